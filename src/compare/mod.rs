@@ -1,0 +1,13 @@
+//! What sphquad is measured against: test integrands, and its determinant on its own.
+//!
+//! The rival methods themselves are chosen with [`Options::method`](crate::Options::method).
+
+mod integrands;
+mod radial;
+mod second_order;
+mod sqrbf;
+
+pub use crate::geometry::determinant;
+pub use integrands::Integrand;
+pub(crate) use second_order::{linear, voronoi};
+pub(crate) use sqrbf::sqrbf;

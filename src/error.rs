@@ -1,0 +1,115 @@
+//! The crate's one error type.
+
+use std::fmt;
+
+/// A result whose error is [`Error`].
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// The broad cause of an [`Error`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// Nodes, cells, options or a file are malformed or ambiguous.
+    Input,
+    /// The input is sound, but what was asked cannot be had from it.
+    Infeasible,
+    /// The job is past a stated [limit](crate::limits) or does not fit in memory.
+    TooLarge,
+    /// The operating system refused a read or a write.
+    Io,
+}
+
+/// What went wrong, where, and the way out.
+///
+/// ```
+/// let error = sphquad::Nodes::from_lonlat(&[0.0, 0.0], &[0.0, 91.0]).unwrap_err();
+/// assert_eq!(error.kind(), sphquad::ErrorKind::Input);
+/// assert_eq!(error.node(), Some(1));
+/// ```
+#[derive(Debug, Clone)]
+pub struct Error {
+    kind: ErrorKind,
+    element: Option<Element>,
+    message: String,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Element {
+    Node(usize),
+    Cell(usize),
+}
+
+impl Error {
+    /// An error with the given cause and text.
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self { kind, element: None, message: message.into() }
+    }
+
+    /// The broad cause.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The node at fault, counted from 0.
+    pub fn node(&self) -> Option<usize> {
+        match self.element {
+            Some(Element::Node(node)) => Some(node),
+            _ => None,
+        }
+    }
+
+    /// The cell at fault, counted from 0.
+    pub fn cell(&self) -> Option<usize> {
+        match self.element {
+            Some(Element::Cell(cell)) => Some(cell),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn at_node(self, node: usize) -> Self {
+        Self { element: Some(Element::Node(node)), ..self }
+    }
+
+    pub(crate) fn at_cell(self, cell: usize) -> Self {
+        Self { element: Some(Element::Cell(cell)), ..self }
+    }
+
+    /// Puts a file name or a line number in front of the text.
+    #[cfg(any(feature = "io", feature = "mpi"))]
+    pub(crate) fn within(self, place: impl fmt::Display) -> Self {
+        Self::new(self.kind, format!("{place}: {self}"))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.element {
+            Some(Element::Node(node)) => write!(f, "node {node}: ")?,
+            Some(Element::Cell(cell)) => write!(f, "cell {cell}: ")?,
+            None => {}
+        }
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// `error!(Kind, "format", ...)` makes an [`Error`].
+macro_rules! error {
+    ($kind:ident, $($text:tt)+) => {
+        $crate::Error::new($crate::ErrorKind::$kind, format!($($text)+))
+    };
+}
+
+/// `ensure!(condition, Kind, "format", ...)` returns an [`Error`] unless the condition holds.
+/// A comparison with NaN does not hold.
+macro_rules! ensure {
+    ($holds:expr, $($error:tt)+) => {
+        let holds: bool = $holds;
+        if !holds {
+            return Err($crate::error::error!($($error)+));
+        }
+    };
+}
+
+pub(crate) use {ensure, error};

@@ -1,0 +1,105 @@
+//! Spherical triangles and their areas.
+
+use super::double::Double;
+use super::{Vec3, determinant};
+
+/// A triangle with unit corners, which carries the determinant of the corners as they were given.
+///
+/// Rounding a corner to unit length would change a sliver's width; the determinant remembers it.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Triangle {
+    pub corners: [Vec3; 3],
+    pub det: f64,
+}
+
+impl Triangle {
+    /// From corners of any length.
+    #[inline(always)]
+    pub fn new([a, b, c]: [[f64; 3]; 3]) -> Self {
+        let det = determinant(a, b, c);
+        let (a, b, c) = (Vec3::from(a), Vec3::from(b), Vec3::from(c));
+        let (ra, rb, rc) = (1.0 / a.norm(), 1.0 / b.norm(), 1.0 / c.norm());
+        Self { corners: [a * ra, b * rb, c * rc], det: det * (ra * rb * rc) }
+    }
+
+    /// The squared chord opposite each corner.
+    #[inline(always)]
+    fn sides(&self) -> [f64; 3] {
+        let [a, b, c] = self.corners;
+        [(b - c).norm_squared(), (c - a).norm_squared(), (a - b).norm_squared()]
+    }
+
+    /// The longest edge, as a chord.
+    #[inline(always)]
+    pub fn size(&self) -> f64 {
+        let [a, b, c] = self.sides();
+        a.max(b).max(c).sqrt()
+    }
+
+    /// The corner opposite the longest edge.
+    pub fn anchor(&self) -> usize {
+        let [a, b, c] = self.sides();
+        if a >= b && a >= c { 0 } else { 1 + usize::from(c > b) }
+    }
+
+    /// The midpoint of the edge opposite `corner`, as `(scale · (b + c), scale)`.
+    /// The determinant is linear in each corner, so children inherit theirs through `scale`.
+    fn midpoint(&self, corner: usize) -> (Vec3, f64) {
+        let sum = self.corners[(corner + 1) % 3] + self.corners[(corner + 2) % 3];
+        let scale = 1.0 / sum.norm();
+        (sum * scale, scale)
+    }
+
+    /// Cuts the longest edge.
+    pub fn halves(&self) -> [Self; 2] {
+        let anchor = self.anchor();
+        let [a, b, c] = [0, 1, 2].map(|step| self.corners[(anchor + step) % 3]);
+        let (middle, scale) = self.midpoint(anchor);
+        [[a, b, middle], [a, middle, c]].map(|corners| Self { corners, det: self.det * scale })
+    }
+
+    /// Cuts every edge.
+    pub fn quarters(&self) -> [Self; 4] {
+        let [a, b, c] = self.corners;
+        let [(p, sp), (q, sq), (r, sr)] = [0, 1, 2].map(|corner| self.midpoint(corner));
+        [
+            ([a, r, q], sr * sq),
+            ([b, p, r], sp * sr),
+            ([c, q, p], sq * sp),
+            ([p, q, r], 2.0 * sp * sq * sr),
+        ]
+        .map(|(corners, scale)| Self { corners, det: self.det * scale })
+    }
+}
+
+/// Below this, four terms of the arctangent's series are exact to rounding.
+const SMALL_TANGENT: f64 = 0.01;
+
+/// The signed area on the unit sphere, by Eriksson's formula, for corners of any length.
+///
+/// The relative error is below 1e-15 (measured), for needles and near-hemispheres alike.
+#[inline(always)]
+pub(crate) fn triangle_area([a, b, c]: [[f64; 3]; 3]) -> f64 {
+    let det = determinant(a, b, c);
+    let (p, q, r) = (Vec3::from(a), Vec3::from(b), Vec3::from(c));
+    let (lp, lq, lr) = (p.norm(), q.norm(), r.norm());
+    let volume = lp * lq * lr;
+    let base = (volume + p.dot(&q) * lr) + (q.dot(&r) * lp + r.dot(&p) * lq);
+    if base < 2.0 * volume {
+        return 2.0 * det.atan2(careful_base([a, b, c]));
+    }
+    let tangent = det / base;
+    if tangent.abs() > SMALL_TANGENT {
+        return 2.0 * tangent.atan();
+    }
+    let square = tangent * tangent;
+    2.0 * (tangent - tangent * square * (1.0 / 3.0 - square * (1.0 / 5.0 - square * (1.0 / 7.0))))
+}
+
+/// The denominator of Eriksson's formula, whose terms cancel on large triangles.
+fn careful_base(corners: [[f64; 3]; 3]) -> f64 {
+    let [a, b, c] = corners.map(|corner| corner.map(Double::from));
+    let [la, lb, lc] = [a, b, c].map(|corner| Double::dot(corner, corner).sqrt());
+    (la * lb * lc + Double::dot(a, b) * lc + Double::dot(b, c) * la + Double::dot(c, a) * lb)
+        .value()
+}

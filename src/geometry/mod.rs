@@ -1,0 +1,17 @@
+//! Determinants, areas, frames and careful sums: what knows nothing of meshes.
+
+mod area;
+mod coordinates;
+mod determinant;
+mod double;
+
+pub(crate) use area::{Triangle, triangle_area};
+pub(crate) use coordinates::{Frame, angle, direction, lonlat, sin_cos_degrees};
+pub use determinant::determinant;
+pub(crate) use determinant::orientation;
+pub(crate) use double::sum;
+
+pub(crate) type Vec3 = nalgebra::Vector3<f64>;
+
+/// The area of the unit sphere.
+pub(crate) const SPHERE: f64 = 4.0 * std::f64::consts::PI;

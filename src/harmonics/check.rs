@@ -1,0 +1,130 @@
+//! Judging whole-sphere weights, wherever they came from.
+
+use std::f64::consts::PI;
+
+use super::search::{check_degree, degree_limit};
+use super::transform::Harmonics;
+use crate::Result;
+use crate::error::{ensure, error};
+use crate::geometry::{SPHERE, Vec3};
+use crate::mesh::Nodes;
+use crate::report::Report;
+
+/// A sum this near a usual one is taken to mean it.
+const MEANT: f64 = 0.01;
+
+/// What some weights are worth.
+///
+/// ```
+/// use sphquad::{Check, NodeSet, Nodes};
+/// // Equal weights on an icosahedron's corners are a spherical 5-design.
+/// let check = Check::new(&Nodes::generate(NodeSet::Icosahedral, 12)?, &[1.0 / 12.0; 12], None)?;
+/// assert_eq!(check.exact_degree(1e-13), Some(5));
+/// assert_eq!(check.normalization(), Some("1"));
+/// # Ok::<(), sphquad::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Check {
+    figures: Report,
+    normalization: Option<&'static str>,
+    scale: f64,
+    errors: Vec<f64>,
+}
+
+impl Check {
+    /// Tests the weights on every harmonic up to `max_degree`. The default is 2√N, which no rule
+    /// reaches, or the highest degree within the [limits](crate::limits).
+    ///
+    /// # Errors
+    /// Unless there is one finite weight for each node, with a positive sum.
+    pub fn new(nodes: &Nodes, weights: &[f64], max_degree: Option<usize>) -> Result<Self> {
+        ensure!(
+            weights.len() == nodes.len(),
+            Input,
+            "{} weights for {} nodes",
+            weights.len(),
+            nodes.len()
+        );
+        if let Some(node) = weights.iter().position(|weight| !weight.is_finite()) {
+            return Err(error!(Input, "its weight is {}", weights[node]).at_node(node));
+        }
+        let mut figures = Report::default();
+        figures.weigh(weights);
+        ensure!(
+            figures.sum > 0.0 && figures.sum.is_finite(),
+            Input,
+            "the weights sum to {:?}, which is no area",
+            figures.sum
+        );
+        let degree = max_degree.unwrap_or(
+            ((2.0 * (nodes.len() as f64).sqrt()) as usize).min(degree_limit(nodes.len())),
+        );
+        check_degree(degree, nodes.len())?;
+
+        let usual = [
+            (SPHERE, "4 pi"),
+            (SPHERE * nodes.radius().powi(2), "4 pi R^2"),
+            (1.0, "1"),
+            (nodes.len() as f64, "the number of nodes"),
+            (2.0, "2"),
+            (360.0 * 360.0 / PI, "square degrees"),
+        ];
+        let miss = |total: f64| (figures.sum / total - 1.0).abs();
+        let meant = usual
+            .into_iter()
+            .filter(|usual| miss(usual.0) < MEANT)
+            .min_by(|a, b| miss(a.0).total_cmp(&miss(b.0)));
+        let scale = SPHERE / meant.map_or(figures.sum, |meant| meant.0);
+
+        let points: Vec<Vec3> = (0..nodes.len()).map(|node| nodes.direction(node)).collect();
+        let harmonics = Harmonics::new(&points, degree);
+        let scaled: Vec<f64> = weights.iter().map(|weight| weight * scale).collect();
+        let mut squares = vec![0.0; degree + 1];
+        harmonics
+            .degrees()
+            .zip(harmonics.defect(&scaled))
+            .for_each(|(l, defect)| squares[l] += defect * defect);
+        let errors = squares
+            .iter()
+            .enumerate()
+            .map(|(l, square)| (square / (2 * l + 1) as f64).sqrt())
+            .collect();
+        Ok(Self { figures, normalization: meant.map(|meant| meant.1), scale, errors })
+    }
+
+    /// `Σw`.
+    pub fn sum(&self) -> f64 {
+        self.figures.sum
+    }
+
+    /// In words, the usual total that the sum is within 1% of, if any.
+    pub fn normalization(&self) -> Option<&'static str> {
+        self.normalization
+    }
+
+    /// The factor that takes that total, or else the sum itself, to 4π.
+    pub fn scale(&self) -> f64 {
+        self.scale
+    }
+
+    /// `Σ|w| / Σw`.
+    pub fn gain(&self) -> f64 {
+        self.figures.gain
+    }
+
+    /// The number of negative weights.
+    pub fn negative(&self) -> usize {
+        self.figures.negative
+    }
+
+    /// For each degree, the root mean square error of the [scaled](Self::scale) weights on its
+    /// orthonormal harmonics. It does not change when the nodes are rotated.
+    pub fn errors(&self) -> &[f64] {
+        &self.errors
+    }
+
+    /// The highest degree up to which no error is above `tolerance`; `None` if the sum itself is off.
+    pub fn exact_degree(&self, tolerance: f64) -> Option<usize> {
+        self.errors.iter().take_while(|&&error| error <= tolerance).count().checked_sub(1)
+    }
+}

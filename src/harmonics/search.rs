@@ -1,0 +1,78 @@
+//! Choosing the degree that weights are made exact to.
+
+use super::correction::Correction;
+use super::transform::Harmonics;
+use crate::Result;
+use crate::error::{ensure, error};
+use crate::geometry::{SPHERE, Vec3};
+use crate::limits::{MAX_HARMONIC_DEGREE, MAX_HARMONIC_WORK};
+use crate::options::{Exactness, Options};
+
+/// `auto` lets the gain rise by this factor.
+const AUTO_GAIN: f64 = 1.1;
+
+/// A degree that is asked for may raise the gain by this factor. Past it the weights are exact
+/// on paper, and worse on every real field.
+const FIXED_GAIN: f64 = 10.0;
+
+/// The highest degree within the limits, for this many points.
+pub(super) fn degree_limit(points: usize) -> usize {
+    ((MAX_HARMONIC_WORK / points as f64).sqrt() as usize - 1).min(MAX_HARMONIC_DEGREE)
+}
+
+pub(super) fn check_degree(degree: usize, points: usize) -> Result<()> {
+    let limit = degree_limit(points);
+    ensure!(
+        degree <= limit,
+        TooLarge,
+        "harmonic degree {degree} is past the limit of {limit} for {points} nodes"
+    );
+    Ok(())
+}
+
+/// Corrects unit-sphere weights as `options` asks, and returns the degree that they are exact to.
+/// `areas` holds a positive area for each point.
+pub(crate) fn make_exact(
+    points: &[Vec3],
+    areas: &[f64],
+    weights: &mut Vec<f64>,
+    options: &Options,
+) -> Result<usize> {
+    let gain = weights.iter().map(|weight| weight.abs()).sum::<f64>() / SPHERE;
+    let attempt = |degree: usize, rise: f64| {
+        let correction = Correction { harmonics: Harmonics::new(points, degree), weights, areas };
+        if options.nonnegative { correction.nonnegative() } else { correction.signed(rise * gain) }
+    };
+    // No rule on N points is exact to degree 2√N: the square of some polynomial vanishes on them.
+    let ceiling = (2.0 * (points.len() as f64).sqrt()) as usize;
+    let highest_below = |mut failed: usize| {
+        let advance = options.progress.stage(failed.max(2).ilog2() as usize + 2);
+        let mut best = (0, attempt(0, FIXED_GAIN)?);
+        // Generic points stop short of √N, so that is tried first. The last per cent is not worth its cost.
+        let mut next = (ceiling / 2).min(failed.saturating_sub(1));
+        while failed > best.0 + 1 + best.0 / 100 {
+            match attempt(next, AUTO_GAIN) {
+                Some(weights) => best = (next, weights),
+                None => failed = next,
+            }
+            next = best.0.midpoint(failed);
+            advance(1);
+        }
+        Some(best)
+    };
+    let kind = if options.nonnegative { "non-negative" } else { "stable" };
+    let (degree, exact) = match options.exactness {
+        Some(Exactness::Degree(degree)) => {
+            check_degree(degree.min(ceiling), points.len())?;
+            let exact = (degree <= ceiling).then(|| attempt(degree, FIXED_GAIN)).flatten().ok_or_else(|| {
+                let supported = highest_below(degree.min(ceiling)).map_or(0, |best| best.0);
+                error!(Infeasible, "these {} nodes do not support {kind} weights that are exact to degree {degree}; they support degree {supported}", points.len())
+            })?;
+            (degree, exact)
+        }
+        _ => highest_below(ceiling.min(degree_limit(points.len())) + 1)
+            .ok_or_else(|| error!(Infeasible, "no {kind} weights were found"))?,
+    };
+    *weights = exact;
+    Ok(degree)
+}

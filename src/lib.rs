@@ -1,0 +1,54 @@
+//! High-order integration weights for points on a sphere.
+//!
+//! ```
+//! use sphquad::{NodeSet, Nodes, Options};
+//!
+//! let nodes = Nodes::generate(NodeSet::Halton, 4000)?; // or Nodes::new(&xyz)
+//! let weights = sphquad::weights(&nodes, &Options::new())?;
+//! let field: Vec<f64> = nodes.points().map(|[x, _, _]| x * x).collect();
+//! assert!((weights.mean(&field)? - 1.0 / 3.0).abs() < 1e-12);
+//! # Ok::<(), sphquad::Error>(())
+//! ```
+//!
+//! | to get | use |
+//! |---|---|
+//! | weights for bare nodes | [`weights()`] |
+//! | weights over a [`Mesh`] or a [`Region`] | [`Weights::new`] |
+//! | integrals over each cell or edge, and interpolation matrices | [`Assembler`], [`Operator`] |
+//! | the integral of a function | [`Rule`], [`Tolerance`], [`Quadrature`] |
+//! | areas | [`Mesh::areas`] |
+//! | a verdict on anyone's weights | [`Check`], [`compare::Integrand`] |
+//!
+//! Angles are in degrees and indices count from 0. Work runs on the current rayon pool, and its
+//! results are the same to the bit on any number of threads.
+//!
+//! With `default-features = false` the crate holds the numerics alone. The feature `io` adds file
+//! formats, `plot` figures, `cli` (the default) the command, and `mpi` distributed operators.
+//!
+//! The quadrature is ARPIST: Y. Li and X. Jiao, "ARPIST: provably accurate and stable numerical
+//! integration over spherical triangles", arXiv:2201.00261.
+
+pub mod compare;
+mod error;
+mod geometry;
+mod harmonics;
+pub mod limits;
+mod lists;
+mod mesh;
+mod operator;
+mod options;
+mod quadrature;
+mod report;
+mod simd;
+mod weights;
+mod wls;
+
+pub use error::{Error, ErrorKind, Result};
+pub use harmonics::Check;
+pub use mesh::{Edges, Mesh, MeshBuilder, NodeSet, Nodes, Region};
+pub use operator::{Apply, Assembler, Matrix, Operator, Samples};
+pub use options::{Exactness, Method, Normalization, Options, Solver};
+pub use quadrature::{EdgeQuadrature, Estimate, Quadrature, Rule, Tolerance};
+pub use report::Report;
+pub use sprs;
+pub use weights::{Weights, weights};

@@ -1,0 +1,62 @@
+//! Limits on input. Anything past them is refused before work starts; a release may raise them.
+
+use crate::Result;
+use crate::error::ensure;
+
+/// Nodes or samples in one process. Triangle corners must stay countable in 32 bits.
+pub const MAX_NODES: usize = 500_000_000;
+/// Degree of a least-squares fit. Past it, monomials are too near dependence in double precision.
+pub const MAX_DEGREE: usize = 14;
+/// Degree of an ARPIST rule.
+pub const MAX_RULE_DEGREE: usize = 60;
+/// Harmonic degree. Up to it, no Legendre function that underflows can grow back to matter.
+pub const MAX_HARMONIC_DEGREE: usize = 1000;
+/// Nodes × (degree + 1)² of an exactness correction, to which its time is proportional.
+pub const MAX_HARMONIC_WORK: f64 = 1e11;
+/// Corners of one cell. Splitting a non-convex cell takes time quadratic in them.
+pub const MAX_CORNERS: usize = 10_000;
+/// Times that a cell's width may be halved. The pieces are then near the rounding of their corners.
+pub const MAX_SUBDIVISION_DEPTH: usize = 40;
+/// Corners of one region.
+pub const MAX_REGION_CORNERS: usize = 2_000_000;
+/// The largest radius, and the reciprocal of the smallest. Its sixth power must not overflow.
+pub const MAX_RADIUS: f64 = 1e40;
+
+/// Jobs below this size are not worth a look at the system's figures.
+const SMALL_JOB: f64 = 16e6;
+
+pub(crate) fn check_nodes(count: usize) -> Result<()> {
+    ensure!(count <= MAX_NODES, TooLarge, "{count} nodes are past the limit of {MAX_NODES}");
+    Ok(())
+}
+
+/// Refuses a job whose estimated `bytes` the system would not grant.
+pub(crate) fn check_memory(bytes: f64, job: impl std::fmt::Display) -> Result<()> {
+    if bytes < SMALL_JOB {
+        return Ok(());
+    }
+    let free = free_memory();
+    // Reserving touches no page, and fails under an address-space limit on every system.
+    let mut probe = Vec::<u8>::new();
+    let granted = bytes <= free && probe.try_reserve_exact(bytes as usize).is_ok();
+    std::hint::black_box(&probe);
+    ensure!(
+        granted,
+        TooLarge,
+        "{job} would need about {:.2} GB of memory, more than this process can have{}",
+        bytes / 1e9,
+        if bytes > free { format!(" ({:.2} GB)", free / 1e9) } else { String::new() }
+    );
+    Ok(())
+}
+
+/// Memory and swap that Linux reports as available, within the container's limit; else infinity.
+fn free_memory() -> f64 {
+    let read = |path| std::fs::read_to_string(path).unwrap_or_default();
+    let number = |text: &str| text.split_whitespace().next()?.parse::<f64>().ok();
+    let info = read("/proc/meminfo");
+    let kib = |name| number(info.split_once(name)?.1).map(|kib| kib * 1024.0);
+    let system = kib("MemAvailable:").map(|free| free + kib("SwapFree:").unwrap_or(0.0));
+    let container = number(&read("/sys/fs/cgroup/memory.max"));
+    system.into_iter().chain(container).fold(f64::INFINITY, f64::min)
+}

@@ -1,0 +1,262 @@
+//! The mesh: cells, each already cut into parts that can be integrated.
+
+use std::sync::{Arc, OnceLock};
+
+use rayon::prelude::*;
+
+use super::chart::Chart;
+use super::{Cloud, Gap, Nodes, Patch};
+use crate::Result;
+use crate::error::ensure;
+use crate::geometry::{SPHERE, Triangle, Vec3, sum, triangle_area};
+use crate::lists::Lists;
+use crate::simd::vectorized;
+
+/// Cells whose areas exceed the sphere's by this share overlap; less may be rounded corners.
+const OVERLAP: f64 = 1e-6;
+
+/// Cells on a sphere, in the caller's order: polygons, lon-lat boxes or regions.
+///
+/// Make one with [`delaunay`](Self::delaunay), [`from_triangles`](Self::from_triangles),
+/// [`builder`](Self::builder), [`lonlat_grid`](Self::lonlat_grid) or
+/// [`from_regions`](Self::from_regions).
+///
+/// ```
+/// let octant = sphquad::Mesh::polygon(&[[2.0, 0.0, 0.0], [0.0, 2.0, 0.0], [0.0, 0.0, 2.0]])?;
+/// approx::assert_relative_eq!(octant.area(), 2.0 * std::f64::consts::PI);
+/// # Ok::<(), sphquad::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Mesh {
+    pub(super) nodes: Nodes,
+    /// Each cell's counter-clockwise triangles. A cell has these or charts, not both.
+    pub(crate) triangles: Lists<[u32; 3]>,
+    pub(super) charts: Lists<Chart>,
+    /// Each cell's counter-clockwise corners; empty if the triangles are the cells.
+    pub(super) outlines: Lists<u32>,
+    /// For each item of `outlines`, whether the edge that leaves it is a parallel; empty if none is.
+    pub(super) parallels: Vec<bool>,
+    pub(super) centers: Option<Nodes>,
+    pub(super) repairs: Repairs,
+    pub(super) vertices: OnceLock<Arc<Cloud>>,
+    /// The largest cap without a node, if the mesh is the whole sphere's Delaunay triangulation.
+    pub(crate) gap: Option<Gap>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Repairs {
+    pub turned: usize,
+    pub repeated_corners: usize,
+    pub masked: usize,
+    pub folded: Vec<usize>,
+}
+
+impl Mesh {
+    pub(super) fn of_triangles(nodes: Nodes, triangles: Vec<[u32; 3]>) -> Self {
+        let cells = triangles.len();
+        Self {
+            nodes,
+            triangles: Lists::uniform(triangles, cells),
+            charts: Lists::uniform(Vec::new(), cells),
+            outlines: Lists::default(),
+            parallels: Vec::new(),
+            centers: None,
+            repairs: Repairs::default(),
+            vertices: OnceLock::new(),
+            gap: None,
+        }
+    }
+
+    /// The number of cells, masked and folded ones included.
+    pub fn len(&self) -> usize {
+        self.triangles.len()
+    }
+
+    /// Whether there are no cells.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The nodes that the cells' corners refer to.
+    pub fn nodes(&self) -> &Nodes {
+        &self.nodes
+    }
+
+    /// The sphere's radius.
+    pub fn radius(&self) -> f64 {
+        self.nodes.radius()
+    }
+
+    /// The same cells on a sphere of another radius.
+    ///
+    /// # Errors
+    /// As [`Nodes::with_radius`].
+    pub fn with_radius(self, radius: f64) -> Result<Self> {
+        Ok(Self { nodes: self.nodes.with_radius(radius)?, ..self })
+    }
+
+    /// States where the cells' centres are, as model files do.
+    ///
+    /// # Errors
+    /// Unless there is one centre for each cell.
+    pub fn with_centers(self, centers: Nodes) -> Result<Self> {
+        ensure!(
+            centers.len() == self.len(),
+            Input,
+            "{} centres for {} cells",
+            centers.len(),
+            self.len()
+        );
+        Ok(Self { centers: Some(centers), ..self })
+    }
+
+    /// The cells' centres: those that were stated, or else the centroids.
+    pub fn centers(&self) -> Nodes {
+        let centroid = |cell: usize| {
+            let moment: Vec3 = self.parts(cell).map(|part| part.first_moment()).sum();
+            let corners =
+                || self.corners(cell).map(|node| self.nodes.direction(node)).sum::<Vec3>();
+            moment
+                .try_normalize(0.0)
+                .or_else(|| corners().try_normalize(0.0))
+                .unwrap_or(Vec3::z())
+                .into()
+        };
+        let centers = self.centers.clone();
+        let centers = centers.unwrap_or_else(|| {
+            Nodes::unit((0..self.len()).into_par_iter().map(centroid).collect())
+        });
+        centers.with_radius(self.radius()).expect("the mesh's radius is valid")
+    }
+
+    /// A cell's corners as indices of nodes, counter-clockwise and without repeats.
+    /// A region has none. Panics if `cell` is out of range.
+    pub fn corners(&self, cell: usize) -> impl ExactSizeIterator<Item = usize> + '_ {
+        assert!(cell < self.len(), "cell {cell} of {}", self.len());
+        let corners = if self.outlines.len() == 0 {
+            self.triangles[cell].as_flattened()
+        } else {
+            &self.outlines[cell]
+        };
+        corners.iter().map(|&node| node as usize)
+    }
+
+    /// Each cell's area, within a few roundings; 0 for masked and folded cells.
+    pub fn areas(&self) -> Vec<f64> {
+        const BLOCK: usize = 4096;
+        let scale = self.radius().powi(2);
+        let mut areas = vec![0.0; self.len()];
+        areas.par_chunks_mut(BLOCK).enumerate().for_each(|(block, areas)| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (cell, area) in (block * BLOCK..).zip(areas) {
+                        *area = scale * self.unit_area(cell);
+                    }
+                },
+            );
+        });
+        areas
+    }
+
+    /// The sum of the cells' areas.
+    pub fn area(&self) -> f64 {
+        sum(self.areas())
+    }
+
+    /// What was repaired or left out, and any overlap: one sentence each.
+    pub fn notes(&self) -> Vec<String> {
+        let Repairs { turned, repeated_corners, masked, folded } = &self.repairs;
+        let counts = [
+            (turned, "clockwise cells turned"),
+            (repeated_corners, "repeated corners dropped"),
+            (masked, "masked cells left out"),
+        ];
+        let mut notes: Vec<_> = counts
+            .iter()
+            .filter(|(n, _)| **n > 0)
+            .map(|(n, what)| format!("{what}: {n}"))
+            .collect();
+        if !folded.is_empty() {
+            let named: Vec<_> = folded.iter().take(10).map(|cell| format!("cell {cell}")).collect();
+            let more = if folded.len() > named.len() { ", ..." } else { "" };
+            notes.push(format!(
+                "folded cells with no area: {} ({}{more}, counted from 0)",
+                folded.len(),
+                named.join(", ")
+            ));
+        }
+        if self.gap.is_none() && self.coverage() > 1.0 + OVERLAP {
+            notes.push(format!(
+                "the cells overlap: they cover {:.7} times the sphere",
+                self.coverage()
+            ));
+        }
+        notes
+    }
+
+    /// The share of the sphere that the cells cover.
+    pub(crate) fn coverage(&self) -> f64 {
+        if self.gap.is_some() { 1.0 } else { self.area() / (SPHERE * self.radius().powi(2)) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn unit_area(&self, cell: usize) -> f64 {
+        match &self.triangles[cell] {
+            &[only] => triangle_area(self.given(only)).abs(),
+            [] => sum(self.charts[cell].iter().map(Chart::area)),
+            many => sum(many.iter().map(|&triangle| triangle_area(self.given(triangle)).abs())),
+        }
+    }
+
+    #[inline(always)]
+    fn given(&self, [a, b, c]: [u32; 3]) -> [[f64; 3]; 3] {
+        let given = self.nodes.given();
+        [given[a as usize], given[b as usize], given[c as usize]]
+    }
+
+    /// The triangle on three nodes.
+    #[inline(always)]
+    pub(crate) fn triangle(&self, corners: [u32; 3]) -> Triangle {
+        let triangle = Triangle::new(self.given(corners));
+        Triangle { det: triangle.det.abs(), ..triangle }
+    }
+
+    /// Whether a cell has any area.
+    pub(crate) fn is_active(&self, cell: usize) -> bool {
+        !self.triangles[cell].is_empty() || !self.charts[cell].is_empty()
+    }
+
+    pub(crate) fn curved_parts(&self, cell: usize) -> impl Iterator<Item = Patch<'_>> {
+        self.charts[cell].iter().map(Patch::whole)
+    }
+
+    /// The patches that make up a cell.
+    pub(crate) fn parts(&self, cell: usize) -> impl Iterator<Item = Patch<'_>> {
+        self.triangles[cell]
+            .iter()
+            .map(|&corners| Patch::Flat(self.triangle(corners)))
+            .chain(self.curved_parts(cell))
+    }
+
+    /// The distinct corners of the active cells.
+    pub(crate) fn vertices(&self) -> &Arc<Cloud> {
+        // Built outside the lock: a thread that waits in rayon may pick up a task that needs it too.
+        if let Some(vertices) = self.vertices.get() {
+            return vertices;
+        }
+        let mut used = vec![false; self.nodes.len()];
+        for cell in (0..self.len()).filter(|&cell| self.is_active(cell)) {
+            self.corners(cell).for_each(|node| used[node] = true);
+        }
+        let mut cloud = Cloud::new(&self.nodes, |_| true);
+        // A node that no cell names still counts if it repeats one that is named.
+        let is_used =
+            |point: u32| cloud.nodes_of[point as usize].iter().any(|&node| used[node as usize]);
+        let kept: Vec<bool> = (0..cloud.len() as u32).map(is_used).collect();
+        if kept.contains(&false) {
+            cloud = Cloud::new(&self.nodes, |node| kept[cloud.point_of[node] as usize]);
+        }
+        self.vertices.get_or_init(|| Arc::new(cloud))
+    }
+}

@@ -1,0 +1,139 @@
+//! Shapes with curved sides, each the image of the unit square.
+
+use super::Arc;
+use crate::geometry::{Frame, SPHERE, Vec3, sin_cos_degrees, triangle_area};
+
+/// A smooth map from `(s, t)` in the unit square onto part of the unit sphere.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Chart {
+    Trapezoid(Trapezoid),
+    /// Polar coordinates about the frame's centre, out to `radius` degrees.
+    Cap {
+        frame: Frame,
+        radius: f64,
+    },
+    /// A triangle with one curved side: `s` runs along the edge, `t` out from the apex.
+    Cone {
+        apex: Vec3,
+        edge: Arc,
+    },
+}
+
+/// The area between two parallels and two lines that are straight in longitude and latitude.
+/// All in degrees; each pair holds the southern value, then the northern.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Trapezoid {
+    pub lat: [f64; 2],
+    pub west: [f64; 2],
+    pub east: [f64; 2],
+}
+
+fn between([from, to]: [f64; 2], t: f64) -> f64 {
+    from + t * (to - from)
+}
+
+impl Trapezoid {
+    pub fn rectangle([west, east]: [f64; 2], lat: [f64; 2]) -> Self {
+        Self { lat, west: [west; 2], east: [east; 2] }
+    }
+
+    fn width(&self) -> [f64; 2] {
+        [0, 1].map(|side| self.east[side] - self.west[side])
+    }
+
+    /// Sine and cosine of the latitude, measured from the nearer pole to keep a polar cell's digits.
+    fn sin_cos_lat(&self, t: f64) -> (f64, f64) {
+        let sign = (self.lat[0] + self.lat[1]).signum();
+        let (sin, cos) = sin_cos_degrees(between(self.lat.map(|lat| 90.0 - sign * lat), t));
+        (sign * cos, sin)
+    }
+
+    fn area(&self) -> f64 {
+        let half = 0.5 * (self.lat[1] - self.lat[0]).to_radians();
+        let (sin, cos) = self.sin_cos_lat(0.5);
+        let [south, north] = self.width().map(f64::to_radians);
+        (south + north) * cos * half.sin() - (north - south) * sin * sinc_minus_cos(half)
+    }
+}
+
+/// `sin(x)/x − cos(x)` for `|x| ≤ π/2`, by its series, which does not cancel.
+fn sinc_minus_cos(x: f64) -> f64 {
+    (1..14).rev().fold(0.0, |tail, k| {
+        let k = f64::from(2 * k);
+        x * x / (k * (k + 1.0)) * (k - tail)
+    })
+}
+
+impl Chart {
+    /// The point at `(s, t)`, and the signed area there per unit of `s` and `t`.
+    pub fn at(&self, s: f64, t: f64) -> (Vec3, f64) {
+        match self {
+            Self::Trapezoid(shape) => {
+                let width = between(shape.width(), t);
+                let (sin_lon, cos_lon) = sin_cos_degrees(between(shape.west, t) + s * width);
+                let (sin, cos) = shape.sin_cos_lat(t);
+                let density = cos * width.to_radians() * (shape.lat[1] - shape.lat[0]).to_radians();
+                (Vec3::new(cos * cos_lon, cos * sin_lon, sin), density)
+            }
+            Self::Cap { frame, radius } => {
+                let ((sin_lon, cos_lon), (sin, cos)) =
+                    (sin_cos_degrees(360.0 * s), sin_cos_degrees(t * radius));
+                let point = frame.global(Vec3::new(sin * cos_lon, sin * sin_lon, cos));
+                (point, sin * std::f64::consts::TAU * radius.to_radians())
+            }
+            Self::Cone { apex, edge } => {
+                // ARPIST's Jacobian, for a flat triangle whose far side bends.
+                let (rim, velocity) = edge.at(s);
+                let flat = apex + (rim - apex) * t;
+                let length = flat.norm();
+                (flat / length, t * apex.dot(&(rim - apex).cross(&velocity)) / length.powi(3))
+            }
+        }
+    }
+
+    /// The signed area, in closed form.
+    pub fn area(&self) -> f64 {
+        match self {
+            Self::Trapezoid(shape) => shape.area(),
+            Self::Cap { radius, .. } => SPHERE * sin_cos_degrees(0.5 * radius).0.powi(2),
+            Self::Cone { apex, edge } => {
+                let (start, end) = (edge.at(0.0).0.into(), edge.at(1.0).0.into());
+                triangle_area([(*apex).into(), start, end]) + lens(edge)
+            }
+        }
+    }
+
+    /// The angle through which lines of constant `t`, and of constant `s`, turn over the whole chart.
+    pub fn bends(&self) -> [f64; 2] {
+        match self {
+            Self::Trapezoid(shape) => {
+                let [south, north] = shape.width();
+                let shear = (shape.west[1] - shape.west[0])
+                    .abs()
+                    .max((shape.east[1] - shape.east[0]).abs());
+                [south.max(north), shear.max(shape.lat[1] - shape.lat[0])].map(f64::to_radians)
+            }
+            Self::Cap { radius, .. } => [std::f64::consts::TAU, radius.to_radians()],
+            Self::Cone { edge, .. } => [edge.turn, 0.0],
+        }
+    }
+}
+
+/// The signed area between an arc of a small circle and the great circle through its ends.
+///
+/// It is `2 (atan(h u) − h atan(u))`, with `h` the circle's height and `u` the tangent of half the
+/// turn. The two terms cancel on short arcs, where their series is used.
+fn lens(edge: &Arc) -> f64 {
+    let (h, u) = (edge.height, (0.5 * edge.turn).tan());
+    if u > 0.25 {
+        return 2.0 * ((h * u).atan() - h * u.atan());
+    }
+    // The k-th term has the factor 1 − h²ᵏ = (1 − h²)(1 + h² + …).
+    let ring = (edge.length() / edge.turn).powi(2);
+    let (mut power, mut geometric, mut series) = (u, 0.0, 0.0);
+    for k in 1..15 {
+        (power, geometric) = (-power * u * u, 1.0 + h * h * geometric);
+        series -= power * geometric / f64::from(2 * k + 1);
+    }
+    if u > 0.0 { 2.0 * h * ring * series } else { 0.0 }
+}

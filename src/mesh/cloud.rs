@@ -1,0 +1,195 @@
+//! Distinct points in curve order, and the searches among them.
+
+use std::num::NonZero;
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use kiddo::{ImmutableKdTree, SquaredEuclidean};
+use rayon::prelude::*;
+
+use super::Nodes;
+use super::curve::{KEY_BITS, SIDE, Voxel, curve_key};
+use super::merge::repeats;
+use crate::geometry::Vec3;
+use crate::lists::Lists;
+
+/// In [`Cloud::point_of`], a node that was left out.
+pub(crate) const DROPPED: u32 = u32::MAX;
+
+/// The distinct directions among some nodes. Their order depends on where they are and not on how
+/// they were listed, so neither does anything computed from them.
+pub(crate) struct Cloud {
+    pub points: Vec<Vec3>,
+    /// For each node, its point.
+    pub point_of: Vec<u32>,
+    /// For each point, its nodes.
+    pub nodes_of: Lists<u32>,
+    keys: Vec<u64>,
+    tree: OnceLock<ImmutableKdTree<f64, 3>>,
+}
+
+impl std::fmt::Debug for Cloud {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Cloud of {} points", self.len())
+    }
+}
+
+impl Cloud {
+    /// Sorts and merges the nodes that `keep` accepts.
+    pub fn new(nodes: &Nodes, keep: impl Fn(usize) -> bool + Sync) -> Self {
+        let direction = |node: u32| nodes.direction(node as usize);
+        let key =
+            |node: u32| if keep(node as usize) { curve_key(direction(node)) } else { u64::MAX };
+        let mut sorted: Vec<_> =
+            (0..nodes.len() as u32).into_par_iter().map(|node| (key(node), node)).collect();
+        sorted.par_sort_unstable_by(|a, b| {
+            let rank = |node: u32| (<[f64; 3]>::from(direction(node)).map(f64::to_bits), node);
+            a.0.cmp(&b.0).then_with(|| rank(a.1).cmp(&rank(b.1)))
+        });
+        sorted.truncate(sorted.partition_point(|&(key, _)| key != u64::MAX));
+        let mut points: Vec<Vec3> = sorted.par_iter().map(|&(_, node)| direction(node)).collect();
+        let (mut keys, order): (Vec<u64>, Vec<u32>) = sorted.into_par_iter().unzip();
+
+        let mut repeats = repeats(&points, &keys).into_iter().peekable();
+        let mut point_of = vec![DROPPED; nodes.len()];
+        let mut distinct = 0;
+        for (position, &node) in order.iter().enumerate() {
+            point_of[node as usize] = match repeats.next_if(|repeat| repeat.0 == position) {
+                Some((_, original)) => point_of[order[original] as usize],
+                None => {
+                    (points[distinct], keys[distinct]) = (points[position], keys[position]);
+                    distinct += 1;
+                    distinct as u32 - 1
+                }
+            };
+        }
+        points.truncate(distinct);
+        keys.truncate(distinct);
+        let nodes_of = if distinct == order.len() {
+            Lists::uniform(order, distinct)
+        } else {
+            Lists::group(distinct, || {
+                order.iter().map(|&node| (point_of[node as usize] as usize, node))
+            })
+        };
+        Self { points, point_of, nodes_of, keys, tree: OnceLock::new() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.points.len()
+    }
+
+    /// How many nodes repeat another.
+    pub fn merged(&self) -> usize {
+        self.nodes_of.items().len() - self.len()
+    }
+
+    /// Turns an amount for each point into one for each node. Repeats share theirs equally.
+    pub fn share_out(&self, amounts: &[f64], scale: f64) -> Vec<f64> {
+        let share = |point: usize| amounts[point] * scale / self.nodes_of[point].len() as f64;
+        self.point_of
+            .par_iter()
+            .map(|&point| if point == DROPPED { 0.0 } else { share(point as usize) })
+            .collect()
+    }
+
+    /// The kd-tree, built on first use. The cloud must not be empty.
+    pub fn tree(&self) -> &ImmutableKdTree<f64, 3> {
+        self.tree.get_or_init(|| {
+            ImmutableKdTree::new_from_source(
+                &self.points,
+                |p, axis| p[axis],
+                |index, _| index as u32,
+            )
+            .expect("MAX_NODES keeps every index within 32 bits")
+        })
+    }
+
+    /// The nearest point and the chord to it.
+    pub fn closest(&self, centre: Vec3) -> (usize, f64) {
+        let found =
+            self.tree().query(&centre.into()).nearest_one::<SquaredEuclidean<f64>>().execute();
+        (found.item as usize, found.distance.sqrt())
+    }
+
+    /// Up to `count` nearest points and their squared chords, nearest first.
+    pub fn nearest(&self, centre: Vec3, count: usize) -> impl Iterator<Item = (u32, f64)> + use<> {
+        let count = NonZero::new(count.min(self.len())).unwrap_or(NonZero::<usize>::MIN);
+        let found =
+            self.tree().query(&centre.into()).nearest_n::<SquaredEuclidean<f64>>(count).execute();
+        found.into_iter().map(|found| (found.item, found.distance))
+    }
+
+    /// The chord to the `count`-th nearest point, or to the farthest if there are fewer.
+    pub fn reach(&self, centre: Vec3, count: usize) -> f64 {
+        self.nearest(centre, count).last().map_or(0.0, |(_, square)| square.sqrt())
+    }
+
+    /// Visits every point within a chord of `centre`.
+    pub fn within(&self, centre: Vec3, chord: f64, mut visit: impl FnMut(u32)) {
+        let centre = centre.into();
+        let query = self.tree().query(&centre).within::<SquaredEuclidean<f64>>(chord * chord);
+        query.unsorted().visit(|found| visit(found.item));
+    }
+
+    /// Like [`within`](Self::within), but visits only one point from each box about `spacing` wide.
+    /// The cost does not grow with the number of points passed over.
+    pub fn within_thinned(
+        &self,
+        centre: Vec3,
+        chord: f64,
+        spacing: f64,
+        mut visit: impl FnMut(u32),
+    ) {
+        let depth = (3.0 * (SIDE / spacing).log2()).round().clamp(0.0, f64::from(KEY_BITS)) as u32;
+        let mut stack: Vec<(Voxel, Range<usize>)> = vec![(Voxel::root(), 0..self.len())];
+        while let Some((voxel, range)) = stack.pop() {
+            if range.is_empty() {
+                continue;
+            }
+            if voxel.depth == depth || range.len() == 1 {
+                let middle = range.start.midpoint(range.end);
+                if (self.points[middle] - centre).norm_squared() <= chord * chord {
+                    visit(middle as u32);
+                }
+            } else if voxel.distance(centre) <= chord {
+                let bit = 1 << (KEY_BITS - 1 - voxel.depth);
+                let cut =
+                    range.start + self.keys[range.clone()].partition_point(|key| key & bit == 0);
+                let [lower, upper] = voxel.halves();
+                stack.extend([(upper, cut..range.end), (lower, range.start..cut)]);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::NodeSet;
+
+    #[test]
+    fn copies_are_merged_even_across_the_walls_between_keys() {
+        let mut points: Vec<_> =
+            Nodes::generate(NodeSet::Random(1), 60_000).unwrap().points().collect();
+        points.extend(points.clone().iter().map(|&[x, y, z]| [x + 3e-11, y - 3e-11, z + 3e-11]));
+        let cloud = Cloud::new(&Nodes::new(&points).unwrap(), |_| true);
+        assert_eq!((cloud.len(), cloud.merged()), (60_000, 60_000));
+        assert_eq!(cloud.point_of[..60_000], cloud.point_of[60_000..]);
+    }
+
+    #[test]
+    fn thinning_below_the_spacing_finds_what_brute_force_finds() {
+        let cloud = Cloud::new(&Nodes::generate(NodeSet::Halton, 3000).unwrap(), |_| true);
+        let centre = Vec3::new(0.6, 0.0, -0.8);
+        let thinned = |spacing| {
+            let mut found = Vec::new();
+            cloud.within_thinned(centre, 0.7, spacing, |point| found.push(point));
+            found
+        };
+        let all: Vec<u32> =
+            (0..3000).filter(|&i| (cloud.points[i as usize] - centre).norm() <= 0.7).collect();
+        assert_eq!(thinned(1e-5), all);
+        assert!((20..all.len() / 3).contains(&thinned(0.2).len()));
+    }
+}

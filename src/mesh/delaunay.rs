@@ -1,0 +1,233 @@
+//! The spherical Delaunay triangulation of bare nodes.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use spade::{DelaunayTriangulation, HasPosition, Point2, Triangulation};
+
+use super::{Cloud, Mesh, Nodes};
+use crate::Result;
+use crate::error::{ensure, error};
+use crate::geometry::{Frame, Vec3, angle, determinant, lonlat};
+use crate::limits::check_memory;
+
+/// Peak memory of a triangulation, and of the weights that follow it.
+const BYTES_PER_NODE: f64 = 350.0;
+
+/// A plane this near the centre counts as passing through it, which allows for an equator that
+/// was stored in single precision.
+const THROUGH_CENTRE: f64 = 2e-7;
+
+/// Nodes lie on one circle if none leaves its plane by this share of the sphere's bulge over them.
+const OFF_CIRCLE: f64 = 1e-6;
+
+/// A cap that holds no sample.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Gap {
+    pub centre: Vec3,
+    pub chord: f64,
+}
+
+impl Gap {
+    pub fn wider(self, other: Self) -> Self {
+        if other.chord > self.chord { other } else { self }
+    }
+
+    /// The largest of the gaps around some places, each with an upper bound on its chord.
+    pub fn widest(cloud: &Cloud, places: impl Iterator<Item = Self>) -> Self {
+        places.fold(Self::default(), |best, Self { centre, chord }| {
+            if chord > best.chord {
+                best.wider(Self { centre, chord: cloud.closest(centre).1 })
+            } else {
+                best
+            }
+        })
+    }
+}
+
+impl std::fmt::Display for Gap {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let ([lon, lat], radius) = (lonlat(self.centre), angle(self.chord).to_degrees());
+        write!(f, "no sample lies within {radius:.3} degrees of lon {lon:.2}, lat {lat:.2}")
+    }
+}
+
+/// The centre of the cap through three counter-clockwise unit vectors; NaN if they are in line.
+pub(crate) fn circumcentre([a, b, c]: [Vec3; 3]) -> Vec3 {
+    (b - a).cross(&(c - a)).normalize()
+}
+
+impl Mesh {
+    /// Triangulates the whole sphere. Repeated nodes stay in the mesh but are no cell's corner.
+    ///
+    /// ```
+    /// use sphquad::{Mesh, NodeSet, Nodes};
+    /// let mesh = Mesh::delaunay(&Nodes::generate(NodeSet::Halton, 100)?)?;
+    /// assert_eq!(mesh.len(), 2 * 100 - 4);
+    /// # Ok::<(), sphquad::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If fewer than four nodes are distinct, or all lie on one circle or in one hemisphere.
+    pub fn delaunay(nodes: &Nodes) -> Result<Self> {
+        Self::delaunay_among(nodes, |_| true)
+    }
+
+    /// Triangulates the nodes that `keep` accepts.
+    pub(crate) fn delaunay_among(
+        nodes: &Nodes,
+        keep: impl Fn(usize) -> bool + Sync,
+    ) -> Result<Self> {
+        let (cloud, triangles, gap) = triangulate(nodes, keep)?;
+        ensure!(
+            gap.chord < std::f64::consts::SQRT_2 - THROUGH_CENTRE,
+            Infeasible,
+            "the nodes lie in one hemisphere ({gap}), so they cannot give an integral over the \
+             sphere; integrate over their own extent with `--region hull`, or name a region"
+        );
+        Ok(Self::triangulation(nodes, cloud, triangles, Some(gap)))
+    }
+
+    /// Triangulates the nodes' convex hull, which is the whole sphere unless they lie in one
+    /// hemisphere.
+    ///
+    /// # Errors
+    /// If fewer than four nodes are distinct, or all lie on one circle.
+    pub fn hull(nodes: &Nodes) -> Result<Self> {
+        let (cloud, mut triangles, gap) = triangulate(nodes, |_| true)?;
+        if gap.chord < std::f64::consts::SQRT_2 - THROUGH_CENTRE {
+            return Ok(Self::triangulation(nodes, cloud, triangles, Some(gap)));
+        }
+        // The polyhedron's underside faces the centre. A lid through the centre has no inside,
+        // but a sliver along the boundary does, however nearly its plane meets the centre.
+        triangles.retain(|triangle| {
+            let [a, b, c] = triangle.map(|point| cloud.points[point as usize]);
+            let det = determinant(a.into(), b.into(), c.into());
+            let small = 1.0 + a.dot(&b) + b.dot(&c) + c.dot(&a) > 1.0;
+            det > if small { 0.0 } else { THROUGH_CENTRE * (b - a).cross(&(c - a)).norm() }
+        });
+        Ok(Self::triangulation(nodes, cloud, triangles, None))
+    }
+
+    /// The largest cap without a node about the middle of any part of a cell.
+    pub(crate) fn widest_cell(&self) -> Gap {
+        let parts = (0..self.len()).flat_map(|cell| self.parts(cell));
+        Gap::widest(
+            self.vertices(),
+            parts.map(|part| Gap { centre: part.centre(), chord: part.size() }),
+        )
+    }
+
+    fn triangulation(
+        nodes: &Nodes,
+        cloud: Cloud,
+        mut triangles: Vec<[u32; 3]>,
+        gap: Option<Gap>,
+    ) -> Self {
+        triangles
+            .par_iter_mut()
+            .for_each(|corners| *corners = corners.map(|point| cloud.nodes_of[point as usize][0]));
+        let mut mesh = Self::of_triangles(nodes.clone(), triangles);
+        mesh.vertices = Arc::new(cloud).into();
+        mesh.gap = gap;
+        mesh
+    }
+}
+
+/// The faces of the nodes' convex polyhedron in curve order, and the largest empty cap.
+fn triangulate(
+    nodes: &Nodes,
+    keep: impl Fn(usize) -> bool + Sync,
+) -> Result<(Cloud, Vec<[u32; 3]>, Gap)> {
+    check_memory(BYTES_PER_NODE * nodes.len() as f64, format_args!("{} nodes", nodes.len()))?;
+    let cloud = Cloud::new(nodes, keep);
+    ensure!(
+        cloud.len() >= 4,
+        Infeasible,
+        "at least 4 distinct nodes are needed, and there are {}",
+        cloud.len()
+    );
+    ensure!(
+        !on_one_circle(&cloud.points),
+        Infeasible,
+        "the nodes lie on one circle, so they say nothing of any area; add nodes off that circle"
+    );
+    let (triangles, _) = rayon::join(|| polyhedron(&cloud.points), || cloud.tree());
+    let mut triangles = triangles?;
+    triangles.par_iter_mut().for_each(|corners| {
+        let lowest = (0..3).min_by_key(|&corner| corners[corner]).unwrap_or(0);
+        *corners = [0, 1, 2].map(|step| corners[(lowest + step) % 3]);
+    });
+    triangles.par_sort_unstable_by_key(|&[a, b, _]| u64::from(a) << 32 | u64::from(b));
+    let widest = |triangles: &[[u32; 3]]| {
+        let caps = triangles.iter().map(|triangle| {
+            let corners = triangle.map(|point| cloud.points[point as usize]);
+            let centre = circumcentre(corners);
+            Gap { centre, chord: (centre - corners[0]).norm() }
+        });
+        Gap::widest(&cloud, caps)
+    };
+    let gap = triangles.par_chunks(1 << 14).map(widest).reduce(Gap::default, Gap::wider);
+    Ok((cloud, triangles, gap))
+}
+
+fn on_one_circle(points: &[Vec3]) -> bool {
+    let first = points[0];
+    let largest = |measure: &(dyn Fn(Vec3) -> f64 + Sync)| {
+        let offsets = points.par_iter().map(|p| (measure(p - first), p - first));
+        offsets.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
+    };
+    let (square, across) = largest(&|offset| offset.norm_squared());
+    let (_, aside) = largest(&|offset| offset.cross(&across).norm_squared());
+    let Some(normal) = across.cross(&aside).try_normalize(0.0) else { return true };
+    // Seen from within its own plane, a patch too small for its bulge to show is still a patch.
+    let is_flat_patch = OFF_CIRCLE * square < 8.0 * f64::EPSILON && normal.dot(&first).abs() > 0.5;
+    !is_flat_patch
+        && largest(&|offset| offset.dot(&normal).abs()).0
+            <= (OFF_CIRCLE * square).max(8.0 * f64::EPSILON)
+}
+
+struct Projected {
+    position: Point2<f64>,
+    point: u32,
+}
+
+impl HasPosition for Projected {
+    type Scalar = f64;
+
+    fn position(&self) -> Point2<f64> {
+        self.position
+    }
+}
+
+/// Projects stereographically from the first point, which keeps circles circles, triangulates
+/// the plane, and joins the outline to that point.
+fn polyhedron(points: &[Vec3]) -> Result<Vec<[u32; 3]>> {
+    let frame = Frame::new(points[0]);
+    let project = |point: usize| {
+        let offset = frame.local(points[point] - frame.centre);
+        let image = offset / offset.norm_squared();
+        // The axes are swapped because the plane is seen from inside the sphere.
+        Projected {
+            position: spade::mitigate_underflow(Point2::new(image.y, image.x)),
+            point: point as u32,
+        }
+    };
+    let plane =
+        DelaunayTriangulation::<Projected>::bulk_load((1..points.len()).map(project).collect())
+            .map_err(|cause| error!(Infeasible, "the nodes cannot be triangulated: {cause}"))?;
+    let expected = 2 * points.len() - 4;
+    let mut triangles = Vec::with_capacity(expected);
+    triangles
+        .extend(plane.inner_faces().map(|face| face.vertices().map(|vertex| vertex.data().point)));
+    triangles.extend(
+        plane.convex_hull().map(|edge| [edge.from().data().point, edge.to().data().point, 0]),
+    );
+    ensure!(
+        triangles.len() == expected,
+        Infeasible,
+        "the nodes cannot be triangulated: {} triangles came out, not {expected}",
+        triangles.len()
+    );
+    Ok(triangles)
+}

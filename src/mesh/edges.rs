@@ -1,0 +1,167 @@
+//! Edges: their courses, and the cells on either side.
+
+use std::collections::HashMap;
+
+use super::Mesh;
+use crate::Result;
+use crate::error::{ensure, error};
+use crate::geometry::{Vec3, angle};
+
+/// An arc of a great circle or of a parallel: a turn about an axis at a steady rate.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Arc {
+    start: Vec3,
+    /// From the circle's centre to `start`, and the same a quarter turn on.
+    spoke: Vec3,
+    ahead: Vec3,
+    /// The angle turned, in radians.
+    pub turn: f64,
+    /// The height of the circle's plane above the sphere's centre, along the axis.
+    pub(super) height: f64,
+}
+
+impl Arc {
+    /// The short way between two unit vectors.
+    pub fn new(start: Vec3, end: Vec3, parallel: bool) -> Self {
+        let step = end - start;
+        if parallel {
+            let spoke = Vec3::new(start.x, start.y, 0.0);
+            let ahead = Vec3::z().cross(&spoke);
+            let turn = ahead.dot(&step).atan2(spoke.dot(&end));
+            Self {
+                start,
+                spoke,
+                ahead: ahead * turn.signum(),
+                turn: turn.abs(),
+                height: start.z * turn.signum(),
+            }
+        } else {
+            let ahead = start.cross(&step).cross(&start).try_normalize(0.0).unwrap_or_default();
+            let turn = if start.dot(&end) > 0.0 {
+                angle(step.norm())
+            } else {
+                ahead.dot(&end).atan2(start.dot(&end))
+            };
+            Self { start, spoke: start, ahead, turn, height: 0.0 }
+        }
+    }
+
+    /// The point a share `s` of the way along, and its derivative by `s`.
+    pub fn at(&self, s: f64) -> (Vec3, Vec3) {
+        let (sin, cos) = (0.5 * s * self.turn).sin_cos();
+        let (sine, versine) = (2.0 * sin * cos, 2.0 * sin * sin);
+        let velocity = (self.ahead * (1.0 - versine) - self.spoke * sine) * self.turn;
+        (self.start + (self.ahead * sine - self.spoke * versine), velocity)
+    }
+
+    pub fn length(&self) -> f64 {
+        self.turn * self.spoke.norm()
+    }
+}
+
+/// The edges of a mesh, each once, from [`Mesh::edges`].
+///
+/// Going from an edge's first node to its second, its first cell lies on the left, and its normal
+/// points to the right, out of that cell. Methods panic if `edge` is out of range.
+#[derive(Debug, Clone)]
+pub struct Edges {
+    edges: Vec<Edge>,
+    pub(crate) radius: f64,
+}
+
+#[derive(Debug, Clone)]
+struct Edge {
+    nodes: [usize; 2],
+    left: usize,
+    right: Option<usize>,
+    arc: Arc,
+}
+
+impl Edges {
+    /// The number of edges.
+    pub fn len(&self) -> usize {
+        self.edges.len()
+    }
+
+    /// Whether there are no edges.
+    pub fn is_empty(&self) -> bool {
+        self.edges.is_empty()
+    }
+
+    /// The nodes at an edge's ends.
+    pub fn nodes(&self, edge: usize) -> [usize; 2] {
+        self.edges[edge].nodes
+    }
+
+    /// The cell that an edge's normal leaves and, unless the edge is a coast, the one it enters.
+    pub fn cells(&self, edge: usize) -> (usize, Option<usize>) {
+        (self.edges[edge].left, self.edges[edge].right)
+    }
+
+    /// An edge's length.
+    pub fn length(&self, edge: usize) -> f64 {
+        self.radius * self.edges[edge].arc.length()
+    }
+
+    pub(crate) fn arc(&self, edge: usize) -> &Arc {
+        &self.edges[edge].arc
+    }
+}
+
+impl Mesh {
+    /// The edges of the cells that have area, in the order in which those cells first reach them.
+    ///
+    /// ```
+    /// use sphquad::{Mesh, NodeSet, Nodes};
+    /// let icosahedron = Mesh::delaunay(&Nodes::generate(NodeSet::Icosahedral, 12)?)?;
+    /// assert_eq!(icosahedron.edges()?.len(), 30);
+    /// # Ok::<(), sphquad::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If two cells lie on the same side of an edge, or a cell is a region and so has no corners.
+    pub fn edges(&self) -> Result<Edges> {
+        let vertex = &self.vertices().point_of;
+        let mut edges: Vec<Edge> = Vec::new();
+        let mut index = HashMap::new();
+        for cell in (0..self.len()).filter(|&cell| self.is_active(cell)) {
+            let corners: Vec<usize> = self.corners(cell).collect();
+            ensure!(!corners.is_empty(), Input, "cell {cell} has no corners, so it has no edges");
+            for (i, &from) in corners.iter().enumerate() {
+                let to = corners[(i + 1) % corners.len()];
+                if vertex[from] == vertex[to] {
+                    continue;
+                }
+                let parallel = self.is_parallel(cell, i);
+                let key = (vertex[from].min(vertex[to]), vertex[from].max(vertex[to]), parallel);
+                let known = *index.entry(key).or_insert(edges.len());
+                match edges.get_mut(known) {
+                    None => {
+                        let arc = Arc::new(
+                            self.nodes.direction(from),
+                            self.nodes.direction(to),
+                            parallel,
+                        );
+                        edges.push(Edge { nodes: [from, to], left: cell, right: None, arc });
+                    }
+                    Some(edge) if edge.right.is_none() && vertex[edge.nodes[0]] == vertex[to] => {
+                        edge.right = Some(cell)
+                    }
+                    Some(_) => {
+                        return Err(error!(
+                            Input,
+                            "it overlaps another cell along the edge from node {from} to node {to}"
+                        )
+                        .at_cell(cell));
+                    }
+                }
+            }
+        }
+        Ok(Edges { edges, radius: self.radius() })
+    }
+
+    /// Whether the edge that leaves a cell's corner follows a parallel.
+    pub(crate) fn is_parallel(&self, cell: usize, corner: usize) -> bool {
+        !self.parallels.is_empty() && self.parallels[self.outlines.range(cell).start + corner]
+    }
+}

@@ -1,0 +1,185 @@
+//! Points that are known to lie on one sphere.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::Result;
+use crate::error::{ensure, error};
+use crate::geometry::{Vec3, direction, lonlat, sum};
+use crate::limits::{MAX_RADIUS, check_nodes};
+
+/// How far a node's length may lie from the others'. Coordinates printed to three decimals and
+/// the Earth's flattening (0.3%) pass; a wrong column or a misplaced origin does not.
+const RADIUS_SPREAD: f64 = 0.005;
+
+/// Lengths that differ by more than single precision explains earn a warning.
+const QUIET_SPREAD: f64 = 1e-5;
+
+/// A longitude past this many degrees is a fill value or another quantity.
+const MAX_LONGITUDE: f64 = 1080.0;
+
+/// Points on a sphere, in the caller's order. Cloning is cheap.
+///
+/// ```
+/// let nodes = sphquad::Nodes::new(&[[2.0, 0.0, 0.0], [0.0, 0.0, -2.0]])?;
+/// assert_eq!(nodes.radius(), 2.0);
+/// assert_eq!(nodes.lonlat(1), [0.0, -90.0]);
+/// # Ok::<(), sphquad::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Nodes {
+    /// As given, never renormalised.
+    coordinates: Arc<Vec<[f64; 3]>>,
+    /// The mean length of `coordinates`.
+    length: f64,
+    spread: f64,
+    radius: f64,
+}
+
+impl Nodes {
+    /// From Cartesian coordinates. The radius is their mean length.
+    ///
+    /// # Errors
+    /// Names a node that is not finite, is zero, or is more than 0.5% off the others' sphere.
+    pub fn new(points: &[[f64; 3]]) -> Result<Self> {
+        Self::from_vec(points.to_vec())
+    }
+
+    pub(crate) fn from_vec(points: Vec<[f64; 3]>) -> Result<Self> {
+        check_count(points.len())?;
+        let (mut shortest, mut longest) = (f64::INFINITY, 0.0_f64);
+        for (node, &[x, y, z]) in points.iter().enumerate() {
+            let length = Vec3::new(x, y, z).norm();
+            if !(1.0 / MAX_RADIUS..=MAX_RADIUS).contains(&length) {
+                let fault = match [x, y, z] {
+                    [0.0, 0.0, 0.0] => "is the zero vector, which has no direction".into(),
+                    p if p.iter().any(|x| !x.is_finite()) => "is not finite".into(),
+                    _ => format!("has a length outside {:e} to {MAX_RADIUS:e}", 1.0 / MAX_RADIUS),
+                };
+                return Err(error!(Input, "({x:?}, {y:?}, {z:?}) {fault}").at_node(node));
+            }
+            (shortest, longest) = (shortest.min(length), longest.max(length));
+        }
+        let lengths = || points.iter().map(|&p| Vec3::from(p).norm());
+        let spread = longest / shortest - 1.0;
+        if spread > RADIUS_SPREAD {
+            let mut sorted: Vec<f64> = lengths().collect();
+            let median = *sorted.select_nth_unstable_by(points.len() / 2, f64::total_cmp).1;
+            let worst = if longest - median > median - shortest { longest } else { shortest };
+            return Err(error!(
+                Input,
+                "its length is {worst} and the median is {median}, so the nodes are not on one \
+                 sphere; check the columns, or normalise the nodes if they are only directions"
+            )
+            .at_node(lengths().position(|length| length == worst).unwrap_or(0)));
+        }
+        let mean = sum(lengths()) / points.len() as f64;
+        // Unit vectors that were rounded on their way here still mean the unit sphere.
+        let radius = if (mean - 1.0).abs() <= spread.max(4.0 * f64::EPSILON) { 1.0 } else { mean };
+        Ok(Self { coordinates: Arc::new(points), length: radius, spread, radius })
+    }
+
+    /// From longitudes and latitudes in degrees, on the unit sphere.
+    ///
+    /// # Errors
+    /// Names a node whose latitude is outside ±90° or whose longitude is outside ±1080°.
+    pub fn from_lonlat(lon: &[f64], lat: &[f64]) -> Result<Self> {
+        ensure!(
+            lon.len() == lat.len(),
+            Input,
+            "{} longitudes but {} latitudes",
+            lon.len(),
+            lat.len()
+        );
+        check_count(lon.len())?;
+        for (node, (&lon, &lat)) in lon.iter().zip(lat).enumerate() {
+            check_lonlat(lon, lat).map_err(|error| error.at_node(node))?;
+        }
+        let points = lon.par_iter().zip(lat).map(|(&lon, &lat)| direction(lon, lat).into());
+        Ok(Self::unit(points.collect()))
+    }
+
+    /// From vectors that are of unit length by construction.
+    pub(crate) fn unit(points: Vec<[f64; 3]>) -> Self {
+        Self { coordinates: Arc::new(points), length: 1.0, spread: 0.0, radius: 1.0 }
+    }
+
+    /// The same directions on a sphere of another radius.
+    ///
+    /// # Errors
+    /// The radius must be positive and within [`MAX_RADIUS`].
+    pub fn with_radius(self, radius: f64) -> Result<Self> {
+        ensure!(
+            (1.0 / MAX_RADIUS..=MAX_RADIUS).contains(&radius),
+            Input,
+            "the radius must lie between {:e} and {MAX_RADIUS:e}, not {radius:?}",
+            1.0 / MAX_RADIUS
+        );
+        Ok(Self { radius, ..self })
+    }
+
+    /// The sphere's radius. Weights and areas scale with its square.
+    pub fn radius(&self) -> f64 {
+        self.radius
+    }
+
+    /// The number of nodes, repeats included.
+    pub fn len(&self) -> usize {
+        self.coordinates.len()
+    }
+
+    /// Whether there are no nodes, as in a mesh made of regions.
+    pub fn is_empty(&self) -> bool {
+        self.coordinates.is_empty()
+    }
+
+    /// A node's Cartesian coordinates. Panics if `node` is out of range.
+    pub fn point(&self, node: usize) -> [f64; 3] {
+        self.coordinates[node].map(|x| x * (self.radius / self.length))
+    }
+
+    /// Every node's Cartesian coordinates, in order.
+    pub fn points(&self) -> impl ExactSizeIterator<Item = [f64; 3]> + '_ {
+        (0..self.len()).map(|node| self.point(node))
+    }
+
+    /// A node's longitude and latitude in degrees. Panics if `node` is out of range.
+    pub fn lonlat(&self, node: usize) -> [f64; 2] {
+        lonlat(self.coordinates[node].into())
+    }
+
+    #[inline(always)]
+    pub(crate) fn given(&self) -> &[[f64; 3]] {
+        &self.coordinates
+    }
+
+    #[inline]
+    pub(crate) fn direction(&self, node: usize) -> Vec3 {
+        Vec3::from(self.coordinates[node]).normalize()
+    }
+
+    pub(crate) fn warning(&self) -> Option<String> {
+        (self.spread > QUIET_SPREAD).then(|| {
+            format!(
+                "the nodes' lengths differ by {:.1e} of the radius; only their directions are used",
+                self.spread
+            )
+        })
+    }
+}
+
+fn check_count(count: usize) -> Result<()> {
+    ensure!(count > 0, Input, "there are no nodes");
+    check_nodes(count)
+}
+
+pub(super) fn check_lonlat(lon: f64, lat: f64) -> Result<()> {
+    ensure!(lat.abs() <= 90.0, Input, "latitude {lat:?} is outside -90 to 90 degrees");
+    ensure!(
+        lon.abs() <= MAX_LONGITUDE,
+        Input,
+        "longitude {lon:?} is outside -{MAX_LONGITUDE} to {MAX_LONGITUDE} degrees"
+    );
+    Ok(())
+}

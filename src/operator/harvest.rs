@@ -1,0 +1,138 @@
+//! Summing fits' weights into sorted sparse rows.
+
+use rayon::prelude::*;
+
+use super::{Matrix, Slots};
+use crate::mesh::Cloud;
+
+/// Finished rows, one after the other.
+#[derive(Default)]
+pub(super) struct Block {
+    ends: Vec<usize>,
+    columns: Vec<u32>,
+    values: Vec<f64>,
+}
+
+/// The weights that one task's fits gave, by sample, before they are summed into rows.
+#[derive(Default)]
+pub(super) struct Harvest {
+    /// Each stencil's slots, and then its ranks.
+    slots: Vec<u32>,
+    weights: Vec<f64>,
+    /// For each term, where its stencil and its weights start, and their length.
+    terms: Vec<[usize; 3]>,
+    stencil_start: usize,
+}
+
+impl Harvest {
+    pub fn start(&mut self, terms: usize) {
+        self.slots.clear();
+        self.weights.clear();
+        self.terms.resize(terms, [0; 3]);
+    }
+
+    pub fn stencil(&mut self, slots: &mut Slots, samples: &[u32]) {
+        self.stencil_start = self.slots.len();
+        self.slots.extend(samples.iter().map(|&sample| slots.slot(sample) as u32));
+    }
+
+    /// Notes that a term will have the last stencil.
+    pub fn bind(&mut self, term: usize) {
+        self.terms[term][0] = self.stencil_start;
+    }
+
+    pub fn weights(&mut self, term: usize, weights: &[f64]) {
+        self.terms[term] = [self.terms[term][0], self.weights.len(), weights.len()];
+        self.weights.extend_from_slice(weights);
+    }
+
+    /// Sums each row's terms, with columns in the caller's numbering and ascending.
+    pub fn sum<T: IntoIterator<Item = usize>>(
+        &mut self,
+        cloud: &Cloud,
+        slots: &mut Slots,
+        scale: f64,
+        rows: impl Iterator<Item = T>,
+    ) -> Block {
+        // Ranking the task's samples once spares a sort for each row: a bit set then orders them.
+        let samples = slots.drain();
+        let exists = |&slot: &usize| (samples[slot] as usize) < cloud.len();
+        let nodes_in = |slot: usize| &cloud.nodes_of[samples[slot] as usize];
+        let mut ranked: Vec<(u32, u32)> = (0..samples.len())
+            .filter(exists)
+            .map(|slot| (nodes_in(slot)[0], slot as u32))
+            .collect();
+        ranked.sort_unstable();
+        let mut rank_of = vec![0; samples.len()];
+        ranked.iter().zip(0..).for_each(|(&(_, slot), rank)| rank_of[slot as usize] = rank);
+        self.slots.iter_mut().for_each(|slot| *slot = rank_of[*slot as usize]);
+        let has_repeats = ranked.iter().any(|&(_, slot)| nodes_in(slot as usize).len() > 1);
+
+        let (mut sums, mut present) =
+            (vec![0.0; ranked.len()], vec![0u64; ranked.len().div_ceil(64)]);
+        let mut block = Block::default();
+        block.columns.reserve(self.weights.len() / 2);
+        block.values.reserve(self.weights.len() / 2);
+        let mut shared = Vec::new();
+        for terms in rows {
+            for term in terms {
+                let [stencil, weights, len] = self.terms[term];
+                for (&rank, weight) in
+                    self.slots[stencil..][..len].iter().zip(&self.weights[weights..])
+                {
+                    sums[rank as usize] += weight;
+                    present[rank as usize / 64] |= 1 << (rank % 64);
+                }
+            }
+            for (word, bits) in present.iter_mut().enumerate() {
+                while *bits != 0 {
+                    let rank = 64 * word + bits.trailing_zeros() as usize;
+                    *bits &= *bits - 1;
+                    let ((node, slot), value) =
+                        (ranked[rank], scale * std::mem::take(&mut sums[rank]));
+                    if has_repeats {
+                        let nodes = nodes_in(slot as usize);
+                        shared.extend(nodes.iter().map(|&node| (node, value / nodes.len() as f64)));
+                    } else {
+                        block.columns.push(node);
+                        block.values.push(value);
+                    }
+                }
+            }
+            shared.sort_by_key(|entry| entry.0);
+            block.columns.extend(shared.iter().map(|entry| entry.0));
+            block.values.extend(shared.drain(..).map(|entry| entry.1));
+            block.ends.push(block.columns.len());
+        }
+        block
+    }
+}
+
+/// Joins blocks into one matrix. `order` lists the row that each of the blocks' rows is.
+pub(super) fn join(blocks: &[Block], order: &[u32], width: usize) -> Matrix {
+    let mut sources = vec![(&[][..], &[][..]); order.len()];
+    let rows = blocks.iter().flat_map(|block| {
+        let ranges = [0].iter().chain(&block.ends).zip(&block.ends);
+        ranges.map(|(&start, &end)| (&block.columns[start..end], &block.values[start..end]))
+    });
+    order.iter().zip(rows).for_each(|(&row, source)| sources[row as usize] = source);
+    let mut starts = vec![0];
+    sources.iter().for_each(|source| starts.push(starts[starts.len() - 1] + source.0.len()));
+    let (mut columns, mut values) = (vec![0; starts[order.len()]], vec![0.0; starts[order.len()]]);
+    let (mut columns_left, mut values_left) = (&mut columns[..], &mut values[..]);
+    let copies: Vec<_> = (sources.chunks(4096))
+        .filter_map(|rows| {
+            let size = rows.iter().map(|row| row.0.len()).sum();
+            Some((rows, columns_left.split_off_mut(..size)?, values_left.split_off_mut(..size)?))
+        })
+        .collect();
+    copies.into_par_iter().for_each(|(rows, columns, values)| {
+        let mut start = 0;
+        for row in rows {
+            columns[start..][..row.0.len()].copy_from_slice(row.0);
+            values[start..][..row.1.len()].copy_from_slice(row.1);
+            start += row.0.len();
+        }
+    });
+    Matrix::new((order.len(), width), starts, columns, values)
+}

@@ -1,0 +1,205 @@
+//! Assembling sparse rows, each a sum of functionals of several sites' fits.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use rayon::prelude::*;
+
+use super::harvest::{Block, Harvest, join};
+use super::layout::{Part, Visit};
+use super::{Assembler, Matrix, Operator, Slots};
+use crate::Result;
+use crate::geometry::{Vec3, sum};
+use crate::limits::check_memory;
+use crate::mesh::curve_key;
+use crate::options::Solver;
+use crate::quadrature::Points;
+use crate::report::Tally;
+use crate::wls::{Fit, Fitter, Setup, stencil_size};
+
+/// Terms in one task. Sites on a task's border are fitted again by the next, so more is thriftier,
+/// until the task's weights outgrow the cache.
+const TERMS_PER_BLOCK: usize = 12_000;
+
+/// The rows of an operator.
+pub(super) trait Rows: Sync {
+    type Term: Copy;
+    fn len(&self) -> usize;
+    /// Visits the sites that a row draws on, each with what it wants of that site's fit.
+    fn terms(&self, row: usize, visit: &mut dyn FnMut(usize, Self::Term));
+    fn points(&self, row: usize, term: Self::Term, points: &mut Points);
+}
+
+/// What assembling some rows gave.
+pub(crate) struct Assembled {
+    pub matrix: Matrix,
+    pub tally: Tally,
+    /// For each row, the chord beyond its sites within which samples mattered.
+    pub reach: Vec<f64>,
+}
+
+impl Assembler<'_> {
+    /// Builds rows, each times `scale`.
+    pub(super) fn assemble<R: Rows>(
+        &self,
+        rows: &R,
+        scale: f64,
+        solver: Solver,
+    ) -> Result<Assembled> {
+        let survey = |row: usize| {
+            let (mut terms, mut place) = (0, Vec3::z());
+            rows.terms(row, &mut |site, _| (terms, place) = (terms + 1, self.layout.centre(site)));
+            (curve_key(place), row as u32, terms)
+        };
+        let mut order: Vec<(u64, u32, usize)> =
+            (0..rows.len()).into_par_iter().map(survey).collect();
+        order.par_sort_unstable();
+        // The blocks and the matrix exist side by side while they are joined.
+        let size = stencil_size(self.setup().degree) as f64;
+        let entries: f64 = order.iter().map(|row| 1.1 * size + 4.0 * row.2 as f64).sum();
+        let largest = order.iter().map(|row| row.2).max().unwrap_or(0) as f64;
+        check_memory(
+            24.0 * entries + 12.0 * size * largest,
+            format_args!("an operator of {} rows", rows.len()),
+        )?;
+
+        let mut load = 0;
+        let tasks: Vec<&[_]> = (order.split_inclusive(|row| {
+            load = if load >= TERMS_PER_BLOCK { row.2 } else { load + row.2 };
+            load >= TERMS_PER_BLOCK
+        }))
+        .collect();
+        let advance = self.options.progress.stage(rows.len());
+        let counted: Vec<AtomicBool> =
+            (0..self.layout.len()).map(|_| AtomicBool::new(false)).collect();
+        let scratch = || {
+            (
+                Fitter::new(Setup { solver, ..self.setup() }),
+                Slots::new(self.samples.len()),
+                Harvest::default(),
+            )
+        };
+        let done: Vec<(Block, (Tally, Vec<f64>))> = (tasks.par_iter())
+            .map_init(scratch, |(fitter, slots, harvest), task| {
+                let (mut terms, mut row_ends) = (Vec::new(), vec![0]);
+                for &(_, row, _) in *task {
+                    rows.terms(row as usize, &mut |site, term| {
+                        terms.push((site as u32, row as usize, term))
+                    });
+                    row_ends.push(terms.len());
+                }
+                let mut by_site: Vec<usize> = (0..terms.len()).collect();
+                by_site.sort_by_cached_key(|&term| {
+                    (curve_key(self.layout.centre(terms[term].0 as usize)), terms[term].0)
+                });
+                let (mut sites, mut starts, mut site_of) =
+                    (Vec::new(), vec![0], vec![0; terms.len()]);
+                for run in by_site.chunk_by(|&a, &b| terms[a].0 == terms[b].0) {
+                    run.iter().for_each(|&term| site_of[term] = sites.len());
+                    sites.push(terms[run[0]].0);
+                    starts.push(starts[starts.len() - 1] + run.len());
+                }
+
+                let functional = |sorted: usize, points: &mut Points| {
+                    rows.points(terms[by_site[sorted]].1, terms[by_site[sorted]].2, points)
+                };
+                let visit = Visit {
+                    layout: &self.layout,
+                    sites: &sites,
+                    starts: &starts,
+                    functional: &functional,
+                };
+                harvest.start(terms.len());
+                let fits: Vec<Fit> =
+                    fitter.fit(&visit, &mut |site, extra, samples, weights| match extra {
+                        Some(extra) => harvest.weights(by_site[starts[site] + extra], weights),
+                        None => {
+                            harvest.stencil(slots, samples);
+                            by_site[starts[site]..starts[site + 1]]
+                                .iter()
+                                .for_each(|&term| harvest.bind(term));
+                        }
+                    });
+                let ranges = || row_ends.windows(2).map(|ends| ends[0]..ends[1]);
+                let block = harvest.sum(&self.samples, slots, scale, ranges());
+                let reach = ranges()
+                    .map(|terms| terms.map(|term| fits[site_of[term]].reach).fold(0.0, f64::max))
+                    .collect();
+                let fresh = fits
+                    .iter()
+                    .zip(&sites)
+                    .filter(|&(_, &site)| !counted[site as usize].swap(true, Ordering::Relaxed));
+                advance(task.len());
+                (block, (self.tally(fresh.map(|(fit, _)| fit)), reach))
+            })
+            .collect();
+
+        let (blocks, figures): (Vec<Block>, Vec<_>) = done.into_iter().unzip();
+        let order: Vec<u32> = order.iter().map(|row| row.1).collect();
+        let (mut tally, mut reach) = (Tally::default(), vec![0.0; rows.len()]);
+        figures.iter().for_each(|figures| tally += figures.0);
+        order
+            .iter()
+            .zip(figures.iter().flat_map(|figures| &figures.1))
+            .for_each(|(&row, &chord)| reach[row as usize] = chord);
+        Ok(Assembled { matrix: join(&blocks, &order, self.samples.point_of.len()), tally, reach })
+    }
+
+    pub(super) fn operator(
+        &self,
+        Assembled { matrix, tally, .. }: Assembled,
+        sizes: Vec<f64>,
+    ) -> Operator {
+        Operator::new(matrix, sizes, |weights| self.report(tally, weights))
+    }
+
+    /// The operator from samples to cell integrals: row `i` is `bᵢ`, and the rows sum to `b`.
+    ///
+    /// # Errors
+    /// If it does not fit in memory. At degree 8 it takes 1.5 kB a triangle, and twice that to build.
+    pub fn cell_integrals(&self) -> Result<Operator> {
+        Ok(self.first_cells(self.mesh.len())?.0)
+    }
+
+    /// The operator for the first `count` cells, and each row's [reach](Assembled::reach).
+    pub(crate) fn first_cells(&self, count: usize) -> Result<(Operator, Vec<f64>)> {
+        let mut assembled = self.assemble(
+            &Cells { assembler: self, count },
+            self.mesh.radius().powi(2),
+            self.options.solver,
+        )?;
+        let mut areas = self.mesh.areas();
+        areas.truncate(count);
+        if self.is_partial {
+            areas = assembled
+                .matrix
+                .outer_iterator()
+                .map(|row| sum(row.data().iter().copied()))
+                .collect();
+        }
+        let reach = std::mem::take(&mut assembled.reach);
+        Ok((self.operator(assembled, areas), reach))
+    }
+}
+
+struct Cells<'a> {
+    assembler: &'a Assembler<'a>,
+    count: usize,
+}
+
+impl Rows for Cells<'_> {
+    type Term = Part;
+
+    fn len(&self) -> usize {
+        self.count
+    }
+
+    fn terms(&self, cell: usize, visit: &mut dyn FnMut(usize, Part)) {
+        if self.assembler.is_kept(cell) {
+            self.assembler.layout.cell_parts(cell, visit);
+        }
+    }
+
+    fn points(&self, _: usize, part: Part, points: &mut Points) {
+        self.assembler.layout.points([part].into_iter(), points);
+    }
+}

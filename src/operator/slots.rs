@@ -1,0 +1,66 @@
+//! Dense storage for the few samples that one task touches.
+
+/// Samples that are near in space are near in number, so they come in runs of about this length.
+const PAGE: usize = 32;
+
+/// Gives each sample that a task touches a small number, its slot, a page at a time.
+pub(crate) struct Slots {
+    /// For each page of samples, one more than its place in `pages`, or 0.
+    table: Vec<u32>,
+    pages: Vec<u32>,
+}
+
+impl Slots {
+    pub fn new(samples: usize) -> Self {
+        Self { table: vec![0; samples.div_ceil(PAGE)], pages: Vec::new() }
+    }
+
+    #[inline]
+    pub fn slot(&mut self, sample: u32) -> usize {
+        let entry = &mut self.table[sample as usize / PAGE];
+        if *entry == 0 {
+            self.pages.push(sample / PAGE as u32);
+            *entry = self.pages.len() as u32;
+        }
+        (*entry as usize - 1) * PAGE + sample as usize % PAGE
+    }
+
+    /// Each slot's sample, which in the last page may be past the end. Frees the slots.
+    pub fn drain(&mut self) -> Vec<u32> {
+        self.pages.iter().for_each(|&page| self.table[page as usize] = 0);
+        self.pages.drain(..).flat_map(|page| page * PAGE as u32..(page + 1) * PAGE as u32).collect()
+    }
+}
+
+/// One task's sums for each sample. Adding these up in the tasks' order fixes the order of every
+/// addition, whatever the number of threads.
+#[derive(Default)]
+pub(crate) struct Partial {
+    sums: Vec<f64>,
+    pages: Vec<u32>,
+}
+
+impl Partial {
+    pub fn add(&mut self, slots: &mut Slots, samples: &[u32], amounts: &[f64]) {
+        for (&sample, amount) in samples.iter().zip(amounts) {
+            let slot = slots.slot(sample);
+            if slot >= self.sums.len() {
+                self.sums.resize(slots.pages.len() * PAGE, 0.0);
+            }
+            self.sums[slot] += amount;
+        }
+    }
+
+    /// Ends the task and frees the slots.
+    pub fn finish(mut self, slots: &mut Slots) -> Self {
+        self.pages = slots.drain().into_iter().step_by(PAGE).collect();
+        self.sums.shrink_to_fit();
+        self
+    }
+
+    pub fn add_to(&self, totals: &mut [f64]) {
+        for (&first, sums) in self.pages.iter().zip(self.sums.chunks(PAGE)) {
+            totals[first as usize..].iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
+        }
+    }
+}

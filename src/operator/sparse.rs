@@ -1,0 +1,220 @@
+//! A stored operator, and applying it.
+
+use rayon::prelude::*;
+
+use crate::Result;
+use crate::error::ensure;
+use crate::report::Report;
+
+/// A matrix in compressed sparse rows, with 32-bit columns and `usize` row starts.
+pub type Matrix = sprs::CsMatI<f64, u32, usize>;
+
+/// Rows that one task takes.
+const BLOCK: usize = 512;
+
+/// A sparse map from samples to integrals over cells or edges.
+///
+/// It can be shared between threads, and [`apply`](Self::apply) does not allocate.
+#[derive(Debug, Clone)]
+pub struct Operator {
+    matrix: Matrix,
+    sizes: Vec<f64>,
+    pub(crate) report: Report,
+}
+
+/// How to [apply](Operator::apply) an operator. By default, fields lie one after the other and the
+/// calling thread does the work.
+#[derive(Debug, Clone, Copy, Default)]
+#[must_use]
+pub struct Apply {
+    averages: bool,
+    pub(crate) interleaved: bool,
+    parallel: bool,
+}
+
+impl Apply {
+    /// Gives integrals.
+    pub fn integrals() -> Self {
+        Self::default()
+    }
+
+    /// Gives integrals over each row's [size](Operator::sizes), and NaN for a row without any.
+    pub fn averages() -> Self {
+        Self { averages: true, ..Self::default() }
+    }
+
+    /// Whether the fields of one sample, and of one row, lie side by side, as a column's levels do.
+    pub fn interleaved(self, interleaved: bool) -> Self {
+        Self { interleaved, ..self }
+    }
+
+    /// Whether to spread the work over the current rayon pool. The result is the same to the bit.
+    pub fn parallel(self, parallel: bool) -> Self {
+        Self { parallel, ..self }
+    }
+}
+
+pub(super) fn column_sums(matrix: &Matrix) -> Vec<f64> {
+    let mut sums = vec![0.0; matrix.cols()];
+    matrix
+        .indices()
+        .iter()
+        .zip(matrix.data())
+        .for_each(|(&column, value)| sums[column as usize] += value);
+    sums
+}
+
+impl Operator {
+    pub(crate) fn new(
+        matrix: Matrix,
+        sizes: Vec<f64>,
+        report: impl FnOnce(&[f64]) -> Report,
+    ) -> Self {
+        Self { report: report(&column_sums(&matrix)), matrix, sizes }
+    }
+
+    /// The number of cells or edges.
+    pub fn rows(&self) -> usize {
+        self.matrix.rows()
+    }
+
+    /// The number of samples.
+    pub fn columns(&self) -> usize {
+        self.matrix.cols()
+    }
+
+    /// The matrix, whose rows give integrals.
+    pub fn matrix(&self) -> &Matrix {
+        &self.matrix
+    }
+
+    /// The matrix, without a copy.
+    pub fn into_matrix(self) -> Matrix {
+        self.matrix
+    }
+
+    /// Each row's area or length.
+    pub fn sizes(&self) -> &[f64] {
+        &self.sizes
+    }
+
+    /// The sum of the rows. For cells, these are the global weights.
+    pub fn column_sums(&self) -> Vec<f64> {
+        column_sums(&self.matrix)
+    }
+
+    /// The report on the fits, and on the global weights that they give.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+
+    /// Each row's integral, for one field or for several that lie one after the other.
+    ///
+    /// # Errors
+    /// Unless `values` holds a whole number of fields.
+    pub fn integrals(&self, values: &[f64]) -> Result<Vec<f64>> {
+        self.collect(values, Apply::integrals())
+    }
+
+    /// Each row's average; otherwise as [`integrals`](Self::integrals).
+    ///
+    /// # Errors
+    /// Unless `values` holds a whole number of fields.
+    pub fn averages(&self, values: &[f64]) -> Result<Vec<f64>> {
+        self.collect(values, Apply::averages())
+    }
+
+    fn collect(&self, values: &[f64], how: Apply) -> Result<Vec<f64>> {
+        let mut results = vec![0.0; values.len() / self.columns().max(1) * self.rows()];
+        self.apply(values, &mut results, how.parallel(true))?;
+        Ok(results)
+    }
+
+    /// Applies the operator to any number of fields, into the caller's buffer.
+    ///
+    /// ```
+    /// # use sphquad::*;
+    /// # let mesh = Mesh::delaunay(&Nodes::generate(NodeSet::Fibonacci, 500)?)?;
+    /// let operator = Assembler::new(&mesh, Samples::nodes(), &Options::new())?.cell_integrals()?;
+    /// let levels = [280.0, 250.0].repeat(operator.columns());
+    /// let mut means = vec![0.0; 2 * operator.rows()];
+    /// operator.apply(&levels, &mut means, Apply::averages().interleaved(true))?;
+    /// approx::assert_relative_eq!(means[1], 250.0, epsilon = 1e-10);
+    /// # Ok::<(), Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Unless `values` and `results` hold the same whole number of fields.
+    pub fn apply(&self, values: &[f64], results: &mut [f64], how: Apply) -> Result<()> {
+        let (rows, columns) = self.matrix.shape();
+        let fields = values.len().checked_div(columns).unwrap_or(0);
+        ensure!(
+            values.len() == fields * columns && results.len() == fields * rows,
+            Input,
+            "{} values and {} results are not the same number of fields on {columns} samples and {rows} rows",
+            values.len(),
+            results.len()
+        );
+        let run =
+            |results: &mut [f64], size: usize, work: &(dyn Fn((usize, &mut [f64])) + Sync)| {
+                if how.parallel {
+                    results.par_chunks_mut(size).enumerate().for_each(work);
+                } else {
+                    results.chunks_mut(size).enumerate().for_each(work);
+                }
+            };
+        let divisor = |row: usize| if how.averages { self.sizes[row] } else { 1.0 };
+        if results.is_empty() {
+            return Ok(());
+        }
+        if how.interleaved && fields > 1 {
+            run(results, BLOCK * fields, &|(block, results)| {
+                for (row, results) in (block * BLOCK..).zip(results.chunks_mut(fields)) {
+                    results.fill(0.0);
+                    let (columns, weights) = self.row(row);
+                    for (&column, weight) in columns.iter().zip(weights) {
+                        let levels = &values[column as usize * fields..][..fields];
+                        results
+                            .iter_mut()
+                            .zip(levels)
+                            .for_each(|(result, value)| *result += weight * value);
+                    }
+                    results.iter_mut().for_each(|result| *result /= divisor(row));
+                }
+            });
+        } else {
+            for (values, results) in values.chunks(columns).zip(results.chunks_mut(rows)) {
+                run(results, BLOCK, &|(block, results)| {
+                    for (row, result) in (block * BLOCK..).zip(results) {
+                        *result = dot(self.row(row), values) / divisor(row);
+                    }
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn row(&self, row: usize) -> (&[u32], &[f64]) {
+        let range = self.matrix.indptr().outer_inds_sz(row);
+        (&self.matrix.indices()[range.clone()], &self.matrix.data()[range])
+    }
+}
+
+/// Four running sums keep the additions from waiting on each other.
+#[inline]
+fn dot((columns, weights): (&[u32], &[f64]), values: &[f64]) -> f64 {
+    let ((columns, last_columns), (weights, last_weights)) =
+        (columns.as_chunks::<4>(), weights.as_chunks::<4>());
+    let mut sums = [0.0; 4];
+    for (columns, weights) in columns.iter().zip(weights) {
+        for (sum, (&column, weight)) in sums.iter_mut().zip(columns.iter().zip(weights)) {
+            *sum += weight * values[column as usize];
+        }
+    }
+    let rest: f64 = last_columns
+        .iter()
+        .zip(last_weights)
+        .map(|(&column, weight)| weight * values[column as usize])
+        .sum();
+    (sums[0] + sums[1]) + (sums[2] + sums[3]) + rest
+}

@@ -1,0 +1,226 @@
+//! What a caller can ask for.
+
+use std::sync::Arc;
+
+use crate::error::{ensure, error};
+use crate::limits::MAX_DEGREE;
+use crate::{Error, Result};
+
+/// How weights are made.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Method {
+    /// ARPIST with weighted least squares: high order, on any mesh or region.
+    #[default]
+    Wls,
+    /// Radial basis functions on each triangle (Reeger and Fornberg, 2016). Whole sphere only.
+    Sqrbf,
+    /// The area of each node's Voronoi cell: second order and positive. Whole sphere only.
+    Voronoi,
+    /// A third of each triangle to each of its corners: second order and positive.
+    Linear,
+}
+
+/// How least-squares fits are solved. Both give the same weights to about 1e-11 of a node's area.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Solver {
+    /// The SIMD kernel, with QR for every fit that it cannot certify.
+    #[default]
+    Auto,
+    /// Column-pivoted QR for every fit.
+    Qr,
+}
+
+/// The spherical harmonics that whole-sphere weights must integrate exactly.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Exactness {
+    /// About the highest degree that raises the gain by no more than a tenth.
+    Auto,
+    /// All up to this degree.
+    Degree(usize),
+}
+
+/// What weights sum to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Normalization {
+    /// The area, so that they give integrals.
+    #[default]
+    Area,
+    /// One, so that they give means.
+    One,
+}
+
+/// Gives an enum the spellings that the command line and the bindings share.
+macro_rules! spellings {
+    ($kind:ty, $what:literal, $($variant:ident = $name:literal),+) => {
+        impl std::fmt::Display for $kind {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(match self { $(Self::$variant => $name),+ })
+            }
+        }
+
+        impl std::str::FromStr for $kind {
+            type Err = Error;
+
+            fn from_str(name: &str) -> Result<Self> {
+                match name {
+                    $($name => Ok(Self::$variant),)+
+                    _ => Err(error!(Input, "{} `{name}` is not one of {}", $what, [$($name),+].join(", "))),
+                }
+            }
+        }
+    };
+}
+
+spellings!(Method, "method", Wls = "wls", Sqrbf = "sqrbf", Voronoi = "voronoi", Linear = "linear");
+spellings!(Solver, "solver", Auto = "auto", Qr = "qr");
+spellings!(Normalization, "normalization", Area = "area", One = "one");
+
+impl std::str::FromStr for Exactness {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text {
+            "auto" => Ok(Self::Auto),
+            _ => text.parse().map(Self::Degree).map_err(|_| {
+                error!(Input, "exact degree `{text}` is neither a whole number nor `auto`")
+            }),
+        }
+    }
+}
+
+/// Settings for weights and operators. The defaults suit most data.
+///
+/// ```
+/// use sphquad::{Exactness, Options};
+/// let options = Options::new().degree(6).exactness(Exactness::Auto);
+/// ```
+#[derive(Debug, Clone, Default)]
+#[must_use]
+pub struct Options {
+    pub(crate) method: Method,
+    pub(crate) degree: Option<usize>,
+    pub(crate) neighbors: Option<usize>,
+    pub(crate) solver: Solver,
+    pub(crate) connected: bool,
+    pub(crate) exactness: Option<Exactness>,
+    pub(crate) nonnegative: bool,
+    pub(crate) normalization: Normalization,
+    pub(crate) progress: Progress,
+    /// The fast kernel's instruction set, which only tests narrow.
+    pub(crate) arch: pulp::Arch,
+}
+
+impl Options {
+    /// The defaults: least squares of degree 8, with weights that sum to the area.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Chooses the method.
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// The polynomial degree, 0 to [`MAX_DEGREE`]. The default is 8, and 7 for SQRBF.
+    pub fn degree(self, degree: usize) -> Self {
+        Self { degree: Some(degree), ..self }
+    }
+
+    /// SQRBF's number of nodes for each triangle. The default is 80 at degree 7.
+    pub fn neighbors(self, count: usize) -> Self {
+        Self { neighbors: Some(count), ..self }
+    }
+
+    /// Chooses the least-squares solver.
+    pub fn solver(self, solver: Solver) -> Self {
+        Self { solver, ..self }
+    }
+
+    /// Grows each stencil through the mesh's own cells, so that it cannot reach across land.
+    pub fn connected(self, connected: bool) -> Self {
+        Self { connected, ..self }
+    }
+
+    /// Corrects whole-sphere weights so that they integrate spherical harmonics exactly.
+    pub fn exactness(self, exactness: Exactness) -> Self {
+        Self { exactness: Some(exactness), ..self }
+    }
+
+    /// Allows no whole-sphere weight below zero. The weights are exact to the degree given to
+    /// [`exactness`](Self::exactness), or else to about the highest that can be reached.
+    pub fn nonnegative(self, nonnegative: bool) -> Self {
+        Self { nonnegative, ..self }
+    }
+
+    /// Chooses what the weights sum to.
+    pub fn normalization(self, normalization: Normalization) -> Self {
+        Self { normalization, ..self }
+    }
+
+    /// Has `report(done, total)` called, from any thread, as each stage of the work advances.
+    pub fn progress(self, report: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
+        Self { progress: Progress(Some(Arc::new(report))), ..self }
+    }
+
+    /// The method's degree, checked.
+    pub(crate) fn checked_degree(&self) -> Result<usize> {
+        let method = self.method;
+        ensure!(
+            self.neighbors.is_none() || method == Method::Sqrbf,
+            Input,
+            "a neighbour count applies to the sqrbf method, not to {method}"
+        );
+        ensure!(
+            !self.connected || method == Method::Wls,
+            Input,
+            "connected stencils apply to the wls method, not to {method}"
+        );
+        let default = match method {
+            Method::Wls => 8,
+            Method::Sqrbf => 7,
+            Method::Voronoi | Method::Linear => {
+                ensure!(
+                    self.degree.is_none(),
+                    Input,
+                    "the {method} method has no degree to choose"
+                );
+                usize::from(method == Method::Linear)
+            }
+        };
+        let degree = self.degree.unwrap_or(default);
+        ensure!(
+            degree <= MAX_DEGREE,
+            TooLarge,
+            "degree {degree} is past the limit of {MAX_DEGREE}"
+        );
+        Ok(degree)
+    }
+}
+
+type Callback = dyn Fn(usize, usize) + Send + Sync;
+
+#[derive(Clone, Default)]
+pub(crate) struct Progress(Option<Arc<Callback>>);
+
+impl Progress {
+    /// Starts a stage of `total` steps, and returns the function that counts steps off.
+    pub fn stage(&self, total: usize) -> impl Fn(usize) + Sync + '_ {
+        let done = std::sync::atomic::AtomicUsize::new(0);
+        move |steps| {
+            if let Some(report) = &self.0 {
+                let done = done.fetch_add(steps, std::sync::atomic::Ordering::Relaxed) + steps;
+                report(done.min(total), total);
+            }
+        }
+    }
+}
+
+impl std::fmt::Debug for Progress {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(if self.0.is_some() { "reported" } else { "unreported" })
+    }
+}

@@ -1,0 +1,154 @@
+//! The radial projection of a reference rule onto one patch.
+
+use super::reference;
+use crate::geometry::{Triangle, Vec3};
+use crate::mesh::Patch;
+
+/// The largest size, and bend, of a patch that [`exact_degree`] serves.
+pub(crate) const LARGEST_PIECE: f64 = 0.6;
+
+/// The degree at which a rule gives the area of a patch of this size, or bend, to rounding (measured).
+#[inline]
+pub(crate) fn exact_degree(size: f64) -> usize {
+    match size {
+        ..=0.06 => 8,
+        ..=0.15 => 11,
+        ..=0.3 => 15,
+        _ => 21,
+    }
+}
+
+/// Weighted points on the unit sphere, one array for each component so that loops vectorise.
+#[derive(Debug, Default, Clone)]
+pub(crate) struct Points {
+    components: [Vec<f64>; 4],
+    len: usize,
+}
+
+impl Points {
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    /// `x`, `y`, `z` and the weights.
+    #[inline(always)]
+    pub fn components(&self) -> [&[f64]; 4] {
+        let [x, y, z, w] = &self.components;
+        [&x[..self.len], &y[..self.len], &z[..self.len], &w[..self.len]]
+    }
+
+    #[inline(always)]
+    pub fn iter(&self) -> impl Iterator<Item = (Vec3, f64)> + '_ {
+        let [x, y, z, w] = self.components();
+        (0..self.len).map(move |q| (Vec3::new(x[q], y[q], z[q]), w[q]))
+    }
+
+    /// `Σ|w|`.
+    pub fn magnitude(&self) -> f64 {
+        let (blocks, rest) = self.components()[3].as_chunks::<4>();
+        let sums = blocks
+            .iter()
+            .fold([0.0; 4], |sums, block| [0, 1, 2, 3].map(|i| sums[i] + block[i].abs()));
+        sums.iter().chain(rest).map(|weight| weight.abs()).sum()
+    }
+
+    pub fn push(&mut self, point: Vec3, weight: f64) {
+        let [x, y, z, w] = self.append(1);
+        (x[0], y[0], z[0], w[0]) = (point.x, point.y, point.z, weight);
+    }
+
+    /// Makes room for `count` more points.
+    #[inline(always)]
+    fn append(&mut self, count: usize) -> [&mut [f64]; 4] {
+        let start = self.len;
+        self.len += count;
+        if self.components[0].len() < self.len {
+            self.components.iter_mut().for_each(|values| values.resize(2 * self.len, 0.0));
+        }
+        let [x, y, z, w] = &mut self.components;
+        [
+            &mut x[start..][..count],
+            &mut y[start..][..count],
+            &mut z[start..][..count],
+            &mut w[start..][..count],
+        ]
+    }
+}
+
+/// The number of points that [`project`] gives.
+pub(super) fn count(patch: &Patch<'_>, degree: usize) -> usize {
+    match patch {
+        Patch::Flat(_) => reference::triangle(degree).weights.len(),
+        Patch::Curved(_) => reference::interval(degree + 1).len().pow(2),
+    }
+}
+
+/// Appends a patch's rule of the given degree.
+#[inline(always)]
+pub(crate) fn project(patch: &Patch<'_>, degree: usize, points: &mut Points) {
+    match patch {
+        Patch::Flat(triangle) => project_blended(triangle, degree, [1.0; 3], points),
+        Patch::Curved(window) => {
+            // One degree more, because a chart's density may vanish linearly.
+            let rule = reference::interval(degree + 1);
+            for (&(s, across), &(t, along)) in
+                rule.iter().flat_map(|s| rule.iter().map(move |t| (s, t)))
+            {
+                let (point, density) = window.at(s, t);
+                points.push(point, density * across * along);
+            }
+        }
+    }
+}
+
+/// The paper's Algorithm 1, with each weight times the linear function that is `hat` at the corners.
+#[inline(always)]
+pub(crate) fn project_blended(
+    triangle: &Triangle,
+    degree: usize,
+    hat: [f64; 3],
+    points: &mut Points,
+) {
+    let rule = reference::triangle(degree);
+    // Starting from the anchor makes any rule independent of how the corners are numbered.
+    let [i, j, k] =
+        [[0, 1, 2], [1, 2, 0], [2, 0, 1]][if rule.symmetric { 0 } else { triangle.anchor() }];
+    let a = triangle.corners[i];
+    let (u, v) = (triangle.corners[j] - a, triangle.corners[k] - a);
+    let hat =
+        [hat[i] * triangle.det, (hat[j] - hat[i]) * triangle.det, (hat[k] - hat[i]) * triangle.det];
+    let n = rule.weights.len();
+    let [x, y, z, w] = points.append(n);
+    radial([a, u, v], hat, [&rule.xi, &rule.eta, &rule.weights], x, y, z, w);
+}
+
+/// The outputs are separate arguments so that the compiler knows them to be disjoint.
+#[inline(always)]
+fn radial(
+    [a, u, v]: [Vec3; 3],
+    hat: [f64; 3],
+    rule: [&[f64]; 3],
+    x: &mut [f64],
+    y: &mut [f64],
+    z: &mut [f64],
+    w: &mut [f64],
+) {
+    let n = x.len();
+    let (xi, eta, weights) = (&rule[0][..n], &rule[1][..n], &rule[2][..n]);
+    let (y, z, w) = (&mut y[..n], &mut z[..n], &mut w[..n]);
+    for q in 0..n {
+        let flat = a + (u * xi[q] + v * eta[q]);
+        let square = flat.norm_squared();
+        let inverse_square = 1.0 / square;
+        let inverse = square.sqrt() * inverse_square;
+        (x[q], y[q], z[q]) = (flat.x * inverse, flat.y * inverse, flat.z * inverse);
+        w[q] =
+            weights[q] * (hat[0] + hat[1] * xi[q] + hat[2] * eta[q]) * (inverse * inverse_square);
+    }
+}

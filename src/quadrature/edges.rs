@@ -1,0 +1,78 @@
+//! Gauss rules along edges, with normals.
+
+use super::{LARGEST_PIECE, Quadrature, Rule, reference};
+use crate::Result;
+use crate::geometry::Vec3;
+use crate::limits::check_memory;
+use crate::mesh::{Arc, Edges};
+
+/// The Gauss points of the stretch `from..to` of an arc, each as its share of the way along the
+/// arc, its position, its unit normal to the right and its weight.
+pub(crate) fn arc_points(
+    arc: &Arc,
+    [from, to]: [f64; 2],
+    degree: usize,
+) -> impl Iterator<Item = (f64, Vec3, Vec3, f64)> + '_ {
+    reference::interval(degree).iter().map(move |&(s, weight)| {
+        let along = from + s * (to - from);
+        let (point, velocity) = arc.at(along);
+        (along, point, velocity.cross(&point).normalize(), weight * (to - from) * arc.length())
+    })
+}
+
+/// Gauss points along each edge, with weights that sum to its length, and unit normals.
+///
+/// ```
+/// use sphquad::{EdgeQuadrature, Mesh};
+/// let octant = Mesh::polygon(&[[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]])?;
+/// let rule = EdgeQuadrature::new(&octant.edges()?, 7)?;
+/// // The first edge follows the equator, and its normal leaves the octant southwards.
+/// approx::assert_relative_eq!(rule.normals()[0][2], -1.0);
+/// # Ok::<(), sphquad::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct EdgeQuadrature {
+    rule: Quadrature,
+    normals: Vec<[f64; 3]>,
+}
+
+impl EdgeQuadrature {
+    /// A rule of the given degree on each edge; edges that turn through more than 0.6 radians get
+    /// several.
+    ///
+    /// # Errors
+    /// As [`Quadrature::new`].
+    pub fn new(edges: &Edges, degree: usize) -> Result<Self> {
+        Rule::Degree(degree).check()?;
+        check_memory(
+            112.0 * (edges.len() * (degree / 2 + 1)) as f64,
+            format_args!("rules on {} edges", edges.len()),
+        )?;
+        let mut rule = Quadrature { points: Vec::new(), weights: Vec::new(), offsets: vec![0] };
+        let mut normals = Vec::new();
+        for arc in (0..edges.len()).map(|edge| edges.arc(edge)) {
+            let parts = (arc.turn / LARGEST_PIECE).ceil();
+            for part in 0..parts as u32 {
+                for (_, point, normal, weight) in
+                    arc_points(arc, [part, part + 1].map(|end| f64::from(end) / parts), degree)
+                {
+                    rule.points.push((point * edges.radius).into());
+                    rule.weights.push(weight * edges.radius);
+                    normals.push(normal.into());
+                }
+            }
+            rule.offsets.push(normals.len());
+        }
+        Ok(Self { rule, normals })
+    }
+
+    /// The points, weights and offsets, edge after edge.
+    pub fn quadrature(&self) -> &Quadrature {
+        &self.rule
+    }
+
+    /// At each point, the unit vector along the sphere that leaves the edge's first cell.
+    pub fn normals(&self) -> &[[f64; 3]] {
+        &self.normals
+    }
+}

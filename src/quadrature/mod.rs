@@ -1,0 +1,14 @@
+//! ARPIST: Gauss rules on flat triangles, projected radially onto the sphere.
+
+mod arpist;
+mod edges;
+mod points;
+mod reference;
+mod tables;
+mod tolerance;
+
+pub(crate) use arpist::{LARGEST_PIECE, Points, exact_degree, project, project_blended};
+pub use edges::EdgeQuadrature;
+pub(crate) use edges::arc_points;
+pub use points::{Quadrature, Rule};
+pub use tolerance::{Estimate, Tolerance};

@@ -1,0 +1,173 @@
+//! What a result is worth, and what was done to get it.
+
+use crate::geometry::{angle, lonlat, sum};
+use crate::mesh::Gap;
+use crate::options::Method;
+
+/// A gain above this multiplies noise in the data enough to be worth a warning.
+const NOISY_GAIN: f64 = 3.0;
+
+/// The figures that come with every set of weights and every operator.
+///
+/// It prints as a short summary.
+#[derive(Debug, Clone, Default)]
+pub struct Report {
+    pub(crate) method: Method,
+    pub(crate) degree: usize,
+    pub(crate) samples: usize,
+    pub(crate) merged: usize,
+    pub(crate) sum: f64,
+    pub(crate) gain: f64,
+    pub(crate) negative: usize,
+    pub(crate) tally: Tally,
+    pub(crate) gap: Gap,
+    pub(crate) exact_degree: Option<usize>,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// Counts of fits.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Tally {
+    pub fits: usize,
+    pub widened: usize,
+    pub lowered: usize,
+    pub by_qr: usize,
+    /// The most that any degree was lowered by.
+    pub drop: usize,
+}
+
+impl std::ops::AddAssign for Tally {
+    fn add_assign(&mut self, other: Self) {
+        self.fits += other.fits;
+        self.widened += other.widened;
+        self.lowered += other.lowered;
+        self.by_qr += other.by_qr;
+        self.drop = self.drop.max(other.drop);
+    }
+}
+
+impl Report {
+    /// The method that made the weights.
+    pub fn method(&self) -> Method {
+        self.method
+    }
+
+    /// The polynomial degree that was asked for.
+    pub fn degree(&self) -> usize {
+        self.degree
+    }
+
+    /// The lowest degree that any fit used.
+    pub fn lowest_degree(&self) -> usize {
+        self.degree - self.tally.drop
+    }
+
+    /// `Σw`.
+    pub fn sum(&self) -> f64 {
+        self.sum
+    }
+
+    /// `Σ|w| / Σw`: the most by which errors in the data can be magnified. 1 is best.
+    pub fn gain(&self) -> f64 {
+        self.gain
+    }
+
+    /// The number of negative weights.
+    pub fn negative(&self) -> usize {
+        self.negative
+    }
+
+    /// The number of local fits.
+    pub fn fits(&self) -> usize {
+        self.tally.fits
+    }
+
+    /// The number of fits whose stencil the guard widened.
+    pub fn widened(&self) -> usize {
+        self.tally.widened
+    }
+
+    /// The number of fits whose degree was lowered.
+    pub fn lowered(&self) -> usize {
+        self.tally.lowered
+    }
+
+    /// The number of fits that QR solved.
+    pub fn by_qr(&self) -> usize {
+        self.tally.by_qr
+    }
+
+    /// The number of samples that repeat another, and share its weight.
+    pub fn merged(&self) -> usize {
+        self.merged
+    }
+
+    /// The radius in degrees of the largest cap without a sample. It is exact for bare nodes; on
+    /// other meshes it is the largest such cap about the middle of any cell or piece.
+    pub fn gap(&self) -> f64 {
+        angle(self.gap.chord).to_degrees()
+    }
+
+    /// The longitude and latitude of that cap's centre, in degrees.
+    pub fn gap_center(&self) -> [f64; 2] {
+        lonlat(self.gap.centre)
+    }
+
+    /// The harmonic degree that the weights were made exact to, if any.
+    pub fn exact_degree(&self) -> Option<usize> {
+        self.exact_degree
+    }
+
+    /// What the user should know before trusting the result.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.warnings.clone();
+        if self.lowered() > 0 {
+            warnings.push(format!(
+                "the degree was lowered from {} to as little as {} in {} of {} fits, where the samples are too few or too one-sided",
+                self.degree,
+                self.lowest_degree(),
+                self.lowered(),
+                self.fits()
+            ));
+        }
+        if self.gain > NOISY_GAIN {
+            warnings.push(format!(
+                "the gain is {:.3}: errors in the data can grow by that factor",
+                self.gain
+            ));
+        }
+        warnings
+    }
+
+    /// Takes the sum, the gain and the count of negative weights from `weights`.
+    pub(crate) fn weigh(&mut self, weights: &[f64]) {
+        self.samples = weights.len();
+        self.sum = sum(weights.iter().copied());
+        self.gain = if self.sum == 0.0 {
+            1.0
+        } else {
+            sum(weights.iter().map(|weight| weight.abs())) / self.sum.abs()
+        };
+        self.negative = weights.iter().filter(|&&weight| weight < 0.0).count();
+    }
+}
+
+impl std::fmt::Display for Report {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        writeln!(f, "samples   {} ({} merged)", self.samples, self.merged)?;
+        write!(f, "method    {}", self.method)?;
+        if self.fits() > 0 {
+            let Tally { fits, widened, lowered, by_qr, .. } = self.tally;
+            write!(f, ", degree {}: {fits} fits", self.degree)?;
+            if self.method == Method::Wls {
+                write!(f, ", {widened} widened, {lowered} lowered, {by_qr} by QR")?;
+            }
+        }
+        if let Some(degree) = self.exact_degree {
+            write!(f, "\nexact     to harmonic degree {degree}")?;
+        }
+        writeln!(f, "\nsum       {:?}", self.sum)?;
+        writeln!(f, "gain      {:.4} ({} negative weights)", self.gain, self.negative)?;
+        write!(f, "gap       {}", self.gap)
+    }
+}

@@ -1,0 +1,22 @@
+//! Run-time choice of the instruction set.
+
+use pulp::Arch;
+
+/// Runs `work` compiled for the widest vectors that this CPU has.
+///
+/// Only inlined code is affected, so `work` and what it calls should be `#[inline(always)]`.
+/// Rust neither fuses nor reorders arithmetic, so the result is the same on every CPU.
+#[inline(always)]
+pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
+    Arch::new().dispatch(work)
+}
+
+/// Every instruction set that this CPU can run, narrowest first.
+#[cfg(test)]
+pub(crate) fn every_arch() -> Vec<Arch> {
+    let mut all = vec![Arch::Scalar];
+    #[cfg(target_arch = "x86_64")]
+    all.extend(pulp::x86::V3::try_new().map(Arch::V3));
+    all.push(Arch::new());
+    all
+}

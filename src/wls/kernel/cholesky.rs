@@ -1,0 +1,153 @@
+//! Cholesky factors of Gram matrices, with one matrix in each lane.
+
+use pulp::Simd;
+
+use crate::wls::basis::{exponents, position, terms};
+
+/// A 3 × 3 tile's nine running sums and their six operands fit AVX2's sixteen registers.
+pub(super) const TILE: usize = 3;
+
+/// A pivot below this share of its diagonal entry is rounding noise.
+const BREAKDOWN: f64 = 1e-14;
+
+type Column<S> = [<S as Simd>::f64s; TILE];
+
+/// The factor `L`, padded with the identity to a whole number of tiles.
+pub(super) struct Cholesky<S: Simd> {
+    /// For each tile on or below the diagonal, where its entries stand among the moments.
+    layout: Vec<[[u16; TILE]; TILE]>,
+    degree: Option<usize>,
+    /// For each band of three rows, its columns left of the diagonal tile.
+    bands: Vec<Column<S>>,
+    /// The diagonal tiles' rows, with reciprocals on the diagonal.
+    diagonal: Vec<[Column<S>; TILE]>,
+}
+
+fn band_start(band: usize) -> usize {
+    TILE * (band * band - band) / 2
+}
+
+impl<S: Simd> Cholesky<S> {
+    pub fn new() -> Self {
+        Self { layout: Vec::new(), degree: None, bands: Vec::new(), diagonal: Vec::new() }
+    }
+
+    /// Prepares for a degree. The Gram matrix of monomials has only the moments up to twice the
+    /// degree as entries; [`factor`](Self::factor) expects a 0 and a 1 after them, for the padding.
+    pub fn prepare(&mut self, simd: S, degree: usize) {
+        if self.degree.replace(degree) == Some(degree) {
+            return;
+        }
+        let exponents: Vec<_> = exponents(degree).collect();
+        let entry = |i: usize, j: usize| match (exponents.get(i), exponents.get(j)) {
+            (Some(p), Some(q)) => position(2 * degree, (p.0 + q.0, p.1 + q.1)) as u16,
+            _ => (terms(2 * degree) + usize::from(i == j)) as u16,
+        };
+        let bands = exponents.len().div_ceil(TILE);
+        let tiles = (0..bands).flat_map(|i| (0..=i).map(move |j| (TILE * i, TILE * j)));
+        self.layout =
+            tiles.map(|(i, j)| [0, 1, 2].map(|r| [0, 1, 2].map(|c| entry(i + r, j + c)))).collect();
+        let zero = [simd.splat_f64s(0.0); TILE];
+        self.bands.resize(band_start(bands), zero);
+        self.diagonal.resize(bands, [zero; TILE]);
+    }
+
+    /// Factors. The result is 1 in the lanes that did not break down, and 0 in the others.
+    #[inline(always)]
+    pub fn factor(&mut self, simd: S, moments: &[S::f64s]) -> S::f64s {
+        let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
+        let (mut sound, mut next_tile) = (one, 0);
+        for i in 0..self.diagonal.len() {
+            let (above, band) = self.bands.split_at_mut(band_start(i));
+            for j in 0..=i {
+                let places = &self.layout[next_tile];
+                next_tile += 1;
+                let mut tile = [[zero; TILE]; TILE];
+                for r in 0..TILE {
+                    for c in 0..TILE {
+                        tile[r][c] = moments[usize::from(places[r][c])];
+                    }
+                }
+                let other = if j < i { &above[band_start(j)..] } else { &*band };
+                for (left, right) in band[..TILE * j].iter().zip(other) {
+                    for r in 0..TILE {
+                        for c in 0..TILE {
+                            tile[r][c] = simd.negate_mul_add_e_f64s(left[r], right[c], tile[r][c]);
+                        }
+                    }
+                }
+                if j < i {
+                    let columns = &mut band[TILE * j..][..TILE];
+                    for r in 0..TILE {
+                        let row = forward(simd, &self.diagonal[j], tile[r]);
+                        (columns[0][r], columns[1][r], columns[2][r]) = (row[0], row[1], row[2]);
+                    }
+                    continue;
+                }
+                for c in 0..TILE {
+                    let floor = simd
+                        .mul_f64s(moments[usize::from(places[c][c])], simd.splat_f64s(BREAKDOWN));
+                    let holds = simd.greater_than_f64s(tile[c][c], floor);
+                    sound = simd.select_f64s(holds, sound, zero);
+                    tile[c][c] = simd.select_f64s(
+                        holds,
+                        simd.div_f64s(one, simd.sqrt_f64s(tile[c][c])),
+                        zero,
+                    );
+                    for r in c + 1..TILE {
+                        tile[r][c] = simd.mul_f64s(tile[r][c], tile[c][c]);
+                        for k in c + 1..=r {
+                            tile[r][k] =
+                                simd.negate_mul_add_e_f64s(tile[r][c], tile[k][c], tile[r][k]);
+                        }
+                    }
+                }
+                self.diagonal[i] = tile;
+            }
+        }
+        sound
+    }
+
+    /// Overwrites `x`, which is padded like the factor, with `(L Lᵀ)⁻¹ x`.
+    #[inline(always)]
+    pub fn solve(&self, simd: S, x: &mut [S::f64s]) {
+        for (i, diagonal) in self.diagonal.iter().enumerate() {
+            let (known, rest) = x.split_at_mut(TILE * i);
+            let mut sums = [rest[0], rest[1], rest[2]];
+            for (column, &known) in self.bands[band_start(i)..].iter().zip(&*known) {
+                for r in 0..TILE {
+                    sums[r] = simd.negate_mul_add_e_f64s(column[r], known, sums[r]);
+                }
+            }
+            rest[..TILE].copy_from_slice(&forward(simd, diagonal, sums));
+        }
+        for (i, l) in self.diagonal.iter().enumerate().rev() {
+            let (unknown, rest) = x.split_at_mut(TILE * i);
+            let mut solved = [rest[0], rest[1], rest[2]];
+            for r in (0..TILE).rev() {
+                for k in r + 1..TILE {
+                    solved[r] = simd.negate_mul_add_e_f64s(l[k][r], solved[k], solved[r]);
+                }
+                solved[r] = simd.mul_f64s(solved[r], l[r][r]);
+            }
+            rest[..TILE].copy_from_slice(&solved);
+            for (column, unknown) in self.bands[band_start(i)..].iter().zip(unknown) {
+                for r in 0..TILE {
+                    *unknown = simd.negate_mul_add_e_f64s(column[r], solved[r], *unknown);
+                }
+            }
+        }
+    }
+}
+
+/// Forward substitution through one diagonal tile.
+#[inline(always)]
+fn forward<S: Simd>(simd: S, l: &[Column<S>; TILE], mut x: Column<S>) -> Column<S> {
+    for r in 0..TILE {
+        for k in 0..r {
+            x[r] = simd.negate_mul_add_e_f64s(l[r][k], x[k], x[r]);
+        }
+        x[r] = simd.mul_f64s(x[r], l[r][r]);
+    }
+    x
+}

@@ -1,0 +1,207 @@
+//! Nearest-neighbour searches that nearby sites share.
+//!
+//! One kd-tree query fetches a ball of candidates around a run of sites. Each site then picks its
+//! neighbours from that short list, and the result is exact as long as they end inside the ball.
+
+use super::stencil::inside;
+use crate::geometry::Vec3;
+use crate::mesh::Cloud;
+use crate::simd::vectorized;
+
+/// Sites share a ball while the diagonal of their bounding box is below this many stencil radii.
+const SPREAD: f64 = 1.7;
+
+/// How much wider than the last stencil the next one is allowed for.
+const MARGIN: f64 = 1.15;
+
+/// Past this many candidates for each neighbour wanted, a query of its own is quicker.
+const CROWDED: usize = 24;
+
+const BUCKETS: usize = 64;
+
+/// A worker's searches among one cloud.
+#[derive(Default)]
+pub(crate) struct Search {
+    centre: Vec3,
+    chord: f64,
+    candidates: Vec<u32>,
+    coordinates: [Vec<f64>; 3],
+    /// The last result's count and radius, from which the next radius is guessed.
+    last: (usize, f64),
+    squares: Vec<f64>,
+    near: Vec<u32>,
+    tied: Vec<f64>,
+}
+
+impl Search {
+    /// Forgets the last ball, so that the order of later results depends on nothing before.
+    pub fn reset(&mut self) {
+        (self.chord, self.last) = (0.0, (0, 0.0));
+    }
+
+    /// Returns the chord to the `count`-th nearest point of `sites[0]`, and lists the points
+    /// inside it. The other `sites` are those that will be asked for next.
+    /// The cloud must hold at least `count` points.
+    pub fn nearest(
+        &mut self,
+        cloud: &Cloud,
+        sites: &[Vec3],
+        count: usize,
+        found: &mut Vec<u32>,
+    ) -> f64 {
+        let site = sites[0];
+        let guess = self.last.1 * (count as f64 / self.last.0 as f64).sqrt();
+        let mut radius = None;
+        if guess > 0.0 {
+            if self.chord - (site - self.centre).norm() > 0.95 * guess {
+                radius = self.pick(site, count, guess, found);
+            }
+            for margin in [MARGIN, MARGIN * MARGIN * MARGIN] {
+                if radius.is_none() && self.fetch(cloud, sites, margin * guess, CROWDED * count) {
+                    radius = self.pick(site, count, margin * guess, found);
+                }
+            }
+        }
+        let radius = radius.unwrap_or_else(|| {
+            let nearest: Vec<_> = cloud.nearest(site, count).collect();
+            let radius = nearest[count - 1].1.sqrt();
+            found.clear();
+            found.extend(nearest.iter().filter(|near| near.1 < inside(radius)).map(|near| near.0));
+            radius
+        });
+        self.last = (count, radius);
+        radius
+    }
+
+    /// Fetches all points within `radius` of the first few sites, unless there are over `most`.
+    fn fetch(&mut self, cloud: &Cloud, sites: &[Vec3], radius: f64, most: usize) -> bool {
+        let (mut low, mut high, mut run) = (sites[0], sites[0], 1);
+        for site in sites.iter().take(256).skip(1) {
+            let (new_low, new_high) = (low.inf(site), high.sup(site));
+            if (new_high - new_low).norm_squared() > (SPREAD * radius / MARGIN).powi(2) {
+                break;
+            }
+            (low, high, run) = (new_low, new_high, run + 1);
+        }
+        self.centre = (low + high) * 0.5;
+        self.chord = sites[..run]
+            .iter()
+            .map(|site| (site - self.centre).norm_squared())
+            .fold(0.0, f64::max)
+            .sqrt()
+            + radius;
+        self.candidates.clear();
+        cloud.within(self.centre, self.chord, |point| self.candidates.push(point));
+        if self.candidates.len() > most {
+            self.chord = 0.0;
+            return false;
+        }
+        for (axis, values) in self.coordinates.iter_mut().enumerate() {
+            values.clear();
+            values.extend(self.candidates.iter().map(|&point| cloud.points[point as usize][axis]));
+        }
+        true
+    }
+
+    /// Picks from the candidates, if they are sure to hold the answer.
+    fn pick(&mut self, site: Vec3, count: usize, guess: f64, found: &mut Vec<u32>) -> Option<f64> {
+        let Self { candidates, coordinates: [x, y, z], squares, near, tied, .. } = self;
+        let n = candidates.len();
+        squares.resize(n, 0.0);
+        near.resize(n + 1, 0);
+        let sure = (self.chord * (1.0 - 1e-12) - (site - self.centre).norm()).max(0.0).powi(2);
+        let likely = sure.min((1.08 * guess).powi(2));
+        let [in_likely, in_sure] = vectorized(
+            #[inline(always)]
+            || measure(site, x, y, z, [likely, sure], squares),
+        );
+        let bound = if in_likely >= count { likely } else { sure };
+        if in_sure < count {
+            return None;
+        }
+
+        // Counts grow evenly with the squared chord, so a histogram leaves only a few to sort.
+        let mut kept = 0;
+        for (candidate, &square) in squares.iter().enumerate() {
+            near[kept] = candidate as u32;
+            kept += usize::from(square < bound);
+        }
+        let near = &near[..kept];
+        let scale = (BUCKETS - 1) as f64 / bound;
+        let bucket = |square: f64| (square * scale) as u32 as usize % BUCKETS;
+        let mut histogram = [0u32; BUCKETS];
+        near.iter().for_each(|&candidate| histogram[bucket(squares[candidate as usize])] += 1);
+        let (mut last, mut before) = (BUCKETS, kept);
+        while before >= count {
+            last -= 1;
+            before -= histogram[last] as usize;
+        }
+        tied.clear();
+        tied.extend(
+            near.iter()
+                .map(|&candidate| squares[candidate as usize])
+                .filter(|&square| bucket(square) == last),
+        );
+        let radius = tied.select_nth_unstable_by(count - 1 - before, f64::total_cmp).1.sqrt();
+
+        let (rim, mut taken) = (inside(radius), 0);
+        found.resize(count + 1, 0);
+        for &candidate in near {
+            found[taken] = candidates[candidate as usize];
+            taken += usize::from(squares[candidate as usize] < rim);
+        }
+        found.truncate(taken);
+        Some(radius)
+    }
+}
+
+/// Writes each candidate's squared chord from `site`, and counts those below two bounds.
+#[inline(always)]
+fn measure(
+    site: Vec3,
+    x: &[f64],
+    y: &[f64],
+    z: &[f64],
+    bounds: [f64; 2],
+    squares: &mut [f64],
+) -> [usize; 2] {
+    let mut counts = [0; 2];
+    for (((square, x), y), z) in squares.iter_mut().zip(x).zip(y).zip(z) {
+        *square = Vec3::new(x - site.x, y - site.y, z - site.z).norm_squared();
+        counts[0] += usize::from(*square < bounds[0]);
+        counts[1] += usize::from(*square < bounds[1]);
+    }
+    counts
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{NodeSet, Nodes};
+
+    #[test]
+    fn shared_searches_match_brute_force() {
+        for set in [NodeSet::Random(3), NodeSet::LonLat] {
+            let cloud = Cloud::new(&Nodes::generate(set, 1500).unwrap(), |_| true);
+            let (mut search, mut found) = (Search::default(), Vec::new());
+            for (site, centre) in cloud.points.iter().enumerate() {
+                let radius = search.nearest(&cloud, &cloud.points[site..], 40, &mut found);
+                let squares: Vec<f64> =
+                    cloud.points.iter().map(|p| (p - centre).norm_squared()).collect();
+                let mut sorted = squares.clone();
+                approx::assert_relative_eq!(
+                    radius,
+                    sorted.select_nth_unstable_by(39, f64::total_cmp).1.sqrt()
+                );
+                found.sort_unstable();
+                assert!(
+                    found
+                        .iter()
+                        .copied()
+                        .eq((0..cloud.len() as u32)
+                            .filter(|&p| squares[p as usize] < inside(radius)))
+                );
+            }
+        }
+    }
+}
