@@ -11,6 +11,15 @@ pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
     Arch::new().dispatch(work)
 }
 
+/// As [`vectorized`], for an instruction set that is already chosen.
+///
+/// The `FnOnce` bound matters: without it the closure is reached through a shim that is not
+/// inlined, and runs ten times slower.
+#[inline(always)]
+pub(crate) fn vectorized_with<R>(simd: impl pulp::Simd, work: impl FnOnce() -> R) -> R {
+    simd.vectorize(work)
+}
+
 /// Every instruction set that this CPU can run, narrowest first.
 #[cfg(test)]
 pub(crate) fn every_arch() -> Vec<Arch> {

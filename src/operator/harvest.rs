@@ -1,6 +1,6 @@
 //! Summing fits' weights into sorted sparse rows.
 
-use rayon::prelude::*;
+use std::ops::Range;
 
 use super::{Matrix, Slots};
 use crate::mesh::Cloud;
@@ -70,9 +70,7 @@ impl Harvest {
 
         let (mut sums, mut present) =
             (vec![0.0; ranked.len()], vec![0u64; ranked.len().div_ceil(64)]);
-        let mut block = Block::default();
-        block.columns.reserve(self.weights.len() / 2);
-        block.values.reserve(self.weights.len() / 2);
+        let mut block = Block::with_capacity(self.weights.len() / 2);
         let mut shared = Vec::new();
         for terms in rows {
             for term in terms {
@@ -108,31 +106,45 @@ impl Harvest {
     }
 }
 
-/// Joins blocks into one matrix. `order` lists the row that each of the blocks' rows is.
-pub(super) fn join(blocks: &[Block], order: &[u32], width: usize) -> Matrix {
-    let mut sources = vec![(&[][..], &[][..]); order.len()];
-    let rows = blocks.iter().flat_map(|block| {
-        let ranges = [0].iter().chain(&block.ends).zip(&block.ends);
-        ranges.map(|(&start, &end)| (&block.columns[start..end], &block.values[start..end]))
-    });
-    order.iter().zip(rows).for_each(|(&row, source)| sources[row as usize] = source);
-    let mut starts = vec![0];
-    sources.iter().for_each(|source| starts.push(starts[starts.len() - 1] + source.0.len()));
-    let (mut columns, mut values) = (vec![0; starts[order.len()]], vec![0.0; starts[order.len()]]);
-    let (mut columns_left, mut values_left) = (&mut columns[..], &mut values[..]);
-    let copies: Vec<_> = (sources.chunks(4096))
-        .filter_map(|rows| {
-            let size = rows.iter().map(|row| row.0.len()).sum();
-            Some((rows, columns_left.split_off_mut(..size)?, values_left.split_off_mut(..size)?))
-        })
-        .collect();
-    copies.into_par_iter().for_each(|(rows, columns, values)| {
-        let mut start = 0;
-        for row in rows {
-            columns[start..][..row.0.len()].copy_from_slice(row.0);
-            values[start..][..row.1.len()].copy_from_slice(row.1);
-            start += row.0.len();
+impl Block {
+    pub fn with_capacity(entries: usize) -> Self {
+        Self {
+            ends: Vec::new(),
+            columns: Vec::with_capacity(entries),
+            values: Vec::with_capacity(entries),
         }
-    });
-    Matrix::new((order.len(), width), starts, columns, values)
+    }
+
+    pub fn append(&mut self, other: &Self) {
+        self.ends.extend(other.ends.iter().map(|end| self.columns.len() + end));
+        self.columns.extend_from_slice(&other.columns);
+        self.values.extend_from_slice(&other.values);
+    }
+
+    /// The matrix in which this block's `i`-th row is row `order[i]`.
+    pub fn into_matrix(mut self, order: &[u32], width: usize) -> Matrix {
+        self.ends.insert(0, 0);
+        if !order.is_sorted() {
+            let mut sources = vec![0..0; order.len()];
+            order
+                .iter()
+                .zip(self.ends.windows(2))
+                .for_each(|(&row, ends)| sources[row as usize] = ends[0]..ends[1]);
+            self.ends.truncate(1);
+            sources
+                .iter()
+                .for_each(|source| self.ends.push(self.ends[self.ends.len() - 1] + source.len()));
+            self.columns = reordered(&self.columns, &sources);
+            self.values = reordered(&self.values, &sources);
+        }
+        self.columns.shrink_to_fit();
+        self.values.shrink_to_fit();
+        Matrix::new((order.len(), width), self.ends, self.columns, self.values)
+    }
+}
+
+fn reordered<T: Copy>(entries: &[T], sources: &[Range<usize>]) -> Vec<T> {
+    let mut moved = Vec::with_capacity(entries.len());
+    sources.iter().for_each(|source| moved.extend_from_slice(&entries[source.clone()]));
+    moved
 }

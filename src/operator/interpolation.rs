@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::harvest::{Harvest, join};
+use super::harvest::{Block, Harvest};
 use super::layout::Part;
 use super::rows::Rows;
 use super::{Assembler, Matrix, Slots};
@@ -147,7 +147,9 @@ impl Assembler<'_> {
                 )
             })
             .unzip();
-        let matrix = join(&blocks, &order, self.samples.point_of.len());
+        let mut all = Block::default();
+        blocks.into_iter().for_each(|block| all.append(&block));
+        let matrix = all.into_matrix(&order, self.samples.point_of.len());
         let mut tally = Tally::default();
         tallies.into_iter().for_each(|counts| tally += counts);
         let report = self.report(tally, &super::sparse::column_sums(&matrix));

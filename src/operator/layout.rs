@@ -98,7 +98,7 @@ impl<'a> Layout<'a> {
         let mut sites: Vec<u32> =
             (0..layout.len() as u32).filter(|&site| layout.part_count(site as usize) > 0).collect();
         if !layout.homes.is_empty() {
-            sites.par_sort_by_cached_key(|&site| curve_key(layout.centre(site as usize)));
+            sites.par_sort_by_cached_key(|&site| layout.rank(site));
         }
         layout.sites = sites;
         layout
@@ -124,6 +124,11 @@ impl<'a> Layout<'a> {
             None => self.vertices.points[site],
             Some(home) => self.homes[home].1,
         }
+    }
+
+    /// Orders sites along the curve. Vertices are numbered in that order already.
+    pub fn rank(&self, site: u32) -> (u64, u32) {
+        (if self.homes.is_empty() { 0 } else { curve_key(self.centre(site as usize)) }, site)
     }
 
     /// The vertex at a site, or the nearest corner of its cell.
@@ -232,6 +237,15 @@ fn cut<'a>(mesh: &'a Mesh, cell: usize, finer: Option<&Cloud>) -> Vec<(Vec3, Pat
         patch.size().max(patch.bend()) > LARGEST_PIECE || exceeds(&patch, COARSE)
     };
     let mut pieces = Vec::new();
+    if let ([corners], None) = (&mesh.triangles[cell], finer) {
+        // The commonest case needs no determinant. A flat edge's length bounds its chord.
+        let [a, b, c] = corners.map(|node| Vec3::from(mesh.nodes().given()[node as usize]));
+        if (a - b).norm_squared().max((b - c).norm_squared()).max((c - a).norm_squared())
+            < 0.9 * LARGEST_PIECE.powi(2) * a.norm_squared()
+        {
+            return pieces;
+        }
+    }
     if mesh.parts(cell).any(is_coarse) || mesh.corners(cell).len() == 0 {
         let mut stack = Vec::new();
         mesh.parts(cell).for_each(|part| {

@@ -1,14 +1,14 @@
 //! Assembling sparse rows, each a sum of functionals of several sites' fits.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-use super::harvest::{Block, Harvest, join};
+use super::harvest::{Block, Harvest};
 use super::layout::{Part, Visit};
 use super::{Assembler, Matrix, Operator, Slots};
 use crate::Result;
-use crate::geometry::{Vec3, sum};
+use crate::geometry::sum;
 use crate::limits::check_memory;
 use crate::mesh::curve_key;
 use crate::options::Solver;
@@ -37,6 +37,16 @@ pub(crate) struct Assembled {
     pub reach: Vec<f64>,
 }
 
+/// A worker's scratch.
+struct Bench<'a> {
+    fitter: Fitter<'a>,
+    slots: Slots,
+    harvest: Harvest,
+}
+
+/// One task's rows, each row's reach, and the fit at each site that it visited.
+type Done = (Block, Vec<f64>, Vec<(u32, Fit)>);
+
 impl Assembler<'_> {
     /// Builds rows, each times `scale`.
     pub(super) fn assemble<R: Rows>(
@@ -46,102 +56,124 @@ impl Assembler<'_> {
         solver: Solver,
     ) -> Result<Assembled> {
         let survey = |row: usize| {
-            let (mut terms, mut place) = (0, Vec3::z());
-            rows.terms(row, &mut |site, _| (terms, place) = (terms + 1, self.layout.centre(site)));
-            (curve_key(place), row as u32, terms)
+            let (mut key, mut terms) = (u64::MAX, 0);
+            rows.terms(row, &mut |site, _| {
+                (key, terms) = (key.min(curve_key(self.layout.centre(site))), terms + 1)
+            });
+            (key, row as u32, terms)
         };
         let mut order: Vec<(u64, u32, usize)> =
             (0..rows.len()).into_par_iter().map(survey).collect();
         order.par_sort_unstable();
-        // The blocks and the matrix exist side by side while they are joined.
         let size = stencil_size(self.setup().degree) as f64;
-        let entries: f64 = order.iter().map(|row| 1.1 * size + 4.0 * row.2 as f64).sum();
+        let entries: f64 = order
+            .iter()
+            .map(|row| if row.2 == 0 { 0.0 } else { 1.1 * size + 4.0 * row.2 as f64 })
+            .sum();
         let largest = order.iter().map(|row| row.2).max().unwrap_or(0) as f64;
+        // Rows are made in curve order. Unless that is their own, they are copied once more.
+        let bytes_per_entry = if order.is_sorted_by_key(|row| row.1) { 12.0 } else { 20.0 };
         check_memory(
-            24.0 * entries + 12.0 * size * largest,
+            bytes_per_entry * entries + 12.0 * size * largest,
             format_args!("an operator of {} rows", rows.len()),
         )?;
 
         let mut load = 0;
-        let tasks: Vec<&[_]> = (order.split_inclusive(|row| {
+        let is_full = |row: &(u64, u32, usize)| {
             load = if load >= TERMS_PER_BLOCK { row.2 } else { load + row.2 };
             load >= TERMS_PER_BLOCK
-        }))
-        .collect();
-        let advance = self.options.progress.stage(rows.len());
-        let counted: Vec<AtomicBool> =
-            (0..self.layout.len()).map(|_| AtomicBool::new(false)).collect();
-        let scratch = || {
-            (
-                Fitter::new(Setup { solver, ..self.setup() }),
-                Slots::new(self.samples.len()),
-                Harvest::default(),
-            )
         };
-        let done: Vec<(Block, (Tally, Vec<f64>))> = (tasks.par_iter())
-            .map_init(scratch, |(fitter, slots, harvest), task| {
-                let (mut terms, mut row_ends) = (Vec::new(), vec![0]);
-                for &(_, row, _) in *task {
-                    rows.terms(row as usize, &mut |site, term| {
-                        terms.push((site as u32, row as usize, term))
-                    });
-                    row_ends.push(terms.len());
-                }
-                let mut by_site: Vec<usize> = (0..terms.len()).collect();
-                by_site.sort_by_cached_key(|&term| {
-                    (curve_key(self.layout.centre(terms[term].0 as usize)), terms[term].0)
-                });
-                let (mut sites, mut starts, mut site_of) =
-                    (Vec::new(), vec![0], vec![0; terms.len()]);
-                for run in by_site.chunk_by(|&a, &b| terms[a].0 == terms[b].0) {
-                    run.iter().for_each(|&term| site_of[term] = sites.len());
-                    sites.push(terms[run[0]].0);
-                    starts.push(starts[starts.len() - 1] + run.len());
-                }
-
-                let functional = |sorted: usize, points: &mut Points| {
-                    rows.points(terms[by_site[sorted]].1, terms[by_site[sorted]].2, points)
-                };
-                let visit = Visit {
-                    layout: &self.layout,
-                    sites: &sites,
-                    starts: &starts,
-                    functional: &functional,
-                };
-                harvest.start(terms.len());
-                let fits: Vec<Fit> =
-                    fitter.fit(&visit, &mut |site, extra, samples, weights| match extra {
-                        Some(extra) => harvest.weights(by_site[starts[site] + extra], weights),
-                        None => {
-                            harvest.stencil(slots, samples);
-                            by_site[starts[site]..starts[site + 1]]
-                                .iter()
-                                .for_each(|&term| harvest.bind(term));
-                        }
-                    });
-                let ranges = || row_ends.windows(2).map(|ends| ends[0]..ends[1]);
-                let block = harvest.sum(&self.samples, slots, scale, ranges());
-                let reach = ranges()
-                    .map(|terms| terms.map(|term| fits[site_of[term]].reach).fold(0.0, f64::max))
-                    .collect();
-                let fresh = fits
-                    .iter()
-                    .zip(&sites)
-                    .filter(|&(_, &site)| !counted[site as usize].swap(true, Ordering::Relaxed));
-                advance(task.len());
-                (block, (self.tally(fresh.map(|(fit, _)| fit)), reach))
-            })
+        let tasks: Vec<Vec<u32>> = order
+            .split_inclusive(is_full)
+            .map(|task| task.iter().map(|row| row.1).collect())
             .collect();
+        let advance = self.options.progress.stage(rows.len());
+        // Scratch is reused and blocks are filed away wave by wave, since touching fresh memory costs as much as filling it.
+        let benches = Mutex::new(Vec::new());
+        let run = |task: &Vec<u32>| {
+            let spare = benches.lock().ok().and_then(|mut benches| benches.pop());
+            let mut bench = spare.unwrap_or_else(|| Bench {
+                fitter: Fitter::new(Setup { solver, ..self.setup() }),
+                slots: Slots::new(self.samples.len()),
+                harvest: Harvest::default(),
+            });
+            let done = self.task(rows, task, scale, &mut bench);
+            benches.lock().iter_mut().zip([bench]).for_each(|(benches, bench)| benches.push(bench));
+            advance(task.len());
+            done
+        };
 
-        let (blocks, figures): (Vec<Block>, Vec<_>) = done.into_iter().unzip();
-        let order: Vec<u32> = order.iter().map(|row| row.1).collect();
-        let (mut tally, mut reach) = (Tally::default(), vec![0.0; rows.len()]);
-        figures.iter().for_each(|figures| tally += figures.0);
-        order
-            .iter()
-            .zip(figures.iter().flat_map(|figures| &figures.1))
-            .for_each(|(&row, &chord)| reach[row as usize] = chord);
-        Ok(Assembled { matrix: join(&blocks, &order, self.samples.point_of.len()), tally, reach })
+        let (mut all, mut reaches, mut tally) =
+            (Block::with_capacity(entries as usize), Vec::new(), Tally::default());
+        let mut finished: Vec<Done> = Vec::new();
+        // A site on the border between tasks is counted once.
+        let mut counted = vec![false; if tasks.len() > 1 { self.layout.len() } else { 0 }];
+        for wave in tasks.chunks(4 * rayon::current_num_threads()).chain([&[][..]]) {
+            let file_away = || {
+                for (block, reach, fits) in finished {
+                    all.append(&block);
+                    reaches.extend(reach);
+                    let mut is_new = |site: u32| {
+                        counted
+                            .get_mut(site as usize)
+                            .is_none_or(|seen| !std::mem::replace(seen, true))
+                    };
+                    tally += self.tally(fits.iter().filter(|fit| is_new(fit.0)).map(|fit| &fit.1));
+                }
+            };
+            finished =
+                rayon::join(file_away, || wave.par_iter().with_max_len(1).map(run).collect()).1;
+        }
+        let (order, mut reach) = (tasks.concat(), vec![0.0; rows.len()]);
+        order.iter().zip(reaches).for_each(|(&row, chord)| reach[row as usize] = chord);
+        Ok(Assembled { matrix: all.into_matrix(&order, self.samples.point_of.len()), tally, reach })
+    }
+
+    fn task<R: Rows>(
+        &self,
+        rows: &R,
+        task: &[u32],
+        scale: f64,
+        Bench { fitter, slots, harvest }: &mut Bench<'_>,
+    ) -> Done {
+        let (mut terms, mut row_ends) = (Vec::new(), vec![0]);
+        for &row in task {
+            rows.terms(row as usize, &mut |site, term| {
+                terms.push((site as u32, row as usize, term))
+            });
+            row_ends.push(terms.len());
+        }
+        let mut by_site: Vec<usize> = (0..terms.len()).collect();
+        by_site.sort_by_cached_key(|&term| self.layout.rank(terms[term].0));
+        let (mut sites, mut starts, mut site_of) = (Vec::new(), vec![0], vec![0; terms.len()]);
+        for run in by_site.chunk_by(|&a, &b| terms[a].0 == terms[b].0) {
+            run.iter().for_each(|&term| site_of[term] = sites.len());
+            sites.push(terms[run[0]].0);
+            starts.push(starts[starts.len() - 1] + run.len());
+        }
+
+        let functional = |sorted: usize, points: &mut Points| {
+            rows.points(terms[by_site[sorted]].1, terms[by_site[sorted]].2, points)
+        };
+        let visit =
+            Visit { layout: &self.layout, sites: &sites, starts: &starts, functional: &functional };
+        harvest.start(terms.len());
+        let fits = fitter.fit(&visit, &mut |site, extra, samples, weights| match extra {
+            Some(extra) => harvest.weights(by_site[starts[site] + extra], weights),
+            None => {
+                harvest.stencil(slots, samples);
+                by_site[starts[site]..starts[site + 1]].iter().for_each(|&term| harvest.bind(term));
+            }
+        });
+        let ranges = || row_ends.windows(2).map(|ends| ends[0]..ends[1]);
+        let reach = ranges()
+            .map(|terms| terms.map(|term| fits[site_of[term]].reach).fold(0.0, f64::max))
+            .collect();
+        (
+            harvest.sum(&self.samples, slots, scale, ranges()),
+            reach,
+            sites.into_iter().zip(fits).collect(),
+        )
     }
 
     pub(super) fn operator(
@@ -155,7 +187,7 @@ impl Assembler<'_> {
     /// The operator from samples to cell integrals: row `i` is `bᵢ`, and the rows sum to `b`.
     ///
     /// # Errors
-    /// If it does not fit in memory. At degree 8 it takes 1.5 kB a triangle, and twice that to build.
+    /// If it does not fit in memory. At degree 8 it takes 1.5 kB a triangle.
     pub fn cell_integrals(&self) -> Result<Operator> {
         Ok(self.first_cells(self.mesh.len())?.0)
     }

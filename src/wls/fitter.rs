@@ -37,6 +37,9 @@ const STEPS: u8 = 6;
 /// crowd along lines, as beside the poles of a lon-lat grid, or into clusters.
 const FIRST_THINNED: u8 = 3;
 
+/// Sites whose stencils are found before any of them is solved.
+const WINDOW: usize = 64;
+
 /// Parts of a functional whose points are made at once.
 const PARTS_AT_ONCE: usize = 12;
 
@@ -90,9 +93,9 @@ pub(crate) struct Fitter<'a> {
     setup: Setup<'a>,
     search: Search,
     kernel: Box<dyn Kernel>,
+    spare: Vec<Stencil>,
     /// For each lane.
     qr: Vec<Qr>,
-    stencils: Vec<Stencil>,
     points: Vec<Points>,
     moments: Vec<f64>,
     weights: Vec<f64>,
@@ -107,7 +110,7 @@ impl<'a> Fitter<'a> {
             search: Search::default(),
             kernel,
             qr: (0..lanes).map(|_| Qr::new()).collect(),
-            stencils: vec![Stencil::default(); lanes],
+            spare: Vec::new(),
             points: vec![Points::default(); lanes],
             moments: Vec::new(),
             weights: Vec::new(),
@@ -120,36 +123,28 @@ impl<'a> Fitter<'a> {
         self.search.reset();
         let mut fits = vec![Fit::default(); sites.len()];
         let mut pending: Vec<usize> = (0..sites.len()).collect();
-        let mut batch = Vec::new();
         for degree in (0..=self.setup.degree).rev() {
             let mut exhausted = Vec::new();
             for step in 0..STEPS {
                 let trying = std::mem::take(&mut pending);
                 let centres: Vec<Vec3> = trying.iter().map(|&site| sites.centre(site)).collect();
-                for (position, &site) in trying.iter().enumerate() {
-                    let fit = &mut fits[site];
-                    (fit.degree, fit.step) = (degree as u8, step);
-                    self.gather(sites, site, &centres[position..], fit, batch.len());
-                    let enough =
-                        if degree == 0 { 1.0 } else { FEWEST_PER_TERM * terms(degree) as f64 };
-                    if self.stencils[batch.len()].samples.len() as f64 >= enough {
-                        batch.push(site);
-                    } else {
-                        pending.push(site);
-                    }
-                    if batch.len() == self.stencils.len()
-                        || (position + 1 == trying.len() && !batch.is_empty())
-                    {
-                        let passed = self.solve_batch(sites, &batch, &mut fits, sink);
-                        pending.extend(
-                            batch
-                                .drain(..)
-                                .zip(passed)
-                                .filter(|(_, passed)| !passed)
-                                .map(|(site, _)| site),
+                for first in (0..trying.len()).step_by(WINDOW) {
+                    let mut window = Vec::with_capacity(WINDOW);
+                    for (position, &site) in trying.iter().enumerate().skip(first).take(WINDOW) {
+                        (fits[site].degree, fits[site].step) = (degree as u8, step);
+                        let mut stencil = self.spare.pop().unwrap_or_default();
+                        self.gather(
+                            sites,
+                            site,
+                            &centres[position..],
+                            &mut fits[site],
+                            &mut stencil,
                         );
+                        window.push((site, stencil));
                     }
+                    self.solve_window(sites, window, &mut fits, &mut pending, sink);
                 }
+                pending.sort_unstable();
                 exhausted.extend(pending.extract_if(.., |site| fits[*site].radius >= WIDEST));
             }
             pending.append(&mut exhausted);
@@ -159,20 +154,49 @@ impl<'a> Fitter<'a> {
         fits
     }
 
-    /// Puts the stencil of a site's current attempt in a lane.
+    /// Solves some sites with their stencils, and adds those that fail the guard to `failed`.
+    fn solve_window(
+        &mut self,
+        sites: &dyn Functionals,
+        mut window: Vec<(usize, Stencil)>,
+        fits: &mut [Fit],
+        failed: &mut Vec<usize>,
+        sink: &mut Sink<'_>,
+    ) {
+        let degree = usize::from(fits[window[0].0].degree);
+        let enough = if degree == 0 { 1.0 } else { FEWEST_PER_TERM * terms(degree) as f64 };
+        failed.extend(
+            window
+                .extract_if(.., |(_, stencil)| (stencil.samples.len() as f64) < enough)
+                .map(|(site, _)| site),
+        );
+        // A batch takes as long as its busiest lane, so like goes with like.
+        window.sort_by_cached_key(|&(site, _)| (sites.extras(site), sites.parts(site)));
+        let (order, mut stencils): (Vec<usize>, Vec<Stencil>) = window.into_iter().unzip();
+        let lanes = self.kernel.lanes();
+        for (batch, stencils) in order.chunks(lanes).zip(stencils.chunks(lanes)) {
+            let passed = self.solve_batch(sites, batch, stencils, fits, sink);
+            failed.extend(
+                batch.iter().zip(passed).filter(|(_, passed)| !passed).map(|(site, _)| site),
+            );
+        }
+        self.spare.append(&mut stencils);
+    }
+
+    /// Finds the stencil of a site's current attempt.
     fn gather(
         &mut self,
         sites: &dyn Functionals,
         site: usize,
         centres: &[Vec3],
         fit: &mut Fit,
-        lane: usize,
+        stencil: &mut Stencil,
     ) {
         let Setup { samples: cloud, waters, .. } = self.setup;
         let (centre, degree) = (centres[0], usize::from(fit.degree));
         let limit = if degree == 0 { EVERYWHERE } else { WIDEST };
         let count = stencil_size(degree) << fit.step;
-        let found = &mut self.stencils[lane].samples;
+        let found = &mut stencil.samples;
         let is_inside = |sample: u32, radius: f64| {
             (cloud.points[sample as usize] - centre).norm_squared() < inside(radius)
         };
@@ -182,7 +206,7 @@ impl<'a> Fitter<'a> {
         } else if fit.step >= FIRST_THINNED {
             radius = std::f64::consts::SQRT_2 * fit.radius;
             if fit.step == FIRST_THINNED {
-                radius = radius.max(3.0 * extent(sites, site, &mut self.points[lane]));
+                radius = radius.max(3.0 * extent(sites, site, &mut self.points[0]));
             }
             radius = radius.min(limit);
             found.clear();
@@ -207,23 +231,24 @@ impl<'a> Fitter<'a> {
             cloud.within(centre, 0.999 * radius, |sample| found.push(sample));
         }
         (fit.radius, fit.reach) = (radius, fit.reach.max(radius));
-        (self.stencils[lane].frame, self.stencils[lane].radius) = (Frame::new(centre), radius);
+        (stencil.frame, stencil.radius) = (Frame::new(centre), radius);
     }
 
-    /// Solves the sites whose stencils are in the lanes, and says which passed the guard.
+    /// Solves one site in each lane, and says which passed the guard.
     fn solve_batch(
         &mut self,
         sites: &dyn Functionals,
         batch: &[usize],
+        stencils: &[Stencil],
         fits: &mut [Fit],
         sink: &mut Sink<'_>,
     ) -> [bool; MAX_LANES] {
         let (degree, lanes) = (usize::from(fits[batch[0]].degree), batch.len());
         let fast = self.setup.solver == Solver::Auto;
-        self.kernel.place(&self.stencils[..lanes], degree);
+        self.kernel.place(stencils, degree);
         let mut alive = [true; MAX_LANES];
         if fast {
-            alive = self.kernel.factor(&self.setup.samples.points, &self.stencils[..lanes]);
+            alive = self.kernel.factor(&self.setup.samples.points, stencils);
             if !alive[..lanes].contains(&true) {
                 return [false; MAX_LANES];
             }
@@ -253,14 +278,20 @@ impl<'a> Fitter<'a> {
         for (lane, &site) in batch.iter().enumerate() {
             alive[lane] = alive[lane]
                 && solved[lane].magnitude <= hopeless[lane]
-                && self.lane_weights(lane, degree, solved[lane], &mut factored[lane])
+                && self.lane_weights(
+                    lane,
+                    &stencils[lane],
+                    degree,
+                    solved[lane],
+                    &mut factored[lane],
+                )
                 && if factored[lane] {
                     self.weights.iter().map(|weight| weight.abs()).sum()
                 } else {
                     solved[lane].magnitude
                 } <= allowed[lane];
             if alive[lane] {
-                sink(site, None, &self.stencils[lane].samples, &self.weights);
+                sink(site, None, &stencils[lane].samples, &self.weights);
             }
         }
 
@@ -280,8 +311,8 @@ impl<'a> Fitter<'a> {
             let solved = if fast { self.kernel.solve(hopeless) } else { solved };
             for lane in (0..lanes).filter(|&lane| extra < extras[lane]) {
                 // The fit has passed the guard, so its rank is not judged again.
-                self.lane_weights(lane, degree, solved[lane], &mut factored[lane]);
-                sink(batch[lane], Some(extra), &self.stencils[lane].samples, &self.weights);
+                self.lane_weights(lane, &stencils[lane], degree, solved[lane], &mut factored[lane]);
+                sink(batch[lane], Some(extra), &stencils[lane].samples, &self.weights);
             }
         }
         batch.iter().zip(factored).for_each(|(&site, factored)| fits[site].by_qr = factored);
@@ -293,11 +324,11 @@ impl<'a> Fitter<'a> {
     fn lane_weights(
         &mut self,
         lane: usize,
+        stencil: &Stencil,
         degree: usize,
         solved: Solved,
         factored: &mut bool,
     ) -> bool {
-        let stencil = &self.stencils[lane];
         if solved.certified {
             self.kernel.weights(lane, stencil.samples.len(), &mut self.weights);
             return true;

@@ -17,7 +17,10 @@ const MARGIN: f64 = 1.15;
 /// Past this many candidates for each neighbour wanted, a query of its own is quicker.
 const CROWDED: usize = 24;
 
-const BUCKETS: usize = 64;
+/// Candidates are padded to a multiple of this, the bits of a mask.
+const WORD: usize = 64;
+
+const SECANT_STEPS: usize = 6;
 
 /// A worker's searches among one cloud.
 #[derive(Default)]
@@ -28,9 +31,7 @@ pub(crate) struct Search {
     coordinates: [Vec<f64>; 3],
     /// The last result's count and radius, from which the next radius is guessed.
     last: (usize, f64),
-    squares: Vec<f64>,
-    near: Vec<u32>,
-    tied: Vec<f64>,
+    squares: Vec<u64>,
 }
 
 impl Search {
@@ -58,7 +59,7 @@ impl Search {
             }
             for margin in [MARGIN, MARGIN * MARGIN * MARGIN] {
                 if radius.is_none() && self.fetch(cloud, sites, margin * guess, CROWDED * count) {
-                    radius = self.pick(site, count, margin * guess, found);
+                    radius = self.pick(site, count, guess, found);
                 }
             }
         }
@@ -99,79 +100,90 @@ impl Search {
         for (axis, values) in self.coordinates.iter_mut().enumerate() {
             values.clear();
             values.extend(self.candidates.iter().map(|&point| cloud.points[point as usize][axis]));
+            values.resize(self.candidates.len().next_multiple_of(WORD), f64::INFINITY);
         }
         true
     }
 
     /// Picks from the candidates, if they are sure to hold the answer.
     fn pick(&mut self, site: Vec3, count: usize, guess: f64, found: &mut Vec<u32>) -> Option<f64> {
-        let Self { candidates, coordinates: [x, y, z], squares, near, tied, .. } = self;
-        let n = candidates.len();
-        squares.resize(n, 0.0);
-        near.resize(n + 1, 0);
+        let Self { candidates, coordinates: [x, y, z], squares, .. } = self;
         let sure = (self.chord * (1.0 - 1e-12) - (site - self.centre).norm()).max(0.0).powi(2);
-        let likely = sure.min((1.08 * guess).powi(2));
-        let [in_likely, in_sure] = vectorized(
+        squares.resize(x.len(), 0);
+        vectorized(
             #[inline(always)]
-            || measure(site, x, y, z, [likely, sure], squares),
-        );
-        let bound = if in_likely >= count { likely } else { sure };
-        if in_sure < count {
-            return None;
-        }
-
-        // Counts grow evenly with the squared chord, so a histogram leaves only a few to sort.
-        let mut kept = 0;
-        for (candidate, &square) in squares.iter().enumerate() {
-            near[kept] = candidate as u32;
-            kept += usize::from(square < bound);
-        }
-        let near = &near[..kept];
-        let scale = (BUCKETS - 1) as f64 / bound;
-        let bucket = |square: f64| (square * scale) as u32 as usize % BUCKETS;
-        let mut histogram = [0u32; BUCKETS];
-        near.iter().for_each(|&candidate| histogram[bucket(squares[candidate as usize])] += 1);
-        let (mut last, mut before) = (BUCKETS, kept);
-        while before >= count {
-            last -= 1;
-            before -= histogram[last] as usize;
-        }
-        tied.clear();
-        tied.extend(
-            near.iter()
-                .map(|&candidate| squares[candidate as usize])
-                .filter(|&square| bucket(square) == last),
-        );
-        let radius = tied.select_nth_unstable_by(count - 1 - before, f64::total_cmp).1.sqrt();
-
-        let (rim, mut taken) = (inside(radius), 0);
-        found.resize(count + 1, 0);
-        for &candidate in near {
-            found[taken] = candidates[candidate as usize];
-            taken += usize::from(squares[candidate as usize] < rim);
-        }
-        found.truncate(taken);
-        Some(radius)
+            || {
+                measure(site, x, y, z, squares);
+                let radius = select(squares, count, guess * guess, sure)?.sqrt();
+                let rim = inside(radius).to_bits();
+                found.clear();
+                for (squares, candidates) in
+                    squares.as_chunks::<WORD>().0.iter().zip(candidates.chunks(WORD))
+                {
+                    let mut chosen =
+                        (0..WORD).fold(0u64, |chosen, i| chosen | u64::from(squares[i] < rim) << i);
+                    found.extend((0..chosen.count_ones()).map(|_| {
+                        let candidate = candidates[chosen.trailing_zeros() as usize];
+                        chosen &= chosen - 1;
+                        candidate
+                    }));
+                }
+                Some(radius)
+            },
+        )
     }
 }
 
-/// Writes each candidate's squared chord from `site`, and counts those below two bounds.
+/// Writes the bits of each candidate's squared chord from `site`, which are ordered as it is.
 #[inline(always)]
-fn measure(
-    site: Vec3,
-    x: &[f64],
-    y: &[f64],
-    z: &[f64],
-    bounds: [f64; 2],
-    squares: &mut [f64],
-) -> [usize; 2] {
-    let mut counts = [0; 2];
+fn measure(site: Vec3, x: &[f64], y: &[f64], z: &[f64], squares: &mut [u64]) {
     for (((square, x), y), z) in squares.iter_mut().zip(x).zip(y).zip(z) {
-        *square = Vec3::new(x - site.x, y - site.y, z - site.z).norm_squared();
-        counts[0] += usize::from(*square < bounds[0]);
-        counts[1] += usize::from(*square < bounds[1]);
+        *square = Vec3::new(x - site.x, y - site.y, z - site.z).norm_squared().to_bits();
     }
-    counts
+}
+
+/// The `count`-th smallest of some squared chords, if it is below `sure`.
+///
+/// Counting those below a bound vectorises where sorting does not, and the count grows evenly with
+/// the bound, so a few counts by the secant rule close in on the answer.
+#[inline(always)]
+fn select(squares: &[u64], count: usize, guess: f64, sure: f64) -> Option<f64> {
+    let (mut low, mut high, mut bound) = ((0.0, 0), (sure, usize::MAX), guess.min(sure));
+    for _ in 0..SECANT_STEPS {
+        let mut below = 0;
+        for &square in squares {
+            below += usize::from(square < bound.to_bits());
+        }
+        if below < count && bound == sure {
+            return None;
+        }
+        *(if below < count { &mut low } else { &mut high }) = (bound, below);
+        if high.1 <= count + 1 {
+            break;
+        }
+        let wanted = count as f64 + 0.5;
+        bound = match high {
+            (_, usize::MAX) => (bound * (wanted + 1.0) / (below as f64 + 0.1)).min(sure),
+            _ => low.0 + (high.0 - low.0) * (wanted - low.1 as f64) / (high.1 - low.1) as f64,
+        };
+    }
+    // Stepping down through the values themselves is what copes with ties.
+    let mut bound = high.0.to_bits();
+    for step in 0.. {
+        let (mut below, mut largest) = (0, 0);
+        for &square in squares {
+            below += usize::from(square < bound);
+            largest = largest.max(if square < bound { square } else { 0 });
+        }
+        if below < count {
+            return (step > 0).then_some(f64::from_bits(bound));
+        }
+        bound = largest;
+        if below == count {
+            break;
+        }
+    }
+    Some(f64::from_bits(bound))
 }
 
 #[cfg(test)]

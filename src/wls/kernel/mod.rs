@@ -18,6 +18,7 @@ use super::basis::terms;
 use super::stencil::Stencil;
 use crate::geometry::Vec3;
 use crate::quadrature::Points;
+use crate::simd::vectorized_with;
 
 /// The most lanes of any instruction set.
 pub(super) const MAX_LANES: usize = 8;
@@ -37,7 +38,7 @@ pub(super) struct Solved {
 }
 
 /// A batch of fits of one degree. Lanes past the batch's length idle.
-pub(super) trait Kernel {
+pub(super) trait Kernel: Send {
     fn lanes(&self) -> usize;
     /// Starts a batch.
     fn place(&mut self, stencils: &[Stencil], degree: usize);
@@ -181,7 +182,8 @@ impl<S: Simd> Kernel for Lanes<S> {
             ..
         } = *self;
         cholesky.prepare(simd, degree);
-        let sound = simd.vectorize(
+        let sound = vectorized_with(
+            simd,
             #[inline(always)]
             || {
                 let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
@@ -226,7 +228,8 @@ impl<S: Simd> Kernel for Lanes<S> {
         let Self {
             simd, degree, ref frames, ref mut points, ref mut powers, ref mut wanted, ..
         } = *self;
-        simd.vectorize(
+        vectorized_with(
+            simd,
             #[inline(always)]
             || {
                 Self::pad(simd, frames, points, lists.iter().map(Points::len).max().unwrap_or(0));
@@ -256,7 +259,8 @@ impl<S: Simd> Kernel for Lanes<S> {
             ref mut weights,
             ..
         } = *self;
-        simd.vectorize(
+        vectorized_with(
+            simd,
             #[inline(always)]
             || {
                 let zero = simd.splat_f64s(0.0);

@@ -3,6 +3,10 @@
 use pulp::Simd;
 
 use crate::limits::MAX_DEGREE;
+use crate::wls::basis::terms;
+
+/// The default degree, whose loops are written out.
+const USUAL: usize = 8;
 
 /// Points handled at once: enough independent chains to hide a multiply-add's latency.
 pub(super) const BLOCK: usize = 4;
@@ -24,10 +28,22 @@ fn times<S: Simd>(simd: S, a: &Block<S>, b: &Block<S>) -> Block<S> {
 }
 
 #[inline(always)]
-fn add_dot<S: Simd>(simd: S, a: &Block<S>, b: &Block<S>, total: &mut S::f64s) {
+fn add_dot<S: Simd>(simd: S, a: &Block<S>, b: &Block<S>, mut total: S::f64s) -> S::f64s {
     for point in 0..BLOCK {
-        *total = simd.mul_add_e_f64s(a[point], b[point], *total);
+        total = simd.mul_add_e_f64s(a[point], b[point], total);
     }
+    total
+}
+
+/// Runs `$body` for `$i` from 0 up to `$end`, at most 9, written out in full. With a constant `$end`, every
+/// index is then a constant too, and arrays live in registers.
+macro_rules! unrolled {
+    ($i:ident < $end:expr => $body:block) => {
+        unrolled!(@ $i, $end, $body, 0 1 2 3 4 5 6 7 8)
+    };
+    (@ $i:ident, $end:expr, $body:block, $($value:literal)+) => {
+        $({ let $i: usize = $value; if $i < $end $body })+
+    };
 }
 
 /// Adds `Σ w xᵃ yᵇ` to each moment up to `degree`.
@@ -39,32 +55,64 @@ pub(super) fn add_moments<S: Simd>(
     powers: &mut Powers<S>,
     moments: &mut [S::f64s],
 ) {
+    if degree == USUAL {
+        return add_usual_moments(simd, [x, y, w], moments);
+    }
     let powers = &mut powers[..=degree];
     powers[0] = [simd.splat_f64s(1.0); BLOCK];
-    for ((x, y), w) in x.iter().zip(y).zip(w) {
-        let mut power = *y;
+    for ((&x, &y), &w) in x.iter().zip(y).zip(w) {
+        let mut power = y;
         for slot in &mut powers[1..] {
             *slot = power;
-            power = times(simd, &power, y);
+            power = times(simd, &power, &y);
         }
         // Two powers of x at a time, so that each power of y is loaded half as often.
-        let (mut even, mut rest, mut length) = (*w, &mut *moments, degree + 1);
+        let (mut even, mut rest, mut length) = (w, &mut *moments, degree + 1);
         while length >= 2 {
-            let odd = times(simd, &even, x);
+            let odd = times(simd, &even, &x);
             let (first, second);
             (first, rest) = rest.split_at_mut(length);
             (second, rest) = rest.split_at_mut(length - 1);
-            for ((power, first), second) in powers.iter().zip(first.iter_mut()).zip(second) {
-                add_dot(simd, &even, power, first);
-                add_dot(simd, &odd, power, second);
+            for ((&power, first), second) in powers.iter().zip(first.iter_mut()).zip(second) {
+                (*first, *second) =
+                    (add_dot(simd, &even, &power, *first), add_dot(simd, &odd, &power, *second));
             }
-            add_dot(simd, &even, &powers[length - 1], &mut first[length - 1]);
-            even = times(simd, &odd, x);
+            first[length - 1] = add_dot(simd, &even, &powers[length - 1], first[length - 1]);
+            even = times(simd, &odd, &x);
             length -= 2;
         }
         if length == 1 {
-            add_dot(simd, &even, &powers[0], &mut rest[0]);
+            rest[0] = add_dot(simd, &even, &powers[0], rest[0]);
         }
+    }
+}
+
+/// [`add_moments`] at the default degree, where a loop's overhead would rival its work.
+#[inline(always)]
+fn add_usual_moments<S: Simd>(simd: S, [x, y, w]: [&[Block<S>]; 3], moments: &mut [S::f64s]) {
+    const HALF: usize = BLOCK / 2;
+    let moments = &mut moments[..terms(USUAL)];
+    let halves = |blocks| <[Block<S>]>::as_flattened(blocks).as_chunks::<HALF>().0;
+    for ((&x, &y), &w) in halves(x).iter().zip(halves(y)).zip(halves(w)) {
+        let (mut powers, mut row, mut next) = ([y; USUAL + 1], w, 0);
+        for b in 2..=USUAL {
+            for point in 0..HALF {
+                powers[b][point] = simd.mul_f64s(powers[b / 2][point], powers[b - b / 2][point]);
+            }
+        }
+        unrolled!(a < USUAL + 1 => {
+            unrolled!(b < USUAL + 1 - a => {
+                let mut total = moments[next + b];
+                for point in 0..HALF {
+                    total = if b == 0 { simd.add_f64s(total, row[point]) } else { simd.mul_add_e_f64s(row[point], powers[b][point], total) };
+                }
+                moments[next + b] = total;
+            });
+            for point in 0..HALF {
+                row[point] = simd.mul_f64s(row[point], x[point]);
+            }
+            next += USUAL + 1 - a;
+        });
     }
 }
 
@@ -77,23 +125,44 @@ pub(super) fn add_values<S: Simd>(
     coefficients: &[S::f64s],
     values: &mut [Block<S>],
 ) {
-    for (((x, y), w), values) in x.iter().zip(y).zip(w).zip(values) {
+    for (((&x, &y), w), values) in x.iter().zip(y).zip(w).zip(values) {
         let (mut rest, mut outer) = (coefficients, [simd.splat_f64s(0.0); BLOCK]);
-        for length in 1..=degree + 1 {
-            let row;
-            (rest, row) = rest.split_at(rest.len() - length);
-            let mut inner = [row[length - 1]; BLOCK];
-            for &coefficient in row[..length - 1].iter().rev() {
-                for point in 0..BLOCK {
-                    inner[point] = simd.mul_add_e_f64s(inner[point], y[point], coefficient);
-                }
-            }
-            for point in 0..BLOCK {
-                outer[point] = simd.mul_add_e_f64s(outer[point], x[point], inner[point]);
+        if degree == USUAL {
+            rest = &rest[..terms(USUAL)];
+            unrolled!(row < USUAL + 1 => { horner(simd, &mut rest, row + 1, [&x, &y], &mut outer) });
+        } else {
+            for length in 1..=degree + 1 {
+                horner(simd, &mut rest, length, [&x, &y], &mut outer);
             }
         }
         for point in 0..BLOCK {
             values[point] = simd.mul_add_e_f64s(outer[point], w[point], values[point]);
         }
+    }
+}
+
+/// Takes the last `length` coefficients, a polynomial in `y`, as the next step of `outer` in `x`.
+#[inline(always)]
+fn horner<S: Simd>(
+    simd: S,
+    coefficients: &mut &[S::f64s],
+    length: usize,
+    [x, y]: [&Block<S>; 2],
+    outer: &mut Block<S>,
+) {
+    let row;
+    (*coefficients, row) = coefficients.split_at(coefficients.len() - length);
+    let mut inner = [row[length - 1]; BLOCK];
+    for b in (0..length - 1).rev() {
+        for point in 0..BLOCK {
+            inner[point] = simd.mul_add_e_f64s(inner[point], y[point], row[b]);
+        }
+    }
+    for point in 0..BLOCK {
+        outer[point] = if length == 1 {
+            inner[point]
+        } else {
+            simd.mul_add_e_f64s(outer[point], x[point], inner[point])
+        };
     }
 }
