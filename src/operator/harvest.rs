@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{Matrix, Slots};
 use crate::mesh::Cloud;
+use crate::simd::vectorized;
 
 /// Finished rows, one after the other.
 #[derive(Default)]
@@ -54,7 +55,7 @@ impl Harvest {
         scale: f64,
         rows: impl Iterator<Item = T>,
     ) -> Block {
-        // Ranking the task's samples once spares a sort for each row: a bit set then orders them.
+        // Ranking the task's samples once spares a sort for each row: flags by rank then order them.
         let samples = slots.drain();
         let exists = |&slot: &usize| (samples[slot] as usize) < cloud.len();
         let nodes_in = |slot: usize| &cloud.nodes_of[samples[slot] as usize];
@@ -69,9 +70,9 @@ impl Harvest {
         let has_repeats = ranked.iter().any(|&(_, slot)| nodes_in(slot as usize).len() > 1);
 
         let (mut sums, mut present) =
-            (vec![0.0; ranked.len()], vec![0u64; ranked.len().div_ceil(64)]);
+            (vec![0.0; ranked.len()], vec![[0u8; 64]; ranked.len().div_ceil(64)]);
         let mut block = Block::with_capacity(self.weights.len() / 2);
-        let mut shared = Vec::new();
+        let (mut shared, mut ranks) = (Vec::new(), Vec::new());
         for terms in rows {
             for term in terms {
                 let [stencil, weights, len] = self.terms[term];
@@ -79,27 +80,40 @@ impl Harvest {
                     self.slots[stencil..][..len].iter().zip(&self.weights[weights..])
                 {
                     sums[rank as usize] += weight;
-                    present[rank as usize / 64] |= 1 << (rank % 64);
+                    present.as_flattened_mut()[rank as usize] = 1;
                 }
             }
-            for (word, bits) in present.iter_mut().enumerate() {
-                while *bits != 0 {
-                    let rank = 64 * word + bits.trailing_zeros() as usize;
-                    *bits &= *bits - 1;
-                    let ((node, slot), value) =
-                        (ranked[rank], scale * std::mem::take(&mut sums[rank]));
-                    if has_repeats {
-                        let nodes = nodes_in(slot as usize);
-                        shared.extend(nodes.iter().map(|&node| (node, value / nodes.len() as f64)));
-                    } else {
-                        block.columns.push(node);
-                        block.values.push(value);
+            vectorized(
+                #[inline(always)]
+                || {
+                    ranks.clear();
+                    for (first, flags) in
+                        (0..).step_by(64).zip(&mut present).filter(|(_, flags)| **flags != [0; 64])
+                    {
+                        let mut bits =
+                            (0..64).fold(0u64, |bits, i| bits | u64::from(flags[i] != 0) << i);
+                        *flags = [0; 64];
+                        ranks.extend((0..bits.count_ones()).map(|_| {
+                            let rank = first + bits.trailing_zeros() as usize;
+                            bits &= bits - 1;
+                            rank
+                        }));
                     }
+                },
+            );
+            let mut take = |rank: usize| scale * std::mem::take(&mut sums[rank]);
+            if has_repeats {
+                for &rank in &ranks {
+                    let (nodes, value) = (nodes_in(ranked[rank].1 as usize), take(rank));
+                    shared.extend(nodes.iter().map(|&node| (node, value / nodes.len() as f64)));
                 }
+                shared.sort_by_key(|entry| entry.0);
+                block.columns.extend(shared.iter().map(|entry| entry.0));
+                block.values.extend(shared.drain(..).map(|entry| entry.1));
+            } else {
+                block.columns.extend(ranks.iter().map(|&rank| ranked[rank].0));
+                block.values.extend(ranks.iter().map(|&rank| take(rank)));
             }
-            shared.sort_by_key(|entry| entry.0);
-            block.columns.extend(shared.iter().map(|entry| entry.0));
-            block.values.extend(shared.drain(..).map(|entry| entry.1));
             block.ends.push(block.columns.len());
         }
         block

@@ -1,19 +1,18 @@
 //! Guarded fits: each site gets the first stencil and degree whose weights are stable.
 
-use std::ops::Range;
-
-use super::basis::{stencil_size, terms};
+use super::basis::terms;
+use super::job::{Fit, Functionals, Setup};
 use super::kernel::{Kernel, MAX_LANES, Solved, kernel};
+use super::ladder::{Ladder, STEPS, WIDEST};
 use super::qr::Qr;
-use super::stencil::{Stencil, inside};
-use super::{Search, Waters};
-use crate::geometry::{Frame, Vec3};
-use crate::mesh::Cloud;
+use super::stencil::Stencil;
+use crate::geometry::Vec3;
 use crate::options::Solver;
 use crate::quadrature::Points;
 
-/// The most that a fit's `Σ|b|` may be, over the area that it serves.
-const GAIN_LIMIT: f64 = 8.0;
+/// The most that a fit's `Σ|b|` may be, over the area that it serves. At 8, nearly singular fits
+/// on lon-lat grids double the error; at 4, too many on random nodes are widened.
+const GAIN_LIMIT: f64 = 5.5;
 
 /// A fit that has already given up its degree is extrapolating, and is held to less.
 const LOWERED_GAIN_LIMIT: f64 = 3.0;
@@ -21,21 +20,11 @@ const LOWERED_GAIN_LIMIT: f64 = 3.0;
 /// An uncertified gain this many times the limit is wrong by too little to be acceptable.
 const HOPELESS: f64 = 4.0;
 
-/// The chord of 75°. Nearer the horizon, orthographic coordinates crowd together.
-const WIDEST: f64 = 1.2175;
-
-/// A radius that takes in the whole sphere, which a constant can be fitted over.
-const EVERYWHERE: f64 = 2.5;
+/// A gain this many times the limit does not come of scatter, but of samples along a few lines.
+const DEGENERATE: f64 = 40.0;
 
 /// A fit with fewer samples for each term all but interpolates.
 const FEWEST_PER_TERM: f64 = 1.25;
-
-/// Stencils tried at each degree. Each covers twice the area of the one before.
-const STEPS: u8 = 6;
-
-/// From this step on, samples are thinned to an even spread. That bounds the cost where they
-/// crowd along lines, as beside the poles of a lon-lat grid, or into clusters.
-const FIRST_THINNED: u8 = 3;
 
 /// Sites whose stencils are found before any of them is solved.
 const WINDOW: usize = 64;
@@ -43,55 +32,13 @@ const WINDOW: usize = 64;
 /// Parts of a functional whose points are made at once.
 const PARTS_AT_ONCE: usize = 12;
 
-/// What is wanted of the fits at some sites, which are numbered from 0.
-pub(crate) trait Functionals {
-    fn len(&self) -> usize;
-    fn centre(&self, site: usize) -> Vec3;
-    /// Where a connected stencil starts, as an index of [`Waters::places`].
-    fn place(&self, site: usize) -> usize;
-    /// The number of parts in all that a site serves. The guard judges their sum.
-    fn parts(&self, site: usize) -> usize;
-    fn part_points(&self, site: usize, parts: Range<usize>, points: &mut Points);
-
-    /// The number of further functionals that are wanted of a site's fit.
-    fn extras(&self, _site: usize) -> usize {
-        0
-    }
-
-    fn extra_points(&self, _site: usize, _extra: usize, _points: &mut Points) {}
-}
-
-/// What all fits of a job share.
-#[derive(Clone, Copy)]
-pub(crate) struct Setup<'a> {
-    /// Must not be empty.
-    pub samples: &'a Cloud,
-    pub waters: Option<&'a Waters>,
-    pub degree: usize,
-    pub solver: Solver,
-    pub arch: pulp::Arch,
-}
-
-/// What a site's fit came to.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Fit {
-    pub degree: u8,
-    /// How often the stencil was widened at that degree.
-    pub step: u8,
-    pub by_qr: bool,
-    /// The last stencil's chord.
-    radius: f64,
-    /// The chord within which samples were looked at, over all attempts.
-    pub reach: f64,
-}
-
 /// Receives `(site, extra, samples, weights)`. A site's own functional comes first, with no `extra`.
 pub(crate) type Sink<'a> = dyn FnMut(usize, Option<usize>, &[u32], &[f64]) + 'a;
 
 /// A worker's scratch for fitting.
 pub(crate) struct Fitter<'a> {
     setup: Setup<'a>,
-    search: Search,
+    ladder: Ladder<'a>,
     kernel: Box<dyn Kernel>,
     spare: Vec<Stencil>,
     /// For each lane.
@@ -107,7 +54,7 @@ impl<'a> Fitter<'a> {
         let lanes = kernel.lanes();
         Self {
             setup,
-            search: Search::default(),
+            ladder: Ladder::new(setup),
             kernel,
             qr: (0..lanes).map(|_| Qr::new()).collect(),
             spare: Vec::new(),
@@ -120,7 +67,7 @@ impl<'a> Fitter<'a> {
     /// Fits every site. It is fastest when sites that are near each other follow each other.
     /// The results and their order depend on the arguments alone.
     pub fn fit(&mut self, sites: &dyn Functionals, sink: &mut Sink<'_>) -> Vec<Fit> {
-        self.search.reset();
+        self.ladder.reset();
         let mut fits = vec![Fit::default(); sites.len()];
         let mut pending: Vec<usize> = (0..sites.len()).collect();
         for degree in (0..=self.setup.degree).rev() {
@@ -133,7 +80,7 @@ impl<'a> Fitter<'a> {
                     for (position, &site) in trying.iter().enumerate().skip(first).take(WINDOW) {
                         (fits[site].degree, fits[site].step) = (degree as u8, step);
                         let mut stencil = self.spare.pop().unwrap_or_default();
-                        self.gather(
+                        self.ladder.climb(
                             sites,
                             site,
                             &centres[position..],
@@ -183,57 +130,6 @@ impl<'a> Fitter<'a> {
         self.spare.append(&mut stencils);
     }
 
-    /// Finds the stencil of a site's current attempt.
-    fn gather(
-        &mut self,
-        sites: &dyn Functionals,
-        site: usize,
-        centres: &[Vec3],
-        fit: &mut Fit,
-        stencil: &mut Stencil,
-    ) {
-        let Setup { samples: cloud, waters, .. } = self.setup;
-        let (centre, degree) = (centres[0], usize::from(fit.degree));
-        let limit = if degree == 0 { EVERYWHERE } else { WIDEST };
-        let count = stencil_size(degree) << fit.step;
-        let found = &mut stencil.samples;
-        let is_inside = |sample: u32, radius: f64| {
-            (cloud.points[sample as usize] - centre).norm_squared() < inside(radius)
-        };
-        let mut radius;
-        if let Some(waters) = waters {
-            radius = waters.flood(cloud, sites.place(site), centre, count, limit, found);
-        } else if fit.step >= FIRST_THINNED {
-            radius = std::f64::consts::SQRT_2 * fit.radius;
-            if fit.step == FIRST_THINNED {
-                radius = radius.max(3.0 * extent(sites, site, &mut self.points[0]));
-            }
-            radius = radius.min(limit);
-            found.clear();
-            cloud.within_thinned(centre, radius, radius / (0.9 * (degree + 1) as f64), |sample| {
-                found.push(sample)
-            });
-        } else if count <= cloud.len() {
-            radius = self.search.nearest(cloud, centres, count, found);
-        } else {
-            radius = f64::INFINITY;
-            found.clear();
-            found.extend(0..cloud.len() as u32);
-        }
-        fit.reach = fit.reach.max(radius.min(limit));
-        if radius > limit || fit.step >= FIRST_THINNED {
-            radius = radius.min(limit);
-            found.retain(|&sample| is_inside(sample, radius));
-        }
-        if degree == 0 && found.is_empty() {
-            // The nearest samples are tied, or the site's waters hold none.
-            radius = (1.25 * cloud.closest(centre).1).max(1e-10);
-            cloud.within(centre, 0.999 * radius, |sample| found.push(sample));
-        }
-        (fit.radius, fit.reach) = (radius, fit.reach.max(radius));
-        (stencil.frame, stencil.radius) = (Frame::new(centre), radius);
-    }
-
     /// Solves one site in each lane, and says which passed the guard.
     fn solve_batch(
         &mut self,
@@ -276,20 +172,22 @@ impl<'a> Fitter<'a> {
             if fast { self.kernel.solve(hopeless) } else { [Solved::default(); MAX_LANES] };
         let mut factored = [false; MAX_LANES];
         for (lane, &site) in batch.iter().enumerate() {
-            alive[lane] = alive[lane]
-                && solved[lane].magnitude <= hopeless[lane]
-                && self.lane_weights(
+            let mut magnitude = if alive[lane] { solved[lane].magnitude } else { f64::INFINITY };
+            if magnitude <= hopeless[lane] {
+                if !self.lane_weights(
                     lane,
                     &stencils[lane],
                     degree,
                     solved[lane],
                     &mut factored[lane],
-                )
-                && if factored[lane] {
-                    self.weights.iter().map(|weight| weight.abs()).sum()
-                } else {
-                    solved[lane].magnitude
-                } <= allowed[lane];
+                ) {
+                    magnitude = f64::INFINITY;
+                } else if factored[lane] {
+                    magnitude = self.weights.iter().map(|weight| weight.abs()).sum();
+                }
+            }
+            alive[lane] = magnitude <= allowed[lane];
+            fits[site].degenerate = magnitude.is_nan() || magnitude > DEGENERATE * allowed[lane];
             if alive[lane] {
                 sink(site, None, &stencils[lane].samples, &self.weights);
             }
@@ -339,16 +237,4 @@ impl<'a> Fitter<'a> {
         self.qr[lane].solve(&self.moments, &mut self.weights);
         full_rank
     }
-}
-
-/// The chord from a site to the farthest point that it serves.
-fn extent(sites: &dyn Functionals, site: usize, points: &mut Points) -> f64 {
-    let (centre, mut square) = (sites.centre(site), 0.0_f64);
-    for part in 0..sites.parts(site) {
-        points.clear();
-        sites.part_points(site, part..part + 1, points);
-        square =
-            points.iter().map(|(point, _)| (point - centre).norm_squared()).fold(square, f64::max);
-    }
-    square.sqrt()
 }

@@ -7,12 +7,15 @@
 mod basis;
 mod fitter;
 mod flood;
+mod job;
 mod kernel;
+mod ladder;
 mod qr;
 mod search;
 mod stencil;
 
 pub(crate) use basis::{exponents, stencil_size, terms};
-pub(crate) use fitter::{Fit, Fitter, Functionals, Setup};
+pub(crate) use fitter::Fitter;
 pub(crate) use flood::Waters;
+pub(crate) use job::{Fit, Functionals, Setup};
 pub(crate) use search::Search;
