@@ -74,6 +74,12 @@ impl Error {
         Self { element: Some(Element::Cell(cell)), ..self }
     }
 
+    /// The text without the node or cell in front.
+    #[cfg(feature = "io")]
+    pub(crate) fn text(&self) -> &str {
+        &self.message
+    }
+
     /// Puts a file name or a line number in front of the text.
     #[cfg(any(feature = "io", feature = "mpi"))]
     pub(crate) fn within(self, place: impl fmt::Display) -> Self {

@@ -32,11 +32,15 @@ pub mod compare;
 mod error;
 mod geometry;
 mod harmonics;
+#[cfg(feature = "io")]
+pub mod io;
 pub mod limits;
 mod lists;
 mod mesh;
 mod operator;
 mod options;
+#[cfg(feature = "plot")]
+mod plot;
 mod quadrature;
 mod report;
 mod simd;
@@ -52,3 +56,16 @@ pub use quadrature::{EdgeQuadrature, Estimate, Quadrature, Rule, Tolerance};
 pub use report::Report;
 pub use sprs;
 pub use weights::{Weights, weights};
+
+/// What the command and this repository's examples share with the library.
+/// It is no part of the API, and may change in any release.
+#[cfg(feature = "io")]
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::geometry::sum;
+    pub use crate::io::field::Field;
+    pub use crate::io::output::{Column, Format, Rows, csv_text, write_atomically, write_text};
+    pub use crate::io::results::{CellResults, read_weights, write_areas, write_weights};
+    #[cfg(feature = "plot")]
+    pub use crate::plot::{Chart, Scale, write_charts, write_map};
+}

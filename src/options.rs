@@ -36,7 +36,8 @@ pub enum Solver {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Exactness {
-    /// About the highest degree that raises the gain by no more than a tenth.
+    /// About the highest degree that raises the gain by no more than a tenth, and does not
+    /// double the error on the degrees just above.
     Auto,
     /// All up to this degree.
     Degree(usize),
@@ -68,12 +69,15 @@ macro_rules! spellings {
             fn from_str(name: &str) -> Result<Self> {
                 match name {
                     $($name => Ok(Self::$variant),)+
-                    _ => Err(error!(Input, "{} `{name}` is not one of {}", $what, [$($name),+].join(", "))),
+                    _ => Err($crate::error::error!(Input, "{} `{name}` is not one of {}", $what, [$($name),+].join(", "))),
                 }
             }
         }
     };
 }
+
+#[cfg(feature = "io")]
+pub(crate) use spellings;
 
 spellings!(Method, "method", Wls = "wls", Sqrbf = "sqrbf", Voronoi = "voronoi", Linear = "linear");
 spellings!(Solver, "solver", Auto = "auto", Qr = "qr");

@@ -73,7 +73,7 @@ impl Mul for Double {
 }
 
 /// A compensated sum: as accurate as if it were formed in twice the precision and then rounded.
-pub(crate) fn sum(terms: impl IntoIterator<Item = f64>) -> f64 {
+pub fn sum(terms: impl IntoIterator<Item = f64>) -> f64 {
     let (mut total, mut lost) = (0.0, 0.0);
     for term in terms {
         let step = Double::sum(total, term);

@@ -9,7 +9,7 @@ pub(crate) use area::{Triangle, triangle_area};
 pub(crate) use coordinates::{Frame, angle, direction, lonlat, sin_cos_degrees};
 pub use determinant::determinant;
 pub(crate) use determinant::orientation;
-pub(crate) use double::sum;
+pub use double::sum;
 
 pub(crate) type Vec3 = nalgebra::Vector3<f64>;
 

@@ -17,15 +17,17 @@ const MAX_STEPS: usize = 500;
 
 /// Newton steps for non-negative weights, and steps of conjugate gradients within each.
 const MAX_NEWTON_STEPS: usize = 40;
-const MAX_INNER_STEPS: usize = 120;
+const MAX_INNER_STEPS: usize = 80;
 
 pub(super) struct Correction<'a> {
     pub harmonics: Harmonics<'a>,
     pub weights: &'a [f64],
     pub areas: &'a [f64],
+    /// The iteration is given up after this many steps that did not gain a digit.
+    pub patience: usize,
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
@@ -52,8 +54,11 @@ impl Correction<'_> {
         let mut residual: Vec<f64> = defect.iter().map(|x| -x).collect();
         let (mut direction, mut solution) = (residual.clone(), vec![0.0; defect.len()]);
         let mut square = dot(&residual, &residual);
-        while square > target * target && *steps > 0 && !give_up(change) {
+        let (mut milestone, mut waited) = (square, 0);
+        while square > target * target && *steps > 0 && waited < self.patience && !give_up(change) {
             *steps -= 1;
+            (milestone, waited) =
+                if square < 0.01 * milestone { (square, 0) } else { (milestone, waited + 1) };
             let values = self.harmonics.synthesise(&direction);
             let weighted: Vec<f64> =
                 values.iter().zip(areas).map(|(value, area)| value * area).collect();
@@ -101,6 +106,9 @@ impl Correction<'_> {
             {
                 return (gain(&change) <= max_gain).then_some(weights);
             }
+            if round > 0 && largest(&defect) > 100.0 * EXACT {
+                break;
+            }
             self.descend(self.areas, &defect, (0.0, TARGET), &mut steps, &mut change, is_lost);
         }
         None
@@ -126,7 +134,8 @@ impl Correction<'_> {
             // A polynomial that is negative at every point, yet has a positive integral, proves
             // that no such weights exist.
             let highest = change.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-            if stalled(6) || constant / SPHERE.sqrt() > highest + 1e-6 {
+            let diverges = norms.len() >= 2 && norm > norms[0];
+            if stalled(5) || diverges || constant / SPHERE.sqrt() > highest + 1e-6 {
                 return None;
             }
             norms.push(norm);

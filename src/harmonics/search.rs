@@ -1,6 +1,6 @@
 //! Choosing the degree that weights are made exact to.
 
-use super::correction::Correction;
+use super::correction::{Correction, dot};
 use super::transform::Harmonics;
 use crate::Result;
 use crate::error::{ensure, error};
@@ -10,6 +10,13 @@ use crate::options::{Exactness, Options};
 
 /// `auto` lets the gain rise by this factor.
 const AUTO_GAIN: f64 = 1.1;
+
+/// Nor may it raise the error on the next quarter of degrees by more than this factor. Where the
+/// spacing varies, that error grows long before the gain does.
+const AUTO_ALIASING: f64 = 2.0;
+
+/// A search drops a degree after this many steps without a new digit; a fixed degree gets more.
+const PATIENCE: usize = 32;
 
 /// A degree that is asked for may raise the gain by this factor. Past it the weights are exact
 /// on paper, and worse on every real field.
@@ -40,8 +47,18 @@ pub(crate) fn make_exact(
 ) -> Result<usize> {
     let gain = weights.iter().map(|weight| weight.abs()).sum::<f64>() / SPHERE;
     let attempt = |degree: usize, rise: f64| {
-        let correction = Correction { harmonics: Harmonics::new(points, degree), weights, areas };
+        let patience =
+            if rise == AUTO_GAIN && !options.nonnegative { PATIENCE } else { 5 * PATIENCE };
+        let correction =
+            Correction { harmonics: Harmonics::new(points, degree), weights, areas, patience };
         if options.nonnegative { correction.nonnegative() } else { correction.signed(rise * gain) }
+    };
+    let is_harmless = |degree: usize, exact: &[f64]| {
+        let beyond = Harmonics::new(points, (degree + degree / 4 + 1).min(MAX_HARMONIC_DEGREE));
+        let [before, after] = [&weights[..], exact]
+            .map(|weights| beyond.defect(weights))
+            .map(|defect| dot(&defect, &defect).sqrt());
+        after <= AUTO_ALIASING * before + 1e-12
     };
     // No rule on N points is exact to degree 2√N: the square of some polynomial vanishes on them.
     let ceiling = (2.0 * (points.len() as f64).sqrt()) as usize;
@@ -49,9 +66,11 @@ pub(crate) fn make_exact(
         let advance = options.progress.stage(failed.max(2).ilog2() as usize + 2);
         let mut best = (0, attempt(0, FIXED_GAIN)?);
         // Generic points stop short of √N, so that is tried first. The last per cent is not worth its cost.
-        let mut next = (ceiling / 2).min(failed.saturating_sub(1));
+        let mut next = (ceiling / 2 - usize::from(ceiling > 3)).min(failed.saturating_sub(1));
         while failed > best.0 + 1 + best.0 / 100 {
-            match attempt(next, AUTO_GAIN) {
+            match attempt(next, AUTO_GAIN)
+                .filter(|exact| options.nonnegative || is_harmless(next, exact))
+            {
                 Some(weights) => best = (next, weights),
                 None => failed = next,
             }

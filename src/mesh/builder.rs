@@ -171,6 +171,27 @@ impl MeshBuilder {
 }
 
 impl Mesh {
+    /// The same cells, with every edge whose ends share a latitude as a parallel.
+    #[cfg(feature = "io")]
+    pub(crate) fn with_parallels(self) -> Result<Self> {
+        if !self.parallels.is_empty() {
+            return Ok(self);
+        }
+        let mut builder = Self::builder(&self.nodes);
+        for cell in 0..self.len() {
+            let corners: Vec<usize> = self.corners(cell).collect();
+            let lat = |corner: usize| self.nodes.lonlat(corners[corner % corners.len()])[1];
+            if self.is_active(cell) {
+                builder
+                    .add(&corners, |i| (lat(i) - lat(i + 1)).abs() < 1e-9)
+                    .map_err(|error| error.at_cell(cell))?;
+            } else {
+                builder.masked_cell();
+            }
+        }
+        Ok(Self { centers: self.centers, repairs: self.repairs, ..builder.mesh })
+    }
+
     pub(super) fn push_cell(
         &mut self,
         ring: &[Corner],

@@ -94,7 +94,12 @@ impl Mesh {
     /// # Errors
     /// If fewer than four nodes are distinct, or all lie on one circle.
     pub fn hull(nodes: &Nodes) -> Result<Self> {
-        let (cloud, mut triangles, gap) = triangulate(nodes, |_| true)?;
+        Self::hull_among(nodes, |_| true)
+    }
+
+    /// Triangulates the hull of the nodes that `keep` accepts.
+    pub(crate) fn hull_among(nodes: &Nodes, keep: impl Fn(usize) -> bool + Sync) -> Result<Self> {
+        let (cloud, mut triangles, gap) = triangulate(nodes, keep)?;
         if gap.chord < std::f64::consts::SQRT_2 - THROUGH_CENTRE {
             return Ok(Self::triangulation(nodes, cloud, triangles, Some(gap)));
         }

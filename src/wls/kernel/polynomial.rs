@@ -94,13 +94,14 @@ fn add_usual_moments<S: Simd>(simd: S, [x, y, w]: [&[Block<S>]; 3], moments: &mu
     let moments = &mut moments[..terms(USUAL)];
     let halves = |blocks| <[Block<S>]>::as_flattened(blocks).as_chunks::<HALF>().0;
     for ((&x, &y), &w) in halves(x).iter().zip(halves(y)).zip(halves(w)) {
-        let (mut powers, mut row, mut next) = ([y; USUAL + 1], w, 0);
+        let (mut powers, mut row) = ([y; USUAL + 1], w);
         for b in 2..=USUAL {
             for point in 0..HALF {
                 powers[b][point] = simd.mul_f64s(powers[b / 2][point], powers[b - b / 2][point]);
             }
         }
         unrolled!(a < USUAL + 1 => {
+            let next = terms(USUAL) - terms(USUAL - a);
             unrolled!(b < USUAL + 1 - a => {
                 let mut total = moments[next + b];
                 for point in 0..HALF {
@@ -111,7 +112,6 @@ fn add_usual_moments<S: Simd>(simd: S, [x, y, w]: [&[Block<S>]; 3], moments: &mu
             for point in 0..HALF {
                 row[point] = simd.mul_f64s(row[point], x[point]);
             }
-            next += USUAL + 1 - a;
         });
     }
 }

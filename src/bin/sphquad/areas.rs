@@ -1,0 +1,37 @@
+//! `sphquad areas`.
+
+use std::path::PathBuf;
+
+use sphquad::Result;
+use sphquad::internal::{Format, write_areas};
+use sphquad::io::{Location, Selection};
+
+use crate::arguments::{Source, check_outputs};
+use crate::console::{Console, Summary};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    source: Source,
+    /// Write one area for each cell, in input order, to a .txt, .csv, .npy or .nc file
+    /// [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Write the summary as JSON
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+}
+
+pub fn run(Arguments { source, output, report }: &Arguments, console: &Console) -> Result<()> {
+    check_outputs(source.paths(), &[(output, Format::FIELDS), (report, &[])])?;
+    let input = source.read()?;
+    let domain = input.select(&Selection::new().at(Location::Nodes))?;
+    write_areas(output.as_deref(), &domain, &domain.mesh().areas())?;
+    let notes = input.mesh().is_none().then(|| "the cells are the nodes' Delaunay triangles; for an area at each node, use `weights --method voronoi`".into());
+    let summary = Summary {
+        figures: vec![("sum", domain.mesh().area().into())],
+        notes: notes.into_iter().collect(),
+        ..Summary::new(&input)
+    };
+    console.summarise(&summary, report.as_deref())
+}

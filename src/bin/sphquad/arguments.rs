@@ -1,0 +1,205 @@
+//! The flags that several subcommands share, and the check on output paths.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use sphquad::internal::Format;
+use sphquad::io::{Angles, Input, Location, Reader, Selection};
+use sphquad::{Error, ErrorKind, Exactness, Method, Options, Result, Solver};
+
+pub fn bad_input(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Input, message)
+}
+
+#[derive(Args)]
+pub struct Source {
+    /// Nodes or a mesh: a table, .npy, OBJ or NetCDF file, or - for standard input
+    pub input: PathBuf,
+    /// The sphere's radius [default: the file's, else the length of x y z, else 1]
+    #[arg(long, value_name = "R", allow_negative_numbers = true, help_heading = "Input")]
+    radius: Option<f64>,
+    /// Names for a table's columns, as in lat,lon,temperature
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', help_heading = "Input")]
+    columns: Option<Vec<String>>,
+    /// The unit of a table's angles: degrees or radians
+    #[arg(long, value_name = "UNIT", help_heading = "Input")]
+    angles: Option<Angles>,
+    /// A table of triangles on the nodes, three indices to a row
+    #[arg(long, value_name = "FILE", help_heading = "Input")]
+    triangles: Option<PathBuf>,
+    /// Whether those indices count from 0 or 1, where that is unclear
+    #[arg(long, value_name = "0|1", requires = "triangles", value_parser = clap::value_parser!(u8).range(0..=1), help_heading = "Input")]
+    index_base: Option<u8>,
+    /// Take edges whose ends share a latitude as parallels, not great circles
+    #[arg(long, help_heading = "Input")]
+    parallels: bool,
+}
+
+impl Source {
+    /// A reader that knows how the user's table is laid out.
+    fn table_reader(&self, variable: Option<&str>) -> Reader {
+        let mut reader = Reader::new();
+        if let Some(names) = &self.columns {
+            reader = reader.columns(names);
+        }
+        if let Some(angles) = self.angles {
+            reader = reader.angles(angles);
+        }
+        variable.into_iter().fold(reader, Reader::variable)
+    }
+
+    fn read_with(&self, reader: Reader) -> Result<Input> {
+        let reader =
+            self.triangles.iter().fold(reader.parallels(self.parallels), Reader::triangles);
+        let input = self
+            .index_base
+            .into_iter()
+            .map(usize::from)
+            .fold(reader, Reader::index_base)
+            .read(&self.input)?;
+        self.radius.into_iter().try_fold(input, Input::with_radius)
+    }
+
+    pub fn read(&self) -> Result<Input> {
+        self.read_with(self.table_reader(None))
+    }
+
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        [&self.input].into_iter().chain(&self.triangles).map(PathBuf::as_path)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Samples and region")]
+pub struct Place {
+    /// Where the samples are: nodes, or centers for point values at the cells' centres
+    /// [default: nodes; centers for SCRIP and CF grids]
+    #[arg(long, value_name = "WHERE")]
+    pub at: Option<Location>,
+    /// Take the samples from this file; --columns and --angles then describe it
+    #[arg(long, value_name = "FILE")]
+    pub samples: Option<PathBuf>,
+    /// Integrate over sphere, hull, cap:LON,LAT,ANGLE, band:SOUTH,NORTH,
+    /// box:WEST,EAST,SOUTH,NORTH (degrees) or a GeoJSON file [default: the mesh, else sphere]
+    #[arg(long, value_name = "SPEC")]
+    pub region: Option<String>,
+}
+
+impl Place {
+    /// The input, and the samples' own file if there is one.
+    pub fn read(&self, source: &Source, variable: Option<&str>) -> Result<(Input, Option<Input>)> {
+        match &self.samples {
+            None => Ok((source.read_with(source.table_reader(variable))?, None)),
+            Some(path) => Ok((
+                source.read_with(Reader::new())?,
+                Some(source.table_reader(variable).read(path)?),
+            )),
+        }
+    }
+
+    pub fn selection<'a>(&'a self, samples: Option<&'a Input>) -> Selection<'a> {
+        let selection = self.at.into_iter().fold(Selection::new(), Selection::at);
+        self.region
+            .as_deref()
+            .into_iter()
+            .fold(samples.into_iter().fold(selection, Selection::samples), Selection::region)
+    }
+
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.samples.as_deref().into_iter().chain(self.region.as_deref().map(Path::new))
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Method")]
+pub struct Recipe {
+    /// wls, sqrbf, voronoi or linear
+    #[arg(long, default_value_t)]
+    pub method: Method,
+    /// The polynomial degree, 0 to 14 [default: 8; 7 for sqrbf]
+    #[arg(long, value_name = "D")]
+    degree: Option<usize>,
+    /// Nodes for each triangle, for sqrbf [default: 80 at degree 7]
+    #[arg(long, visible_alias = "neighbours", value_name = "K")]
+    neighbors: Option<usize>,
+    /// auto (SIMD, with QR behind it) or qr
+    #[arg(long, default_value_t)]
+    solver: Solver,
+    /// Grow stencils through the mesh, so that they do not reach across land
+    #[arg(long)]
+    connected: bool,
+    /// Make whole-sphere weights exact for harmonics up to this degree, or pick it
+    #[arg(long, value_name = "L|auto")]
+    exact_degree: Option<Exactness>,
+    /// Allow no weight below zero; exact to --exact-degree or as far as can be reached
+    #[arg(long)]
+    nonnegative: bool,
+}
+
+impl Recipe {
+    pub fn options(&self) -> Options {
+        let options = self.uncorrected().nonnegative(self.nonnegative);
+        self.exact_degree.into_iter().fold(options, Options::exactness)
+    }
+
+    /// Without what only the whole sphere allows.
+    pub fn uncorrected(&self) -> Options {
+        let options =
+            Options::new().method(self.method).solver(self.solver).connected(self.connected);
+        self.neighbors
+            .into_iter()
+            .fold(self.degree.into_iter().fold(options, Options::degree), Options::neighbors)
+    }
+
+    /// Whether any flag departs from the default.
+    pub fn is_set(&self) -> bool {
+        self.is_corrected()
+            || self.method != Method::default()
+            || self.degree.is_some()
+            || self.neighbors.is_some()
+            || self.connected
+    }
+
+    pub fn is_corrected(&self) -> bool {
+        self.nonnegative || self.exact_degree.is_some()
+    }
+}
+
+/// Before any work: each output has a known format and a folder, and is no input or other output.
+/// An output with no formats listed may have any extension.
+pub fn check_outputs<'a>(
+    inputs: impl Iterator<Item = &'a Path>,
+    outputs: &[(&Option<PathBuf>, &[Format])],
+) -> Result<()> {
+    let mut taken: Vec<(PathBuf, &str)> =
+        inputs.filter_map(|path| Some((path.canonicalize().ok()?, "an input"))).collect();
+    for (path, formats) in
+        outputs.iter().filter_map(|(path, formats)| Some((path.as_deref()?, formats)))
+    {
+        if !formats.is_empty() {
+            Format::of(path, formats)?;
+        }
+        if path.is_dir() {
+            return Err(bad_input(format!("{} is a folder; name a file to write", path.display())));
+        }
+        if path == Path::new("-") || (path.exists() && !path.is_file()) {
+            continue;
+        }
+        let folder =
+            path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let full = path.canonicalize().or_else(|_| {
+            folder.canonicalize().map(|folder| folder.join(path.file_name().unwrap_or_default()))
+        });
+        let full = full.map_err(|cause| {
+            bad_input(format!("{}: its folder cannot be used: {cause}", path.display()))
+        })?;
+        if let Some((_, role)) = taken.iter().find(|(other, _)| *other == full) {
+            return Err(bad_input(format!(
+                "{} is also {role}; write to another path",
+                path.display()
+            )));
+        }
+        taken.push((full, "another output"));
+    }
+    Ok(())
+}

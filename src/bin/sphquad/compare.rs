@@ -1,0 +1,230 @@
+//! `sphquad compare`.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use serde_json::{Value, json};
+use sphquad::compare::Integrand;
+use sphquad::internal::{Chart, Format, Scale, csv_text, read_weights, write_charts, write_text};
+use sphquad::io::{Location, Selection};
+use sphquad::{Check, ErrorKind, Exactness, Method, Nodes, Options, Result};
+
+use crate::arguments::{Source, bad_input, check_outputs};
+use crate::console::{Console, Summary};
+
+const INTEGRANDS: [(&str, Integrand); 7] = [
+    ("f1", Integrand::F1),
+    ("f2", Integrand::F2),
+    ("poisson80", Integrand::Poisson(0.8)),
+    ("poisson95", Integrand::Poisson(0.95)),
+    ("franke", Integrand::Franke),
+    ("exp6z", Integrand::Exp),
+    ("jump", Integrand::Jump),
+];
+
+#[derive(clap::Args)]
+#[command(after_help = "Errors are relative, as the root mean square over 40 rotations. \
+                        Every method runs on the same threads, and its time includes the triangulation.")]
+pub struct Arguments {
+    #[command(flatten)]
+    source: Source,
+    /// Files of other weights for the same nodes, each a further row
+    weights: Vec<PathBuf>,
+    /// Also write the table to a .csv, .json or .txt file
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Draw the errors and times, as .svg or .png
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    /// Where a mesh's samples are: nodes or centers
+    #[arg(long, value_name = "WHERE")]
+    at: Option<Location>,
+    /// The degree of wls
+    #[arg(long, value_name = "D", default_value_t = 8)]
+    degree: usize,
+    /// The degree of sqrbf
+    #[arg(long, value_name = "D", default_value_t = 7)]
+    sqrbf_degree: usize,
+    /// Nodes for each triangle, for sqrbf [default: 80 at degree 7]
+    #[arg(long, visible_alias = "neighbours", value_name = "K")]
+    neighbors: Option<usize>,
+    /// Add a row of wls weights that are exact to this harmonic degree
+    #[arg(long, value_name = "L|auto")]
+    exact_degree: Option<Exactness>,
+}
+
+struct Row {
+    name: String,
+    seconds: Option<f64>,
+    /// The figures, or why there are none.
+    outcome: std::result::Result<(Check, Vec<f64>), String>,
+}
+
+fn judge(nodes: &Nodes, weights: &[f64]) -> Result<(Check, Vec<f64>)> {
+    let check = Check::new(nodes, weights, Some(0))?;
+    let scaled: Vec<f64> = weights.iter().map(|weight| weight * check.scale()).collect();
+    Ok((
+        check,
+        INTEGRANDS
+            .iter()
+            .map(|(_, integrand)| integrand.error(nodes, &scaled))
+            .collect::<Result<_>>()?,
+    ))
+}
+
+pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
+    let Arguments { source, weights, output, plot, .. } = arguments;
+    let formats = [Format::Csv, Format::Json, Format::Text];
+    check_outputs(
+        source.paths().chain(weights.iter().map(PathBuf::as_path)),
+        &[(output, &formats), (plot, Format::FIGURES)],
+    )?;
+    let input = source.read()?;
+    let selection = arguments.at.into_iter().fold(Selection::new().region("sphere"), Selection::at);
+    let nodes = input.select(&selection)?.positions().clone().with_radius(1.0)?;
+    let mut summary = Summary::new(&input);
+
+    let mut theirs = Vec::new();
+    for path in weights {
+        let outcome =
+            judge(&nodes.clone().with_radius(input.nodes().radius())?, &read_weights(path)?)
+                .map_err(|error| bad_input(format!("{}: {error}", path.display())))?;
+        let total = outcome.0.normalization().map_or_else(
+            || format!("{:?}, which is no usual total,", outcome.0.sum()),
+            |total| format!("about {total}"),
+        );
+        summary.notes.extend(
+            (outcome.0.scale() != 1.0)
+                .then(|| format!("{} sums to {total} and is scaled to 4 pi", path.display())),
+        );
+        theirs.push(Row {
+            name: path.file_name().unwrap_or_default().to_string_lossy().into(),
+            seconds: None,
+            outcome: Ok(outcome),
+        });
+    }
+    let (wls, sqrbf) = (
+        Options::new().degree(arguments.degree),
+        Options::new().method(Method::Sqrbf).degree(arguments.sqrbf_degree),
+    );
+    let methods = [Method::Voronoi, Method::Linear]
+        .map(|method| (method.to_string(), Options::new().method(method)));
+    let methods = (methods.into_iter().chain([
+        ("sqrbf".into(), arguments.neighbors.into_iter().fold(sqrbf, Options::neighbors)),
+        ("wls".into(), wls.clone()),
+    ]))
+    .chain(arguments.exact_degree.map(|exactness| ("wls+exact".into(), wls.exactness(exactness))));
+    let mut rows = Vec::new();
+    for (name, options) in methods {
+        let start = Instant::now();
+        let made = sphquad::weights(&nodes, &console.follow(options));
+        let seconds = Some(start.elapsed().as_secs_f64());
+        rows.push(match made {
+            Ok(weights) => {
+                summary.warnings.extend(
+                    weights.report().warnings().iter().map(|warning| format!("{name}: {warning}")),
+                );
+                let degree = weights
+                    .report()
+                    .exact_degree()
+                    .map_or(String::new(), |degree| degree.to_string());
+                Row { name: name + &degree, seconds, outcome: Ok(judge(&nodes, weights.values())?) }
+            }
+            Err(error) if error.kind() == ErrorKind::Infeasible => {
+                Row { name, seconds, outcome: Err(error.to_string()) }
+            }
+            Err(error) => return Err(error),
+        });
+    }
+    rows.append(&mut theirs);
+
+    write_text(None, &as_text(&rows))?;
+    if let Some(path) = output {
+        let text = match Format::of(path, &formats)? {
+            Format::Csv => as_csv(&rows),
+            Format::Json => format!("{:#}\n", rows.iter().map(as_json).collect::<Value>()),
+            _ => as_text(&rows),
+        };
+        write_text(Some(path), &text)?;
+    }
+    if let Some(path) = plot {
+        write_charts(path, &as_charts(&rows, nodes.len()))?;
+    }
+    console.summarise(&summary, None)
+}
+
+fn as_text(rows: &[Row]) -> String {
+    let width = rows.iter().map(|row| row.name.chars().count()).max().unwrap_or(0);
+    let names: String = INTEGRANDS.iter().map(|(name, _)| format!(" {name:>9}")).collect();
+    let line = |row: &Row| {
+        let figures = row.outcome.as_ref().map_or_else(
+            |reason| format!("  {reason}"),
+            |(check, errors)| {
+                format!(
+                    " {:>7.3} {:>8}{}",
+                    check.gain(),
+                    check.negative(),
+                    errors.iter().map(|error| format!(" {error:>9.1e}")).collect::<String>()
+                )
+            },
+        );
+        format!(
+            "{:<width$} {:>8}{figures}\n",
+            row.name,
+            row.seconds.map_or("-".into(), |seconds| format!("{seconds:.4}"))
+        )
+    };
+    format!(
+        "{:<width$}  seconds    gain negative{names}\n{}",
+        "method",
+        rows.iter().map(line).collect::<String>()
+    )
+}
+
+fn as_json(row: &Row) -> Value {
+    let figures = row.outcome.as_ref().ok();
+    let mut fields = json!({
+        "method": row.name,
+        "seconds": row.seconds,
+        "gain": figures.map(|(check, _)| check.gain()),
+        "negative": figures.map(|(check, _)| check.negative()),
+    });
+    for (index, (name, _)) in INTEGRANDS.iter().enumerate() {
+        fields[name] = json!(figures.map(|(_, errors)| errors[index]));
+    }
+    fields["failure"] = json!(row.outcome.as_ref().err());
+    fields
+}
+
+fn as_csv(rows: &[Row]) -> String {
+    let rows: Vec<_> = rows.iter().filter_map(|row| as_json(row).as_object().cloned()).collect();
+    let field = |value: &Value| match value {
+        Value::Null => String::new(),
+        Value::String(text) => csv_text(text).into(),
+        number => number.to_string(),
+    };
+    let lines = rows.iter().map(|row| row.values().map(field).collect::<Vec<_>>());
+    [rows[0].keys().cloned().collect()]
+        .into_iter()
+        .chain(lines)
+        .map(|line| line.join(",") + "\n")
+        .collect()
+}
+
+fn as_charts(rows: &[Row], nodes: usize) -> [Chart; 2] {
+    let names = Scale::Names(INTEGRANDS.iter().map(|(name, _)| (*name).into()).collect());
+    let mut errors =
+        Chart::new(&format!("Errors on {nodes} nodes"), "integrand", "relative error", names);
+    let mut cost =
+        Chart::new("Error on exp(6z) against time", "seconds", "relative error", Scale::Log);
+    for Row { name, seconds, outcome } in rows {
+        for (index, &error) in outcome.iter().flat_map(|(_, errors)| errors).enumerate() {
+            errors.add(name, index as f64, error);
+            seconds
+                .iter()
+                .filter(|_| INTEGRANDS[index].1 == Integrand::Exp)
+                .for_each(|&seconds| cost.add(name, seconds, error));
+        }
+    }
+    [errors, cost]
+}

@@ -1,0 +1,104 @@
+//! The `sphquad` command.
+
+mod areas;
+mod arguments;
+mod check;
+mod compare;
+mod console;
+mod integrate;
+mod nodes;
+mod points;
+mod rules;
+mod weights;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use sphquad::{Error, ErrorKind, Result};
+
+use crate::console::Console;
+
+/// High-order integration weights for points on a sphere.
+#[derive(Parser)]
+#[command(name = "sphquad", version, after_help = EXAMPLES, max_term_width = 100)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Threads to use; the results do not depend on it [default: all cores]
+    #[arg(long, global = true, value_name = "T", value_parser = clap::value_parser!(u16).range(1..=4096), help_heading = "General")]
+    threads: Option<u16>,
+    /// Print only warnings and errors on standard error
+    #[arg(short, long, global = true, help_heading = "General")]
+    quiet: bool,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  sphquad nodes halton 10000 -o nodes.txt
+  sphquad weights nodes.txt -o weights.txt
+  sphquad integrate mesh.nc output.nc --var sst --mean
+
+Exit status: 0 done, 1 bad input or a failed request, 2 bad usage.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Integration weights for nodes or a mesh
+    Weights(weights::Arguments),
+    /// The integral or mean of a variable, for each time and level, as CSV
+    Integrate(integrate::Arguments),
+    /// The area of each cell
+    Areas(areas::Arguments),
+    /// ARPIST quadrature points and weights, with their cell
+    Points(points::Arguments),
+    /// A standard set of nodes on the unit sphere
+    Nodes(nodes::Arguments),
+    /// Judge anyone's whole-sphere weights
+    Check(check::Arguments),
+    /// Every method side by side, on your nodes
+    Compare(compare::Arguments),
+}
+
+fn run(arguments: Arguments, console: &Console) -> Result<()> {
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(arguments.threads.map_or(0, usize::from))
+        .use_current_thread();
+    pool.build_global().map_err(|cause| {
+        Error::new(
+            ErrorKind::TooLarge,
+            format!("threads cannot be started ({cause}); pass fewer with `--threads`"),
+        )
+    })?;
+    match arguments.command {
+        Command::Weights(arguments) => weights::run(&arguments, console),
+        Command::Integrate(arguments) => integrate::run(&arguments, console),
+        Command::Areas(arguments) => areas::run(&arguments, console),
+        Command::Points(arguments) => points::run(&arguments, console),
+        Command::Nodes(arguments) => nodes::run(&arguments, console),
+        Command::Check(arguments) => check::run(&arguments, console),
+        Command::Compare(arguments) => compare::run(&arguments, console),
+    }
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let console = Console::new(arguments.quiet);
+    // The NetCDF library panics on some damaged files, which the reader turns into errors.
+    if std::env::var_os("RUST_BACKTRACE").is_none() {
+        std::panic::set_hook(Box::new(|_| ()));
+    }
+    match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| run(arguments, &console))) {
+        Ok(Ok(())) => return ExitCode::SUCCESS,
+        Ok(Err(error)) => console.error(error),
+        Err(cause) => {
+            let cause = cause
+                .downcast_ref::<String>()
+                .map(String::as_str)
+                .or(cause.downcast_ref::<&str>().copied());
+            console.error(format_args!(
+                "a bug in sphquad stopped the work ({}); please report it",
+                cause.unwrap_or("no message")
+            ));
+        }
+    }
+    ExitCode::FAILURE
+}

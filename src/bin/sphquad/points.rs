@@ -1,0 +1,57 @@
+//! `sphquad points`.
+
+use std::path::PathBuf;
+
+use sphquad::internal::{Column, Format, Rows};
+use sphquad::io::{Location, Selection};
+use sphquad::{Quadrature, Result, Rule};
+
+use crate::arguments::{Source, check_outputs};
+use crate::console::{Console, Summary};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    source: Source,
+    /// Write x y z weight cell (counted from 0) to a .txt, .csv or .npy file
+    /// [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// One rule of this degree, 1 to 60, on each triangle [default: the adaptive rule, which
+    /// subdivides until areas are right to rounding]
+    #[arg(long, value_name = "D")]
+    degree: Option<usize>,
+    /// Write the summary as JSON
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+}
+
+pub fn run(
+    Arguments { source, output, degree, report }: &Arguments,
+    console: &Console,
+) -> Result<()> {
+    check_outputs(source.paths(), &[(output, Format::TABLES), (report, &[])])?;
+    let input = source.read()?;
+    let domain = input.select(&Selection::new().at(Location::Nodes))?;
+    let rule = &Quadrature::new(domain.mesh(), degree.map_or(Rule::Adaptive, Rule::Degree))?;
+    let [x, y, z] = [0, 1, 2].map(|axis| move |row: usize| rule.points()[row][axis]);
+    let weight = |row: usize| rule.weights()[row];
+    let cell = |row: usize| (rule.offsets().partition_point(|&start| start <= row) - 1) as f64;
+    let columns = [
+        Column::new("x", &x),
+        Column::new("y", &y),
+        Column::new("z", &z),
+        Column::new("weight", &weight),
+        Column::index("cell", &cell),
+    ];
+    Rows { len: rule.points().len(), labels: &[], columns: &columns }.write(output.as_deref())?;
+
+    let (sum, area) = (rule.integrate(|_| 1.0), domain.mesh().area());
+    let miss = (sum / area - 1.0).abs();
+    let warning = (miss > 1e-10).then(|| format!("the weights miss the cells' area by {miss:.1e} of it; raise `--degree`, or leave it out"));
+    let figures = vec![("points", rule.points().len().into()), ("sum", sum.into())];
+    console.summarise(
+        &Summary { figures, warnings: warning.into_iter().collect(), ..Summary::new(&input) },
+        report.as_deref(),
+    )
+}

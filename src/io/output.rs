@@ -1,0 +1,218 @@
+//! Writing files whole or not at all, and tables of numbers in each format.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::npy;
+use super::text::io_error;
+use crate::Result;
+use crate::error::error;
+
+/// What an output path's extension asks for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    /// Bare numbers: `.txt`, `.dat`, `.xyz`, or no extension.
+    Text,
+    /// `.csv`.
+    Csv,
+    /// `.npy`.
+    Npy,
+    /// `.nc`.
+    NetCdf,
+    /// `.mtx`.
+    MatrixMarket,
+    /// `.json`.
+    Json,
+    /// `.svg`.
+    Svg,
+    /// `.png`.
+    Png,
+}
+
+impl Format {
+    /// The formats of a table of numbers.
+    pub const TABLES: &[Self] = &[Self::Text, Self::Csv, Self::Npy];
+    /// Those of values on a mesh.
+    pub const FIELDS: &[Self] = &[Self::Text, Self::Csv, Self::Npy, Self::NetCdf];
+    /// Those of an operator.
+    pub const OPERATORS: &[Self] = &[Self::NetCdf, Self::MatrixMarket];
+    /// Those of a figure.
+    pub const FIGURES: &[Self] = &[Self::Svg, Self::Png];
+
+    fn extensions(self) -> &'static [&'static str] {
+        match self {
+            Self::Text => &["txt", "dat", "xyz", ""],
+            Self::Csv => &["csv"],
+            Self::Npy => &["npy"],
+            Self::NetCdf => &["nc", "nc4"],
+            Self::MatrixMarket => &["mtx", "mm"],
+            Self::Json => &["json"],
+            Self::Svg => &["svg"],
+            Self::Png => &["png"],
+        }
+    }
+
+    /// Which of the `allowed` formats a path names.
+    pub fn of(path: &Path, allowed: &[Self]) -> Result<Self> {
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        allowed
+            .iter()
+            .copied()
+            .find(|format| format.extensions().contains(&&*extension))
+            .ok_or_else(|| {
+                let known: Vec<_> =
+                    allowed.iter().map(|format| format!(".{}", format.extensions()[0])).collect();
+                error!(
+                    Input,
+                    "{}: the extension picks the format, and must be one of {}",
+                    path.display(),
+                    known.join(", ")
+                )
+            })
+    }
+}
+
+/// Has `write` fill a temporary file, which then takes the place of `path`. If anything fails, or
+/// the process is killed, what was at `path` stays whole. `None` and `-` are standard output,
+/// whose reader may leave early.
+pub fn write_atomically(
+    path: Option<&Path>,
+    write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
+) -> Result<()> {
+    let buffered = |out: &mut dyn Write| {
+        let mut out = BufWriter::with_capacity(1 << 16, out);
+        write(&mut out).and_then(|()| out.flush())
+    };
+    let named = path.filter(|&path| path != Path::new("-"));
+    let written = match named {
+        None => buffered(&mut std::io::stdout().lock()),
+        // A device or a pipe cannot be replaced.
+        Some(path) if path.metadata().is_ok_and(|found| !found.is_file()) => {
+            File::create(path).and_then(|mut file| buffered(&mut file))
+        }
+        Some(path) => replace(&path.canonicalize().unwrap_or_else(|_| path.into()), buffered),
+    };
+    match written {
+        Err(cause) if cause.kind() == std::io::ErrorKind::BrokenPipe => Ok(()),
+        // An error of our own, from computing what was being written.
+        written => written.map_err(|cause| {
+            cause.downcast().unwrap_or_else(|cause| {
+                io_error(cause).within(named.unwrap_or(Path::new("standard output")).display())
+            })
+        }),
+    }
+}
+
+fn replace(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
+) -> std::io::Result<()> {
+    let folder =
+        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let mut temporary = tempfile::Builder::new()
+        .prefix(".sphquad-")
+        .suffix(".tmp")
+        .make_in(folder, |path| File::create_new(path))?;
+    write(temporary.as_file_mut())?;
+    if let Ok(earlier) = path.metadata() {
+        temporary.as_file().set_permissions(earlier.permissions())?;
+    }
+    temporary.as_file().sync_all()?;
+    temporary.persist(path).map(drop).map_err(|failure| failure.error)
+}
+
+/// Writes a finished text.
+pub fn write_text(path: Option<&Path>, text: &str) -> Result<()> {
+    write_atomically(path, |out| out.write_all(text.as_bytes()))
+}
+
+/// A user's text as a CSV field, which no spreadsheet will run as a formula.
+pub fn csv_text(text: &str) -> Cow<'_, str> {
+    let is_formula =
+        text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
+    let text: Cow<'_, str> = if is_formula { format!("'{text}").into() } else { text.into() };
+    if text.contains([',', ';', '"', '\n', '\r', '\t']) {
+        format!("\"{}\"", text.replace('"', "\"\"")).into()
+    } else {
+        text
+    }
+}
+
+/// One column of [`Rows`].
+pub struct Column<'a> {
+    /// Its name in a CSV header.
+    pub name: &'a str,
+    /// Its value in a row.
+    pub value: &'a (dyn Fn(usize) -> f64 + Sync),
+    /// Whether it holds indices, which print without a fraction.
+    pub is_index: bool,
+}
+
+impl<'a> Column<'a> {
+    /// A column of real numbers.
+    pub fn new(name: &'a str, value: &'a (dyn Fn(usize) -> f64 + Sync)) -> Self {
+        Self { name, value, is_index: false }
+    }
+
+    /// A column of indices.
+    pub fn index(name: &'a str, value: &'a (dyn Fn(usize) -> f64 + Sync)) -> Self {
+        Self { name, value, is_index: true }
+    }
+}
+
+/// A table of numbers to write.
+pub struct Rows<'a> {
+    /// The number of rows.
+    pub len: usize,
+    /// Columns that only CSV has, to say what each row is.
+    pub labels: &'a [Column<'a>],
+    /// The columns of every format.
+    pub columns: &'a [Column<'a>],
+}
+
+impl Rows<'_> {
+    /// Writes text with the digits to read back exactly, CSV, or `.npy`.
+    pub fn write(&self, path: Option<&Path>) -> Result<()> {
+        const BLOCK: usize = 1 << 13;
+        let format = path.map_or(Ok(Format::Text), |path| Format::of(path, Format::TABLES))?;
+        let labels = if format == Format::Csv { self.labels } else { &[] };
+        let columns: Vec<&Column<'_>> = labels.iter().chain(self.columns).collect();
+        let print = |block: usize| {
+            let (mut text, mut digits) = (String::new(), zmij::Buffer::new());
+            for row in block * BLOCK..self.len.min((block + 1) * BLOCK) {
+                for column in &columns {
+                    let number = digits.format((column.value)(row));
+                    text += if column.is_index { number.trim_end_matches(".0") } else { number };
+                    text.push(if format == Format::Csv { ',' } else { ' ' });
+                }
+                text.pop();
+                text.push('\n');
+            }
+            text
+        };
+        write_atomically(path, |out| {
+            if format == Format::Npy {
+                let shape = [self.len as u64, columns.len() as u64];
+                let values = (0..self.len)
+                    .flat_map(|row| columns.iter().map(move |column| (column.value)(row)));
+                return npy::write(out, &shape[..columns.len().min(2)], values);
+            }
+            if format == Format::Csv {
+                writeln!(
+                    out,
+                    "{}",
+                    columns.iter().map(|column| column.name).collect::<Vec<_>>().join(",")
+                )?;
+            }
+            for wave in (0..self.len.div_ceil(BLOCK)).collect::<Vec<_>>().chunks(16) {
+                let texts: Vec<String> = wave.par_iter().map(|&block| print(block)).collect();
+                texts.iter().try_for_each(|text| out.write_all(text.as_bytes()))?;
+            }
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,80 @@
+//! From a path to bytes, and from bytes to text.
+
+use std::borrow::Cow;
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::error::{ensure, error};
+use crate::limits::check_memory;
+use crate::{Error, Result};
+
+pub(super) fn io_error(cause: impl std::fmt::Display) -> Error {
+    error!(Io, "{cause}")
+}
+
+/// A file's bytes, or standard input's if the path is `-`.
+pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    if path == Path::new("-") {
+        let mut bytes = Vec::new();
+        return std::io::stdin().read_to_end(&mut bytes).map(|_| bytes).map_err(io_error);
+    }
+    // The bytes, their lines and their numbers are held at once.
+    check_memory(3.0 * path.metadata().map_err(io_error)?.len() as f64, "reading it")?;
+    std::fs::read(path).map_err(io_error)
+}
+
+/// Decodes by the byte-order mark, else by the pattern of zero bytes, else as UTF-8. Any other
+/// code page is read as Windows-1252, which may garble a name but never a number.
+pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
+    let archives: [(&[u8], &str); 3] = [
+        (b"\x1f\x8b", "gzip"),
+        (b"PK\x03\x04", "zip, .npz or .xlsx"),
+        (b"\xd0\xcf\x11\xe0", ".xls"),
+    ];
+    if let Some((_, kind)) = archives.iter().find(|(magic, _)| bytes.starts_with(magic)) {
+        return Err(error!(Input, "it is a {kind} file; unpack it, or save it as CSV"));
+    }
+    let zeros = |parity: usize| {
+        bytes.iter().take(4096).skip(parity).step_by(2).filter(|&&byte| byte == 0).count()
+    };
+    let quarter = bytes.len().min(4096) / 4;
+    let wide = |decode: fn([u8; 4]) -> u32| {
+        bytes[4..]
+            .as_chunks()
+            .0
+            .iter()
+            .map(move |&unit| char::from_u32(decode(unit)).unwrap_or('\u{fffd}'))
+    };
+    let text = match (bytes, Encoding::for_bom(bytes)) {
+        ([0xff, 0xfe, 0, 0, ..], _) => wide(u32::from_le_bytes).collect(),
+        ([0, 0, 0xfe, 0xff, ..], _) => wide(u32::from_be_bytes).collect(),
+        (_, Some((encoding, _))) => encoding.decode(bytes).0,
+        _ if zeros(1) > quarter => UTF_16LE.decode(bytes).0,
+        _ if zeros(0) > quarter => UTF_16BE.decode(bytes).0,
+        _ => {
+            std::str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode(bytes).0, Cow::Borrowed)
+        }
+    };
+    ensure!(
+        !text.trim_end_matches('\0').contains('\0'),
+        Input,
+        "it is a binary file, but neither NetCDF nor NumPy"
+    );
+    Ok(text)
+}
+
+/// Lines with their numbers, whichever of LF, CRLF and CR ends them.
+pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let text = text.trim_end_matches(['\0', '\u{1a}']);
+    let lines = text.split('\n').flat_map(|line| line.trim_end_matches('\r').split('\r'));
+    (1..).zip(lines.map(|line| line.trim_start_matches('\u{feff}')))
+}
+
+/// A user's text, short and printable enough for a message.
+pub(super) fn quoted(text: &str) -> String {
+    let shown: String =
+        text.chars().take(60).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    format!("`{shown}{}`", if text.chars().nth(60).is_some() { "..." } else { "" })
+}

@@ -1,0 +1,181 @@
+//! Charts of errors and times, whose vertical axis is always logarithmic.
+
+use std::path::Path;
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use super::canvas::{self, Drawn, FONT, Figure, printable};
+use crate::Result;
+
+/// Okabe and Ito's colours, which colour-blind readers can tell apart.
+const COLOURS: [RGBColor; 8] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(0, 0, 0),
+    RGBColor(140, 140, 140),
+];
+
+/// An error of zero is drawn here.
+const FLOOR: f64 = 1e-17;
+
+const PANEL: (u32, u32) = (560, 400);
+const LEGEND_ROW: u32 = 22;
+
+/// The horizontal axis.
+#[derive(Debug, Clone)]
+pub enum Scale {
+    /// Even steps.
+    Linear,
+    /// Powers of ten.
+    Log,
+    /// Named places 0, 1, 2 and so on, whose points are not joined.
+    Names(Vec<String>),
+}
+
+/// One panel.
+#[derive(Debug, Clone)]
+pub struct Chart {
+    title: String,
+    labels: [String; 2],
+    scale: Scale,
+    series: Vec<(String, Vec<(f64, f64)>)>,
+}
+
+impl Chart {
+    /// An empty panel with its axes' labels.
+    pub fn new(title: &str, x: &str, y: &str, scale: Scale) -> Self {
+        Self { title: printable(title), labels: [x, y].map(printable), scale, series: Vec::new() }
+    }
+
+    /// Adds a point to a series, which is started if it is new.
+    pub fn add(&mut self, series: &str, x: f64, y: f64) {
+        let name = printable(series);
+        let index = self.series.iter().position(|series| series.0 == name).unwrap_or_else(|| {
+            self.series.push((name, Vec::new()));
+            self.series.len() - 1
+        });
+        let point =
+            (if matches!(self.scale, Scale::Log) { x.log10() } else { x }, y.max(FLOOR).log10());
+        self.series[index].1.extend((point.0.is_finite() && y.is_finite()).then_some(point));
+    }
+
+    fn draw<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>, names: &[&str]) -> Drawn<B> {
+        let range = |value: fn(&(f64, f64)) -> f64| {
+            let values = self.series.iter().flat_map(|series| &series.1).map(value);
+            values
+                .map(|value| (value, value))
+                .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+                .unwrap_or((0.0, 1.0))
+        };
+        let ((left, right), (low, high)) = (range(|point| point.0), range(|point| point.1));
+        let (low, high) = ((low - 0.05).floor(), (high + 0.05).ceil());
+        let (margin, ticks) = match &self.scale {
+            Scale::Names(names) => (0.5, names.len()),
+            Scale::Log => {
+                (0.04 * (right - left) + 0.01, (right - left).ceil().clamp(2.0, 8.0) as usize + 1)
+            }
+            Scale::Linear => (0.03 * (right - left) + 1e-3, 8),
+        };
+        let power = |exponent: &f64| {
+            if exponent.fract() == 0.0 {
+                format!("1e{exponent}")
+            } else {
+                format!("{:.1e}", 10f64.powf(*exponent))
+            }
+        };
+        let label = |x: &f64| match &self.scale {
+            Scale::Linear => format!("{}", (x * 1e6).round() / 1e6),
+            Scale::Log => power(x),
+            Scale::Names(names) => {
+                names.get(*x as usize).filter(|_| x.fract() == 0.0).cloned().unwrap_or_default()
+            }
+        };
+        let mut builder = ChartBuilder::on(area);
+        builder
+            .caption(&self.title, (FONT, 17))
+            .margin(12)
+            .x_label_area_size(42)
+            .y_label_area_size(66);
+        let mut chart = builder.build_cartesian_2d(left - margin..right + margin, low..high)?;
+        (chart.configure_mesh().x_desc(&self.labels[0]).y_desc(&self.labels[1]))
+            .x_labels(ticks + 1)
+            .y_labels(((high - low) as usize + 1).min(10))
+            .x_label_formatter(&label)
+            .y_label_formatter(&power)
+            .label_style((FONT, 14))
+            .max_light_lines(0)
+            .bold_line_style(RGBColor(225, 225, 225))
+            .draw()?;
+        for (position, (name, points)) in self.series.iter().enumerate() {
+            let colour =
+                COLOURS[names.iter().position(|known| known == name).unwrap_or(0) % COLOURS.len()];
+            let mut shift = 0.0;
+            if matches!(self.scale, Scale::Names(_)) {
+                shift = 0.6 * ((position as f64 + 0.5) / self.series.len() as f64 - 0.5);
+            } else {
+                chart
+                    .draw_series(LineSeries::new(points.iter().copied(), colour.stroke_width(2)))?;
+            }
+            let radius = if points.len() > 60 { 1 } else { 4 };
+            chart.draw_series(
+                points.iter().map(|&(x, y)| Circle::new((x + shift, y), radius, colour.filled())),
+            )?;
+        }
+        Ok(())
+    }
+}
+
+struct Panels<'a> {
+    charts: &'a [Chart],
+    /// Every series' name, which fixes its colour in all panels.
+    names: Vec<&'a str>,
+}
+
+impl Panels<'_> {
+    fn legend_columns(&self) -> usize {
+        let longest = self.names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
+        ((self.charts.len() * PANEL.0 as usize - 60) / (8 * longest + 36)).max(1)
+    }
+}
+
+impl Figure for Panels<'_> {
+    fn size(&self) -> (u32, u32) {
+        (
+            PANEL.0 * self.charts.len() as u32,
+            PANEL.1 + 8 + LEGEND_ROW * self.names.len().div_ceil(self.legend_columns()) as u32,
+        )
+    }
+
+    fn draw<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>) -> Drawn<B> {
+        let (panels, legend) = area.split_vertically(PANEL.1);
+        for (chart, panel) in self.charts.iter().zip(panels.split_evenly((1, self.charts.len()))) {
+            chart.draw(&panel, &self.names)?;
+        }
+        let columns = self.legend_columns();
+        let style = TextStyle::from((FONT, 15)).pos(Pos::new(HPos::Left, VPos::Center));
+        for (index, name) in self.names.iter().enumerate() {
+            let x = 50 + (index % columns * (self.size().0 as usize - 60) / columns) as i32;
+            let y = 10 + (index / columns) as i32 * LEGEND_ROW as i32;
+            legend.draw(&Circle::new((x, y), 5, COLOURS[index % COLOURS.len()].filled()))?;
+            legend.draw_text(name, &style, (x + 12, y))?;
+        }
+        Ok(())
+    }
+}
+
+/// Draws panels side by side, over one legend.
+pub fn write_charts(path: &Path, charts: &[Chart]) -> Result<()> {
+    let mut names = Vec::new();
+    for (name, _) in charts.iter().flat_map(|chart| &chart.series) {
+        if !names.contains(&&**name) {
+            names.push(&**name);
+        }
+    }
+    canvas::write(path, &Panels { charts, names })
+}

@@ -1,0 +1,8 @@
+//! Figures, as SVG or PNG. They need no system font.
+
+mod canvas;
+mod chart;
+mod map;
+
+pub use chart::{Chart, Scale, write_charts};
+pub use map::write_map;
