@@ -103,7 +103,7 @@ impl Report {
     }
 
     /// The radius in degrees of the largest cap without a sample. It is exact for bare nodes; on
-    /// other meshes it is the largest such cap about the middle of any cell or piece.
+    /// other meshes it is the largest such cap about the corners and middles of cells and edges.
     pub fn gap(&self) -> f64 {
         angle(self.gap.chord).to_degrees()
     }

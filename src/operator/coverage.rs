@@ -11,7 +11,7 @@ use crate::mesh::{Cloud, Gap, Mesh};
 /// A gap this many mean spacings in radius is a hole in the data. A million random nodes leave 2.5.
 const WIDE_GAP: f64 = 4.0;
 
-/// The largest gap about the middle of any triangle or piece in the first `cells` cells.
+/// The largest gap about a corner, an edge's middle or the middle of any triangle or piece in the first `cells` cells.
 pub(super) fn largest_gap(mesh: &Mesh, layout: &Layout<'_>, samples: &Cloud, cells: usize) -> Gap {
     const BLOCK: usize = 4096;
     let in_block = |block: usize| {
@@ -29,14 +29,14 @@ pub(super) fn largest_gap(mesh: &Mesh, layout: &Layout<'_>, samples: &Cloud, cel
             for corners in blended {
                 let vertices = corners.map(|node| layout.vertices.point_of[node as usize] as usize);
                 if vertices.iter().all(|&vertex| !layout.is_idle(vertex)) {
-                    look(
-                        vertices
-                            .iter()
-                            .map(|&vertex| layout.centre(vertex))
-                            .sum::<Vec3>()
-                            .normalize(),
-                    );
+                    let [a, b, c] = vertices.map(|vertex| layout.centre(vertex));
+                    [a, a + b, b + c, c + a, a + b + c]
+                        .iter()
+                        .for_each(|place| look(place.normalize()));
                 }
+            }
+            if sites.len() == 1 && !layout.is_idle(sites.start) {
+                mesh.corners(cell).for_each(|node| look(mesh.nodes().direction(node)));
             }
             sites.filter(|&site| !layout.is_idle(site)).for_each(|site| look(layout.centre(site)));
         }

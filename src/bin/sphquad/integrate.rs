@@ -23,6 +23,9 @@ pub struct Arguments {
     /// Give the mean over the valid area, not the integral
     #[arg(long)]
     mean: bool,
+    /// A value that means "missing" although the file does not say so, such as 0 or -999
+    #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
+    missing: Option<f64>,
     /// Write the CSV to a file [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -123,7 +126,14 @@ fn tabulate(
         if features.is_empty() { "" } else { "feature," }
     );
     let mut slice = |index: usize| -> Result<(Vec<Total>, bool)> {
-        let totals = rules.apply(&field.read(index)?)?;
+        let mut values = field.read(index)?;
+        let is_missing = |value: f64| {
+            arguments
+                .missing
+                .is_some_and(|missing| value == missing || value == f64::from(missing as f32))
+        };
+        values.iter_mut().filter(|value| is_missing(**value)).for_each(|value| *value = f64::NAN);
+        let totals = rules.apply(&values)?;
         let line = |feature: &str, total: Total| {
             format!(
                 "{}{feature}{:?},{:?}\n",

@@ -120,6 +120,7 @@ pub(in crate::io) fn dataset(operator: &Operator, domain: &Domain) -> Result<Dat
     dataset.attributes([
         ("title", "Cell averages from point samples".into()),
         ("sphquad_format_version", Attribute::Integer(VERSION)),
+        ("weight_generator", "sphquad".into()),
         ("conventions", "NCAR-CSM".into()),
         ("normalization", "destarea".into()),
         ("map_method", "Conservative remapping".into()),

@@ -32,7 +32,9 @@ impl Separator {
             });
             let rows: Vec<(usize, usize)> = rows.collect();
             let width = commonest(rows.iter().map(|row| row.0));
-            (rows.iter().filter(|row| row.0 == width).map(|row| row.1).sum::<usize>(), width > 1)
+            let digits: usize = rows.iter().filter(|row| row.0 == width).map(|row| row.1).sum();
+            // Spaces also find the numbers within names, so they must do clearly better.
+            (digits * if separator.0 == ' ' { 3 } else { 4 }, width > 1)
         };
         SEPARATORS
             .map(Self)

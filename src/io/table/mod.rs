@@ -21,7 +21,14 @@ const SAMPLE: usize = 1000;
 /// A quoted field may run over this many lines. Past that, its quote was a stray one.
 const LONGEST_FIELD: usize = 50;
 
-const COMMENTS: [&str; 4] = ["#", "%", "//", "!"];
+const COMMENTS: [&str; 5] = ["#", "%", "//", "!", "```"];
+
+/// What a spreadsheet writes after `#` in a cell that failed. Such a row is no comment.
+const FAILED_CELLS: [&str; 10] =
+    ["N/A", "DIV/0", "REF!", "VALUE!", "NAME?", "NUM!", "NULL!", "SPILL!", "CALC!", "ERROR"];
+
+/// A last row that starts with one of these sums up the others.
+const TOTALS: [&str; 6] = ["total", "totals", "grand total", "sum", "mean", "average"];
 
 /// Columns of numbers, with NaN for a missing value.
 #[derive(Debug, Clone, Default)]
@@ -106,7 +113,13 @@ impl Table {
         let is_repeat = |line: &str| {
             rows[..first].iter().rev().take(header_lines).any(|header| header.1 == line)
         };
-        let body: Vec<&Line<'_>> = rows[first..].iter().filter(|row| !is_repeat(&row.1)).collect();
+        let mut body: Vec<&Line<'_>> =
+            rows[first..].iter().filter(|row| !is_repeat(&row.1)).collect();
+        body.pop_if(|row| {
+            split(&row.1)
+                .first()
+                .is_some_and(|label| TOTALS.contains(&label.to_lowercase().trim_end_matches(':')))
+        });
         let parts: Vec<Result<_>> =
             body.par_chunks(1 << 14).map(|rows| parse_rows(rows, separator, &decimals)).collect();
 
@@ -128,7 +141,8 @@ impl Table {
         table.drop_empty_columns();
         let skipped = rows.len() - body.len() - header_lines;
         table.notes.extend(
-            (skipped > 0).then(|| format!("title or repeated header lines skipped: {skipped}")),
+            (skipped > 0)
+                .then(|| format!("titles, totals and repeated headers skipped: {skipped}")),
         );
         let hidden = comments.iter().filter(|comment| comment.0 > rows[first].0).count();
         table.notes.extend(
@@ -175,6 +189,13 @@ impl Table {
 /// The NaN that an empty field becomes.
 const BLANK: f64 = f64::from_bits(f64::NAN.to_bits() | 1);
 
+/// Whether what follows a `#` is an error's name, or the rest of a cell too narrow for its number.
+fn is_failed_cell(rest: &str) -> bool {
+    let is_overflow =
+        rest.starts_with("##") && rest.trim_start_matches('#').starts_with([',', ';', '\t']);
+    is_overflow || FAILED_CELLS.iter().any(|name| rest.starts_with(name))
+}
+
 fn numbers(fields: &[Cow<'_, str>]) -> usize {
     fields.iter().filter(|field| is_number(field)).count()
 }
@@ -198,7 +219,7 @@ fn records(text: &str) -> (Vec<Line<'_>>, Vec<Line<'_>>) {
         if let Some(comment) = COMMENTS
             .iter()
             .find_map(|mark| start.strip_prefix(mark))
-            .filter(|rest| !rest.starts_with("N/A"))
+            .filter(|rest| !is_failed_cell(rest))
         {
             comments.push((number, comment.trim_start_matches(['#', '%', ' ']).into()));
         } else if !content.is_empty() && !start.starts_with("sep=") {
