@@ -29,6 +29,8 @@
 //! integration over spherical triangles", arXiv:2201.00261.
 
 pub mod compare;
+#[cfg(feature = "mpi")]
+pub mod distributed;
 mod error;
 mod geometry;
 mod harmonics;

@@ -170,6 +170,25 @@ impl Options {
         Self { progress: Progress(Some(Arc::new(report))), ..self }
     }
 
+    /// Refuses what applies only to global weights.
+    pub(crate) fn check_for_operator(&self) -> Result<()> {
+        let is_plain = self.exactness.is_none()
+            && !self.nonnegative
+            && self.normalization == Normalization::Area;
+        ensure!(
+            self.method == Method::Wls,
+            Input,
+            "results for each cell come from the wls method alone, not from {}",
+            self.method
+        );
+        ensure!(
+            is_plain,
+            Input,
+            "exactness, non-negativity and normalization apply to global weights, not to results for each cell"
+        );
+        Ok(())
+    }
+
     /// The method's degree, checked.
     pub(crate) fn checked_degree(&self) -> Result<usize> {
         let method = self.method;

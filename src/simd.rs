@@ -20,6 +20,18 @@ pub(crate) fn vectorized_with<R>(simd: impl pulp::Simd, work: impl FnOnce() -> R
     simd.vectorize(work)
 }
 
+/// Asks for the cache line of `values[index]`, which need not exist.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(crate) fn prefetch<T>(values: &[T], index: usize) {
+    let _address = values.as_ptr().wrapping_add(index);
+    // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 has the instruction.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    }
+}
+
 /// Every instruction set that this CPU can run, narrowest first.
 #[cfg(test)]
 pub(crate) fn every_arch() -> Vec<Arch> {

@@ -1,5 +1,6 @@
 //! Spherical triangles and their areas.
 
+use super::determinant::fast_determinant;
 use super::double::Double;
 use super::{Vec3, determinant};
 
@@ -81,17 +82,39 @@ const SMALL_TANGENT: f64 = 0.01;
 #[inline(always)]
 pub(crate) fn triangle_area([a, b, c]: [[f64; 3]; 3]) -> f64 {
     let det = determinant(a, b, c);
-    let (p, q, r) = (Vec3::from(a), Vec3::from(b), Vec3::from(c));
-    let (lp, lq, lr) = (p.norm(), q.norm(), r.norm());
-    let volume = lp * lq * lr;
-    let base = (volume + p.dot(&q) * lr) + (q.dot(&r) * lp + r.dot(&p) * lq);
-    if base < 2.0 * volume {
-        return 2.0 * det.atan2(careful_base([a, b, c]));
+    let (base, is_sound) = base(a.into(), b.into(), c.into());
+    match det / base {
+        _ if !is_sound => 2.0 * det.atan2(careful_base([a, b, c])),
+        tangent if tangent.abs() > SMALL_TANGENT => 2.0 * tangent.atan(),
+        tangent => small_area(tangent),
     }
+}
+
+/// The same as [`triangle_area`] on a small and well-shaped triangle, and NaN on any other.
+/// It does not branch, so a loop over it vectorises.
+#[inline(always)]
+pub(crate) fn usual_triangle_area(a: Vec3, b: Vec3, c: Vec3) -> f64 {
+    let ((det, is_trusted), (base, is_sound)) = (fast_determinant(a, b, c), base(a, b, c));
     let tangent = det / base;
-    if tangent.abs() > SMALL_TANGENT {
-        return 2.0 * tangent.atan();
+    if is_trusted & is_sound & (tangent.abs() <= SMALL_TANGENT) {
+        small_area(tangent)
+    } else {
+        f64::NAN
     }
+}
+
+/// The denominator of Eriksson's formula, and whether its terms are far from cancelling.
+#[inline(always)]
+fn base(a: Vec3, b: Vec3, c: Vec3) -> (f64, bool) {
+    let dot = |p: Vec3, q: Vec3| p.x * q.x + p.y * q.y + p.z * q.z;
+    let (la, lb, lc) = (dot(a, a).sqrt(), dot(b, b).sqrt(), dot(c, c).sqrt());
+    let volume = la * lb * lc;
+    let base = (volume + dot(a, b) * lc) + (dot(b, c) * la + dot(c, a) * lb);
+    (base, base >= 2.0 * volume)
+}
+
+#[inline(always)]
+fn small_area(tangent: f64) -> f64 {
     let square = tangent * tangent;
     2.0 * (tangent - tangent * square * (1.0 / 3.0 - square * (1.0 / 5.0 - square * (1.0 / 7.0))))
 }

@@ -20,13 +20,22 @@ const TRUSTED_CANCELLATION: f64 = 3.0;
 /// ```
 #[inline(always)]
 pub fn determinant(a: [f64; 3], b: [f64; 3], c: [f64; 3]) -> f64 {
-    let (anchor, next, last) = (Vec3::from(a), Vec3::from(b), Vec3::from(c));
-    // Any corner may be the anchor, since cancellation is detected and not merely made unlikely.
+    let (fast, is_trusted) = fast_determinant(a.into(), b.into(), c.into());
+    if is_trusted { fast } else { careful(a, b, c) }
+}
+
+/// The anchored triple product, and whether it can be trusted. Any corner may be the anchor, since
+/// cancellation is detected and not merely made unlikely.
+#[inline(always)]
+pub(super) fn fast_determinant(anchor: Vec3, next: Vec3, last: Vec3) -> (f64, bool) {
     let (u, v) = (next - anchor, last - anchor);
-    let fast = anchor.dot(&u.cross(&v));
-    let terms = |i: usize, j: usize| (u[i] * v[j]).abs() + (u[j] * v[i]).abs();
-    let size = anchor.abs().dot(&Vec3::new(terms(1, 2), terms(2, 0), terms(0, 1)));
-    if size <= TRUSTED_CANCELLATION * fast.abs() { fast } else { careful(a, b, c) }
+    let products = [[u.y * v.z, u.z * v.y], [u.z * v.x, u.x * v.z], [u.x * v.y, u.y * v.x]];
+    let (mut fast, mut size) = (0.0, 0.0);
+    for (axis, [plus, minus]) in products.into_iter().enumerate() {
+        fast += anchor[axis] * (plus - minus);
+        size += anchor[axis].abs() * (plus.abs() + minus.abs());
+    }
+    (fast, size <= TRUSTED_CANCELLATION * fast.abs())
 }
 
 #[inline(always)]

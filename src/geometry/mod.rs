@@ -5,7 +5,7 @@ mod coordinates;
 mod determinant;
 mod double;
 
-pub(crate) use area::{Triangle, triangle_area};
+pub(crate) use area::{Triangle, triangle_area, usual_triangle_area};
 pub(crate) use coordinates::{Frame, angle, direction, lonlat, sin_cos_degrees};
 pub use determinant::determinant;
 pub(crate) use determinant::orientation;

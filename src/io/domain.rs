@@ -83,6 +83,11 @@ impl Domain {
         &self.positions
     }
 
+    /// The lengths of the dimensions that the samples lie along in their file, slowest first.
+    pub fn shape(&self) -> Vec<usize> {
+        self.sample_axes.iter().map(|axis| axis.len).collect()
+    }
+
     /// Whether a sample counts; one in a masked cell does not. Panics if it is out of range.
     pub fn is_valid(&self, sample: usize) -> bool {
         self.valid.is_empty() || self.valid[sample]

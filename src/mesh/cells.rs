@@ -8,12 +8,15 @@ use super::chart::Chart;
 use super::{Cloud, Gap, Nodes, Patch};
 use crate::Result;
 use crate::error::ensure;
-use crate::geometry::{SPHERE, Triangle, Vec3, sum, triangle_area};
+use crate::geometry::{SPHERE, Triangle, Vec3, sum, triangle_area, usual_triangle_area};
 use crate::lists::Lists;
-use crate::simd::vectorized;
+use crate::simd::{prefetch, vectorized};
 
 /// Cells whose areas exceed the sphere's by this share overlap; less may be rounded corners.
 const OVERLAP: f64 = 1e-6;
+
+/// Cells whose areas are computed side by side.
+const RUN: usize = 64;
 
 /// Cells on a sphere, in the caller's order: polygons, lon-lat boxes or regions.
 ///
@@ -150,8 +153,14 @@ impl Mesh {
             vectorized(
                 #[inline(always)]
                 || {
-                    for (cell, area) in (block * BLOCK..).zip(areas) {
-                        *area = scale * self.unit_area(cell);
+                    for (first, areas) in (block * BLOCK..).step_by(RUN).zip(areas.chunks_mut(RUN))
+                    {
+                        for ((cell, area), usual) in
+                            (first..).zip(areas.iter_mut()).zip(self.usual_areas(first))
+                        {
+                            *area = scale
+                                * if usual.is_nan() { self.unit_area(cell) } else { usual.abs() };
+                        }
                     }
                 },
             );
@@ -164,19 +173,20 @@ impl Mesh {
         sum(self.areas())
     }
 
-    /// What was repaired or left out, and any overlap: one sentence each.
+    /// What was repaired or left out: one sentence each.
     pub fn notes(&self) -> Vec<String> {
-        let Repairs { turned, repeated_corners, masked, folded } = &self.repairs;
+        let Repairs { turned, repeated_corners, masked, .. } = &self.repairs;
         let counts = [
             (turned, "clockwise cells turned"),
             (repeated_corners, "repeated corners dropped"),
             (masked, "masked cells left out"),
         ];
-        let mut notes: Vec<_> = counts
-            .iter()
-            .filter(|(n, _)| **n > 0)
-            .map(|(n, what)| format!("{what}: {n}"))
-            .collect();
+        counts.iter().filter(|(n, _)| **n > 0).map(|(n, what)| format!("{what}: {n}")).collect()
+    }
+
+    /// What may be wrong with the cells: folded ones, and overlap. One sentence each.
+    pub fn warnings(&self) -> Vec<String> {
+        let (folded, mut notes) = (&self.repairs.folded, Vec::new());
         if !folded.is_empty() {
             let named: Vec<_> = folded.iter().take(10).map(|cell| format!("cell {cell}")).collect();
             let more = if folded.len() > named.len() { ", ..." } else { "" };
@@ -198,6 +208,29 @@ impl Mesh {
     /// The share of the sphere that the cells cover.
     pub(crate) fn coverage(&self) -> f64 {
         if self.gap.is_some() { 1.0 } else { self.area() / (SPHERE * self.radius().powi(2)) }
+    }
+
+    /// The signed areas of the next cells that are one small, well-shaped triangle; NaN for others.
+    #[inline(always)]
+    fn usual_areas(&self, first: usize) -> [f64; RUN] {
+        let (mut rows, mut areas) = ([[0.0; RUN]; 9], [0.0; RUN]);
+        for (lane, cell) in (first..self.len()).take(RUN).enumerate() {
+            if let &[only] = &self.triangles[cell] {
+                let ahead = self.triangles.items().get(self.triangles.range(cell).start + RUN);
+                ahead
+                    .into_iter()
+                    .flatten()
+                    .for_each(|&node| prefetch(self.nodes.given(), node as usize));
+                rows.iter_mut()
+                    .zip(self.given(only).as_flattened())
+                    .for_each(|(row, &value)| row[lane] = value);
+            }
+        }
+        for (lane, area) in areas.iter_mut().enumerate() {
+            let corner = |k: usize| Vec3::new(rows[k][lane], rows[k + 1][lane], rows[k + 2][lane]);
+            *area = usual_triangle_area(corner(0), corner(3), corner(6));
+        }
+        areas
     }
 
     #[inline(always)]

@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use spade::{DelaunayTriangulation, HasPosition, Point2, Triangulation};
 
+use super::polyhedron::{circumcentre, polyhedron};
 use super::{Cloud, Mesh, Nodes};
 use crate::Result;
-use crate::error::{ensure, error};
-use crate::geometry::{Frame, Vec3, angle, determinant, lonlat};
+use crate::error::ensure;
+use crate::geometry::{Vec3, angle, determinant, lonlat};
 use crate::limits::check_memory;
 
 /// Peak memory of a triangulation, and of the weights that follow it.
@@ -50,11 +50,6 @@ impl std::fmt::Display for Gap {
         let ([lon, lat], radius) = (lonlat(self.centre), angle(self.chord).to_degrees());
         write!(f, "no sample lies within {radius:.3} degrees of lon {lon:.2}, lat {lat:.2}")
     }
-}
-
-/// The centre of the cap through three counter-clockwise unit vectors; NaN if they are in line.
-pub(crate) fn circumcentre([a, b, c]: [Vec3; 3]) -> Vec3 {
-    (b - a).cross(&(c - a)).normalize()
 }
 
 impl Mesh {
@@ -159,10 +154,6 @@ fn triangulate(
     );
     let (triangles, _) = rayon::join(|| polyhedron(&cloud.points), || cloud.tree());
     let mut triangles = triangles?;
-    triangles.par_iter_mut().for_each(|corners| {
-        let lowest = (0..3).min_by_key(|&corner| corners[corner]).unwrap_or(0);
-        *corners = [0, 1, 2].map(|step| corners[(lowest + step) % 3]);
-    });
     triangles.par_sort_unstable_by_key(|&[a, b, _]| u64::from(a) << 32 | u64::from(b));
     let widest = |triangles: &[[u32; 3]]| {
         let caps = triangles.iter().map(|triangle| {
@@ -190,49 +181,4 @@ fn on_one_circle(points: &[Vec3]) -> bool {
     !is_flat_patch
         && largest(&|offset| offset.dot(&normal).abs()).0
             <= (OFF_CIRCLE * square).max(8.0 * f64::EPSILON)
-}
-
-struct Projected {
-    position: Point2<f64>,
-    point: u32,
-}
-
-impl HasPosition for Projected {
-    type Scalar = f64;
-
-    fn position(&self) -> Point2<f64> {
-        self.position
-    }
-}
-
-/// Projects stereographically from the first point, which keeps circles circles, triangulates
-/// the plane, and joins the outline to that point.
-fn polyhedron(points: &[Vec3]) -> Result<Vec<[u32; 3]>> {
-    let frame = Frame::new(points[0]);
-    let project = |point: usize| {
-        let offset = frame.local(points[point] - frame.centre);
-        let image = offset / offset.norm_squared();
-        // The axes are swapped because the plane is seen from inside the sphere.
-        Projected {
-            position: spade::mitigate_underflow(Point2::new(image.y, image.x)),
-            point: point as u32,
-        }
-    };
-    let plane =
-        DelaunayTriangulation::<Projected>::bulk_load((1..points.len()).map(project).collect())
-            .map_err(|cause| error!(Infeasible, "the nodes cannot be triangulated: {cause}"))?;
-    let expected = 2 * points.len() - 4;
-    let mut triangles = Vec::with_capacity(expected);
-    triangles
-        .extend(plane.inner_faces().map(|face| face.vertices().map(|vertex| vertex.data().point)));
-    triangles.extend(
-        plane.convex_hull().map(|edge| [edge.from().data().point, edge.to().data().point, 0]),
-    );
-    ensure!(
-        triangles.len() == expected,
-        Infeasible,
-        "the nodes cannot be triangulated: {} triangles came out, not {expected}",
-        triangles.len()
-    );
-    Ok(triangles)
 }

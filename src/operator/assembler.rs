@@ -12,7 +12,7 @@ use crate::error::ensure;
 use crate::limits::check_memory;
 use crate::lists::Lists;
 use crate::mesh::{Cloud, Mesh};
-use crate::options::{Method, Normalization, Options};
+use crate::options::Options;
 use crate::report::{Report, Tally};
 use crate::wls::{Fit, Setup, Waters};
 
@@ -62,14 +62,7 @@ impl<'a> Assembler<'a> {
     /// If there are no cells or samples, the mesh is far from the samples, or `options` holds what
     /// applies only to [`Weights`](crate::Weights): another method, exactness or a normalisation.
     pub fn new(mesh: &'a Mesh, samples: Samples<'_>, options: &Options) -> Result<Self> {
-        ensure!(
-            options.method == Method::Wls
-                && options.exactness.is_none()
-                && !options.nonnegative
-                && options.normalization == Normalization::Area,
-            Input,
-            "operators come from the wls method alone; exactness, non-negativity and normalisation apply only to global weights"
-        );
+        options.check_for_operator()?;
         let assembler = Self::unchecked(mesh, samples, options, mesh.len())?;
         if matches!(samples.place, Place::Points(_)) && !assembler.is_partial {
             check_near(mesh, &assembler.layout, &assembler.samples)?;

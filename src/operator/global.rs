@@ -18,8 +18,13 @@ impl Assembler<'_> {
         let blocks: Vec<(Partial, Tally)> = (self.layout.sites.par_chunks(BLOCK).with_max_len(4))
             .map_init(scratch, |(fitter, slots), sites| {
                 let mut partial = Partial::default();
-                let visit =
-                    Visit { layout: &self.layout, sites, starts: &[], functional: &|_, _| () };
+                let visit = Visit {
+                    layout: &self.layout,
+                    sites,
+                    starts: &[],
+                    functional: &|_, _| (),
+                    are_parts: false,
+                };
                 let fits = fitter.fit(&visit, &mut |_, _, samples, weights| {
                     partial.add(slots, samples, weights)
                 });

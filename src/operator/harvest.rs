@@ -1,10 +1,11 @@
 //! Summing fits' weights into sorted sparse rows.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::{Matrix, Slots};
 use crate::mesh::Cloud;
-use crate::simd::vectorized;
+use crate::simd::{prefetch, vectorized};
 
 /// Finished rows, one after the other.
 #[derive(Default)]
@@ -17,7 +18,7 @@ pub(super) struct Block {
 /// The weights that one task's fits gave, by sample, before they are summed into rows.
 #[derive(Default)]
 pub(super) struct Harvest {
-    /// Each stencil's slots, and then its ranks.
+    /// Each stencil's slots.
     slots: Vec<u32>,
     weights: Vec<f64>,
     /// For each term, where its stencil and its weights start, and their length.
@@ -55,7 +56,7 @@ impl Harvest {
         scale: f64,
         rows: impl Iterator<Item = T>,
     ) -> Block {
-        // Ranking the task's samples once spares a sort for each row: flags by rank then order them.
+        // Ranking the task's samples once spares a sort for each row: a bit set then orders them.
         let samples = slots.drain();
         let exists = |&slot: &usize| (samples[slot] as usize) < cloud.len();
         let nodes_in = |slot: usize| &cloud.nodes_of[samples[slot] as usize];
@@ -66,42 +67,30 @@ impl Harvest {
         ranked.sort_unstable();
         let mut rank_of = vec![0; samples.len()];
         ranked.iter().zip(0..).for_each(|(&(_, slot), rank)| rank_of[slot as usize] = rank);
-        self.slots.iter_mut().for_each(|slot| *slot = rank_of[*slot as usize]);
         let has_repeats = ranked.iter().any(|&(_, slot)| nodes_in(slot as usize).len() > 1);
 
-        let (mut sums, mut present) =
-            (vec![0.0; ranked.len()], vec![[0u8; 64]; ranked.len().div_ceil(64)]);
+        let (mut sums, mut sorter) = (vec![0.0; samples.len()], Sorter::new(ranked.len()));
         let mut block = Block::with_capacity(self.weights.len() / 2);
-        let (mut shared, mut ranks) = (Vec::new(), Vec::new());
+        let (mut shared, mut touched, mut ranks) = (Vec::new(), Vec::new(), Vec::new());
         for terms in rows {
+            let mut count = 0;
             for term in terms {
                 let [stencil, weights, len] = self.terms[term];
-                for (&rank, weight) in
+                if let Some(&[stencil, weights, len]) = self.terms.get(term + 3) {
+                    (0..len).step_by(8).for_each(|entry| prefetch(&self.weights, weights + entry));
+                    (0..len).step_by(16).for_each(|entry| prefetch(&self.slots, stencil + entry));
+                }
+                touched.resize(touched.len().max(count + len), 0);
+                for (&slot, weight) in
                     self.slots[stencil..][..len].iter().zip(&self.weights[weights..])
                 {
-                    sums[rank as usize] += weight;
-                    present.as_flattened_mut()[rank as usize] = 1;
+                    touched[count] = slot;
+                    count += usize::from(sums[slot as usize] == 0.0);
+                    sums[slot as usize] += weight;
                 }
             }
-            vectorized(
-                #[inline(always)]
-                || {
-                    ranks.clear();
-                    for (first, flags) in
-                        (0..).step_by(64).zip(&mut present).filter(|(_, flags)| **flags != [0; 64])
-                    {
-                        let mut bits =
-                            (0..64).fold(0u64, |bits, i| bits | u64::from(flags[i] != 0) << i);
-                        *flags = [0; 64];
-                        ranks.extend((0..bits.count_ones()).map(|_| {
-                            let rank = first + bits.trailing_zeros() as usize;
-                            bits &= bits - 1;
-                            rank
-                        }));
-                    }
-                },
-            );
-            let mut take = |rank: usize| scale * std::mem::take(&mut sums[rank]);
+            sorter.sort(touched[..count].iter().map(|&slot| rank_of[slot as usize]), &mut ranks);
+            let mut take = |rank: usize| scale * std::mem::take(&mut sums[ranked[rank].1 as usize]);
             if has_repeats {
                 for &rank in &ranks {
                     let (nodes, value) = (nodes_in(ranked[rank].1 as usize), take(rank));
@@ -117,6 +106,44 @@ impl Harvest {
             block.ends.push(block.columns.len());
         }
         block
+    }
+}
+
+/// Sorts small numbers through a bit set. Its loops do not branch on the data.
+struct Sorter {
+    words: Vec<u64>,
+    occupied: Vec<(usize, u64)>,
+}
+
+impl Sorter {
+    fn new(bound: usize) -> Self {
+        Self { words: vec![0; bound.div_ceil(64)], occupied: vec![(0, 0); bound.div_ceil(64) + 2] }
+    }
+
+    /// Lists the distinct `numbers`, ascending.
+    fn sort(&mut self, numbers: impl Iterator<Item = u32>, sorted: &mut Vec<usize>) {
+        let Self { words, occupied } = self;
+        vectorized(
+            #[inline(always)]
+            || {
+                numbers.for_each(|number| words[number as usize / 64] |= 1 << (number % 64));
+                let (mut used, mut count) = (0, 0);
+                for (index, word) in words.iter_mut().enumerate() {
+                    occupied[used] = (64 * index, *word);
+                    used += usize::from(*word != 0);
+                    count += std::mem::take(word).count_ones() as usize;
+                }
+                sorted.resize(count, 0);
+                let (mut word, mut bits) = (0, occupied[0].1);
+                for number in sorted {
+                    *number = occupied[word].0 + bits.trailing_zeros() as usize;
+                    bits &= bits - 1;
+                    let (is_spent, next) = (bits == 0, occupied[word + 1].1);
+                    (word, bits) =
+                        (word + usize::from(is_spent), select_unpredictable(is_spent, next, bits));
+                }
+            },
+        );
     }
 }
 

@@ -277,6 +277,8 @@ pub(super) struct Visit<'a> {
     /// For each site, where its functionals start, and where the last site's end; or empty.
     pub starts: &'a [usize],
     pub functional: &'a dyn Fn(usize, &mut Points),
+    /// Whether each of those is a different one of its site's parts.
+    pub are_parts: bool,
 }
 
 impl Functionals for Visit<'_> {
@@ -303,6 +305,10 @@ impl Functionals for Visit<'_> {
 
     fn extras(&self, site: usize) -> usize {
         self.starts.get(site + 1).map_or(0, |end| end - self.starts[site])
+    }
+
+    fn extras_are_parts(&self, site: usize) -> bool {
+        self.are_parts && self.extras(site) == self.parts(site)
     }
 
     fn extra_points(&self, site: usize, extra: usize, points: &mut Points) {

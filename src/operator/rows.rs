@@ -1,6 +1,7 @@
 //! Assembling sparse rows, each a sum of functionals of several sites' fits.
 
-use std::sync::Mutex;
+use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
@@ -18,11 +19,13 @@ use crate::wls::{Fit, Fitter, Setup, stencil_size};
 
 /// Terms in one task. Sites on a task's border are fitted again by the next, so more is thriftier,
 /// until the task's weights outgrow the cache.
-const TERMS_PER_BLOCK: usize = 12_000;
+const TERMS_PER_BLOCK: usize = 24_000;
 
 /// The rows of an operator.
 pub(super) trait Rows: Sync {
     type Term: Copy;
+    /// Whether each term is a different one of its site's parts.
+    const ARE_PARTS: bool = false;
     fn len(&self) -> usize;
     /// Visits the sites that a row draws on, each with what it wants of that site's fit.
     fn terms(&self, row: usize, visit: &mut dyn FnMut(usize, Self::Term));
@@ -46,6 +49,36 @@ struct Bench<'a> {
 
 /// One task's rows, each row's reach, and the fit at each site that it visited.
 type Done = (Block, Vec<f64>, Vec<(u32, Fit)>);
+
+/// The finished tasks' results, in the tasks' order.
+#[derive(Default)]
+struct Archive {
+    all: Block,
+    reaches: Vec<f64>,
+    tally: Tally,
+    /// For each site, whether it is in the tally: two tasks fit a site on their border.
+    counted: Vec<bool>,
+    filed: usize,
+    early: BTreeMap<usize, Done>,
+}
+
+impl Archive {
+    fn file(&mut self, assembler: &Assembler<'_>, task: usize, done: Done) {
+        self.early.insert(task, done);
+        while let Some((block, reach, fits)) = self.early.remove(&self.filed) {
+            self.filed += 1;
+            self.all.append(&block);
+            self.reaches.extend(reach);
+            let mut is_new = |site: u32| {
+                self.counted
+                    .get_mut(site as usize)
+                    .is_none_or(|seen| !std::mem::replace(seen, true))
+            };
+            self.tally +=
+                assembler.tally(fits.iter().filter(|fit| is_new(fit.0)).map(|fit| &fit.1));
+        }
+    }
+}
 
 impl Assembler<'_> {
     /// Builds rows, each times `scale`.
@@ -88,42 +121,26 @@ impl Assembler<'_> {
             .map(|task| task.iter().map(|row| row.1).collect())
             .collect();
         let advance = self.options.progress.stage(rows.len());
-        // Scratch is reused and blocks are filed away wave by wave, since touching fresh memory costs as much as filling it.
-        let benches = Mutex::new(Vec::new());
-        let run = |task: &Vec<u32>| {
-            let spare = benches.lock().ok().and_then(|mut benches| benches.pop());
-            let mut bench = spare.unwrap_or_else(|| Bench {
-                fitter: Fitter::new(Setup { solver, ..self.setup() }),
-                slots: Slots::new(self.samples.len()),
-                harvest: Harvest::default(),
-            });
-            let done = self.task(rows, task, scale, &mut bench);
-            benches.lock().iter_mut().zip([bench]).for_each(|(benches, bench)| benches.push(bench));
-            advance(task.len());
-            done
+        // Blocks are filed away in order as they come, since touching fresh memory costs as much as
+        // filling it: the next block reuses the last one's.
+        let counted = vec![false; if tasks.len() > 1 { self.layout.len() } else { 0 }];
+        let archive = Mutex::new(Archive {
+            all: Block::with_capacity(entries as usize),
+            counted,
+            ..Archive::default()
+        });
+        let bench = || Bench {
+            fitter: Fitter::new(Setup { solver, ..self.setup() }),
+            slots: Slots::new(self.samples.len()),
+            harvest: Harvest::default(),
         };
-
-        let (mut all, mut reaches, mut tally) =
-            (Block::with_capacity(entries as usize), Vec::new(), Tally::default());
-        let mut finished: Vec<Done> = Vec::new();
-        // A site on the border between tasks is counted once.
-        let mut counted = vec![false; if tasks.len() > 1 { self.layout.len() } else { 0 }];
-        for wave in tasks.chunks(4 * rayon::current_num_threads()).chain([&[][..]]) {
-            let file_away = || {
-                for (block, reach, fits) in finished {
-                    all.append(&block);
-                    reaches.extend(reach);
-                    let mut is_new = |site: u32| {
-                        counted
-                            .get_mut(site as usize)
-                            .is_none_or(|seen| !std::mem::replace(seen, true))
-                    };
-                    tally += self.tally(fits.iter().filter(|fit| is_new(fit.0)).map(|fit| &fit.1));
-                }
-            };
-            finished =
-                rayon::join(file_away, || wave.par_iter().with_max_len(1).map(run).collect()).1;
-        }
+        tasks.iter().enumerate().par_bridge().for_each_init(bench, |bench, (index, task)| {
+            let done = self.task(rows, task, scale, bench);
+            archive.lock().unwrap_or_else(PoisonError::into_inner).file(self, index, done);
+            advance(task.len());
+        });
+        let Archive { all, reaches, tally, .. } =
+            archive.into_inner().unwrap_or_else(PoisonError::into_inner);
         let (order, mut reach) = (tasks.concat(), vec![0.0; rows.len()]);
         order.iter().zip(reaches).for_each(|(&row, chord)| reach[row as usize] = chord);
         Ok(Assembled { matrix: all.into_matrix(&order, self.samples.point_of.len()), tally, reach })
@@ -155,8 +172,13 @@ impl Assembler<'_> {
         let functional = |sorted: usize, points: &mut Points| {
             rows.points(terms[by_site[sorted]].1, terms[by_site[sorted]].2, points)
         };
-        let visit =
-            Visit { layout: &self.layout, sites: &sites, starts: &starts, functional: &functional };
+        let visit = Visit {
+            layout: &self.layout,
+            sites: &sites,
+            starts: &starts,
+            functional: &functional,
+            are_parts: R::ARE_PARTS,
+        };
         harvest.start(terms.len());
         let fits = fitter.fit(&visit, &mut |site, extra, samples, weights| match extra {
             Some(extra) => harvest.weights(by_site[starts[site] + extra], weights),
@@ -220,6 +242,7 @@ struct Cells<'a> {
 
 impl Rows for Cells<'_> {
     type Term = Part;
+    const ARE_PARTS: bool = true;
 
     fn len(&self) -> usize {
         self.count

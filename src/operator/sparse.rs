@@ -2,15 +2,13 @@
 
 use rayon::prelude::*;
 
+use super::tiles::{BLOCK, Tiles, dot};
 use crate::Result;
 use crate::error::ensure;
 use crate::report::Report;
 
 /// A matrix in compressed sparse rows, with 32-bit columns and `usize` row starts.
 pub type Matrix = sprs::CsMatI<f64, u32, usize>;
-
-/// Rows that one task takes.
-const BLOCK: usize = 512;
 
 /// A sparse map from samples to integrals over cells or edges.
 ///
@@ -19,6 +17,7 @@ const BLOCK: usize = 512;
 pub struct Operator {
     matrix: Matrix,
     sizes: Vec<f64>,
+    tiles: Option<Tiles>,
     pub(crate) report: Report,
 }
 
@@ -27,7 +26,7 @@ pub struct Operator {
 #[derive(Debug, Clone, Copy, Default)]
 #[must_use]
 pub struct Apply {
-    averages: bool,
+    pub(crate) averages: bool,
     pub(crate) interleaved: bool,
     parallel: bool,
 }
@@ -55,13 +54,18 @@ impl Apply {
 }
 
 pub(super) fn column_sums(matrix: &Matrix) -> Vec<f64> {
-    let mut sums = vec![0.0; matrix.cols()];
-    matrix
-        .indices()
-        .iter()
-        .zip(matrix.data())
-        .for_each(|(&column, value)| sums[column as usize] += value);
-    sums
+    let add_up = |entries: std::ops::Range<usize>| {
+        let mut sums = vec![0.0; matrix.cols()];
+        let columns = matrix.indices()[entries.clone()].iter();
+        columns
+            .zip(&matrix.data()[entries])
+            .for_each(|(&column, value)| sums[column as usize] += value);
+        sums
+    };
+    let (mut first, second) =
+        rayon::join(|| add_up(0..matrix.nnz() / 2), || add_up(matrix.nnz() / 2..matrix.nnz()));
+    first.iter_mut().zip(second).for_each(|(first, second)| *first += second);
+    first
 }
 
 impl Operator {
@@ -70,7 +74,14 @@ impl Operator {
         sizes: Vec<f64>,
         report: impl FnOnce(&[f64]) -> Report,
     ) -> Self {
-        Self { report: report(&column_sums(&matrix)), matrix, sizes }
+        Self { report: report(&column_sums(&matrix)), matrix, sizes, tiles: None }
+    }
+
+    /// Spends a sixth more memory on indices that make [`apply`](Self::apply) about twice as fast on
+    /// fields that lie one after the other, with the same results. It pays after a few dozen
+    /// applications, and does nothing for rows whose order is unrelated to their places.
+    pub fn tune(&mut self) {
+        self.tiles = Some(Tiles::new(&self.matrix));
     }
 
     /// The number of cells or edges.
@@ -185,8 +196,21 @@ impl Operator {
         } else {
             for (values, results) in values.chunks(columns).zip(results.chunks_mut(rows)) {
                 run(results, BLOCK, &|(block, results)| {
-                    for (row, result) in (block * BLOCK..).zip(results) {
-                        *result = dot(self.row(row), values) / divisor(row);
+                    if !self
+                        .tiles
+                        .as_ref()
+                        .is_some_and(|tiles| tiles.apply(&self.matrix, block, values, results))
+                    {
+                        for (row, result) in (block * BLOCK..).zip(results.iter_mut()) {
+                            let (columns, weights) = self.row(row);
+                            *result = dot(columns, weights, |column| values[column as usize]);
+                        }
+                    }
+                    if how.averages {
+                        results
+                            .iter_mut()
+                            .zip(&self.sizes[block * BLOCK..])
+                            .for_each(|(result, size)| *result /= size);
                     }
                 });
             }
@@ -198,23 +222,4 @@ impl Operator {
         let range = self.matrix.indptr().outer_inds_sz(row);
         (&self.matrix.indices()[range.clone()], &self.matrix.data()[range])
     }
-}
-
-/// Four running sums keep the additions from waiting on each other.
-#[inline]
-fn dot((columns, weights): (&[u32], &[f64]), values: &[f64]) -> f64 {
-    let ((columns, last_columns), (weights, last_weights)) =
-        (columns.as_chunks::<4>(), weights.as_chunks::<4>());
-    let mut sums = [0.0; 4];
-    for (columns, weights) in columns.iter().zip(weights) {
-        for (sum, (&column, weight)) in sums.iter_mut().zip(columns.iter().zip(weights)) {
-            *sum += weight * values[column as usize];
-        }
-    }
-    let rest: f64 = last_columns
-        .iter()
-        .zip(last_weights)
-        .map(|(&column, weight)| weight * values[column as usize])
-        .sum();
-    (sums[0] + sums[1]) + (sums[2] + sums[3]) + rest
 }

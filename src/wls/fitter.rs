@@ -118,7 +118,9 @@ impl<'a> Fitter<'a> {
                 .map(|(site, _)| site),
         );
         // A batch takes as long as its busiest lane, so like goes with like.
-        window.sort_by_cached_key(|&(site, _)| (sites.extras(site), sites.parts(site)));
+        window.sort_by_cached_key(|&(site, _)| {
+            (sites.extras_are_parts(site), sites.extras(site), sites.parts(site))
+        });
         let (order, mut stencils): (Vec<usize>, Vec<Stencil>) = window.into_iter().unzip();
         let lanes = self.kernel.lanes();
         for (batch, stencils) in order.chunks(lanes).zip(stencils.chunks(lanes)) {
@@ -150,23 +152,11 @@ impl<'a> Fitter<'a> {
             }
         }
 
-        let mut allowed = [0.0; MAX_LANES];
         let limit = if degree == self.setup.degree { GAIN_LIMIT } else { LOWERED_GAIN_LIMIT };
-        let parts = |lane: usize| if alive[lane] { sites.parts(batch[lane]) } else { 0 };
-        self.kernel.clear_moments();
-        for first in (0..(0..lanes).map(parts).max().unwrap_or(0)).step_by(PARTS_AT_ONCE) {
-            for (lane, points) in self.points[..lanes].iter_mut().enumerate() {
-                points.clear();
-                sites.part_points(
-                    batch[lane],
-                    first.min(parts(lane))..(first + PARTS_AT_ONCE).min(parts(lane)),
-                    points,
-                );
-                allowed[lane] += limit * points.magnitude();
-            }
-            self.kernel.add_moments(&self.points[..lanes]);
-        }
-
+        let is_stored = batch
+            .iter()
+            .all(|&site| sites.extras_are_parts(site) && sites.parts(site) <= PARTS_AT_ONCE);
+        let allowed = self.served_moments(sites, batch, alive, is_stored).map(|area| limit * area);
         let hopeless = allowed.map(|allowed| HOPELESS * allowed);
         let solved =
             if fast { self.kernel.solve(hopeless) } else { [Solved::default(); MAX_LANES] };
@@ -197,14 +187,16 @@ impl<'a> Fitter<'a> {
             if lane < lanes && alive[lane] { sites.extras(batch[lane]) } else { 0 }
         });
         for extra in 0..extras.into_iter().max().unwrap_or(0) {
-            for (lane, points) in self.points[..lanes].iter_mut().enumerate() {
-                points.clear();
-                if extra < extras[lane] {
-                    sites.extra_points(batch[lane], extra, points);
-                }
+            if is_stored {
+                self.kernel.recall_moments(extra..extra + 1);
+            } else {
+                self.kernel.clear_moments();
+                self.add_moments(lanes, |lane, points| {
+                    if extra < extras[lane] {
+                        sites.extra_points(batch[lane], extra, points);
+                    }
+                });
             }
-            self.kernel.clear_moments();
-            self.kernel.add_moments(&self.points[..lanes]);
             let hopeless = extras.map(|count| if extra < count { f64::INFINITY } else { 0.0 });
             let solved = if fast { self.kernel.solve(hopeless) } else { solved };
             for lane in (0..lanes).filter(|&lane| extra < extras[lane]) {
@@ -215,6 +207,50 @@ impl<'a> Fitter<'a> {
         }
         batch.iter().zip(factored).for_each(|(&site, factored)| fits[site].by_qr = factored);
         alive
+    }
+
+    /// Leaves the moments of all that each live site serves in the kernel, and returns its area.
+    /// With `store`, they are summed from those of the extras, which the kernel keeps.
+    fn served_moments(
+        &mut self,
+        sites: &dyn Functionals,
+        batch: &[usize],
+        alive: [bool; MAX_LANES],
+        store: bool,
+    ) -> [f64; MAX_LANES] {
+        let parts = |lane: usize| if alive[lane] { sites.parts(batch[lane]) } else { 0 };
+        let (most, mut areas) = ((0..batch.len()).map(parts).max().unwrap_or(0), [0.0; MAX_LANES]);
+        self.kernel.clear_moments();
+        for first in (0..most).step_by(if store { 1 } else { PARTS_AT_ONCE }) {
+            self.add_moments(batch.len(), |lane, points| {
+                match parts(lane) {
+                    count if first >= count => {}
+                    _ if store => sites.extra_points(batch[lane], first, points),
+                    count => sites.part_points(
+                        batch[lane],
+                        first..count.min(first + PARTS_AT_ONCE),
+                        points,
+                    ),
+                }
+                areas[lane] += points.magnitude();
+            });
+            if store {
+                self.kernel.store_moments();
+            }
+        }
+        if store {
+            self.kernel.recall_moments(0..most);
+        }
+        areas
+    }
+
+    /// Adds the points that `fill` gives for each lane to the kernel's moments.
+    fn add_moments(&mut self, lanes: usize, mut fill: impl FnMut(usize, &mut Points)) {
+        for (lane, points) in self.points[..lanes].iter_mut().enumerate() {
+            points.clear();
+            fill(lane, points);
+        }
+        self.kernel.add_moments(&self.points[..lanes]);
     }
 
     /// Fetches a lane's weights: the kernel's if they are certified, and QR's if not.

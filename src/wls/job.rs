@@ -23,6 +23,11 @@ pub(crate) trait Functionals {
         0
     }
 
+    /// Whether a site's extras are its parts, in any order, so that their moments serve twice.
+    fn extras_are_parts(&self, _site: usize) -> bool {
+        false
+    }
+
     fn extra_points(&self, _site: usize, _extra: usize, _points: &mut Points) {}
 }
 

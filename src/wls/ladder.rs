@@ -72,12 +72,10 @@ impl<'a> Ladder<'a> {
         } else if fit.growth > THINNED_FROM {
             (radius, is_trimmed) = (radius.min(limit), false);
             found.clear();
-            cloud.within_thinned(
-                centre,
-                radius,
-                radius / (THINNED_DENSITY * (degree + 1) as f64),
-                |sample| found.push(sample),
-            );
+            let spacing = radius / (THINNED_DENSITY * (degree + 1) as f64);
+            cloud.within_thinned(centre, radius, spacing, |sample| found.push(sample));
+            // Which sample stands for a box on the rim depends on all of that box.
+            fit.reach = fit.reach.max(radius + 2.5 * spacing);
         } else if count <= cloud.len() {
             radius = self.search.nearest(cloud, centres, count, found);
         } else {

@@ -57,11 +57,8 @@ impl Console {
     /// Prints a summary, and writes it to `path` as JSON with `figures` among its fields.
     pub fn summarise(&self, summary: &Summary<'_>, path: Option<&Path>) -> Result<()> {
         let Summary { input, report, figures, notes, warnings } = summary;
-        let (serious, mut all_notes): (Vec<String>, Vec<String>) = input
-            .notes()
-            .into_iter()
-            .partition(|note| note.starts_with("the cells overlap") || note.starts_with("folded"));
-        all_notes.extend_from_slice(notes);
+        let all_notes = [&input.notes()[..], notes].concat();
+        let serious = input.mesh().map(sphquad::Mesh::warnings).unwrap_or_default();
         let all_warnings =
             [serious, warnings.clone(), report.map(Report::warnings).unwrap_or_default()].concat();
         self.say(format_args!("input     {input}"));

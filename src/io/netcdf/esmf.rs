@@ -44,7 +44,7 @@ pub(super) fn read(file: &File) -> Result<Input> {
             .map_or(Ok(room), |counts| connectivity::corner_count(counts[cell], room, cell))?;
         let row = &indices[next..next + count];
         next += width.unwrap_or(count);
-        if gap.is_some_and(|gap| row.contains(&gap)) {
+        if gap.is_some_and(|gap| row.windows(2).any(|pair| pair[0] == gap && pair[1] > 0.0)) {
             return Err(error!(Input, "it is made of several polygons, which is not supported")
                 .at_cell(cell));
         }

@@ -13,7 +13,7 @@ use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd, WithSimd};
 
 use self::cholesky::{Cholesky, TILE};
-use self::polynomial::{BLOCK, Block, Powers, add_moments, add_values};
+use self::polynomial::{BLOCK, Block, Powers, add_moments, add_values, lowest_moments};
 use super::basis::terms;
 use super::stencil::Stencil;
 use crate::geometry::Vec3;
@@ -47,7 +47,15 @@ pub(super) trait Kernel: Send {
     fn clear_moments(&mut self);
     /// Adds a weighted sum of point values to each lane's functional.
     fn add_moments(&mut self, points: &[Points]);
+    /// Puts the moments aside under the next number, and starts on new ones.
+    fn store_moments(&mut self);
+    /// Takes up the sum of some stored moments.
+    fn recall_moments(&mut self, numbers: std::ops::Range<usize>);
     /// Finds weights with the moments. Gives up on a lane once its `Σ|b|` is above its `hopeless`.
+    ///
+    /// Once the factors have met every moment of one functional without refinement, they are as good
+    /// for the next. That is then held to its constant and linear moments, whose residuals are the
+    /// largest, and gets the full treatment only if it misses them.
     fn solve(&mut self, hopeless: [f64; MAX_LANES]) -> [Solved; MAX_LANES];
     fn moments(&self, lane: usize, moments: &mut Vec<f64>);
     fn weights(&self, lane: usize, count: usize, weights: &mut Vec<f64>);
@@ -68,7 +76,9 @@ pub(super) fn kernel(arch: Arch) -> Box<dyn Kernel> {
                 powers: [Zeroable::zeroed(); _],
                 gram: Vec::new(),
                 cholesky: Cholesky::new(),
+                proven: [false; MAX_LANES],
                 wanted: Vec::new(),
+                stored: Vec::new(),
                 work: Vec::new(),
                 weights: Vec::new(),
             })
@@ -88,7 +98,10 @@ struct Lanes<S: Simd> {
     powers: Powers<S>,
     gram: Vec<S::f64s>,
     cholesky: Cholesky<S>,
+    /// For each lane, whether its factors have met every moment without refinement.
+    proven: [bool; MAX_LANES],
     wanted: Vec<S::f64s>,
+    stored: Vec<S::f64s>,
     work: Vec<S::f64s>,
     weights: Vec<Block<S>>,
 }
@@ -136,6 +149,28 @@ fn dot<S: Simd>(simd: S, a: &[S::f64s; 3], b: &[S::f64s; 3]) -> S::f64s {
     simd.mul_add_e_f64s(a[2], b[2], simd.mul_add_e_f64s(a[1], b[1], simd.mul_f64s(a[0], b[0])))
 }
 
+/// Turns the moments that were `found` into residuals, and holds those against `Σ|b|`.
+#[inline(always)]
+fn judge<S: Simd>(
+    simd: S,
+    wanted: &[S::f64s],
+    found: &mut [S::f64s],
+    magnitude: S::f64s,
+) -> [Solved; MAX_LANES] {
+    let (mut worst, mut solved) = (simd.splat_f64s(0.0), [Solved::default(); MAX_LANES]);
+    for (residual, &wanted) in found.iter_mut().zip(wanted) {
+        *residual = simd.sub_f64s(wanted, *residual);
+        worst = simd.max_f64s(worst, simd.abs_f64s(*residual));
+    }
+    for ((solved, &worst), &magnitude) in
+        solved.iter_mut().zip(lanes_of(&worst)).zip(lanes_of(&magnitude))
+    {
+        *solved =
+            Solved { certified: magnitude.is_finite() && worst <= RESIDUAL * magnitude, magnitude };
+    }
+    solved
+}
+
 impl<S: Simd> Lanes<S> {
     /// Sizes `blocks` for `count` points of no weight, beyond their lane's antipode and so outside
     /// any stencil. Their coordinates there are zero but for rounding.
@@ -157,7 +192,8 @@ impl<S: Simd> Kernel for Lanes<S> {
     }
 
     fn place(&mut self, stencils: &[Stencil], degree: usize) {
-        self.degree = degree;
+        (self.degree, self.proven) = (degree, [false; MAX_LANES]);
+        self.stored.clear();
         let entries: &mut [f64] = cast_slice_mut(&mut self.frames);
         for (lane, Stencil { frame, radius, .. }) in
             stencils.iter().cycle().take(S::F64_LANES).enumerate()
@@ -224,6 +260,23 @@ impl<S: Simd> Kernel for Lanes<S> {
         self.wanted.resize(terms(self.degree).next_multiple_of(TILE), Zeroable::zeroed());
     }
 
+    fn store_moments(&mut self) {
+        self.stored.extend_from_slice(&self.wanted);
+        self.clear_moments();
+    }
+
+    fn recall_moments(&mut self, numbers: std::ops::Range<usize>) {
+        self.clear_moments();
+        let wanted: &mut [f64] = cast_slice_mut(&mut self.wanted);
+        for stored in cast_slice::<_, f64>(&self.stored)
+            .chunks(wanted.len())
+            .take(numbers.end)
+            .skip(numbers.start)
+        {
+            wanted.iter_mut().zip(stored).for_each(|(wanted, stored)| *wanted += stored);
+        }
+    }
+
     fn add_moments(&mut self, lists: &[Points]) {
         let Self {
             simd, degree, ref frames, ref mut points, ref mut powers, ref mut wanted, ..
@@ -254,6 +307,7 @@ impl<S: Simd> Kernel for Lanes<S> {
             samples: [ref x, ref y, ref w],
             ref mut powers,
             ref cholesky,
+            ref mut proven,
             ref wanted,
             ref mut work,
             ref mut weights,
@@ -268,30 +322,36 @@ impl<S: Simd> Kernel for Lanes<S> {
                 weights.resize(x.len(), [zero; BLOCK]);
                 work.clone_from(wanted);
                 let mut solved = [Solved::default(); MAX_LANES];
-                for _ in 0..PASSES {
+                let is_busy = |lane: usize, solved: &[Solved; MAX_LANES]| {
+                    !solved[lane].certified && solved[lane].magnitude < hopeless[lane]
+                };
+                for pass in 0..PASSES {
                     cholesky.solve(simd, work);
                     add_values(simd, [x, y, w], degree, &work[..terms(degree)], weights);
+                    let [magnitude, found @ ..] = lowest_moments(simd, [x, y, weights]);
+                    if pass == 0
+                        && degree > 0
+                        && (0..S::F64_LANES).all(|lane| proven[lane] || hopeless[lane] == 0.0)
+                    {
+                        let mut residuals = found;
+                        solved = judge(
+                            simd,
+                            &[wanted[0], wanted[degree + 1], wanted[1]],
+                            &mut residuals,
+                            magnitude,
+                        );
+                        if !(0..S::F64_LANES).any(|lane| is_busy(lane, &solved)) {
+                            break;
+                        }
+                    }
                     work.fill(zero);
                     add_moments(simd, [x, y, weights], degree, powers, work);
-                    let (mut worst, mut magnitude) = (zero, zero);
-                    for (residual, &wanted) in work.iter_mut().zip(wanted) {
-                        *residual = simd.sub_f64s(wanted, *residual);
-                        worst = simd.max_f64s(worst, simd.abs_f64s(*residual));
-                    }
-                    for &weight in weights.as_flattened() {
-                        magnitude = simd.add_f64s(magnitude, simd.abs_f64s(weight));
-                    }
-                    for (lane, (&worst, &magnitude)) in
-                        lanes_of(&worst).iter().zip(lanes_of(&magnitude)).enumerate()
-                    {
-                        solved[lane] = Solved {
-                            certified: magnitude.is_finite() && worst <= RESIDUAL * magnitude,
-                            magnitude,
-                        };
-                    }
-                    if !(0..S::F64_LANES).any(|lane| {
-                        !solved[lane].certified && solved[lane].magnitude < hopeless[lane]
-                    }) {
+                    solved = judge(simd, wanted, work, magnitude);
+                    (0..S::F64_LANES).for_each(|lane| {
+                        proven[lane] |=
+                            pass == 0 && solved[lane].certified && solved[lane].magnitude > 0.0
+                    });
+                    if !(0..S::F64_LANES).any(|lane| is_busy(lane, &solved)) {
                         break;
                     }
                 }

@@ -166,3 +166,18 @@ fn horner<S: Simd>(
         };
     }
 }
+
+/// `Σ|w|`, `Σw`, `Σwx` and `Σwy`.
+#[inline(always)]
+pub(super) fn lowest_moments<S: Simd>(simd: S, [x, y, w]: [&[Block<S>]; 3]) -> [S::f64s; 4] {
+    let mut sums = [simd.splat_f64s(0.0); 4];
+    for ((&x, &y), &w) in x.as_flattened().iter().zip(y.as_flattened()).zip(w.as_flattened()) {
+        sums = [
+            simd.add_f64s(sums[0], simd.abs_f64s(w)),
+            simd.add_f64s(sums[1], w),
+            simd.mul_add_e_f64s(w, x, sums[2]),
+            simd.mul_add_e_f64s(w, y, sums[3]),
+        ];
+    }
+    sums
+}

@@ -1,0 +1,32 @@
+//! Speed and memory, as ratios of measurements from one run. Names on the command line pick parts:
+//!
+//!     cargo bench --bench ratios -- rivals operator
+
+mod kernels;
+mod measure;
+mod methods;
+mod scale;
+
+fn main() {
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let parts: [(&str, fn()); 10] = [
+        ("rivals", methods::rivals),
+        ("operator", methods::operator),
+        ("exact", methods::exact),
+        ("figure", methods::figure),
+        ("threads", scale::threads),
+        ("scale", scale::size),
+        ("uneven", scale::uneven),
+        ("command", scale::command),
+        ("kernels", kernels::streaming),
+        ("flops", kernels::flops),
+    ];
+    if wanted == [scale::CHILD] {
+        return scale::child();
+    }
+    parts
+        .iter()
+        .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| word == name))
+        .for_each(|(_, part)| part());
+}

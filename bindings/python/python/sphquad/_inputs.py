@@ -1,0 +1,106 @@
+"""From what callers pass to what the native module takes."""
+
+import errno
+import operator
+import os
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._native import Input
+
+Path = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keywords of one call."""
+
+    at: str | None = None
+    region: str | None = None
+    method: str = "wls"
+    degree: int | None = None
+    neighbors: int | None = None
+    solver: str = "auto"
+    connected: bool = False
+    exact_degree: str | None = None
+    nonnegative: bool = False
+    normalization: str = "area"
+    threads: int = 0
+
+
+def count(name: str, value: int | None) -> int | None:
+    """A whole number that the native side can hold, or None."""
+    if value is not None and not 0 <= operator.index(value) < 2**31:
+        raise ValueError(f"{name} must be a whole number of zero or more, not {value}")
+    return value
+
+
+def thread_count(threads: int | None) -> int:
+    """The number of threads, with 0 for all cores."""
+    if threads is not None and not 1 <= operator.index(threads) <= 4096:
+        raise ValueError(f"threads must be 1 to 4096, not {threads}")
+    return threads or 0
+
+
+def reals(name: str, values: ArrayLike) -> NDArray[np.float64]:
+    """An aligned, contiguous array of doubles, in which a masked value is NaN."""
+    array = np.ma.asarray(values)
+    if array.dtype.kind not in "fiu":
+        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
+    return np.require(array.astype(np.float64).filled(np.nan), requirements=["C", "A", "E"])
+
+
+def read(
+    path: Path, columns: list[str] | None = None, angles: str | None = None, parallels: bool = False
+) -> Input:
+    """Any file that the command reads."""
+    if not os.path.exists(path):
+        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), os.fspath(path))
+    return Input.read(os.fspath(path), columns, angles, parallels)
+
+
+def from_lonlat(lon: ArrayLike | None, lat: ArrayLike | None) -> tuple[Input, tuple[int, ...]]:
+    """Nodes from angles in degrees, and the shape that the two broadcast to."""
+    if lon is None or lat is None:
+        raise TypeError("pass points, or both lon= and lat=")
+    east, north = np.broadcast_arrays(reals("lon", lon), reals("lat", lat))
+    return Input.lonlat(east.flatten(), north.flatten()), east.shape
+
+
+def from_points(points: ArrayLike) -> tuple[Input, tuple[int, ...]]:
+    """Nodes from x y z, or longitude and latitude, along the last axis; and the other axes."""
+    array = reals("points", points)
+    if array.ndim == 2 and array.shape[0] in (2, 3) and array.shape[1] > 3:
+        array = array.T
+    if array.ndim < 2 or array.shape[-1] not in (2, 3):
+        raise ValueError(f"points must have shape (n, 3) or (n, 2), not {array.shape}")
+    if array.shape[-1] == 3:
+        return Input.cartesian(array.ravel()), array.shape[:-1]
+    if array.size and np.abs(array).max() <= 6.29:
+        raise ValueError(
+            "every angle is within the range of radians, so the unit is unclear; "
+            "pass degrees as lon= and lat="
+        )
+    return from_lonlat(array[..., 0], array[..., 1])
+
+
+def cell_table(cells: ArrayLike, index_base: int) -> NDArray[np.int64]:
+    """Corners counted from 0, with -1 for the padding at the end of a row."""
+    if index_base not in (0, 1):
+        raise ValueError(f"index_base must be 0 or 1, not {index_base}")
+    if isinstance(cells, list) and cells and all(isinstance(row, list | tuple) for row in cells):
+        width = max(len(row) for row in cells)
+        cells = [[*row, *[-1] * (width - len(row))] for row in cells]
+    table = reals("cells", cells) - index_base
+    if table.ndim != 2 or table.shape[1] < 3 or not len(table):
+        raise ValueError(f"cells must have one row of 3 or more corners each, not {table.shape}")
+    is_padding = ~(table >= 0)
+    table[is_padding] = -1
+    is_bad = (table % 1 != 0) | (table > 2**62)
+    is_bad[:, :-1] |= is_padding[:, :-1] & ~is_padding[:, 1:]
+    if is_bad.any():
+        cell = int(is_bad.any(axis=1).argmax())
+        raise ValueError(f"cell {cell}: a corner is not an index counted from {index_base}")
+    return table.astype(np.int64)

@@ -1,0 +1,29 @@
+//! Cell operators whose rows are spread over MPI ranks. Needs the feature `mpi`.
+//!
+//! Each rank passes its own cells and samples. The library fetches the cells that touch them and
+//! the samples that their stencils reach, so no rank holds the whole mesh, and the results equal
+//! those of one process with [`Samples::points`](crate::Samples::points), up to rounding.
+//!
+//! ```no_run
+//! use sphquad::distributed::{DistributedOperator, Partition, mpi};
+//! use sphquad::{Apply, Options};
+//! # let (vertices, corners, ids, field) = (vec![], vec![], vec![], vec![]);
+//!
+//! let universe = mpi::initialize().expect("MPI starts once");
+//! let mine = Partition::new(&vertices, &corners, 3).samples(&vertices, &ids);
+//! let operator = DistributedOperator::new(&universe.world(), &mine, &Options::new())?;
+//! let mut averages = vec![0.0; corners.len() / 3];
+//! operator.apply(&field, &mut averages, Apply::averages())?;
+//! let total = operator.integral(&field)?;
+//! # Ok::<(), sphquad::Error>(())
+//! ```
+
+mod balls;
+mod collective;
+mod halo;
+mod operator;
+mod partition;
+
+pub use mpi;
+pub use operator::DistributedOperator;
+pub use partition::Partition;

@@ -1,0 +1,105 @@
+//! Short column indices, which let an operator be applied at the speed of memory.
+//!
+//! Neighbouring rows draw on the same few hundred samples, wherever those lie in the caller's
+//! array. Copied once into a small buffer, they cost no further misses of cache or page table.
+
+use rayon::prelude::*;
+
+use super::Matrix;
+use crate::simd::prefetch;
+
+/// Entries are asked for this far ahead, since the hardware stops guessing at each page's end.
+const AHEAD: usize = 512;
+
+/// Rows that one task takes.
+pub(super) const BLOCK: usize = 256;
+
+/// The buffer's length: half of a first-level cache.
+const BUFFER: usize = 2048;
+
+#[derive(Debug, Clone)]
+pub(super) struct Tiles(Vec<Option<Tile>>);
+
+/// One block's samples, and for each of its entries the place of its column among them.
+#[derive(Debug, Clone)]
+struct Tile {
+    samples: Vec<u32>,
+    places: Vec<u16>,
+}
+
+impl Tiles {
+    pub fn new(matrix: &Matrix) -> Self {
+        let tile = |place_of: &mut Vec<u16>, block: usize| {
+            let columns = &matrix.indices()[entries(matrix, block)];
+            let (mut samples, mut places) = (Vec::new(), Vec::with_capacity(columns.len()));
+            for &column in columns {
+                // A place that an earlier block left behind points at some other sample.
+                let place = &mut place_of[column as usize];
+                if samples.get(usize::from(*place)) != Some(&column) {
+                    *place = samples.len() as u16;
+                    samples.push(column);
+                }
+                places.push(*place);
+                if samples.len() > BUFFER {
+                    return None;
+                }
+            }
+            Some(Tile { samples, places })
+        };
+        Self(
+            (0..matrix.rows().div_ceil(BLOCK))
+                .into_par_iter()
+                .map_init(|| vec![0; matrix.cols()], tile)
+                .collect(),
+        )
+    }
+
+    /// Applies one block of rows, unless it draws on too many samples to have a tile.
+    pub fn apply(
+        &self,
+        matrix: &Matrix,
+        block: usize,
+        values: &[f64],
+        results: &mut [f64],
+    ) -> bool {
+        let Some(Tile { samples, places }) = &self.0[block] else { return false };
+        let mut buffer = [0.0; BUFFER];
+        buffer.iter_mut().zip(samples).for_each(|(slot, &sample)| *slot = values[sample as usize]);
+        let first = entries(matrix, block).start;
+        for (row, result) in (block * BLOCK..).zip(results) {
+            let range = matrix.indptr().outer_inds_sz(row);
+            *result = dot(
+                &places[range.start - first..range.end - first],
+                &matrix.data()[range],
+                |place| buffer[usize::from(place) % BUFFER],
+            );
+        }
+        true
+    }
+}
+
+fn entries(matrix: &Matrix, block: usize) -> std::ops::Range<usize> {
+    matrix.indptr().index(block * BLOCK)
+        ..matrix.indptr().index(matrix.rows().min((block + 1) * BLOCK))
+}
+
+/// Eight running sums keep the additions from waiting on each other.
+#[inline(always)]
+pub(super) fn dot<I: Copy>(indices: &[I], weights: &[f64], value: impl Fn(I) -> f64) -> f64 {
+    let ((indices, last_indices), (weights, last_weights)) =
+        (indices.as_chunks::<8>(), weights.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (indices, weights) in indices.iter().zip(weights) {
+        prefetch(weights, AHEAD);
+        prefetch(indices, AHEAD);
+        for (sum, (&index, weight)) in sums.iter_mut().zip(indices.iter().zip(weights)) {
+            *sum += weight * value(index);
+        }
+    }
+    let rest = last_indices
+        .iter()
+        .zip(last_weights)
+        .fold(0.0, |rest, (&index, weight)| rest + weight * value(index));
+    let [a, b, c, d, e, f, g, h] = sums;
+    (((a + c) + (e + g)) + ((b + d) + (f + h))) + rest
+}

@@ -1,0 +1,26 @@
+//! Applying an operator allocates nothing. This has a process to itself, to count allocations in.
+
+use sphquad::{Apply, Assembler, Mesh, NodeSet, Nodes, Options, Samples};
+
+#[test]
+fn applying_allocates_nothing() {
+    let mesh = Mesh::delaunay(&Nodes::generate(NodeSet::Halton, 1000).unwrap()).unwrap();
+    let mut operator =
+        Assembler::new(&mesh, Samples::nodes(), &Options::new()).unwrap().cell_integrals().unwrap();
+    operator.tune();
+    let (values, mut results) = (vec![2.0; 3000], vec![0.0; 3 * mesh.len()]);
+    rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| {
+        for how in [
+            Apply::averages(),
+            Apply::averages().interleaved(true),
+            Apply::averages().parallel(true),
+        ] {
+            results.fill(0.0);
+            let counted =
+                allocation_counter::measure(|| operator.apply(&values, &mut results, how).unwrap());
+            assert_eq!(counted.count_total, 0, "{how:?}");
+            assert!(results.iter().all(|average| (average - 2.0).abs() < 1e-12));
+        }
+        assert!(allocation_counter::measure(|| drop(operator.averages(&values))).count_total > 0);
+    });
+}
