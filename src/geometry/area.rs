@@ -4,6 +4,9 @@ use super::determinant::fast_determinant;
 use super::double::Double;
 use super::{Vec3, determinant};
 
+/// Eriksson's denominator falls below this only on triangles that reach about halfway round.
+const HALFWAY_ROUND: f64 = 0.03;
+
 /// A triangle with unit corners, which carries the determinant of the corners as they were given.
 ///
 /// Rounding a corner to unit length would change a sliver's width; the determinant remembers it.
@@ -20,7 +23,27 @@ impl Triangle {
         let det = determinant(a, b, c);
         let (a, b, c) = (Vec3::from(a), Vec3::from(b), Vec3::from(c));
         let (ra, rb, rc) = (1.0 / a.norm(), 1.0 / b.norm(), 1.0 / c.norm());
-        Self { corners: [a * ra, b * rb, c * rc], det: det * (ra * rb * rc) }
+        Self::inheriting([a * ra, b * rb, c * rc], det * (ra * rb * rc))
+    }
+
+    /// Rounding swings an edge of nearly 180° far aside, and a hemisphere's medians are such edges.
+    /// The determinant must then be that of the rounded corners, or the pieces would not add up.
+    #[inline(always)]
+    fn inheriting(corners: [Vec3; 3], det: f64) -> Self {
+        let [a, b, c] = corners;
+        let is_swung = (a + b).dot(&(a + c)) < HALFWAY_ROUND;
+        Self { corners, det: if is_swung { Self::own_determinant(corners) } else { det } }
+    }
+
+    #[cold]
+    fn own_determinant([a, b, c]: [Vec3; 3]) -> f64 {
+        determinant(a.into(), b.into(), c.into())
+    }
+
+    /// Whether no edge is less than half as long as another.
+    pub fn is_well_shaped(&self) -> bool {
+        let [a, b, c] = self.sides();
+        4.0 * a.min(b).min(c) > a.max(b).max(c)
     }
 
     /// The squared chord opposite each corner.
@@ -56,7 +79,7 @@ impl Triangle {
         let anchor = self.anchor();
         let [a, b, c] = [0, 1, 2].map(|step| self.corners[(anchor + step) % 3]);
         let (middle, scale) = self.midpoint(anchor);
-        [[a, b, middle], [a, middle, c]].map(|corners| Self { corners, det: self.det * scale })
+        [[a, b, middle], [a, middle, c]].map(|corners| Self::inheriting(corners, self.det * scale))
     }
 
     /// Cuts every edge.
@@ -69,7 +92,7 @@ impl Triangle {
             ([c, q, p], sq * sp),
             ([p, q, r], 2.0 * sp * sq * sr),
         ]
-        .map(|(corners, scale)| Self { corners, det: self.det * scale })
+        .map(|(corners, scale)| Self::inheriting(corners, self.det * scale))
     }
 }
 

@@ -131,6 +131,10 @@ impl<'a> Patch<'a> {
                 let [s, t] = window.bends();
                 window.halves(usize::from(t > s)).map(Self::Curved)
             }
+            // Quarters keep a symmetric mesh symmetric, where halves would have to break a tie.
+            Self::Flat(triangle) if triangle.size() > size && triangle.is_well_shaped() => {
+                return self.quarters().iter().for_each(|quarter| quarter.cut(size, bend, visit));
+            }
             _ if self.size() > size => self.halves(),
             _ => return visit(*self),
         };

@@ -254,7 +254,7 @@ impl<'a> Fitter<'a> {
     }
 
     /// Fetches a lane's weights: the kernel's if they are certified, and QR's if not.
-    /// Returns false if QR is newly `factored` and finds the fit short of rank.
+    /// Returns false if QR is newly `factored` and finds the fit short of rank, or cannot solve it.
     fn lane_weights(
         &mut self,
         lane: usize,
@@ -270,7 +270,6 @@ impl<'a> Fitter<'a> {
         let full_rank = std::mem::replace(factored, true)
             || self.qr[lane].factor(&self.setup.samples.points, stencil, degree);
         self.kernel.moments(lane, &mut self.moments);
-        self.qr[lane].solve(&self.moments, &mut self.weights);
-        full_rank
+        self.qr[lane].solve(&self.moments, &mut self.weights) && full_rank
     }
 }

@@ -10,6 +10,7 @@ use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::{Conj, Mat, MatMut, Par};
 
 use super::basis::{exponents, terms};
+use super::kernel::RESIDUAL;
 use super::stencil::Stencil;
 use crate::geometry::Vec3;
 use crate::limits::MAX_DEGREE;
@@ -18,8 +19,11 @@ use crate::limits::MAX_DEGREE;
 /// fit's degree. This is about where the fast kernel's Cholesky factorisation breaks down.
 const RANK_TOLERANCE: f64 = 1e-7;
 
+const REFINEMENTS: usize = 4;
+
 /// One fit's factors `W V D P = Q R`, with `W` the row scales and `D` the column scales.
 pub(super) struct Qr {
+    degree: usize,
     factors: Mat<f64>,
     reflectors: Mat<f64>,
     order: [Vec<usize>; 2],
@@ -38,6 +42,7 @@ impl Qr {
             apply_q_scratch::<f64>(n, 1, 1),
         ];
         Self {
+            degree: 0,
             factors: Mat::new(),
             reflectors: Mat::new(),
             order: Default::default(),
@@ -50,6 +55,7 @@ impl Qr {
 
     /// Factors a fit that has at least as many samples as terms. Returns whether it has full rank.
     pub fn factor(&mut self, points: &[Vec3], stencil: &Stencil, degree: usize) -> bool {
+        self.degree = degree;
         let Self {
             factors,
             reflectors,
@@ -58,6 +64,7 @@ impl Qr {
             row_scales,
             column_scales,
             scratch,
+            ..
         } = self;
         let (rows, n) = (stencil.samples.len(), terms(degree));
         [&mut *x, y, row_scales].into_iter().for_each(|values| values.resize(rows, 0.0));
@@ -95,8 +102,39 @@ impl Qr {
         factors[(n - 1, n - 1)].abs() > RANK_TOLERANCE
     }
 
-    /// The samples' weights `W Q R⁻ᵀ Pᵀ D m` for the moments `m`.
-    pub fn solve(&mut self, moments: &[f64], weights: &mut Vec<f64>) {
+    /// The samples' weights for some moments. Returns whether they meet the constant one.
+    ///
+    /// QR's residual is small against `b/w`, which is not small against `b` when a fit leans on
+    /// samples near its rim. Those fits are refined.
+    pub fn solve(&mut self, moments: &[f64], weights: &mut Vec<f64>) -> bool {
+        self.solve_once(moments, weights);
+        for _ in 0..REFINEMENTS {
+            let magnitude: f64 = weights.iter().map(|weight| weight.abs()).sum();
+            if (weights.iter().sum::<f64>() - moments[0]).abs() <= RESIDUAL * magnitude {
+                return true;
+            }
+            let [x, y] = &self.coordinates;
+            let moment = |(a, b): (usize, usize)| {
+                (0..x.len())
+                    .map(|j| weights[j] * x[j].powi(a as i32) * y[j].powi(b as i32))
+                    .sum::<f64>()
+            };
+            let residual: Vec<f64> = exponents(self.degree)
+                .zip(moments)
+                .map(|(term, wanted)| wanted - moment(term))
+                .collect();
+            let mut correction = Vec::new();
+            self.solve_once(&residual, &mut correction);
+            weights
+                .iter_mut()
+                .zip(correction)
+                .for_each(|(weight, correction)| *weight += correction);
+        }
+        false
+    }
+
+    /// `W Q R⁻ᵀ Pᵀ D m`.
+    fn solve_once(&mut self, moments: &[f64], weights: &mut Vec<f64>) {
         let (rows, n) = self.factors.shape();
         weights.clear();
         weights.extend(

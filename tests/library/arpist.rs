@@ -47,14 +47,19 @@ fn needles_and_caps_keep_every_digit_on_any_radius() {
 fn fixed_rules_converge_at_their_order() {
     let error = |degree: usize, size: f64| {
         let mesh = polygon(&[(10.0, 20.0), (10.0 + size, 20.0), (10.0, 20.0 + size)]).unwrap();
-        let f = |[x, y, z]: [f64; 3]| (9.0 * (x - 2.0 * y + 3.0 * z)).exp();
-        (Rule::Degree(degree).integrate(&mesh, f).unwrap()
-            / Rule::Degree(50).integrate(&mesh, f).unwrap()
-            - 1.0)
-            .abs()
+        let on = |[a, b, c]: [f64; 3]| {
+            let f = |[x, y, z]: [f64; 3]| (9.0 * (a * x + b * y + c * z)).exp();
+            (Rule::Degree(degree).integrate(&mesh, f).unwrap()
+                / Rule::Degree(50).integrate(&mesh, f).unwrap()
+                - 1.0)
+                .abs()
+        };
+        // Along some one direction, a rule's leading error may happen to vanish.
+        nodes(NodeSet::Fibonacci, 12).points().map(|p| on(p.map(|x| 4.0 * x))).fold(0.0, f64::max)
     };
     for degree in [1, 2, 4, 5, 6, 8, 9] {
-        let order = (error(degree, 4.0) / error(degree, 2.0)).log2();
+        let order =
+            (error(degree, 0.4 * degree as f64) / error(degree, 0.2 * degree as f64)).log2();
         assert!(order > degree as f64 + 0.6, "degree {degree} has order {order}");
     }
     assert!(error(20, 8.0) < 1e-14);

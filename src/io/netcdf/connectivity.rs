@@ -5,6 +5,7 @@ use crate::error::{ensure, error};
 use crate::io::input::Axis;
 use crate::io::text::quoted;
 use crate::io::{Angles, Input};
+use crate::lists::Lists;
 use crate::{Mesh, Nodes, Result};
 
 /// A latitude this many degrees past a pole is the pole, rounded to single precision.
@@ -133,11 +134,22 @@ pub(super) fn mesh<R: Iterator<Item = f64>>(
     mut row: impl FnMut(usize) -> Result<Option<R>>,
 ) -> Result<Mesh> {
     ensure!(cells > 0, Input, "there are no cells");
+    // A wrong `start_index` twists every cell, and is best told by the index that it puts out of range.
+    let mut lists = Lists::default();
+    for cell in 0..cells {
+        lists.push(
+            row(cell)?
+                .map(|row| corner_list(row, start, nodes, cell))
+                .transpose()?
+                .unwrap_or_default(),
+        );
+    }
     let mut builder = Mesh::builder(nodes);
     for cell in 0..cells {
-        match row(cell)?.map(|row| corner_list(row, start, nodes, cell)).transpose()? {
-            Some(corners) if !corners.is_empty() => builder.cell(&corners)?,
-            _ => builder.masked_cell(),
+        if lists[cell].is_empty() {
+            builder.masked_cell()
+        } else {
+            builder.cell(&lists[cell])?
         };
     }
     Ok(builder.build())

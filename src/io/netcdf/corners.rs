@@ -93,66 +93,69 @@ impl Corners {
     }
 
     /// Each cell's corners without the padding, which is NaN or (0, 0).
+    ///
+    /// (0, 0) is also a place. At a cell's end it is padding if it is far from the cell, or another
+    /// cell has the edge that closes the cell without it, or the file pads and has no such corner.
     fn unpadded(&self, masked: &[bool]) -> Lists<[f64; 2]> {
-        let cells = || {
-            self.places
-                .chunks(self.width)
-                .zip(masked)
-                .map(|(corners, &masked)| if masked { &[] } else { corners })
-        };
-        let real = |corners: &[[f64; 2]]| {
-            corners
+        let mut cells = Lists::default();
+        for (corners, &masked) in self.places.chunks(self.width).zip(masked) {
+            cells.push(
+                corners
+                    .iter()
+                    .filter(|corner| !masked && !corner[0].is_nan() && !corner[1].is_nan())
+                    .copied(),
+            );
+        }
+        let before_zeros = |cell: usize| {
+            let end = cells[cell]
                 .iter()
-                .filter(|corner| !corner[0].is_nan() && !corner[1].is_nan())
-                .copied()
-                .collect::<Vec<_>>()
+                .rposition(|&corner| corner != [0.0; 2])
+                .map_or(0, |last| last + 1);
+            if end < 3 { &cells[cell] } else { &cells[cell][..end] }
         };
-        // (0, 0) is also a place. It is a cell's last corner only if the cell is there.
-        let origin = |corners: &[[f64; 2]]| {
-            let end =
-                corners.iter().rposition(|&corner| corner != [0.0; 2]).map_or(0, |last| last + 1);
-            if end == corners.len() || end < 3 {
-                return None;
-            }
-            let points: Vec<Vec3> =
-                corners[..end].iter().map(|&[lon, lat]| direction(lon, lat)).collect();
-            let span = points
+        let doubtful: Vec<usize> =
+            (0..cells.len()).filter(|&cell| before_zeros(cell).len() < cells[cell].len()).collect();
+        if doubtful.is_empty() {
+            return cells;
+        }
+        let at = |[lon, lat]: [f64; 2]| direction(lon, lat);
+        let ends =
+            |cell: usize| [0, before_zeros(cell).len() - 1].map(|end| at(before_zeros(cell)[end]));
+        let is_near = |&cell: &usize| {
+            let span = before_zeros(cell)
                 .iter()
-                .flat_map(|a| points.iter().map(move |b| (a - b).norm()))
+                .map(|&corner| (at(corner) - ends(cell)[0]).norm())
                 .fold(0.0, f64::max);
-            let is_near = [points[0], points[end - 1]]
-                .iter()
-                .all(|point| (point - Vec3::x()).norm() <= 1.01 * span);
-            Some((end, is_near))
+            (ends(cell)[0] - Vec3::x()).norm() <= 3.0 * span
         };
-        let pads_with_zeros =
-            cells().any(|corners| origin(&real(corners)).is_some_and(|(_, is_near)| !is_near));
-        // Where cells are padded so, a near (0, 0) is a corner only if no cell borders on the edge that it would replace.
-        let key = |a: [f64; 2], b: [f64; 2]| {
-            (direction(a[0], a[1]) + direction(b[0], b[1])).map(|x| (x * 1e5).round() as i64)
+        let borders = |cell: usize, other: usize| {
+            let is_corner = |end: &Vec3| {
+                before_zeros(other).iter().any(|&corner| {
+                    (corner[1].to_radians().sin() - end.z).abs() < 1e-6
+                        && (at(corner) - end).norm() < 1e-6
+                })
+            };
+            other != cell && ends(cell).iter().all(is_corner)
         };
-        let mut edges = std::collections::HashMap::new();
-        let mut is_a_corner = false;
-        for corners in cells().filter(|_| pads_with_zeros).map(real) {
-            let corners = &corners[..origin(&corners).map_or(corners.len(), |(end, _)| end)];
-            is_a_corner |= corners.iter().any(|&[lon, lat]| direction(lon, lat) == Vec3::x());
-            let near = corners
-                .iter()
-                .zip(corners.iter().cycle().skip(1))
-                .filter(|(a, b)| a != b && direction(a[0], a[1]).x > 0.0);
-            near.for_each(|(&a, &b)| *edges.entry(key(a, b)).or_insert(0) += 1);
+        // No more than a few cells can meet at one place.
+        let near = doubtful.iter().copied().filter(is_near).take(64);
+        let mut real: Vec<usize> =
+            near.filter(|&cell| !(0..cells.len()).any(|other| borders(cell, other))).collect();
+        let is_origin = |&corner: &[f64; 2]| corner[1] == 0.0 && at(corner) == Vec3::x();
+        if real.len() < doubtful.len()
+            && !(0..cells.len()).any(|cell| before_zeros(cell).iter().any(is_origin))
+        {
+            real.clear();
         }
-        let mut lists = Lists::default();
-        for mut corners in cells().map(real) {
-            if let Some((end, is_near)) = origin(&corners).filter(|_| pads_with_zeros) {
-                let is_real = is_near
-                    && is_a_corner
-                    && edges.get(&key(corners[end - 1], corners[0])).is_none_or(|&uses| uses < 2);
-                corners.truncate(end + usize::from(is_real));
-            }
-            lists.push(corners);
-        }
-        lists
+        let mut unpadded = Lists::default();
+        (0..cells.len()).for_each(|cell| {
+            unpadded.push(
+                if real.contains(&cell) { &cells[cell] } else { before_zeros(cell) }
+                    .iter()
+                    .copied(),
+            )
+        });
+        unpadded
     }
 }
 

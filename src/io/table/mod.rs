@@ -205,6 +205,17 @@ fn filled(fields: &[Cow<'_, str>]) -> usize {
     fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)
 }
 
+/// A row of nothing but numbers, without the remark after it.
+fn without_remark(line: &str) -> &str {
+    let is_numbers = |row: &str| row.bytes().all(|byte| b"0123456789+-.eEdD,; \t".contains(&byte));
+    let is_whole = |row: &str| {
+        row.ends_with([' ', '\t']) && row.trim_end().ends_with(|c: char| c.is_ascii_digit())
+    };
+    line.split_once('#')
+        .filter(|(row, _)| is_whole(row) && is_numbers(row))
+        .map_or(line, |(row, _)| row)
+}
+
 /// The rows that hold anything, and the comments without their marks.
 fn records(text: &str) -> (Vec<Line<'_>>, Vec<Line<'_>>) {
     let (mut rows, mut comments) = (Vec::new(), Vec::new());
@@ -233,7 +244,7 @@ fn records(text: &str) -> (Vec<Line<'_>>, Vec<Line<'_>>) {
                     rows.push((number, row.into()));
                     next += extra;
                 }
-                None => rows.push((number, line.into())),
+                None => rows.push((number, without_remark(line).into())),
             }
         }
     }
@@ -314,7 +325,7 @@ fn parse_rows(
     let mut columns: Vec<Result<Vec<f64>>> = vec![Ok(Vec::new()); width];
     let mut fields = Vec::new();
     for (number, line) in rows {
-        // A remark may follow a whole row.
+        // With text in the row, a `#` starts a remark only if the row is whole without it.
         separator.split(
             line.split_once('#')
                 .filter(|(row, _)| row.ends_with([' ', '\t']))

@@ -24,7 +24,7 @@ use crate::simd::vectorized_with;
 pub(super) const MAX_LANES: usize = 8;
 
 /// A fit is certified when no moment is off by more than this share of `Σ|b|`.
-const RESIDUAL: f64 = 4e-15;
+pub(super) const RESIDUAL: f64 = 4e-15;
 
 /// One solve and up to three refinements. Degree 8 needs one of them, and degree 14 two.
 const PASSES: usize = 4;

@@ -1,0 +1,33 @@
+! An integral over MPI ranks from Fortran. Rank 0 owns the one cell, and the samples are dealt out.
+program ranks
+  use mpi
+  use sphquad
+  implicit none
+  integer, parameter :: total_samples = 3000
+  real(c_double), parameter :: octant(3, 3) = reshape([1, 0, 0, 0, 1, 0, 0, 0, 1], [3, 3])
+  real(c_double), allocatable :: xyz(:, :), z(:)
+  integer(c_int64_t), allocatable :: ids(:)
+  real(c_double) :: integral
+  type(c_ptr) :: op
+  integer :: rank, count, error, i
+
+  call MPI_Init(error)
+  call MPI_Comm_rank(MPI_COMM_WORLD, rank, error)
+  call MPI_Comm_size(MPI_COMM_WORLD, count, error)
+  ids = [(i, i=rank + 1, total_samples, count)]
+  z = 1 - (2*ids - 1d0)/total_samples
+  allocate (xyz(3, size(ids)))
+  xyz(1, :) = sqrt(1 - z*z)*cos(2.399963229728653d0*ids)
+  xyz(2, :) = sqrt(1 - z*z)*sin(2.399963229728653d0*ids)
+  xyz(3, :) = z
+
+  if (sphquad_mpi_new(MPI_COMM_WORLD, 3_c_int64_t, octant, merge(1_c_int64_t, 0_c_int64_t, rank == 0), 3, &
+                      [1, 2, 3], 1, samples=size(ids, kind=c_int64_t), sample_xyz=xyz, sample_ids=ids, &
+                      options=c_null_ptr, op=op) /= SPHQUAD_OK) error stop sphquad_last_error()
+  if (sphquad_mpi_integral(op, z, integral) /= SPHQUAD_OK) error stop sphquad_last_error()
+  if (abs(integral - atan(1d0)) > 1d-10) error stop "the integral is wrong"
+  print '(a, i0, a, f14.12)', "rank ", rank, ": the integral is ", integral
+
+  call sphquad_mpi_free(op)
+  call MPI_Finalize(error)
+end program

@@ -1,0 +1,273 @@
+! sphquad for Fortran 2018. sphquad.h documents each procedure.
+!
+! Points are xyz(3, n) and connectivity is corners(width, cells). Handles are type(c_ptr), and
+! c_null_ptr stands for the default options. What C may pass as NULL is optional here.
+module sphquad
+  use, intrinsic :: iso_c_binding
+  implicit none
+  private :: fortran_text
+
+  integer(c_int), parameter :: SPHQUAD_OK = 0, SPHQUAD_BAD_INPUT = 1, SPHQUAD_INFEASIBLE = 2, &
+                               SPHQUAD_TOO_LARGE = 3, SPHQUAD_INTERNAL = 4
+  integer(c_int), parameter :: SPHQUAD_AT_NODES = 0, SPHQUAD_AT_CENTERS = 1, SPHQUAD_AT_POINTS = 2
+  integer(c_int), parameter :: SPHQUAD_CELLS = 0, SPHQUAD_EDGES = 1, &
+                               SPHQUAD_FLUX_X = 2, SPHQUAD_FLUX_Y = 3, SPHQUAD_FLUX_Z = 4
+  integer(c_int), parameter :: SPHQUAD_AVERAGES = 1, SPHQUAD_INTERLEAVED = 2, SPHQUAD_PARALLEL = 4
+
+  interface
+    integer(c_int) function sphquad_weights(nodes, xyz, options, weights) bind(c)
+      import
+      integer(c_int64_t), value :: nodes
+      real(c_double), intent(in) :: xyz(*)
+      type(c_ptr), value :: options
+      real(c_double), intent(out) :: weights(*)
+    end function
+
+    integer(c_int) function sphquad_options_new(options) bind(c)
+      import
+      type(c_ptr), intent(out) :: options
+    end function
+
+    subroutine sphquad_options_free(options) bind(c)
+      import
+      type(c_ptr), value :: options
+    end subroutine
+
+    integer(c_int) function sphquad_mesh_new(nodes, xyz, cells, width, corners, base, mesh) &
+        bind(c)
+      import
+      integer(c_int64_t), value :: nodes
+      real(c_double), intent(in) :: xyz(*)
+      integer(c_int64_t), value :: cells
+      integer(c_int32_t), value :: width
+      integer(c_int32_t), intent(in) :: corners(*)
+      integer(c_int32_t), value :: base
+      type(c_ptr), intent(out) :: mesh
+    end function
+
+    integer(c_int) function sphquad_mesh_delaunay(nodes, xyz, base, mesh) bind(c)
+      import
+      integer(c_int64_t), value :: nodes
+      real(c_double), intent(in) :: xyz(*)
+      integer(c_int32_t), value :: base
+      type(c_ptr), intent(out) :: mesh
+    end function
+
+    integer(c_int) function sphquad_mesh_size(mesh, cells, edges) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int64_t), intent(out), optional :: cells, edges
+    end function
+
+    integer(c_int) function sphquad_mesh_corners(mesh, width, corners) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), value :: width
+      integer(c_int32_t), intent(out) :: corners(*)
+    end function
+
+    integer(c_int) function sphquad_mesh_areas(mesh, areas) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      real(c_double), intent(out) :: areas(*)
+    end function
+
+    integer(c_int) function sphquad_mesh_edges(mesh, edges) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), intent(out) :: edges(*)
+    end function
+
+    integer(c_int) function sphquad_mesh_quadrature(mesh, degree, offsets, xyz, weights) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), value :: degree
+      integer(c_int64_t), intent(out) :: offsets(*)
+      real(c_double), intent(out), optional :: xyz(*), weights(*)
+    end function
+
+    integer(c_int) function sphquad_mesh_weights(mesh, at, samples, xyz, options, weights) &
+        bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int), value :: at
+      integer(c_int64_t), value :: samples
+      real(c_double), intent(in), optional :: xyz(*)
+      type(c_ptr), value :: options
+      real(c_double), intent(out) :: weights(*)
+    end function
+
+    subroutine sphquad_mesh_free(mesh) bind(c)
+      import
+      type(c_ptr), value :: mesh
+    end subroutine
+
+    integer(c_int) function sphquad_operator_new(mesh, rows, at, samples, xyz, options, op) &
+        bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int), value :: rows
+      integer(c_int), value :: at
+      integer(c_int64_t), value :: samples
+      real(c_double), intent(in), optional :: xyz(*)
+      type(c_ptr), value :: options
+      type(c_ptr), intent(out) :: op
+    end function
+
+    integer(c_int) function sphquad_operator_tune(op) bind(c)
+      import
+      type(c_ptr), value :: op
+    end function
+
+    integer(c_int) function sphquad_operator_apply(op, fields, values, results, flags) bind(c)
+      import
+      type(c_ptr), value :: op
+      integer(c_int64_t), value :: fields
+      real(c_double), intent(in) :: values(*)
+      real(c_double), intent(out) :: results(*)
+      integer(c_int), value :: flags
+    end function
+
+    subroutine sphquad_operator_free(op) bind(c)
+      import
+      type(c_ptr), value :: op
+    end subroutine
+
+    ! These need a library that was built with the feature mpi.
+
+    integer(c_int) function sphquad_mpi_new(comm, nodes, xyz, cells, width, corners, base, &
+        cell_ids, samples, sample_xyz, sample_ids, options, op) bind(c)
+      import
+      integer(c_int), value :: comm
+      integer(c_int64_t), value :: nodes
+      real(c_double), intent(in) :: xyz(*)
+      integer(c_int64_t), value :: cells
+      integer(c_int32_t), value :: width
+      integer(c_int32_t), intent(in) :: corners(*)
+      integer(c_int32_t), value :: base
+      integer(c_int64_t), intent(in), optional :: cell_ids(*)
+      integer(c_int64_t), value :: samples
+      real(c_double), intent(in) :: sample_xyz(*)
+      integer(c_int64_t), intent(in) :: sample_ids(*)
+      type(c_ptr), value :: options
+      type(c_ptr), intent(out) :: op
+    end function
+
+    integer(c_int) function sphquad_mpi_apply(op, fields, values, results, flags) bind(c)
+      import
+      type(c_ptr), value :: op
+      integer(c_int64_t), value :: fields
+      real(c_double), intent(in) :: values(*)
+      real(c_double), intent(out) :: results(*)
+      integer(c_int), value :: flags
+    end function
+
+    integer(c_int) function sphquad_mpi_integral(op, values, integral) bind(c)
+      import
+      type(c_ptr), value :: op
+      real(c_double), intent(in) :: values(*)
+      real(c_double), intent(out) :: integral
+    end function
+
+    integer(c_int) function sphquad_mpi_weights(op, weights, halo) bind(c)
+      import
+      type(c_ptr), value :: op
+      real(c_double), intent(out) :: weights(*)
+      integer(c_int64_t), intent(out), optional :: halo
+    end function
+
+    subroutine sphquad_mpi_free(op) bind(c)
+      import
+      type(c_ptr), value :: op
+    end subroutine
+  end interface
+
+contains
+
+  integer(c_int) function sphquad_options_set(options, name, value) result(status)
+    type(c_ptr), intent(in) :: options
+    character(*), intent(in) :: name, value
+    interface
+      integer(c_int) function set(options, name, value) bind(c, name="sphquad_options_set")
+        import
+        type(c_ptr), value :: options
+        character(kind=c_char), intent(in) :: name(*), value(*)
+      end function
+    end interface
+    status = set(options, trim(name)//c_null_char, trim(value)//c_null_char)
+  end function
+
+  integer(c_int) function sphquad_mesh_region(region, radius, mesh) result(status)
+    character(*), intent(in) :: region
+    real(c_double), intent(in) :: radius
+    type(c_ptr), intent(out) :: mesh
+    interface
+      integer(c_int) function make(region, radius, mesh) bind(c, name="sphquad_mesh_region")
+        import
+        character(kind=c_char), intent(in) :: region(*)
+        real(c_double), value :: radius
+        type(c_ptr), intent(out) :: mesh
+      end function
+    end interface
+    status = make(trim(region)//c_null_char, radius, mesh)
+  end function
+
+  ! Points at the operator's own arrays. Their bounds start at 0, as their contents do.
+  integer(c_int) function sphquad_operator_csr(op, starts, columns, values) result(status)
+    type(c_ptr), intent(in) :: op
+    integer(c_size_t), pointer, intent(out) :: starts(:)
+    integer(c_int32_t), pointer, intent(out) :: columns(:)
+    real(c_double), pointer, intent(out) :: values(:)
+    interface
+      integer(c_int) function lend(op, rows, samples, starts, columns, values) &
+          bind(c, name="sphquad_operator_csr")
+        import
+        type(c_ptr), value :: op
+        integer(c_int64_t), intent(out) :: rows, samples
+        type(c_ptr), intent(out) :: starts, columns, values
+      end function
+    end interface
+    integer(c_int64_t) :: rows, samples
+    type(c_ptr) :: arrays(3)
+    status = lend(op, rows, samples, arrays(1), arrays(2), arrays(3))
+    if (status /= SPHQUAD_OK) return
+    call c_f_pointer(arrays(1), starts, [rows + 1])
+    starts(0:) => starts
+    call c_f_pointer(arrays(2), columns, [starts(rows)])
+    columns(0:) => columns
+    call c_f_pointer(arrays(3), values, [starts(rows)])
+    values(0:) => values
+  end function
+
+  function sphquad_last_error() result(text)
+    character(:), allocatable :: text
+    interface
+      type(c_ptr) function c_last_error() bind(c, name="sphquad_last_error")
+        import
+      end function
+    end interface
+    text = fortran_text(c_last_error())
+  end function
+
+  function sphquad_last_report() result(text)
+    character(:), allocatable :: text
+    interface
+      type(c_ptr) function c_last_report() bind(c, name="sphquad_last_report")
+        import
+      end function
+    end interface
+    text = fortran_text(c_last_report())
+  end function
+
+  function fortran_text(address) result(text)
+    type(c_ptr), intent(in) :: address
+    character(:), allocatable :: text
+    character(kind=c_char), pointer :: letters(:)
+    call c_f_pointer(address, letters, [huge(0)])
+    text = ""
+    do while (letters(len(text) + 1) /= c_null_char)
+      text = text//letters(len(text) + 1)
+    end do
+  end function
+
+end module

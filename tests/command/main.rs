@@ -1,0 +1,8 @@
+//! The command, run as a user runs it.
+
+mod damage;
+mod output;
+mod shared;
+mod subcommands;
+mod support;
+mod tables;

@@ -1,0 +1,113 @@
+use crate::support::*;
+
+#[test]
+fn every_dialect_gives_the_same_weights() {
+    let desk = Desk::new();
+    desk.write("plain.csv", plain_table(80));
+    let expected = desk.ok("weights plain.csv").out;
+    let with = |header: &str, row: fn([f64; 3]) -> String| table(header, 80, row).into_bytes();
+    let utf16 = |text: String| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>();
+    let dialects = [
+        with("", |[lon, lat, _]| format!("  {lon}   {lat}\n")),
+        with("80\n", |[lon, lat, _]| format!("{lon:e} {lat:e} # a remark\r").replace("e1", "D+01")),
+        with(
+            "sep=;\r\nSurvey 7, 2024;;\r\n;;\r\nLatitude (°);Longitude (°);\r\n",
+            |[lon, lat, _]| format!("{lat};{lon};\r\n").replace('.', ","),
+        ),
+        with("\u{feff}\"name\",\"LAT\",\"Long\"\n", |[lon, lat, _]| {
+            format!("\"St. \"\"A\"\", 3\nnorth\",\"{lat}\",{lon}\n\n")
+        }),
+        with("# lat lon\n", |[lon, lat, _]| format!("{lat}\t\t{lon}\n")),
+        with("name\tlat\tlon\televation\n\tdeg\tdeg\tm\n", |[lon, lat, t]| {
+            format!("Site 12\t{lat}\t{lon}\t{t}\n")
+        }),
+        with("azimuth [deg] elevation [deg]\n", |[lon, lat, _]| {
+            format!("{lon} {lat}\n").replace('-', "\u{2212}")
+        }),
+        with(",lon,lat\n", |[lon, lat, _]| {
+            format!("7,{lon}, {}{}\n", lat.abs(), if lat < 0.0 { 'S' } else { 'N' })
+        }),
+        utf16(format!("\u{feff}{}", plain_table(80))),
+        utf16(plain_table(80) + "Total,1,2\n"),
+        [b"lon\xb0,lat\xb0,t\n", &plain_table(80).as_bytes()[10..]].concat(),
+    ];
+    for (index, bytes) in dialects.iter().enumerate() {
+        desk.write("table.dat", bytes);
+        assert_eq!(desk.ok("weights table.dat").out, expected, "dialect {index}");
+    }
+}
+
+#[test]
+fn units_come_from_the_header_or_a_flag() {
+    let desk = Desk::new();
+    let radians = |header| {
+        table(header, 400, |[lon, lat, t]| {
+            format!("{},{},{t}\n", (90.0 - lat).to_radians(), lon.to_radians())
+        })
+    };
+    desk.write("named.csv", radians("colatitude_rad,lon_rad,t\n"));
+    desk.write("bare.csv", radians(""));
+    assert_close(desk.ok("integrate named.csv --mean").numbers()[0], 15.0, 1e-8);
+    desk.refused("integrate bare.csv", &["not on one sphere", "--columns"]);
+    desk.refused("integrate bare.csv --columns colat,lon,t", &["--angles"]);
+    assert_close(
+        desk.ok("integrate bare.csv --columns colat,lon,t --angles radians --mean").numbers()[0],
+        15.0,
+        1e-8,
+    );
+}
+
+#[test]
+fn faults_are_refused_with_their_place() {
+    let desk = Desk::new();
+    let good = "1 0 0\n0 1 0\n0 0 1\n-0.6 -0.8 0\n";
+    let cases: [(String, &[&str]); 12] = [
+        (String::new(), &["empty"]),
+        ("x y z\n".into(), &["no rows"]),
+        (format!("{good}0 nan 1\n"), &["line 5", "column 2"]),
+        (format!("{good}\n0 0 0\n"), &["line 6", "zero vector"]),
+        (format!("{good}0 1\n"), &["line 5", "2 fields"]),
+        (format!("0 1\n{good}"), &["line 1", "2 fields"]),
+        (format!("0 1x 0\n{good}"), &["line 1", "`1x`"]),
+        (format!("{good}#DIV/0! 1 0\n"), &["line 5", "not a number"]),
+        (format!("{good}0 0 -1.04\n"), &["line 5", "1.04"]),
+        ("lon,lat\n120,10\n30,91\n".into(), &["line 3", "latitude 91"]),
+        ("10 120\n-30 50\n".into(), &["line 1", "--columns lat,lon"]),
+        ("lon;lat\n10,5;1.234\n30,25;2.345\n".into(), &["line 2", "decimal mark"]),
+    ];
+    for (text, causes) in cases {
+        desk.write("bad.txt", text);
+        desk.refused("weights bad.txt", &[causes, &["bad.txt"]].concat());
+    }
+    desk.refused("weights absent.txt", &["absent.txt"]);
+    assert_eq!(desk.run("weights").status, Some(2));
+}
+
+#[test]
+fn triangles_and_obj_files_describe_the_same_cells() {
+    let desk = Desk::new();
+    desk.write("nodes.txt", "2 0 0\n0 2 0\n0 0 2\n0 -2 0\n");
+    desk.write("zero.txt", "0 1 2\n0 2 3\n");
+    desk.write("one.csv", "a,b,c\n1,2,3\n4,3,1\n");
+    desk.write(
+        "mesh.obj",
+        "v 2 0 0\nv 0 2 0\nv 0 0 2\nvn 0 0 1\nf 1//1 2//1 3//1\nv 0 -2 0\nf 1 -2 \\\n -1\n",
+    );
+    for words in [
+        "areas nodes.txt --triangles zero.txt",
+        "areas nodes.txt --triangles one.csv",
+        "areas mesh.obj",
+    ] {
+        assert_eq!(desk.ok(words).numbers(), [SPHERE / 2.0; 2]);
+    }
+    desk.write("either.txt", "1 2 3\n");
+    desk.refused("areas nodes.txt --triangles either.txt", &["--index-base"]);
+    assert_eq!(
+        desk.ok("areas nodes.txt --triangles either.txt --index-base 1 --radius 1").numbers(),
+        [SPHERE / 8.0]
+    );
+    desk.write("far.txt", "0 1 2\n0 2 4\n");
+    desk.refused("areas nodes.txt --triangles far.txt", &["far.txt", "line 2", "index 4"]);
+    desk.write("far.obj", "v 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 2 4\n");
+    desk.refused("areas far.obj", &["line 4", "index 4"]);
+}
