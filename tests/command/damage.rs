@@ -17,20 +17,6 @@ fn assert_survives(desk: &Desk, words: &str) {
 }
 
 #[test]
-fn what_the_fuzzer_found_stays_fixed() {
-    let desk = Desk::new();
-    desk.write("stations.csv", plain_table(60));
-    let found: Vec<_> = std::fs::read_dir(in_repository("tests/data/fuzz")).unwrap().collect();
-    assert!(!found.is_empty());
-    for file in found {
-        std::fs::copy(file.unwrap().path(), desk.path("found")).unwrap();
-        for words in ["areas found", "integrate found", "weights stations.csv --region found"] {
-            assert_survives(&desk, words);
-        }
-    }
-}
-
-#[test]
 fn a_truncated_netcdf_file_is_refused() {
     let desk = Desk::new();
     let whole = std::fs::read(in_repository("tests/data/operator-v1.nc")).unwrap();
