@@ -66,6 +66,7 @@ pub use weights::{Weights, weights};
 pub mod internal {
     pub use crate::geometry::sum;
     pub use crate::io::field::Field;
+    pub use crate::io::order::check_order;
     pub use crate::io::output::{Column, Format, Rows, csv_text, write_atomically, write_text};
     pub use crate::io::results::{CellResults, read_weights, write_areas, write_weights};
     #[cfg(feature = "plot")]

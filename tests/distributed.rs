@@ -60,7 +60,12 @@ fn assert_matches_serial(
 
     let operator = DistributedOperator::new(world, &share.partition(), &Options::new()).unwrap();
     for (&id, weight) in share.ids.iter().zip(operator.weights()) {
-        assert!((weight - weights[id as usize]).abs() < 1e-8 / samples.len() as f64, "sample {id}");
+        let serial = weights[id as usize];
+        assert!(
+            (weight - serial).abs() < 1e-8 / samples.len() as f64,
+            "sample {id} of {}: {weight}, not {serial}",
+            samples.len()
+        );
     }
     let own: Vec<f64> = share.samples.iter().copied().map(field).collect();
     assert!((operator.integral(&own).unwrap() - total).abs() < 1e-11);

@@ -61,7 +61,7 @@ impl Integrand {
         match self {
             Self::F1 => SPHERE / 9.0,
             // These two have no short form. A test holds them against adaptive ARPIST.
-            Self::F2 => 0.049_629_692_928_687_445,
+            Self::F2 => 0.049_629_692_928_687_44,
             Self::Franke => 6.696_182_220_073_618,
             Self::Poisson(s) => SPHERE * (1.0 - s).powi(2) / (1.0 + s),
             Self::Exp => SPHERE * 6f64.sinh() / 6.0,

@@ -33,15 +33,18 @@ impl Ball {
     }
 }
 
-/// A mesh's cells in small groups, each with a ball around it.
-pub(super) fn groups(mesh: &Mesh) -> Vec<(Ball, Vec<u32>)> {
+/// Some cells, and a ball around them.
+pub(super) type Group = (Ball, Vec<u32>);
+
+/// A mesh's cells in small groups.
+pub(super) fn groups(mesh: &Mesh) -> Vec<Group> {
     let corners = |cell: u32| {
         mesh.corners(cell as usize).map(|node| mesh.nodes().direction(node)).collect::<Vec<_>>()
     };
     let mut order: Vec<u32> =
         (0..mesh.len() as u32).filter(|&cell| mesh.is_active(cell as usize)).collect();
     order.sort_by_cached_key(|&cell| curve_key(corners(cell)[0]));
-    let mut groups: Vec<(Ball, Vec<u32>)> = Vec::new();
+    let mut groups: Vec<Group> = Vec::new();
     for cell in order {
         let ball = Ball::around(corners(cell).into_iter());
         match groups.last_mut() {

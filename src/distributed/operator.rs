@@ -3,7 +3,7 @@
 use mpi::traits::Communicator;
 
 use super::Partition;
-use super::balls::{Ball, groups};
+use super::balls::{Ball, Group, groups};
 use super::collective::Ranks;
 use super::halo::{Halo, with_neighbours};
 use crate::error::ensure;
@@ -113,7 +113,7 @@ impl DistributedOperator {
         mesh: Option<&Mesh>,
         rows: usize,
         halo: &Halo,
-        groups: &[(Ball, Vec<u32>)],
+        groups: &[Group],
         margins: &mut [f64],
         options: &Options,
     ) -> Result<Option<Operator>> {
@@ -121,7 +121,7 @@ impl DistributedOperator {
             let matrix = Matrix::zero((rows, halo.points.len()));
             return Ok(Some(Operator::new(matrix, vec![0.0; rows], |_| Report::default())));
         };
-        let mut suffices = |need: &dyn Fn(&(Ball, Vec<u32>)) -> f64| {
+        let mut suffices = |need: &dyn Fn(&Group) -> f64| {
             let mut suffices = true;
             for (group, margin) in
                 groups.iter().zip(margins.iter_mut()).filter(|(_, margin)| **margin < EVERYTHING)
@@ -155,7 +155,7 @@ impl DistributedOperator {
         let (operator, reach) =
             Assembler::unchecked(mesh, Samples::points(&positions), options, rows)?
                 .first_cells(rows)?;
-        let used = |(_, cells): &(Ball, Vec<u32>)| {
+        let used = |(_, cells): &Group| {
             cells.iter().filter_map(|&cell| reach.get(cell as usize)).copied().fold(0.0, f64::max)
         };
         Ok(suffices(&used).then_some(operator))

@@ -171,6 +171,9 @@ impl Input {
                     .with_radius(self.nodes.radius())?
             }
         };
+        if region == Some("hull") && mesh.gap.is_some() {
+            warnings.push("the samples lie in no one hemisphere, so their hull is the whole sphere; to leave out a gap, name a band, a cap or a polygon".into());
+        }
         if region.is_some() && self.mesh.as_ref().is_some_and(|own| own.coverage() < 0.999_999) {
             warnings.push(if valid.is_empty() {
                 "the region takes the place of the mesh's cells: where it reaches beyond them, as over land, values are extrapolated".into()

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::input::Axis;
-use super::netcdf::{File, is_netcdf};
+use super::netcdf::{File, is_netcdf, places};
+use super::order::{check_places, table_places};
 use super::output::csv_text;
 use super::reader::read_table;
 use super::table::{Table, is_coordinate};
@@ -50,7 +51,9 @@ impl Field {
                 let data: Vec<usize> = (0..table.columns.len())
                     .filter(|&column| name.is_some() || !is_coordinate(&table.label(column)))
                     .collect();
-                Self::column(input, &table, &data, name, location)
+                let field = Self::column(input, &table, &data, name, location)?;
+                check_places(table_places(&table), &input.positions(field.location), field.location)
+                    .map(|()| field)
             })
         } else {
             let table = input.table.as_ref().ok_or_else(|| {
@@ -125,6 +128,9 @@ impl Field {
                 );
             }
         }
+        if path != input.path && spatial.is_sorted() {
+            check_places(places(&file, Some(&name)), &input.positions(location), location)?;
+        }
         let mut outer: Vec<Axis> = (0..axes.len())
             .filter(|position| !spatial.contains(position))
             .map(|position| axes[position].clone())
@@ -196,6 +202,13 @@ impl Field {
 }
 
 impl Input {
+    fn positions(&self, location: Location) -> crate::Nodes {
+        self.mesh
+            .as_ref()
+            .filter(|_| location == Location::Centers)
+            .map_or_else(|| self.nodes.clone(), crate::Mesh::centers)
+    }
+
     /// The places that data can be, with their dimensions.
     fn layouts(&self, only: Option<Location>) -> impl Iterator<Item = (Location, &[Axis])> {
         let all =

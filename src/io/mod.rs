@@ -19,6 +19,7 @@ mod netcdf;
 mod npy;
 mod obj;
 mod operators;
+pub(crate) mod order;
 pub(crate) mod output;
 mod reader;
 pub(crate) mod results;

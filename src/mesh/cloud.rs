@@ -179,6 +179,12 @@ mod tests {
     }
 
     #[test]
+    fn exact_copies_at_round_coordinates_are_merged() {
+        let points: Vec<_> = Nodes::generate(NodeSet::Halton, 3000).unwrap().points().collect();
+        assert_eq!(Cloud::new(&Nodes::new(&points.repeat(3)).unwrap(), |_| true).len(), 3000);
+    }
+
+    #[test]
     fn thinning_below_the_spacing_finds_what_brute_force_finds() {
         let cloud = Cloud::new(&Nodes::generate(NodeSet::Halton, 3000).unwrap(), |_| true);
         let centre = Vec3::new(0.6, 0.0, -0.8);

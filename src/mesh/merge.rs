@@ -21,7 +21,8 @@ pub(super) fn repeats(points: &[Vec3], keys: &[u64]) -> Vec<(usize, usize)> {
             || keys.get(i + 1) == Some(&keys[i])
             || in_grains(points[i]).iter().any(near_wall)
     };
-    let bin = |x: f64| (x / (2.0 * MERGE_DISTANCE)).floor() as i64;
+    // Bins are wide enough that, even with rounding, the reach of a point spans at most two.
+    let bin = |x: f64| (x / (4.0 * MERGE_DISTANCE)).floor() as i64;
     let mut kept: HashMap<[i64; 3], Vec<usize>> = HashMap::new();
     let mut found = Vec::new();
     for i in (0..points.len()).filter(|&i| suspect(i)) {

@@ -90,6 +90,7 @@ impl Region {
         );
         for rings in polygons {
             rings.iter().enumerate().try_for_each(|(index, ring)| check_ring(ring, index > 0))?;
+            check_holes(rings)?;
         }
         // Each polygon is repeated a turn away as needed, so that overlaps show within one turn.
         let mut copies = Vec::new();
@@ -111,7 +112,11 @@ impl Region {
         }
         let region =
             Self { charts: trapezoids(&copies).into_iter().map(Chart::Trapezoid).collect() };
-        ensure!(region.area() > 0.0, Input, "the region has no area");
+        ensure!(
+            region.area() > 0.0,
+            Input,
+            "the region has no area; a ring round a pole must pass through it, along the 180th meridian"
+        );
         Ok(region)
     }
 
@@ -119,6 +124,23 @@ impl Region {
     pub fn area(&self) -> f64 {
         sum(self.charts.iter().map(Chart::area))
     }
+}
+
+/// A ring that lies outside the outer one would add to the region, and not cut a hole in it.
+fn check_holes(rings: &[Vec<[f64; 2]>]) -> Result<()> {
+    if rings.len() > 1 {
+        let area = |polygons: &[Vec<Vec<[f64; 2]>>]| {
+            sum(trapezoids(polygons).into_iter().map(|shape| Chart::Trapezoid(shape).area()))
+        };
+        let (outer, all) =
+            (area(&[rings[..1].to_vec()]), area(&[rings[..1].to_vec(), rings[1..].to_vec()]));
+        ensure!(
+            all <= outer * (1.0 + 1e-6),
+            Input,
+            "a hole reaches outside its polygon; give separate parts as a MultiPolygon"
+        );
+    }
+    Ok(())
 }
 
 fn lon_range<'a>(corners: impl Iterator<Item = &'a [f64; 2]>) -> (f64, f64) {

@@ -107,8 +107,8 @@ impl<'a> Assembler<'a> {
             degree,
         );
         if let Some(valid) = valid.filter(|_| missing.is_empty()) {
-            layout.leave_out(|centre| {
-                !all.nodes_of[all.closest(centre).0].iter().any(|&sample| valid[sample as usize])
+            layout.leave_out(&all, &|point| {
+                all.nodes_of[point].iter().any(|&sample| valid[sample as usize])
             });
         }
 

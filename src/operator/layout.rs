@@ -24,6 +24,9 @@ const COARSE: f64 = 1.75;
 /// Its pieces are then made this fine: about as wide as two spacings.
 const FINE: f64 = 0.8;
 
+/// A piece on the edge of the valid samples is halved this often, to a 32nd of its width.
+const COAST_CUTS: usize = 10;
+
 /// One site's share of one triangle or piece.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Part {
@@ -44,7 +47,7 @@ pub(super) struct Layout<'a> {
     degree: usize,
     /// The sites that serve anything, in curve order.
     pub sites: Vec<u32>,
-    /// For each site, whether it is left out; empty if none is.
+    /// For each vertex, whether it is left out; empty if none is.
     idle: Vec<bool>,
 }
 
@@ -104,11 +107,28 @@ impl<'a> Layout<'a> {
         layout
     }
 
-    /// Leaves out the sites whose centres `is_idle` picks, and so the area that they serve.
-    pub fn leave_out(&mut self, is_idle: impl Fn(Vec3) -> bool + Sync) {
-        self.idle =
-            (0..self.len()).into_par_iter().map(|site| is_idle(self.centre(site))).collect();
-        self.sites.retain(|&site| !self.idle[site as usize]);
+    /// Leaves out the area that is nearest to an invalid sample: a vertex's share if the vertex is,
+    /// and of the pieces as much as is, to a small part of their width.
+    pub fn leave_out(&mut self, samples: &Cloud, is_valid: &(dyn Fn(usize) -> bool + Sync)) {
+        let trim = |home: usize| {
+            let mut kept = Vec::new();
+            self.pieces[home]
+                .iter()
+                .for_each(|piece| keep_valid(piece, COAST_CUTS, samples, is_valid, &mut kept));
+            kept
+        };
+        let trimmed: Vec<Vec<Patch<'a>>> =
+            (0..self.homes.len()).into_par_iter().map(trim).collect();
+        self.pieces = Lists::default();
+        trimmed.into_iter().for_each(|kept| self.pieces.push(kept));
+        self.idle = self
+            .vertices
+            .points
+            .par_iter()
+            .map(|&vertex| !is_valid(samples.closest(vertex).0))
+            .collect();
+        self.sites =
+            self.sites.iter().copied().filter(|&site| !self.is_idle(site as usize)).collect();
     }
 
     pub fn len(&self) -> usize {
@@ -268,6 +288,28 @@ fn cut<'a>(mesh: &'a Mesh, cell: usize, finer: Option<&Cloud>) -> Vec<(Vec3, Pat
         );
     }
     pieces
+}
+
+fn keep_valid<'a>(
+    patch: &Patch<'a>,
+    cuts: usize,
+    samples: &Cloud,
+    is_valid: &dyn Fn(usize) -> bool,
+    kept: &mut Vec<Patch<'a>>,
+) {
+    let (nearest, chord) = samples.closest(patch.centre());
+    // Every point of the patch has its nearest sample within this chord of the centre.
+    let (verdict, mut is_mixed) = (is_valid(nearest), false);
+    if cuts > 0 {
+        samples.within(patch.centre(), chord + 1.5 * patch.size(), |sample| {
+            is_mixed |= is_valid(sample as usize) != verdict
+        });
+    }
+    if is_mixed {
+        patch.halves().iter().for_each(|half| keep_valid(half, cuts - 1, samples, is_valid, kept));
+    } else if verdict {
+        kept.push(*patch);
+    }
 }
 
 /// Some of a layout's sites, with further functionals for each.

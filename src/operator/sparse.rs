@@ -10,6 +10,9 @@ use crate::report::Report;
 /// A matrix in compressed sparse rows, with 32-bit columns and `usize` row starts.
 pub type Matrix = sprs::CsMatI<f64, u32, usize>;
 
+/// Fills the results of a numbered block of rows.
+type Work<'a> = dyn Fn((usize, &mut [f64])) + Sync + 'a;
+
 /// A sparse map from samples to integrals over cells or edges.
 ///
 /// It can be shared between threads, and [`apply`](Self::apply) does not allocate.
@@ -166,14 +169,13 @@ impl Operator {
             values.len(),
             results.len()
         );
-        let run =
-            |results: &mut [f64], size: usize, work: &(dyn Fn((usize, &mut [f64])) + Sync)| {
-                if how.parallel {
-                    results.par_chunks_mut(size).enumerate().for_each(work);
-                } else {
-                    results.chunks_mut(size).enumerate().for_each(work);
-                }
-            };
+        let run = |results: &mut [f64], size: usize, work: &Work<'_>| {
+            if how.parallel {
+                results.par_chunks_mut(size).enumerate().for_each(work);
+            } else {
+                results.chunks_mut(size).enumerate().for_each(work);
+            }
+        };
         let divisor = |row: usize| if how.averages { self.sizes[row] } else { 1.0 };
         if results.is_empty() {
             return Ok(());

@@ -143,3 +143,19 @@ fn compare_sets_every_method_beside_other_weights() {
     desk.ok("weights nodes.txt --plot map.png");
     assert!(std::fs::read(desk.path("map.png")).unwrap().starts_with(b"\x89PNG"));
 }
+
+#[test]
+fn values_in_another_order_are_refused() {
+    let desk = Desk::new();
+    let text = plain_table(200);
+    let mut lines: Vec<&str> = text.lines().collect();
+    lines.swap(5, 90);
+    desk.write("stations.csv", &text);
+    desk.write("shuffled.csv", lines.join("\n"));
+    desk.ok("integrate stations.csv stations.csv");
+    desk.refused("integrate stations.csv shuffled.csv", &["sample 4", "one order"]);
+    for weights in ["weights.csv", "weights.nc"] {
+        desk.ok(&format!("weights stations.csv -o {weights}"));
+        desk.refused(&format!("check shuffled.csv {weights}"), &["one order"]);
+    }
+}

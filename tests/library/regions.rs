@@ -80,6 +80,10 @@ fn bad_and_distant_regions_are_refused() {
     assert_refused("band:30,-30".parse::<Region>(), "southern");
     assert_refused("box:1,2,3".parse::<Region>(), "box:WEST");
     assert_refused(Region::polygons(&[vec![rectangle(170.0, -170.0, 0.0, 30.0)]]), "date line");
+    assert_refused(
+        Region::polygons(&[vec![rectangle(0.0, 9.0, 0.0, 9.0), rectangle(20.0, 29.0, 0.0, 9.0)]]),
+        "hole",
+    );
     let north = Nodes::new(
         &nodes(NodeSet::Halton, 4000).points().filter(|p| p[2] > 0.0).collect::<Vec<_>>(),
     )

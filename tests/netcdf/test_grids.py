@@ -53,6 +53,32 @@ def test_global_grids_cover_the_sphere_once(desk):
         assert desk.numbers("weights grid.nc").sum() == pytest.approx(4 * np.pi, rel=1e-13)
 
 
+@pytest.mark.parametrize("lat", [LAT, np.arange(-90.0, 91, 10)])
+def test_a_rotated_grid_closes_on_its_own_poles(desk, lat):
+    east, north = np.radians(np.meshgrid(LON, lat))
+    x, y, z = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)
+    x, z = 0.8 * x + 0.6 * z, 0.8 * z - 0.6 * x
+    desk.write("grid.nc", grid(*np.degrees([np.arctan2(y, x), np.arcsin(z)]), ("y x", "y x")))
+    assert desk.numbers("areas grid.nc").sum() == pytest.approx(4 * np.pi, rel=1e-13)
+
+
+def test_a_region_may_be_listed_from_its_middle(desk):
+    for reach in (30, 100):
+        kept = np.abs(LON - 180) >= 180 - reach
+        desk.write("grid.nc", grid(lon=LON[kept]))
+        assert_allclose(desk.numbers("areas grid.nc"), AREAS[:, kept].ravel(), rtol=1e-14)
+
+
+def test_a_region_keeps_the_area_of_the_valid_cells(desk):
+    for rows, columns in [(slice(6, 7), slice(3, 4)), (slice(4, 8), slice(2, 7))]:
+        values = np.full(AREAS.shape, np.nan)
+        values[rows, columns] = 3
+        desk.write("data.nc", grid(v=("lat lon", values)))
+        area, mean = desk.numbers("integrate data.nc --mean --region box:0,90,0,60")
+        assert area == pytest.approx(AREAS[rows, columns].sum(), rel=0.05)
+        assert mean == pytest.approx(3)
+
+
 def test_bare_points(desk):
     index = np.arange(900)
     height = 1 - (2 * index + 1) / 900

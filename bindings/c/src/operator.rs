@@ -60,9 +60,9 @@ pub unsafe extern "C" fn sphquad_operator_new(
                     match rows {
                         SPHQUAD_CELLS => assembler.cell_integrals(),
                         SPHQUAD_EDGES => assembler.edge_integrals(),
-                        SPHQUAD_FLUX_X..=SPHQUAD_FLUX_Z => assembler.edge_fluxes(|_| {
-                            [0, 1, 2].map(|axis| f64::from(rows == SPHQUAD_FLUX_X + axis))
-                        }),
+                        SPHQUAD_FLUX_X => assembler.edge_fluxes(|_| [1.0, 0.0, 0.0]),
+                        SPHQUAD_FLUX_Y => assembler.edge_fluxes(|_| [0.0, 1.0, 0.0]),
+                        SPHQUAD_FLUX_Z => assembler.edge_fluxes(|_| [0.0, 0.0, 1.0]),
                         _ => Err(bad(format!("`rows` is {rows}, which names no kind of operator"))),
                     }
                 })?;

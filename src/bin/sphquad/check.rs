@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use serde_json::json;
 use sphquad::internal::{
-    Chart, Column, Format, Rows, Scale, read_weights, write_charts, write_text,
+    Chart, Column, Format, Rows, Scale, check_order, read_weights, write_charts, write_text,
 };
 use sphquad::io::Location;
 use sphquad::{Check, Result};
@@ -59,6 +59,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         }
         _ => input.nodes().clone(),
     };
+    check_order(path, &nodes)?;
     let check = Check::new(&nodes, &weights, *max_degree)
         .map_err(|error| bad_input(format!("{}: {error}", path.display())))?;
     let (errors, exact) = (check.errors(), check.exact_degree(*tolerance));

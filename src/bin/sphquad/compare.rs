@@ -5,7 +5,9 @@ use std::time::Instant;
 
 use serde_json::{Value, json};
 use sphquad::compare::Integrand;
-use sphquad::internal::{Chart, Format, Scale, csv_text, read_weights, write_charts, write_text};
+use sphquad::internal::{
+    Chart, Format, Scale, check_order, csv_text, read_weights, write_charts, write_text,
+};
 use sphquad::io::{Location, Selection};
 use sphquad::{Check, ErrorKind, Exactness, Method, Nodes, Options, Result};
 
@@ -86,6 +88,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
 
     let mut theirs = Vec::new();
     for path in weights {
+        check_order(path, &nodes)?;
         let outcome =
             judge(&nodes.clone().with_radius(input.nodes().radius())?, &read_weights(path)?)
                 .map_err(|error| bad_input(format!("{}: {error}", path.display())))?;

@@ -100,6 +100,9 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
             field.slices()
         ));
     }
+    if rules.incomplete > 0 && (place.region.is_some() || samples.is_some()) {
+        summary.notes.push("the valid area ends midway between valid and missing samples".into());
+    }
     if let Some(degree) = rules.lowest_degree {
         let uncorrected =
             if recipe.is_corrected() { ", and are neither exact nor non-negative" } else { "" };

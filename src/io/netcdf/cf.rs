@@ -29,7 +29,7 @@ pub(super) fn axis_of(file: &File, name: &str) -> Option<usize> {
 }
 
 pub(super) struct Coordinates {
-    names: [String; 2],
+    pub names: [String; 2],
     /// Whether the file has other grids that were as good.
     is_one_of_many: bool,
 }

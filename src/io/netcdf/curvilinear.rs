@@ -33,14 +33,30 @@ pub(super) fn infer(
             + (framed[row][column + 1] + framed[row + 1][column + 1]);
         sum.try_normalize(0.0).unwrap_or(framed[row][column]).into()
     };
-    let corners = Nodes::from_vec((0..(rows + 1) * (columns + 1)).map(corner).collect())?;
+    let mut corners: Vec<[f64; 3]> = (0..(rows + 1) * (columns + 1)).map(corner).collect();
+    // An edge of the grid that rings a pole of its own, be it a rotated one, closes on that pole.
+    for (row, inner, edge) in [(1, 2, 0), (rows, rows - 1, rows)] {
+        if let Some(pole) = pole_within(&framed[row][1..=columns], framed[inner][1]) {
+            corners[edge * (columns + 1)..][..=columns].fill(pole.into());
+        }
+    }
+    for (column, inner, edge) in [(1, 2, 0), (columns, columns - 1, columns)] {
+        let line: Vec<Vec3> = framed[1..=rows].iter().map(|row| row[column]).collect();
+        if let Some(pole) = pole_within(&line, framed[1][inner]) {
+            corners[edge..]
+                .iter_mut()
+                .step_by(columns + 1)
+                .for_each(|corner| *corner = pole.into());
+        }
+    }
+    let corners = Nodes::from_vec(corners)?;
 
     // Of two cells with one centre, the one off the grid's edge has the better corners. Cells
     // side by side with one centre are no halo: they ring a pole.
     let (distinct, number) = merge(&centres, SAME_CENTRE);
     let at_edge = |cell: usize| {
-        usize::from(cell % columns == 0 || cell % columns == columns - 1)
-            + usize::from(cell / columns == 0 || cell / columns == rows - 1)
+        usize::from([0, columns - 1].contains(&(cell % columns)))
+            + usize::from([0, rows - 1].contains(&(cell / columns)))
     };
     let mut kept = vec![usize::MAX; distinct.len()];
     let mut copies = vec![0; distinct.len()];
@@ -54,7 +70,9 @@ pub(super) fn infer(
     for (cell, &centre) in number.iter().enumerate() {
         let first = cell / columns * (columns + 1) + cell % columns;
         if kept[centre] == cell || copies[centre] >= rows.min(columns).max(5) {
-            builder.cell(&[first, first + 1, first + columns + 2, first + columns + 1])?;
+            builder.cell(&[first, first + 1, first + columns + 2, first + columns + 1]).map_err(
+                |error| error.within("the grid has no bounds, and is too twisted to infer them"),
+            )?;
         } else {
             builder.masked_cell();
             repeats += 1;
@@ -64,6 +82,20 @@ pub(super) fn infer(
         .into_iter()
         .chain(halo_note(repeats));
     Ok((builder.build(), notes.collect()))
+}
+
+/// The middle of a line of centres that closes into a ring narrower than the step to `inner`.
+fn pole_within(line: &[Vec3], inner: Vec3) -> Option<Vec3> {
+    let longest =
+        line.windows(2).map(|pair| (pair[1] - pair[0]).norm()).fold(SAME_CENTRE, f64::max);
+    let halo = (1..=2).rev().find(|&halo| {
+        line.len() > 2 * halo && (line[line.len() - halo] - line[0]).norm() < SAME_CENTRE
+    });
+    let ring = &line[..line.len() - halo.unwrap_or(0)];
+    let pole = ring.iter().sum::<Vec3>().try_normalize(0.0)?;
+    let is_closed = ring.len() >= 6 && (ring[ring.len() - 1] - ring[0]).norm() <= 1.5 * longest;
+    (is_closed && ring.iter().all(|point| (point - pole).norm() <= 0.9 * (inner - ring[0]).norm()))
+        .then_some(pole)
 }
 
 fn transposed(grid: &[Vec<Vec3>]) -> Vec<Vec<Vec3>> {
@@ -85,10 +117,8 @@ fn extended(mut lines: Vec<Vec<Vec3>>) -> Vec<Vec<Vec3>> {
     };
     let halo = (0..=2).rev().find(|&halo| closes(halo));
     for line in &mut lines {
-        // A mirror image along the great circle, which stops at a pole that the line ends on.
-        let beyond = |end: Vec3, inner: Vec3| {
-            if end.xy().norm() < SAME_CENTRE { end } else { end * (2.0 * end.dot(&inner)) - inner }
-        };
+        // A mirror image along the great circle.
+        let beyond = |end: Vec3, inner: Vec3| end * (2.0 * end.dot(&inner)) - inner;
         let (before, after) = match halo {
             Some(halo) => (line[n - 1 - halo], line[halo]),
             None => (beyond(line[0], line[1]), beyond(line[n - 1], line[n - 2])),

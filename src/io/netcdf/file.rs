@@ -115,7 +115,14 @@ impl File {
             units.starts_with("degrees_") && units != "degrees_C" && units != "degrees_K"
         });
         let is_axis = self.axes(name).is_ok_and(|axes| axes.iter().any(|axis| axis.name == name));
-        !is_angle && !is_axis && self.text(name, "cf_role").is_none() && !self.names().any(refers)
+        let is_scrip = ["grid_center_", "grid_corner_", "grid_imask", "grid_area"]
+            .iter()
+            .any(|stem| name.starts_with(stem));
+        !is_angle
+            && !is_scrip
+            && !is_axis
+            && self.text(name, "cf_role").is_none()
+            && !self.names().any(refers)
     }
 
     pub fn axes(&self, name: &str) -> Result<Vec<Axis>> {

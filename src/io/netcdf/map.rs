@@ -244,7 +244,7 @@ fn check_side(file: &File, letter: &str, what: &str, ours: &Nodes) -> Result<()>
     ensure!(
         lon.len() == ours.len() && lat.len() == ours.len(),
         Input,
-        "it was made for other {what}: {} of them, not {}",
+        "it was made for other {what}: {} of them, not {}; pass the same `--region`, `--at` and `--samples` as when it was stored",
         lon.len(),
         ours.len()
     );

@@ -60,3 +60,12 @@ pub(super) fn read_input(path: &Path, variable: Option<&str>) -> Result<Input> {
         None => Ok(input),
     }
 }
+
+/// The longitudes and latitudes that a file gives point by point, on the dimensions of `variable`.
+pub(super) fn places(file: &File, variable: Option<&str>) -> Option<crate::Nodes> {
+    let [lon, lat] = cf::coordinates(file, variable)?.names;
+    let (axes, own) =
+        (file.axes(&lon).ok()?, variable.and_then(|variable| file.axes(variable).ok()));
+    let applies = axes == file.axes(&lat).ok()? && own.is_none_or(|own| own.ends_with(&axes));
+    applies.then(|| connectivity::read_nodes(file, [&lon, &lat], super::Angles::Degrees).ok())?
+}

@@ -14,8 +14,10 @@ const SAME: f64 = 0.01;
 /// A last row this many steps from a pole, or fewer, reaches it. Gaussian grids end at 0.77.
 const REACHES_POLE: f64 = 0.9;
 
+type Bounds = Vec<[f64; 2]>;
+
 pub(super) fn read(file: &File, [lon, lat]: [&str; 2]) -> Result<Input> {
-    let axis = |name: &str| -> Result<(Axis, Vec<f64>, Option<Vec<[f64; 2]>>)> {
+    let axis = |name: &str| -> Result<(Axis, Vec<f64>, Option<Bounds>)> {
         let [mut axis] = file.shape(name)?;
         let usual = connectivity::angles(file, name, Angles::Degrees)?;
         let centres = connectivity::degrees(file, name, usual)?;
@@ -121,7 +123,7 @@ fn midway(centres: &[f64], name: &str) -> Result<Vec<f64>> {
     ensure!(
         steps().all(|step| step > 0.0) || steps().all(|step| step < 0.0),
         Input,
-        "{} has no bounds and is not monotonic, so its cells are unknown",
+        "{} has no bounds and does not run one way round, so its cells are unknown; sort it, or add bounds",
         quoted(name)
     );
     let beyond = |end: usize, inner: usize| centres[end] + 0.5 * (centres[end] - centres[inner]);
@@ -150,9 +152,17 @@ fn parallels(lats: &[f64], name: &str) -> Result<Vec<[f64; 2]>> {
 }
 
 fn meridians(lons: &[f64], name: &str) -> Result<Vec<[f64; 2]>> {
+    // A region across the meridian where longitudes wrap may be listed from its middle, as in
+    // 0 to 30 and then 330 to 355. It starts after the gap.
+    let step = |column: usize| (lons[column] - lons[column - 1]).abs();
+    let widest = (1..lons.len()).max_by(|&a, &b| step(a).total_cmp(&step(b))).unwrap_or(1);
+    let wrap = 360.0 - (lons[lons.len() - 1] - lons[0]).abs();
+    let is_sorted = lons.is_sorted() || lons.iter().rev().is_sorted();
+    let start = if is_sorted && wrap > 0.0 && step(widest) > 3.0 * wrap { widest } else { 0 };
     let mut unwrapped = lons.to_vec();
+    unwrapped.rotate_left(start);
     (1..lons.len())
-        .for_each(|column| unwrapped[column] = near(lons[column], unwrapped[column - 1]));
+        .for_each(|column| unwrapped[column] = near(unwrapped[column], unwrapped[column - 1]));
     let mut edges = midway(&unwrapped, name)?;
     // A grid that goes right round closes exactly.
     let (first, step) = (edges[0], edges[1] - edges[0]);
@@ -161,7 +171,9 @@ fn meridians(lons: &[f64], name: &str) -> Result<Vec<[f64; 2]>> {
         .iter_mut()
         .filter(|edge| ((**edge - round) / step).abs() < SAME)
         .for_each(|edge| *edge = round);
-    Ok(pairs(&edges))
+    let mut bounds = pairs(&edges);
+    bounds.rotate_right(start);
+    Ok(bounds)
 }
 
 /// For each column, whether it repeats an earlier one a turn away.

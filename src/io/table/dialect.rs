@@ -36,6 +36,10 @@ impl Separator {
             // Spaces also find the numbers within names, so they must do clearly better.
             (digits * if separator.0 == ' ' { 3 } else { 4 }, width > 1)
         };
+        // Tabs that are doubled in every row only line the columns up.
+        if lines.iter().all(|line| line.trim().contains("\t\t") && !line.trim().contains(' ')) {
+            return Self(' ');
+        }
         SEPARATORS
             .map(Self)
             .into_iter()

@@ -1,7 +1,7 @@
 """The public functions."""
 
 import os
-from typing import TYPE_CHECKING, Literal, TypedDict, Unpack, overload
+from typing import TYPE_CHECKING, Literal, TypedDict, Unpack, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -97,7 +97,7 @@ def _matrix(
 ) -> tuple["csr_array", NDArray[np.float64], Input, list[str]]:
     from scipy.sparse import csr_array
 
-    given: _WeightKeywords = {**options}
+    given = cast(_WeightKeywords, options)
     source, samples, _, settings = _prepare(points, given, _FitKeywords.__optional_keys__)
     goal = None if targets is None else resolve(targets)[0]
     (values, columns, starts, width), sizes, figures = source.operator(samples, goal, settings)

@@ -46,10 +46,13 @@ def thread_count(threads: int | None) -> int:
 
 def reals(name: str, values: ArrayLike) -> NDArray[np.float64]:
     """An aligned, contiguous array of doubles, in which a masked value is NaN."""
-    array = np.ma.asarray(values)
+    array = np.asarray(values)
     if array.dtype.kind not in "fiu":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
-    return np.require(array.astype(np.float64).filled(np.nan), requirements=["C", "A", "E"])
+    copy = np.array(array, dtype=np.float64, order="C")
+    if isinstance(values, np.ma.MaskedArray):
+        copy[np.ma.getmaskarray(values)] = np.nan
+    return copy
 
 
 def read(
