@@ -130,7 +130,8 @@ fn main() {
 
     let (is_last, good) =
         (rank == ranks - 1, || Share::new(&coarse, random.nodes(), band(2, ranks), band(2, ranks)));
-    let faults: [(fn(&mut Share), &str); 3] = [
+    type Spoil = fn(&mut Share);
+    let faults: [(Spoil, &str); 3] = [
         (|share| share.corners[4] = 1 << 40, "out of range"),
         (|share| share.samples[0][1] = f64::NAN, "not finite"),
         (|share| share.ids[0] = share.ids[1], "two different points"),

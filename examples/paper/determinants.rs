@@ -6,6 +6,7 @@ use num_traits::{Signed, ToPrimitive};
 use sphquad::internal::{Chart, Scale};
 
 type Corners = [Vector3<f64>; 3];
+type Formula = fn(Corners) -> f64;
 
 fn triple([a, b, c]: Corners) -> f64 {
     a.dot(&b.cross(&c))
@@ -39,7 +40,7 @@ fn error(corners: [[f64; 3]; 3], computed: f64) -> f64 {
 }
 
 pub fn run() -> Chart {
-    let methods: [(&str, fn(Corners) -> f64); 7] = [
+    let methods: [(&str, Formula); 7] = [
         ("TP", triple),
         ("LU", lu),
         ("off TP", |corners| triple(anchored(corners, 0))),

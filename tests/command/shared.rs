@@ -141,7 +141,7 @@ fn model_meshes_have_their_areas_and_means() {
         ("scrip-cs8.nc", 384, SPHERE),
         ("exodus-cs8.g", 384, SPHERE),
         ("esmf-ne30pg3.nc", 48_600, SPHERE),
-        ("fesom-pi.nc", 5839, 8.378_036_739_444_029),
+        ("fesom-pi.nc", 5839, 8.378_036_739_444_03),
         ("cf-lonlat-vortex.nc", 3600, 0.5 * SPHERE * (1.0 + 88f64.to_radians().sin())),
     ];
     for (name, cells, area) in meshes {

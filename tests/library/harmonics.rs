@@ -7,7 +7,7 @@ fn error_on_powers(nodes: &Nodes, made: &Weights, degree: usize) -> f64 {
     let error = |power: usize| {
         let field: Vec<f64> = nodes.points().map(|p| rotated(p)[2].powi(power as i32)).collect();
         (made.integral(&field).unwrap()
-            - if power % 2 == 0 { SPHERE / (power + 1) as f64 } else { 0.0 })
+            - if power.is_multiple_of(2) { SPHERE / (power + 1) as f64 } else { 0.0 })
         .abs()
     };
     (0..=degree).map(error).fold(0.0, f64::max)
