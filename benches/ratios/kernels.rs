@@ -34,22 +34,29 @@ pub fn streaming() {
             .unwrap();
         let (matrix, values, mut results) =
             (operator.matrix(), vec![1.0; NODES], vec![0.0; mesh.len()]);
-        let stream = seconds(1, 10, || {
-            (
-                matrix.data().iter().fold(0, |all, value| all ^ value.to_bits()),
-                matrix.indices().iter().fold(0, |all, column| all ^ column),
-            )
-        });
+        let stream = || {
+            seconds(1, 1, || {
+                (
+                    matrix.data().iter().fold(0, |all, value| all ^ value.to_bits()),
+                    matrix.indices().iter().fold(0, |all, column| all ^ column),
+                )
+            })
+        };
         let mut tuned = operator.clone();
         tuned.tune();
         for (name, operator) in [("", &operator), (" tuned", &tuned)] {
-            let apply = seconds(1, 10, || {
-                operator.apply(&values, &mut results, Apply::integrals()).unwrap()
-            });
-            let detail = format!("{:.0} and {:.0} ms, one thread", 1e3 * apply, 1e3 * stream);
+            // The two take turns, so that a busy spell on the machine slows both.
+            let (mut apply, mut streamed) = (f64::INFINITY, f64::INFINITY);
+            for _ in 0..15 {
+                apply = apply.min(seconds(1, 1, || {
+                    operator.apply(&values, &mut results, Apply::integrals()).unwrap()
+                }));
+                streamed = streamed.min(stream());
+            }
+            let detail = format!("{:.0} and {:.0} ms, one thread", 1e3 * apply, 1e3 * streamed);
             show(
                 &format!("applying the{name} operator over streaming, {set:?}"),
-                apply / stream,
+                apply / streamed,
                 AtMost(1.5),
                 detail,
             );
