@@ -69,7 +69,14 @@ pub(super) fn is_clockwise(nodes: &Nodes, ring: &[Corner]) -> bool {
     if ring.len() == 3 {
         return orientation(at(0), at(1), at(2)) < 0.0;
     }
-    let area = sum((2..ring.len()).map(|i| triangle_area([at(0), at(i - 1), at(i)])));
+    // Seen from a corner, the opposite one might be an antipode; from the middle, none is.
+    let middle = ring
+        .iter()
+        .map(|corner| nodes.direction(corner.node as usize))
+        .sum::<Vec3>()
+        .try_normalize(ANTIPODAL);
+    let apex = middle.map_or(at(0), Into::into);
+    let area = sum((0..ring.len()).map(|i| triangle_area([apex, at(i), at((i + 1) % ring.len())])));
     area - SPHERE * (area / SPHERE).round() < 0.0
 }
 
@@ -110,8 +117,9 @@ pub(super) fn triangulate(
                 && sense(c, a, p) >= 0.0
         };
         let turn = sense(a, b, c);
+        let has_course = (points[a] + points[c]).norm() > ANTIPODAL;
         let is_sliver = turn <= 0.0 && is_in_line([points[a], points[b], points[c]]);
-        if is_sliver || (turn > 0.0 && !dents.iter().any(blocks)) {
+        if has_course && (is_sliver || (turn > 0.0 && !dents.iter().any(blocks))) {
             if !is_sliver {
                 triangles.push([a, b, c]);
             }

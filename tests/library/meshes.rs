@@ -55,6 +55,15 @@ fn a_polygon_is_the_same_from_any_corner_either_way_round() {
 }
 
 #[test]
+fn a_lune_has_its_area_although_two_corners_are_antipodal() {
+    let mut corners = [(0.0, 90.0), (10.0, 0.0), (0.0, -90.0), (50.0, 0.0)];
+    for _ in 0..2 {
+        assert_close(polygon(&corners).unwrap().area(), SPHERE / 9.0, 1e-15);
+        corners.reverse();
+    }
+}
+
+#[test]
 fn cells_with_parallels_have_the_areas_of_their_boxes() {
     for (west, east, south, north) in [
         (10.0, 11.0, 40.0, 41.0),

@@ -139,7 +139,8 @@ def test_what_is_wrong_is_named(desk):
     assert "looked for UGRID" in desk.refusal("areas nothing.nc")
     desk.write("whole.nc", MESHES["ugrid"])
     whole = (desk.folder / "whole.nc").read_bytes()
-    for length in (9, len(whole) // 2, len(whole) - 9):
+    used = len(whole.rstrip(b"\0"))  # The library pads small files with zeros.
+    for length in (9, used // 2, used - 9):
         (desk.folder / "cut.nc").write_bytes(whole[:length])
         assert "truncated or corrupt" in desk.refusal("areas cut.nc")
     if desk.format == "NETCDF3_CLASSIC":

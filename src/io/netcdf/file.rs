@@ -25,6 +25,19 @@ pub(in crate::io) fn is_netcdf(path: &Path) -> bool {
         && matches!(&magic, b"CDF\x01" | b"CDF\x02" | b"CDF\x05" | b"\x89HDF")
 }
 
+/// The length that an HDF5 superblock with 8-byte addresses gives its file.
+fn stated_length(path: &Path) -> Option<f64> {
+    let mut head = [0; 52];
+    std::fs::File::open(path).ok()?.read_exact(&mut head).ok()?;
+    let (width, end) = match head[8] {
+        0 => (head[13], 40),
+        1 => (head[13], 44),
+        _ => (head[9], 28),
+    };
+    let length = u64::from_le_bytes(*head[end..].first_chunk()?);
+    (head.starts_with(b"\x89HDF") && width == 8).then_some(length as f64)
+}
+
 /// An open file. The variable named `""` stands for its global attributes.
 pub(in crate::io) struct File {
     inner: NcFile,
@@ -45,6 +58,13 @@ fn guarded<T>(call: impl FnOnce() -> netcdf_reader::Result<T>) -> Result<T> {
 impl File {
     pub fn open(path: &Path) -> Result<Self> {
         let bytes = path.metadata().map_err(io_error)?.len() as f64;
+        if let Some(stated) = stated_length(path) {
+            ensure!(
+                stated <= bytes,
+                Input,
+                "the NetCDF file is truncated or corrupt: it should have {stated} bytes, and has {bytes}"
+            );
+        }
         let inner = guarded(|| NcFile::open(path))?;
         let variables = guarded(|| inner.variables().map(<[_]>::to_vec))?;
         let file = Self { inner, variables, bytes };
