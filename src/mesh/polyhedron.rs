@@ -13,12 +13,26 @@ const TILED_FROM: usize = 20_000;
 /// An octant takes in points this many mean spacings beyond it: two of the widest gaps among random nodes.
 const OVERLAP: f64 = 6.0;
 
-/// The centre of the cap through three counter-clockwise unit vectors; NaN if they are in line.
-pub(crate) fn circumcentre([a, b, c]: [Vec3; 3]) -> Vec3 {
-    (b - a).cross(&(c - a)).normalize()
+/// The centre of the cap through three distinct, counter-clockwise unit vectors.
+///
+/// It is their plane's normal. Close points' lengths are rounded by as much as the sphere bulges
+/// between them, so only their offsets along the sphere are used, and the bulge is supplied.
+#[inline]
+pub(crate) fn circumcentre(corners: [Vec3; 3]) -> Vec3 {
+    let [a, b, c] = corners;
+    // The corner opposite the longest side has the two sides that are least near to parallel.
+    let [a, b, c] = match [(b - c).norm_squared(), (c - a).norm_squared(), (a - b).norm_squared()] {
+        [bc, ca, ab] if bc >= ca.max(ab) => [a, b, c],
+        [_, ca, ab] if ca >= ab => [b, c, a],
+        _ => [c, a, b],
+    };
+    let (u, v) = (b - a, c - a);
+    let aside = a.cross(&(u * v.norm_squared() - v * u.norm_squared())) * 0.5;
+    (a * a.dot(&u.cross(&v)) + aside).try_normalize(0.0).unwrap_or(a)
 }
 
-/// Each face's counter-clockwise corners, lowest first. The points must not lie on one circle.
+/// Each face's counter-clockwise corners, lowest first. There must be three points or more;
+/// if they lie on one circle, the polyhedron is flat.
 pub(super) fn polyhedron(points: &[Vec3]) -> Result<Vec<[u32; 3]>> {
     let expected = 2 * points.len() - 4;
     if points.len() >= TILED_FROM {
@@ -87,15 +101,23 @@ impl HasPosition for Projected {
 /// The polyhedron on point 0 and the `chosen` ones. They are projected stereographically from
 /// point 0, which keeps circles circles; the plane is triangulated, and its outline joined to it.
 fn faces(points: &[Vec3], chosen: impl Iterator<Item = u32>) -> Result<Vec<[u32; 3]>> {
-    let frame = Frame::new(points[0]);
+    let (frame, chosen) = (Frame::new(points[0]), chosen.collect::<Vec<u32>>());
     let project = |point: u32| {
         let offset = frame.local(points[point as usize] - frame.centre);
         let image = offset / offset.norm_squared();
         // The axes are swapped because the plane is seen from inside the sphere.
         Projected { position: spade::mitigate_underflow(Point2::new(image.y, image.x)), point }
     };
-    let plane = DelaunayTriangulation::<Projected>::bulk_load(chosen.map(project).collect())
-        .map_err(|cause| error!(Infeasible, "the nodes cannot be triangulated: {cause}"))?;
+    let mut plane = DelaunayTriangulation::<Projected>::with_capacity(
+        chosen.len(),
+        3 * chosen.len(),
+        2 * chosen.len(),
+    );
+    for place in coarse_to_fine(chosen.len()) {
+        plane
+            .insert(project(chosen[place]))
+            .map_err(|cause| error!(Infeasible, "the nodes cannot be triangulated: {cause}"))?;
+    }
     let lowest_first = |[a, b, c]: [u32; 3]| {
         [[a, b, c], [b, c, a], [c, a, b]][if a < b.min(c) { 0 } else { 1 + usize::from(c < b) }]
     };
@@ -109,6 +131,19 @@ fn faces(points: &[Vec3], chosen: impl Iterator<Item = u32>) -> Result<Vec<[u32;
         plane.convex_hull().map(|edge| [0, edge.from().data().point, edge.to().data().point]),
     );
     Ok(faces)
+}
+
+/// The numbers below `count`, in rounds that each pass along the curve with a finer stride. Each point
+/// then lands beside the last and changes few triangles, where a sweep takes quadratic time on tracks.
+fn coarse_to_fine(count: usize) -> impl Iterator<Item = usize> {
+    const REFINEMENT: usize = 5;
+    let coarsest = count.max(1).ilog(REFINEMENT);
+    (0..=coarsest).rev().flat_map(move |round| {
+        let stride = REFINEMENT.pow(round);
+        (0..count)
+            .step_by(stride)
+            .filter(move |place| round == coarsest || place % (REFINEMENT * stride) != 0)
+    })
 }
 
 #[cfg(test)]
