@@ -37,6 +37,7 @@ mod harmonics;
 #[cfg(feature = "io")]
 pub mod io;
 pub mod limits;
+mod linear;
 mod lists;
 mod mesh;
 mod operator;
@@ -45,6 +46,7 @@ mod options;
 mod plot;
 mod quadrature;
 mod report;
+mod scatter;
 mod simd;
 mod weights;
 mod wls;

@@ -47,6 +47,13 @@ impl<T> Lists<T> {
         &self.items
     }
 
+    /// Every list, to be changed in place.
+    pub fn lists_mut(&mut self) -> Vec<&mut [T]> {
+        let lengths: Vec<usize> = (0..self.len).map(|list| self.range(list).len()).collect();
+        let mut rest = &mut self.items[..];
+        lengths.into_iter().filter_map(|length| rest.split_off_mut(..length)).collect()
+    }
+
     /// Where a list lies within [`items`](Self::items).
     #[inline]
     pub fn range(&self, list: usize) -> Range<usize> {

@@ -15,7 +15,7 @@ pub enum Method {
     Wls,
     /// Radial basis functions on each triangle (Reeger and Fornberg, 2016). Whole sphere only.
     Sqrbf,
-    /// The area of each node's Voronoi cell: second order and positive. Whole sphere only.
+    /// Each sample gets the part of the domain that is nearest to it: second order and positive.
     Voronoi,
     /// A third of each triangle to each of its corners: second order and positive.
     Linear,
@@ -154,8 +154,9 @@ impl Options {
         Self { exactness: Some(exactness), ..self }
     }
 
-    /// Allows no whole-sphere weight below zero. The weights are exact to the degree given to
-    /// [`exactness`](Self::exactness), or else to about the highest that can be reached.
+    /// Allows no weight below zero, on any domain. The weights are exact to the harmonic degree given
+    /// to [`exactness`](Self::exactness), or else to about the highest at which three quarters of
+    /// the samples keep a weight.
     pub fn nonnegative(self, nonnegative: bool) -> Self {
         Self { nonnegative, ..self }
     }
@@ -170,21 +171,29 @@ impl Options {
         Self { progress: Progress(Some(Arc::new(report))), ..self }
     }
 
+    /// The same without what is done to weights once they are made.
+    pub(crate) fn uncorrected(&self) -> Self {
+        Self {
+            exactness: None,
+            nonnegative: false,
+            normalization: Normalization::Area,
+            ..self.clone()
+        }
+    }
+
     /// Refuses what applies only to global weights.
     pub(crate) fn check_for_operator(&self) -> Result<()> {
-        let is_plain = self.exactness.is_none()
-            && !self.nonnegative
-            && self.normalization == Normalization::Area;
+        let is_plain = self.exactness.is_none() && self.normalization == Normalization::Area;
         ensure!(
-            self.method == Method::Wls,
+            matches!(self.method, Method::Wls | Method::Voronoi),
             Input,
-            "results for each cell come from the wls method alone, not from {}",
+            "results for each cell come from the wls and voronoi methods, not from {}",
             self.method
         );
         ensure!(
             is_plain,
             Input,
-            "exactness, non-negativity and normalization apply to global weights, not to results for each cell"
+            "exactness and normalization apply to global weights, not to results for each cell"
         );
         Ok(())
     }

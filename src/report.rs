@@ -19,6 +19,10 @@ pub struct Report {
     pub(crate) sum: f64,
     pub(crate) gain: f64,
     pub(crate) negative: usize,
+    pub(crate) zero: usize,
+    /// `‖w‖₂ / Σw`, and the same of the Voronoi areas if they are known.
+    pub(crate) norm: f64,
+    pub(crate) voronoi_norm: Option<f64>,
     pub(crate) tally: Tally,
     pub(crate) gap: Gap,
     pub(crate) exact_degree: Option<usize>,
@@ -77,6 +81,19 @@ impl Report {
         self.negative
     }
 
+    /// The number of weights that are zero: those of samples that are missing, unused or far from
+    /// the domain, and those that [non-negativity](crate::Options::nonnegative) cost.
+    pub fn zero(&self) -> usize {
+        self.zero
+    }
+
+    /// `‖w‖₂` over that of the areas that the samples stand for: how many times as much of the
+    /// data's independent noise reaches the integral as with Voronoi areas. An interpolation
+    /// matrix has none, and nor has a stored operator that does not state it.
+    pub fn noise(&self) -> Option<f64> {
+        self.voronoi_norm.map(|theirs| self.norm / theirs)
+    }
+
     /// The number of local fits.
     pub fn fits(&self) -> usize {
         self.tally.fits
@@ -103,7 +120,7 @@ impl Report {
     }
 
     /// The radius in degrees of the largest cap without a sample. It is exact for bare nodes; on
-    /// other meshes it is the largest such cap about the corners and middles of cells and edges.
+    /// other meshes it is the largest such cap about a corner of a cell or of a Voronoi cell.
     pub fn gap(&self) -> f64 {
         angle(self.gap.chord).to_degrees()
     }
@@ -139,7 +156,13 @@ impl Report {
         warnings
     }
 
-    /// Takes the sum, the gain and the count of negative weights from `weights`.
+    /// Sets the areas that the noise is measured against.
+    pub(crate) fn compare_with(&mut self, areas: &[f64]) {
+        self.voronoi_norm =
+            Some(relative_norm(areas, sum(areas.iter().copied()))).filter(|&norm| norm > 0.0);
+    }
+
+    /// Takes the sum, the gain, the noise and the counts from `weights`.
     pub(crate) fn weigh(&mut self, weights: &[f64]) {
         self.samples = weights.len();
         self.sum = sum(weights.iter().copied());
@@ -149,7 +172,14 @@ impl Report {
             sum(weights.iter().map(|weight| weight.abs())) / self.sum.abs()
         };
         self.negative = weights.iter().filter(|&&weight| weight < 0.0).count();
+        self.zero = weights.iter().filter(|&&weight| weight == 0.0).count();
+        self.norm = relative_norm(weights, self.sum);
     }
+}
+
+fn relative_norm(weights: &[f64], total: f64) -> f64 {
+    let squares = weights.iter().map(|weight| (weight / total).powi(2));
+    if total == 0.0 { 0.0 } else { squares.sum::<f64>().sqrt() }
 }
 
 impl std::fmt::Display for Report {
@@ -167,7 +197,14 @@ impl std::fmt::Display for Report {
             write!(f, "\nexact     to harmonic degree {degree}")?;
         }
         writeln!(f, "\nsum       {:?}", self.sum)?;
-        writeln!(f, "gain      {:.4} ({} negative weights)", self.gain, self.negative)?;
+        writeln!(
+            f,
+            "gain      {:.4} ({} negative weights, {} zero)",
+            self.gain, self.negative, self.zero
+        )?;
+        if let Some(noise) = self.noise() {
+            writeln!(f, "noise     {noise:.3} times that of Voronoi areas")?;
+        }
         write!(f, "gap       {}", self.gap)
     }
 }

@@ -1,14 +1,15 @@
 //! Global weights by any method, with their corrections.
 
-use crate::Result;
-use crate::compare::{linear, sqrbf, voronoi};
+use crate::compare::sqrbf;
 use crate::error::ensure;
 use crate::geometry::sum;
 use crate::harmonics::make_exact;
-use crate::mesh::{Cloud, DROPPED, Mesh, Nodes};
-use crate::operator::{Assembler, Place, Samples, gap_warning};
+use crate::linear::linear;
+use crate::mesh::{DROPPED, Mesh, Nodes};
+use crate::operator::{Assembler, Samples, gap_warning};
 use crate::options::{Method, Normalization, Options};
 use crate::report::{Report, Tally};
+use crate::{ErrorKind, Result};
 
 /// Above this gain, SQRBF's weights are noise. It is 4 on random nodes, and 1e9 on a lon-lat grid.
 const BLOWN_UP: f64 = 100.0;
@@ -28,10 +29,17 @@ const WHOLE: f64 = 1e-6;
 /// ```
 ///
 /// # Errors
-/// As [`Mesh::delaunay`] and [`Weights::new`].
+/// As [`Mesh::delaunay`] and [`Weights::new`]. [`Method::Voronoi`] takes any nodes at all.
 pub fn weights(nodes: &Nodes, options: &Options) -> Result<Weights> {
     options.checked_degree()?;
-    Weights::new(&Mesh::delaunay(nodes)?, Samples::nodes(), options)
+    match Mesh::delaunay(nodes) {
+        Err(error)
+            if error.kind() == ErrorKind::Infeasible && options.method == Method::Voronoi =>
+        {
+            Weights::new(&Mesh::sphere(nodes.radius())?, Samples::points(nodes), options)
+        }
+        mesh => Weights::new(&mesh?, Samples::nodes(), options),
+    }
 }
 
 /// One integration weight for each sample, and the report on them.
@@ -45,65 +53,79 @@ impl Weights {
     /// The weights that integrate over all of a mesh's cells.
     ///
     /// # Errors
-    /// If the method or a correction needs the whole sphere and the mesh is not, the samples
+    /// If the method or exactness needs the whole sphere and the mesh is not, the samples
     /// cannot support what is asked, SQRBF blows up, or the job is too large.
     pub fn new(mesh: &Mesh, samples: Samples<'_>, options: &Options) -> Result<Self> {
-        let degree = options.checked_degree()?;
-        let corrected = options.exactness.is_some() || options.nonnegative;
-        let is_whole = || {
-            (mesh.coverage() - 1.0).abs() < WHOLE
-                && samples.valid.is_none_or(|valid| !valid.contains(&false))
-        };
+        options.checked_degree()?;
+        let is_rival = matches!(options.method, Method::Sqrbf | Method::Linear);
+        let plain =
+            if is_rival { Options::new().method(Method::Voronoi) } else { options.uncorrected() };
+        let assembler = Assembler::new(mesh, samples, &plain)?;
+        let is_whole = || (mesh.coverage() - 1.0).abs() < WHOLE && !assembler.samples().is_partial;
         ensure!(
-            !corrected || is_whole(),
+            options.exactness.is_none() || options.nonnegative || is_whole(),
             Infeasible,
-            "exact and non-negative weights are made for the whole sphere; on a part of it, `--degree 0` gives non-negative ones"
+            "exact weights of either sign are made for the whole sphere; on a part of it, add `--nonnegative`"
         );
-        let (mut values, mut report) = if options.method == Method::Wls {
-            let plain = Options {
-                exactness: None,
-                nonnegative: false,
-                normalization: Normalization::Area,
-                ..options.clone()
-            };
-            Assembler::new(mesh, samples, &plain)?.weights()
-        } else if options.method == Method::Linear
-            && matches!(samples.place, Place::Nodes)
-            && samples.valid.is_none()
-        {
-            samples.clouds(mesh, mesh.nodes())?;
-            rival(mesh, mesh.radius(), degree, options)?
-        } else {
-            let method = options.method;
-            ensure!(
-                is_whole(),
-                Infeasible,
-                "the {method} method needs samples over the whole sphere; use `--method wls`"
-            );
-            rival(&triangulated(mesh, samples)?, mesh.radius(), degree, options)?
-        };
 
-        if corrected {
-            let mesh_of_samples = triangulated(mesh, samples)?;
-            let (cloud, square) = (mesh_of_samples.vertices(), mesh.radius().powi(2));
-            let mut distinct = gather(cloud, &values, 1.0 / square);
-            report.exact_degree =
-                Some(make_exact(&cloud.points, &linear(&mesh_of_samples), &mut distinct, options)?);
-            values = cloud.share_out(&distinct, square);
+        let (values, report) = assembler.weights();
+        let mut weights = Self { values, report };
+        if is_rival {
+            let voronoi_norm = weights.report.voronoi_norm;
+            weights = rival(mesh, samples, is_whole, options)?;
+            weights.report.voronoi_norm = voronoi_norm;
+        }
+        if options.exactness.is_some() || options.nonnegative {
+            weights.correct(&assembler, mesh.radius(), is_whole(), options)?;
         }
         if options.normalization == Normalization::One {
-            let total = sum(values.iter().copied());
-            ensure!(
-                total > 0.0,
-                Infeasible,
-                "the weights cover no area, so they cannot be scaled to sum to 1"
-            );
-            values.iter_mut().for_each(|weight| *weight /= total);
+            weights.normalize()?;
         }
-        if corrected || options.normalization == Normalization::One {
-            report.weigh(&values);
-        }
-        Ok(Self { values, report })
+        Ok(weights)
+    }
+
+    /// Makes the weights exact, non-negative or both.
+    fn correct(
+        &mut self,
+        assembler: &Assembler<'_>,
+        radius: f64,
+        is_whole: bool,
+        options: &Options,
+    ) -> Result<()> {
+        let cloud = &assembler.samples().cloud;
+        let mut distinct = cloud.gather(&self.values, radius.powi(-2));
+        self.report.exact_degree = Some(if is_whole {
+            make_exact(&cloud.points, &assembler.shares(), &mut distinct, options)?
+        } else {
+            assembler.make_nonnegative(&mut distinct, options.exactness)?
+        });
+        self.values = cloud.share_out(&distinct, radius * radius);
+        self.report.weigh(&self.values);
+
+        let lost = distinct
+            .iter()
+            .zip(assembler.shares())
+            .filter(|&(&weight, share)| weight == 0.0 && share > 0.0);
+        let (lost, kept) = (lost.count(), distinct.iter().filter(|&&weight| weight != 0.0).count());
+        self.report.warnings.extend((lost > kept).then(|| {
+            format!(
+                "that degree costs {lost} of {} samples their weight; a lower one keeps more",
+                lost + kept
+            )
+        }));
+        Ok(())
+    }
+
+    fn normalize(&mut self) -> Result<()> {
+        let total = self.report.sum;
+        ensure!(
+            total > 0.0,
+            Infeasible,
+            "the weights cover no area, so they cannot be scaled to sum to 1"
+        );
+        self.values.iter_mut().for_each(|weight| *weight /= total);
+        self.report.weigh(&self.values);
+        Ok(())
     }
 
     /// The weights, in the samples' order.
@@ -152,7 +174,7 @@ impl Weights {
 
 /// The Delaunay mesh of the samples.
 fn triangulated(mesh: &Mesh, samples: Samples<'_>) -> Result<Mesh> {
-    if mesh.gap.is_some() && matches!(samples.place, Place::Nodes) {
+    if mesh.gap.is_some() && samples.are_all_nodes() {
         return Ok(mesh.clone());
     }
     let positions = samples.positions(mesh);
@@ -160,19 +182,29 @@ fn triangulated(mesh: &Mesh, samples: Samples<'_>) -> Result<Mesh> {
     Mesh::delaunay_among(&positions, |sample| cloud.point_of[sample] != DROPPED)
 }
 
-/// Each distinct point's total, times `scale`.
-fn gather(cloud: &Cloud, values: &[f64], scale: f64) -> Vec<f64> {
-    (0..cloud.len())
-        .map(|point| scale * sum(cloud.nodes_of[point].iter().map(|&node| values[node as usize])))
-        .collect()
+/// Weights by one of the methods that work on the samples' own triangles.
+fn rival(
+    mesh: &Mesh,
+    samples: Samples<'_>,
+    is_whole: impl Fn() -> bool,
+    options: &Options,
+) -> Result<Weights> {
+    let method = options.method;
+    if method == Method::Linear && samples.are_all_nodes() {
+        return on_triangles(mesh, mesh.radius(), options);
+    }
+    ensure!(
+        is_whole(),
+        Infeasible,
+        "the {method} method needs samples over the whole sphere; use `--method wls` or `--method voronoi`"
+    );
+    on_triangles(&triangulated(mesh, samples)?, mesh.radius(), options)
 }
 
-/// Weights at a mesh's nodes by one of the methods that are there for comparison.
-fn rival(mesh: &Mesh, radius: f64, degree: usize, options: &Options) -> Result<(Vec<f64>, Report)> {
-    let (method, cloud) = (options.method, mesh.vertices());
+fn on_triangles(mesh: &Mesh, radius: f64, options: &Options) -> Result<Weights> {
+    let (method, degree, cloud) = (options.method, options.checked_degree()?, mesh.vertices());
     let (distinct, fits) = match method {
         Method::Sqrbf => (sqrbf(mesh, degree, options)?, mesh.len()),
-        Method::Voronoi => (voronoi(mesh), 0),
         _ => (linear(mesh), 0),
     };
     let values = cloud.share_out(&distinct, radius * radius);
@@ -194,5 +226,5 @@ fn rival(mesh: &Mesh, radius: f64, degree: usize, options: &Options) -> Result<(
         Infeasible,
         "SQRBF blows up on these nodes (gain {gain:.1e}), as it does where they line up in rings; use `--method wls`"
     );
-    Ok((values, report))
+    Ok(Weights { values, report })
 }

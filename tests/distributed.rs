@@ -103,7 +103,7 @@ fn main() {
         &Share::new(&even, even.nodes(), band(2, ranks), band(2, ranks)),
     );
     assert!(halo < 11_000 && (halo > 0) == (ranks > 1), "a halo of {halo}");
-    // The guard widens and thins stencils beside the poles, which the bands cut through.
+    // The guard widens stencils beside the poles, which the bands cut through.
     let grid = delaunay(NodeSet::LonLat, 12_000);
     assert_matches_serial(
         &world,
@@ -127,6 +127,24 @@ fn main() {
         random.nodes(),
         &Share::new(&coarse, random.nodes(), band(2, ranks), band(2, 1)),
     );
+
+    // Rings so dense that their sites share fits, samples that end at a coast, and too few for a stencil.
+    let (lon, lat): (Vec<f64>, Vec<f64>) =
+        (0..600 * 11).map(|i| (0.6 * f64::from(i % 600), 15.0 * f64::from(i / 600 - 5))).unzip();
+    let northern: Vec<_> = even.nodes().points().filter(|p| p[2] > -0.2).collect();
+    for samples in [
+        Nodes::from_lonlat(&lon, &lat),
+        Nodes::new(&northern),
+        Nodes::generate(NodeSet::Fibonacci, 90),
+    ] {
+        let samples = samples.unwrap();
+        assert_matches_serial(
+            &world,
+            &coarse,
+            &samples,
+            &Share::new(&coarse, &samples, band(0, ranks), band(1, ranks)),
+        );
+    }
 
     let (is_last, good) =
         (rank == ranks - 1, || Share::new(&coarse, random.nodes(), band(2, ranks), band(2, ranks)));

@@ -2,14 +2,12 @@
 
 use std::f64::consts::{PI, TAU};
 
-use rand_pcg::Pcg64;
-use rand_pcg::rand_core::{Rng, SeedableRng};
 use rayon::prelude::*;
 
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::{SPHERE, sum};
-use crate::mesh::Nodes;
+use crate::mesh::{Nodes, uniform_draws};
 
 /// Enough that the root mean square is steady to about a tenth.
 const ROTATIONS: usize = 40;
@@ -30,6 +28,9 @@ pub enum Integrand {
     Exp,
     /// 1 where `z > 0.3`, and 0 elsewhere.
     Jump,
+    /// Franke's function plus independent noise, whose standard deviation is a tenth of its mean.
+    /// The noise is drawn from the place's bits, so the same place always has the same value.
+    Noisy,
 }
 
 impl Integrand {
@@ -53,6 +54,11 @@ impl Integrand {
             }
             Self::Exp => (6.0 * z).exp(),
             Self::Jump => f64::from(z > 0.3),
+            Self::Noisy => {
+                let seed = x.to_bits() ^ y.to_bits().rotate_left(21) ^ z.to_bits().rotate_left(42);
+                let standard = 12f64.sqrt() * (uniform_draws(seed)() - 0.5);
+                Self::Franke.value([x, y, z]) + 0.1 * standard * self.integral() / SPHERE
+            }
         }
     }
 
@@ -62,7 +68,7 @@ impl Integrand {
             Self::F1 => SPHERE / 9.0,
             // These two have no short form. A test holds them against adaptive ARPIST.
             Self::F2 => 0.049_629_692_928_687_44,
-            Self::Franke => 6.696_182_220_073_618,
+            Self::Franke | Self::Noisy => 6.696_182_220_073_618,
             Self::Poisson(s) => SPHERE * (1.0 - s).powi(2) / (1.0 + s),
             Self::Exp => SPHERE * 6f64.sinh() / 6.0,
             Self::Jump => TAU * 0.7,
@@ -104,8 +110,7 @@ impl Integrand {
 
 /// Uniform rotations, from uniform unit quaternions.
 fn rotations() -> Vec<nalgebra::Rotation3<f64>> {
-    let mut random = Pcg64::seed_from_u64(2016);
-    let mut uniform = || (random.next_u64() >> 11) as f64 / (1u64 << 53) as f64;
+    let mut uniform = uniform_draws(2016);
     let rotation = |_| {
         let (share, (a, b), (c, d)) =
             (uniform(), (TAU * uniform()).sin_cos(), (TAU * uniform()).sin_cos());

@@ -4,10 +4,8 @@
 
 mod integrands;
 mod radial;
-mod second_order;
 mod sqrbf;
 
 pub use crate::geometry::determinant;
 pub use integrands::Integrand;
-pub(crate) use second_order::{linear, voronoi};
 pub(crate) use sqrbf::sqrbf;

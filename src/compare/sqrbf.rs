@@ -10,14 +10,13 @@ use faer::{Conj, Mat, Par};
 use rayon::prelude::*;
 
 use super::radial::{Vec2, monomials, seventh_power};
-use super::second_order::vertices_of;
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::{Frame, Vec3};
 use crate::limits::MAX_DEGREE;
 use crate::mesh::{Cloud, Mesh};
-use crate::operator::{Partial, Slots};
 use crate::options::Options;
+use crate::scatter::{LocalIndex, PartialSums};
 use crate::simd::vectorized;
 use crate::wls::{Search, exponents, terms};
 
@@ -59,23 +58,25 @@ pub(crate) fn sqrbf(mesh: &Mesh, degree: usize, options: &Options) -> Result<Vec
 
     let triangles = mesh.triangles.items();
     let advance = options.progress.stage(triangles.len());
-    let scratch = || (Worker::new(count, degree), Slots::new(cloud.len()));
-    let partials: Option<Vec<Partial>> = (triangles.par_chunks(BLOCK))
-        .map_init(scratch, |(worker, slots), triangles| {
+    let scratch = || (Worker::new(count, degree), LocalIndex::new(cloud.len()));
+    let partials: Option<Vec<PartialSums>> = (triangles.par_chunks(BLOCK))
+        .map_init(scratch, |(worker, index), triangles| {
             let corners: Vec<[Vec3; 3]> = triangles
                 .iter()
-                .map(|triangle| vertices_of(mesh, triangle).map(|vertex| cloud.points[vertex]))
+                .map(|triangle| {
+                    mesh.vertices_of(triangle).map(|vertex| cloud.points[vertex as usize])
+                })
                 .collect();
             let centres: Vec<Vec3> =
                 corners.iter().map(|[a, b, c]| (a + b + c).normalize()).collect();
-            let mut partial = Partial::default();
+            let mut partial = PartialSums::default();
             worker.search.reset();
             for (i, corners) in corners.iter().enumerate() {
                 worker.triangle(cloud, corners, &centres[i..])?;
-                partial.add(slots, &worker.nodes, &worker.system.solution.col_as_slice(0)[..count]);
+                partial.add(index, &worker.nodes, &worker.system.solution.col_as_slice(0)[..count]);
             }
             advance(triangles.len());
-            Some(partial.finish(slots))
+            Some(partial.finish(index))
         })
         .collect();
     ensure!(partials.is_some(), Infeasible, "{}", too_few());

@@ -1,73 +1,10 @@
-//! Fetching the cells and samples of other ranks that this rank's rows depend on.
+//! Fetching the samples of other ranks that this rank's rows depend on.
 
 use super::Partition;
-use super::balls::{Ball, groups, requests};
 use super::collective::Ranks;
-use crate::geometry::Vec3;
-use crate::lists::Lists;
-use crate::mesh::{Cloud, DROPPED};
-use crate::{Mesh, Nodes, Result};
-
-/// This rank's cells, followed by the other ranks' that share a vertex with them. The guard judges
-/// a vertex's fit by all the cells around it, whoever owns them.
-pub(super) fn with_neighbours(ranks: &Ranks, own: Option<&Mesh>) -> Result<Option<Mesh>> {
-    let vertices = own.map(|mesh| &**mesh.vertices()).filter(|cloud| cloud.len() > 0);
-    let balls: Vec<Ball> = own.into_iter().flat_map(groups).map(|group| group.0).collect();
-    let asked = requests(ranks, &balls, vertices)?;
-    let mut lists = vec![Vec::new(); ranks.len()];
-    if let (Some(mesh), Some(vertices)) = (own, vertices) {
-        let corners = || {
-            (0..mesh.len()).filter(|&cell| mesh.is_active(cell)).flat_map(|cell| {
-                mesh.corners(cell).map(move |node| (vertices.point_of[node], cell as u32))
-            })
-        };
-        let cells_at = Lists::group(vertices.len(), || {
-            corners()
-                .filter(|corner| corner.0 != DROPPED)
-                .map(|(vertex, cell)| (vertex as usize, cell))
-        });
-        for (list, asked) in lists.iter_mut().zip(asked) {
-            let mut cells: Vec<u32> =
-                asked.iter().flat_map(|&vertex| &cells_at[vertex as usize]).copied().collect();
-            cells.sort_unstable();
-            cells.dedup();
-            for corners in cells.iter().map(|&cell| mesh.corners(cell as usize)) {
-                list.push(corners.len() as u64);
-                list.extend(corners.flat_map(|node| mesh.nodes().given()[node].map(f64::to_bits)));
-            }
-        }
-    }
-    let received = ranks.exchange(&lists)?.concat();
-    ranks.agree(|| {
-        let (Some(mesh), Some(vertices)) = (own, vertices) else { return Ok(own.cloned()) };
-        let (mut points, mut cells, mut rest) =
-            (mesh.nodes().given().to_vec(), Vec::new(), &received[..]);
-        while let Some((&count, tail)) = rest.split_first() {
-            let words;
-            (words, rest) = tail.split_at(3 * count as usize);
-            let corners = words.as_chunks().0.iter().map(|corner| corner.map(f64::from_bits));
-            if corners
-                .clone()
-                .any(|corner| vertices.closest(Vec3::from(corner).normalize()).1 < 1e-10)
-            {
-                cells.push(points.len()..points.len() + count as usize);
-                points.extend(corners);
-            }
-        }
-        let mut builder = Mesh::builder(&Nodes::from_vec(points)?);
-        for cell in 0..mesh.len() {
-            if mesh.is_active(cell) {
-                builder.cell(&mesh.corners(cell).collect::<Vec<_>>())?
-            } else {
-                builder.masked_cell()
-            };
-        }
-        cells
-            .into_iter()
-            .try_for_each(|corners| builder.cell(&corners.collect::<Vec<_>>()).map(drop))?;
-        Ok(Some(builder.build()))
-    })
-}
+use super::groups::{Ball, requests};
+use crate::Result;
+use crate::mesh::Cloud;
 
 /// This rank's samples followed by its halo, and who sends what to whom.
 pub(super) struct Halo {

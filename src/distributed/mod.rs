@@ -1,6 +1,6 @@
 //! Cell operators whose rows are spread over MPI ranks. Needs the feature `mpi`.
 //!
-//! Each rank passes its own cells and samples. The library fetches the cells that touch them and
+//! Each rank passes its own cells and samples. The library fetches the cells near them and
 //! the samples that their stencils reach, so no rank holds the whole mesh, and the results equal
 //! those of one process with [`Samples::points`](crate::Samples::points), up to rounding.
 //!
@@ -18,8 +18,10 @@
 //! # Ok::<(), sphquad::Error>(())
 //! ```
 
-mod balls;
+mod build;
+mod cells;
 mod collective;
+mod groups;
 mod halo;
 mod operator;
 mod partition;

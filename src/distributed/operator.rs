@@ -3,21 +3,12 @@
 use mpi::traits::Communicator;
 
 use super::Partition;
-use super::balls::{Ball, Group, groups};
+use super::build::{Local, build_rows};
 use super::collective::Ranks;
-use super::halo::{Halo, with_neighbours};
+use super::halo::Halo;
 use crate::error::ensure;
 use crate::geometry::sum;
-use crate::mesh::Cloud;
-use crate::operator::SPACING_COUNT;
-use crate::wls::stencil_size;
-use crate::{Apply, Assembler, Matrix, Mesh, Nodes, Operator, Options, Report, Result, Samples};
-
-/// The first halo allows for stencils this much wider than plain ones, so that most jobs build once.
-const ALLOWANCE: f64 = 1.6;
-
-/// A margin of this chord takes in the whole sphere.
-const EVERYTHING: f64 = 2.0;
+use crate::{Apply, Mesh, Nodes, Operator, Options, Result};
 
 /// One rank's rows of the cell operator, and its share of the global weights.
 ///
@@ -55,41 +46,12 @@ impl DistributedOperator {
             options.check_for_operator()?;
             ensure!(!options.connected, Input, "connected stencils are not available across ranks");
             let (own, samples) = partition.checked()?;
-            partition.locally(|| own.iter().for_each(|mesh| _ = mesh.vertices()));
             Ok((own, samples, options.checked_degree()?))
         })?;
         let radius = common_radius(&ranks, own.as_ref(), samples.as_ref(), degree)?;
         partition.check_ids(&ranks)?;
-        let rows = own.as_ref().map_or(0, Mesh::len);
-        let mesh = with_neighbours(&ranks, own.as_ref())?
-            .map(|mesh| mesh.with_radius(radius))
-            .transpose()?;
-        drop(own);
-
-        let cloud = partition.locally(|| samples.map(|samples| Cloud::new(&samples, |_| true)));
-        let groups = mesh.iter().flat_map(groups).collect::<Vec<_>>();
-        let mut margins: Vec<f64> = groups.iter().map(|group| group.0.chord).collect();
-        let mut built: Option<Operator> = None;
-        let halo = loop {
-            let balls: Vec<Ball> = groups
-                .iter()
-                .zip(&margins)
-                .map(|((ball, _), margin)| Ball { chord: ball.chord + margin, ..*ball })
-                .collect();
-            let halo = Halo::fetch(&ranks, partition, cloud.as_ref(), &balls)?;
-            // A rank that is done asks for the same balls again, and so gets the same halo.
-            let build = || {
-                built.take().map_or_else(
-                    || Self::try_build(mesh.as_ref(), rows, &halo, &groups, &mut margins, options),
-                    |done| Ok(Some(done)),
-                )
-            };
-            built = ranks.agree(|| partition.locally(build))?;
-            if !ranks.any(built.is_none()) {
-                break halo;
-            }
-        };
-        let local = built.expect("the loop ends when every rank has built its rows");
+        let mesh = own.map(|mesh| mesh.with_radius(radius)).transpose()?;
+        let (local, halo) = build_rows(&ranks, partition, &Local { mesh, samples }, options)?;
 
         // The weight that this rank's cells give to a borrowed sample goes back to its owner.
         let mut weights = local.column_sums();
@@ -105,60 +67,6 @@ impl DistributedOperator {
             weights[sample as usize] += f64::from_bits(bits);
         }
         Ok(Self { ranks, local, halo: Halo { points: Vec::new(), ..halo }, weights })
-    }
-
-    /// Builds the rows if the halo is wide enough for them, and otherwise widens the `margins`.
-    /// Rows whose every search stayed inside the halo are what one process would have made.
-    fn try_build(
-        mesh: Option<&Mesh>,
-        rows: usize,
-        halo: &Halo,
-        groups: &[Group],
-        margins: &mut [f64],
-        options: &Options,
-    ) -> Result<Option<Operator>> {
-        let Some(mesh) = mesh.filter(|_| !groups.is_empty()) else {
-            let matrix = Matrix::zero((rows, halo.points.len()));
-            return Ok(Some(Operator::new(matrix, vec![0.0; rows], |_| Report::default())));
-        };
-        let mut suffices = |need: &dyn Fn(&Group) -> f64| {
-            let mut suffices = true;
-            for (group, margin) in
-                groups.iter().zip(margins.iter_mut()).filter(|(_, margin)| **margin < EVERYTHING)
-            {
-                // A need that is judged from too few samples is too large, so it is approached in steps.
-                let need = need(group);
-                if need > *margin {
-                    (*margin, suffices) = ((1.1 * need).min(3.0 * *margin), false);
-                }
-            }
-            suffices
-        };
-        if halo.points.is_empty() {
-            suffices(&|_| EVERYTHING);
-            return Ok(None);
-        }
-        let positions = Nodes::new(&halo.points)?;
-        let cloud = Cloud::new(&positions, |_| true);
-        let reach = |ball: &Ball, count: usize| {
-            if cloud.len() < count { EVERYTHING } else { cloud.reach(ball.centre, count) }
-        };
-        let size = stencil_size(options.checked_degree()?);
-        // The first term covers every look at the samples' spacing, by which cells are cut.
-        if !suffices(&|(ball, _)| {
-            (reach(ball, SPACING_COUNT) + ball.chord).max(ALLOWANCE * reach(ball, size))
-        }) {
-            return Ok(None);
-        }
-        drop(cloud);
-        let positions = positions.with_radius(mesh.radius())?;
-        let (operator, reach) =
-            Assembler::unchecked(mesh, Samples::points(&positions), options, rows)?
-                .first_cells(rows)?;
-        let used = |(_, cells): &Group| {
-            cells.iter().filter_map(|&cell| reach.get(cell as usize)).copied().fold(0.0, f64::max)
-        };
-        Ok(suffices(&used).then_some(operator))
     }
 
     /// This rank's rows. Its columns are this rank's samples and then the halo, as [`ids`](Self::ids) lists them.

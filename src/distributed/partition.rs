@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::collective::Ranks;
 use crate::error::{ensure, error};
 use crate::geometry::Vec3;
+use crate::mesh::MERGE_DISTANCE;
 use crate::{Mesh, Nodes, Result};
 
 /// One rank's cells and samples, borrowed and not yet checked: checking is part of the collective
@@ -106,7 +107,7 @@ impl<'a> Partition<'a> {
             let mut places = HashMap::new();
             for &[id, x, y, z] in received.iter().flat_map(|list| list.as_chunks().0) {
                 let place = Vec3::from([x, y, z].map(f64::from_bits)).normalize();
-                if (*places.entry(id).or_insert(place) - place).norm() > 1e-10 {
+                if (*places.entry(id).or_insert(place) - place).norm() > MERGE_DISTANCE {
                     return Err(error!(Input, "sample id {id} is given to two different points"));
                 }
             }

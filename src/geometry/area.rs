@@ -26,6 +26,36 @@ impl Triangle {
         Self::inheriting([a * ra, b * rb, c * rc], det * (ra * rb * rc))
     }
 
+    /// From unit corners that were computed, and so have no digits beyond their rounding to keep.
+    #[inline(always)]
+    pub fn on_sphere(corners @ [a, b, c]: [Vec3; 3]) -> Self {
+        Self { corners, det: fast_determinant(a, b, c).0 }
+    }
+
+    /// The point of the flat triangle that has some barycentric coordinates.
+    #[inline(always)]
+    pub fn flat_point(&self, barycentric: Vec3) -> Vec3 {
+        let [a, b, c] = self.corners;
+        a + ((b - a) * barycentric.y + (c - a) * barycentric.z)
+    }
+
+    /// The triangle whose corners have some barycentric coordinates in this one.
+    #[inline(always)]
+    pub fn part(&self, [p, q, r]: [Vec3; 3]) -> Self {
+        let share = (q - p).yz().perp(&(r - p).yz());
+        let (p, q, r) = (self.flat_point(p), self.flat_point(q), self.flat_point(r));
+        let (rp, rq, rr) = (1.0 / p.norm(), 1.0 / q.norm(), 1.0 / r.norm());
+        Self { corners: [p * rp, q * rq, r * rr], det: self.det * share * (rp * rq * rr) }
+    }
+
+    /// The signed area of a triangle that is well short of a hemisphere.
+    #[inline(always)]
+    pub fn area(&self) -> f64 {
+        let [a, b, c] = self.corners;
+        let tangent = self.det / (a + b).dot(&(a + c));
+        if tangent.abs() > SMALL_TANGENT { 2.0 * tangent.atan() } else { small_area(tangent) }
+    }
+
     /// Rounding swings an edge of nearly 180° far aside, and a hemisphere's medians are such edges.
     /// The determinant must then be that of the rounded corners, or the pieces would not add up.
     #[inline(always)]

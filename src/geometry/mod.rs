@@ -4,12 +4,14 @@ mod area;
 mod coordinates;
 mod determinant;
 mod double;
+mod gauss;
 
 pub(crate) use area::{Triangle, triangle_area, usual_triangle_area};
 pub(crate) use coordinates::{Frame, angle, direction, lonlat, sin_cos_degrees};
 pub use determinant::determinant;
 pub(crate) use determinant::orientation;
 pub use double::sum;
+pub(crate) use gauss::{gauss_jacobi, gauss_legendre};
 
 pub(crate) type Vec3 = nalgebra::Vector3<f64>;
 

@@ -1,13 +1,14 @@
 //! Judging whole-sphere weights, wherever they came from.
 
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 use super::search::{check_degree, degree_limit};
 use super::transform::Harmonics;
 use crate::Result;
 use crate::error::{ensure, error};
 use crate::geometry::{SPHERE, Vec3};
-use crate::mesh::Nodes;
+use crate::mesh::{Cloud, Nodes, Voronoi};
 use crate::report::Report;
 
 /// A sum this near a usual one is taken to mean it.
@@ -60,6 +61,9 @@ impl Check {
             ((2.0 * (nodes.len() as f64).sqrt()) as usize).min(degree_limit(nodes.len())),
         );
         check_degree(degree, nodes.len())?;
+
+        let cloud = Arc::new(Cloud::new(nodes, |_| true));
+        figures.compare_with(&cloud.share_out(&Voronoi::new(&cloud, None)?.areas, 1.0));
 
         let usual = [
             (SPHERE, "4 pi"),
@@ -115,6 +119,16 @@ impl Check {
     /// The number of negative weights.
     pub fn negative(&self) -> usize {
         self.figures.negative
+    }
+
+    /// The number of weights that are zero.
+    pub fn zero(&self) -> usize {
+        self.figures.zero
+    }
+
+    /// `‖w‖₂` over that of the nodes' Voronoi areas, with both scaled to the same sum.
+    pub fn noise(&self) -> f64 {
+        self.figures.noise().expect("Voronoi areas are positive")
     }
 
     /// For each degree, the root mean square error of the [scaled](Self::scale) weights on its

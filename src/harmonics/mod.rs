@@ -2,8 +2,11 @@
 
 mod check;
 mod correction;
+mod partial;
 mod search;
 mod transform;
 
 pub use check::Check;
+pub(crate) use partial::Part;
 pub(crate) use search::make_exact;
+pub(crate) use transform::Harmonics;

@@ -22,6 +22,21 @@ const PATIENCE: usize = 32;
 /// on paper, and worse on every real field.
 const FIXED_GAIN: f64 = 10.0;
 
+/// A search for non-negative weights lets at most this share of them be zero. Past it, a degree is
+/// bought by throwing data away.
+const MOST_ZEROS: f64 = 0.25;
+
+pub(super) fn has_few_zeros(weights: &[f64]) -> bool {
+    weights.iter().filter(|&&weight| weight == 0.0).count() as f64
+        <= MOST_ZEROS * weights.len() as f64
+}
+
+/// What non-negative weights stay near: the signed ones, within a factor of two of the areas, so
+/// that none starts at zero.
+pub(super) fn positive_start(weights: &[f64], areas: &[f64]) -> Vec<f64> {
+    weights.iter().zip(areas).map(|(weight, area)| weight.clamp(0.5 * area, 2.0 * area)).collect()
+}
+
 /// The highest degree within the limits, for this many points.
 pub(super) fn degree_limit(points: usize) -> usize {
     ((MAX_HARMONIC_WORK / points as f64).sqrt() as usize - 1).min(MAX_HARMONIC_DEGREE)
@@ -45,6 +60,9 @@ pub(crate) fn make_exact(
     weights: &mut Vec<f64>,
     options: &Options,
 ) -> Result<usize> {
+    if options.nonnegative {
+        *weights = positive_start(weights, areas);
+    }
     let gain = weights.iter().map(|weight| weight.abs()).sum::<f64>() / SPHERE;
     let attempt = |degree: usize, rise: f64| {
         let patience =
@@ -68,9 +86,9 @@ pub(crate) fn make_exact(
         // Generic points stop short of √N, so that is tried first. The last per cent is not worth its cost.
         let mut next = (ceiling / 2 - usize::from(ceiling > 3)).min(failed.saturating_sub(1));
         while failed > best.0 + 1 + best.0 / 100 {
-            match attempt(next, AUTO_GAIN)
-                .filter(|exact| options.nonnegative || is_harmless(next, exact))
-            {
+            match attempt(next, AUTO_GAIN).filter(|exact| {
+                if options.nonnegative { has_few_zeros(exact) } else { is_harmless(next, exact) }
+            }) {
                 Some(weights) => best = (next, weights),
                 None => failed = next,
             }

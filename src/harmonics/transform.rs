@@ -25,7 +25,7 @@ const RUNS: usize = 32;
 /// 1,000, one that can grow back to matter is above 1e-161.
 const NEGLIGIBLE: f64 = 1e-240;
 
-pub(super) struct Harmonics<'a> {
+pub(crate) struct Harmonics<'a> {
     points: &'a [Vec3],
     pub degree: usize,
     /// With `Pₗ = scale · Qₗ`, the recurrence is `Qₗ₊₁ = slope · z · Qₗ − Qₗ₋₁`: two operations a step.
@@ -73,7 +73,7 @@ impl<'a> Harmonics<'a> {
 
     /// `Y w`.
     pub fn analyse(&self, weights: &[f64]) -> Vec<f64> {
-        let run = BLOCK * self.points.len().div_ceil(BLOCK * RUNS);
+        let run = BLOCK * self.points.len().div_ceil(BLOCK * RUNS).max(1);
         let runs = self.points.par_chunks(run).zip(weights.par_chunks(run));
         let partial: Vec<Vec<f64>> = runs
             .map(|(points, weights)| {

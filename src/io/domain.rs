@@ -6,7 +6,7 @@ use super::input::Axis;
 use super::text::{decode, quoted, read_bytes};
 use super::{Input, Location, geojson};
 use crate::error::{ensure, error};
-use crate::{Mesh, Nodes, Region, Result, Samples};
+use crate::{ErrorKind, Mesh, Method, Nodes, Region, Result, Samples};
 
 /// What to integrate over, and where the samples are. By default, a file's cells or else the whole
 /// sphere, with samples where the format usually has them.
@@ -17,6 +17,7 @@ pub struct Selection<'a> {
     samples: Option<&'a Input>,
     region: Option<&'a str>,
     per_feature: bool,
+    method: Method,
 }
 
 impl<'a> Selection<'a> {
@@ -43,6 +44,12 @@ impl<'a> Selection<'a> {
     /// Makes each feature of a GeoJSON file a cell, where by default their union is one.
     pub fn per_feature(self, per_feature: bool) -> Self {
         Self { per_feature, ..self }
+    }
+
+    /// Names the method that will be used. For [`Method::Voronoi`], the sphere is one cell if its
+    /// samples cannot be triangulated, as when they lie in one hemisphere.
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
     }
 }
 
@@ -110,6 +117,20 @@ impl Input {
     /// # Errors
     /// If the region is malformed, or bare nodes cannot be [triangulated](Mesh::delaunay).
     pub fn select(&self, selection: &Selection<'_>) -> Result<Domain> {
+        let is_sphere = selection.region.map_or(self.mesh.is_none(), |spec| spec == "sphere");
+        match self.select_as_asked(selection) {
+            Err(error)
+                if error.kind() == ErrorKind::Infeasible
+                    && is_sphere
+                    && selection.method == Method::Voronoi =>
+            {
+                self.select_as_asked(&selection.clone().region("band:-90,90"))
+            }
+            domain => domain,
+        }
+    }
+
+    fn select_as_asked(&self, selection: &Selection<'_>) -> Result<Domain> {
         let source = selection.samples.unwrap_or(self);
         let location = selection.location.unwrap_or(source.location);
         let own_mesh = || {

@@ -1,6 +1,7 @@
 //! Building a mesh from the caller's cells.
 
 use super::chart::Chart;
+use super::course::Curve;
 use super::polygon::{self, Corner};
 use super::{Arc, Mesh, Nodes};
 use crate::Result;
@@ -231,7 +232,7 @@ fn cones(nodes: &Nodes, ring: &[Corner]) -> Result<Vec<Chart>> {
             || (0..corners.len()).map(|i| arc(corners[i], corners[(i + 1) % corners.len()]));
         let apex = edges().map(|edge| edge.at(0.0).0 + edge.at(0.5).0).sum::<Vec3>();
         let apex = apex.try_normalize(SAME_LATITUDE).unwrap_or(Vec3::z());
-        edges().map(|edge| Chart::Cone { apex, edge }).collect()
+        edges().map(|edge| Chart::Cone { apex, edge: Curve::Arc(edge) }).collect()
     };
     let whole = fan(&(0..n).collect::<Vec<_>>());
     let is_star =
@@ -251,7 +252,7 @@ fn cones(nodes: &Nodes, ring: &[Corner]) -> Result<Vec<Chart>> {
     cones.extend(
         (0..n)
             .filter(|&i| ring[i].parallel && !is_used(i))
-            .map(|i| Chart::Cone { apex: at(i), edge: arc(i, (i + 1) % n) }),
+            .map(|i| Chart::Cone { apex: at(i), edge: Curve::Arc(arc(i, (i + 1) % n)) }),
     );
     Ok(cones)
 }

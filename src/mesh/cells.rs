@@ -255,17 +255,23 @@ impl Mesh {
         Triangle { det: triangle.det.abs(), ..triangle }
     }
 
+    /// A triangle's corners as indices of the [vertices](Self::vertices).
+    pub(crate) fn vertices_of(&self, corners: &[u32; 3]) -> [u32; 3] {
+        let point_of = &self.vertices().point_of;
+        corners.map(|node| point_of[node as usize])
+    }
+
     /// Whether a cell has any area.
     pub(crate) fn is_active(&self, cell: usize) -> bool {
         !self.triangles[cell].is_empty() || !self.charts[cell].is_empty()
     }
 
-    pub(crate) fn curved_parts(&self, cell: usize) -> impl Iterator<Item = Patch<'_>> {
-        self.charts[cell].iter().map(Patch::whole)
+    pub(crate) fn curved_parts(&self, cell: usize) -> impl Iterator<Item = Patch> {
+        self.charts[cell].iter().copied().map(Patch::whole)
     }
 
     /// The patches that make up a cell.
-    pub(crate) fn parts(&self, cell: usize) -> impl Iterator<Item = Patch<'_>> {
+    pub(crate) fn parts(&self, cell: usize) -> impl Iterator<Item = Patch> {
         self.triangles[cell]
             .iter()
             .map(|&corners| Patch::Flat(self.triangle(corners)))

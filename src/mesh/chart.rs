@@ -1,6 +1,6 @@
 //! Shapes with curved sides, each the image of the unit square.
 
-use super::Arc;
+use super::course::Curve;
 use crate::geometry::{Frame, SPHERE, Vec3, sin_cos_degrees, triangle_area};
 
 /// A smooth map from `(s, t)` in the unit square onto part of the unit sphere.
@@ -15,7 +15,7 @@ pub(crate) enum Chart {
     /// A triangle with one curved side: `s` runs along the edge, `t` out from the apex.
     Cone {
         apex: Vec3,
-        edge: Arc,
+        edge: Curve,
     },
 }
 
@@ -37,6 +37,12 @@ impl Trapezoid {
         Self { lat, west: [west; 2], east: [east; 2] }
     }
 
+    /// The part that a rectangle of the unit square is mapped onto.
+    pub fn part(&self, [from, to]: [f64; 2], t: [f64; 2]) -> Self {
+        let lon = |s: f64| t.map(|t| between(self.west, t) + s * between(self.width(), t));
+        Self { lat: t.map(|t| between(self.lat, t)), west: lon(from), east: lon(to) }
+    }
+
     fn width(&self) -> [f64; 2] {
         [0, 1].map(|side| self.east[side] - self.west[side])
     }
@@ -48,7 +54,7 @@ impl Trapezoid {
         (sign * cos, sin)
     }
 
-    fn area(&self) -> f64 {
+    pub fn area(&self) -> f64 {
         let half = 0.5 * (self.lat[1] - self.lat[0]).to_radians();
         let (sin, cos) = self.sin_cos_lat(0.5);
         let [south, north] = self.width().map(f64::to_radians);
@@ -98,7 +104,7 @@ impl Chart {
             Self::Cap { radius, .. } => SPHERE * sin_cos_degrees(0.5 * radius).0.powi(2),
             Self::Cone { apex, edge } => {
                 let (start, end) = (edge.at(0.0).0.into(), edge.at(1.0).0.into());
-                triangle_area([(*apex).into(), start, end]) + lens(edge)
+                triangle_area([(*apex).into(), start, end]) + edge.lens()
             }
         }
     }
@@ -114,26 +120,7 @@ impl Chart {
                 [south.max(north), shear.max(shape.lat[1] - shape.lat[0])].map(f64::to_radians)
             }
             Self::Cap { radius, .. } => [std::f64::consts::TAU, radius.to_radians()],
-            Self::Cone { edge, .. } => [edge.turn, 0.0],
+            Self::Cone { edge, .. } => [edge.turn(), 0.0],
         }
     }
-}
-
-/// The signed area between an arc of a small circle and the great circle through its ends.
-///
-/// It is `2 (atan(h u) − h atan(u))`, with `h` the circle's height and `u` the tangent of half the
-/// turn. The two terms cancel on short arcs, where their series is used.
-fn lens(edge: &Arc) -> f64 {
-    let (h, u) = (edge.height, (0.5 * edge.turn).tan());
-    if u > 0.25 {
-        return 2.0 * ((h * u).atan() - h * u.atan());
-    }
-    // The k-th term has the factor 1 − h²ᵏ = (1 − h²)(1 + h² + …).
-    let ring = (edge.length() / edge.turn).powi(2);
-    let (mut power, mut geometric, mut series) = (u, 0.0, 0.0);
-    for k in 1..15 {
-        (power, geometric) = (-power * u * u, 1.0 + h * h * geometric);
-        series -= power * geometric / f64::from(2 * k + 1);
-    }
-    if u > 0.0 { 2.0 * h * ring * series } else { 0.0 }
 }

@@ -8,9 +8,9 @@ use kiddo::{ImmutableKdTree, SquaredEuclidean};
 use rayon::prelude::*;
 
 use super::Nodes;
-use super::curve::{KEY_BITS, SIDE, Voxel, curve_key};
+use super::curve::{KEY_BITS, Voxel, box_depth, curve_key};
 use super::merge::repeats;
-use crate::geometry::Vec3;
+use crate::geometry::{Vec3, sum};
 use crate::lists::Lists;
 
 /// In [`Cloud::point_of`], a node that was left out.
@@ -93,6 +93,13 @@ impl Cloud {
             .collect()
     }
 
+    /// The inverse of [`share_out`](Self::share_out): each point's total, times `scale`.
+    pub fn gather(&self, amounts: &[f64], scale: f64) -> Vec<f64> {
+        let total =
+            |point: usize| sum(self.nodes_of[point].iter().map(|&node| amounts[node as usize]));
+        (0..self.len()).map(|point| scale * total(point)).collect()
+    }
+
     /// The kd-tree, built on first use. The cloud must not be empty.
     pub fn tree(&self) -> &ImmutableKdTree<f64, 3> {
         self.tree.get_or_init(|| {
@@ -141,7 +148,7 @@ impl Cloud {
         spacing: f64,
         mut visit: impl FnMut(u32),
     ) {
-        let depth = (3.0 * (SIDE / spacing).log2()).round().clamp(0.0, f64::from(KEY_BITS)) as u32;
+        let depth = box_depth(spacing);
         let mut stack: Vec<(Voxel, Range<usize>)> = vec![(Voxel::root(), 0..self.len())];
         while let Some((voxel, range)) = stack.pop() {
             if range.is_empty() {

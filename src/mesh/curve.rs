@@ -10,7 +10,7 @@ pub(super) const KEY_BITS: u32 = 3 * BITS_PER_AXIS;
 
 /// The cube is off centre and of an odd size, so that no plane that grids favour is a box's wall.
 const CORNER: [f64; 3] = [-1.013_717, -1.029_311, -1.007_193];
-pub(super) const SIDE: f64 = 2.043_101;
+const SIDE: f64 = 2.043_101;
 
 /// The smallest boxes' side.
 pub(super) const GRAIN: f64 = SIDE / (1 << BITS_PER_AXIS) as f64;
@@ -36,6 +36,16 @@ pub(crate) fn curve_key(p: Vec3) -> u64 {
     };
     let grains = in_grains(p);
     spread(grains.x) << 2 | spread(grains.y) << 1 | spread(grains.z)
+}
+
+/// The number of leading bits that the keys in a box about this wide share.
+pub(crate) fn box_depth(width: f64) -> u32 {
+    (3.0 * (SIDE / width).log2()).round().clamp(0.0, f64::from(KEY_BITS)) as u32
+}
+
+/// The number of the box of some depth that a key lies in.
+pub(crate) fn box_of(key: u64, depth: u32) -> u64 {
+    key >> (KEY_BITS - depth)
 }
 
 /// The box of all keys that start with the same `depth` bits.

@@ -78,7 +78,7 @@ impl Mesh {
             gap.chord < std::f64::consts::SQRT_2 - THROUGH_CENTRE,
             Infeasible,
             "the nodes lie in one hemisphere ({gap}), so they cannot give an integral over the \
-             sphere; integrate over their own extent with `--region hull`, or name a region"
+             sphere; integrate over their own extent with `--region hull`, name a region, or use `--method voronoi`"
         );
         Ok(Self::triangulation(nodes, cloud, triangles, Some(gap)))
     }
@@ -107,6 +107,11 @@ impl Mesh {
             det > if small { 0.0 } else { THROUGH_CENTRE * (b - a).cross(&(c - a)).norm() }
         });
         Ok(Self::triangulation(nodes, cloud, triangles, None))
+    }
+
+    /// Whether the cells are the Delaunay triangles of a cloud, over the whole sphere.
+    pub(crate) fn is_delaunay_of(&self, cloud: &Arc<Cloud>) -> bool {
+        self.gap.is_some() && Arc::ptr_eq(self.vertices(), cloud)
     }
 
     /// The largest cap without a node about the middle of any part of a cell.

@@ -1,63 +1,10 @@
-//! Edges: their courses, and the cells on either side.
+//! Edges, and the cells on either side.
 
 use std::collections::HashMap;
 
-use super::Mesh;
+use super::{Arc, Mesh};
 use crate::Result;
 use crate::error::{ensure, error};
-use crate::geometry::{Vec3, angle};
-
-/// An arc of a great circle or of a parallel: a turn about an axis at a steady rate.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Arc {
-    start: Vec3,
-    /// From the circle's centre to `start`, and the same a quarter turn on.
-    spoke: Vec3,
-    ahead: Vec3,
-    /// The angle turned, in radians.
-    pub turn: f64,
-    /// The height of the circle's plane above the sphere's centre, along the axis.
-    pub(super) height: f64,
-}
-
-impl Arc {
-    /// The short way between two unit vectors.
-    pub fn new(start: Vec3, end: Vec3, parallel: bool) -> Self {
-        let step = end - start;
-        if parallel {
-            let spoke = Vec3::new(start.x, start.y, 0.0);
-            let ahead = Vec3::z().cross(&spoke);
-            let turn = ahead.dot(&step).atan2(spoke.dot(&end));
-            Self {
-                start,
-                spoke,
-                ahead: ahead * turn.signum(),
-                turn: turn.abs(),
-                height: start.z * turn.signum(),
-            }
-        } else {
-            let ahead = start.cross(&step).cross(&start).try_normalize(0.0).unwrap_or_default();
-            let turn = if start.dot(&end) > 0.0 {
-                angle(step.norm())
-            } else {
-                ahead.dot(&end).atan2(start.dot(&end))
-            };
-            Self { start, spoke: start, ahead, turn, height: 0.0 }
-        }
-    }
-
-    /// The point a share `s` of the way along, and its derivative by `s`.
-    pub fn at(&self, s: f64) -> (Vec3, Vec3) {
-        let (sin, cos) = (0.5 * s * self.turn).sin_cos();
-        let (sine, versine) = (2.0 * sin * cos, 2.0 * sin * sin);
-        let velocity = (self.ahead * (1.0 - versine) - self.spoke * sine) * self.turn;
-        (self.start + (self.ahead * sine - self.spoke * versine), velocity)
-    }
-
-    pub fn length(&self) -> f64 {
-        self.turn * self.spoke.norm()
-    }
-}
 
 /// The edges of a mesh, each once, from [`Mesh::edges`].
 ///

@@ -56,8 +56,7 @@ impl Nodes {
                 .map(|i| equal_area(radical_inverse(i, 2), radical_inverse(i, 3)))
                 .collect(),
             NodeSet::Random(seed) => {
-                let mut random = Pcg64::seed_from_u64(seed);
-                let mut uniform = || (random.next_u64() >> 11) as f64 / (1u64 << 53) as f64;
+                let mut uniform = uniform_draws(seed);
                 (0..count).map(|_| equal_area(uniform(), uniform())).collect()
             }
             NodeSet::Icosahedral => icosahedral(steps(10.0)),
@@ -65,6 +64,12 @@ impl Nodes {
             NodeSet::LonLat => lonlat((0.5 + (n / 2.0).sqrt()).round().max(2.0) as usize),
         }))
     }
+}
+
+/// A source of independent numbers that are uniform between 0 and 1.
+pub(crate) fn uniform_draws(seed: u64) -> impl FnMut() -> f64 {
+    let mut random = Pcg64::seed_from_u64(seed);
+    move || (random.next_u64() >> 11) as f64 / (1u64 << 53) as f64
 }
 
 /// The point with a share `above` of the sphere to its north, `turns` round the axis.

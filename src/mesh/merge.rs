@@ -7,7 +7,7 @@ use crate::geometry::Vec3;
 
 /// Points closer than this, on the unit sphere, are one node: 0.6 mm on the Earth. That absorbs
 /// rounding at seams and poles, and leaves the triangulation six digits to work with.
-pub(super) const MERGE_DISTANCE: f64 = 1e-10;
+pub(crate) const MERGE_DISTANCE: f64 = 1e-10;
 
 /// For each point that repeats an earlier one, `(its position, the earlier one's position)`.
 /// The points are sorted by `keys`.

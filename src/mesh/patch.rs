@@ -1,24 +1,26 @@
 //! The pieces that cells are subdivided into.
 
 use super::chart::Chart;
-use crate::geometry::{Triangle, Vec3};
+use super::course::{Course, Curve};
+use super::outline::Side;
+use crate::geometry::{SPHERE, Triangle, Vec3, sin_cos_degrees};
 
 /// A triangle, or the image of a rectangle under a chart.
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Patch<'a> {
+pub(crate) enum Patch {
     Flat(Triangle),
-    Curved(Window<'a>),
+    Curved(Window),
 }
 
 /// A rectangle of a chart's coordinates: where it starts and how wide it is, in `s` and in `t`.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Window<'a> {
-    chart: &'a Chart,
+pub(crate) struct Window {
+    chart: Chart,
     start: [f64; 2],
     width: [f64; 2],
 }
 
-impl Window<'_> {
+impl Window {
     /// As [`Chart::at`], with the unit square mapped onto the window.
     pub fn at(&self, s: f64, t: f64) -> (Vec3, f64) {
         let (point, density) =
@@ -33,11 +35,67 @@ impl Window<'_> {
 
     /// Roughly how long the window is on the sphere, along `s` and along `t`.
     fn lengths(&self) -> [f64; 2] {
+        if let (Chart::Cone { apex, .. }, 1.0) = (&self.chart, self.width[1]) {
+            let [start, end] = [0.0, 1.0].map(|s| self.at(s, 1.0).0);
+            return [(end - start).norm(), (start - apex).norm().max((end - apex).norm())];
+        }
         let grid = [0.0, 0.5, 1.0].map(|s| [0.0, 0.5, 1.0].map(|t| self.at(s, t).0));
         let path = |[a, b, c]: [Vec3; 3]| (b - a).norm() + (c - b).norm();
         let longest =
             |line: &dyn Fn(usize) -> [Vec3; 3]| (0..3).map(|i| path(line(i))).fold(0.0, f64::max);
         [longest(&|t| grid.map(|line| line[t])), longest(&|s| grid[s])]
+    }
+
+    /// The window's range of one coordinate.
+    fn span(&self, axis: usize) -> [f64; 2] {
+        [self.start[axis], self.start[axis] + self.width[axis]]
+    }
+
+    /// The sides of a [tile](Patch::tiles), counter-clockwise.
+    pub(super) fn sides(&self) -> [Side; 4] {
+        let [a, b, c, d] =
+            [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)].map(|(s, t)| self.at(s, t).0);
+        match self.chart {
+            Chart::Trapezoid(shape) => {
+                let part = shape.part(self.span(0), self.span(1));
+                let flank = |lon: [f64; 2], ends: [usize; 2]| {
+                    let straight = Course::Straight(ends.map(|end| [lon[end], part.lat[end]]));
+                    if lon[0] == lon[1] { Course::Great } else { straight }
+                };
+                let parallel = Course::Circle(Vec3::z());
+                [
+                    (a, parallel),
+                    (b, flank(part.east, [0, 1])),
+                    (c, parallel),
+                    (d, flank(part.west, [1, 0])),
+                ]
+            }
+            Chart::Cap { frame, .. } => {
+                let ring = Course::Circle(frame.centre);
+                [(a, Course::Great), (d, ring), (c, Course::Great), (b, ring)]
+            }
+            Chart::Cone { edge, .. } => {
+                let rim = edge.course().stretch(self.span(0));
+                [(a, Course::Great), (d, rim), (c, Course::Great), (b, Course::Great)]
+            }
+        }
+    }
+
+    /// The signed area of a [tile](Patch::tiles).
+    fn area(&self) -> f64 {
+        match self.chart {
+            _ if self.width == [1.0; 2] => self.chart.area(),
+            Chart::Trapezoid(shape) => shape.part(self.span(0), self.span(1)).area(),
+            Chart::Cap { radius, .. } => {
+                let sine = |share: f64| sin_cos_degrees(share * radius).0;
+                let half = 0.5 * self.width[1];
+                SPHERE * self.width[0] * sine(self.start[1] + half) * sine(half)
+            }
+            Chart::Cone { apex, .. } => {
+                let [_, (start, course), (end, _), _] = self.sides();
+                Chart::Cone { apex, edge: Curve::new(start, course, end) }.area()
+            }
+        }
     }
 
     fn halves(&self, axis: usize) -> [Self; 2] {
@@ -49,12 +107,13 @@ impl Window<'_> {
     }
 }
 
-impl<'a> Patch<'a> {
-    pub(super) fn whole(chart: &'a Chart) -> Self {
+impl Patch {
+    pub(super) fn whole(chart: Chart) -> Self {
         Self::Curved(Window { chart, start: [0.0; 2], width: [1.0; 2] })
     }
 
     /// About the largest distance across the patch.
+    #[inline(always)]
     pub fn size(&self) -> f64 {
         match self {
             Self::Flat(triangle) => triangle.size(),
@@ -64,11 +123,29 @@ impl<'a> Patch<'a> {
 
     /// The angle through which its coordinate lines turn. Beside a pole that is large even on a
     /// small patch, and it limits a rule's accuracy as size does.
+    #[inline(always)]
     pub fn bend(&self) -> f64 {
         match self {
             Self::Flat(_) => 0.0,
             Self::Curved(window) => window.bends().into_iter().fold(0.0, f64::max),
         }
+    }
+
+    /// The signed area of a [tile](Self::tiles).
+    #[inline(always)]
+    pub fn area(&self) -> f64 {
+        match self {
+            Self::Flat(triangle) => triangle.area(),
+            Self::Curved(window) => window.area(),
+        }
+    }
+
+    /// Visits the patch's *tiles*: parts whose sides each have one [`Course`], and turn through
+    /// no more than `largest` radians unless they are great circles.
+    pub fn tiles(&self, largest: f64, visit: &mut dyn FnMut(Self)) {
+        // A cut across a cone would follow no simple course.
+        let is_cone = matches!(self, Self::Curved(Window { chart: Chart::Cone { .. }, .. }));
+        self.cut(if is_cone { f64::INFINITY } else { largest }, largest, visit);
     }
 
     /// A unit vector near the middle.

@@ -211,6 +211,11 @@ impl std::str::FromStr for Region {
 }
 
 impl Mesh {
+    /// The whole sphere as one cell.
+    pub(crate) fn sphere(radius: f64) -> Result<Self> {
+        Self::from_regions([&Region::band(-90.0, 90.0)?]).with_radius(radius)
+    }
+
     /// A mesh on the unit sphere with one cell for each region, and no nodes.
     pub fn from_regions<'a>(regions: impl IntoIterator<Item = &'a Region>) -> Self {
         let mut mesh = Self::of_triangles(Nodes::unit(Vec::new()), Vec::new());

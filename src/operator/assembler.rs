@@ -1,20 +1,19 @@
 //! Setting up the fits for a mesh and its samples.
 
-use std::sync::Arc;
+use std::sync::OnceLock;
 
-use rayon::prelude::*;
-
-use super::coverage::{check_near, gap_warning, largest_gap};
+use super::connected::adjacency;
+use super::coverage::{check_near, gap_warning};
+use super::global::Global;
 use super::layout::Layout;
-use super::samples::{Place, Samples};
+use super::sample_set::SampleSet;
+use super::samples::Samples;
 use crate::Result;
 use crate::error::ensure;
-use crate::limits::check_memory;
-use crate::lists::Lists;
-use crate::mesh::{Cloud, Mesh};
-use crate::options::Options;
+use crate::mesh::{Mesh, Voronoi};
+use crate::options::{Method, Options};
 use crate::report::{Report, Tally};
-use crate::wls::{Fit, Setup, Waters};
+use crate::wls::{Adjacency, Fit, HarmonicFit, Model, Setup, are_few};
 
 /// Least-squares reconstruction on one mesh from one set of samples.
 ///
@@ -34,14 +33,11 @@ use crate::wls::{Fit, Setup, Waters};
 /// ```
 pub struct Assembler<'a> {
     pub(super) mesh: &'a Mesh,
-    pub(crate) samples: Arc<Cloud>,
     pub(super) layout: Layout<'a>,
-    waters: Option<Waters>,
+    model: Model,
+    adjacency: Option<Adjacency>,
     pub(super) options: Options,
-    /// For each cell, whether it is left out for want of a value; empty if none is.
-    missing: Vec<bool>,
-    /// Whether any area is left out for want of values.
-    pub(super) is_partial: bool,
+    pub(super) global: OnceLock<Global>,
     /// All but the figures that need weights.
     report: Report,
 }
@@ -50,7 +46,7 @@ impl std::fmt::Debug for Assembler<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Assembler")
             .field("cells", &self.mesh.len())
-            .field("samples", &self.samples)
+            .field("samples", &self.samples().cloud)
             .finish_non_exhaustive()
     }
 }
@@ -60,144 +56,80 @@ impl<'a> Assembler<'a> {
     ///
     /// # Errors
     /// If there are no cells or samples, the mesh is far from the samples, or `options` holds what
-    /// applies only to [`Weights`](crate::Weights): another method, exactness or a normalisation.
+    /// applies only to [`Weights`](crate::Weights): SQRBF, linear weights, exactness or a normalisation.
     pub fn new(mesh: &'a Mesh, samples: Samples<'_>, options: &Options) -> Result<Self> {
         options.check_for_operator()?;
-        let assembler = Self::unchecked(mesh, samples, options, mesh.len())?;
-        if matches!(samples.place, Place::Points(_)) && !assembler.is_partial {
-            check_near(mesh, &assembler.layout, &assembler.samples)?;
+        let assembler = Self::for_first_cells(mesh, samples, options, mesh.len())?;
+        if options.method == Method::Wls {
+            check_near(mesh, &assembler.layout)?;
         }
         Ok(assembler)
     }
 
-    /// As [`new`](Self::new), for a mesh of which only the first `own` cells will be asked for.
-    pub(crate) fn unchecked(
+    /// As [`new`](Self::new), for a mesh of which only the first `own` cells will be asked for,
+    /// however far they are from the samples.
+    pub(crate) fn for_first_cells(
         mesh: &'a Mesh,
         samples: Samples<'_>,
         options: &Options,
         own: usize,
     ) -> Result<Self> {
         let degree = options.checked_degree()?;
-        ensure!(
-            (0..mesh.len()).any(|cell| mesh.is_active(cell)),
-            Infeasible,
-            "no cell of the mesh has any area"
-        );
-        let positions = samples.positions(mesh);
-        let finer = matches!(samples.place, Place::Points(_));
-        if mesh.gap.is_none() || finer {
-            let bytes = 200.0 * mesh.len() as f64
-                + if finer { 400.0 } else { 150.0 } * positions.len() as f64;
-            check_memory(
-                bytes,
-                format_args!("{} cells with {} samples", mesh.len(), positions.len()),
-            )?;
-        }
-        let [all, cloud] = samples.clouds(mesh, &positions)?;
-        cloud.tree();
-        let valid = samples.valid.filter(|valid| valid.contains(&false));
-        let missing: Vec<bool> = match (samples.place, valid) {
-            (Place::Centers, Some(valid)) => valid.iter().map(|valid| !valid).collect(),
-            _ => Vec::new(),
-        };
-        let mut layout = Layout::new(
+        let samples = SampleSet::new(mesh, samples, options.method)?;
+        let adjacency = options.connected.then(|| adjacency(mesh, &samples)).transpose()?;
+        let model = model(&samples, options, degree)?;
+        let layout = Layout::new(mesh, samples, degree, options.connected);
+        let report = first_report(&layout, options.method, degree, own);
+        Ok(Self {
             mesh,
-            finer.then_some(&all),
-            &|cell| missing.get(cell) != Some(&true),
-            degree,
-        );
-        if let Some(valid) = valid.filter(|_| missing.is_empty()) {
-            layout.leave_out(&all, &|point| {
-                all.nodes_of[point].iter().any(|&sample| valid[sample as usize])
-            });
-        }
-
-        let exact_gap =
-            mesh.gap.filter(|_| matches!(samples.place, Place::Nodes) && valid.is_none());
-        let gap = exact_gap.unwrap_or_else(|| largest_gap(mesh, &layout, &cloud, own));
-        let mut report = Report { degree, merged: cloud.merged(), gap, ..Report::default() };
-        report.warnings.extend(positions.warning());
-        if exact_gap.is_some() || finer {
-            report.warnings.extend(gap_warning(gap, cloud.len()));
-        }
-        let mut assembler = Self {
-            mesh,
-            samples: cloud,
             layout,
-            waters: None,
+            model,
+            adjacency,
             options: options.clone(),
-            missing,
-            is_partial: valid.is_some(),
+            global: OnceLock::new(),
             report,
-        };
-        if options.connected {
-            assembler.waters = Some(assembler.waters(samples.place)?);
-        }
-        Ok(assembler)
-    }
-
-    pub(super) fn is_kept(&self, cell: usize) -> bool {
-        self.mesh.is_active(cell) && self.missing.get(cell) != Some(&true)
-    }
-
-    /// The mesh's vertices, joined along its edges, with each sample at the nearest of them.
-    fn waters(&self, place: Place<'_>) -> Result<Waters> {
-        let (mesh, vertices) = (self.mesh, self.layout.vertices);
-        let cells = || (0..mesh.len()).filter(|&cell| self.is_kept(cell));
-        ensure!(
-            cells().all(|cell| mesh.corners(cell).len() > 0),
-            Input,
-            "connected stencils follow a mesh's edges, and a region has none"
-        );
-        let is_wet = |vertex: u32| {
-            !self.is_partial
-                || !matches!(place, Place::Nodes)
-                || self.samples.closest(vertices.points[vertex as usize]).1 < 1e-9
-        };
-        let wet: Vec<bool> = (0..vertices.len() as u32).into_par_iter().map(is_wet).collect();
-        let mut links = Vec::new();
-        for cell in cells() {
-            let corners: Vec<u32> =
-                mesh.corners(cell).map(|node| vertices.point_of[node]).collect();
-            let sides = corners.iter().zip(corners.iter().cycle().skip(1));
-            links.extend(
-                sides.flat_map(|(&a, &b)| [(a, b), (b, a)]).filter(|&(_, to)| wet[to as usize]),
-            );
-        }
-        links.par_sort_unstable();
-        links.dedup();
-        let home = |sample: usize| match place {
-            Place::Centers => self.layout.nearest_corner(
-                self.samples.nodes_of[sample][0] as usize,
-                self.samples.points[sample],
-            ),
-            _ => vertices.closest(self.samples.points[sample]).0,
-        };
-        let homes: Vec<usize> = (0..self.samples.len()).into_par_iter().map(home).collect();
-        Ok(Waters {
-            places: vertices.points.clone(),
-            neighbours: Lists::group(vertices.len(), || {
-                links.iter().map(|&(from, to)| (from as usize, to))
-            }),
-            samples: Lists::group(vertices.len(), || homes.iter().copied().zip(0..)),
         })
     }
 
+    pub(crate) fn samples(&self) -> &SampleSet {
+        &self.layout.samples
+    }
+
+    /// The area of the domain that each distinct sample stands for, on the unit sphere.
+    pub(crate) fn shares(&self) -> Vec<f64> {
+        self.layout.shares()
+    }
+
+    /// Refuses to build what cannot be kept from going negative.
+    pub(super) fn check_signed(&self, what: &str) -> Result<()> {
+        ensure!(
+            !self.options.nonnegative,
+            Input,
+            "non-negativity applies to integrals over cells, not to {what}"
+        );
+        Ok(())
+    }
+
+    pub(super) fn degree(&self) -> usize {
+        self.report.degree
+    }
+
     pub(super) fn setup(&self) -> Setup<'_> {
-        let Options { solver, arch, .. } = self.options;
         Setup {
-            samples: &self.samples,
-            waters: self.waters.as_ref(),
-            degree: self.report.degree,
-            solver,
-            arch,
+            samples: &self.samples().cloud,
+            areas: &self.samples().areas,
+            model: &self.model,
+            adjacency: self.adjacency.as_ref(),
+            degree: self.degree(),
+            solver: self.options.solver,
+            arch: self.options.arch,
         }
     }
 
     pub(super) fn tally<'f>(&self, fits: impl IntoIterator<Item = &'f Fit>) -> Tally {
         let mut tally = Tally::default();
-        for fit in fits {
-            let drop = self.report.degree - usize::from(fit.degree);
+        for fit in fits.into_iter().filter(|_| self.options.method == Method::Wls) {
+            let drop = self.degree() - usize::from(fit.degree);
             tally += Tally {
                 fits: 1,
                 widened: usize::from(fit.step > 0),
@@ -214,4 +146,26 @@ impl<'a> Assembler<'a> {
         report.weigh(weights);
         report
     }
+}
+
+fn model(samples: &SampleSet, options: &Options, degree: usize) -> Result<Model> {
+    if options.method == Method::Voronoi {
+        return Ok(Model::Nearest);
+    }
+    if options.connected || !are_few(samples.len(), degree) {
+        return Ok(Model::Local);
+    }
+    let fit = HarmonicFit::new(&Voronoi::new(&samples.cloud, None)?, degree);
+    Ok(fit.map_or(Model::Local, Model::Harmonic))
+}
+
+/// What is known before any fit.
+fn first_report(layout: &Layout<'_>, method: Method, degree: usize, own: usize) -> Report {
+    let (samples, gap) = (&layout.samples, layout.gap(own));
+    let mut report =
+        Report { method, degree, merged: samples.cloud.merged(), gap, ..Report::default() };
+    report.compare_with(&samples.cloud.share_out(&layout.shares(), 1.0));
+    report.warnings.extend(samples.warning.clone());
+    report.warnings.extend(gap_warning(gap, samples.len()).filter(|_| samples.may_leave_gaps));
+    report
 }

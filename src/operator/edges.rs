@@ -5,14 +5,14 @@ use super::{Assembler, Operator};
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::Vec3;
-use crate::mesh::Edges;
+use crate::mesh::{Arc, Course, Edges, clip_arc};
 use crate::quadrature::{LARGEST_PIECE, Points, arc_points, exact_degree};
 
-/// A stretch of an edge, and the share that a site has at the edge's two ends.
+/// A stretch of an edge, in shares of the way along, and the share that one site has in it.
 #[derive(Clone, Copy)]
 struct Stretch {
     span: [f64; 2],
-    hat: [f64; 2],
+    share: f64,
 }
 
 struct Lines<'a, F> {
@@ -29,63 +29,69 @@ impl<F: Fn(Vec3, Vec3) -> f64 + Sync> Rows for Lines<'_, F> {
         self.edges.len()
     }
 
-    fn terms(&self, edge: usize, visit: &mut dyn FnMut(usize, Stretch)) {
-        let layout = &self.assembler.layout;
-        let sites = layout.piece_sites(self.edges.cells(edge).0);
-        if sites.is_empty() {
-            let ends = self.edges.nodes(edge).map(|node| layout.vertices.point_of[node] as usize);
-            // A corner that lies in line with its neighbours may belong to no triangle.
-            let fitted =
-                ends.map(
-                    |vertex| {
-                        if layout.is_idle(vertex) { self.stand_in(edge, vertex) } else { vertex }
-                    },
-                );
-            visit(fitted[0], Stretch { span: [0.0, 1.0], hat: [1.0, 0.0] });
-            visit(fitted[1], Stretch { span: [0.0, 1.0], hat: [0.0, 1.0] });
-            return;
+    /// An edge takes the mean of what the cells on its two sides give.
+    fn terms(&self, edge: usize, visit: &mut dyn FnMut(u32, Stretch)) {
+        let (left, right) = self.edges.cells(edge);
+        let mut spans = Vec::new();
+        for cell in [left].into_iter().chain(right) {
+            self.assembler.spans_along(self.edges.arc(edge), cell, &mut spans);
         }
-        // In a cell that was cut up, each stretch goes to the nearest piece's fit.
-        let arc = self.edges.arc(edge);
-        let mut spans = vec![[0.0, 1.0]];
-        while let Some([from, to]) = spans.pop() {
-            let middle = 0.5 * (from + to);
-            let site = self.nearest(sites.clone(), arc.at(middle).0);
-            let size = layout.pieces_of(site).iter().map(|piece| piece.size()).fold(0.0, f64::max);
-            if (to - from) * arc.length() > 1.01 * size || (to - from) * arc.turn > LARGEST_PIECE {
-                spans.extend([[from, middle], [middle, to]]);
-            } else {
-                visit(site, Stretch { span: [from, to], hat: [1.0; 2] });
-            }
+        spans.sort_by(|a, b| a.0.cmp(&b.0).then(a.1[0].total_cmp(&b.1[0])));
+        let total: f64 = spans.iter().map(|(_, [from, to])| to - from).sum();
+        for same in spans.chunk_by(|a, b| a == b) {
+            visit(same[0].0, Stretch { span: same[0].1, share: same.len() as f64 / total });
         }
     }
 
-    fn points(&self, edge: usize, Stretch { span, hat }: Stretch, points: &mut Points) {
+    fn points(&self, edge: usize, Stretch { span, share }: Stretch, points: &mut Points) {
         let arc = self.edges.arc(edge);
-        let degree = exact_degree((span[1] - span[0]) * arc.turn)
-            + 1
-            + self.assembler.setup().degree.saturating_sub(8);
-        for (along, point, normal, weight) in arc_points(arc, span, degree) {
-            points.push(
-                point,
-                weight * (hat[0] + along * (hat[1] - hat[0])) * (self.factor)(point, normal),
-            );
+        let beyond = self.assembler.degree().saturating_sub(8);
+        let degree = exact_degree((span[1] - span[0]) * arc.turn) + 1 + beyond;
+        for (point, normal, weight) in arc_points(arc, span, degree) {
+            points.push(point, weight * share * (self.factor)(point, normal));
         }
     }
 }
 
-impl<F> Lines<'_, F> {
-    fn nearest(&self, sites: impl Iterator<Item = usize>, point: Vec3) -> usize {
-        let distance = |&site: &usize| (self.assembler.layout.centre(site) - point).norm_squared();
-        sites
-            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
-            .expect("a cell with area has a site")
+impl Assembler<'_> {
+    /// Appends the stretches of a cell's edge that each of the cell's sites serves.
+    fn spans_along(&self, arc: &Arc, cell: usize, spans: &mut Vec<(u32, [f64; 2])>) {
+        let cut = self.layout.cut();
+        let mut pieces: Vec<usize> = cut.pieces.of_cell(cell).collect();
+        pieces.sort_by_key(|&piece| cut.site_of[piece]);
+        pieces.dedup_by_key(|piece| cut.site_of[*piece]);
+
+        let parts = (arc.turn / LARGEST_PIECE).ceil().max(1.0);
+        for part in 0..parts as u32 {
+            let (whole, known) = ([part, part + 1].map(|end| f64::from(end) / parts), spans.len());
+            for &piece in pieces.iter().filter(|_| pieces.len() > 1) {
+                let within = self.spans_within(arc, whole, cut.pieces.all[piece].sample);
+                spans.extend(within.into_iter().map(|span| (cut.site_of[piece], span)));
+            }
+            if spans.len() == known {
+                spans.extend(pieces.first().map(|&piece| (cut.site_of[piece], whole)));
+            }
+        }
     }
 
-    fn stand_in(&self, edge: usize, vertex: usize) -> usize {
-        let mut sites = Vec::new();
-        self.assembler.layout.cell_parts(self.edges.cells(edge).0, |site, _| sites.push(site));
-        self.nearest(sites.into_iter(), self.assembler.layout.centre(vertex))
+    /// The parts of a stretch of an arc that lie in a sample's Voronoi cell. No area is left out
+    /// here, so the samples are the diagram's points.
+    fn spans_within(&self, arc: &Arc, span: [f64; 2], sample: u32) -> Vec<[f64; 2]> {
+        let course = arc.course();
+        let mut kept = vec![span.map(|share| arc.at(share).0)];
+        for (_, half) in self
+            .samples()
+            .voronoi()
+            .into_iter()
+            .flat_map(|voronoi| voronoi.bisectors(sample as usize))
+        {
+            for ends in std::mem::take(&mut kept) {
+                clip_arc(ends, course, &half, |ends| kept.push(ends));
+            }
+        }
+        let share =
+            |point: Vec3| Arc::new(arc.at(0.0).0, point, course != Course::Great).turn / arc.turn;
+        kept.into_iter().map(|ends| ends.map(share)).filter(|[from, to]| to > from).collect()
     }
 }
 
@@ -133,18 +139,20 @@ impl Assembler<'_> {
         edges: &Edges,
         factor: impl Fn(Vec3, Vec3) -> f64 + Sync,
     ) -> Result<Operator> {
+        self.check_signed("edges")?;
         ensure!(
-            !self.is_partial,
+            !self.samples().is_partial,
             Input,
             "edge operators need every sample to be valid; mask the cells instead"
         );
+        // Fluxes have either sign, so their column sums say nothing. The report is on the fits.
+        let (_, report) = self.weights();
         let assembled = self.assemble(
             &Lines { assembler: self, edges, factor },
             edges.radius,
             self.options.solver,
         )?;
-        // Fluxes have either sign, so their column sums say nothing. The report is on the fits.
         let lengths = (0..edges.len()).map(|edge| edges.length(edge)).collect();
-        Ok(Operator::new(assembled.matrix, lengths, |_| self.weights().1))
+        Ok(Operator::new(assembled.matrix, lengths, |_| report))
     }
 }

@@ -1,44 +1,102 @@
-//! The global weights `b`, with one solve for each site and no operator stored.
+//! The global weights `b`, with one solve for each fit and no operator stored.
 
 use rayon::prelude::*;
 
-use super::layout::Visit;
-use super::{Assembler, Partial, Slots};
+use super::Assembler;
+use super::pools::{Pool, Pools, take_narrowest};
+use super::site_list::{Served, SiteList};
+use crate::options::Method;
 use crate::report::{Report, Tally};
-use crate::wls::Fitter;
+use crate::scatter::{LocalIndex, PartialSums};
+use crate::wls::{Fit, Fitter};
 
-/// Sites in one task. Fixed, because it fixes the order of the sums.
-const BLOCK: usize = 1024;
+/// Sites in one task, and pools, whose stencils are larger. Fixed, because they fix the order of the sums.
+const SITES_PER_TASK: usize = 1024;
+const POOLS_PER_TASK: usize = 32;
+
+/// What fitting every site once gave.
+#[derive(Default)]
+pub(super) struct Global {
+    /// Each distinct sample's weight on the unit sphere.
+    pub weights: Vec<f64>,
+    tally: Tally,
+    pub pools: Pools,
+}
 
 impl Assembler<'_> {
-    /// One weight for each sample.
+    /// One weight for each of the caller's samples.
     pub(crate) fn weights(&self) -> (Vec<f64>, Report) {
-        let advance = self.options.progress.stage(self.layout.sites.len());
-        let scratch = || (Fitter::new(self.setup()), Slots::new(self.samples.len()));
-        let blocks: Vec<(Partial, Tally)> = (self.layout.sites.par_chunks(BLOCK).with_max_len(4))
-            .map_init(scratch, |(fitter, slots), sites| {
-                let mut partial = Partial::default();
-                let visit = Visit {
-                    layout: &self.layout,
-                    sites,
-                    starts: &[],
-                    functional: &|_, _| (),
-                    are_parts: false,
-                };
-                let fits = fitter.fit(&visit, &mut |_, _, samples, weights| {
-                    partial.add(slots, samples, weights)
-                });
-                advance(sites.len());
-                (partial.finish(slots), self.tally(&fits))
-            })
-            .collect();
-        let (mut totals, mut tally) = (vec![0.0; self.samples.len()], Tally::default());
-        for (partial, counts) in blocks {
-            partial.add_to(&mut totals);
-            tally += counts;
-        }
-        let weights = self.samples.share_out(&totals, self.mesh.radius().powi(2));
-        let report = self.report(tally, &weights);
+        let Global { weights, tally, .. } = self.global();
+        let weights = self.samples().cloud.share_out(weights, self.mesh.radius().powi(2));
+        let report = self.report(*tally, &weights);
         (weights, report)
     }
+
+    /// Fits every site, unless that has been done.
+    pub(super) fn global(&self) -> &Global {
+        // Built outside the lock: a thread that waits in rayon may pick up a task that needs it too.
+        self.global.get().unwrap_or_else(|| {
+            let global = match self.options.method {
+                Method::Voronoi => Global { weights: self.layout.shares(), ..Global::default() },
+                _ => self.fit_everything(),
+            };
+            self.global.get_or_init(|| global)
+        })
+    }
+
+    /// Fits each site alone, and then those that wait in pools, from narrow stencils to wide.
+    fn fit_everything(&self) -> Global {
+        let mut global = Global { weights: vec![0.0; self.samples().len()], ..Global::default() };
+        let sites: Vec<Served<'_>> = self.layout.sites().into_iter().map(Served::Site).collect();
+        let mut waiting = self.add_fits(&sites, SITES_PER_TASK, &mut global);
+        while !waiting.is_empty() {
+            let pools = take_narrowest(&self.layout, &mut waiting);
+            let served: Vec<Served<'_>> = pools.iter().map(Served::Pool).collect();
+            waiting.extend(self.add_fits(&served, POOLS_PER_TASK, &mut global));
+        }
+        global
+    }
+
+    /// Adds the weights of the fits that pass, and returns those that wait.
+    fn add_fits(&self, served: &[Served<'_>], per_task: usize, global: &mut Global) -> Vec<Pool> {
+        let advance = self.options.progress.stage(served.len());
+        let scratch = || (Fitter::new(self.setup()), LocalIndex::new(self.samples().len()));
+        let task = |(fitter, index): &mut (Fitter<'_>, LocalIndex), served: &[Served<'_>]| {
+            let mut sums = PartialSums::default();
+            let sites = SiteList {
+                layout: &self.layout,
+                degree: self.degree(),
+                served,
+                may_wait: true,
+                functionals: None,
+            };
+            let fits =
+                fitter.fit(&sites, &mut |_, _, samples, weights| sums.add(index, samples, weights));
+            advance(served.len());
+            let tally = self.tally(fits.iter().filter(|fit| !fit.is_waiting()));
+            (
+                sums.finish(index),
+                tally,
+                served.iter().zip(fits).filter_map(pooled).collect::<Vec<_>>(),
+            )
+        };
+        let tasks: Vec<_> =
+            served.par_chunks(per_task).with_max_len(4).map_init(scratch, task).collect();
+
+        let mut waiting = Vec::new();
+        for (sums, tally, pools) in tasks {
+            sums.add_to(&mut global.weights);
+            global.tally += tally;
+            for pool in pools {
+                if pool.fit.is_waiting() { waiting.push(pool) } else { global.pools.push(pool) }
+            }
+        }
+        waiting
+    }
+}
+
+/// A fit that is a pool's, or that waits to become one's.
+fn pooled((served, fit): (&Served<'_>, Fit)) -> Option<Pool> {
+    let is_pooled = fit.is_waiting() || matches!(served, Served::Pool(_));
+    is_pooled.then(|| Pool { sites: served.sites().to_vec(), fit })
 }

@@ -4,63 +4,70 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::harvest::{Block, Harvest};
-use super::layout::Part;
+use super::row_sums::{Block, RowSums};
 use super::rows::Rows;
-use super::{Assembler, Matrix, Slots};
+use super::{Assembler, Matrix};
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::Vec3;
 use crate::limits::check_memory;
-use crate::mesh::{Cloud, Nodes, curve_key};
-use crate::options::{Options, Solver};
+use crate::mesh::{Nodes, curve_key};
+use crate::options::Solver;
 use crate::quadrature::{Points, Quadrature};
 use crate::report::{Report, Tally};
-use crate::wls::{Fitter, Functionals, stencil_size};
+use crate::scatter::LocalIndex;
+use crate::wls::{Accuracy, Fit, Fitter, Sites};
 
-/// Points, each with the sites whose fits are blended there and their shares.
-struct Blends(Vec<(Vec3, Vec<(usize, f64)>)>);
+/// Targets in one task.
+const TARGETS_PER_TASK: usize = 1024;
 
-impl Rows for Blends {
-    type Term = f64;
+/// Points, each with the site whose fit gives the value there.
+struct Values(Vec<(Vec3, u32)>);
+
+impl Rows for Values {
+    type Term = ();
 
     fn len(&self) -> usize {
         self.0.len()
     }
 
-    fn terms(&self, row: usize, visit: &mut dyn FnMut(usize, f64)) {
-        self.0[row].1.iter().for_each(|&(site, share)| visit(site, share));
+    fn terms(&self, row: usize, visit: &mut dyn FnMut(u32, ())) {
+        visit(self.0[row].1, ());
     }
 
-    fn points(&self, row: usize, share: f64, points: &mut Points) {
-        points.push(self.0[row].0, share);
+    fn points(&self, row: usize, (): (), points: &mut Points) {
+        points.push(self.0[row].0, 1.0);
     }
 }
 
 /// A fit at each point, which serves its value there.
-struct Values<'a> {
-    points: &'a [Vec3],
-    vertices: &'a Cloud,
+struct Targets<'a> {
+    assembler: &'a Assembler<'a>,
+    points: Vec<Vec3>,
 }
 
-impl Functionals for Values<'_> {
+impl Sites for Targets<'_> {
     fn len(&self) -> usize {
         self.points.len()
     }
 
-    fn centre(&self, site: usize) -> Vec3 {
-        self.points[site]
+    fn first_attempt(&self, site: usize) -> Fit {
+        Fit::new(self.points[site], self.assembler.degree()).unbounded()
     }
 
-    fn place(&self, site: usize) -> usize {
-        self.vertices.closest(self.points[site]).0
+    fn own_sample(&self, site: usize) -> usize {
+        self.assembler.samples().cloud.closest(self.points[site]).0
+    }
+
+    fn vertex(&self, site: usize) -> usize {
+        self.assembler.mesh.vertices().closest(self.points[site]).0
     }
 
     fn parts(&self, _: usize) -> usize {
         1
     }
 
-    fn part_points(&self, site: usize, parts: Range<usize>, points: &mut Points) {
+    fn part_points(&self, site: usize, parts: Range<usize>, _: Accuracy, points: &mut Points) {
         parts.for_each(|_| points.push(self.points[site], 1.0));
     }
 }
@@ -73,43 +80,27 @@ impl Assembler<'_> {
     /// # Errors
     /// If `cell` is out of range, or the matrix does not fit in memory.
     pub fn cell_interpolation(&self, cell: usize) -> Result<(Quadrature, Matrix)> {
+        self.check_signed("interpolation")?;
         ensure!(
             cell < self.mesh.len(),
             Input,
             "cell {cell} is out of range for {} cells",
             self.mesh.len()
         );
-        let mut parts = Vec::new();
-        if self.is_kept(cell) {
-            self.layout.cell_parts(cell, |site, part| parts.push((site, part)));
+        let (cut, radius) = (self.layout.cut(), self.mesh.radius());
+        let (mut rule, mut sites) = (Points::default(), Vec::new());
+        for piece in cut.pieces.of_cell(cell) {
+            self.layout.piece_points(
+                [piece].into_iter(),
+                self.layout.rule(Accuracy::Full),
+                &mut rule,
+            );
+            sites.resize(rule.len(), cut.site_of[piece]);
         }
-        let same_patch = |a: &(usize, Part), b: &(usize, Part)| matches!((a.1, b.1), (Part::Corner { triangle: s, .. }, Part::Corner { triangle: t, .. }) if s == t);
-        let (mut blends, mut weights, mut points) = (Vec::new(), Vec::new(), Points::default());
-        for patch in parts.chunk_by(same_patch) {
-            // The parts of one patch have the same points, and their weights sum to the rule's.
-            points.clear();
-            self.layout.points(patch.iter().map(|part| part.1), &mut points);
-            let (count, shares) = (points.len() / patch.len(), points.components()[3]);
-            for (q, (point, _)) in points.iter().take(count).enumerate() {
-                let shares = || shares[q..].iter().step_by(count);
-                let weight: f64 = shares().sum();
-                let blend = |share: f64| {
-                    if weight == 0.0 { 1.0 / patch.len() as f64 } else { share / weight }
-                };
-                blends.push((
-                    point,
-                    patch
-                        .iter()
-                        .zip(shares())
-                        .map(|(part, &share)| (part.0, blend(share)))
-                        .collect(),
-                ));
-                weights.push(weight * self.mesh.radius().powi(2));
-            }
-        }
-        let points: Vec<[f64; 3]> =
-            blends.iter().map(|blend| (blend.0 * self.mesh.radius()).into()).collect();
-        let matrix = self.assemble(&Blends(blends), 1.0, Solver::Qr)?.matrix;
+        let values = Values(rule.iter().map(|(point, _)| point).zip(sites).collect());
+        let matrix = self.assemble(&values, 1.0, Solver::Qr)?.matrix;
+        let points: Vec<[f64; 3]> = rule.iter().map(|(point, _)| (point * radius).into()).collect();
+        let weights = rule.iter().map(|(_, weight)| weight * radius * radius).collect();
         Ok((Quadrature { offsets: vec![0, points.len()], points, weights }, matrix))
     }
 
@@ -119,40 +110,43 @@ impl Assembler<'_> {
     /// # Errors
     /// If the matrix does not fit in memory.
     pub fn interpolation(&self, targets: &Nodes) -> Result<(Matrix, Report)> {
-        let bytes = 24.0 * (stencil_size(self.setup().degree) * targets.len()) as f64;
+        self.check_signed("interpolation")?;
+        let bytes = 24.0 * (self.setup().usual_stencil() * targets.len()) as f64;
         check_memory(bytes, format_args!("interpolation to {} points", targets.len()))?;
         let mut order: Vec<u32> = (0..targets.len() as u32).collect();
         order.par_sort_by_cached_key(|&target| curve_key(targets.direction(target as usize)));
-        let Options { progress, .. } = &self.options;
-        let advance = progress.stage(order.len());
-        let scratch =
-            || (Fitter::new(self.setup()), Slots::new(self.samples.len()), Harvest::default());
-        let (blocks, tallies): (Vec<_>, Vec<Tally>) = (order.par_chunks(2048))
-            .map_init(scratch, |(fitter, slots, harvest), chosen| {
-                let points: Vec<Vec3> =
+
+        let advance = self.options.progress.stage(order.len());
+        let (mut all, mut tally) = (Block::default(), Tally::default());
+        // A few tasks at a time, so that a matrix that outgrows the memory is refused in time.
+        for wave in order.chunks(TARGETS_PER_TASK * 8 * rayon::current_num_threads()) {
+            let task = |chosen: &[u32]| {
+                let points =
                     chosen.iter().map(|&target| targets.direction(target as usize)).collect();
-                harvest.start(points.len());
-                let fits = fitter.fit(
-                    &Values { points: &points, vertices: self.layout.vertices },
-                    &mut |site, _, samples, weights| {
-                        harvest.stencil(slots, samples);
-                        harvest.bind(site);
-                        harvest.weights(site, weights);
-                    },
-                );
-                advance(points.len());
-                (
-                    harvest.sum(&self.samples, slots, 1.0, (0..points.len()).map(|site| [site])),
-                    self.tally(&fits),
-                )
-            })
-            .unzip();
-        let mut all = Block::default();
-        blocks.into_iter().for_each(|block| all.append(&block));
-        let matrix = all.into_matrix(&order, self.samples.point_of.len());
-        let mut tally = Tally::default();
-        tallies.into_iter().for_each(|counts| tally += counts);
-        let report = self.report(tally, &super::sparse::column_sums(&matrix));
+                self.interpolate(&Targets { assembler: self, points })
+            };
+            for (block, counts) in wave.par_chunks(TARGETS_PER_TASK).map(task).collect::<Vec<_>>() {
+                all.append(&block)?;
+                tally += counts;
+            }
+            advance(wave.len());
+        }
+        let matrix = all.into_matrix(&order, self.samples().cloud.point_of.len());
+        let report = Report {
+            voronoi_norm: None,
+            ..self.report(tally, &super::sparse::column_sums(&matrix))
+        };
         Ok((matrix, report))
+    }
+
+    fn interpolate(&self, targets: &Targets<'_>) -> (Block, Tally) {
+        let (mut index, mut sums) = (LocalIndex::new(self.samples().len()), RowSums::default());
+        sums.start(targets.len());
+        let fits = Fitter::new(self.setup()).fit(targets, &mut |site, _, samples, weights| {
+            sums.stencil(&mut index, samples, site..site + 1);
+            sums.weights(site, weights);
+        });
+        let rows: Vec<usize> = (0..targets.len()).collect();
+        (sums.sum(&self.samples().cloud, &mut index, 1.0, rows.chunks(1)), self.tally(&fits))
     }
 }

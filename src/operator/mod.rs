@@ -1,25 +1,30 @@
 //! The assembler: from fits to `Aᵢ`, the rows `bᵢ` and the global `b`.
 
 mod assembler;
+mod cells;
+mod connected;
 mod coverage;
+#[cfg(feature = "mpi")]
+mod dependence;
 mod edges;
 mod global;
-mod harvest;
 mod interpolation;
 mod layout;
+mod nonnegative;
+mod pieces;
+mod pools;
+mod row_sums;
 mod rows;
+mod sample_set;
 mod samples;
-mod slots;
+mod site_list;
 mod sparse;
+mod task;
 #[cfg(test)]
 mod tests;
 mod tiles;
 
 pub use assembler::Assembler;
 pub(crate) use coverage::gap_warning;
-#[cfg(feature = "mpi")]
-pub(crate) use layout::SPACING_COUNT;
-pub(crate) use samples::Place;
 pub use samples::Samples;
-pub(crate) use slots::{Partial, Slots};
 pub use sparse::{Apply, Matrix, Operator};

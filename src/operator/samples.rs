@@ -20,6 +20,7 @@ use crate::mesh::{Cloud, DROPPED, Mesh, Nodes};
 pub struct Samples<'a> {
     pub(crate) place: Place<'a>,
     pub(crate) valid: Option<&'a [bool]>,
+    pub(crate) skipped: Option<&'a [bool]>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -30,19 +31,23 @@ pub(crate) enum Place<'a> {
 }
 
 impl<'a> Samples<'a> {
+    fn at(place: Place<'a>) -> Self {
+        Self { place, valid: None, skipped: None }
+    }
+
     /// At the mesh's nodes. A node that is no active cell's corner gets no weight.
     pub fn nodes() -> Self {
-        Self { place: Place::Nodes, valid: None }
+        Self::at(Place::Nodes)
     }
 
     /// At the cells' [centres](Mesh::centers), as point values. A masked cell gets no weight.
     pub fn centers() -> Self {
-        Self { place: Place::Centers, valid: None }
+        Self::at(Place::Centers)
     }
 
-    /// At points of their own. Cells that are much wider than their spacing are subdivided.
+    /// At points of their own.
     pub fn points(points: &'a Nodes) -> Self {
-        Self { place: Place::Points(points), valid: None }
+        Self::at(Place::Points(points))
     }
 
     /// Marks which samples hold a value. The others get no weight, and the area that they stand
@@ -50,6 +55,18 @@ impl<'a> Samples<'a> {
     #[must_use]
     pub fn valid(self, valid: &'a [bool]) -> Self {
         Self { valid: Some(valid), ..self }
+    }
+
+    /// Marks samples to be passed over as if they had never been listed. They get no weight, and
+    /// their neighbours stand in for them, so that no area is lost.
+    #[must_use]
+    pub fn without(self, skipped: &'a [bool]) -> Self {
+        Self { skipped: Some(skipped), ..self }
+    }
+
+    /// Whether they are a mesh's nodes, and all of them.
+    pub(crate) fn are_all_nodes(&self) -> bool {
+        matches!(self.place, Place::Nodes) && self.valid.is_none() && self.skipped.is_none()
     }
 
     /// The samples' positions on a mesh.
@@ -61,7 +78,7 @@ impl<'a> Samples<'a> {
         }
     }
 
-    /// All distinct samples, and the valid ones among them.
+    /// The distinct samples that are not skipped, and the valid ones among them: the same cloud if all are valid.
     pub(crate) fn clouds(&self, mesh: &Mesh, positions: &Nodes) -> Result<[Arc<Cloud>; 2]> {
         let (ours, theirs) = (mesh.radius(), positions.radius());
         ensure!(
@@ -69,26 +86,41 @@ impl<'a> Samples<'a> {
             Input,
             "the samples lie on a sphere of radius {theirs} and the mesh on one of radius {ours}; give both the same radius"
         );
-        let all = match self.place {
+        let listed = match self.place {
             Place::Nodes => mesh.vertices().clone(),
             Place::Centers => Arc::new(Cloud::new(positions, |cell| mesh.is_active(cell))),
             Place::Points(_) => Arc::new(Cloud::new(positions, |_| true)),
         };
         ensure!(
-            all.len() > 0,
+            listed.len() > 0,
             Infeasible,
             "there are no samples on the mesh: every cell is masked, or it has no nodes"
         );
-        let Some(valid) = self.valid else { return Ok([all.clone(), all]) };
-        ensure!(
-            valid.len() == positions.len(),
-            Input,
-            "{} validity flags for {} samples",
-            valid.len(),
-            positions.len()
-        );
-        let kept = Cloud::new(positions, |sample| valid[sample] && all.point_of[sample] != DROPPED);
-        ensure!(kept.len() > 0, Infeasible, "no sample is valid");
-        Ok([all, Arc::new(kept)])
+        let all = subset(&listed, positions, self.skipped, false)?;
+        Ok([all.clone(), subset(&all, positions, self.valid, true)?])
     }
+}
+
+/// Those of a cloud's samples whose flag is `kept`: the same cloud if all are.
+fn subset(
+    cloud: &Arc<Cloud>,
+    positions: &Nodes,
+    flags: Option<&[bool]>,
+    kept: bool,
+) -> Result<Arc<Cloud>> {
+    let Some(flags) = flags else { return Ok(cloud.clone()) };
+    ensure!(
+        flags.len() == positions.len(),
+        Input,
+        "{} validity flags for {} samples",
+        flags.len(),
+        positions.len()
+    );
+    let is_listed = |sample: usize| cloud.point_of[sample] != DROPPED;
+    if (0..flags.len()).all(|sample| flags[sample] == kept || !is_listed(sample)) {
+        return Ok(cloud.clone());
+    }
+    let subset = Cloud::new(positions, |sample| flags[sample] == kept && is_listed(sample));
+    ensure!(subset.len() > 0, Infeasible, "no sample is valid");
+    Ok(Arc::new(subset))
 }

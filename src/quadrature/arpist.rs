@@ -1,8 +1,8 @@
 //! The radial projection of a reference rule onto one patch.
 
 use super::reference;
-use crate::geometry::{Triangle, Vec3};
-use crate::mesh::Patch;
+use crate::geometry::{Triangle, Vec3, gauss_legendre, sum};
+use crate::mesh::{Outline, Patch};
 
 /// The largest size, and bend, of a patch that [`exact_degree`] serves.
 pub(crate) const LARGEST_PIECE: f64 = 0.6;
@@ -49,6 +49,11 @@ impl Points {
         (0..self.len).map(move |q| (Vec3::new(x[q], y[q], z[q]), w[q]))
     }
 
+    /// `Σw`.
+    pub fn total(&self) -> f64 {
+        sum(self.components()[3].iter().copied())
+    }
+
     /// `Σ|w|`.
     pub fn magnitude(&self) -> f64 {
         let (blocks, rest) = self.components()[3].as_chunks::<4>();
@@ -56,6 +61,19 @@ impl Points {
             .iter()
             .fold([0.0; 4], |sums, block| [0, 1, 2, 3].map(|i| sums[i] + block[i].abs()));
         sums.iter().chain(rest).map(|weight| weight.abs()).sum()
+    }
+
+    /// The least of the points' components along a unit vector.
+    pub fn lowest_along(&self, direction: Vec3) -> f64 {
+        self.iter()
+            .map(|(point, _)| point.dot(&direction))
+            .fold(1.0, |a, b| if b < a { b } else { a })
+    }
+
+    /// Multiplies the weights of the points from `first` on.
+    #[inline(always)]
+    pub fn scale_from(&mut self, first: usize, factor: f64) {
+        self.components[3][first..self.len].iter_mut().for_each(|weight| *weight *= factor);
     }
 
     pub fn push(&mut self, point: Vec3, weight: f64) {
@@ -82,21 +100,21 @@ impl Points {
 }
 
 /// The number of points that [`project`] gives.
-pub(super) fn count(patch: &Patch<'_>, degree: usize) -> usize {
+pub(super) fn count(patch: &Patch, degree: usize) -> usize {
     match patch {
         Patch::Flat(_) => reference::triangle(degree).weights.len(),
-        Patch::Curved(_) => reference::interval(degree + 1).len().pow(2),
+        Patch::Curved(_) => gauss_legendre(degree + 1).len().pow(2),
     }
 }
 
 /// Appends a patch's rule of the given degree.
 #[inline(always)]
-pub(crate) fn project(patch: &Patch<'_>, degree: usize, points: &mut Points) {
+pub(crate) fn project(patch: &Patch, degree: usize, points: &mut Points) {
     match patch {
-        Patch::Flat(triangle) => project_blended(triangle, degree, [1.0; 3], points),
+        Patch::Flat(triangle) => project_triangle(triangle, degree, points),
         Patch::Curved(window) => {
             // One degree more, because a chart's density may vanish linearly.
-            let rule = reference::interval(degree + 1);
+            let rule = gauss_legendre(degree + 1);
             for (&(s, across), &(t, along)) in
                 rule.iter().flat_map(|s| rule.iter().map(move |t| (s, t)))
             {
@@ -107,32 +125,51 @@ pub(crate) fn project(patch: &Patch<'_>, degree: usize, points: &mut Points) {
     }
 }
 
-/// The paper's Algorithm 1, with each weight times the linear function that is `hat` at the corners.
+/// Appends a rule on an outline. `degree` gives its degree on a patch of some size or bend, which
+/// is at most [`LARGEST_PIECE`].
 #[inline(always)]
-pub(crate) fn project_blended(
-    triangle: &Triangle,
-    degree: usize,
-    hat: [f64; 3],
+pub(crate) fn project_outline(
+    outline: &Outline,
+    degree: impl Fn(f64) -> usize,
     points: &mut Points,
 ) {
+    outline.fan(
+        #[inline(always)]
+        |patch| project_any(patch, &degree, points),
+    );
+}
+
+/// As [`project_outline`], for a patch of any size.
+#[inline(always)]
+pub(crate) fn project_any(patch: &Patch, degree: impl Fn(f64) -> usize, points: &mut Points) {
+    let extent = |patch: &Patch| patch.size().max(patch.bend());
+    match extent(patch) {
+        small @ ..=LARGEST_PIECE => project(patch, degree(small), points),
+        _ => patch.cut(LARGEST_PIECE, LARGEST_PIECE, &mut |piece| {
+            project(&piece, degree(extent(&piece)), points);
+        }),
+    }
+}
+
+/// The paper's Algorithm 1.
+#[inline(always)]
+fn project_triangle(triangle: &Triangle, degree: usize, points: &mut Points) {
     let rule = reference::triangle(degree);
     // Starting from the anchor makes any rule independent of how the corners are numbered.
     let [i, j, k] =
         [[0, 1, 2], [1, 2, 0], [2, 0, 1]][if rule.symmetric { 0 } else { triangle.anchor() }];
     let a = triangle.corners[i];
     let (u, v) = (triangle.corners[j] - a, triangle.corners[k] - a);
-    let hat =
-        [hat[i] * triangle.det, (hat[j] - hat[i]) * triangle.det, (hat[k] - hat[i]) * triangle.det];
     let n = rule.weights.len();
     let [x, y, z, w] = points.append(n);
-    radial([a, u, v], hat, [&rule.xi, &rule.eta, &rule.weights], x, y, z, w);
+    radial([a, u, v], triangle.det, [&rule.xi, &rule.eta, &rule.weights], x, y, z, w);
 }
 
 /// The outputs are separate arguments so that the compiler knows them to be disjoint.
 #[inline(always)]
 fn radial(
     [a, u, v]: [Vec3; 3],
-    hat: [f64; 3],
+    det: f64,
     rule: [&[f64]; 3],
     x: &mut [f64],
     y: &mut [f64],
@@ -148,7 +185,6 @@ fn radial(
         let inverse_square = 1.0 / square;
         let inverse = square.sqrt() * inverse_square;
         (x[q], y[q], z[q]) = (flat.x * inverse, flat.y * inverse, flat.z * inverse);
-        w[q] =
-            weights[q] * (hat[0] + hat[1] * xi[q] + hat[2] * eta[q]) * (inverse * inverse_square);
+        w[q] = weights[q] * det * (inverse * inverse_square);
     }
 }

@@ -1,22 +1,22 @@
 //! Gauss rules along edges, with normals.
 
-use super::{LARGEST_PIECE, Quadrature, Rule, reference};
+use super::{LARGEST_PIECE, Quadrature, Rule};
 use crate::Result;
-use crate::geometry::Vec3;
+use crate::geometry::{Vec3, gauss_legendre};
 use crate::limits::check_memory;
 use crate::mesh::{Arc, Edges};
 
-/// The Gauss points of the stretch `from..to` of an arc, each as its share of the way along the
-/// arc, its position, its unit normal to the right and its weight.
+/// The Gauss points of the stretch `from..to` of an arc, each as its position,
+/// its unit normal to the right and its weight.
 pub(crate) fn arc_points(
     arc: &Arc,
     [from, to]: [f64; 2],
     degree: usize,
-) -> impl Iterator<Item = (f64, Vec3, Vec3, f64)> + '_ {
-    reference::interval(degree).iter().map(move |&(s, weight)| {
+) -> impl Iterator<Item = (Vec3, Vec3, f64)> + '_ {
+    gauss_legendre(degree).iter().map(move |&(s, weight)| {
         let along = from + s * (to - from);
         let (point, velocity) = arc.at(along);
-        (along, point, velocity.cross(&point).normalize(), weight * (to - from) * arc.length())
+        (point, velocity.cross(&point).normalize(), weight * (to - from) * arc.length())
     })
 }
 
@@ -53,7 +53,7 @@ impl EdgeQuadrature {
         for arc in (0..edges.len()).map(|edge| edges.arc(edge)) {
             let parts = (arc.turn / LARGEST_PIECE).ceil();
             for part in 0..parts as u32 {
-                for (_, point, normal, weight) in
+                for (point, normal, weight) in
                     arc_points(arc, [part, part + 1].map(|end| f64::from(end) / parts), degree)
                 {
                     rule.points.push((point * edges.radius).into());

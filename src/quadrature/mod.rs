@@ -7,7 +7,7 @@ mod reference;
 mod tables;
 mod tolerance;
 
-pub(crate) use arpist::{LARGEST_PIECE, Points, exact_degree, project, project_blended};
+pub(crate) use arpist::{LARGEST_PIECE, Points, exact_degree, project_any, project_outline};
 pub use edges::EdgeQuadrature;
 pub(crate) use edges::arc_points;
 pub use points::{Quadrature, Rule};

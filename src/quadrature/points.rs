@@ -77,7 +77,7 @@ impl Rule {
     }
 
     /// Visits the patches that get a rule, with its degree.
-    fn pieces(self, mesh: &Mesh, cell: usize, mut visit: impl FnMut(&Patch<'_>, usize)) {
+    fn pieces(self, mesh: &Mesh, cell: usize, mut visit: impl FnMut(&Patch, usize)) {
         for part in mesh.parts(cell) {
             match (self, part) {
                 (Self::Degree(degree), _) if part.bend() <= LARGEST_PIECE => visit(&part, degree),
@@ -95,7 +95,7 @@ impl Rule {
     }
 }
 
-fn adapt(patch: &Patch<'_>, visit: &mut impl FnMut(&Patch<'_>, usize)) {
+fn adapt(patch: &Patch, visit: &mut impl FnMut(&Patch, usize)) {
     match patch.size() {
         size if size > DEGREE_8_EDGE => {
             patch.quarters().iter().for_each(|quarter| adapt(quarter, visit))

@@ -72,8 +72,8 @@ impl Estimate {
 }
 
 /// A patch that has been integrated whole and in quarters.
-struct Piece<'a> {
-    patch: Patch<'a>,
+struct Piece {
+    patch: Patch,
     quarters: [f64; 4],
     value: f64,
     error: f64,
@@ -166,7 +166,7 @@ struct Integrand<F> {
 
 impl<F: FnMut([f64; 3]) -> f64> Integrand<F> {
     /// The rule's values for the integrals of `f` and of `|f|`.
-    fn over(&mut self, patch: &Patch<'_>) -> Result<(f64, f64)> {
+    fn over(&mut self, patch: &Patch) -> Result<(f64, f64)> {
         self.points.clear();
         project(patch, DEGREE, &mut self.points);
         self.evaluations += self.points.len();
@@ -181,13 +181,13 @@ impl<F: FnMut([f64; 3]) -> f64> Integrand<F> {
         Ok((total, magnitude))
     }
 
-    fn examine<'a>(
+    fn examine(
         &mut self,
-        patch: Patch<'a>,
+        patch: Patch,
         whole: f64,
         parent_error: f64,
         depth: usize,
-    ) -> Result<Piece<'a>> {
+    ) -> Result<Piece> {
         let (mut quarters, mut magnitude) = ([0.0; 4], 0.0);
         for (value, quarter) in quarters.iter_mut().zip(patch.quarters()) {
             let (integral, size) = self.over(&quarter)?;

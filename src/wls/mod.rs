@@ -3,19 +3,30 @@
 //! A fit sits at a *site*. A functional of the fitted polynomial, be it a cell integral, an edge
 //! integral or a point value, is a vector `m` of moments, and the samples' weights are the `b` of
 //! least `Σ (bⱼ/wⱼ)²` that reproduce those moments.
+//!
+//! Start at [`fitter`], which tries stencils from [`finder`] on [`batch`] until [`guard`] is content.
 
 mod basis;
+mod batch;
+mod connected;
+mod finder;
 mod fitter;
-mod flood;
+mod guard;
+mod harmonic;
 mod job;
 mod kernel;
-mod ladder;
 mod qr;
 mod search;
 mod stencil;
 
-pub(crate) use basis::{exponents, stencil_size, terms};
+#[cfg(feature = "mpi")]
+pub(crate) use basis::stencil_size;
+pub(crate) use basis::{exponents, terms};
+pub(crate) use connected::Adjacency;
 pub(crate) use fitter::Fitter;
-pub(crate) use flood::Waters;
-pub(crate) use job::{Fit, Functionals, Setup};
+pub(crate) use guard::WIDEST;
+pub(crate) use harmonic::{HarmonicFit, are_few};
+pub(crate) use job::{Accuracy, Fit, Model, Setup, Sites};
 pub(crate) use search::Search;
+#[cfg(feature = "mpi")]
+pub(crate) use stencil::LARGEST_AREA;

@@ -10,14 +10,9 @@ use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::{Conj, Mat, MatMut, Par};
 
 use super::basis::{exponents, terms};
-use super::kernel::RESIDUAL;
-use super::stencil::Stencil;
-use crate::geometry::Vec3;
+use super::kernel::{SMALLEST_PIVOT, tolerance};
+use super::stencil::{SampleRows, Stencil};
 use crate::limits::MAX_DEGREE;
-
-/// With unit columns, a smaller last pivot means that the samples lie on or near a curve of the
-/// fit's degree. This is about where the fast kernel's Cholesky factorisation breaks down.
-const RANK_TOLERANCE: f64 = 1e-7;
 
 const REFINEMENTS: usize = 4;
 
@@ -54,7 +49,7 @@ impl Qr {
     }
 
     /// Factors a fit that has at least as many samples as terms. Returns whether it has full rank.
-    pub fn factor(&mut self, points: &[Vec3], stencil: &Stencil, degree: usize) -> bool {
+    pub fn factor(&mut self, samples: SampleRows<'_>, stencil: &Stencil, degree: usize) -> bool {
         self.degree = degree;
         let Self {
             factors,
@@ -69,7 +64,7 @@ impl Qr {
         let (rows, n) = (stencil.samples.len(), terms(degree));
         [&mut *x, y, row_scales].into_iter().for_each(|values| values.resize(rows, 0.0));
         for (row, &sample) in stencil.samples.iter().enumerate() {
-            (x[row], y[row], row_scales[row]) = stencil.row(points[sample as usize]);
+            (x[row], y[row], row_scales[row]) = stencil.row(samples, sample);
         }
         factors.resize_with(rows, n, |_, _| 0.0);
         factors.col_as_slice_mut(0).copy_from_slice(row_scales);
@@ -99,7 +94,7 @@ impl Qr {
             MemStack::new(scratch),
             Default::default(),
         );
-        factors[(n - 1, n - 1)].abs() > RANK_TOLERANCE
+        factors[(n - 1, n - 1)].powi(2) > SMALLEST_PIVOT
     }
 
     /// The samples' weights for some moments. Returns whether they meet the constant one.
@@ -110,7 +105,9 @@ impl Qr {
         self.solve_once(moments, weights);
         for _ in 0..REFINEMENTS {
             let magnitude: f64 = weights.iter().map(|weight| weight.abs()).sum();
-            if (weights.iter().sum::<f64>() - moments[0]).abs() <= RESIDUAL * magnitude {
+            if (weights.iter().sum::<f64>() - moments[0]).abs()
+                <= tolerance(weights.len()) * magnitude
+            {
                 return true;
             }
             let [x, y] = &self.coordinates;

@@ -17,6 +17,9 @@ const MARGIN: f64 = 1.15;
 /// Past this many candidates for each neighbour wanted, a query of its own is quicker.
 const CROWDED: usize = 24;
 
+/// A ball this many times as wide as a stencil is too long a list to pick it from.
+const OVERSIZED: f64 = 3.0;
+
 /// Candidates are padded to a multiple of this, the bits of a mask.
 const WORD: usize = 64;
 
@@ -54,7 +57,8 @@ impl Search {
         let guess = self.last.1 * (count as f64 / self.last.0 as f64).sqrt();
         let mut radius = None;
         if guess > 0.0 {
-            if self.chord - (site - self.centre).norm() > 0.95 * guess {
+            let is_short = self.candidates.len() <= CROWDED * count;
+            if is_short && self.chord - (site - self.centre).norm() > 0.95 * guess {
                 radius = self.pick(site, count, guess, found);
             }
             for margin in [MARGIN, MARGIN * MARGIN * MARGIN] {
@@ -72,6 +76,24 @@ impl Search {
         });
         self.last = (count, radius);
         radius
+    }
+
+    /// Lists the points inside a rim about `sites[0]`. The other `sites` are as for [`nearest`](Self::nearest).
+    pub fn within(&mut self, cloud: &Cloud, sites: &[Vec3], radius: f64, found: &mut Vec<u32>) {
+        let site = sites[0];
+        let is_held = self.chord * (1.0 - 1e-12) - (site - self.centre).norm() > radius;
+        if !is_held || self.chord > OVERSIZED * radius {
+            self.fetch(cloud, sites, MARGIN * radius, usize::MAX);
+        }
+        let Self { candidates, coordinates: [x, y, z], squares, .. } = self;
+        squares.resize(x.len(), 0);
+        vectorized(
+            #[inline(always)]
+            || {
+                measure(site, x, y, z, squares);
+                choose(squares, candidates, radius, found);
+            },
+        );
     }
 
     /// Fetches all points within `radius` of the first few sites, unless there are over `most`.
@@ -115,19 +137,7 @@ impl Search {
             || {
                 measure(site, x, y, z, squares);
                 let radius = select(squares, count, guess * guess, sure)?.sqrt();
-                let rim = inside(radius).to_bits();
-                found.clear();
-                for (squares, candidates) in
-                    squares.as_chunks::<WORD>().0.iter().zip(candidates.chunks(WORD))
-                {
-                    let mut chosen =
-                        (0..WORD).fold(0u64, |chosen, i| chosen | u64::from(squares[i] < rim) << i);
-                    found.extend((0..chosen.count_ones()).map(|_| {
-                        let candidate = candidates[chosen.trailing_zeros() as usize];
-                        chosen &= chosen - 1;
-                        candidate
-                    }));
-                }
+                choose(squares, candidates, radius, found);
                 Some(radius)
             },
         )
@@ -139,6 +149,22 @@ impl Search {
 fn measure(site: Vec3, x: &[f64], y: &[f64], z: &[f64], squares: &mut [u64]) {
     for (((square, x), y), z) in squares.iter_mut().zip(x).zip(y).zip(z) {
         *square = Vec3::new(x - site.x, y - site.y, z - site.z).norm_squared().to_bits();
+    }
+}
+
+/// Lists the candidates that lie inside a rim.
+#[inline(always)]
+fn choose(squares: &[u64], candidates: &[u32], radius: f64, found: &mut Vec<u32>) {
+    let rim = inside(radius).to_bits();
+    found.clear();
+    for (squares, candidates) in squares.as_chunks::<WORD>().0.iter().zip(candidates.chunks(WORD)) {
+        let mut chosen =
+            (0..WORD).fold(0u64, |chosen, i| chosen | u64::from(squares[i] < rim) << i);
+        found.extend((0..chosen.count_ones()).map(|_| {
+            let candidate = candidates[chosen.trailing_zeros() as usize];
+            chosen &= chosen - 1;
+            candidate
+        }));
     }
 }
 

@@ -2,24 +2,58 @@
 
 use crate::geometry::{Frame, Vec3};
 
+/// No sample counts for more than this many squared radii of a stencil: at degree 8, three times
+/// the mean. Beside a gap or a coast, a sample's area says more of the gap than of the sample.
+pub(crate) const LARGEST_AREA: f64 = 0.1;
+
+/// Nor for more than this many times the mean, as the last sample of a dense track would.
+const MOST_MEANS: f64 = 30.0;
+
+/// The sample at a fit's centre counts `1 + (area / EMPHASIS)²` times: nine times among even nodes,
+/// which halves the error on smooth data, and hardly more than once in a crowd.
+pub(super) const EMPHASIS: f64 = 0.011;
+
+/// What a fit knows of every sample.
+#[derive(Clone, Copy)]
+pub(super) struct SampleRows<'a> {
+    pub points: &'a [Vec3],
+    pub areas: &'a [f64],
+}
+
 /// The samples inside a circle.
 ///
 /// A sample's coordinates are its orthographic projection onto the tangent plane, divided by the
 /// radius. Its row is scaled by `(1 − r/radius)⁴`, which vanishes at the rim, so that it cannot
-/// matter which of several tied samples lie inside.
+/// matter which of several tied samples lie inside. It is also scaled by the root of the sample's
+/// area, so that a crowd counts as the area that it covers.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Stencil {
     pub frame: Frame,
     /// The chord to the rim.
     pub radius: f64,
+    /// The chord over which the peak of the rows' scale is rounded off, as it is in the mean of the
+    /// scales about each of several sites that share the fit.
+    pub spread: f64,
     pub samples: Vec<u32>,
 }
 
 impl Stencil {
+    /// The most that any sample counts for, in squared radii.
+    pub fn largest_area(&self) -> f64 {
+        LARGEST_AREA.min(MOST_MEANS * std::f64::consts::PI / self.samples.len() as f64)
+    }
+
     /// A sample's two coordinates and the scale of its row.
-    pub fn row(&self, sample: Vec3) -> (f64, f64, f64) {
-        let offset = (sample - self.frame.centre) / self.radius;
-        (self.frame.x.dot(&offset), self.frame.y.dot(&offset), (1.0 - offset.norm()).powi(4))
+    pub fn row(&self, samples: SampleRows<'_>, sample: u32) -> (f64, f64, f64) {
+        let offset = (samples.points[sample as usize] - self.frame.centre) / self.radius;
+        let area = (samples.areas[sample as usize] / self.radius.powi(2)).min(self.largest_area());
+        let (distance, spread) = (offset.norm(), self.spread / self.radius);
+        let rounding =
+            if distance < spread { 0.5 * (spread - distance).powi(2) / spread } else { 0.0 };
+        let emphasis =
+            if distance + rounding == 0.0 { 1.0 + (area / EMPHASIS).powi(2) } else { 1.0 };
+        let scale = (area * emphasis).sqrt() * (1.0 - distance - rounding).powi(4);
+        (self.frame.x.dot(&offset), self.frame.y.dot(&offset), scale)
     }
 }
 

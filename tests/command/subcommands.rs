@@ -71,7 +71,7 @@ fn each_feature_gets_a_result_and_its_name_stays_text() {
         1.0,
         1e-14,
     );
-    desk.refused("weights stations.csv --region band:0,90 --nonnegative", &["whole sphere"]);
+    desk.refused("weights stations.csv --region band:0,90 --exact-degree 4", &["whole sphere"]);
 }
 
 #[test]

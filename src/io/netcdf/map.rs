@@ -41,6 +41,7 @@ pub(in crate::io) fn report_attributes(report: &Report) -> Vec<(&'static str, At
     ];
     (counts.map(|(name, count)| (name, Attribute::Integer(count.min(i32::MAX as usize) as i32))))
         .chain(figures.map(|(name, figure)| (name, Attribute::Number(figure))))
+        .chain(report.noise().map(|noise| ("noise", Attribute::Number(noise))))
         .chain([("method", Attribute::Text(report.method.to_string()))])
         .chain(
             (!report.warnings.is_empty())
@@ -267,6 +268,7 @@ fn stored_report(file: &File, weights: &[f64]) -> Report {
     let count = |name: &str| figure(name) as usize;
     let degree = count("degree").min(MAX_DEGREE);
     let mut report = Report {
+        method: file.text("", "method").and_then(|name| name.parse().ok()).unwrap_or_default(),
         degree,
         merged: count("samples_merged"),
         tally: Tally {
@@ -289,5 +291,6 @@ fn stored_report(file: &File, weights: &[f64]) -> Report {
         ..Report::default()
     };
     report.weigh(weights);
+    report.voronoi_norm = file.number("", "noise").map(|noise| report.norm / noise);
     report
 }

@@ -7,8 +7,9 @@ use crate::wls::basis::{exponents, position, terms};
 /// A 3 × 3 tile's nine running sums and their six operands fit AVX2's sixteen registers.
 pub(super) const TILE: usize = 3;
 
-/// A pivot below this share of its diagonal entry is rounding noise.
-const BREAKDOWN: f64 = 1e-14;
+/// With unit columns, a smaller squared pivot means that the samples lie on or near a curve of the
+/// fit's degree. Such a fit fails, since whether it passed the guard would hang on rounding.
+pub(in crate::wls) const SMALLEST_PIVOT: f64 = 1e-11;
 
 type Column<S> = [<S as Simd>::f64s; TILE];
 
@@ -85,8 +86,10 @@ impl<S: Simd> Cholesky<S> {
                     continue;
                 }
                 for c in 0..TILE {
-                    let floor = simd
-                        .mul_f64s(moments[usize::from(places[c][c])], simd.splat_f64s(BREAKDOWN));
+                    let floor = simd.mul_f64s(
+                        moments[usize::from(places[c][c])],
+                        simd.splat_f64s(SMALLEST_PIVOT),
+                    );
                     let holds = simd.greater_than_f64s(tile[c][c], floor);
                     sound = simd.select_f64s(holds, sound, zero);
                     tile[c][c] = simd.select_f64s(

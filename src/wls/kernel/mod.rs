@@ -12,19 +12,25 @@ mod polynomial;
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd, WithSimd};
 
+pub(super) use self::cholesky::SMALLEST_PIVOT;
 use self::cholesky::{Cholesky, TILE};
 use self::polynomial::{BLOCK, Block, Powers, add_moments, add_values, lowest_moments};
 use super::basis::terms;
-use super::stencil::Stencil;
-use crate::geometry::Vec3;
+use super::stencil::{EMPHASIS, SampleRows, Stencil};
 use crate::quadrature::Points;
 use crate::simd::vectorized_with;
 
 /// The most lanes of any instruction set.
 pub(super) const MAX_LANES: usize = 8;
 
-/// A fit is certified when no moment is off by more than this share of `Σ|b|`.
-pub(super) const RESIDUAL: f64 = 4e-15;
+/// A fit on this many samples is certified when no moment is off by more than this share of `Σ|b|`.
+/// The rounding of the sums themselves grows as the root of their length.
+pub(super) fn tolerance(samples: usize) -> f64 {
+    4e-15 * (samples as f64 / 256.0).max(1.0).sqrt()
+}
+
+/// Blocks of samples that go through every step together, while they are in the first-level cache.
+const RUN: usize = 8;
 
 /// One solve and up to three refinements. Degree 8 needs one of them, and degree 14 two.
 const PASSES: usize = 4;
@@ -43,7 +49,7 @@ pub(super) trait Kernel: Send {
     /// Starts a batch.
     fn place(&mut self, stencils: &[Stencil], degree: usize);
     /// Factors each fit, and says which have full rank.
-    fn factor(&mut self, samples: &[Vec3], stencils: &[Stencil]) -> [bool; MAX_LANES];
+    fn factor(&mut self, samples: SampleRows<'_>, stencils: &[Stencil]) -> [bool; MAX_LANES];
     fn clear_moments(&mut self);
     /// Adds a weighted sum of point values to each lane's functional.
     fn add_moments(&mut self, points: &[Points]);
@@ -70,7 +76,7 @@ pub(super) fn kernel(arch: Arch) -> Box<dyn Kernel> {
             Box::new(Lanes {
                 simd,
                 degree: 0,
-                frames: Zeroable::zeroed(),
+                frames: Frames::new(&[]),
                 samples: Default::default(),
                 points: Default::default(),
                 powers: [Zeroable::zeroed(); _],
@@ -106,8 +112,40 @@ struct Lanes<S: Simd> {
     weights: Vec<Block<S>>,
 }
 
-/// Each lane's centre, its two axes over the radius, and in the last row the radius' reciprocal.
-type Frames<V> = [[V; 3]; 4];
+/// Each lane's centre, its two axes over the radius, and what its rows are scaled by.
+#[derive(Clone, Copy)]
+struct Frames<V> {
+    centre: [V; 3],
+    axes: [[V; 3]; 2],
+    per_square_radius: V,
+    /// The spread over the radius, and half the reciprocal of that.
+    spread: V,
+    curvature: V,
+    largest_area: V,
+}
+
+impl<V: bytemuck::Pod> Frames<V> {
+    /// Lanes past the last stencil repeat the first ones.
+    fn new(stencils: &[Stencil]) -> Self {
+        let across = |number: &dyn Fn(&Stencil) -> f64| {
+            let mut vector = V::zeroed();
+            let lanes = cast_slice_mut::<V, f64>(std::slice::from_mut(&mut vector)).iter_mut();
+            lanes.zip(stencils.iter().cycle()).for_each(|(lane, stencil)| *lane = number(stencil));
+            vector
+        };
+        Self {
+            centre: [0, 1, 2].map(|axis| across(&|s| s.frame.centre[axis])),
+            axes: [
+                [0, 1, 2].map(|axis| across(&|s| s.frame.x[axis] / s.radius)),
+                [0, 1, 2].map(|axis| across(&|s| s.frame.y[axis] / s.radius)),
+            ],
+            per_square_radius: across(&|s| s.radius.powi(-2)),
+            spread: across(&|s| s.spread / s.radius),
+            curvature: across(&|s| 0.5 * s.radius / s.spread.max(f64::EPSILON)),
+            largest_area: across(&Stencil::largest_area),
+        }
+    }
+}
 
 fn lanes_of<V: bytemuck::Pod>(vector: &V) -> &[f64] {
     cast_slice(std::slice::from_ref(vector))
@@ -125,7 +163,7 @@ fn lane_mut<S: Simd>(blocks: &mut [Block<S>], lane: usize) -> impl Iterator<Item
 #[inline(always)]
 fn project<S: Simd>(
     simd: S,
-    [centre, first, second, [scale, ..]]: &Frames<S::f64s>,
+    Frames { centre, axes: [first, second], per_square_radius, .. }: &Frames<S::f64s>,
     x: &mut [Block<S>],
     y: &mut [Block<S>],
     z: &mut [Block<S>],
@@ -140,13 +178,62 @@ fn project<S: Simd>(
         ];
         *x = dot(simd, &offset, first);
         *y = dot(simd, &offset, second);
-        *z = simd.mul_f64s(dot(simd, &offset, &offset), simd.mul_f64s(*scale, *scale));
+        *z = simd.mul_f64s(dot(simd, &offset, &offset), *per_square_radius);
     }
 }
 
 #[inline(always)]
 fn dot<S: Simd>(simd: S, a: &[S::f64s; 3], b: &[S::f64s; 3]) -> S::f64s {
     simd.mul_add_e_f64s(a[2], b[2], simd.mul_add_e_f64s(a[1], b[1], simd.mul_f64s(a[0], b[0])))
+}
+
+/// Copies each lane's samples from the `first` on: their Cartesian components and their areas.
+/// A lane that has run out gets samples of no area at its centre.
+#[inline(always)]
+fn gather<S: Simd>(
+    rows: SampleRows<'_>,
+    stencils: &[Stencil],
+    first: usize,
+    [x, y, z, a]: [&mut [Block<S>]; 4],
+) {
+    for (lane, stencil) in stencils.iter().cycle().take(S::F64_LANES).enumerate() {
+        let places = lane_mut::<S>(x, lane).zip(lane_mut::<S>(y, lane)).zip(lane_mut::<S>(z, lane));
+        let mut slots = places.zip(lane_mut::<S>(a, lane));
+        for (&sample, (((x, y), z), area)) in stencil.samples.iter().skip(first).zip(&mut slots) {
+            [*x, *y, *z] = rows.points[sample as usize].into();
+            *area = rows.areas[sample as usize];
+        }
+        for (((x, y), z), area) in slots {
+            [*x, *y, *z] = stencil.frame.centre.into();
+            *area = 0.0;
+        }
+    }
+}
+
+/// Turns squared distances into the squares of the [rows' scales](Stencil::row).
+#[inline(always)]
+fn square_row_scales<S: Simd>(
+    simd: S,
+    Frames { per_square_radius, spread, curvature, largest_area, .. }: &Frames<S::f64s>,
+    squares: &mut [Block<S>],
+    areas: &[Block<S>],
+) {
+    let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
+    for (w, &area) in squares.as_flattened_mut().iter_mut().zip(areas.as_flattened()) {
+        let distance = simd.sqrt_f64s(*w);
+        let short = simd.max_f64s(simd.sub_f64s(*spread, distance), zero);
+        let rounded = simd.mul_add_e_f64s(simd.mul_f64s(short, short), *curvature, distance);
+        *w = simd.max_f64s(simd.sub_f64s(one, rounded), zero);
+        for _ in 0..3 {
+            *w = simd.mul_f64s(*w, *w);
+        }
+
+        let area = simd.min_f64s(simd.mul_f64s(area, *per_square_radius), *largest_area);
+        let ratio = simd.mul_f64s(area, simd.splat_f64s(1.0 / EMPHASIS));
+        let emphasis = simd.mul_add_e_f64s(ratio, ratio, one);
+        *w = simd
+            .mul_f64s(area, simd.select_f64s(simd.greater_than_f64s(rounded, zero), *w, emphasis));
+    }
 }
 
 /// Turns the moments that were `found` into residuals, and holds those against `Σ|b|`.
@@ -156,6 +243,7 @@ fn judge<S: Simd>(
     wanted: &[S::f64s],
     found: &mut [S::f64s],
     magnitude: S::f64s,
+    tolerance: f64,
 ) -> [Solved; MAX_LANES] {
     let (mut worst, mut solved) = (simd.splat_f64s(0.0), [Solved::default(); MAX_LANES]);
     for (residual, &wanted) in found.iter_mut().zip(wanted) {
@@ -165,19 +253,86 @@ fn judge<S: Simd>(
     for ((solved, &worst), &magnitude) in
         solved.iter_mut().zip(lanes_of(&worst)).zip(lanes_of(&magnitude))
     {
-        *solved =
-            Solved { certified: magnitude.is_finite() && worst <= RESIDUAL * magnitude, magnitude };
+        *solved = Solved {
+            certified: magnitude.is_finite() && worst <= tolerance * magnitude,
+            magnitude,
+        };
     }
     solved
 }
 
 impl<S: Simd> Lanes<S> {
+    /// Iterative refinement, from weights of zero.
+    #[inline(always)]
+    fn refine(&mut self, hopeless: [f64; MAX_LANES]) -> [Solved; MAX_LANES] {
+        self.weights.clear();
+        self.weights.resize(self.samples[0].len(), Zeroable::zeroed());
+        self.work.clone_from(&self.wanted);
+        let is_done = |solved: &[Solved; MAX_LANES]| {
+            let is_busy =
+                |lane: usize| !solved[lane].certified && solved[lane].magnitude < hopeless[lane];
+            !(0..S::F64_LANES).any(is_busy)
+        };
+        let is_proven = (0..S::F64_LANES).all(|lane| self.proven[lane] || hopeless[lane] == 0.0);
+
+        let mut solved = [Solved::default(); MAX_LANES];
+        for pass in 0..PASSES {
+            let [magnitude, lowest @ ..] = self.correct();
+            if pass == 0 && is_proven && self.degree > 0 {
+                solved = self.judge_lowest(lowest, magnitude);
+                if is_done(&solved) {
+                    break;
+                }
+            }
+            solved = self.judge_all(magnitude);
+            for (proven, solved) in self.proven.iter_mut().zip(&solved) {
+                *proven |= pass == 0 && solved.certified && solved.magnitude > 0.0;
+            }
+            if is_done(&solved) {
+                break;
+            }
+        }
+        solved
+    }
+
+    /// Adds the weights that have the moments in `work`, and returns the [`lowest_moments`] of the sum.
+    #[inline(always)]
+    fn correct(&mut self) -> [S::f64s; 4] {
+        let (simd, [x, y, w]) = (self.simd, &self.samples);
+        self.cholesky.solve(simd, &mut self.work);
+        add_values(
+            simd,
+            [x, y, w],
+            self.degree,
+            &self.work[..terms(self.degree)],
+            &mut self.weights,
+        );
+        lowest_moments(simd, [x, y, &self.weights])
+    }
+
+    /// Judges the weights by their constant and linear moments.
+    #[inline(always)]
+    fn judge_lowest(&self, mut found: [S::f64s; 3], magnitude: S::f64s) -> [Solved; MAX_LANES] {
+        let wanted = [self.wanted[0], self.wanted[self.degree + 1], self.wanted[1]];
+        judge(self.simd, &wanted, &mut found, magnitude, tolerance(BLOCK * self.weights.len()))
+    }
+
+    /// Judges the weights by all their moments, and leaves the residuals in `work`.
+    #[inline(always)]
+    fn judge_all(&mut self, magnitude: S::f64s) -> [Solved; MAX_LANES] {
+        let (simd, [x, y, ..]) = (self.simd, &self.samples);
+        self.work.fill(simd.splat_f64s(0.0));
+        add_moments(simd, [x, y, &self.weights], self.degree, &mut self.powers, &mut self.work);
+        judge(simd, &self.wanted, &mut self.work, magnitude, tolerance(BLOCK * x.len()))
+    }
+
     /// Sizes `blocks` for `count` points of no weight, beyond their lane's antipode and so outside
     /// any stencil. Their coordinates there are zero but for rounding.
     #[inline(always)]
     fn pad(simd: S, frames: &Frames<S::f64s>, blocks: &mut [Vec<Block<S>>], count: usize) {
         for (axis, blocks) in blocks.iter_mut().enumerate() {
-            let filler = frames[0]
+            let filler = frames
+                .centre
                 .get(axis)
                 .map_or(Zeroable::zeroed(), |&centre| simd.mul_f64s(centre, simd.splat_f64s(-2.0)));
             blocks.clear();
@@ -194,19 +349,10 @@ impl<S: Simd> Kernel for Lanes<S> {
     fn place(&mut self, stencils: &[Stencil], degree: usize) {
         (self.degree, self.proven) = (degree, [false; MAX_LANES]);
         self.stored.clear();
-        let entries: &mut [f64] = cast_slice_mut(&mut self.frames);
-        for (lane, Stencil { frame, radius, .. }) in
-            stencils.iter().cycle().take(S::F64_LANES).enumerate()
-        {
-            let rows =
-                [frame.centre, frame.x / *radius, frame.y / *radius, Vec3::repeat(1.0 / radius)];
-            for (entry, &value) in rows.iter().flatten().enumerate() {
-                entries[entry * S::F64_LANES + lane] = value;
-            }
-        }
+        self.frames = Frames::new(stencils);
     }
 
-    fn factor(&mut self, points: &[Vec3], stencils: &[Stencil]) -> [bool; MAX_LANES] {
+    fn factor(&mut self, rows: SampleRows<'_>, stencils: &[Stencil]) -> [bool; MAX_LANES] {
         let Self {
             simd,
             degree,
@@ -218,37 +364,25 @@ impl<S: Simd> Kernel for Lanes<S> {
             ..
         } = *self;
         cholesky.prepare(simd, degree);
+        let blocks =
+            stencils.iter().map(|stencil| stencil.samples.len()).max().unwrap_or(0).div_ceil(BLOCK);
+        samples.iter_mut().for_each(|all| all.resize(blocks, Zeroable::zeroed()));
         let sound = vectorized_with(
             simd,
             #[inline(always)]
             || {
-                let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
-                Self::pad(
-                    simd,
-                    frames,
-                    samples,
-                    stencils.iter().map(|stencil| stencil.samples.len()).max().unwrap_or(0),
-                );
-                let [x, y, w] = samples;
-                for (lane, stencil) in stencils.iter().enumerate() {
-                    let slots = lane_mut::<S>(x, lane)
-                        .zip(lane_mut::<S>(y, lane))
-                        .zip(lane_mut::<S>(w, lane));
-                    for (((x, y), z), &sample) in slots.zip(&stencil.samples) {
-                        [*x, *y, *z] = points[sample as usize].into();
-                    }
-                }
-                project(simd, frames, x, y, w);
-                for w in w.as_flattened_mut() {
-                    *w = simd.max_f64s(simd.sub_f64s(one, simd.sqrt_f64s(*w)), zero);
-                    for _ in 0..3 {
-                        *w = simd.mul_f64s(*w, *w);
-                    }
-                }
                 gram.clear();
-                gram.resize(terms(2 * degree) + 1, zero);
-                gram.push(one);
-                add_moments(simd, [x, y, w], 2 * degree, powers, gram);
+                gram.resize(terms(2 * degree) + 1, simd.splat_f64s(0.0));
+                gram.push(simd.splat_f64s(1.0));
+                let mut areas = [Zeroable::zeroed(); RUN];
+                for first in (0..blocks).step_by(RUN) {
+                    let [x, y, w] =
+                        samples.each_mut().map(|all| &mut all[first..blocks.min(first + RUN)]);
+                    gather::<S>(rows, stencils, BLOCK * first, [x, y, w, &mut areas]);
+                    project(simd, frames, x, y, w);
+                    square_row_scales(simd, frames, w, &areas);
+                    add_moments(simd, [x, y, w], 2 * degree, powers, gram);
+                }
                 cholesky.factor(simd, gram)
             },
         );
@@ -301,62 +435,11 @@ impl<S: Simd> Kernel for Lanes<S> {
     }
 
     fn solve(&mut self, hopeless: [f64; MAX_LANES]) -> [Solved; MAX_LANES] {
-        let Self {
-            simd,
-            degree,
-            samples: [ref x, ref y, ref w],
-            ref mut powers,
-            ref cholesky,
-            ref mut proven,
-            ref wanted,
-            ref mut work,
-            ref mut weights,
-            ..
-        } = *self;
+        let simd = self.simd;
         vectorized_with(
             simd,
             #[inline(always)]
-            || {
-                let zero = simd.splat_f64s(0.0);
-                weights.clear();
-                weights.resize(x.len(), [zero; BLOCK]);
-                work.clone_from(wanted);
-                let mut solved = [Solved::default(); MAX_LANES];
-                let is_busy = |lane: usize, solved: &[Solved; MAX_LANES]| {
-                    !solved[lane].certified && solved[lane].magnitude < hopeless[lane]
-                };
-                for pass in 0..PASSES {
-                    cholesky.solve(simd, work);
-                    add_values(simd, [x, y, w], degree, &work[..terms(degree)], weights);
-                    let [magnitude, found @ ..] = lowest_moments(simd, [x, y, weights]);
-                    if pass == 0
-                        && degree > 0
-                        && (0..S::F64_LANES).all(|lane| proven[lane] || hopeless[lane] == 0.0)
-                    {
-                        let mut residuals = found;
-                        solved = judge(
-                            simd,
-                            &[wanted[0], wanted[degree + 1], wanted[1]],
-                            &mut residuals,
-                            magnitude,
-                        );
-                        if !(0..S::F64_LANES).any(|lane| is_busy(lane, &solved)) {
-                            break;
-                        }
-                    }
-                    work.fill(zero);
-                    add_moments(simd, [x, y, weights], degree, powers, work);
-                    solved = judge(simd, wanted, work, magnitude);
-                    (0..S::F64_LANES).for_each(|lane| {
-                        proven[lane] |=
-                            pass == 0 && solved[lane].certified && solved[lane].magnitude > 0.0
-                    });
-                    if !(0..S::F64_LANES).any(|lane| is_busy(lane, &solved)) {
-                        break;
-                    }
-                }
-                solved
-            },
+            || self.refine(hopeless),
         )
     }
 

@@ -1,4 +1,4 @@
-//! Asking other ranks for what they hold within some balls.
+//! Small groups of cells, and asking other ranks for what they hold within balls around them.
 
 use super::collective::Ranks;
 use crate::Result;
@@ -23,6 +23,21 @@ impl Ball {
         Self { centre, chord: if chord > std::f64::consts::SQRT_2 { 2.0 } else { chord } }
     }
 
+    /// A ball around some others, which meets nothing if there are none.
+    pub fn around_balls(balls: &[Self]) -> Self {
+        let centre = Self::around(balls.iter().map(|ball| ball.centre)).centre;
+        let reach = |ball: &Self| (ball.centre - centre).norm() + ball.chord;
+        Self { centre, chord: balls.iter().map(reach).fold(f64::NEG_INFINITY, f64::max) }
+    }
+
+    pub fn meets(&self, other: &Self) -> bool {
+        (self.centre - other.centre).norm() <= self.chord + other.chord
+    }
+
+    pub fn widened(self, margin: f64) -> Self {
+        Self { chord: self.chord + margin, ..self }
+    }
+
     fn words(self) -> [u64; 4] {
         [self.centre.x, self.centre.y, self.centre.z, self.chord].map(f64::to_bits)
     }
@@ -34,7 +49,10 @@ impl Ball {
 }
 
 /// Some cells, and a ball around them.
-pub(super) type Group = (Ball, Vec<u32>);
+pub(super) struct Group {
+    pub ball: Ball,
+    pub cells: Vec<u32>,
+}
 
 /// A mesh's cells in small groups.
 pub(super) fn groups(mesh: &Mesh) -> Vec<Group> {
@@ -48,16 +66,16 @@ pub(super) fn groups(mesh: &Mesh) -> Vec<Group> {
     for cell in order {
         let ball = Ball::around(corners(cell).into_iter());
         match groups.last_mut() {
-            Some((first, cells))
+            Some(Group { ball: first, cells })
                 if (ball.centre - first.centre).norm()
                     < 2.0 * GROUP_WIDTH * first.chord.min(ball.chord) =>
             {
                 cells.push(cell)
             }
-            _ => groups.push((ball, vec![cell])),
+            _ => groups.push(Group { ball, cells: vec![cell] }),
         }
     }
-    for (ball, cells) in &mut groups {
+    for Group { ball, cells } in &mut groups {
         *ball = Ball::around(
             cells.iter().flat_map(|&cell| corners(cell)).collect::<Vec<_>>().into_iter(),
         );
@@ -65,35 +83,39 @@ pub(super) fn groups(mesh: &Mesh) -> Vec<Group> {
     groups
 }
 
-/// Sends `wanted` to the ranks that may have points in them. Returns, for each rank, which of this
-/// rank's `held` points it asked for, ascending.
+/// Sends each other rank those of the `wanted` balls that meet its `extent`, and returns the balls
+/// that each sent here.
+pub(super) fn exchange_balls(
+    ranks: &Ranks,
+    wanted: &[Ball],
+    extent: Ball,
+) -> Result<Vec<Vec<Ball>>> {
+    let ask = |(rank, theirs): (usize, [u64; 4])| {
+        let meets = |ball: &&Ball| rank != ranks.own() && ball.meets(&Ball::from_words(theirs));
+        wanted.iter().filter(meets).flat_map(|ball| ball.words()).collect()
+    };
+    let lists: Vec<Vec<u64>> =
+        ranks.gather(extent.words()).into_iter().enumerate().map(ask).collect();
+    let decode =
+        |words: Vec<u64>| words.as_chunks().0.iter().copied().map(Ball::from_words).collect();
+    Ok(ranks.exchange(&lists)?.into_iter().map(decode).collect())
+}
+
+/// For each rank, which of this rank's `held` points lie in the balls that it `wanted`, ascending.
 pub(super) fn requests(
     ranks: &Ranks,
     wanted: &[Ball],
     held: Option<&Cloud>,
 ) -> Result<Vec<Vec<u32>>> {
-    let nothing = Ball { centre: Vec3::z(), chord: f64::NEG_INFINITY };
-    let extent = held.map_or(nothing, |cloud| Ball::around(cloud.points.iter().copied()));
-    let ask = |(rank, theirs): (usize, Ball)| {
-        let meets = |ball: &&Ball| {
-            rank != ranks.own() && (ball.centre - theirs.centre).norm() <= ball.chord + theirs.chord
-        };
-        wanted.iter().filter(meets).flat_map(|ball| ball.words()).collect()
-    };
-    let lists: Vec<Vec<u64>> = ranks
-        .gather(extent.words())
-        .into_iter()
-        .map(Ball::from_words)
-        .enumerate()
-        .map(ask)
-        .collect();
-    let answer = |words: Vec<u64>| {
-        let Some(cloud) = held.filter(|_| !words.is_empty()) else { return Vec::new() };
+    let extent =
+        held.map_or(Ball::around_balls(&[]), |cloud| Ball::around(cloud.points.iter().copied()));
+    let answer = |balls: Vec<Ball>| {
+        let Some(cloud) = held.filter(|_| !balls.is_empty()) else { return Vec::new() };
         let mut chosen = vec![false; cloud.len()];
-        for ball in words.as_chunks().0.iter().copied().map(Ball::from_words) {
+        for ball in balls {
             cloud.within(ball.centre, ball.chord, |point| chosen[point as usize] = true);
         }
         (0..).zip(chosen).filter(|&(_, chosen)| chosen).map(|(point, _)| point).collect()
     };
-    Ok(ranks.exchange(&lists)?.into_iter().map(answer).collect())
+    Ok(exchange_balls(ranks, wanted, extent)?.into_iter().map(answer).collect())
 }

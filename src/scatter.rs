@@ -4,13 +4,13 @@
 const PAGE: usize = 32;
 
 /// Gives each sample that a task touches a small number, its slot, a page at a time.
-pub(crate) struct Slots {
+pub(crate) struct LocalIndex {
     /// For each page of samples, one more than its place in `pages`, or 0.
     table: Vec<u32>,
     pages: Vec<u32>,
 }
 
-impl Slots {
+impl LocalIndex {
     pub fn new(samples: usize) -> Self {
         Self { table: vec![0; samples.div_ceil(PAGE)], pages: Vec::new() }
     }
@@ -35,25 +35,25 @@ impl Slots {
 /// One task's sums for each sample. Adding these up in the tasks' order fixes the order of every
 /// addition, whatever the number of threads.
 #[derive(Default)]
-pub(crate) struct Partial {
+pub(crate) struct PartialSums {
     sums: Vec<f64>,
     pages: Vec<u32>,
 }
 
-impl Partial {
-    pub fn add(&mut self, slots: &mut Slots, samples: &[u32], amounts: &[f64]) {
+impl PartialSums {
+    pub fn add(&mut self, index: &mut LocalIndex, samples: &[u32], amounts: &[f64]) {
         for (&sample, amount) in samples.iter().zip(amounts) {
-            let slot = slots.slot(sample);
+            let slot = index.slot(sample);
             if slot >= self.sums.len() {
-                self.sums.resize(slots.pages.len() * PAGE, 0.0);
+                self.sums.resize(index.pages.len() * PAGE, 0.0);
             }
             self.sums[slot] += amount;
         }
     }
 
     /// Ends the task and frees the slots.
-    pub fn finish(mut self, slots: &mut Slots) -> Self {
-        self.pages = slots.drain().into_iter().step_by(PAGE).collect();
+    pub fn finish(mut self, index: &mut LocalIndex) -> Self {
+        self.pages = index.drain().into_iter().step_by(PAGE).collect();
         self.sums.shrink_to_fit();
         self
     }

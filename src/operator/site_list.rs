@@ -1,0 +1,108 @@
+//! One task's sites and pools, as the fitter sees them.
+
+use std::ops::Range;
+
+use super::layout::Layout;
+use super::pools::Pool;
+use crate::quadrature::Points;
+use crate::wls::{Accuracy, Fit, Sites};
+
+/// What one fit is for.
+#[derive(Clone, Copy)]
+pub(super) enum Served<'a> {
+    Site(u32),
+    Pool(&'a Pool),
+}
+
+impl Served<'_> {
+    pub fn sites(&self) -> &[u32] {
+        match self {
+            Self::Site(site) => std::slice::from_ref(site),
+            Self::Pool(pool) => &pool.sites,
+        }
+    }
+}
+
+/// The functionals of a [`SiteList`], fit after fit.
+pub(super) struct Functionals<'a> {
+    /// Where each fit's start, and where the last fit's end.
+    pub starts: &'a [usize],
+    /// For each fit, whether they are [complete](Sites::functionals_are_complete).
+    pub are_complete: &'a [bool],
+    pub points: &'a dyn Fn(usize, &mut Points),
+}
+
+pub(super) struct SiteList<'a> {
+    pub layout: &'a Layout<'a>,
+    pub degree: usize,
+    pub served: &'a [Served<'a>],
+    /// Whether a site whose stencil grows crowded stops, to wait for a pool.
+    pub may_wait: bool,
+    pub functionals: Option<Functionals<'a>>,
+}
+
+impl SiteList<'_> {
+    fn first_site(&self, fit: usize) -> usize {
+        self.served[fit].sites()[0] as usize
+    }
+}
+
+impl Sites for SiteList<'_> {
+    fn len(&self) -> usize {
+        self.served.len()
+    }
+
+    fn first_attempt(&self, fit: usize) -> Fit {
+        let attempt = match self.served[fit] {
+            Served::Site(site) => Fit::new(self.layout.centre(site as usize), self.degree),
+            Served::Pool(pool) => pool.fit,
+        };
+        if self.may_wait { attempt } else { attempt.unbounded() }
+    }
+
+    fn own_sample(&self, fit: usize) -> usize {
+        self.layout.sample(self.first_site(fit))
+    }
+
+    fn vertex(&self, fit: usize) -> usize {
+        self.layout.vertex(self.first_site(fit))
+    }
+
+    /// A pool has one part for each of its sites.
+    fn parts(&self, fit: usize) -> usize {
+        match self.served[fit] {
+            Served::Site(site) => self.layout.parts(site as usize),
+            Served::Pool(pool) => pool.sites.len(),
+        }
+    }
+
+    fn part_points(
+        &self,
+        fit: usize,
+        parts: Range<usize>,
+        accuracy: Accuracy,
+        points: &mut Points,
+    ) {
+        let layout = self.layout;
+        match self.served[fit] {
+            Served::Site(site) => layout.part_points(site as usize, parts, accuracy, points),
+            Served::Pool(pool) => {
+                for site in pool.sites[parts].iter().map(|&site| site as usize) {
+                    layout.part_points(site, 0..layout.parts(site), accuracy, points);
+                }
+            }
+        }
+    }
+
+    fn functionals(&self, fit: usize) -> usize {
+        self.functionals.as_ref().map_or(0, |all| all.starts[fit + 1] - all.starts[fit])
+    }
+
+    fn functionals_are_complete(&self, fit: usize) -> bool {
+        self.functionals.as_ref().is_some_and(|all| all.are_complete[fit])
+    }
+
+    fn functional_points(&self, fit: usize, functional: usize, points: &mut Points) {
+        self.functionals.iter().for_each(|all| (all.points)(all.starts[fit] + functional, points));
+    }
+}

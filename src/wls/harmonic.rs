@@ -1,0 +1,98 @@
+//! One fit in spherical harmonics, for samples that are too few to fill a local stencil.
+//!
+//! A place gets the fit's value there, plus the residual at its own sample. A fit of degree 0 thus
+//! gives the Voronoi areas, and a higher degree is taken only if it does no worse than they do.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::basis::stencil_size;
+use super::guard::WIDEST;
+use crate::geometry::{SPHERE, Vec3};
+use crate::harmonics::Harmonics;
+use crate::mesh::Voronoi;
+use crate::quadrature::Points;
+
+/// The fit has at most one harmonic for this many samples.
+const SAMPLES_PER_HARMONIC: f64 = 1.5;
+
+/// The samples must see at least this share of the mean square of every polynomial that is fitted.
+const LEAST_SEEN: f64 = 0.1;
+
+/// Errors are compared on the harmonics to this degree at least.
+const JUDGED_DEGREE: usize = 6;
+
+/// Samples are spread over the sphere if no gap is this many mean spacings in radius.
+const WIDEST_GAP: f64 = 2.5;
+
+/// Whether this many samples cannot fill the widest stencil of some degree.
+pub(crate) fn are_few(samples: usize, degree: usize) -> bool {
+    degree > 0 && samples as f64 * 0.25 * WIDEST * WIDEST < stencil_size(degree) as f64
+}
+
+/// A least-squares fit over the whole sphere, with rows scaled by the roots of the samples' areas.
+pub(crate) struct HarmonicFit {
+    pub degree: usize,
+    /// Each sample's harmonics, as a column.
+    values: DMatrix<f64>,
+    /// From a functional's values on the harmonics to its weights.
+    weights_of: DMatrix<f64>,
+}
+
+impl HarmonicFit {
+    /// The fit of the highest degree that does well, unless the samples leave a wide gap.
+    /// `local_degree` is what local fits would have had.
+    pub fn new(voronoi: &Voronoi, local_degree: usize) -> Option<Self> {
+        let (points, areas) = (&voronoi.cloud.points, &voronoi.areas);
+        let gap = voronoi.gap().chord;
+        if gap >= (WIDEST_GAP * (SPHERE / points.len() as f64).sqrt()).min(std::f64::consts::SQRT_2)
+        {
+            return None;
+        }
+        let supported =
+            ((points.len() as f64 / SAMPLES_PER_HARMONIC).sqrt() as usize).saturating_sub(1);
+        let mut fits = (0..=supported.min(3 * local_degree / 2))
+            .rev()
+            .filter_map(|degree| Self::of_degree(points, areas, degree));
+        fits.find(|fit| fit.degree == 0 || fit.beats_areas(points, areas))
+    }
+
+    fn of_degree(points: &[Vec3], areas: &[f64], degree: usize) -> Option<Self> {
+        let columns: Vec<_> =
+            points.iter().map(|&point| moments(&[point], &[1.0], degree)).collect();
+        let values = DMatrix::from_columns(&columns);
+        let weighted = DMatrix::from_fn(values.nrows(), points.len(), |row, point| {
+            values[(row, point)] * areas[point]
+        });
+        let gram = &weighted * values.transpose();
+        (&gram - DMatrix::identity(gram.nrows(), gram.nrows()) * LEAST_SEEN).cholesky()?;
+        Some(Self { degree, values, weights_of: gram.cholesky()?.solve(&weighted).transpose() })
+    }
+
+    /// Whether the whole sphere's weights are positive, and err no more than the areas do.
+    fn beats_areas(&self, points: &[Vec3], areas: &[f64]) -> bool {
+        let weights = self.weights_of.column(0) * SPHERE.sqrt();
+        let harmonics = Harmonics::new(points, JUDGED_DEGREE.max(self.degree + 1));
+        let [ours, theirs] = [weights.as_slice(), areas]
+            .map(|weights| DVector::from(harmonics.defect(weights)).norm());
+        weights.min() > 0.0 && ours <= theirs * (1.0 + 1e-6) + 1e-12
+    }
+
+    /// Every sample's weight for a functional that lies in the cell of sample `own`.
+    pub fn weights(&self, own: usize, functional: &Points) -> Vec<f64> {
+        let (places, amounts): (Vec<Vec3>, Vec<f64>) = functional.iter().unzip();
+        let total = functional.total();
+        let mut beyond_own =
+            moments(&places, &amounts, self.degree) - self.values.column(own) * total;
+        beyond_own[0] = 0.0;
+        let mut weights = &self.weights_of * beyond_own;
+        weights[own] += total;
+        weights.data.into()
+    }
+}
+
+/// `Y w`, without the sines of order 0, which vanish.
+fn moments(points: &[Vec3], weights: &[f64], degree: usize) -> DVector<f64> {
+    let all = Harmonics::new(points, degree).analyse(weights).into_iter().enumerate();
+    let kept = all.filter(|(index, _)| index % 2 == 0 || index / 2 > degree);
+    DVector::from_iterator((degree + 1).pow(2), kept.map(|(_, moment)| moment))
+}
