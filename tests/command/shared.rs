@@ -194,3 +194,23 @@ fn the_ocean_is_integrated_to_high_order() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs ../shared"]
+fn measured_layouts_stay_quiet() {
+    let desk = Desk::new();
+    for (name, most) in
+        [("head.txt", 1.1), ("grid5.txt", 1.1), ("orbit.txt", 1.5), ("heights.csv", 1.7)]
+    {
+        let (_, report) = desk.report(&format!("@../shared/layouts/{name}"));
+        assert!(
+            report["noise"].as_f64().unwrap() <= most && report["zero"] == 0,
+            "{name}: {report}"
+        );
+    }
+    let filled = desk.ok("integrate @../shared/layouts/missing-stations.csv --mean --fill-gaps");
+    assert!((filled.numbers()[0] - 15.0).abs() < 1e-4);
+    let (areas, report) = desk.report("@../shared/layouts/dome.csv --method voronoi");
+    assert_close(areas.iter().sum(), SPHERE, 1e-14);
+    assert!(areas.len() == 11 && report["warnings"].to_string().contains("gap"));
+}

@@ -73,10 +73,10 @@ impl Settings {
     }
 
     fn domain(&self, input: &Input, samples: Option<&Input>, per_feature: bool) -> Result<Domain> {
-        let selection = samples
-            .iter()
-            .map(|samples| &samples.0)
-            .fold(Selection::new().per_feature(per_feature), Selection::samples);
+        let selection = samples.iter().map(|samples| &samples.0).fold(
+            Selection::new().per_feature(per_feature).method(self.method.parse()?),
+            Selection::samples,
+        );
         let selection = self.region.as_deref().into_iter().fold(selection, Selection::region);
         input.0.select(
             &self
@@ -93,6 +93,7 @@ fn figures<'py>(py: Python<'py>, report: &Report, domain: &Domain) -> PyResult<B
         ("degree", report.degree()),
         ("lowest_degree", report.lowest_degree()),
         ("negative", report.negative()),
+        ("zero", report.zero()),
         ("fits", report.fits()),
         ("widened", report.widened()),
         ("lowered", report.lowered()),
@@ -103,6 +104,7 @@ fn figures<'py>(py: Python<'py>, report: &Report, domain: &Domain) -> PyResult<B
         .into_iter()
         .try_for_each(|(name, figure)| figures.set_item(name, figure))?;
     figures.set_item("gap_center", <(f64, f64)>::from(report.gap_center()))?;
+    figures.set_item("noise", report.noise())?;
     figures.set_item("exact_degree", report.exact_degree())?;
     figures.set_item("warnings", [domain.warnings(), &report.warnings()].concat())?;
     Ok(figures)
@@ -310,6 +312,8 @@ impl Input {
         verdict.set_item("normalization", check.normalization())?;
         verdict.set_item("negative", check.negative())?;
         verdict.set_item("gain", check.gain())?;
+        verdict.set_item("noise", check.noise())?;
+        verdict.set_item("zero", check.zero())?;
         verdict.set_item("exact_degree", check.exact_degree(tolerance))?;
         verdict.set_item("errors", PyArray1::from_slice(py, check.errors()))?;
         Ok(verdict)

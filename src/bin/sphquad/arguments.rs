@@ -130,22 +130,24 @@ pub struct Recipe {
     connected: bool,
     /// Make whole-sphere weights exact for harmonics up to this degree, or pick it
     #[arg(long, value_name = "L|auto")]
-    exact_degree: Option<Exactness>,
-    /// Allow no weight below zero; exact to --exact-degree or as far as can be reached
+    pub exact_degree: Option<Exactness>,
+    /// Allow no weight below zero; exact to --exact-degree, or as far as most samples keep a weight
     #[arg(long)]
     nonnegative: bool,
 }
 
 impl Recipe {
     pub fn options(&self) -> Options {
-        let options = self.uncorrected().nonnegative(self.nonnegative);
-        self.exact_degree.into_iter().fold(options, Options::exactness)
+        self.exact_degree.into_iter().fold(self.inexact(), Options::exactness)
     }
 
     /// Without what only the whole sphere allows.
-    pub fn uncorrected(&self) -> Options {
-        let options =
-            Options::new().method(self.method).solver(self.solver).connected(self.connected);
+    pub fn inexact(&self) -> Options {
+        let options = Options::new()
+            .method(self.method)
+            .solver(self.solver)
+            .connected(self.connected)
+            .nonnegative(self.nonnegative);
         self.neighbors
             .into_iter()
             .fold(self.degree.into_iter().fold(options, Options::degree), Options::neighbors)
@@ -153,15 +155,12 @@ impl Recipe {
 
     /// Whether any flag departs from the default.
     pub fn is_set(&self) -> bool {
-        self.is_corrected()
+        self.nonnegative
+            || self.exact_degree.is_some()
             || self.method != Method::default()
             || self.degree.is_some()
             || self.neighbors.is_some()
             || self.connected
-    }
-
-    pub fn is_corrected(&self) -> bool {
-        self.nonnegative || self.exact_degree.is_some()
     }
 }
 

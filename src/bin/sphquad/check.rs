@@ -74,10 +74,13 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     };
     _ = writeln!(
         text,
-        "negative  {} of {}\ngain      {:.6}",
+        "negative  {} of {}\ngain      {:.6}\nzero      {} of {}\nnoise     {:.3} times that of Voronoi areas",
         check.negative(),
         weights.len(),
-        check.gain()
+        check.gain(),
+        check.zero(),
+        weights.len(),
+        check.noise()
     );
     _ = match exact {
         Some(degree) if degree + 1 == errors.len() => writeln!(
@@ -133,6 +136,8 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
             "normalization": check.normalization(),
             "negative": check.negative(),
             "gain": check.gain(),
+            "noise": check.noise(),
+            "zero": check.zero(),
             "exact_degree": exact,
             "tolerance": tolerance,
             "errors": errors,

@@ -14,7 +14,7 @@ use sphquad::{Check, ErrorKind, Exactness, Method, Nodes, Options, Result};
 use crate::arguments::{Source, bad_input, check_outputs};
 use crate::console::{Console, Summary};
 
-const INTEGRANDS: [(&str, Integrand); 7] = [
+const INTEGRANDS: [(&str, Integrand); 8] = [
     ("f1", Integrand::F1),
     ("f2", Integrand::F2),
     ("poisson80", Integrand::Poisson(0.8)),
@@ -22,10 +22,12 @@ const INTEGRANDS: [(&str, Integrand); 7] = [
     ("franke", Integrand::Franke),
     ("exp6z", Integrand::Exp),
     ("jump", Integrand::Jump),
+    ("noisy", Integrand::Noisy),
 ];
 
 #[derive(clap::Args)]
 #[command(after_help = "Errors are relative, as the root mean square over 40 rotations. \
+                        `noisy` is Franke's function with 10% noise, and `noise` is the weights' 2-norm over that of Voronoi areas. \
                         Every method runs on the same threads, and its time includes the triangulation.")]
 pub struct Arguments {
     #[command(flatten)]
@@ -82,7 +84,10 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         &[(output, &formats), (plot, Format::FIGURES)],
     )?;
     let input = source.read()?;
-    let selection = arguments.at.into_iter().fold(Selection::new().region("sphere"), Selection::at);
+    let selection = arguments
+        .at
+        .into_iter()
+        .fold(Selection::new().region("sphere").method(Method::Voronoi), Selection::at);
     let nodes = input.select(&selection)?.positions().clone().with_radius(1.0)?;
     let mut summary = Summary::new(&input);
 
@@ -117,16 +122,14 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         ("wls".into(), wls.clone()),
     ]))
     .chain(arguments.exact_degree.map(|exactness| ("wls+exact".into(), wls.exactness(exactness))));
-    let mut rows = Vec::new();
+    let (mut rows, mut warnings) = (Vec::new(), Vec::new());
     for (name, options) in methods {
         let start = Instant::now();
         let made = sphquad::weights(&nodes, &console.follow(options));
         let seconds = Some(start.elapsed().as_secs_f64());
         rows.push(match made {
             Ok(weights) => {
-                summary.warnings.extend(
-                    weights.report().warnings().iter().map(|warning| format!("{name}: {warning}")),
-                );
+                warnings.push((name.clone(), weights.report().warnings()));
                 let degree = weights
                     .report()
                     .exact_degree()
@@ -140,6 +143,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         });
     }
     rows.append(&mut theirs);
+    summary.warnings = each_once(&warnings);
 
     write_text(None, &as_text(&rows))?;
     if let Some(path) = output {
@@ -156,6 +160,24 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     console.summarise(&summary, None)
 }
 
+/// The methods' warnings without repeats. One that not all of them give names those that do.
+fn each_once(by_method: &[(String, Vec<String>)]) -> Vec<String> {
+    let mut lines = Vec::new();
+    for warning in by_method.iter().flat_map(|(_, warnings)| warnings) {
+        let giving = by_method.iter().filter(|(_, warnings)| warnings.contains(warning));
+        let names: Vec<&str> = giving.map(|(name, _)| &**name).collect();
+        let line = if names.len() == by_method.len() {
+            warning.clone()
+        } else {
+            format!("{}: {warning}", names.join(", "))
+        };
+        if !lines.contains(&line) {
+            lines.push(line);
+        }
+    }
+    lines
+}
+
 fn as_text(rows: &[Row]) -> String {
     let width = rows.iter().map(|row| row.name.chars().count()).max().unwrap_or(0);
     let names: String = INTEGRANDS.iter().map(|(name, _)| format!(" {name:>9}")).collect();
@@ -164,10 +186,12 @@ fn as_text(rows: &[Row]) -> String {
             |reason| format!("  {reason}"),
             |(check, errors)| {
                 format!(
-                    " {:>7.3} {:>8}{}",
+                    " {:>7.3} {:>8}{} {:>7.3} {:>7}",
                     check.gain(),
                     check.negative(),
-                    errors.iter().map(|error| format!(" {error:>9.1e}")).collect::<String>()
+                    errors.iter().map(|error| format!(" {error:>9.1e}")).collect::<String>(),
+                    check.noise(),
+                    check.zero()
                 )
             },
         );
@@ -178,7 +202,7 @@ fn as_text(rows: &[Row]) -> String {
         )
     };
     format!(
-        "{:<width$}  seconds    gain negative{names}\n{}",
+        "{:<width$}  seconds    gain negative{names}   noise    zero\n{}",
         "method",
         rows.iter().map(line).collect::<String>()
     )
@@ -192,10 +216,15 @@ fn as_json(row: &Row) -> Value {
         "gain": figures.map(|(check, _)| check.gain()),
         "negative": figures.map(|(check, _)| check.negative()),
     });
-    for (index, (name, _)) in INTEGRANDS.iter().enumerate() {
+    for (index, (name, integrand)) in INTEGRANDS.iter().enumerate() {
+        // Programs count on the place of this column in the CSV.
+        if *integrand == Integrand::Noisy {
+            fields["failure"] = json!(row.outcome.as_ref().err());
+        }
         fields[name] = json!(figures.map(|(_, errors)| errors[index]));
     }
-    fields["failure"] = json!(row.outcome.as_ref().err());
+    fields["noise"] = json!(figures.map(|(check, _)| check.noise()));
+    fields["zero"] = json!(figures.map(|(check, _)| check.zero()));
     fields
 }
 

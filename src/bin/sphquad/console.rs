@@ -126,6 +126,8 @@ fn report_json(report: &Report) -> Value {
         "sum": report.sum(),
         "gain": report.gain(),
         "negative": report.negative(),
+        "noise": report.noise(),
+        "zero": report.zero(),
         "fits": report.fits(),
         "widened": report.widened(),
         "lowered": report.lowered(),

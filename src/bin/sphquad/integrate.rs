@@ -26,6 +26,10 @@ pub struct Arguments {
     /// A value that means "missing" although the file does not say so, such as 0 or -999
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
     missing: Option<f64>,
+    /// Let neighbours stand in for a missing sample, as if its row were left out
+    /// [default: its area is left out]
+    #[arg(long)]
+    fill_gaps: bool,
     /// Write the CSV to a file [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -56,8 +60,13 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     let (input, samples) = place.read(source, var.as_deref())?;
     let field =
         Field::open(samples.as_ref().unwrap_or(&input), data.as_deref(), var.as_deref(), place.at)?;
-    let domain =
-        input.select(&place.selection(samples.as_ref()).at(field.location()).per_feature(true))?;
+    let domain = input.select(
+        &place
+            .selection(samples.as_ref())
+            .at(field.location())
+            .per_feature(true)
+            .method(recipe.method),
+    )?;
 
     let mut summary = Summary {
         notes: field.units(),
@@ -87,26 +96,27 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     if on_cells && !matches!(rule, Rule::Areas(_)) {
         summary.warnings.push("the cells' values are taken as point values at their centres; for cell averages, that is of second order".into());
     }
-    let mut rules = Rules::new(&domain, recipe, console, rule);
+    let mut rules = Rules::new(&domain, recipe, console, rule, arguments.fill_gaps);
     write_atomically(output.as_deref(), |out| {
         tabulate(arguments, &field, &domain, &mut rules, console, out)
     })?;
 
     summary.figures.push(("slices", field.slices().into()));
-    if rules.incomplete > 0 {
-        summary.warnings.push(format!(
-            "values are missing in {} of {} slices; each result is over the valid area beside it",
-            rules.incomplete,
-            field.slices()
-        ));
+    let missing =
+        format!("values are missing in {} of {} slices", rules.incomplete, field.slices());
+    if rules.incomplete > 0 && arguments.fill_gaps {
+        summary.notes.push(format!("{missing}; their neighbours stand in for them"));
+    } else if rules.incomplete > 0 {
+        summary.warnings.push(format!("{missing}; each result is over the valid area beside it, unless `--fill-gaps` lets neighbours stand in"));
     }
-    if rules.incomplete > 0 && (place.region.is_some() || samples.is_some()) {
-        summary.notes.push("the valid area ends midway between valid and missing samples".into());
-    }
+    summary.warnings.extend(rules.warnings());
     if let Some(degree) = rules.lowest_degree {
-        let uncorrected =
-            if recipe.is_corrected() { ", and are neither exact nor non-negative" } else { "" };
-        summary.notes.push(format!("weights around missing values go down to degree {degree}, with a gain of up to {:.3}{uncorrected}", rules.worst_gain));
+        let inexact = if recipe.exact_degree.is_some() && !arguments.fill_gaps {
+            ", and are not exact"
+        } else {
+            ""
+        };
+        summary.notes.push(format!("weights around missing values go down to degree {degree}, with a gain of up to {:.3}{inexact}", rules.worst_gain));
     }
     console.summarise(&Summary { report: rules.complete.report(), ..summary }, report.as_deref())
 }

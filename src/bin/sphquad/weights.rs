@@ -46,7 +46,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     ];
     check_outputs(source.paths().chain(place.paths()), &outputs)?;
     let (input, samples) = place.read(source, None)?;
-    let selection = place.selection(samples.as_ref());
+    let selection = place.selection(samples.as_ref()).method(recipe.method);
     let domain = input.select(&selection)?;
     let options = console.follow(recipe.options());
     if let Some(path) = operator {

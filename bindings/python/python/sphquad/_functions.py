@@ -22,6 +22,8 @@ class _FitKeywords(TypedDict, total=False):
     at: Literal["nodes", "centers"] | None
     samples: Source | None
     region: Path | None
+    method: Literal["wls", "sqrbf", "voronoi", "linear"]
+    nonnegative: bool
     degree: int | None
     solver: Literal["auto", "qr"]
     connected: bool
@@ -29,10 +31,8 @@ class _FitKeywords(TypedDict, total=False):
 
 
 class _WeightKeywords(_FitKeywords, total=False):
-    method: Literal["wls", "sqrbf", "voronoi", "linear"]
     neighbors: int | None
     exact_degree: int | Literal["auto"] | None
-    nonnegative: bool
     normalization: Literal["area", "one"]
 
 

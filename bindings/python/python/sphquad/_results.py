@@ -15,7 +15,10 @@ class SphquadWarning(UserWarning):
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """What weights are worth. `gain` is sum|w| / sum w, and `gap` is a radius in degrees."""
+    """What weights are worth. `gain` is sum|w| / sum w, and `gap` is a radius in degrees.
+
+    `noise` is their 2-norm over that of Voronoi areas, and `zero` counts those that are zero.
+    """
 
     sum: float
     gain: float
@@ -30,6 +33,8 @@ class Report:
     gap: float
     gap_center: tuple[float, float]
     warnings: list[str]
+    noise: float | None = None
+    zero: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +56,8 @@ class Check:
     gain: float
     exact_degree: int | None
     errors: NDArray[np.float64]
+    noise: float | None = None
+    zero: int = 0
 
 
 def warn(source: Input, messages: list[str]) -> None:
