@@ -1,6 +1,5 @@
 //! A map of weights. It is a raster, so its size does not grow with the number of nodes.
 
-use std::f64::consts::SQRT_2;
 use std::path::Path;
 
 use plotters::coord::Shift;
@@ -8,172 +7,152 @@ use plotters::prelude::*;
 use rayon::prelude::*;
 
 use super::canvas::{self, Drawn, FONT, Figure};
-use crate::geometry::{Frame, SPHERE, Vec3, angle, direction, lonlat};
+use super::outline::outline;
+use super::view::{HEIGHT, View, WIDTH};
+use crate::geometry::{SPHERE, angle, direction, lonlat};
 use crate::mesh::Cloud;
-use crate::{Nodes, Result};
+use crate::{Mesh, Nodes, Result};
 
-const WIDTH: usize = 900;
-const HEIGHT: usize = 450;
+type Colour = [u8; 3];
 
-const NEGATIVE: [u8; 3] = [230, 30, 30];
-const ZERO: [u8; 3] = [222, 222, 222];
-const GAP: [u8; 3] = [255, 205, 130];
+const ZERO: Colour = [222, 222, 222];
+const GAP: Colour = [255, 225, 130];
+const GRATICULE: Colour = [90; 3];
+const OUTLINE: Colour = [0; 3];
 
-/// From small weights to large; it has no red and no orange.
-const RAMP: [[f64; 3]; 3] = [[214.0, 240.0, 200.0], [65.0, 170.0, 196.0], [20.0, 40.0, 120.0]];
+/// From small weights to large, of each sign.
+const POSITIVE: [[f64; 3]; 3] = [[214.0, 240.0, 200.0], [65.0, 170.0, 196.0], [20.0, 40.0, 120.0]];
+const NEGATIVE: [[f64; 3]; 3] = [[255.0, 190.0, 200.0], [235.0, 50.0, 60.0], [110.0, 0.0, 20.0]];
 const SHADES: usize = 24;
 
-/// An equal-area projection: Hammer's of the whole sphere, or Lambert's about a small region.
-enum View {
-    World,
-    Around { frame: Frame, chord: f64 },
+/// A bar spans at most this ratio, since weights fade to nothing at the rims of stencils.
+const LEAST_RATIO: f64 = 1e-4;
+
+/// The colours of the weights of one sign, on a logarithmic scale.
+struct Ramp {
+    colours: [[f64; 3]; 3],
+    sign: f64,
+    /// The sizes at its ends, and the least and greatest size of all.
+    ends: [f64; 2],
+    extremes: [f64; 2],
 }
 
-impl View {
-    /// The point at a place in the picture, given in half heights from its middle.
-    fn point(&self, u: f64, v: f64) -> Option<Vec3> {
-        let lambert = |x: f64, y: f64| {
-            let square = x * x + y * y;
-            let scale = (1.0 - 0.25 * square).sqrt();
-            Vec3::new(x * scale, y * scale, 1.0 - 0.5 * square)
-        };
-        match self {
-            Self::World => (0.25 * u * u + v * v <= 1.0).then(|| {
-                let p = lambert(0.5 * SQRT_2 * u, SQRT_2 * v);
-                direction(
-                    2.0 * p.x.atan2(p.z).to_degrees(),
-                    p.y.clamp(-1.0, 1.0).asin().to_degrees(),
-                )
-            }),
-            Self::Around { frame, chord } => {
-                (u.hypot(v) * chord < 1.9).then(|| frame.global(lambert(u * chord, v * chord)))
-            }
+impl Ramp {
+    /// The ramp for those of some weights that have a sign, if any has. A few outliers are clipped,
+    /// so that they do not flatten the rest.
+    fn new(weights: &[f64], sign: f64, colours: [[f64; 3]; 3]) -> Option<Self> {
+        let mut sizes: Vec<f64> =
+            weights.iter().map(|weight| sign * weight).filter(|&size| size > 0.0).collect();
+        sizes.par_sort_unstable_by(f64::total_cmp);
+        let extremes = [*sizes.first()?, *sizes.last()?];
+        let quantile = |share: f64| sizes[(share * sizes.len() as f64) as usize];
+        let ends =
+            [quantile(0.05).min(0.95 * quantile(0.5)), quantile(0.995).max(1.05 * quantile(0.5))];
+        let ends = [ends[0].max(LEAST_RATIO * ends[1]), ends[1]];
+        Some(Self { colours, sign, ends, extremes })
+    }
+
+    fn shade(&self, share: f64) -> Colour {
+        let along = (share.clamp(0.0, 1.0) * SHADES as f64).round() / SHADES as f64 * 1.999;
+        let (from, to) = (self.colours[along as usize], self.colours[along as usize + 1]);
+        [0, 1, 2]
+            .map(|channel| (from[channel] + along.fract() * (to[channel] - from[channel])) as u8)
+    }
+
+    /// A weight's colour, if it has the ramp's sign.
+    fn colour(&self, weight: f64) -> Option<Colour> {
+        let (size, [small, large]) = (self.sign * weight, self.ends);
+        (size > 0.0).then(|| self.shade((size / small).ln() / (large / small).ln()))
+    }
+
+    /// What the bar leaves out.
+    fn caption(&self) -> String {
+        let [small, large] = self.extremes.map(|size| self.sign * size);
+        let is_clipped = self.extremes[0] < self.ends[0] || self.extremes[1] > self.ends[1];
+        if is_clipped {
+            format!("clipped: they run from {small:.2e} to {large:.2e}")
+        } else {
+            String::new()
         }
-    }
-
-    /// The inverse of [`point`](Self::point).
-    fn place(&self, point: Vec3) -> (f64, f64) {
-        let (p, scale) = match self {
-            Self::World => {
-                let [lon, lat] = lonlat(point);
-                let halved = direction(0.5 * lon, lat);
-                (Vec3::new(2.0 * halved.y, halved.z, halved.x), SQRT_2)
-            }
-            Self::Around { frame, chord } => (frame.local(point), *chord),
-        };
-        let stretch = (2.0 / (1.0 + p.z)).sqrt() / scale;
-        (p.x * stretch, p.y * stretch)
-    }
-
-    fn pixel(&self, point: Vec3) -> Option<usize> {
-        let ((u, v), half) = (self.place(point), 0.5 * HEIGHT as f64);
-        let (column, row) = (0.5 * WIDTH as f64 + u * half, half - v * half);
-        ((0.0..WIDTH as f64).contains(&column) && (0.0..HEIGHT as f64).contains(&row))
-            .then(|| row as usize * WIDTH + column as usize)
     }
 }
 
 struct Map {
-    pixels: Vec<[u8; 3]>,
+    pixels: Vec<Colour>,
     title: String,
-    /// The weights at the ends of the ramp.
-    range: [f64; 2],
+    ramps: Vec<Ramp>,
 }
 
-fn shade(share: f64) -> [u8; 3] {
-    let along = (share.clamp(0.0, 1.0) * SHADES as f64).round() / SHADES as f64 * 1.999;
-    let (from, to) = (RAMP[along as usize], RAMP[along as usize + 1]);
-    [0, 1, 2].map(|channel| (from[channel] + along.fract() * (to[channel] - from[channel])) as u8)
-}
-
-/// Colours each place by its nearest sample's weight. Negative weights are red and gaps orange.
-pub fn write_map(path: &Path, nodes: &Nodes, weights: &[f64]) -> Result<()> {
+/// Colours each place by its nearest sample's weight, and draws the outline of the mesh.
+pub fn write_map(path: &Path, mesh: &Mesh, nodes: &Nodes, weights: &[f64]) -> Result<()> {
     let cloud = Cloud::new(nodes, |_| true);
-    let total =
-        |point: usize| cloud.nodes_of[point].iter().map(|&node| weights[node as usize]).sum();
-    let totals: Vec<f64> = (0..cloud.len()).map(total).collect();
-    let used = || {
-        cloud
-            .points
-            .iter()
-            .zip(&totals)
-            .filter(|(_, weight)| **weight != 0.0)
-            .map(|(point, _)| point)
-    };
-    let centre = used().sum::<Vec3>().try_normalize(1e-9).unwrap_or(Vec3::z());
-    let chord = 1.1 * used().map(|point| (point - centre).norm()).fold(1e-9, f64::max);
-    let view =
-        if chord < 1.2 { View::Around { frame: Frame::new(centre), chord } } else { View::World };
-    let spacing = (if chord < 1.2 { 0.25 * chord * chord } else { 1.0 } * SPHERE
-        / used().count().max(1) as f64)
-        .sqrt();
+    let totals = cloud.gather(weights, 1.0);
+    let used = cloud
+        .points
+        .iter()
+        .zip(&totals)
+        .filter(|(_, weight)| **weight != 0.0)
+        .map(|(&point, _)| point);
+    let view = View::of(used.clone().chain(mesh.region_extent()));
+    let spacing = (view.share() * SPHERE / used.count().max(1) as f64).sqrt();
+    let ramps: Vec<Ramp> = [(1.0, POSITIVE), (-1.0, NEGATIVE)]
+        .into_iter()
+        .filter_map(|(sign, colours)| Ramp::new(&totals, sign, colours))
+        .collect();
+    let colour =
+        |sample: usize| ramps.iter().find_map(|ramp| ramp.colour(totals[sample])).unwrap_or(ZERO);
 
-    let mut positive: Vec<f64> = totals.iter().copied().filter(|&weight| weight > 0.0).collect();
-    positive.par_sort_unstable_by(f64::total_cmp);
-    let quantile =
-        |share: f64| positive.get((share * positive.len() as f64) as usize).copied().unwrap_or(1.0);
-    let range =
-        [quantile(0.05).min(0.95 * quantile(0.5)), quantile(0.995).max(1.05 * quantile(0.5))];
-    let colour = |pixel: usize| {
-        let at =
-            |index: usize, size: usize| (2.0 * index as f64 + 1.0 - size as f64) / HEIGHT as f64;
-        let Some(point) = view.point(at(pixel % WIDTH, WIDTH), -at(pixel / WIDTH, HEIGHT)) else {
-            return [255; 3];
-        };
+    let paint = |pixel: usize| {
+        let Some(point) = view.at(pixel) else { return [255; 3] };
         let (nearest, distance) = cloud.closest(point);
-        match totals[nearest] {
-            _ if distance > 1.5 * spacing && distance > cloud.reach(cloud.points[nearest], 8) => {
-                GAP
-            }
-            0.0 => ZERO,
-            ..0.0 => NEGATIVE,
-            weight => shade((weight / range[0]).ln() / (range[1] / range[0]).ln()),
-        }
+        let is_gap = distance > 1.5 * spacing && distance > cloud.reach(cloud.points[nearest], 8);
+        if is_gap { GAP } else { colour(nearest) }
     };
-    let mut pixels: Vec<[u8; 3]> = (0..WIDTH * HEIGHT).into_par_iter().map(colour).collect();
-    for step in 0..360 {
-        let (along, lines) = (f64::from(step), (-6..=6).map(|line| 30.0 * f64::from(line)));
-        let meridians = lines.clone().map(|lon| direction(lon, 2.0 * (along % 90.0) - 89.0));
-        let parallels = lines.filter(|lat| lat.abs() < 90.0).map(|lat| direction(2.0 * along, lat));
-        meridians
-            .chain(parallels)
-            .filter_map(|point| view.pixel(point))
-            .for_each(|pixel| pixels[pixel] = [90; 3]);
-    }
+    let mut pixels: Vec<Colour> = (0..WIDTH * HEIGHT).into_par_iter().map(paint).collect();
+    graticule(&view).for_each(|pixel| pixels[pixel] = GRATICULE);
     // Where many samples share a pixel, a negative one must still show.
-    let negative = || cloud.points.iter().zip(&totals).filter(|(_, weight)| **weight < 0.0);
-    negative()
-        .filter_map(|(&point, _)| view.pixel(point))
-        .for_each(|pixel| pixels[pixel] = NEGATIVE);
-
-    let mut title = format!(
-        "{} weights, {} negative",
-        weights.len(),
-        weights.iter().filter(|&&weight| weight < 0.0).count()
-    );
-    if let View::Around { .. } = view {
-        let [lon, lat] = lonlat(centre);
-        title += &format!(
-            "; {:.3}° tall, about lon {lon:.1}, lat {lat:.1}",
-            2.0 * angle(chord).to_degrees()
-        );
+    for sample in (0..cloud.len()).filter(|&sample| totals[sample] < 0.0) {
+        view.pixel(cloud.points[sample])
+            .into_iter()
+            .for_each(|pixel| pixels[pixel] = colour(sample));
     }
-    canvas::write(path, &Map { pixels, title, range })
+    outline(mesh, &view).into_iter().for_each(|pixel| pixels[pixel] = OUTLINE);
+    canvas::write(path, &Map { pixels, title: title(weights, &view), ramps })
+}
+
+/// Dotted meridians and parallels, 30° apart.
+fn graticule(view: &View) -> impl Iterator<Item = usize> {
+    let dots = (0..360).map(f64::from).flat_map(|along| {
+        let lines = (-6..=6).map(|line| 30.0 * f64::from(line));
+        let meridians = lines.clone().map(move |lon| direction(lon, 2.0 * (along % 90.0) - 89.0));
+        meridians
+            .chain(lines.filter(|lat| lat.abs() < 90.0).map(move |lat| direction(2.0 * along, lat)))
+    });
+    dots.filter_map(|point| view.pixel(point))
+}
+
+fn title(weights: &[f64], view: &View) -> String {
+    let negative = weights.iter().filter(|&&weight| weight < 0.0).count();
+    let mut title = format!("{} weights, {negative} negative", weights.len());
+    if let View::Around { frame, chord } = view {
+        let ([lon, lat], height) = (lonlat(frame.centre), 2.0 * angle(*chord).to_degrees());
+        title += &format!("; {height:.3}° tall, about lon {lon:.1}, lat {lat:.1}");
+    }
+    title
 }
 
 impl Figure for Map {
     fn size(&self) -> (u32, u32) {
-        (WIDTH as u32 + 40, HEIGHT as u32 + 100)
+        (WIDTH as u32 + 40, HEIGHT as u32 + 125)
     }
 
     fn draw<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>) -> Drawn<B> {
         let text = |text: &str, size: u32, at: (i32, i32)| {
             area.draw_text(text, &TextStyle::from((FONT, size)), at)
         };
-        let swatch = |[r, g, b]: [u8; 3], x: i32, width: i32| {
-            let top = HEIGHT as i32 + 60;
+        let swatch = |[r, g, b]: Colour, (x, y): (i32, i32), width: i32| {
             area.draw(&Rectangle::new(
-                [(x, top), (x + width, top + 16)],
+                [(x, y - 1), (x + width, y + 15)],
                 RGBColor(r, g, b).filled(),
             ))
         };
@@ -184,17 +163,20 @@ impl Figure for Map {
             self.pixels.as_flattened(),
         );
         raster.iter().try_for_each(|raster| area.draw(raster))?;
-        let baseline = HEIGHT as i32 + 61;
-        text(&format!("{:.2e}", self.range[0]), 15, (20, baseline))?;
-        (0..=SHADES).try_for_each(|step| {
-            swatch(shade(step as f64 / SHADES as f64), 90 + 10 * step as i32, 10)
-        })?;
-        text(&format!("{:.2e}", self.range[1]), 15, (350, baseline))?;
-        for (colour, name, x) in
-            [(NEGATIVE, "negative", 500), (ZERO, "zero", 630), (GAP, "no sample near", 730)]
+
+        let lines = [61, 88].map(|below| HEIGHT as i32 + below);
+        for (ramp, y) in self.ramps.iter().zip(lines) {
+            text(&format!("{:.2e}", ramp.sign * ramp.ends[0]), 15, (20, y))?;
+            for step in 0..=SHADES {
+                swatch(ramp.shade(step as f64 / SHADES as f64), (95 + 10 * step as i32, y), 10)?;
+            }
+            text(&format!("{:.2e}", ramp.sign * ramp.ends[1]), 15, (355, y))?;
+            text(&ramp.caption(), 15, (440, y))?;
+        }
+        for ((colour, name), y) in [(ZERO, "zero"), (GAP, "no sample near")].into_iter().zip(lines)
         {
-            swatch(colour, x, 20)?;
-            text(name, 15, (x + 28, baseline))?;
+            swatch(colour, (785, y), 20)?;
+            text(name, 15, (813, y))?;
         }
         Ok(())
     }

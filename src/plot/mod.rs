@@ -3,6 +3,8 @@
 mod canvas;
 mod chart;
 mod map;
+mod outline;
+mod view;
 
 pub use chart::{Chart, Scale, write_charts};
 pub use map::write_map;

@@ -71,7 +71,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         *normalization == Normalization::One,
     )?;
     if let Some(path) = plot {
-        write_map(path, domain.positions(), weights.values())?;
+        write_map(path, domain.mesh(), domain.positions(), weights.values())?;
     }
     let notes = samples.iter().flat_map(|samples| samples.notes()).collect();
     let summary = Summary {
