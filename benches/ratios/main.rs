@@ -3,6 +3,7 @@
 //!     cargo bench --bench ratios -- rivals operator
 
 mod kernels;
+mod layouts;
 mod measure;
 mod methods;
 mod scale;
@@ -10,7 +11,7 @@ mod scale;
 fn main() {
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let parts: [(&str, fn()); 10] = [
+    let parts: [(&str, fn()); 12] = [
         ("rivals", methods::rivals),
         ("operator", methods::operator),
         ("exact", methods::exact),
@@ -18,6 +19,8 @@ fn main() {
         ("threads", scale::threads),
         ("scale", scale::size),
         ("uneven", scale::uneven),
+        ("tracks", layouts::tracks),
+        ("layouts", layouts::accuracy),
         ("command", scale::command),
         ("kernels", kernels::streaming),
         ("flops", kernels::flops),

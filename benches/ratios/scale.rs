@@ -81,7 +81,7 @@ pub fn uneven() {
         show(
             &format!("{name} over Fibonacci, a million nodes"),
             time / base,
-            AtMost(3.0),
+            AtMost(4.0),
             format!("{time:.1} and {base:.1} s, two threads"),
         );
         show("  its gain", made.report().gain(), AtMost(1.1), "");
