@@ -4,8 +4,7 @@
 
 use std::sync::LazyLock;
 
-use sphquad::internal::Field;
-use sphquad::io::{Input, Reader, Selection};
+use sphquad::io::{Field, Input, Reader, Selection};
 use sphquad::{NodeSet, Nodes};
 
 static STATIONS: LazyLock<Input> = LazyLock::new(|| {

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::spelling::Spelling;
+
 /// A result whose error is [`Error`].
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -74,6 +76,17 @@ impl Error {
         Self { element: Some(Element::Cell(cell)), ..self }
     }
 
+    /// The message, with the options that it names spelled as some caller would. The error itself
+    /// prints with Rust's spelling.
+    pub fn spelled(&self, spelling: Spelling) -> String {
+        let message = spelling.translate(&self.message);
+        match self.element {
+            Some(Element::Node(node)) => format!("node {node}: {message}"),
+            Some(Element::Cell(cell)) => format!("cell {cell}: {message}"),
+            None => message,
+        }
+    }
+
     /// The text without the node or cell in front.
     #[cfg(feature = "io")]
     pub(crate) fn text(&self) -> &str {
@@ -81,20 +94,15 @@ impl Error {
     }
 
     /// Puts a file name or a line number in front of the text.
-    #[cfg(any(feature = "io", feature = "mpi"))]
-    pub(crate) fn within(self, place: impl fmt::Display) -> Self {
-        Self::new(self.kind, format!("{place}: {self}"))
+    #[must_use]
+    pub fn within(self, place: impl fmt::Display) -> Self {
+        Self::new(self.kind, format!("{place}: {}", self.spelled(Spelling::Command)))
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.element {
-            Some(Element::Node(node)) => write!(f, "node {node}: ")?,
-            Some(Element::Cell(cell)) => write!(f, "cell {cell}: ")?,
-            None => {}
-        }
-        f.write_str(&self.message)
+        f.write_str(&self.spelled(Spelling::Rust))
     }
 }
 

@@ -15,6 +15,7 @@
 //! | weights for bare nodes | [`weights()`] |
 //! | weights over a [`Mesh`] or a [`Region`] | [`Weights::new`] |
 //! | integrals over each cell or edge, and interpolation matrices | [`Assembler`], [`Operator`] |
+//! | series of means from files, with missing values | `integrate::Integration` |
 //! | the integral of a function | [`Rule`], [`Tolerance`], [`Quadrature`] |
 //! | areas | [`Mesh::areas`] |
 //! | a verdict on anyone's weights | [`Check`], [`compare::Integrand`] |
@@ -35,6 +36,8 @@ mod error;
 mod geometry;
 mod harmonics;
 #[cfg(feature = "io")]
+pub mod integrate;
+#[cfg(feature = "io")]
 pub mod io;
 pub mod limits;
 mod linear;
@@ -48,6 +51,7 @@ mod quadrature;
 mod report;
 mod scatter;
 mod simd;
+mod spelling;
 mod weights;
 mod wls;
 
@@ -58,19 +62,17 @@ pub use operator::{Apply, Assembler, Matrix, Operator, Samples};
 pub use options::{Exactness, Method, Normalization, Options, Solver};
 pub use quadrature::{EdgeQuadrature, Estimate, Quadrature, Rule, Tolerance};
 pub use report::Report;
+pub use spelling::Spelling;
 pub use sprs;
 pub use weights::{Weights, weights};
 
-/// What the command and this repository's examples share with the library.
+/// The drawing and printing that the command and this repository's examples share with the library.
 /// It is no part of the API, and may change in any release.
 #[cfg(feature = "io")]
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::geometry::sum;
-    pub use crate::io::field::Field;
-    pub use crate::io::order::check_order;
-    pub use crate::io::output::{Column, Format, Rows, csv_text, write_atomically, write_text};
-    pub use crate::io::results::{CellResults, read_weights, write_areas, write_weights};
+    pub use crate::io::atomic::write_text;
+    pub use crate::io::output::{Column, Format, Rows, csv_text};
     #[cfg(feature = "plot")]
     pub use crate::plot::{Chart, Scale, write_charts, write_map};
 }

@@ -181,6 +181,16 @@ impl Options {
         }
     }
 
+    /// Whether nothing is asked of the method.
+    #[cfg(feature = "io")]
+    pub(crate) fn is_default_method(&self) -> bool {
+        let is_corrected = self.exactness.is_some() || self.nonnegative;
+        self.method == Method::Wls
+            && self.degree.or(self.neighbors).is_none()
+            && !self.connected
+            && !is_corrected
+    }
+
     /// Refuses what applies only to global weights.
     pub(crate) fn check_for_operator(&self) -> Result<()> {
         let is_plain = self.exactness.is_none() && self.normalization == Normalization::Area;

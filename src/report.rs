@@ -135,7 +135,8 @@ impl Report {
         self.exact_degree
     }
 
-    /// What the user should know before trusting the result.
+    /// What the user should know before trusting the result. They name options by the command's
+    /// flags, which [`Spelling::translate`](crate::Spelling::translate) puts into other languages.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.warnings.clone();
         if self.lowered() > 0 {

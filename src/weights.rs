@@ -6,7 +6,7 @@ use crate::geometry::sum;
 use crate::harmonics::make_exact;
 use crate::linear::linear;
 use crate::mesh::{DROPPED, Mesh, Nodes};
-use crate::operator::{Assembler, Samples, gap_warning};
+use crate::operator::{Assembler, Operator, Samples, gap_warning};
 use crate::options::{Method, Normalization, Options};
 use crate::report::{Report, Tally};
 use crate::{ErrorKind, Result};
@@ -47,6 +47,14 @@ pub fn weights(nodes: &Nodes, options: &Options) -> Result<Weights> {
 pub struct Weights {
     values: Vec<f64>,
     report: Report,
+    pub(crate) is_normalized: bool,
+}
+
+/// The sum of an operator's rows, which for cells is their global weights but for rounding.
+impl From<&Operator> for Weights {
+    fn from(operator: &Operator) -> Self {
+        Self::of_area(operator.column_sums(), operator.report().clone())
+    }
 }
 
 impl Weights {
@@ -69,7 +77,7 @@ impl Weights {
         );
 
         let (values, report) = assembler.weights();
-        let mut weights = Self { values, report };
+        let mut weights = Self::of_area(values, report);
         if is_rival {
             let voronoi_norm = weights.report.voronoi_norm;
             weights = rival(mesh, samples, is_whole, options)?;
@@ -78,10 +86,11 @@ impl Weights {
         if options.exactness.is_some() || options.nonnegative {
             weights.correct(&assembler, mesh.radius(), is_whole(), options)?;
         }
-        if options.normalization == Normalization::One {
-            weights.normalize()?;
-        }
-        Ok(weights)
+        if options.normalization == Normalization::One { weights.normalized() } else { Ok(weights) }
+    }
+
+    fn of_area(values: Vec<f64>, report: Report) -> Self {
+        Self { values, report, is_normalized: false }
     }
 
     /// Makes the weights exact, non-negative or both.
@@ -116,7 +125,11 @@ impl Weights {
         Ok(())
     }
 
-    fn normalize(&mut self) -> Result<()> {
+    /// The same weights, scaled to sum to 1.
+    ///
+    /// # Errors
+    /// If they cover no area.
+    pub fn normalized(mut self) -> Result<Self> {
         let total = self.report.sum;
         ensure!(
             total > 0.0,
@@ -125,7 +138,7 @@ impl Weights {
         );
         self.values.iter_mut().for_each(|weight| *weight /= total);
         self.report.weigh(&self.values);
-        Ok(())
+        Ok(Self { is_normalized: true, ..self })
     }
 
     /// The weights, in the samples' order.
@@ -226,5 +239,5 @@ fn on_triangles(mesh: &Mesh, radius: f64, options: &Options) -> Result<Weights> 
         Infeasible,
         "SQRBF blows up on these nodes (gain {gain:.1e}), as it does where they line up in rings; use `--method wls`"
     );
-    Ok(Weights { values, report })
+    Ok(Weights::of_area(values, report))
 }

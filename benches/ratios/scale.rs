@@ -4,7 +4,7 @@ use std::process::Command;
 
 use sphquad::compare::Integrand;
 use sphquad::internal::{Column, Rows};
-use sphquad::io::Reader;
+use sphquad::io::{Reader, WeightsFile};
 use sphquad::{NodeSet, Nodes, Options};
 
 use crate::measure::Goal::{AtLeast, AtMost};
@@ -111,7 +111,7 @@ pub fn command() {
     run(&["nodes", "halton", "1000000", "-o"], &[&input]);
     let whole = seconds(1, 2, || run(&["weights", "-o"], &[&output, &input]));
     let read = seconds(2, 2, || Reader::new().read(&input).unwrap());
-    let values = sphquad::internal::read_weights(&output).unwrap();
+    let values = WeightsFile::read(&output).unwrap().values().to_vec();
     let write = seconds(2, 2, || {
         Rows {
             len: values.len(),

@@ -5,7 +5,6 @@ use std::f64::consts::{PI, TAU};
 use rayon::prelude::*;
 
 use crate::Result;
-use crate::error::ensure;
 use crate::geometry::{SPHERE, sum};
 use crate::mesh::{Nodes, uniform_draws};
 
@@ -89,13 +88,7 @@ impl Integrand {
     /// # Errors
     /// Unless there is one weight for each node.
     pub fn error(self, nodes: &Nodes, weights: &[f64]) -> Result<f64> {
-        ensure!(
-            weights.len() == nodes.len(),
-            Input,
-            "{} weights for {} nodes",
-            weights.len(),
-            nodes.len()
-        );
+        nodes.check_one_each(weights, "weights")?;
         let squares: Vec<f64> = (rotations().into_par_iter())
             .map(|rotation| {
                 let terms = weights.iter().enumerate().map(|(node, weight)| {

@@ -39,7 +39,7 @@ pub(super) fn seventh_power(corners: &[Vec2; 3], centre: Vec2) -> f64 {
 pub(super) fn monomials<const N: usize>(corners: &[Vec2; 3], degree: usize) -> [[f64; N]; N] {
     let mut table = [[0.0; N]; N];
     table[0][0] = (corners[1] - corners[0]).perp(&(corners[2] - corners[0]));
-    let exponents = || crate::wls::exponents(degree);
+    let exponents = || crate::geometry::exponents(degree);
     for corner in corners {
         for (a, b) in exponents() {
             table[a][b] += if a > 0 { corner.x * table[a - 1][b] } else { 0.0 }

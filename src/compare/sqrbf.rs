@@ -12,13 +12,12 @@ use rayon::prelude::*;
 use super::radial::{Vec2, monomials, seventh_power};
 use crate::Result;
 use crate::error::ensure;
-use crate::geometry::{Frame, Vec3};
+use crate::geometry::{Frame, Vec3, exponents, terms};
 use crate::limits::MAX_DEGREE;
-use crate::mesh::{Cloud, Mesh};
+use crate::mesh::{Cloud, Mesh, Search};
 use crate::options::Options;
 use crate::scatter::{LocalIndex, PartialSums};
 use crate::simd::vectorized;
-use crate::wls::{Search, exponents, terms};
 
 /// The authors' 80 nodes for 36 polynomials.
 const NODES_PER_TERM: f64 = 80.0 / 36.0;

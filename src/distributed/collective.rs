@@ -6,7 +6,7 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives};
 
 use crate::error::{ensure, error};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, Spelling};
 
 const KINDS: [ErrorKind; 4] =
     [ErrorKind::Input, ErrorKind::Infeasible, ErrorKind::TooLarge, ErrorKind::Io];
@@ -39,8 +39,10 @@ impl Ranks {
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
         let outcome = outcome
             .unwrap_or_else(|_| Err(error!(Infeasible, "a bug in sphquad stopped the work")));
-        let mut text =
-            outcome.as_ref().err().map_or(Vec::new(), |error| error.to_string().into_bytes());
+        let mut text = outcome
+            .as_ref()
+            .err()
+            .map_or(Vec::new(), |error| error.spelled(Spelling::Command).into_bytes());
         let kind = outcome
             .as_ref()
             .err()

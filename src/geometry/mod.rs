@@ -5,6 +5,7 @@ mod coordinates;
 mod determinant;
 mod double;
 mod gauss;
+mod monomials;
 
 pub(crate) use area::{Triangle, triangle_area, usual_triangle_area};
 pub(crate) use coordinates::{Frame, angle, direction, lonlat, sin_cos_degrees};
@@ -17,3 +18,4 @@ pub(crate) type Vec3 = nalgebra::Vector3<f64>;
 
 /// The area of the unit sphere.
 pub(crate) const SPHERE: f64 = 4.0 * std::f64::consts::PI;
+pub(crate) use monomials::{exponents, position, terms};

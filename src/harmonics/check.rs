@@ -39,13 +39,7 @@ impl Check {
     /// # Errors
     /// Unless there is one finite weight for each node, with a positive sum.
     pub fn new(nodes: &Nodes, weights: &[f64], max_degree: Option<usize>) -> Result<Self> {
-        ensure!(
-            weights.len() == nodes.len(),
-            Input,
-            "{} weights for {} nodes",
-            weights.len(),
-            nodes.len()
-        );
+        nodes.check_one_each(weights, "weights")?;
         if let Some(node) = weights.iter().position(|weight| !weight.is_finite()) {
             return Err(error!(Input, "its weight is {}", weights[node]).at_node(node));
         }

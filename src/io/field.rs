@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use super::input::Axis;
-use super::netcdf::{File, is_netcdf, places};
-use super::order::{check_places, table_places};
+use super::formats::netcdf::{File, is_netcdf};
+use super::formats::table::Table;
+use super::meaning::columns::{is_coordinate, read_table};
+use super::meaning::order::{check_axes, check_places, netcdf_places, table_places};
+use super::meaning::variable::{choose, is_data, locate, locate_column};
 use super::output::csv_text;
-use super::reader::read_table;
-use super::table::{Table, is_coordinate};
+use super::terms::Axis;
 use super::text::quoted;
 use super::{Input, Location};
 use crate::Result;
@@ -24,6 +25,12 @@ pub struct Field {
     source: Source,
 }
 
+impl std::fmt::Debug for Field {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Field {:?} at {}, in {} slices", self.name, self.location, self.slices())
+    }
+}
+
 enum Source {
     Column(Vec<f64>),
     /// `spatial` holds the positions of the mesh's dimensions among the variable's, in the mesh's order.
@@ -37,6 +44,9 @@ enum Source {
 impl Field {
     /// Opens a variable of `data`, or else of the input's own file. `name` may be left out if only
     /// one fits, and `location` if only one does.
+    ///
+    /// # Errors
+    /// If no variable or several fit, or the data states other places than the input's.
     pub fn open(
         input: &Input,
         data: Option<&Path>,
@@ -52,8 +62,12 @@ impl Field {
                     .filter(|&column| name.is_some() || !is_coordinate(&table.label(column)))
                     .collect();
                 let field = Self::column(input, &table, &data, name, location)?;
-                check_places(table_places(&table), &input.positions(field.location), field.location)
-                    .map(|()| field)
+                check_places(
+                    table_places(&table),
+                    &input.positions(Some(field.location))?,
+                    field.location,
+                )
+                .map(|()| field)
             })
         } else {
             let table = input.table.as_ref().ok_or_else(|| {
@@ -76,14 +90,7 @@ impl Field {
             usable.map(|&column| (column, table.label(column))).unzip();
         let chosen = choose(&labels, name)?;
         let values = table.column(columns[chosen])?;
-        let fits = |&(_, axes): &(Location, &[Axis])| {
-            axes.iter().map(|axis| axis.len).product::<usize>() == values.len()
-        };
-        let location = only(
-            input.layouts(location).filter(fits).map(|(location, _)| location),
-            input,
-            &format!("{} values", values.len()),
-        )?;
+        let location = locate_column(values.len(), input, location)?;
         Ok(Self {
             name: labels[chosen].clone(),
             location,
@@ -102,7 +109,7 @@ impl Field {
         let file = File::open(path)?;
         let candidates: Vec<String> = file
             .names()
-            .filter(|&name| file.is_data(name) && locate(&file, name, input, location).is_ok())
+            .filter(|&name| is_data(&file, name) && locate(&file, name, input, location).is_ok())
             .map(String::from)
             .collect();
         let name = match name {
@@ -111,25 +118,13 @@ impl Field {
         };
         let (location, spatial) = locate(&file, &name, input, location)?;
         let axes = file.axes(&name)?;
-        for (&position, ours) in
-            spatial.iter().zip(input.layouts(Some(location)).flat_map(|layout| layout.1))
-        {
-            // The same grid upside down, or turned half round, has the same shape.
-            if let (Some((ours, _)), Ok(theirs)) =
-                (&ours.coordinate, file.read(&axes[position].name))
-            {
-                let agree = ours.len() != theirs.len()
-                    || ours.iter().zip(&theirs).all(|(a, b)| (a - b).abs() < 1e-3);
-                ensure!(
-                    agree,
-                    Input,
-                    "its coordinate {} differs from the mesh's",
-                    quoted(&axes[position].name)
-                );
-            }
-        }
+        check_axes(&file, &name, &spatial, input.axes(location))?;
         if path != input.path && spatial.is_sorted() {
-            check_places(places(&file, Some(&name)), &input.positions(location), location)?;
+            check_places(
+                netcdf_places(&file, Some(&name)),
+                &input.positions(Some(location))?,
+                location,
+            )?;
         }
         let mut outer: Vec<Axis> = (0..axes.len())
             .filter(|position| !spatial.contains(position))
@@ -169,12 +164,12 @@ impl Field {
     }
 
     /// The names of the labels, each followed by a comma.
-    pub fn csv_header(&self) -> String {
+    pub(crate) fn csv_header(&self) -> String {
         self.outer.iter().map(|axis| format!("{},", csv_text(&axis.name))).collect()
     }
 
     /// A slice's labels, each followed by a comma.
-    pub fn csv_labels(&self, slice: usize) -> String {
+    pub(crate) fn csv_labels(&self, slice: usize) -> String {
         self.indices(slice)
             .into_iter()
             .zip(&self.labels)
@@ -190,8 +185,17 @@ impl Field {
         indices
     }
 
-    /// One slice in the mesh's order, with NaN for missing values.
+    /// One slice in the mesh's order, with NaN for missing values. The last dimension runs fastest.
+    ///
+    /// # Errors
+    /// If there is no such slice, or the file is damaged.
     pub fn read(&self, slice: usize) -> Result<Vec<f64>> {
+        ensure!(
+            slice < self.slices(),
+            Input,
+            "slice {slice} is out of range for {}",
+            self.slices()
+        );
         match &self.source {
             Source::Column(values) => Ok(values.clone()),
             Source::Variable { file, spatial, path } => file
@@ -199,115 +203,6 @@ impl Field {
                 .map_err(|error| error.within(path)),
         }
     }
-}
-
-impl Input {
-    fn positions(&self, location: Location) -> crate::Nodes {
-        self.mesh
-            .as_ref()
-            .filter(|_| location == Location::Centers)
-            .map_or_else(|| self.nodes.clone(), crate::Mesh::centers)
-    }
-
-    /// The places that data can be, with their dimensions.
-    fn layouts(&self, only: Option<Location>) -> impl Iterator<Item = (Location, &[Axis])> {
-        let all =
-            [(Location::Nodes, &self.node_axes[..]), (Location::Centers, &self.cell_axes[..])];
-        all.into_iter().filter(move |(location, axes)| {
-            !axes.is_empty() && only.is_none_or(|only| only == *location)
-        })
-    }
-}
-
-/// The position of `name` among `labels`, or of the only label.
-fn choose(labels: &[String], name: Option<&str>) -> Result<usize> {
-    let listed = labels.iter().map(|label| quoted(label)).collect::<Vec<_>>().join(", ");
-    let listed = if labels.is_empty() { "nothing that fits the mesh".into() } else { listed };
-    let Some(name) = name else {
-        ensure!(labels.len() == 1, Input, "choose a variable with `--var`; it has {listed}");
-        return Ok(0);
-    };
-    // `temperature` also finds `Temperature (K)`.
-    let stem = |label: &str| {
-        label.split(['(', '[']).next().unwrap_or("").trim().to_lowercase().replace([' ', '-'], "_")
-    };
-    let matching = |same: &dyn Fn(&str) -> bool| {
-        (0..labels.len()).filter(|&label| same(&labels[label])).collect::<Vec<_>>()
-    };
-    let exact = matching(&|label| label == name);
-    match if exact.is_empty() { matching(&|label| stem(label) == stem(name)) } else { exact }[..] {
-        [only] => Ok(only),
-        [] => Err(error!(Input, "it has no variable {}; it has {listed}", quoted(name))),
-        _ => Err(error!(Input, "several columns are named {}; rename all but one", quoted(name))),
-    }
-}
-
-fn only<T>(mut fitting: impl Iterator<Item = T>, input: &Input, what: &str) -> Result<T> {
-    match (fitting.next(), fitting.next()) {
-        (Some(only), None) => Ok(only),
-        (Some(_), Some(_)) => Err(error!(
-            Input,
-            "{what} would fit the mesh in more than one way; pass `--at nodes` or `--at centers`, or name the dimensions as the mesh does"
-        )),
-        (None, _) => Err(error!(Input, "{what} cannot lie on the input ({input})")),
-    }
-}
-
-/// Which of a variable's dimensions are the mesh's: by name, and failing that by length.
-fn locate(
-    file: &File,
-    name: &str,
-    input: &Input,
-    location: Option<Location>,
-) -> Result<(Location, Vec<usize>)> {
-    let axes = file.axes(name)?;
-    let stated = match file.text(name, "location").as_deref() {
-        Some("node") => Some(Location::Nodes),
-        Some("face") => Some(Location::Centers),
-        Some("edge") => {
-            return Err(error!(Input, "{} lies on edges, which have no area", quoted(name)));
-        }
-        _ => None,
-    };
-    let layouts = || input.layouts(location.or(stated));
-    let by_name = layouts().filter_map(|(location, ours)| {
-        let find = |ours: &Axis| {
-            axes.iter().position(|axis| axis.name == ours.name && axis.len == ours.len)
-        };
-        Some((location, ours.iter().map(find).collect::<Option<Vec<_>>>()?))
-    });
-    let mut found: Vec<_> = by_name.collect();
-    if found.is_empty() {
-        ensure!(
-            !axes.iter().any(|axis| axis.name.starts_with("num_el_in_blk")),
-            Input,
-            "{} covers one Exodus block, whose order need not be the cells'",
-            quoted(name)
-        );
-        for (location, ours) in layouts() {
-            let (lengths, total) = (
-                ours.iter().map(|axis| axis.len),
-                ours.iter().map(|axis| axis.len).product::<usize>(),
-            );
-            for start in 0..axes.len() {
-                let theirs = || axes[start..].iter().take(ours.len()).map(|axis| axis.len);
-                if theirs().eq(lengths.clone()) {
-                    found.push((location, (start..start + ours.len()).collect()));
-                } else if ours.len() == 2 && theirs().eq(lengths.clone().rev()) {
-                    found.push((location, vec![start + 1, start]));
-                } else if axes[start].len == total {
-                    found.push((location, vec![start]));
-                }
-            }
-        }
-    }
-    let shape: Vec<String> =
-        axes.iter().map(|axis| format!("{} = {}", axis.name, axis.len)).collect();
-    only(
-        found.into_iter(),
-        input,
-        &format!("{}, with dimensions {},", quoted(name), quoted(&shape.join(", "))),
-    )
 }
 
 /// An axis' coordinate values as CSV, or else its indices. Keeps numeric values in the axis.

@@ -1,4 +1,4 @@
-//! Reading nodes, meshes and regions from files, and storing operators. Needs the feature `io`.
+//! Reading nodes, meshes, regions and fields from files, and writing results. Needs the feature `io`.
 //!
 //! ```no_run
 //! use sphquad::io::{Reader, Selection};
@@ -10,23 +10,25 @@
 //! # Ok::<(), sphquad::Error>(())
 //! ```
 
-mod domain;
-pub(crate) mod field;
-mod geojson;
+pub(crate) mod atomic;
+mod field;
+mod formats;
 mod input;
-mod matrix_market;
-mod netcdf;
-mod npy;
-mod obj;
-mod operators;
-pub(crate) mod order;
+mod meaning;
 pub(crate) mod output;
 mod reader;
-pub(crate) mod results;
-mod table;
+mod results;
+mod stored;
+mod terms;
 mod text;
+mod weights_file;
 
-pub use domain::{Domain, Selection};
-pub use input::{Angles, Input, Location};
-pub use operators::{read_operator, write_operator};
+pub use field::Field;
+pub use input::Input;
+pub use meaning::{Domain, Selection};
 pub use reader::Reader;
+pub(crate) use results::CellResults;
+pub use results::{write_areas, write_weights};
+pub use stored::{read_operator, write_operator};
+pub use terms::{Angles, Location};
+pub use weights_file::WeightsFile;

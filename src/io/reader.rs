@@ -2,9 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use super::table::{Hints, Table};
+use super::formats::netcdf::{File, is_netcdf};
+use super::formats::table::Table;
+use super::formats::{Grid, npy, obj};
+use super::meaning::columns::{is_coordinate, read_table};
+use super::meaning::grid;
 use super::text::{decode, read_bytes};
-use super::{Angles, Input, netcdf, npy, obj};
+use super::{Angles, Input};
 use crate::Result;
 use crate::error::ensure;
 
@@ -13,7 +17,8 @@ use crate::error::ensure;
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct Reader {
-    hints: Hints,
+    columns: Option<Vec<String>>,
+    angles: Option<Angles>,
     triangles: Option<PathBuf>,
     index_base: Option<usize>,
     variable: Option<String>,
@@ -28,13 +33,13 @@ impl Reader {
 
     /// Names a table's first columns, in place of any header.
     pub fn columns(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        self.hints.columns = Some(names.into_iter().map(Into::into).collect());
+        self.columns = Some(names.into_iter().map(Into::into).collect());
         self
     }
 
     /// States the unit of a table's angles.
     pub fn angles(mut self, angles: Angles) -> Self {
-        self.hints.angles = Some(angles);
+        self.angles = Some(angles);
         self
     }
 
@@ -67,38 +72,35 @@ impl Reader {
         let mut input = self.read_alone(path).map_err(|error| error.within(path.display()))?;
         if let Some(triangles) = &self.triangles {
             ensure!(
-                input.mesh.is_none(),
+                input.mesh().is_none(),
                 Input,
                 "{} has cells of its own, so `--triangles` does not apply",
                 path.display()
             );
             let mesh = read_table(triangles, false)
-                .and_then(|table| table.triangles(&input.nodes, self.index_base));
-            let Input { mesh, cell_axes, .. } =
+                .and_then(|table| table.triangles(input.nodes(), self.index_base));
+            let Grid { mesh, cell_axes, .. } =
                 mesh.map_err(|error| error.within(triangles.display()))?.into();
-            input = Input { mesh, cell_axes, ..input };
+            input.grid = Grid { mesh, cell_axes, ..input.grid };
         }
-        if self.parallels {
-            input.mesh = input
-                .mesh
-                .map(|mesh| mesh.with_parallels())
-                .transpose()
-                .map_err(|error| error.within(path.display()))?;
+        if let Some(mesh) = input.grid.mesh.take_if(|_| self.parallels) {
+            input.grid.mesh =
+                Some(mesh.with_parallels().map_err(|error| error.within(path.display()))?);
         }
         Ok(Input { path: path.into(), ..input })
     }
 
     fn read_alone(&self, path: &Path) -> Result<Input> {
-        if netcdf::is_netcdf(path) {
+        if is_netcdf(path) {
             ensure!(
-                self.hints.columns.is_none() && self.hints.angles.is_none(),
+                self.columns.is_none() && self.angles.is_none(),
                 Input,
                 "`--columns` and `--angles` apply to tables, and this is NetCDF"
             );
-            return netcdf::read_input(path, self.variable.as_deref());
+            return grid::read(&File::open(path)?, self.variable.as_deref());
         }
         let bytes = read_bytes(path)?;
-        let mut table = if bytes.starts_with(npy::MAGIC) {
+        let table = if bytes.starts_with(npy::MAGIC) {
             npy::read(&bytes)?
         } else {
             let text = decode(&bytes)?;
@@ -106,32 +108,27 @@ impl Reader {
                 || obj::is_obj(&text)
             {
                 let (nodes, mesh) = obj::read(&text)?;
-                return Ok(Input {
-                    format: "OBJ",
-                    ..mesh.map_or_else(|| nodes.into(), Input::from)
-                });
+                return Ok(Input::new(mesh.map_or_else(|| nodes.into(), Grid::from), "OBJ"));
             }
-            Table::parse(&text, false)?
+            Table::parse(&text, false, is_coordinate)?
         };
         drop(bytes);
-        let (nodes, coordinates) = table.nodes(&self.hints)?;
+        self.nodes_and_data(table)
+    }
+
+    /// Takes a table's coordinates as the nodes, and keeps its other columns.
+    fn nodes_and_data(&self, mut table: Table) -> Result<Input> {
+        if let Some(names) = &self.columns {
+            table.rename(names)?;
+        }
+        let (nodes, coordinates) = table.nodes(self.angles)?;
         coordinates.iter().for_each(|&column| table.columns[column] = Ok(Vec::new()));
         let data: Vec<usize> =
             (0..table.columns.len()).filter(|column| !coordinates.contains(column)).collect();
+        let grid = Grid { notes: std::mem::take(&mut table.notes), ..nodes.into() };
         Ok(Input {
-            notes: std::mem::take(&mut table.notes),
             table: (!data.is_empty()).then_some((table, data)),
-            ..nodes.into()
+            ..Input::new(grid, "table")
         })
-    }
-}
-
-/// A table of text, or a `.npy` array.
-pub(super) fn read_table(path: &Path, one_column_expected: bool) -> Result<Table> {
-    let bytes = read_bytes(path)?;
-    if bytes.starts_with(npy::MAGIC) {
-        npy::read(&bytes)
-    } else {
-        Table::parse(&decode(&bytes)?, one_column_expected)
     }
 }

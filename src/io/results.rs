@@ -3,31 +3,33 @@
 use std::io::Write;
 use std::path::Path;
 
-use super::field::Field;
-use super::input::Axis;
-use super::netcdf::{self, Attribute, Dataset, File};
-use super::output::{Column, Format, Rows, csv_text, write_atomically};
-use super::reader::read_table;
-use super::{Domain, npy};
-use crate::error::error;
+use super::atomic::write_atomically;
+use super::formats::netcdf::{Attribute, Dataset};
+use super::formats::npy;
+use super::output::{Column, Format, Rows, csv_text};
+use super::stored::report_attributes;
+use super::terms::Axis;
+use super::{Domain, Field};
+use crate::error::ensure;
 use crate::limits::check_memory;
-use crate::{Nodes, Report, Result};
+use crate::{Nodes, Result, Weights};
 
-/// Writes one weight for each sample.
-pub fn write_weights(
-    path: Option<&Path>,
-    domain: &Domain,
-    weights: &[f64],
-    report: &Report,
-    is_normalized: bool,
-) -> Result<()> {
+/// Writes one weight for each of a domain's samples, to a `.txt`, `.csv`, `.npy` or `.nc` file, or
+/// else to standard output.
+///
+/// # Errors
+/// If the weights are not that domain's, or the file cannot be written.
+pub fn write_weights(path: Option<&Path>, domain: &Domain, weights: &Weights) -> Result<()> {
+    let (is_normalized, report, weights) =
+        (weights.is_normalized, weights.report(), weights.values());
+    domain.positions().check_one_each(weights, "weights")?;
     let positions = domain.positions();
     if let Some(path) = netcdf_path(path)? {
         let units = if is_normalized { "1" } else { area_units(domain.mesh().radius()) };
         let about = [("long_name", "integration weight"), ("units", units)];
         let mut dataset =
             on_axes(&domain.sample_axes, &[], positions, ("weights", &about), weights)?;
-        dataset.attributes(netcdf::report_attributes(report))?;
+        dataset.attributes(report_attributes(report))?;
         dataset
             .attributes([("normalization", if is_normalized { "one" } else { "area" }.into())])?;
         return dataset.write(path);
@@ -41,8 +43,12 @@ pub fn write_weights(
     .write(path)
 }
 
-/// Writes one area for each cell.
-pub fn write_areas(path: Option<&Path>, domain: &Domain, areas: &[f64]) -> Result<()> {
+/// Writes the area of each of a domain's cells, in the formats of [`write_weights`].
+///
+/// # Errors
+/// If the file cannot be written.
+pub fn write_areas(path: Option<&Path>, domain: &Domain) -> Result<()> {
+    let areas = &domain.mesh().areas();
     if let Some(path) = netcdf_path(path)? {
         let about = [
             ("long_name", "cell area"),
@@ -123,55 +129,40 @@ fn on_axes(
     Ok(dataset)
 }
 
-/// Anyone's weights: a table's only column, the one named as weights or else its last, or the
-/// variable `weights` or `area` of a NetCDF file.
-pub fn read_weights(path: &Path) -> Result<Vec<f64>> {
-    let names = ["weights", "weight", "w", "area"];
-    let read = || {
-        if netcdf::is_netcdf(path) {
-            let file = File::open(path)?;
-            let name = names.iter().find(|name| file.has(name));
-            return file.read(
-                name.ok_or_else(|| error!(Input, "it has no variable named {}", names.join(", ")))?,
-            );
-        }
-        let table = read_table(path, true)?;
-        let named = table.names.iter().position(|name| names.contains(&&*name.to_lowercase()));
-        let last = table
-            .columns
-            .len()
-            .checked_sub(1)
-            .ok_or_else(|| error!(Input, "it has no column of numbers"))?;
-        let values = table.column(named.unwrap_or(last))?;
-        match values.iter().position(|value| !value.is_finite()) {
-            Some(row) => {
-                Err(error!(Input, "{}: the weight is missing or not finite", table.place(row)))
-            }
-            None => Ok(values.to_vec()),
-        }
-    };
-    read().map_err(|error| error.within(path.display()))
-}
-
 /// One value for each cell and each slice of a field.
-pub struct CellResults<'a> {
-    /// The cells.
-    pub domain: &'a Domain,
-    /// The field, for its slices' labels.
-    pub field: &'a Field,
+pub(crate) struct CellResults<'a> {
+    axes: Vec<Axis>,
+    centers: Nodes,
+    features: Vec<String>,
+    /// For its slices' labels.
+    field: &'a Field,
     /// What the values are.
-    pub name: &'a str,
+    name: &'a str,
 }
 
-impl CellResults<'_> {
+impl<'a> CellResults<'a> {
+    pub fn new(domain: &Domain, field: &'a Field, name: &'a str) -> Self {
+        let (axes, features) = (domain.cell_axes.clone(), domain.features().to_vec());
+        Self { axes, centers: domain.mesh().centers(), features, field, name }
+    }
+
     /// Writes what `slice` gives for each slice in turn. Only NetCDF output is held in memory.
     pub fn write(
         &self,
         path: &Path,
         mut slice: impl FnMut(usize) -> Result<Vec<f64>>,
     ) -> Result<()> {
-        let Self { domain, field, name } = *self;
-        let (format, cells) = (Format::of(path, Format::FIELDS)?, domain.mesh().len());
+        let Self { field, name, .. } = *self;
+        let (format, cells) = (Format::of(path, Format::FIELDS)?, self.centers.len());
+        let mut slice = |index: usize| {
+            let values = slice(index)?;
+            ensure!(
+                values.len() == cells,
+                Input,
+                "there is no result for each cell, since none was asked for"
+            );
+            Ok(values)
+        };
         if format == Format::NetCdf {
             check_memory(
                 32.0 * cells as f64 * field.slices() as f64,
@@ -180,9 +171,9 @@ impl CellResults<'_> {
             let values = (0..field.slices()).map(slice).collect::<Result<Vec<_>>>()?.concat();
             let long_name = format!("{name} of {} over each cell", field.name());
             return on_axes(
-                &domain.cell_axes,
+                &self.axes,
                 &field.outer,
-                &domain.mesh().centers(),
+                &self.centers,
                 (name, &[("long_name", &long_name)]),
                 &values,
             )?
@@ -217,7 +208,7 @@ impl CellResults<'_> {
             for (index, values) in slices.enumerate() {
                 let labels = field.csv_labels(index);
                 for (cell, value) in values?.into_iter().enumerate() {
-                    match (format, domain.features().get(cell)) {
+                    match (format, self.features.get(cell)) {
                         (Format::Csv, Some(feature)) => {
                             write!(out, "{labels}{},", csv_text(feature))?
                         }

@@ -4,6 +4,8 @@ mod builder;
 mod cells;
 mod chart;
 mod cloud;
+#[cfg(feature = "plot")]
+mod containment;
 mod course;
 mod curve;
 mod delaunay;
@@ -11,8 +13,6 @@ mod edges;
 mod generate;
 mod grid;
 mod half_space;
-#[cfg(feature = "plot")]
-mod inside;
 mod merge;
 mod nodes;
 mod outline;
@@ -20,6 +20,7 @@ mod patch;
 mod polygon;
 mod polyhedron;
 mod region;
+mod search;
 mod trapezoids;
 mod voronoi;
 
@@ -37,4 +38,5 @@ pub use nodes::Nodes;
 pub(crate) use outline::{Outline, clip_arc};
 pub(crate) use patch::Patch;
 pub use region::Region;
+pub(crate) use search::{Search, inside};
 pub(crate) use voronoi::{Flood, Voronoi, WIDE_CELL};

@@ -159,6 +159,18 @@ impl Nodes {
         Vec3::from(self.coordinates[node]).normalize()
     }
 
+    /// Refuses some amounts unless there is one for each node.
+    pub(crate) fn check_one_each(&self, amounts: &[f64], what: &str) -> Result<()> {
+        ensure!(
+            amounts.len() == self.len(),
+            Input,
+            "{} {what} for {} nodes",
+            amounts.len(),
+            self.len()
+        );
+        Ok(())
+    }
+
     pub(crate) fn warning(&self) -> Option<String> {
         (self.spread > QUIET_SPREAD).then(|| {
             format!(

@@ -220,7 +220,7 @@ impl Operator {
         Ok(())
     }
 
-    fn row(&self, row: usize) -> (&[u32], &[f64]) {
+    pub(crate) fn row(&self, row: usize) -> (&[u32], &[f64]) {
         let range = self.matrix.indptr().outer_inds_sz(row);
         (&self.matrix.indices()[range.clone()], &self.matrix.data()[range])
     }

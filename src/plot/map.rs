@@ -6,7 +6,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use rayon::prelude::*;
 
-use super::canvas::{self, Drawn, FONT, Figure};
+use super::canvas::{self, Drawn, FONT, Figure, Raster};
 use super::outline::outline;
 use super::view::{HEIGHT, View, WIDTH};
 use crate::geometry::{SPHERE, angle, direction, lonlat};
@@ -146,6 +146,14 @@ impl Figure for Map {
         (WIDTH as u32 + 40, HEIGHT as u32 + 125)
     }
 
+    fn raster(&self) -> Option<Raster<'_>> {
+        Some(Raster {
+            corner: (20, 45),
+            size: (WIDTH as u32, HEIGHT as u32),
+            pixels: self.pixels.as_flattened(),
+        })
+    }
+
     fn draw<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>) -> Drawn<B> {
         let text = |text: &str, size: u32, at: (i32, i32)| {
             area.draw_text(text, &TextStyle::from((FONT, size)), at)
@@ -157,13 +165,6 @@ impl Figure for Map {
             ))
         };
         text(&self.title, 19, (20, 14))?;
-        let raster = BitMapElement::<_>::with_ref(
-            (20, 45),
-            (WIDTH as u32, HEIGHT as u32),
-            self.pixels.as_flattened(),
-        );
-        raster.iter().try_for_each(|raster| area.draw(raster))?;
-
         let lines = [61, 88].map(|below| HEIGHT as i32 + below);
         for (ramp, y) in self.ramps.iter().zip(lines) {
             text(&format!("{:.2e}", ramp.sign * ramp.ends[0]), 15, (20, y))?;

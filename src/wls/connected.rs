@@ -3,10 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashSet};
 
-use super::stencil::inside;
 use crate::geometry::Vec3;
 use crate::lists::Lists;
 use crate::mesh::Cloud;
+use crate::mesh::inside;
 
 /// A mesh's vertices, joined along its edges, with each sample at one of them.
 pub(crate) struct Adjacency {

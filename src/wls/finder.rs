@@ -1,11 +1,11 @@
 //! Finding the stencil of an attempt.
 
-use super::Search;
-use super::basis::stencil_size;
 use super::guard::WIDEST;
 use super::job::{Fit, Setup};
-use super::stencil::{Stencil, inside};
+use super::size::stencil_size;
+use super::stencil::Stencil;
 use crate::geometry::{Frame, Vec3};
+use crate::mesh::{Search, inside};
 
 /// A radius that takes in the whole sphere, which a constant can be fitted over.
 pub(super) const EVERYWHERE: f64 = 2.5;

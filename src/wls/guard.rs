@@ -2,9 +2,9 @@
 
 use nalgebra::Matrix2;
 
-use super::basis::terms;
 use super::job::{Accuracy, Fit, Setup, Sites};
 use crate::geometry::Frame;
+use crate::geometry::terms;
 use crate::quadrature::Points;
 
 /// The chord of 75°. Nearer the horizon, orthographic coordinates crowd together.

@@ -5,8 +5,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::basis::stencil_size;
 use super::guard::WIDEST;
+use super::size::stencil_size;
 use crate::geometry::{SPHERE, Vec3};
 use crate::harmonics::Harmonics;
 use crate::mesh::Voronoi;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::basis::stencil_size;
+use super::size::stencil_size;
 use super::{Adjacency, HarmonicFit};
 use crate::geometry::Vec3;
 use crate::mesh::Cloud;

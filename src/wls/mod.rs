@@ -6,7 +6,6 @@
 //!
 //! Start at [`fitter`], which tries stencils from [`finder`] on [`batch`] until [`guard`] is content.
 
-mod basis;
 mod batch;
 mod connected;
 mod finder;
@@ -16,17 +15,15 @@ mod harmonic;
 mod job;
 mod kernel;
 mod qr;
-mod search;
+mod size;
 mod stencil;
 
-#[cfg(feature = "mpi")]
-pub(crate) use basis::stencil_size;
-pub(crate) use basis::{exponents, terms};
 pub(crate) use connected::Adjacency;
 pub(crate) use fitter::Fitter;
 pub(crate) use guard::WIDEST;
 pub(crate) use harmonic::{HarmonicFit, are_few};
 pub(crate) use job::{Accuracy, Fit, Model, Setup, Sites};
-pub(crate) use search::Search;
+#[cfg(feature = "mpi")]
+pub(crate) use size::stencil_size;
 #[cfg(feature = "mpi")]
 pub(crate) use stencil::LARGEST_AREA;

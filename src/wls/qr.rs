@@ -9,9 +9,9 @@ use faer::linalg::qr::col_pivoting::factor::{qr_in_place, qr_in_place_scratch};
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::{Conj, Mat, MatMut, Par};
 
-use super::basis::{exponents, terms};
 use super::kernel::{SMALLEST_PIVOT, tolerance};
 use super::stencil::{SampleRows, Stencil};
+use crate::geometry::{exponents, terms};
 use crate::limits::MAX_DEGREE;
 
 const REFINEMENTS: usize = 4;

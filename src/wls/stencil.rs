@@ -56,8 +56,3 @@ impl Stencil {
         (self.frame.x.dot(&offset), self.frame.y.dot(&offset), scale)
     }
 }
-
-/// The squared chord below which a sample lies inside a rim, and is not on it but for rounding.
-pub(super) fn inside(radius: f64) -> f64 {
-    radius * radius * (1.0 - 1e-9)
-}

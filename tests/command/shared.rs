@@ -25,8 +25,7 @@ fn score(set: &str, weights: &[f64]) -> [f64; 4] {
             let term = |(p, weight): (&Vec<f64>, &f64)| {
                 weight * f.value([0, 3, 6].map(|i| r[i] * p[0] + r[i + 1] * p[1] + r[i + 2] * p[2]))
             };
-            (sphquad::internal::sum(nodes.iter().zip(weights).map(term)) / f.integral() - 1.0)
-                .powi(2)
+            (sum(nodes.iter().zip(weights).map(term)) / f.integral() - 1.0).powi(2)
         };
         (rotations.iter().map(error).sum::<f64>() / rotations.len() as f64).sqrt()
     })
@@ -147,7 +146,7 @@ fn model_meshes_have_their_areas_and_means() {
     for (name, cells, area) in meshes {
         let areas = desk.ok(&format!("areas @../shared/meshes/{name}")).numbers();
         assert_eq!(areas.len(), cells);
-        assert_close(sphquad::internal::sum(areas), area, 1e-14);
+        assert_close(sum(areas), area, 1e-14);
         for at in ["nodes", "centers"] {
             assert_close(
                 desk.report(&format!("@../shared/meshes/{name} --at {at}")).1["sum"]

@@ -122,3 +122,12 @@ pub fn plain_table(count: usize) -> String {
 pub fn assert_close(value: f64, expected: f64, tolerance: f64) {
     approx::assert_relative_eq!(value, expected, epsilon = 0.0, max_relative = tolerance);
 }
+
+/// Kahan's compensated sum.
+pub fn sum(terms: impl IntoIterator<Item = f64>) -> f64 {
+    let add = |(total, lost): (f64, f64), term: f64| {
+        let next = total + (term - lost);
+        (next, (next - total) - (term - lost))
+    };
+    terms.into_iter().fold((0.0, 0.0), add).0
+}

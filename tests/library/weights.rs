@@ -1,6 +1,6 @@
 use sphquad::compare::Integrand;
 use sphquad::{
-    Mesh, Method, NodeSet, Nodes, Normalization, Options, Rule, Samples, Weights, weights,
+    Mesh, Method, NodeSet, Nodes, Normalization, Options, Rule, Samples, Spelling, Weights, weights,
 };
 
 use crate::support::*;
@@ -195,4 +195,17 @@ fn missing_samples_take_their_area_with_them() {
         assert!(largest_difference(&rows.column_sums(), made.values()) < 1e-12);
         assert_close(rows.sizes().iter().sum(), made.report().sum(), 1e-13);
     }
+}
+
+#[test]
+fn an_error_names_options_as_each_caller_spells_them() {
+    let north: Vec<_> = nodes(NodeSet::Halton, 100).points().filter(|p| p[2] > 0.1).collect();
+    let error =
+        weights(&Nodes::new(&north).unwrap(), &Options::new()).unwrap_err().within("north.txt");
+    assert!(
+        error.to_string().contains("`Mesh::hull`") && !error.to_string().contains("--"),
+        "{error}"
+    );
+    assert!(error.spelled(Spelling::Python).contains(r#"`method="voronoi"`"#));
+    assert!(error.spelled(Spelling::Command).contains("`--region hull`"));
 }

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::ffi::{CStr, CString, c_char, c_int};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use numerics::{Error, ErrorKind, Report, Result};
+use numerics::{Error, ErrorKind, Report, Result, Spelling};
 
 /// The call succeeded.
 pub const SPHQUAD_OK: c_int = 0;
@@ -49,7 +49,7 @@ pub extern "C" fn sphquad_version() -> *const c_char {
 pub(crate) fn remember(report: &Report) {
     let warnings: String =
         report.warnings().iter().map(|warning| format!("\nwarning: {warning}")).collect();
-    REPORT.set(c_text(&format!("{report}{warnings}")));
+    REPORT.set(c_text(&Spelling::C.translate(&format!("{report}{warnings}"))));
 }
 
 /// Runs a call's body. Neither an error nor a panic gets past it.
@@ -57,9 +57,9 @@ pub(crate) fn status(body: impl FnOnce() -> Result<()>) -> c_int {
     let (status, message) = match catch_unwind(AssertUnwindSafe(body)) {
         Ok(Ok(())) => return SPHQUAD_OK,
         Ok(Err(error)) => match error.kind() {
-            ErrorKind::Infeasible => (SPHQUAD_INFEASIBLE, error.to_string()),
-            ErrorKind::TooLarge => (SPHQUAD_TOO_LARGE, error.to_string()),
-            _ => (SPHQUAD_BAD_INPUT, error.to_string()),
+            ErrorKind::Infeasible => (SPHQUAD_INFEASIBLE, error.spelled(Spelling::C)),
+            ErrorKind::TooLarge => (SPHQUAD_TOO_LARGE, error.spelled(Spelling::C)),
+            _ => (SPHQUAD_BAD_INPUT, error.spelled(Spelling::C)),
         },
         Err(_) => (SPHQUAD_INTERNAL, "a bug in sphquad stopped the call".into()),
     };

@@ -9,7 +9,7 @@ use pyo3::types::PyDict;
 use sphquad::io::{Domain, Reader, Selection};
 use sphquad::{
     Assembler, Check, Error, ErrorKind, Matrix, Mesh, Nodes, Options, Quadrature, Report, Result,
-    Rule, Weights,
+    Rule, Spelling, Weights,
 };
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
@@ -18,12 +18,11 @@ type Array<'py, T> = Bound<'py, PyArray1<T>>;
 type Csr<'py> = (Array<'py, f64>, Array<'py, u32>, Array<'py, usize>, usize);
 
 fn raise(error: Error) -> PyErr {
+    let message = error.spelled(Spelling::Python);
     match error.kind() {
-        ErrorKind::Io => PyOSError::new_err(error.to_string()),
-        ErrorKind::TooLarge if error.to_string().contains("of memory") => {
-            PyMemoryError::new_err(error.to_string())
-        }
-        _ => PyValueError::new_err(error.to_string()),
+        ErrorKind::Io => PyOSError::new_err(message),
+        ErrorKind::TooLarge if message.contains("of memory") => PyMemoryError::new_err(message),
+        _ => PyValueError::new_err(message),
     }
 }
 
@@ -106,7 +105,9 @@ fn figures<'py>(py: Python<'py>, report: &Report, domain: &Domain) -> PyResult<B
     figures.set_item("gap_center", <(f64, f64)>::from(report.gap_center()))?;
     figures.set_item("noise", report.noise())?;
     figures.set_item("exact_degree", report.exact_degree())?;
-    figures.set_item("warnings", [domain.warnings(), &report.warnings()].concat())?;
+    let warnings = [domain.warnings(), &report.warnings()].concat();
+    let translate = |warning: &String| Spelling::Python.translate(warning);
+    figures.set_item("warnings", warnings.iter().map(translate).collect::<Vec<_>>())?;
     Ok(figures)
 }
 

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use sphquad::Result;
-use sphquad::internal::{Format, write_areas};
-use sphquad::io::{Location, Selection};
+use sphquad::internal::Format;
+use sphquad::io::{Location, Selection, write_areas};
 
 use crate::arguments::{Source, check_outputs};
 use crate::console::{Console, Summary};
@@ -26,7 +26,7 @@ pub fn run(Arguments { source, output, report }: &Arguments, console: &Console) 
     check_outputs(source.paths(), &[(output, Format::FIELDS), (report, &[])])?;
     let input = source.read()?;
     let domain = input.select(&Selection::new().at(Location::Nodes))?;
-    write_areas(output.as_deref(), &domain, &domain.mesh().areas())?;
+    write_areas(output.as_deref(), &domain)?;
     let notes = input.mesh().is_none().then(|| "the cells are the nodes' Delaunay triangles; for an area at each node, use `weights --method voronoi`".into());
     let summary = Summary {
         figures: vec![("sum", domain.mesh().area().into())],

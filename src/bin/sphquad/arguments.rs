@@ -7,7 +7,7 @@ use sphquad::internal::Format;
 use sphquad::io::{Angles, Input, Location, Reader, Selection};
 use sphquad::{Error, ErrorKind, Exactness, Method, Options, Result, Solver};
 
-pub fn bad_input(message: impl Into<String>) -> Error {
+fn bad_input(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Input, message)
 }
 
@@ -130,7 +130,7 @@ pub struct Recipe {
     connected: bool,
     /// Make whole-sphere weights exact for harmonics up to this degree, or pick it
     #[arg(long, value_name = "L|auto")]
-    pub exact_degree: Option<Exactness>,
+    exact_degree: Option<Exactness>,
     /// Allow no weight below zero; exact to --exact-degree, or as far as most samples keep a weight
     #[arg(long)]
     nonnegative: bool,
@@ -138,29 +138,14 @@ pub struct Recipe {
 
 impl Recipe {
     pub fn options(&self) -> Options {
-        self.exact_degree.into_iter().fold(self.inexact(), Options::exactness)
-    }
-
-    /// Without what only the whole sphere allows.
-    pub fn inexact(&self) -> Options {
         let options = Options::new()
             .method(self.method)
             .solver(self.solver)
             .connected(self.connected)
             .nonnegative(self.nonnegative);
-        self.neighbors
-            .into_iter()
-            .fold(self.degree.into_iter().fold(options, Options::degree), Options::neighbors)
-    }
-
-    /// Whether any flag departs from the default.
-    pub fn is_set(&self) -> bool {
-        self.nonnegative
-            || self.exact_degree.is_some()
-            || self.method != Method::default()
-            || self.degree.is_some()
-            || self.neighbors.is_some()
-            || self.connected
+        let options = self.degree.into_iter().fold(options, Options::degree);
+        let options = self.neighbors.into_iter().fold(options, Options::neighbors);
+        self.exact_degree.into_iter().fold(options, Options::exactness)
     }
 }
 

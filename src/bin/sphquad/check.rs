@@ -1,16 +1,14 @@
 //! `sphquad check`.
 
 use std::fmt::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use sphquad::internal::{
-    Chart, Column, Format, Rows, Scale, check_order, read_weights, write_charts, write_text,
-};
-use sphquad::io::Location;
+use sphquad::internal::{Chart, Column, Format, Rows, Scale, write_charts, write_text};
+use sphquad::io::{Location, WeightsFile};
 use sphquad::{Check, Result};
 
-use crate::arguments::{Source, bad_input, check_outputs};
+use crate::arguments::{Source, check_outputs};
 use crate::console::{Console, Summary};
 
 #[derive(clap::Args)]
@@ -46,103 +44,93 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         source.paths().chain([&**path]),
         &[(output, Format::TABLES), (plot, Format::FIGURES), (report, &[])],
     )?;
-    let (input, weights) = (source.read()?, read_weights(path)?);
-    let nodes = match (input.mesh(), at) {
-        (Some(mesh), Some(Location::Centers)) => mesh.centers(),
-        (Some(mesh), None)
-            if weights.len() == mesh.len() && weights.len() != input.nodes().len() =>
-        {
-            mesh.centers()
-        }
-        (None, Some(Location::Centers)) => {
-            return Err(bad_input("bare nodes have no cell centres"));
-        }
-        _ => input.nodes().clone(),
-    };
-    check_order(path, &nodes)?;
-    let check = Check::new(&nodes, &weights, *max_degree)
-        .map_err(|error| bad_input(format!("{}: {error}", path.display())))?;
-    let (errors, exact) = (check.errors(), check.exact_degree(*tolerance));
+    let (input, file) = (source.read()?, WeightsFile::read(path)?);
+    let count = file.values().len();
+    let is_on_cells =
+        input.mesh().is_some_and(|mesh| count == mesh.len() && count != input.nodes().len());
+    let nodes = input.positions(at.or(Some(if is_on_cells {
+        Location::Centers
+    } else {
+        Location::Nodes
+    })))?;
+    file.check_order(&nodes)?;
+    let check = Check::new(&nodes, file.values(), *max_degree)
+        .map_err(|error| error.within(path.display()))?;
 
-    let mut text = format!("sum       {:?}\n", check.sum());
-    _ = match check.normalization() {
-        Some(total) => writeln!(text, "suggests  weights that sum to {total}"),
-        None => writeln!(
-            text,
-            "suggests  no usual total; they are judged as whole-sphere weights, scaled to 4 pi"
-        ),
-    };
-    _ = writeln!(
-        text,
-        "negative  {} of {}\ngain      {:.6}\nzero      {} of {}\nnoise     {:.3} times that of Voronoi areas",
-        check.negative(),
-        weights.len(),
-        check.gain(),
-        check.zero(),
-        weights.len(),
-        check.noise()
-    );
-    _ = match exact {
-        Some(degree) if degree + 1 == errors.len() => writeln!(
-            text,
-            "exact     to degree {degree}, the highest tested (tolerance {tolerance:e})"
-        ),
-        Some(degree) => writeln!(text, "exact     to degree {degree} (tolerance {tolerance:e})"),
-        None => writeln!(
-            text,
-            "exact     to no degree: the sum itself is off (tolerance {tolerance:e})"
-        ),
-    };
-    text += "\ndegrees      largest error\n";
-    let (good, bad) = errors.split_at(exact.map_or(0, |degree| degree + 1));
-    let mut first = 0;
-    for run in good.chunks(good.len().max(1)).chain(bad.chunks(bad.len().div_ceil(16).max(1))) {
-        let degrees = if run.len() == 1 {
-            first.to_string()
-        } else {
-            format!("{first} to {}", first + run.len() - 1)
-        };
-        _ = writeln!(text, "{degrees:<12} {:.1e}", run.iter().copied().fold(0.0, f64::max));
-        first += run.len();
-    }
-    write_text(None, &text)?;
-
+    write_text(None, &(verdict(&check, count, *tolerance) + &errors_by_run(&check, *tolerance)))?;
     if output.is_some() {
-        let (degree, error) = (|row| row as f64, |row: usize| errors[row]);
-        Rows {
-            len: errors.len(),
-            labels: &[],
-            columns: &[Column::index("degree", &degree), Column::new("error", &error)],
-        }
-        .write(output.as_deref())?;
+        let (degree, error) = (|row| row as f64, |row: usize| check.errors()[row]);
+        let columns = [Column::index("degree", &degree), Column::new("error", &error)];
+        Rows { len: check.errors().len(), labels: &[], columns: &columns }
+            .write(output.as_deref())?;
     }
     if let Some(plot) = plot {
-        let mut chart = Chart::new(
-            "Error by harmonic degree",
-            "degree",
-            "root mean square error",
-            Scale::Linear,
-        );
-        let name = path.file_name().unwrap_or_default().to_string_lossy();
-        errors
-            .iter()
-            .enumerate()
-            .for_each(|(degree, &error)| chart.add(&name, degree as f64, error));
-        write_charts(plot, &[chart])?;
+        write_charts(plot, &[chart(&check, path)])?;
     }
     if let Some(report) = report {
-        let verdict = json!({
-            "sum": check.sum(),
-            "normalization": check.normalization(),
-            "negative": check.negative(),
-            "gain": check.gain(),
-            "noise": check.noise(),
-            "zero": check.zero(),
-            "exact_degree": exact,
-            "tolerance": tolerance,
-            "errors": errors,
-        });
-        write_text(Some(report), &format!("{verdict:#}\n"))?;
+        write_text(Some(report), &format!("{:#}\n", as_json(&check, *tolerance)))?;
     }
     console.summarise(&Summary::new(&input), None)
+}
+
+fn verdict(check: &Check, count: usize, tolerance: f64) -> String {
+    let total = match check.normalization() {
+        Some(total) => format!("weights that sum to {total}"),
+        None => "no usual total; they are judged as whole-sphere weights, scaled to 4 pi".into(),
+    };
+    let exact = match check.exact_degree(tolerance) {
+        Some(degree) if degree + 1 == check.errors().len() => {
+            format!("degree {degree}, the highest tested")
+        }
+        Some(degree) => format!("degree {degree}"),
+        None => "no degree: the sum itself is off".into(),
+    };
+    let lines = [
+        format!("sum       {:?}", check.sum()),
+        format!("suggests  {total}"),
+        format!("negative  {} of {count}", check.negative()),
+        format!("gain      {:.6}", check.gain()),
+        format!("zero      {} of {count}", check.zero()),
+        format!("noise     {:.3} times that of Voronoi areas", check.noise()),
+        format!("exact     to {exact} (tolerance {tolerance:e})"),
+    ];
+    lines.join("\n") + "\n"
+}
+
+/// The largest error on the exact degrees, and on each of up to 16 runs of the others.
+fn errors_by_run(check: &Check, tolerance: f64) -> String {
+    let (good, bad) =
+        check.errors().split_at(check.exact_degree(tolerance).map_or(0, |degree| degree + 1));
+    let (mut text, mut first) = (String::from("\ndegrees      largest error\n"), 0);
+    for run in good.chunks(good.len().max(1)).chain(bad.chunks(bad.len().div_ceil(16).max(1))) {
+        let last = first + run.len() - 1;
+        let degrees = if last == first { first.to_string() } else { format!("{first} to {last}") };
+        _ = writeln!(text, "{degrees:<12} {:.1e}", run.iter().copied().fold(0.0, f64::max));
+        first = last + 1;
+    }
+    text
+}
+
+fn chart(check: &Check, weights: &Path) -> Chart {
+    let mut chart =
+        Chart::new("Error by harmonic degree", "degree", "root mean square error", Scale::Linear);
+    let name = weights.file_name().unwrap_or_default().to_string_lossy();
+    for (degree, &error) in check.errors().iter().enumerate() {
+        chart.add(&name, degree as f64, error);
+    }
+    chart
+}
+
+fn as_json(check: &Check, tolerance: f64) -> serde_json::Value {
+    json!({
+        "sum": check.sum(),
+        "normalization": check.normalization(),
+        "negative": check.negative(),
+        "gain": check.gain(),
+        "noise": check.noise(),
+        "zero": check.zero(),
+        "exact_degree": check.exact_degree(tolerance),
+        "tolerance": tolerance,
+        "errors": check.errors(),
+    })
 }

@@ -1,17 +1,15 @@
 //! `sphquad compare`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use serde_json::{Value, json};
 use sphquad::compare::Integrand;
-use sphquad::internal::{
-    Chart, Format, Scale, check_order, csv_text, read_weights, write_charts, write_text,
-};
-use sphquad::io::{Location, Selection};
-use sphquad::{Check, ErrorKind, Exactness, Method, Nodes, Options, Result};
+use sphquad::internal::{Chart, Format, Scale, csv_text, write_charts, write_text};
+use sphquad::io::{Location, WeightsFile};
+use sphquad::{Check, ErrorKind, Exactness, Method, Nodes, Options, Result, Spelling};
 
-use crate::arguments::{Source, bad_input, check_outputs};
+use crate::arguments::{Source, check_outputs};
 use crate::console::{Console, Summary};
 
 const INTEGRANDS: [(&str, Integrand); 8] = [
@@ -84,65 +82,16 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         &[(output, &formats), (plot, Format::FIGURES)],
     )?;
     let input = source.read()?;
-    let selection = arguments
-        .at
-        .into_iter()
-        .fold(Selection::new().region("sphere").method(Method::Voronoi), Selection::at);
-    let nodes = input.select(&selection)?.positions().clone().with_radius(1.0)?;
+    let nodes = input.positions(arguments.at)?;
     let mut summary = Summary::new(&input);
+    let theirs = weights.iter().map(|path| row_from_file(path, &nodes, &mut summary.notes));
+    let theirs: Vec<Row> = theirs.collect::<Result<_>>()?;
 
-    let mut theirs = Vec::new();
-    for path in weights {
-        check_order(path, &nodes)?;
-        let outcome =
-            judge(&nodes.clone().with_radius(input.nodes().radius())?, &read_weights(path)?)
-                .map_err(|error| bad_input(format!("{}: {error}", path.display())))?;
-        let total = outcome.0.normalization().map_or_else(
-            || format!("{:?}, which is no usual total,", outcome.0.sum()),
-            |total| format!("about {total}"),
-        );
-        summary.notes.extend(
-            (outcome.0.scale() != 1.0)
-                .then(|| format!("{} sums to {total} and is scaled to 4 pi", path.display())),
-        );
-        theirs.push(Row {
-            name: path.file_name().unwrap_or_default().to_string_lossy().into(),
-            seconds: None,
-            outcome: Ok(outcome),
-        });
+    let (nodes, mut rows, mut warnings) = (nodes.with_radius(1.0)?, Vec::new(), Vec::new());
+    for (name, options) in arguments.methods() {
+        rows.push(row_by_method(name, &nodes, &console.follow(options), &mut warnings)?);
     }
-    let (wls, sqrbf) = (
-        Options::new().degree(arguments.degree),
-        Options::new().method(Method::Sqrbf).degree(arguments.sqrbf_degree),
-    );
-    let methods = [Method::Voronoi, Method::Linear]
-        .map(|method| (method.to_string(), Options::new().method(method)));
-    let methods = (methods.into_iter().chain([
-        ("sqrbf".into(), arguments.neighbors.into_iter().fold(sqrbf, Options::neighbors)),
-        ("wls".into(), wls.clone()),
-    ]))
-    .chain(arguments.exact_degree.map(|exactness| ("wls+exact".into(), wls.exactness(exactness))));
-    let (mut rows, mut warnings) = (Vec::new(), Vec::new());
-    for (name, options) in methods {
-        let start = Instant::now();
-        let made = sphquad::weights(&nodes, &console.follow(options));
-        let seconds = Some(start.elapsed().as_secs_f64());
-        rows.push(match made {
-            Ok(weights) => {
-                warnings.push((name.clone(), weights.report().warnings()));
-                let degree = weights
-                    .report()
-                    .exact_degree()
-                    .map_or(String::new(), |degree| degree.to_string());
-                Row { name: name + &degree, seconds, outcome: Ok(judge(&nodes, weights.values())?) }
-            }
-            Err(error) if error.kind() == ErrorKind::Infeasible => {
-                Row { name, seconds, outcome: Err(error.to_string()) }
-            }
-            Err(error) => return Err(error),
-        });
-    }
-    rows.append(&mut theirs);
+    rows.extend(theirs);
     summary.warnings = each_once(&warnings);
 
     write_text(None, &as_text(&rows))?;
@@ -158,6 +107,64 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         write_charts(path, &as_charts(&rows, nodes.len()))?;
     }
     console.summarise(&summary, None)
+}
+
+impl Arguments {
+    fn methods(&self) -> Vec<(&'static str, Options)> {
+        let by = |method| Options::new().method(method);
+        let (wls, sqrbf) =
+            (by(Method::Wls).degree(self.degree), by(Method::Sqrbf).degree(self.sqrbf_degree));
+        let mut methods = vec![
+            ("voronoi", by(Method::Voronoi)),
+            ("linear", by(Method::Linear)),
+            ("sqrbf", self.neighbors.into_iter().fold(sqrbf, Options::neighbors)),
+            ("wls", wls.clone()),
+        ];
+        methods.extend(self.exact_degree.map(|exactness| ("wls+exact", wls.exactness(exactness))));
+        methods
+    }
+}
+
+fn row_from_file(path: &Path, nodes: &Nodes, notes: &mut Vec<String>) -> Result<Row> {
+    let file = WeightsFile::read(path)?;
+    file.check_order(nodes)?;
+    let (check, errors) =
+        judge(nodes, file.values()).map_err(|error| error.within(path.display()))?;
+    if check.scale() != 1.0 {
+        let unusual = || format!("{:?}, which is no usual total,", check.sum());
+        let total = check.normalization().map_or_else(unusual, |total| format!("about {total}"));
+        notes.push(format!("{} sums to {total} and is scaled to 4 pi", path.display()));
+    }
+    let name = path.file_name().unwrap_or_default().to_string_lossy().into();
+    Ok(Row { name, seconds: None, outcome: Ok((check, errors)) })
+}
+
+/// A method that these nodes do not allow gets a row that says why.
+fn row_by_method(
+    name: &str,
+    nodes: &Nodes,
+    options: &Options,
+    warnings: &mut Vec<(String, Vec<String>)>,
+) -> Result<Row> {
+    let start = Instant::now();
+    let made = sphquad::weights(nodes, options);
+    let seconds = Some(start.elapsed().as_secs_f64());
+    match made {
+        Ok(weights) => {
+            warnings.push((name.into(), weights.report().warnings()));
+            let degree =
+                weights.report().exact_degree().map_or(String::new(), |degree| degree.to_string());
+            Ok(Row {
+                name: format!("{name}{degree}"),
+                seconds,
+                outcome: Ok(judge(nodes, weights.values())?),
+            })
+        }
+        Err(error) if error.kind() == ErrorKind::Infeasible => {
+            Ok(Row { name: name.into(), seconds, outcome: Err(error.spelled(Spelling::Command)) })
+        }
+        Err(error) => Err(error),
+    }
 }
 
 /// The methods' warnings without repeats. One that not all of them give names those that do.

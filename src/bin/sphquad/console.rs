@@ -34,10 +34,6 @@ impl Console {
         options.progress(move |done, total| advance(&bar, done, total))
     }
 
-    pub fn advance(&self, done: usize, total: usize) {
-        advance(&self.bar, done, total);
-    }
-
     fn print(&self, text: impl Display) {
         self.bar.finish_and_clear();
         // With standard error closed, there is nobody left to tell.

@@ -8,13 +8,12 @@ mod console;
 mod integrate;
 mod nodes;
 mod points;
-mod rules;
 mod weights;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use sphquad::{Error, ErrorKind, Result};
+use sphquad::{Error, ErrorKind, Result, Spelling};
 
 use crate::console::Console;
 
@@ -88,7 +87,7 @@ fn main() -> ExitCode {
     }
     match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| run(arguments, &console))) {
         Ok(Ok(())) => return ExitCode::SUCCESS,
-        Ok(Err(error)) => console.error(error),
+        Ok(Err(error)) => console.error(error.spelled(Spelling::Command)),
         Err(cause) => {
             let cause = cause
                 .downcast_ref::<String>()

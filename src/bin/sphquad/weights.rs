@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use sphquad::internal::{Format, write_map, write_weights};
-use sphquad::io::write_operator;
+use sphquad::internal::{Format, write_map};
+use sphquad::io::{write_operator, write_weights};
 use sphquad::{Assembler, Normalization, Result, Weights};
 
 use crate::arguments::{Place, Recipe, Source, check_outputs};
@@ -49,27 +49,23 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     let selection = place.selection(samples.as_ref()).method(recipe.method);
     let domain = input.select(&selection)?;
     let options = console.follow(recipe.options());
+    let mut summed = None;
     if let Some(path) = operator {
-        // Its rows are the features of a GeoJSON file, as `integrate` has them.
+        // Its rows are the features of a GeoJSON file, as `integrate` has them. Those may overlap.
         let by_feature = (!domain.features().is_empty())
             .then(|| input.select(&selection.per_feature(true)))
             .transpose()?;
-        let domain = by_feature.as_ref().unwrap_or(&domain);
-        write_operator(
-            path,
-            &Assembler::new(domain.mesh(), domain.samples(), &options)?.cell_integrals()?,
-            domain,
-        )?;
+        let rows = by_feature.as_ref().unwrap_or(&domain);
+        let operator = Assembler::new(rows.mesh(), rows.samples(), &options)?.cell_integrals()?;
+        write_operator(path, &operator, rows)?;
+        summed = by_feature.is_none().then(|| Weights::from(&operator));
     }
     let weights =
-        Weights::new(domain.mesh(), domain.samples(), &options.normalization(*normalization))?;
-    write_weights(
-        output.as_deref(),
-        &domain,
-        weights.values(),
-        weights.report(),
-        *normalization == Normalization::One,
-    )?;
+        summed.map_or_else(|| Weights::new(domain.mesh(), domain.samples(), &options), Ok)?;
+    let weights =
+        if *normalization == Normalization::One { weights.normalized()? } else { weights };
+
+    write_weights(output.as_deref(), &domain, &weights)?;
     if let Some(path) = plot {
         write_map(path, domain.mesh(), domain.positions(), weights.values())?;
     }

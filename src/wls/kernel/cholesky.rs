@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use crate::wls::basis::{exponents, position, terms};
+use crate::geometry::{exponents, position, terms};
 
 /// A 3 × 3 tile's nine running sums and their six operands fit AVX2's sixteen registers.
 pub(super) const TILE: usize = 3;

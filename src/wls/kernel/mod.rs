@@ -15,8 +15,8 @@ use pulp::{Arch, Simd, WithSimd};
 pub(super) use self::cholesky::SMALLEST_PIVOT;
 use self::cholesky::{Cholesky, TILE};
 use self::polynomial::{BLOCK, Block, Powers, add_moments, add_values, lowest_moments};
-use super::basis::terms;
 use super::stencil::{EMPHASIS, SampleRows, Stencil};
+use crate::geometry::terms;
 use crate::quadrature::Points;
 use crate::simd::vectorized_with;
 

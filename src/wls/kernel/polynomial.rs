@@ -2,8 +2,8 @@
 
 use pulp::Simd;
 
+use crate::geometry::terms;
 use crate::limits::MAX_DEGREE;
-use crate::wls::basis::terms;
 
 /// The default degree, whose loops are written out.
 const USUAL: usize = 8;

@@ -1,0 +1,84 @@
+//! What the slices so far have shown that the user should know.
+
+use super::Total;
+use super::rule::Rule;
+use crate::Report;
+use crate::operator::gap_warning;
+
+/// A mean that passes its values' range by this share of their size does so by rounding.
+const ROUNDING: f64 = 1e-10;
+
+#[derive(Debug, Default)]
+pub(super) struct Log {
+    pub slices: usize,
+    /// The slices that missed values.
+    pub incomplete: usize,
+    /// The lowest degree and the highest gain of any rule that was made for those.
+    worst_rule: Option<(usize, f64)>,
+    /// The widest gap that was filled, in degrees, with the warning about it.
+    widest_filled: Option<(f64, String)>,
+    /// The means that lay outside the range of their values, and the first with its range.
+    overshoots: usize,
+    first_overshoot: Option<[f64; 3]>,
+}
+
+impl Log {
+    /// Notes a rule that was made for a slice with missing values.
+    pub fn rebuilt(&mut self, report: &Report, is_filled: bool) {
+        let (degree, gain) = self.worst_rule.unwrap_or((usize::MAX, 1.0));
+        self.worst_rule = Some((degree.min(report.lowest_degree()), gain.max(report.gain())));
+        let is_wider = self.widest_filled.as_ref().is_none_or(|widest| widest.0 < report.gap());
+        if let Some(warning) =
+            gap_warning(report.gap, report.samples).filter(|_| is_filled && is_wider)
+        {
+            self.widest_filled = Some((report.gap(), warning));
+        }
+    }
+
+    /// Notes the means that lie outside the range of their values.
+    pub fn check_range(&mut self, rule: &Rule, values: &[f64], totals: &[Total]) {
+        for (index, total) in totals.iter().enumerate() {
+            let (mean, [low, high]) = (total.mean(), rule.range(index, values));
+            let slack = ROUNDING * low.abs().max(high.abs());
+            if mean < low - slack || mean > high + slack {
+                self.overshoots += 1;
+                self.first_overshoot.get_or_insert([mean, low, high]);
+            }
+        }
+    }
+
+    fn missing(&self) -> Option<String> {
+        (self.incomplete > 0)
+            .then(|| format!("values are missing in {} of {} slices", self.incomplete, self.slices))
+    }
+
+    pub fn notes(&self, fills_gaps: bool, loses_exactness: bool) -> Vec<String> {
+        let filled = self
+            .missing()
+            .filter(|_| fills_gaps)
+            .map(|missing| format!("{missing}; their neighbours stand in for them"));
+        let inexact = if loses_exactness { ", and are not exact" } else { "" };
+        let rebuilt = self.worst_rule.map(|(degree, gain)| {
+            format!("weights around missing values go down to degree {degree}, with a gain of up to {gain:.3}{inexact}")
+        });
+        filled.into_iter().chain(rebuilt).collect()
+    }
+
+    pub fn warnings(&self, fills_gaps: bool) -> Vec<String> {
+        let missing = self.missing().filter(|_| !fills_gaps).map(|missing| {
+            format!("{missing}; each result is over the valid area beside it, unless `--fill-gaps` lets neighbours stand in")
+        });
+        let overshoot = self.first_overshoot.map(|[mean, low, high]| {
+            format!(
+                "means outside the range of the values that they were made from: {}, the first {mean:.6e} from values between \
+                 {low:.6e} and {high:.6e}; the data is too rough for signed weights, so use `--nonnegative` or `--method voronoi`",
+                self.overshoots
+            )
+        });
+        let filled = self
+            .widest_filled
+            .as_ref()
+            .map(|(_, warning)| format!("among the values that are not missing, {warning}"));
+        missing.into_iter().chain(overshoot).chain(filled).collect()
+    }
+}

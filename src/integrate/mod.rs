@@ -1,0 +1,29 @@
+//! Integrals and means of fields: for each time and level, over each feature or cell, and whatever
+//! values are missing. Needs the feature `io`.
+//!
+//! ```
+//! use sphquad::integrate::Integration;
+//! use sphquad::io::{Input, Location, Selection};
+//! use sphquad::{NodeSet, Nodes};
+//!
+//! let stations = Input::from(Nodes::generate(NodeSet::Halton, 2000)?);
+//! let north = Integration::new().selection(Selection::new().region("band:0,90"));
+//! let mut integrator = north.fill_gaps(true).prepare(&stations, Location::Nodes)?;
+//!
+//! let mut heights: Vec<f64> = stations.nodes().points().map(|[_, _, z]| z).collect();
+//! heights[7] = f64::NAN;
+//! approx::assert_relative_eq!(integrator.apply(&heights)?[0].mean(), 0.5, epsilon = 1e-9);
+//! # Ok::<(), sphquad::Error>(())
+//! ```
+
+mod integration;
+mod integrator;
+mod log;
+mod rule;
+mod series;
+mod total;
+
+pub use integration::Integration;
+pub use integrator::Integrator;
+pub use series::Output;
+pub use total::Total;

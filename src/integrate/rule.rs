@@ -1,0 +1,110 @@
+//! The linear maps from a slice of values to its totals.
+
+use super::Total;
+use crate::{Operator, Report, Result, Weights};
+
+pub(super) enum Rule {
+    /// The values are the cells' averages.
+    Areas(Vec<f64>),
+    /// The values give one total.
+    Weights(Weights),
+    /// The values give a total for each cell.
+    Operator(Operator),
+}
+
+impl Rule {
+    pub fn report(&self) -> Option<&Report> {
+        match self {
+            Self::Areas(_) => None,
+            Self::Weights(weights) => Some(weights.report()),
+            Self::Operator(operator) => Some(operator.report()),
+        }
+    }
+
+    /// The number of totals, and of weights that are stored.
+    pub fn shape(&self) -> (usize, usize) {
+        match self {
+            Self::Areas(areas) => (areas.len(), areas.len()),
+            Self::Weights(weights) => (1, weights.values().len()),
+            Self::Operator(operator) => (operator.rows(), operator.matrix().nnz()),
+        }
+    }
+
+    /// Leaves out the samples that are NaN, and with them whatever weight they have.
+    pub fn apply(&self, values: &[f64]) -> Result<Vec<Total>> {
+        Ok(match self {
+            Self::Areas(areas) => {
+                areas.iter().zip(values).map(|(&area, &value)| term(area, value)).collect()
+            }
+            Self::Weights(weights) => {
+                vec![weighted(weights.values().iter().copied().zip(values.iter().copied()))]
+            }
+            Self::Operator(operator) => {
+                let total = |(row, (integral, &area)): (usize, (f64, &f64))| {
+                    let (columns, weights) = operator.row(row);
+                    let terms = weights
+                        .iter()
+                        .zip(columns)
+                        .map(|(&weight, &column)| (weight, values[column as usize]));
+                    if integral.is_nan() { weighted(terms) } else { Total { integral, area } }
+                };
+                operator
+                    .integrals(values)?
+                    .into_iter()
+                    .zip(operator.sizes())
+                    .enumerate()
+                    .map(total)
+                    .collect()
+            }
+        })
+    }
+
+    /// The least and the greatest of the values that one of the totals is made from.
+    pub fn range(&self, total: usize, values: &[f64]) -> [f64; 2] {
+        let widen = |[low, high]: [f64; 2], value: f64| [low.min(value), high.max(value)];
+        let empty = [f64::INFINITY, f64::NEG_INFINITY];
+        match self {
+            Self::Areas(_) => [values[total]; 2],
+            Self::Weights(weights) => {
+                let used =
+                    weights.values().iter().zip(values).filter(|(weight, _)| **weight != 0.0);
+                used.map(|(_, &value)| value).fold(empty, widen)
+            }
+            Self::Operator(operator) => operator
+                .row(total)
+                .0
+                .iter()
+                .map(|&column| values[column as usize])
+                .fold(empty, widen),
+        }
+    }
+
+    /// Which samples have any effect.
+    pub fn used(&self) -> Vec<bool> {
+        let is_nonzero = |weights: &[f64]| weights.iter().map(|&weight| weight != 0.0).collect();
+        match self {
+            Self::Areas(areas) => is_nonzero(areas),
+            Self::Weights(weights) => is_nonzero(weights.values()),
+            Self::Operator(operator) => {
+                let mut used = vec![false; operator.columns()];
+                operator.matrix().indices().iter().for_each(|&sample| used[sample as usize] = true);
+                used
+            }
+        }
+    }
+}
+
+fn term(weight: f64, value: f64) -> Total {
+    if value.is_nan() || weight == 0.0 {
+        Total::default()
+    } else {
+        Total { integral: weight * value, area: weight }
+    }
+}
+
+/// The total of some `(weight, value)`.
+fn weighted(terms: impl Iterator<Item = (f64, f64)> + Clone) -> Total {
+    let terms = terms.map(|(weight, value)| term(weight, value));
+    let sum = |part: fn(Total) -> f64| crate::geometry::sum(terms.clone().map(part));
+    Total { integral: sum(|term| term.integral), area: sum(|term| term.area) }
+}

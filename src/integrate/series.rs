@@ -1,0 +1,115 @@
+//! Writing a field's totals, slice by slice.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::{Integrator, Total};
+use crate::Result;
+use crate::io::atomic::write_atomically;
+use crate::io::output::csv_text;
+use crate::io::{CellResults, Field};
+
+/// Where [`Integrator::write`] puts its results. By default, integrals go to standard output as CSV.
+#[derive(Debug, Clone, Copy, Default)]
+#[must_use]
+pub struct Output<'a> {
+    means: bool,
+    table: Option<&'a Path>,
+    per_cell: Option<&'a Path>,
+}
+
+impl<'a> Output<'a> {
+    /// The default.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Writes means, and not integrals.
+    pub fn means(self, means: bool) -> Self {
+        Self { means, ..self }
+    }
+
+    /// Writes the CSV to a file.
+    pub fn table(self, path: &'a Path) -> Self {
+        Self { table: Some(path), ..self }
+    }
+
+    /// Also writes each cell's result, to a `.txt`, `.csv`, `.npy` or `.nc` file. The integrator must
+    /// have been made [per cell](super::Integration::per_cell).
+    pub fn per_cell(self, path: &'a Path) -> Self {
+        Self { per_cell: Some(path), ..self }
+    }
+
+    fn name(&self) -> &'static str {
+        if self.means { "mean" } else { "integral" }
+    }
+
+    fn value(&self, total: Total) -> f64 {
+        if self.means { total.mean() } else { total.integral() }
+    }
+
+    /// A slice's lines of the CSV: one for each feature, or else one for all cells.
+    fn lines(&self, labels: &str, features: &[String], totals: &[Total]) -> String {
+        let line = |feature: &str, total: Total| {
+            format!("{labels}{feature}{:?},{:?}\n", total.area(), self.value(total))
+        };
+        if features.is_empty() {
+            return line("", Total::of(totals));
+        }
+        features
+            .iter()
+            .zip(totals)
+            .map(|(feature, &total)| line(&format!("{},", csv_text(feature)), total))
+            .collect()
+    }
+}
+
+impl Integrator {
+    /// Writes a line of CSV for each of a field's slices and each feature. Its last two columns
+    /// are the valid area and the result.
+    ///
+    /// # Errors
+    /// As [`apply`](Self::apply), and if a file cannot be read or written. No file is then left half done.
+    pub fn write(&mut self, field: &Field, output: &Output<'_>) -> Result<()> {
+        write_atomically(output.table, |out| self.tabulate(field, output, out))
+    }
+
+    fn tabulate(
+        &mut self,
+        field: &Field,
+        output: &Output<'_>,
+        out: &mut dyn Write,
+    ) -> std::io::Result<()> {
+        let (features, progress) = (self.domain.features().to_vec(), self.options.progress.clone());
+        let cells = output
+            .per_cell
+            .map(|path| (path, CellResults::new(&self.domain, field, output.name())));
+        let feature = if features.is_empty() { "" } else { "feature," };
+        let mut written = writeln!(out, "{}{feature}area,{}", field.csv_header(), output.name());
+
+        // Standard output's reader may leave early. Per-cell results are then still wanted.
+        let advance = progress.stage(field.slices());
+        let mut next = |slice: usize| -> Result<(Vec<Total>, bool)> {
+            let totals = self.apply(&field.read(slice)?)?;
+            if written.is_ok() {
+                written = out.write_all(
+                    output.lines(&field.csv_labels(slice), &features, &totals).as_bytes(),
+                );
+            }
+            advance(1);
+            Ok((totals, written.is_ok()))
+        };
+        let outcome = match cells {
+            Some((path, cells)) => cells.write(path, |slice| {
+                Ok(next(slice)?.0.into_iter().map(|total| output.value(total)).collect())
+            }),
+            None => (0..field.slices())
+                .map(&mut next)
+                .find(|done| !matches!(done, Ok((_, true))))
+                .transpose()
+                .map(drop),
+        };
+        outcome.map_err(std::io::Error::other)?;
+        written
+    }
+}

@@ -1,0 +1,89 @@
+//! Regions from GeoJSON (RFC 7946).
+
+use serde_json::Value;
+
+use crate::error::{ensure, error};
+use crate::io::text::quoted;
+use crate::{Region, Result};
+
+type Polygon = Vec<Vec<[f64; 2]>>;
+
+/// Each feature's name and region or, unless `per_feature`, their union.
+pub(in crate::io) fn read(text: &str, per_feature: bool) -> Result<Vec<(String, Region)>> {
+    let root: Value = serde_json::from_str(text)
+        .map_err(|cause| error!(Input, "it is not valid JSON: {cause}"))?;
+    let features = match root["type"].as_str() {
+        Some("FeatureCollection") => &list(&root["features"], "features")?[..],
+        _ => std::slice::from_ref(&root),
+    };
+    ensure!(!features.is_empty(), Input, "it has no features");
+    let (mut regions, mut all) = (Vec::new(), Vec::new());
+    for (index, feature) in features.iter().enumerate() {
+        let properties = feature["properties"].as_object().into_iter().flatten();
+        let named = properties
+            .filter(|(key, _)| key.eq_ignore_ascii_case("name"))
+            .map(|(_, name)| name)
+            .chain([&feature["id"]]);
+        let name = named
+            .filter(|name| !name.is_null())
+            .map(|name| name.as_str().map_or_else(|| name.to_string(), String::from))
+            .next();
+        let name = name.unwrap_or_else(|| index.to_string());
+        let mut polygons = Vec::new();
+        let geometry = if feature["type"] == "Feature" { &feature["geometry"] } else { feature };
+        let region = collect(geometry, &mut polygons).and_then(|()| Region::polygons(&polygons));
+        regions.push((
+            name.clone(),
+            region.map_err(|error| error.within(format_args!("feature {}", quoted(&name))))?,
+        ));
+        all.append(&mut polygons);
+    }
+    if per_feature || regions.len() == 1 {
+        Ok(regions)
+    } else {
+        Ok(vec![("union".into(), Region::polygons(&all)?)])
+    }
+}
+
+fn list<'a>(value: &'a Value, what: &str) -> Result<&'a Vec<Value>> {
+    value.as_array().ok_or_else(|| {
+        error!(Input, "expected a list of {what}, and found {}", quoted(&value.to_string()))
+    })
+}
+
+fn collect(geometry: &Value, polygons: &mut Vec<Polygon>) -> Result<()> {
+    match geometry["type"].as_str() {
+        Some("Polygon") => polygons.push(polygon(&geometry["coordinates"])?),
+        Some("MultiPolygon") => {
+            for part in list(&geometry["coordinates"], "polygons")? {
+                polygons.push(polygon(part)?);
+            }
+        }
+        Some("GeometryCollection") => list(&geometry["geometries"], "geometries")?
+            .iter()
+            .try_for_each(|part| collect(part, polygons))?,
+        other => {
+            return Err(error!(
+                Input,
+                "its geometry is {}, and only a Polygon or a MultiPolygon has area",
+                quoted(other.unwrap_or("missing"))
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn polygon(rings: &Value) -> Result<Polygon> {
+    let position = |position: &Value| match (position[0].as_f64(), position[1].as_f64()) {
+        (Some(lon), Some(lat)) => Ok([lon, lat]),
+        _ => Err(error!(
+            Input,
+            "{} is not a position [longitude, latitude]",
+            quoted(&position.to_string())
+        )),
+    };
+    list(rings, "rings")?
+        .iter()
+        .map(|ring| list(ring, "positions")?.iter().map(position).collect())
+        .collect()
+}

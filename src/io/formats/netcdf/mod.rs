@@ -1,0 +1,38 @@
+//! NetCDF files, and the conventions by which they describe a mesh.
+
+pub(in crate::io) mod cf;
+pub(in crate::io) mod connectivity;
+pub(in crate::io) mod corners;
+mod esmf;
+mod exodus;
+mod file;
+mod icon;
+mod mpas;
+mod scrip;
+mod ugrid;
+mod writer;
+
+pub(in crate::io) use self::file::{File, is_netcdf};
+pub(in crate::io) use self::writer::{Attribute, Dataset};
+use super::Grid;
+use crate::Result;
+
+/// A way of describing meshes. Each has a file of its own here, and a place in [`CONVENTIONS`].
+pub(in crate::io) struct Convention {
+    pub name: &'static str,
+    /// What gives it away, in words.
+    pub mark: &'static str,
+    /// The variable that stands for each mesh of this kind in a file.
+    pub meshes: fn(&File) -> Vec<String>,
+    /// Reads one of those.
+    pub read: fn(&File, &str) -> Result<Grid>,
+}
+
+/// In the order in which they are tried.
+pub(in crate::io) const CONVENTIONS: &[Convention] =
+    &[ugrid::UGRID, scrip::SCRIP, esmf::ESMF, mpas::MPAS, exodus::EXODUS, icon::ICON];
+
+/// The one mesh of a file that has a variable of this name.
+fn marked_by(file: &File, name: &str) -> Vec<String> {
+    file.has(name).then(|| name.into()).into_iter().collect()
+}

@@ -1,0 +1,13 @@
+//! Deciding what a decoded file means: which coordinates, samples, order and domain.
+
+pub(super) mod columns;
+mod coordinates;
+mod curvilinear;
+mod domain;
+pub(super) mod grid;
+pub(super) mod order;
+mod rectilinear;
+mod regions;
+pub(super) mod variable;
+
+pub use domain::{Domain, Selection};

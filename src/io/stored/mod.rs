@@ -1,0 +1,45 @@
+//! Storing cell operators.
+
+mod map;
+mod matrix_market;
+
+use std::path::Path;
+
+pub(super) use self::map::report_attributes;
+use super::Domain;
+use super::atomic::write_atomically;
+use super::output::Format;
+use crate::error::ensure;
+use crate::{Operator, Result};
+
+/// Stores a domain's cell operator: as a NetCDF map file for `.nc`, which [`read_operator`], NCO
+/// and xESMF read, or as Matrix Market for `.mtx`.
+///
+/// # Errors
+/// If the extension is neither, the operator is not that domain's, or the file cannot be written.
+pub fn write_operator(path: impl AsRef<Path>, operator: &Operator, domain: &Domain) -> Result<()> {
+    let path = path.as_ref();
+    let shape = (domain.mesh().len(), domain.positions().len());
+    ensure!(
+        operator.matrix().shape() == shape,
+        Input,
+        "the operator is not one from {} samples to {} cells",
+        shape.1,
+        shape.0
+    );
+    match Format::of(path, Format::OPERATORS)? {
+        Format::NetCdf => map::dataset(operator, domain)?.write(path),
+        _ => write_atomically(Some(path), |out| {
+            matrix_market::write(out, operator.matrix(), map::VERSION)
+        }),
+    }
+}
+
+/// Loads a NetCDF operator that [`write_operator`] stored, scaled to the domain's radius.
+///
+/// # Errors
+/// If it was made for other samples or cells, comes from a later release, or is corrupt.
+pub fn read_operator(path: impl AsRef<Path>, domain: &Domain) -> Result<Operator> {
+    let path = path.as_ref();
+    map::read(path, domain).map_err(|error| error.within(path.display()))
+}

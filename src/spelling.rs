@@ -1,0 +1,94 @@
+//! Naming options in the caller's own language.
+//!
+//! Messages are written once, with the command's flags in backticks, and translated on the way out.
+
+/// How a caller spells the options.
+///
+/// ```
+/// use sphquad::Spelling;
+/// assert_eq!(Spelling::Python.translate("use `--method wls`"), "use `method=\"wls\"`");
+/// assert_eq!(Spelling::Rust.translate("use `--method wls`"), "use `Options::method(Method::Wls)`");
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Spelling {
+    /// Flags.
+    Command,
+    /// Methods.
+    Rust,
+    /// Keywords.
+    Python,
+    /// Names for `sphquad_options_set`, from C or Fortran.
+    C,
+}
+
+/// A flag, the Rust method for it, and the type of its value if that is an enum.
+const METHODS: [(&str, &str, &str); 18] = [
+    ("angles", "Reader::angles", "Angles"),
+    ("at", "Selection::at", "Location"),
+    ("bounded", "Integration::bounded", ""),
+    ("columns", "Reader::columns", ""),
+    ("connected", "Options::connected", ""),
+    ("degree", "Options::degree", ""),
+    ("exact-degree", "Options::exactness", ""),
+    ("fill-gaps", "Integration::fill_gaps", ""),
+    ("index-base", "Reader::index_base", ""),
+    ("method", "Options::method", "Method"),
+    ("neighbors", "Options::neighbors", ""),
+    ("nonnegative", "Options::nonnegative", ""),
+    ("parallels", "Reader::parallels", ""),
+    ("radius", "Input::with_radius", ""),
+    ("region", "Selection::region", ""),
+    ("samples", "Selection::samples", ""),
+    ("triangles", "Reader::triangles", ""),
+    ("var", "Field::open", ""),
+];
+
+/// The flags that take no value.
+const SWITCHES: [&str; 5] = ["bounded", "connected", "fill-gaps", "nonnegative", "parallels"];
+
+impl Spelling {
+    /// A message, such as one of a [report's warnings](crate::Report::warnings), with each flag
+    /// that it names spelled this way.
+    pub fn translate(self, message: &str) -> String {
+        let translate = |(place, part): (usize, &str)| {
+            let flag = part.strip_prefix("--").filter(|_| place % 2 == 1);
+            flag.and_then(|flag| self.option(flag)).unwrap_or_else(|| part.into())
+        };
+        message.split('`').enumerate().map(translate).collect::<Vec<_>>().join("`")
+    }
+
+    /// The spelling of `name` or of `name value`, if it is a flag.
+    fn option(self, flag: &str) -> Option<String> {
+        let (name, value) = flag.split_once(' ').unwrap_or((flag, ""));
+        let &(_, method, kind) = METHODS.iter().find(|known| known.0 == name)?;
+        let is_switch = SWITCHES.contains(&name);
+        let keyword = if name == "triangles" { "cells".into() } else { name.replace('-', "_") };
+        Some(match (self, name, value) {
+            (Self::Command, ..) => return None,
+            (Self::Rust, "region", "hull") => "Mesh::hull".into(),
+            (Self::Rust, _, "") => method.into(),
+            (Self::Rust, ..) if kind.is_empty() => format!("{method}({})", literal(name, value)),
+            (Self::Rust, ..) => format!("{method}({kind}::{})", capitalised(value)),
+            (Self::Python, _, "") => keyword + if is_switch { "=True" } else { "=" },
+            (Self::Python, ..) => format!("{keyword}={}", literal(name, value)),
+            (Self::C, "region", _) => "sphquad_mesh_new".into(),
+            (Self::C, _, "") => format!("\"{name}\""),
+            (Self::C, ..) => format!("sphquad_options_set(options, \"{name}\", \"{value}\")"),
+        })
+    }
+}
+
+/// A flag's value as Rust and Python both write it.
+fn literal(name: &str, value: &str) -> String {
+    match name {
+        "columns" => format!("{:?}", value.split(',').collect::<Vec<_>>()),
+        _ if value.parse::<f64>().is_ok() => value.into(),
+        _ => format!("{value:?}"),
+    }
+}
+
+fn capitalised(word: &str) -> String {
+    let mut letters = word.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
