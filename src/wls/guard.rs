@@ -86,11 +86,12 @@ pub(super) fn retry(fit: &mut Fit, excess: f64, deviation: impl FnOnce() -> f64)
     fit.radius = radius.min(WIDEST);
 }
 
-/// The standard deviation of what a site serves, along its long axis.
+/// The standard deviation of what a site serves, along its long axis. It sets a stencil's radius,
+/// so it must not hang on how that is cut into parts.
 pub(super) fn deviation(sites: &dyn Sites, site: usize, fit: &Fit, points: &mut Points) -> f64 {
     let frame = Frame::new(fit.centre);
     points.clear();
-    sites.part_points(site, 0..sites.parts(site), Accuracy::Rough, points);
+    sites.part_points(site, 0..sites.parts(site), Accuracy::Full, points);
     let (mut moments, mut area) = (Matrix2::zeros(), f64::MIN_POSITIVE);
     for (point, weight) in points.iter() {
         let offset = frame.local(point - frame.centre).xy();
