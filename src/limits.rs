@@ -60,3 +60,6 @@ fn free_memory() -> f64 {
     let container = number(&read("/sys/fs/cgroup/memory.max"));
     system.into_iter().chain(container).fold(f64::INFINITY, f64::min)
 }
+
+/// The largest size, and bend, of a patch that [`exact_degree`] serves.
+pub(crate) const LARGEST_PIECE: f64 = 0.6;

@@ -205,7 +205,7 @@ impl Mesh {
         }
         self.outlines.push(ring.iter().map(|corner| corner.node));
         self.triangles.push(triangles);
-        self.charts.push(charts);
+        std::sync::Arc::make_mut(&mut self.charts).push(charts);
     }
 }
 

@@ -34,7 +34,7 @@ pub struct Mesh {
     pub(super) nodes: Nodes,
     /// Each cell's counter-clockwise triangles. A cell has these or charts, not both.
     pub(crate) triangles: Lists<[u32; 3]>,
-    pub(super) charts: Lists<Chart>,
+    pub(super) charts: Arc<Lists<Chart>>,
     /// Each cell's counter-clockwise corners; empty if the triangles are the cells.
     pub(super) outlines: Lists<u32>,
     /// For each item of `outlines`, whether the edge that leaves it is a parallel; empty if none is.
@@ -60,7 +60,7 @@ impl Mesh {
         Self {
             nodes,
             triangles: Lists::uniform(triangles, cells),
-            charts: Lists::uniform(Vec::new(), cells),
+            charts: Arc::new(Lists::uniform(Vec::new(), cells)),
             outlines: Lists::default(),
             parallels: Vec::new(),
             centers: None,
@@ -115,6 +115,12 @@ impl Mesh {
 
     /// The cells' centres: those that were stated, or else the centroids.
     pub fn centers(&self) -> Nodes {
+        let stated = self.centers.clone().map(|centers| centers.with_radius(self.radius()));
+        stated
+            .map_or_else(|| self.centroids(), |stated| stated.expect("the mesh's radius is valid"))
+    }
+
+    pub(crate) fn centroids(&self) -> Nodes {
         let centroid = |cell: usize| {
             let moment: Vec3 = self.parts(cell).map(|part| part.first_moment()).sum();
             let corners =
@@ -125,10 +131,7 @@ impl Mesh {
                 .unwrap_or(Vec3::z())
                 .into()
         };
-        let centers = self.centers.clone();
-        let centers = centers.unwrap_or_else(|| {
-            Nodes::unit((0..self.len()).into_par_iter().map(centroid).collect())
-        });
+        let centers = Nodes::unit((0..self.len()).into_par_iter().map(centroid).collect());
         centers.with_radius(self.radius()).expect("the mesh's radius is valid")
     }
 

@@ -43,6 +43,10 @@ impl Trapezoid {
         Self { lat: t.map(|t| between(self.lat, t)), west: lon(from), east: lon(to) }
     }
 
+    pub fn is_rectangle(&self) -> bool {
+        self.west[0] == self.west[1] && self.east[0] == self.east[1]
+    }
+
     fn width(&self) -> [f64; 2] {
         [0, 1].map(|side| self.east[side] - self.west[side])
     }
@@ -58,7 +62,8 @@ impl Trapezoid {
         let half = 0.5 * (self.lat[1] - self.lat[0]).to_radians();
         let (sin, cos) = self.sin_cos_lat(0.5);
         let [south, north] = self.width().map(f64::to_radians);
-        (south + north) * cos * half.sin() - (north - south) * sin * sinc_minus_cos(half)
+        let taper = if north == south { 0.0 } else { (north - south) * sin * sinc_minus_cos(half) };
+        (south + north) * cos * half.sin() - taper
     }
 }
 
@@ -73,26 +78,58 @@ fn sinc_minus_cos(x: f64) -> f64 {
 impl Chart {
     /// The point at `(s, t)`, and the signed area there per unit of `s` and `t`.
     pub fn at(&self, s: f64, t: f64) -> (Vec3, f64) {
+        let mut found = Default::default();
+        self.grid::<1>(&[s], &[t], |_, _, point, density| found = (point, density));
+        found
+    }
+
+    /// Visits `(i, j, point, density)` at each `(s[i], t[j])`, for up to `N` values of `s`.
+    #[inline(always)]
+    pub fn grid<const N: usize>(
+        &self,
+        s: &[f64],
+        t: &[f64],
+        mut visit: impl FnMut(usize, usize, Vec3, f64),
+    ) {
         match self {
             Self::Trapezoid(shape) => {
-                let width = between(shape.width(), t);
-                let (sin_lon, cos_lon) = sin_cos_degrees(between(shape.west, t) + s * width);
-                let (sin, cos) = shape.sin_cos_lat(t);
-                let density = cos * width.to_radians() * (shape.lat[1] - shape.lat[0]).to_radians();
-                (Vec3::new(cos * cos_lon, cos * sin_lon, sin), density)
+                let (mut lons, mut known) = ([(0.0, 0.0); N], None);
+                for (j, &t) in t.iter().enumerate() {
+                    let (west, width) = (between(shape.west, t), between(shape.width(), t));
+                    if known.replace((west, width)) != Some((west, width)) {
+                        lons.iter_mut()
+                            .zip(s)
+                            .for_each(|(lon, s)| *lon = sin_cos_degrees(west + s * width));
+                    }
+                    let (sin, cos) = shape.sin_cos_lat(t);
+                    let density =
+                        cos * width.to_radians() * (shape.lat[1] - shape.lat[0]).to_radians();
+                    for (i, &(sin_lon, cos_lon)) in lons[..s.len()].iter().enumerate() {
+                        visit(i, j, Vec3::new(cos * cos_lon, cos * sin_lon, sin), density);
+                    }
+                }
             }
             Self::Cap { frame, radius } => {
-                let ((sin_lon, cos_lon), (sin, cos)) =
-                    (sin_cos_degrees(360.0 * s), sin_cos_degrees(t * radius));
-                let point = frame.global(Vec3::new(sin * cos_lon, sin * sin_lon, cos));
-                (point, sin * std::f64::consts::TAU * radius.to_radians())
+                for (i, (sin_lon, cos_lon)) in
+                    s.iter().map(|s| sin_cos_degrees(360.0 * s)).enumerate()
+                {
+                    for (j, (sin, cos)) in t.iter().map(|t| sin_cos_degrees(t * radius)).enumerate()
+                    {
+                        let point = frame.global(Vec3::new(sin * cos_lon, sin * sin_lon, cos));
+                        visit(i, j, point, sin * std::f64::consts::TAU * radius.to_radians());
+                    }
+                }
             }
             Self::Cone { apex, edge } => {
                 // ARPIST's Jacobian, for a flat triangle whose far side bends.
-                let (rim, velocity) = edge.at(s);
-                let flat = apex + (rim - apex) * t;
-                let length = flat.norm();
-                (flat / length, t * apex.dot(&(rim - apex).cross(&velocity)) / length.powi(3))
+                for (i, (rim, velocity)) in s.iter().map(|&s| edge.at(s)).enumerate() {
+                    let volume = apex.dot(&(rim - apex).cross(&velocity));
+                    for (j, &t) in t.iter().enumerate() {
+                        let flat = apex + (rim - apex) * t;
+                        let inverse = flat.norm().recip();
+                        visit(i, j, flat * inverse, t * volume * inverse.powi(3));
+                    }
+                }
             }
         }
     }

@@ -37,6 +37,11 @@ impl std::fmt::Debug for Cloud {
 impl Cloud {
     /// Sorts and merges the nodes that `keep` accepts.
     pub fn new(nodes: &Nodes, keep: impl Fn(usize) -> bool + Sync) -> Self {
+        Self::merging_if(true, nodes, keep)
+    }
+
+    /// As [`new`](Self::new). Unless it `merges`, nodes at one place stay different points.
+    pub fn merging_if(merges: bool, nodes: &Nodes, keep: impl Fn(usize) -> bool + Sync) -> Self {
         let direction = |node: u32| nodes.direction(node as usize);
         let key =
             |node: u32| if keep(node as usize) { curve_key(direction(node)) } else { u64::MAX };
@@ -50,7 +55,8 @@ impl Cloud {
         let mut points: Vec<Vec3> = sorted.par_iter().map(|&(_, node)| direction(node)).collect();
         let (mut keys, order): (Vec<u64>, Vec<u32>) = sorted.into_par_iter().unzip();
 
-        let mut repeats = repeats(&points, &keys).into_iter().peekable();
+        let mut repeats =
+            if merges { repeats(&points, &keys) } else { Vec::new() }.into_iter().peekable();
         let mut point_of = vec![DROPPED; nodes.len()];
         let mut distinct = 0;
         for (position, &node) in order.iter().enumerate() {

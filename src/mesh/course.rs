@@ -105,7 +105,7 @@ impl Arc {
         }
         // The k-th term has the factor 1 − h²ᵏ = (1 − h²)(1 + h² + …).
         let (mut power, mut geometric, mut series) = (u, 0.0, 0.0);
-        for k in 1..15 {
+        for k in 1..if u < 0.01 { 6 } else { 15 } {
             (power, geometric) = (-power * u * u, 1.0 + h * h * geometric);
             series -= power * geometric / f64::from(2 * k + 1);
         }

@@ -79,6 +79,47 @@ impl Mesh {
     }
 }
 
+#[cfg(feature = "io")]
+impl Mesh {
+    /// The same number of `[lon, lat]` for each cell, as files list corners. A lon-lat box has its
+    /// own bounds, and other cells repeat their last corner.
+    pub(crate) fn stated_corners(&self) -> Vec<[f64; 2]> {
+        let (centers, is_boxes) = (self.centers(), !self.charts.items().is_empty());
+        let width = (0..self.len())
+            .map(|cell| self.corners(cell).len())
+            .fold(3 + usize::from(is_boxes), usize::max);
+        let mut all = Vec::with_capacity(width * self.len());
+        for cell in 0..self.len() {
+            let centre = centers.stated(cell);
+            // A pole has no longitude of its own, and a cell's corners lie on its centre's side of the date line.
+            let near = |[lon, lat]: [f64; 2]| {
+                [
+                    if lat.abs() == 90.0 {
+                        centre[0]
+                    } else {
+                        lon - 360.0 * ((lon - centre[0]) / 360.0).round()
+                    },
+                    lat,
+                ]
+            };
+            match self.charts[cell] {
+                [Chart::Trapezoid(Trapezoid { lat: [south, north], west, east })] => {
+                    all.extend([
+                        [west[0], south],
+                        [east[0], south],
+                        [east[1], north],
+                        [west[1], north],
+                    ]);
+                }
+                _ => all.extend(self.corners(cell).map(|node| near(self.nodes.lonlat(node)))),
+            }
+            let last = if all.len() > width * cell { all[all.len() - 1] } else { centre };
+            all.resize(width * (cell + 1), last);
+        }
+        all
+    }
+}
+
 /// The distinct values among some bounds, and each pair as indices of them, the lower value first.
 fn lines(bounds: &[[f64; 2]]) -> (Vec<f64>, Vec<[usize; 2]>) {
     let (mut values, mut index) = (Vec::new(), HashMap::new());

@@ -1,8 +1,10 @@
 //! Nodes, cells and regions: validated once, then trusted.
 
+mod boxes;
 mod builder;
 mod cells;
 mod chart;
+mod clipper;
 mod cloud;
 #[cfg(feature = "plot")]
 mod containment;
@@ -21,6 +23,7 @@ mod polygon;
 mod polyhedron;
 mod region;
 mod search;
+mod tiling;
 mod trapezoids;
 mod voronoi;
 
@@ -39,4 +42,5 @@ pub(crate) use outline::{Outline, clip_arc};
 pub(crate) use patch::Patch;
 pub use region::Region;
 pub(crate) use search::{Search, inside};
+pub(crate) use tiling::{Tile, Tiling};
 pub(crate) use voronoi::{Flood, Voronoi, WIDE_CELL};

@@ -35,6 +35,8 @@ pub struct Nodes {
     length: f64,
     spread: f64,
     radius: f64,
+    /// Longitudes and latitudes as a file had them, if they are kept.
+    angles: Option<Arc<Vec<[f64; 2]>>>,
 }
 
 impl Nodes {
@@ -77,7 +79,7 @@ impl Nodes {
         let mean = sum(lengths()) / points.len() as f64;
         // Unit vectors that were rounded on their way here still mean the unit sphere.
         let radius = if (mean - 1.0).abs() <= spread.max(4.0 * f64::EPSILON) { 1.0 } else { mean };
-        Ok(Self { coordinates: Arc::new(points), length: radius, spread, radius })
+        Ok(Self { coordinates: Arc::new(points), length: radius, spread, radius, angles: None })
     }
 
     /// From longitudes and latitudes in degrees, on the unit sphere.
@@ -102,7 +104,7 @@ impl Nodes {
 
     /// From vectors that are of unit length by construction.
     pub(crate) fn unit(points: Vec<[f64; 3]>) -> Self {
-        Self { coordinates: Arc::new(points), length: 1.0, spread: 0.0, radius: 1.0 }
+        Self { coordinates: Arc::new(points), length: 1.0, spread: 0.0, radius: 1.0, angles: None }
     }
 
     /// The same directions on a sphere of another radius.
@@ -117,6 +119,23 @@ impl Nodes {
             1.0 / MAX_RADIUS
         );
         Ok(Self { radius, ..self })
+    }
+
+    /// Keeps the angles that the nodes were made from, to be written out as they came.
+    #[cfg(feature = "io")]
+    pub(crate) fn stating(self, lon: &[f64], lat: &[f64]) -> Self {
+        Self {
+            angles: Some(Arc::new(
+                lon.iter().zip(lat).map(|(&lon, &lat)| [lon, lat.clamp(-90.0, 90.0)]).collect(),
+            )),
+            ..self
+        }
+    }
+
+    /// A node's longitude and latitude: as they were stated, if they were kept.
+    #[cfg_attr(not(feature = "io"), expect(dead_code))]
+    pub(crate) fn stated(&self, node: usize) -> [f64; 2] {
+        self.angles.as_ref().map_or_else(|| self.lonlat(node), |angles| angles[node])
     }
 
     /// The sphere's radius. Weights and areas scale with its square.

@@ -36,6 +36,53 @@ impl Outline {
         }
     }
 
+    /// As [`trace`](Self::trace), with corners in space, so that small circles can cut it too.
+    pub(super) fn trace_in_space(&mut self, tile: &Patch) {
+        match tile {
+            Patch::Flat(triangle) => self.polygon(triangle.corners),
+            Patch::Curved(_) => self.trace(tile),
+        }
+    }
+
+    pub(super) fn copy_from(&mut self, other: &Self) {
+        self.sides.clone_from(&other.sides);
+        self.base = other.base;
+    }
+
+    /// The most that a side strays from its chord, of an outline [in space](Self::trace_in_space).
+    pub(super) fn bulge(&self) -> f64 {
+        let ends = self.sides.iter().zip(self.sides.iter().cycle().skip(1));
+        let bulge = |(&(start, course), next): (&Side, &Side)| {
+            let square = (next.0 - start).norm_squared();
+            match course {
+                Course::Great => 0.25 * square,
+                Course::Circle(axis) => {
+                    0.25 * square / axis.cross(&start).norm().max(f64::MIN_POSITIVE)
+                }
+                Course::Straight(_) => 0.25 * square.sqrt(),
+            }
+        };
+        ends.map(bulge).fold(0.0, f64::max)
+    }
+
+    /// The least and the greatest depth of its corners, of an outline in space.
+    #[inline]
+    pub(super) fn depths(&self, half: &HalfSpace) -> [f64; 2] {
+        let widen = |[low, high]: [f64; 2], depth: f64| {
+            [if depth < low { depth } else { low }, if depth > high { depth } else { high }]
+        };
+        self.sides
+            .iter()
+            .map(|side| half.depth(side.0))
+            .fold([f64::INFINITY, f64::NEG_INFINITY], widen)
+    }
+
+    /// About the largest distance across it.
+    pub(super) fn width(&self) -> f64 {
+        let first = self.corners().next().unwrap_or_default();
+        self.corners().map(|corner| (corner - first).norm_squared()).fold(0.0, f64::max).sqrt()
+    }
+
     /// Starts again from counter-clockwise unit corners, joined by great circles.
     pub fn polygon(&mut self, corners: impl IntoIterator<Item = Vec3>) {
         self.set(corners.into_iter().map(|corner| (corner, Course::Great)));

@@ -4,6 +4,7 @@ use super::chart::Chart;
 use super::course::{Course, Curve};
 use super::outline::Side;
 use crate::geometry::{SPHERE, Triangle, Vec3, sin_cos_degrees};
+use crate::limits::MAX_RULE_DEGREE;
 
 /// A triangle, or the image of a rectangle under a chart.
 #[derive(Debug, Clone, Copy)]
@@ -15,7 +16,7 @@ pub(crate) enum Patch {
 /// A rectangle of a chart's coordinates: where it starts and how wide it is, in `s` and in `t`.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Window {
-    chart: Chart,
+    pub(super) chart: Chart,
     start: [f64; 2],
     width: [f64; 2],
 }
@@ -26,6 +27,31 @@ impl Window {
         let (point, density) =
             self.chart.at(self.start[0] + s * self.width[0], self.start[1] + t * self.width[1]);
         (point, density * self.width[0] * self.width[1])
+    }
+
+    /// Visits the points and weights of the product of a rule on the unit interval with itself.
+    #[inline(always)]
+    pub fn product(&self, rule: &[(f64, f64)], mut visit: impl FnMut(Vec3, f64)) {
+        const MOST: usize = MAX_RULE_DEGREE / 2 + 2;
+        let mut lines = [[0.0; MOST]; 2];
+        for (axis, line) in lines.iter_mut().enumerate() {
+            line.iter_mut()
+                .zip(rule)
+                .for_each(|(at, node)| *at = self.start[axis] + node.0 * self.width[axis]);
+        }
+        let ([s, t], scale) =
+            (lines.each_ref().map(|line| &line[..rule.len()]), self.width[0] * self.width[1]);
+        self.chart.grid::<MOST>(s, t, |i, j, point, density| {
+            visit(point, density * scale * rule[i].1 * rule[j].1)
+        });
+    }
+
+    /// The corners at (0, 0), (1, 0), (0, 1) and (1, 1).
+    fn corners(&self) -> [Vec3; 4] {
+        let mut corners = [Vec3::zeros(); 4];
+        self.chart
+            .grid::<2>(&self.span(0), &self.span(1), |i, j, point, _| corners[2 * j + i] = point);
+        corners
     }
 
     fn bends(&self) -> [f64; 2] {
@@ -53,8 +79,7 @@ impl Window {
 
     /// The sides of a [tile](Patch::tiles), counter-clockwise.
     pub(super) fn sides(&self) -> [Side; 4] {
-        let [a, b, c, d] =
-            [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)].map(|(s, t)| self.at(s, t).0);
+        let [a, b, d, c] = self.corners();
         match self.chart {
             Chart::Trapezoid(shape) => {
                 let part = shape.part(self.span(0), self.span(1));
@@ -131,6 +156,17 @@ impl Patch {
         }
     }
 
+    /// The larger of its size and its bend. A rectangle is no longer than it bends.
+    #[inline(always)]
+    pub fn extent(&self) -> f64 {
+        match self {
+            Self::Curved(Window { chart: Chart::Trapezoid(shape), .. }) if shape.is_rectangle() => {
+                self.bend()
+            }
+            _ => self.size().max(self.bend()),
+        }
+    }
+
     /// The signed area of a [tile](Self::tiles).
     #[inline(always)]
     pub fn area(&self) -> f64 {
@@ -143,6 +179,9 @@ impl Patch {
     /// Visits the patch's *tiles*: parts whose sides each have one [`Course`], and turn through
     /// no more than `largest` radians unless they are great circles.
     pub fn tiles(&self, largest: f64, visit: &mut dyn FnMut(Self)) {
+        if matches!(self, Self::Curved(_)) && self.extent() <= largest {
+            return visit(*self);
+        }
         // A cut across a cone would follow no simple course.
         let is_cone = matches!(self, Self::Curved(Window { chart: Chart::Cone { .. }, .. }));
         self.cut(if is_cone { f64::INFINITY } else { largest }, largest, visit);

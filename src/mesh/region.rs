@@ -92,6 +92,17 @@ impl Region {
             rings.iter().enumerate().try_for_each(|(index, ring)| check_ring(ring, index > 0))?;
             check_holes(rings)?;
         }
+        let region = Self::covered_by(polygons);
+        ensure!(
+            region.area() > 0.0,
+            Input,
+            "the region has no area; a ring round a pole must pass through it, along the 180th meridian"
+        );
+        Ok(region)
+    }
+
+    /// The union of polygons whose rings are sound.
+    fn covered_by(polygons: &[Vec<Vec<[f64; 2]>>]) -> Self {
         // Each polygon is repeated a turn away as needed, so that overlaps show within one turn.
         let mut copies = Vec::new();
         let start = polygons
@@ -110,14 +121,38 @@ impl Region {
                 );
             }
         }
-        let region =
-            Self { charts: trapezoids(&copies).into_iter().map(Chart::Trapezoid).collect() };
-        ensure!(
-            region.area() > 0.0,
-            Input,
-            "the region has no area; a ring round a pole must pass through it, along the 180th meridian"
-        );
-        Ok(region)
+        Self { charts: trapezoids(&copies).into_iter().map(Chart::Trapezoid).collect() }
+    }
+
+    /// The union of some regions. A cap may not overlap another of them.
+    #[cfg(feature = "io")]
+    pub(crate) fn union(regions: &[Self]) -> Result<Self> {
+        let (mut polygons, mut caps) = (Vec::new(), Vec::new());
+        for &chart in regions.iter().flat_map(|region| &region.charts) {
+            match chart {
+                Chart::Trapezoid(Trapezoid { lat: [south, north], west, east }) => {
+                    polygons.push(vec![vec![
+                        [west[0], south],
+                        [east[0], south],
+                        [east[1], north],
+                        [west[1], north],
+                    ]]);
+                }
+                cap => caps.push(cap),
+            }
+        }
+        let mut union = Self::covered_by(&polygons);
+        for cap in caps {
+            let alone = Mesh::from_regions([&Self { charts: vec![cap] }]);
+            let overlap = super::Tiling::overlay(&Mesh::from_regions([&union]), &alone, |_| true)?;
+            ensure!(
+                sum(overlap.tiles.iter().map(|tile| tile.area)) <= 1e-12 * cap.area(),
+                Input,
+                "a cap overlaps another region, and one set of weights would count that part twice; take them one at a time"
+            );
+            union.charts.push(cap);
+        }
+        Ok(union)
     }
 
     /// The area on the unit sphere, in closed form.
@@ -163,7 +198,7 @@ fn clip(ring: &[[f64; 2]], shift: f64, bounds: [f64; 2]) -> Vec<[f64; 2]> {
 }
 
 /// An edge more than 180° long goes the long way round. That is taken as meant when the ring also
-/// comes back and runs in the sense that GeoJSON prescribes; otherwise it is an uncut crossing.
+/// does not cross it and runs in the sense that GeoJSON prescribes; otherwise it is an uncut crossing.
 fn check_ring(ring: &[[f64; 2]], is_hole: bool) -> Result<()> {
     ensure!(ring.len() >= 3, Input, "a ring has {} corners, and needs at least 3", ring.len());
     ring.iter().try_for_each(|&[lon, lat]| check_lonlat(lon, lat))?;
@@ -174,10 +209,12 @@ fn check_ring(ring: &[[f64; 2]], is_hole: bool) -> Result<()> {
     };
     let Some((a, b)) = edges().find(is_jump) else { return Ok(()) };
     let area = sum(edges().map(|(a, b)| (a[0] - b[0]) * (a[1] + b[1])));
-    // Read the short way, a ring with one jump would circle a pole, and never meet a meridian twice.
-    let circles_pole = edges().filter(is_jump).count() % 2 == 1
-        && ring.len() > 4
-        && edges().filter(|(a, b)| a[0] == b[0] && a[1] != b[1]).count() == 0;
+    // A ring that winds round a pole is crossed by the long edge that closes it.
+    let side = |p: &[f64; 2], q: &[f64; 2], r: &[f64; 2]| {
+        (q[0] - p[0]) * (r[1] - p[1]) - (q[1] - p[1]) * (r[0] - p[0])
+    };
+    let circles_pole = edges()
+        .any(|(c, d)| side(a, b, c) * side(a, b, d) < 0.0 && side(c, d, a) * side(c, d, b) < 0.0);
     ensure!(
         (area > 0.0) != is_hole && area != 0.0 && !circles_pole,
         Input,

@@ -2,10 +2,8 @@
 
 use super::reference;
 use crate::geometry::{Triangle, Vec3, gauss_legendre, sum};
+pub(crate) use crate::limits::LARGEST_PIECE;
 use crate::mesh::{Outline, Patch};
-
-/// The largest size, and bend, of a patch that [`exact_degree`] serves.
-pub(crate) const LARGEST_PIECE: f64 = 0.6;
 
 /// The degree at which a rule gives the area of a patch of this size, or bend, to rounding (measured).
 #[inline]
@@ -16,6 +14,14 @@ pub(crate) fn exact_degree(size: f64) -> usize {
         ..=0.3 => 15,
         _ => 21,
     }
+}
+
+/// The degree of rule for the averages of polynomials of some degree over a patch of some size.
+/// On a small patch, its error need only be far below that of the polynomials.
+#[inline]
+pub(crate) fn averaging_degree(size: f64, degree: usize) -> usize {
+    let exact = exact_degree(size) + degree.saturating_sub(8);
+    if size <= 0.02 { exact.min((degree + 1).max(4)) } else { exact }
 }
 
 /// Weighted points on the unit sphere, one array for each component so that loops vectorise.
@@ -76,6 +82,7 @@ impl Points {
         self.components[3][first..self.len].iter_mut().for_each(|weight| *weight *= factor);
     }
 
+    #[inline(always)]
     pub fn push(&mut self, point: Vec3, weight: f64) {
         let [x, y, z, w] = self.append(1);
         (x[0], y[0], z[0], w[0]) = (point.x, point.y, point.z, weight);
@@ -114,13 +121,7 @@ pub(crate) fn project(patch: &Patch, degree: usize, points: &mut Points) {
         Patch::Flat(triangle) => project_triangle(triangle, degree, points),
         Patch::Curved(window) => {
             // One degree more, because a chart's density may vanish linearly.
-            let rule = gauss_legendre(degree + 1);
-            for (&(s, across), &(t, along)) in
-                rule.iter().flat_map(|s| rule.iter().map(move |t| (s, t)))
-            {
-                let (point, density) = window.at(s, t);
-                points.push(point, density * across * along);
-            }
+            window.product(gauss_legendre(degree + 1), |point, weight| points.push(point, weight));
         }
     }
 }
@@ -142,11 +143,10 @@ pub(crate) fn project_outline(
 /// As [`project_outline`], for a patch of any size.
 #[inline(always)]
 pub(crate) fn project_any(patch: &Patch, degree: impl Fn(f64) -> usize, points: &mut Points) {
-    let extent = |patch: &Patch| patch.size().max(patch.bend());
-    match extent(patch) {
+    match patch.extent() {
         small @ ..=LARGEST_PIECE => project(patch, degree(small), points),
         _ => patch.cut(LARGEST_PIECE, LARGEST_PIECE, &mut |piece| {
-            project(&piece, degree(extent(&piece)), points);
+            project(&piece, degree(piece.extent()), points);
         }),
     }
 }

@@ -71,6 +71,14 @@ impl EdgeQuadrature {
         &self.rule
     }
 
+    /// At each point, the component along the normal of a velocity in Cartesian components.
+    pub fn normal_components(&self, velocity: impl Fn([f64; 3]) -> [f64; 3]) -> Vec<f64> {
+        let along = |(&point, &normal): (&[f64; 3], &[f64; 3])| {
+            Vec3::from(velocity(point)).dot(&Vec3::from(normal))
+        };
+        self.rule.points.iter().zip(&self.normals).map(along).collect()
+    }
+
     /// At each point, the unit vector along the sphere that leaves the edge's first cell.
     pub fn normals(&self) -> &[[f64; 3]] {
         &self.normals

@@ -7,7 +7,9 @@ mod reference;
 mod tables;
 mod tolerance;
 
-pub(crate) use arpist::{LARGEST_PIECE, Points, exact_degree, project_any, project_outline};
+pub(crate) use arpist::{
+    LARGEST_PIECE, Points, averaging_degree, exact_degree, project_any, project_outline,
+};
 pub use edges::EdgeQuadrature;
 pub(crate) use edges::arc_points;
 pub use points::{Quadrature, Rule};
