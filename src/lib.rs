@@ -15,6 +15,7 @@
 //! | weights for bare nodes | [`weights()`] |
 //! | weights over a [`Mesh`] or a [`Region`] | [`Weights::new`] |
 //! | integrals over each cell or edge, and interpolation matrices | [`Assembler`], [`Operator`] |
+//! | conservative remapping, and a solver's edge values | [`Samples::cells`], [`Samples::on`], [`Assembler::at_edges`] |
 //! | series of means from files, with missing values | `integrate::Integration` |
 //! | the integral of a function | [`Rule`], [`Tolerance`], [`Quadrature`] |
 //! | areas | [`Mesh::areas`] |
@@ -58,7 +59,7 @@ mod wls;
 pub use error::{Error, ErrorKind, Result};
 pub use harmonics::Check;
 pub use mesh::{Edges, Mesh, MeshBuilder, NodeSet, Nodes, Region};
-pub use operator::{Apply, Assembler, Matrix, Operator, Samples};
+pub use operator::{Apply, Assembler, AtEdges, Bounded, Matrix, Operator, Samples};
 pub use options::{Exactness, Method, Normalization, Options, Solver};
 pub use quadrature::{EdgeQuadrature, Estimate, Quadrature, Rule, Tolerance};
 pub use report::Report;

@@ -129,7 +129,7 @@ impl Options {
         Self { method, ..self }
     }
 
-    /// The polynomial degree, 0 to [`MAX_DEGREE`]. The default is 8, and 7 for SQRBF.
+    /// The polynomial degree, 0 to [`MAX_DEGREE`]. The default is 8; 7 for SQRBF; 0 for cell averages.
     pub fn degree(self, degree: usize) -> Self {
         Self { degree: Some(degree), ..self }
     }
@@ -179,6 +179,22 @@ impl Options {
             normalization: Normalization::Area,
             ..self.clone()
         }
+    }
+
+    /// The options as they apply to the samples. Cell averages have the degree 0 unless another is
+    /// named, and are non-negative by keeping to it.
+    pub(crate) fn for_samples(&self, are_averages: bool) -> Result<Self> {
+        if !are_averages {
+            return Ok(self.clone());
+        }
+        ensure!(
+            matches!(self.method, Method::Wls | Method::Voronoi) && self.exactness.is_none(),
+            Input,
+            "exactness and the sqrbf and linear methods apply to point values, not to cell averages; for those, pass `--at centers`"
+        );
+        let degree = self.degree.filter(|_| !self.nonnegative).unwrap_or(0);
+        let degree = if self.method == Method::Wls { Some(degree) } else { self.degree };
+        Ok(Self { degree, nonnegative: false, ..self.clone() })
     }
 
     /// Whether nothing is asked of the method.

@@ -198,14 +198,15 @@ impl std::fmt::Display for Report {
             write!(f, "\nexact     to harmonic degree {degree}")?;
         }
         writeln!(f, "\nsum       {:?}", self.sum)?;
-        writeln!(
+        write!(
             f,
             "gain      {:.4} ({} negative weights, {} zero)",
             self.gain, self.negative, self.zero
         )?;
         if let Some(noise) = self.noise() {
-            writeln!(f, "noise     {noise:.3} times that of Voronoi areas")?;
+            write!(f, "\nnoise     {noise:.3} times that of Voronoi areas")?;
         }
-        write!(f, "gap       {}", self.gap)
+        // Cell averages leave no gap.
+        if self.gap.chord > 0.0 { write!(f, "\ngap       {}", self.gap) } else { Ok(()) }
     }
 }

@@ -64,12 +64,15 @@ impl Weights {
     /// If the method or exactness needs the whole sphere and the mesh is not, the samples
     /// cannot support what is asked, SQRBF blows up, or the job is too large.
     pub fn new(mesh: &Mesh, samples: Samples<'_>, options: &Options) -> Result<Self> {
+        let options = &options.for_samples(samples.are_averages())?;
         options.checked_degree()?;
         let is_rival = matches!(options.method, Method::Sqrbf | Method::Linear);
         let plain =
             if is_rival { Options::new().method(Method::Voronoi) } else { options.uncorrected() };
         let assembler = Assembler::new(mesh, samples, &plain)?;
-        let is_whole = || (mesh.coverage() - 1.0).abs() < WHOLE && !assembler.samples().is_partial;
+        let covers = |mesh: &Mesh| (mesh.coverage() - 1.0).abs() < WHOLE;
+        let is_whole =
+            || covers(mesh) && samples.source.is_none_or(covers) && !assembler.samples().is_partial;
         ensure!(
             options.exactness.is_none() || options.nonnegative || is_whole(),
             Infeasible,

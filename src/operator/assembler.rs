@@ -60,9 +60,7 @@ impl<'a> Assembler<'a> {
     pub fn new(mesh: &'a Mesh, samples: Samples<'_>, options: &Options) -> Result<Self> {
         options.check_for_operator()?;
         let assembler = Self::for_first_cells(mesh, samples, options, mesh.len())?;
-        if options.method == Method::Wls {
-            check_near(mesh, &assembler.layout)?;
-        }
+        check_near(mesh, &assembler.layout, options.method)?;
         Ok(assembler)
     }
 
@@ -74,11 +72,13 @@ impl<'a> Assembler<'a> {
         options: &Options,
         own: usize,
     ) -> Result<Self> {
-        let degree = options.checked_degree()?;
-        let samples = SampleSet::new(mesh, samples, options.method)?;
-        let adjacency = options.connected.then(|| adjacency(mesh, &samples)).transpose()?;
+        let (options, source) = (&options.for_samples(samples.are_averages())?, samples.source);
+        let (degree, samples) =
+            (options.checked_degree()?, SampleSet::new(mesh, samples, options.method)?);
+        let adjacency =
+            options.connected.then(|| adjacency(source.unwrap_or(mesh), &samples)).transpose()?;
         let model = model(&samples, options, degree)?;
-        let layout = Layout::new(mesh, samples, degree, options.connected);
+        let layout = Layout::new(mesh, source, samples, degree, options.connected)?;
         let report = first_report(&layout, options.method, degree, own);
         Ok(Self {
             mesh,
@@ -110,6 +110,11 @@ impl<'a> Assembler<'a> {
         Ok(())
     }
 
+    /// Whether each sample's value holds for all that it stands for, so that nothing is fitted.
+    pub(super) fn is_piecewise_constant(&self) -> bool {
+        matches!(self.model, Model::Nearest)
+    }
+
     pub(super) fn degree(&self) -> usize {
         self.report.degree
     }
@@ -118,6 +123,7 @@ impl<'a> Assembler<'a> {
         Setup {
             samples: &self.samples().cloud,
             areas: &self.samples().areas,
+            source: &self.layout.source,
             model: &self.model,
             adjacency: self.adjacency.as_ref(),
             degree: self.degree(),
@@ -128,7 +134,7 @@ impl<'a> Assembler<'a> {
 
     pub(super) fn tally<'f>(&self, fits: impl IntoIterator<Item = &'f Fit>) -> Tally {
         let mut tally = Tally::default();
-        for fit in fits.into_iter().filter(|_| self.options.method == Method::Wls) {
+        for fit in fits.into_iter().filter(|_| !self.is_piecewise_constant()) {
             let drop = self.degree() - usize::from(fit.degree);
             tally += Tally {
                 fits: 1,
@@ -149,8 +155,11 @@ impl<'a> Assembler<'a> {
 }
 
 fn model(samples: &SampleSet, options: &Options, degree: usize) -> Result<Model> {
-    if options.method == Method::Voronoi {
+    if options.method == Method::Voronoi || (samples.are_averages && degree == 0) {
         return Ok(Model::Nearest);
+    }
+    if samples.are_averages {
+        return Ok(Model::Averages);
     }
     if options.connected || !are_few(samples.len(), degree) {
         return Ok(Model::Local);

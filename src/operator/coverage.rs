@@ -2,9 +2,10 @@
 
 use super::layout::Layout;
 use crate::Result;
-use crate::error::error;
+use crate::error::{ensure, error};
 use crate::geometry::{SPHERE, Vec3, angle};
 use crate::mesh::{Cloud, Gap, Mesh, Outline};
+use crate::options::Method;
 
 /// The samples' spacing at a place is told by the chord that holds this many of them.
 const SPACING_COUNT: usize = 16;
@@ -23,9 +24,15 @@ pub(crate) fn gap_warning(gap: Gap, samples: usize) -> Option<String> {
 }
 
 /// Refuses a region, or a whole mesh, that lies far from every sample.
-pub(super) fn check_near(mesh: &Mesh, layout: &Layout<'_>) -> Result<()> {
+pub(super) fn check_near(mesh: &Mesh, layout: &Layout<'_>, method: Method) -> Result<()> {
     let samples = &layout.samples;
-    if !samples.may_leave_gaps || samples.is_partial || mesh.gap.is_some() {
+    ensure!(
+        !layout.is_overlay || samples.is_partial || !layout.cut().pieces.all.is_empty(),
+        Infeasible,
+        "the region or target does not meet the mesh that the data is on"
+    );
+    let is_on_own_nodes = layout.source.gap.is_some() && !layout.is_overlay;
+    if !samples.may_leave_gaps || samples.is_partial || is_on_own_nodes || method != Method::Wls {
         return Ok(());
     }
     let (pieces, mut outline) = (&layout.cut().pieces, Outline::default());
@@ -35,7 +42,9 @@ pub(super) fn check_near(mesh: &Mesh, layout: &Layout<'_>) -> Result<()> {
             let own = samples.cloud.points[pieces.all[piece].sample as usize];
             distance_if_far(&samples.cloud, outline.nearest_to(own))
         };
-        range.map(distance).try_fold(f64::INFINITY, |least, chord| Some(least.min(chord?)))
+        let least =
+            range.map(distance).try_fold(f64::INFINITY, |least, chord| Some(least.min(chord?)));
+        least.filter(|chord| chord.is_finite())
     };
     let refusal = |what: &str, chord: f64| {
         let degrees = angle(chord).to_degrees();

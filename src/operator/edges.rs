@@ -134,17 +134,23 @@ impl Assembler<'_> {
         Ok([component(0)?, component(1)?, component(2)?])
     }
 
-    fn along_edges(
-        &self,
-        edges: &Edges,
-        factor: impl Fn(Vec3, Vec3) -> f64 + Sync,
-    ) -> Result<Operator> {
+    pub(super) fn check_edges(&self) -> Result<()> {
         self.check_signed("edges")?;
+        ensure!(!self.layout.is_overlay, Input, "edge operators need samples on the mesh itself");
         ensure!(
             !self.samples().is_partial,
             Input,
             "edge operators need every sample to be valid; mask the cells instead"
         );
+        Ok(())
+    }
+
+    fn along_edges(
+        &self,
+        edges: &Edges,
+        factor: impl Fn(Vec3, Vec3) -> f64 + Sync,
+    ) -> Result<Operator> {
+        self.check_edges()?;
         // Fluxes have either sign, so their column sums say nothing. The report is on the fits.
         let (_, report) = self.weights();
         let assembled = self.assemble(

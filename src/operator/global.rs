@@ -5,7 +5,6 @@ use rayon::prelude::*;
 use super::Assembler;
 use super::pools::{Pool, Pools, take_narrowest};
 use super::site_list::{Served, SiteList};
-use crate::options::Method;
 use crate::report::{Report, Tally};
 use crate::scatter::{LocalIndex, PartialSums};
 use crate::wls::{Fit, Fitter};
@@ -36,9 +35,10 @@ impl Assembler<'_> {
     pub(super) fn global(&self) -> &Global {
         // Built outside the lock: a thread that waits in rayon may pick up a task that needs it too.
         self.global.get().unwrap_or_else(|| {
-            let global = match self.options.method {
-                Method::Voronoi => Global { weights: self.layout.shares(), ..Global::default() },
-                _ => self.fit_everything(),
+            let global = if self.is_piecewise_constant() {
+                Global { weights: self.layout.shares(), ..Global::default() }
+            } else {
+                self.fit_everything()
             };
             self.global.get_or_init(|| global)
         })

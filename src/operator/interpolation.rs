@@ -5,12 +5,13 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::row_sums::{Block, RowSums};
-use super::rows::Rows;
+use super::traces::PointSums;
 use super::{Assembler, Matrix};
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::Vec3;
 use crate::limits::check_memory;
+use crate::lists::Lists;
 use crate::mesh::{Nodes, curve_key};
 use crate::options::Solver;
 use crate::quadrature::{Points, Quadrature};
@@ -20,25 +21,6 @@ use crate::wls::{Accuracy, Fit, Fitter, Sites};
 
 /// Targets in one task.
 const TARGETS_PER_TASK: usize = 1024;
-
-/// Points, each with the site whose fit gives the value there.
-struct Values(Vec<(Vec3, u32)>);
-
-impl Rows for Values {
-    type Term = ();
-
-    fn len(&self) -> usize {
-        self.0.len()
-    }
-
-    fn terms(&self, row: usize, visit: &mut dyn FnMut(u32, ())) {
-        visit(self.0[row].1, ());
-    }
-
-    fn points(&self, row: usize, (): (), points: &mut Points) {
-        points.push(self.0[row].0, 1.0);
-    }
-}
 
 /// A fit at each point, which serves its value there.
 struct Targets<'a> {
@@ -60,7 +42,7 @@ impl Sites for Targets<'_> {
     }
 
     fn vertex(&self, site: usize) -> usize {
-        self.assembler.mesh.vertices().closest(self.points[site]).0
+        self.assembler.layout.source.vertices().closest(self.points[site]).0
     }
 
     fn parts(&self, _: usize) -> usize {
@@ -97,7 +79,8 @@ impl Assembler<'_> {
             );
             sites.resize(rule.len(), cut.site_of[piece]);
         }
-        let values = Values(rule.iter().map(|(point, _)| point).zip(sites).collect());
+        let values = rule.iter().zip(sites).map(|((point, _), site)| (site, point, 1.0)).collect();
+        let values = PointSums(Lists::uniform(values, rule.len()));
         let matrix = self.assemble(&values, 1.0, Solver::Qr)?.matrix;
         let points: Vec<[f64; 3]> = rule.iter().map(|(point, _)| (point * radius).into()).collect();
         let weights = rule.iter().map(|(_, weight)| weight * radius * radius).collect();

@@ -2,6 +2,7 @@
 //!
 //! Each sample is a *site*, whose fit serves the part of the domain that the sample stands for.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -10,11 +11,12 @@ use rayon::prelude::*;
 
 use super::connected::{home_vertex, nearest_corner};
 use super::pieces::Pieces;
-use super::sample_set::SampleSet;
+use super::sample_set::{Owner, SampleSet};
+use crate::Result;
 use crate::geometry::Vec3;
 use crate::lists::Lists;
-use crate::mesh::{Gap, Mesh, Outline, Voronoi, WIDE_CELL};
-use crate::quadrature::{Points, exact_degree, project_outline};
+use crate::mesh::{Gap, Mesh, Outline, Tiling, Voronoi, WIDE_CELL};
+use crate::quadrature::{Points, averaging_degree, exact_degree, project_outline};
 use crate::simd::vectorized;
 use crate::wls::Accuracy;
 
@@ -37,7 +39,10 @@ struct Further {
 }
 
 pub(super) struct Layout<'a> {
-    mesh: &'a Mesh,
+    /// The mesh that the samples belong to.
+    pub source: Cow<'a, Mesh>,
+    /// Whether that is another than the one whose cells are integrated over.
+    pub is_overlay: bool,
     pub samples: SampleSet,
     degree: usize,
     is_connected: bool,
@@ -52,32 +57,64 @@ thread_local! {
 }
 
 impl<'a> Layout<'a> {
-    pub fn new(mesh: &'a Mesh, samples: SampleSet, degree: usize, is_connected: bool) -> Self {
+    /// The sites for a mesh, whose samples are its own unless they have a `source`.
+    pub fn new(
+        mesh: &'a Mesh,
+        source: Option<&Mesh>,
+        samples: SampleSet,
+        degree: usize,
+        is_connected: bool,
+    ) -> Result<Self> {
+        let (is_overlay, source) =
+            (source.is_some(), source.cloned().map_or(Cow::Borrowed(mesh), Cow::Owned));
         let is_narrow = |voronoi: &Voronoi| voronoi.gap().chord < WIDE_CELL;
         let is_whole = mesh.gap.is_some()
+            && !is_overlay
             && !is_connected
             && samples.complete_voronoi().is_some_and(is_narrow);
-        let layout = Self { mesh, samples, degree, is_connected, is_whole, cut: OnceLock::new() };
+        let layout = Self {
+            source,
+            is_overlay,
+            samples,
+            degree,
+            is_connected,
+            is_whole,
+            cut: OnceLock::new(),
+        };
+        if is_overlay {
+            let tiling = Tiling::overlay(mesh, &layout.source, |cell| layout.is_owned(cell))?;
+            let cut = layout.assign(tiling, mesh.len());
+            return Ok(Self { cut: cut.into(), ..layout });
+        }
         if !is_whole {
             layout.cut();
         }
-        layout
+        Ok(layout)
+    }
+
+    fn is_owned(&self, cell: usize) -> bool {
+        self.samples.owner(&self.source, cell) != Owner::Nobody
     }
 
     /// The pieces, which are cut on first use. That must not be within a parallel loop.
     pub fn cut(&self) -> &Cut {
         // Built outside the lock: a thread that waits in rayon may pick up a task that needs it too.
         self.cut.get().unwrap_or_else(|| {
-            let cut = self.assign(Pieces::new(self.mesh, &self.samples));
+            let cut = self
+                .assign(Tiling::new(&self.source, |cell| self.is_owned(cell)), self.source.len());
             self.cut.get_or_init(|| cut)
         })
     }
 
-    /// Gives each piece its site.
-    fn assign(&self, pieces: Pieces) -> Cut {
+    /// Divides the tiles of some `cells` into pieces, and gives each its site.
+    fn assign(&self, tiling: Tiling, cells: usize) -> Cut {
+        let pieces = Pieces::new(tiling, cells, &self.source, &self.samples);
         let mut site_of: Vec<u32> = pieces.all.iter().map(|piece| piece.sample).collect();
-        let further =
-            if self.is_connected { self.further_sites(&pieces, &mut site_of) } else { Vec::new() };
+        let further = if self.is_connected && !self.samples.are_averages {
+            self.further_sites(&pieces, &mut site_of)
+        } else {
+            Vec::new()
+        };
         let sites = self.samples.len() + further.len();
         let of_site = Lists::group(sites, || site_of.iter().map(|&site| site as usize).zip(0..));
         Cut { pieces, site_of, of_site, further }
@@ -85,7 +122,7 @@ impl<'a> Layout<'a> {
 
     /// Moves the pieces that need them to [further](Further) sites.
     fn further_sites(&self, pieces: &Pieces, site_of: &mut [u32]) -> Vec<Further> {
-        let (mesh, samples) = (self.mesh, &self.samples);
+        let (mesh, samples) = (&self.source, &self.samples);
         let homes: Vec<usize> = (0..samples.len())
             .into_par_iter()
             .map(|sample| home_vertex(mesh, samples, sample))
@@ -94,7 +131,7 @@ impl<'a> Layout<'a> {
             (Vec::new(), HashMap::new(), Outline::default());
         for (piece, site) in site_of.iter_mut().enumerate() {
             let sample = *site as usize;
-            let vertex = nearest_corner(mesh, pieces.cell(piece), samples.cloud.points[sample]);
+            let vertex = nearest_corner(mesh, pieces.source(piece), samples.cloud.points[sample]);
             if vertex != homes[sample] {
                 *site = *numbers.entry((sample, vertex)).or_insert_with(|| {
                     pieces.trace(piece, samples, &mut outline);
@@ -134,8 +171,10 @@ impl<'a> Layout<'a> {
 
     /// The vertex at which a site's connected stencil starts.
     pub fn vertex(&self, site: usize) -> usize {
-        self.further(site)
-            .map_or_else(|| home_vertex(self.mesh, &self.samples, site), |further| further.vertex)
+        self.further(site).map_or_else(
+            || home_vertex(&self.source, &self.samples, site),
+            |further| further.vertex,
+        )
     }
 
     /// The number of parts in what a site serves.
@@ -188,8 +227,12 @@ impl<'a> Layout<'a> {
     /// The degree of rule for a patch of some size. It must match the fit's degree however small
     /// the patch, and give its area however large.
     pub fn rule(&self, accuracy: Accuracy) -> impl Fn(f64) -> usize + Copy + use<> {
-        let beyond = self.degree.saturating_sub(8);
-        move |size| if accuracy == Accuracy::Rough { 2 } else { exact_degree(size) + beyond }
+        let (degree, are_averages) = (self.degree, self.samples.are_averages);
+        move |size| match accuracy {
+            Accuracy::Rough => 2,
+            Accuracy::Full if are_averages => averaging_degree(size, degree),
+            Accuracy::Full => exact_degree(size) + degree.saturating_sub(8),
+        }
     }
 
     /// The area of the domain that each sample stands for.
@@ -205,8 +248,12 @@ impl<'a> Layout<'a> {
 
     /// The largest cap without a sample about a place in the first `cells` cells.
     pub fn gap(&self, cells: usize) -> Gap {
-        match (self.mesh.gap, self.samples.voronoi()) {
-            (Some(gap), _) if self.mesh.is_delaunay_of(&self.samples.cloud) => gap,
+        match (self.source.gap, self.samples.voronoi()) {
+            (Some(gap), _)
+                if !self.is_overlay && self.source.is_delaunay_of(&self.samples.cloud) =>
+            {
+                gap
+            }
             (_, Some(voronoi)) if self.is_whole => voronoi.gap(),
             _ => self.cut().pieces.gap(cells, &self.samples),
         }

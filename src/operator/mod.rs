@@ -1,6 +1,7 @@
 //! The assembler: from fits to `Aᵢ`, the rows `bᵢ` and the global `b`.
 
 mod assembler;
+mod bounded;
 mod cells;
 mod connected;
 mod coverage;
@@ -23,8 +24,11 @@ mod task;
 #[cfg(test)]
 mod tests;
 mod tiles;
+mod traces;
 
 pub use assembler::Assembler;
+pub use bounded::Bounded;
 pub(crate) use coverage::gap_warning;
 pub use samples::Samples;
 pub use sparse::{Apply, Matrix, Operator};
+pub use traces::AtEdges;

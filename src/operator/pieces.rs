@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::sample_set::{Owner, SampleSet};
 use crate::geometry::Vec3;
-use crate::mesh::{Flood, Gap, Mesh, Outline, Patch, Voronoi};
-use crate::quadrature::{LARGEST_PIECE, Points, project_any, project_outline};
+use crate::mesh::{Flood, Gap, Mesh, Outline, Tile, Tiling, Voronoi};
+use crate::quadrature::{Points, project_any, project_outline};
 
 /// A piece with a smaller share of its tile is an artefact of rounding at a tie.
 const NEGLIGIBLE: f64 = 1e-14;
@@ -15,7 +15,7 @@ const NEGLIGIBLE: f64 = 1e-14;
 /// In [`Piece::generator`], a piece that is its whole tile.
 const UNCUT: u32 = u32::MAX;
 
-/// The part of a [tile](Patch::tiles) that one sample stands for. Its outline is not stored, but
+/// The part of a [`Tile`] that one sample stands for. Its outline is not stored, but
 /// cut again when it is wanted.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Piece {
@@ -23,44 +23,51 @@ pub(super) struct Piece {
     /// The point of the Voronoi diagram whose cell cuts it out.
     generator: u32,
     pub sample: u32,
-    /// The chord from the sample to the piece's farthest corner, rounded up.
+    /// The chord from the sample to the piece's farthest corner, rounded up; 0 for a cell average.
     pub reach: f32,
     pub area: f64,
 }
 
-struct Tile {
-    patch: Patch,
-    cell: usize,
-    /// The factor, 1 but for rounding, that makes its pieces add up to it.
-    scale: f64,
-}
-
 /// A mesh's pieces, cell after cell.
 pub(super) struct Pieces {
-    tiles: Vec<Tile>,
+    tiling: Tiling,
+    /// For each tile, the factor that makes its pieces add up to it, which is 1 but for rounding.
+    scales: Vec<f64>,
     pub all: Vec<Piece>,
     /// Where each cell's pieces start, and where the last cell's end.
     starts: Vec<usize>,
 }
 
 impl Pieces {
-    pub fn new(mesh: &Mesh, samples: &SampleSet) -> Self {
-        let mut tiles = tiles(mesh, samples);
+    /// Divides the tiles of a mesh with some number of `cells`, for samples on `source`.
+    pub fn new(tiling: Tiling, cells: usize, source: &Mesh, samples: &SampleSet) -> Self {
+        let (tiles, mut scales) = (&tiling.tiles, vec![1.0; tiling.tiles.len()]);
         let size = (tiles.len() / 64).clamp(1, 4096);
-        let cut_run = |cutter: &mut Cutter<'_>, (run, tiles): (usize, &mut [Tile])| {
-            let mut pieces = Vec::with_capacity(4 * tiles.len());
-            for (number, tile) in (run * size..).zip(tiles) {
-                cutter.cut(number as u32, tile, samples.owner(mesh, tile.cell), &mut pieces);
+        let cut_run = |cutter: &mut Cutter<'_>, (run, scales): (usize, &mut [f64])| {
+            let mut pieces = Vec::with_capacity(2 * scales.len());
+            for (number, scale) in (run * size..).zip(scales) {
+                let owner = samples.owner(source, tiles[number].source as usize);
+                *scale = cutter.cut(number as u32, owner, &mut pieces);
             }
             pieces
         };
-        let runs = tiles.par_chunks_mut(size).enumerate();
-        let all = runs.map_init(|| Cutter::new(samples), cut_run).collect::<Vec<_>>().concat();
+        let runs = scales.par_chunks_mut(size).enumerate();
+        let all =
+            runs.map_init(|| Cutter::new(&tiling, samples), cut_run).collect::<Vec<_>>().concat();
 
-        let mut starts = vec![0; mesh.len() + 1];
-        all.iter().for_each(|piece| starts[tiles[piece.tile as usize].cell + 1] += 1);
-        (0..mesh.len()).for_each(|cell| starts[cell + 1] += starts[cell]);
-        Self { tiles, all, starts }
+        let mut starts = vec![0; cells + 1];
+        all.iter().for_each(|piece| starts[tiles[piece.tile as usize].cell as usize + 1] += 1);
+        (0..cells).for_each(|cell| starts[cell + 1] += starts[cell]);
+        Self { tiling, scales, all, starts }
+    }
+
+    fn tile(&self, piece: usize) -> &Tile {
+        &self.tiling.tiles[self.all[piece].tile as usize]
+    }
+
+    /// The cell of the samples' mesh that a piece lies in.
+    pub fn source(&self, piece: usize) -> usize {
+        self.tile(piece).source as usize
     }
 
     pub fn of_cell(&self, cell: usize) -> Range<usize> {
@@ -68,7 +75,7 @@ impl Pieces {
     }
 
     pub fn cell(&self, piece: usize) -> usize {
-        self.tiles[self.all[piece].tile as usize].cell
+        self.tile(piece).cell as usize
     }
 
     /// The point of the Voronoi diagram whose cell a piece is confined to, if it had to be cut.
@@ -76,11 +83,13 @@ impl Pieces {
         Some(self.all[piece].generator).filter(|&point| point != UNCUT).map(|point| point as usize)
     }
 
-    pub fn trace(&self, piece: usize, samples: &SampleSet, outline: &mut Outline) {
-        outline.trace(&self.tiles[self.all[piece].tile as usize].patch);
+    /// Starts an outline from a piece. Returns the factor that its area counts with.
+    pub fn trace(&self, piece: usize, samples: &SampleSet, outline: &mut Outline) -> f64 {
+        let sign = self.tiling.trace(self.tile(piece), outline);
         if let (Some(generator), Some(voronoi)) = (self.generator(piece), samples.voronoi()) {
             clip_to_cell(outline, voronoi, generator, |_| ());
         }
+        sign * self.scales[self.all[piece].tile as usize]
     }
 
     /// Appends a piece's quadrature points. `degree` is as for [`project_outline`].
@@ -93,14 +102,20 @@ impl Pieces {
         outline: &mut Outline,
         points: &mut Points,
     ) {
-        let tile = &self.tiles[self.all[piece].tile as usize];
-        if self.generator(piece).is_none() {
-            return project_any(&tile.patch, degree, points);
-        }
         let first = points.len();
-        self.trace(piece, samples, outline);
-        project_outline(outline, degree, points);
-        points.scale_from(first, tile.scale);
+        match self.tiling.whole(self.tile(piece)).filter(|_| self.generator(piece).is_none()) {
+            Some(patch) => project_any(patch, degree, points),
+            None => {
+                let scale = self.trace(piece, samples, outline);
+                project_outline(outline, degree, points);
+                points.scale_from(first, scale);
+            }
+        }
+        if samples.are_averages {
+            // Their rules are of low degree, and mass must be conserved whatever those miss.
+            let ratio = self.all[piece].area / points.components()[3][first..].iter().sum::<f64>();
+            points.scale_from(first, if (ratio - 1.0).abs() < 1e-3 { ratio } else { 1.0 });
+        }
     }
 
     /// The largest cap without a sample about a corner of any piece of the first `cells` cells.
@@ -125,19 +140,6 @@ impl Pieces {
     }
 }
 
-/// The tiles of every cell that has an owner.
-fn tiles(mesh: &Mesh, samples: &SampleSet) -> Vec<Tile> {
-    let add = |mut tiles: Vec<Tile>, cell: usize| {
-        for part in mesh.parts(cell) {
-            part.tiles(LARGEST_PIECE, &mut |patch| tiles.push(Tile { patch, cell, scale: 1.0 }));
-        }
-        tiles
-    };
-    let cells = (0..mesh.len()).into_par_iter();
-    let owned = cells.filter(|&cell| samples.owner(mesh, cell) != Owner::Nobody);
-    owned.fold(Vec::new, add).flatten_iter().collect()
-}
-
 /// Keeps what lies in a Voronoi cell, and reports the neighbours that may have some of the rest.
 #[inline]
 fn clip_to_cell(
@@ -155,6 +157,7 @@ fn clip_to_cell(
 
 /// A worker's scratch for cutting tiles.
 struct Cutter<'a> {
+    tiling: &'a Tiling,
     samples: &'a SampleSet,
     flood: Flood,
     outline: Outline,
@@ -163,52 +166,58 @@ struct Cutter<'a> {
 }
 
 impl<'a> Cutter<'a> {
-    fn new(samples: &'a SampleSet) -> Self {
+    fn new(tiling: &'a Tiling, samples: &'a SampleSet) -> Self {
         let flood = Flood::new(samples.voronoi().map_or(0, |voronoi| voronoi.cloud.len()));
-        Self { samples, flood, outline: Outline::default(), found: Vec::new() }
+        Self { tiling, samples, flood, outline: Outline::default(), found: Vec::new() }
     }
 
-    fn cut(&mut self, number: u32, tile: &mut Tile, owner: Owner, pieces: &mut Vec<Piece>) {
+    /// Appends a tile's pieces. Returns the factor that made them add up to it.
+    fn cut(&mut self, number: u32, owner: Owner, pieces: &mut Vec<Piece>) -> f64 {
         let samples = self.samples;
         match (owner, samples.voronoi()) {
             (Owner::Sample(sample), _) => {
-                pieces.push(self.whole(
-                    number,
-                    tile,
-                    sample,
-                    samples.cloud.points[sample as usize],
-                ));
+                pieces.push(self.whole(number, sample, samples.cloud.points[sample as usize]));
+                1.0
             }
             (Owner::Nearest, Some(voronoi)) => {
-                self.divide(number, tile, voronoi);
+                let scale = self.divide(number, voronoi);
                 let valid = |piece: &Piece| {
                     Some(Piece { sample: samples.sample_at(piece.sample as usize)?, ..*piece })
                 };
                 pieces.extend(self.found.iter().filter_map(valid));
+                scale
             }
-            _ => {}
+            _ => 1.0,
         }
     }
 
-    fn whole(&mut self, number: u32, tile: &Tile, sample: u32, place: Vec3) -> Piece {
-        self.outline.trace(&tile.patch);
-        let reach = reach(&self.outline, place);
-        Piece { tile: number, generator: UNCUT, sample, reach, area: tile.patch.area() }
+    fn whole(&mut self, number: u32, sample: u32, place: Vec3) -> Piece {
+        let tile = &self.tiling.tiles[number as usize];
+        let piece = Piece { tile: number, generator: UNCUT, sample, reach: 0.0, area: tile.area };
+        if self.samples.are_averages {
+            return piece;
+        }
+        self.tiling.trace(tile, &mut self.outline);
+        Piece { reach: reach(&self.outline, place), ..piece }
     }
 
-    /// Finds a tile's piece in each Voronoi cell that it meets.
-    fn divide(&mut self, number: u32, tile: &mut Tile, voronoi: &Voronoi) {
-        let Self { flood, outline, found, .. } = self;
-        let (start, whole) = (voronoi.cloud.closest(tile.patch.centre()).0, tile.patch.area());
+    /// Finds a tile's piece in each Voronoi cell that it meets. Returns as [`cut`](Self::cut) does.
+    fn divide(&mut self, number: u32, voronoi: &Voronoi) -> f64 {
+        let Self { tiling, flood, outline, found, .. } = self;
+        let tile = &tiling.tiles[number as usize];
+        let within = tiling.whole(tile).map(|patch| patch.centre()).unwrap_or_else(|| {
+            tiling.trace(tile, outline);
+            outline.corners().next().unwrap_or_default()
+        });
+        let (start, whole) = (voronoi.cloud.closest(within).0, tile.area);
         found.clear();
         flood.run(start, |generator, queue| {
-            let known = queue.len();
-            outline.trace(&tile.patch);
+            let (known, sign) = (queue.len(), tiling.trace(tile, outline));
             clip_to_cell(outline, voronoi, generator, |neighbour| queue.push(neighbour));
             if outline.is_empty() && generator != start {
                 queue.truncate(known);
             }
-            let area = outline.area();
+            let area = sign * outline.area();
             if area / whole > NEGLIGIBLE {
                 let (reach, generator) =
                     (reach(outline, voronoi.cloud.points[generator]), generator as u32);
@@ -218,12 +227,12 @@ impl<'a> Cutter<'a> {
 
         if found.len() < 2 || whole == 0.0 {
             let only = found.first().map_or(start, |piece| piece.generator as usize);
-            let piece = self.whole(number, tile, only as u32, voronoi.cloud.points[only]);
-            self.found = vec![piece];
-            return;
+            self.found = vec![self.whole(number, only as u32, voronoi.cloud.points[only])];
+            return 1.0;
         }
-        tile.scale = whole / crate::geometry::sum(found.iter().map(|piece| piece.area));
-        found.iter_mut().for_each(|piece| piece.area *= tile.scale);
+        let scale = whole / crate::geometry::sum(found.iter().map(|piece| piece.area));
+        found.iter_mut().for_each(|piece| piece.area *= scale);
+        scale
     }
 }
 

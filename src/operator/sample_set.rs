@@ -31,6 +31,8 @@ pub(crate) struct SampleSet {
     pub areas: Vec<f64>,
     /// Whether sample `i` of the caller's stands for cell `i`.
     has_own_cells: bool,
+    /// Whether each is the average over its own cell, and not a value at a point.
+    pub are_averages: bool,
     /// The diagram that divides the other cells. A sample that is not valid keeps its Voronoi cell.
     voronoi: Option<Voronoi>,
     /// Whether any area is left out for want of values.
@@ -41,7 +43,9 @@ pub(crate) struct SampleSet {
 }
 
 impl SampleSet {
-    pub fn new(mesh: &Mesh, samples: Samples<'_>, method: Method) -> Result<Self> {
+    /// The samples for integrals over `target`.
+    pub fn new(target: &Mesh, samples: Samples<'_>, method: Method) -> Result<Self> {
+        let (mesh, are_averages) = (samples.source.unwrap_or(target), samples.are_averages());
         let positions = samples.positions(mesh);
         let is_triangulation = mesh.gap.is_some() && samples.are_all_nodes();
         if !is_triangulation {
@@ -52,7 +56,7 @@ impl SampleSet {
                 format_args!("{} cells with {} samples", mesh.len(), positions.len()),
             )?;
         }
-        let [all, cloud] = samples.clouds(mesh, &positions)?;
+        let [all, cloud] = samples.clouds(target, &positions)?;
         ensure!(
             (0..mesh.len()).any(|cell| mesh.is_active(cell)),
             Infeasible,
@@ -60,7 +64,8 @@ impl SampleSet {
         );
         cloud.tree();
 
-        let has_own_cells = matches!(samples.place, Place::Centers) && method != Method::Voronoi;
+        let has_own_cells =
+            are_averages || (matches!(samples.place, Place::Centers) && method != Method::Voronoi);
         let is_divided = !has_own_cells || samples.skipped.is_some();
         let voronoi = is_divided.then(|| Voronoi::new(&all, Some(mesh))).transpose()?;
         let areas = match &voronoi {
@@ -75,9 +80,11 @@ impl SampleSet {
             cloud,
             areas,
             has_own_cells,
+            are_averages,
             voronoi,
-
-            may_leave_gaps: is_triangulation
+            may_leave_gaps: (mesh.gap.is_some()
+                && matches!(samples.place, Place::Nodes)
+                && samples.valid.is_none())
                 || samples.skipped.is_some()
                 || matches!(samples.place, Place::Points(_)),
             warning: positions.warning(),
@@ -86,6 +93,11 @@ impl SampleSet {
 
     pub fn len(&self) -> usize {
         self.cloud.len()
+    }
+
+    /// Whether one of the caller's samples is among these.
+    pub(super) fn holds_value(&self, sample: usize) -> bool {
+        self.cloud.point_of[sample] != DROPPED
     }
 
     pub(super) fn owner(&self, mesh: &Mesh, cell: usize) -> Owner {

@@ -19,6 +19,7 @@ use crate::mesh::{Cloud, DROPPED, Mesh, Nodes};
 #[derive(Debug, Clone, Copy)]
 pub struct Samples<'a> {
     pub(crate) place: Place<'a>,
+    pub(crate) source: Option<&'a Mesh>,
     pub(crate) valid: Option<&'a [bool]>,
     pub(crate) skipped: Option<&'a [bool]>,
 }
@@ -27,12 +28,13 @@ pub struct Samples<'a> {
 pub(crate) enum Place<'a> {
     Nodes,
     Centers,
+    Cells,
     Points(&'a Nodes),
 }
 
 impl<'a> Samples<'a> {
     fn at(place: Place<'a>) -> Self {
-        Self { place, valid: None, skipped: None }
+        Self { place, source: None, valid: None, skipped: None }
     }
 
     /// At the mesh's nodes. A node that is no active cell's corner gets no weight.
@@ -43,6 +45,32 @@ impl<'a> Samples<'a> {
     /// At the cells' [centres](Mesh::centers), as point values. A masked cell gets no weight.
     pub fn centers() -> Self {
         Self::at(Place::Centers)
+    }
+
+    /// Each cell's average. A fit for each cell reproduces it exactly, so mass is conserved. The
+    /// default [degree](crate::Options::degree) is then 0, at which cells count by their area.
+    pub fn cells() -> Self {
+        Self::at(Place::Cells)
+    }
+
+    /// Says that the samples belong to another mesh than the one that is integrated over. Only
+    /// what the two have in common then counts, which makes a conservative remapping.
+    ///
+    /// ```
+    /// # use sphquad::*;
+    /// let source = Mesh::delaunay(&Nodes::generate(NodeSet::Icosahedral, 642)?)?;
+    /// let north = Mesh::from_regions([&Region::band(30.0, 90.0)?]);
+    /// let map = Assembler::new(&north, Samples::cells().on(&source), &Options::new().degree(3))?;
+    /// approx::assert_relative_eq!(map.cell_integrals()?.sizes()[0], north.area(), epsilon = 1e-13);
+    /// # Ok::<(), Error>(())
+    /// ```
+    #[must_use]
+    pub fn on(self, source: &'a Mesh) -> Self {
+        Self { source: Some(source), ..self }
+    }
+
+    pub(crate) fn are_averages(&self) -> bool {
+        matches!(self.place, Place::Cells)
     }
 
     /// At points of their own.
@@ -66,13 +94,18 @@ impl<'a> Samples<'a> {
 
     /// Whether they are a mesh's nodes, and all of them.
     pub(crate) fn are_all_nodes(&self) -> bool {
-        matches!(self.place, Place::Nodes) && self.valid.is_none() && self.skipped.is_none()
+        matches!(self.place, Place::Nodes)
+            && self.source.is_none()
+            && self.valid.is_none()
+            && self.skipped.is_none()
     }
 
     /// The samples' positions on a mesh.
     pub fn positions(&self, mesh: &Mesh) -> Nodes {
+        let mesh = self.source.unwrap_or(mesh);
         match self.place {
             Place::Nodes => mesh.nodes().clone(),
+            Place::Cells => mesh.centroids(),
             Place::Centers => mesh.centers(),
             Place::Points(points) => points.clone(),
         }
@@ -86,9 +119,12 @@ impl<'a> Samples<'a> {
             Input,
             "the samples lie on a sphere of radius {theirs} and the mesh on one of radius {ours}; give both the same radius"
         );
+        let (mesh, merges) = (self.source.unwrap_or(mesh), !self.are_averages());
         let listed = match self.place {
             Place::Nodes => mesh.vertices().clone(),
-            Place::Centers => Arc::new(Cloud::new(positions, |cell| mesh.is_active(cell))),
+            Place::Centers | Place::Cells => {
+                Arc::new(Cloud::merging_if(merges, positions, |cell| mesh.is_active(cell)))
+            }
             Place::Points(_) => Arc::new(Cloud::new(positions, |_| true)),
         };
         ensure!(
@@ -96,8 +132,8 @@ impl<'a> Samples<'a> {
             Infeasible,
             "there are no samples on the mesh: every cell is masked, or it has no nodes"
         );
-        let all = subset(&listed, positions, self.skipped, false)?;
-        Ok([all.clone(), subset(&all, positions, self.valid, true)?])
+        let all = subset(&listed, positions, self.skipped, false, merges)?;
+        Ok([all.clone(), subset(&all, positions, self.valid, true, merges)?])
     }
 }
 
@@ -107,6 +143,7 @@ fn subset(
     positions: &Nodes,
     flags: Option<&[bool]>,
     kept: bool,
+    merges: bool,
 ) -> Result<Arc<Cloud>> {
     let Some(flags) = flags else { return Ok(cloud.clone()) };
     ensure!(
@@ -120,7 +157,8 @@ fn subset(
     if (0..flags.len()).all(|sample| flags[sample] == kept || !is_listed(sample)) {
         return Ok(cloud.clone());
     }
-    let subset = Cloud::new(positions, |sample| flags[sample] == kept && is_listed(sample));
+    let subset =
+        Cloud::merging_if(merges, positions, |sample| flags[sample] == kept && is_listed(sample));
     ensure!(subset.len() > 0, Infeasible, "no sample is valid");
     Ok(Arc::new(subset))
 }

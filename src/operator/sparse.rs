@@ -71,6 +71,10 @@ pub(super) fn column_sums(matrix: &Matrix) -> Vec<f64> {
     first
 }
 
+pub(super) fn row_sums(matrix: &Matrix) -> Vec<f64> {
+    matrix.outer_iterator().map(|row| crate::geometry::sum(row.data().iter().copied())).collect()
+}
+
 impl Operator {
     pub(crate) fn new(
         matrix: Matrix,

@@ -1,7 +1,7 @@
 //! Finding the stencil of an attempt.
 
 use super::guard::WIDEST;
-use super::job::{Fit, Setup};
+use super::job::{Fit, Model, Setup};
 use super::size::stencil_size;
 use super::stencil::Stencil;
 use crate::geometry::{Frame, Vec3};
@@ -60,8 +60,10 @@ impl<'a> Finder<'a> {
         }
 
         if fit.widest == 0.0 {
-            fit.widest =
-                if self.setup.adjacency.is_some() { f64::INFINITY } else { CROWDED * fit.radius };
+            // Neither a connected stencil nor a fit to its own cell's average can be shared.
+            let is_own =
+                self.setup.adjacency.is_some() || matches!(self.setup.model, Model::Averages);
+            fit.widest = if is_own { f64::INFINITY } else { CROWDED * fit.radius };
         }
         fit.samples = found.len() as u32;
         fit.reach = fit.reach.max(fit.radius);

@@ -1,5 +1,6 @@
 //! Guarded fits: each site gets the first stencil and degree whose weights are stable.
 
+use super::averages::AverageSolver;
 use super::batch::{Attempt, BatchSolver};
 use super::finder::{EVERYWHERE, Finder};
 use super::guard;
@@ -16,6 +17,8 @@ pub(crate) struct Fitter<'a> {
     setup: Setup<'a>,
     finder: Finder<'a>,
     solver: BatchSolver<'a>,
+    /// The solver in its place, if the samples are cell averages.
+    averages: Option<AverageSolver<'a>>,
     spare: Vec<Stencil>,
     points: Points,
 }
@@ -26,13 +29,14 @@ type Failure = (usize, f64);
 impl<'a> Fitter<'a> {
     pub fn new(setup: Setup<'a>) -> Self {
         let (finder, solver) = (Finder::new(setup), BatchSolver::new(setup));
-        Self { setup, finder, solver, spare: Vec::new(), points: Points::default() }
+        let averages = matches!(setup.model, Model::Averages).then(|| AverageSolver::new(setup));
+        Self { setup, finder, solver, averages, spare: Vec::new(), points: Points::default() }
     }
 
     /// Fits every site, and passes the weights to `sink`.
     pub fn fit(&mut self, sites: &dyn Sites, sink: &mut Sink<'_>) -> Vec<Fit> {
         match self.setup.model {
-            Model::Local => self.fit_locally(sites, sink),
+            Model::Local | Model::Averages => self.fit_locally(sites, sink),
             _ => (0..sites.len()).map(|site| self.evaluate(sites, site, sink)).collect(),
         }
     }
@@ -75,7 +79,10 @@ impl<'a> Fitter<'a> {
                 pending.extract_if(.., |site| fits[*site].degree == degree).collect();
             for (site, excess) in self.try_once(sites, &trying, &mut fits, sink) {
                 let failed = fits[site];
-                let deviation = || guard::deviation(sites, site, &failed, &mut self.points);
+                let deviation = || match &mut self.averages {
+                    Some(solver) => solver.deviation(sites.own_sample(site), &failed),
+                    None => guard::deviation(sites, site, &failed, &mut self.points),
+                };
                 guard::retry(&mut fits[site], excess, deviation);
                 pending.extend((!fits[site].is_waiting()).then_some(site));
             }
@@ -119,6 +126,15 @@ impl<'a> Fitter<'a> {
         failures: &mut Vec<Failure>,
         sink: &mut Sink<'_>,
     ) {
+        if let Some(solver) = &mut self.averages {
+            for (site, stencil) in window {
+                fits[site].by_qr = true;
+                let excess = solver.solve(sites, site, &fits[site], &stencil, sink);
+                failures.extend((excess > 1.0 || excess.is_nan()).then_some((site, excess)));
+                self.spare.push(stencil);
+            }
+            return;
+        }
         // A batch takes as long as its busiest lane, so like goes with like.
         window.sort_by_cached_key(|&(site, ref stencil)| {
             let functionals = (sites.functionals_are_complete(site), sites.functionals(site));

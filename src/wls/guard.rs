@@ -89,9 +89,14 @@ pub(super) fn retry(fit: &mut Fit, excess: f64, deviation: impl FnOnce() -> f64)
 /// The standard deviation of what a site serves, along its long axis. It sets a stencil's radius,
 /// so it must not hang on how that is cut into parts.
 pub(super) fn deviation(sites: &dyn Sites, site: usize, fit: &Fit, points: &mut Points) -> f64 {
-    let frame = Frame::new(fit.centre);
     points.clear();
     sites.part_points(site, 0..sites.parts(site), Accuracy::Full, points);
+    deviation_of(points, fit)
+}
+
+/// The standard deviation of some weighted points about a fit's centre, along their long axis.
+pub(super) fn deviation_of(points: &Points, fit: &Fit) -> f64 {
+    let frame = Frame::new(fit.centre);
     let (mut moments, mut area) = (Matrix2::zeros(), f64::MIN_POSITIVE);
     for (point, weight) in points.iter() {
         let offset = frame.local(point - frame.centre).xy();

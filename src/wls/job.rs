@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::size::stencil_size;
 use super::{Adjacency, HarmonicFit};
 use crate::geometry::Vec3;
-use crate::mesh::Cloud;
+use crate::mesh::{Cloud, Mesh};
 use crate::options::Solver;
 use crate::quadrature::Points;
 
@@ -61,6 +61,8 @@ pub(crate) type Sink<'a> = dyn FnMut(usize, Option<usize>, &[u32], &[f64]) + 'a;
 pub(crate) enum Model {
     /// By a guarded polynomial fit at each site.
     Local,
+    /// By a guarded polynomial fit to the averages over the cells of the [source](Setup::source).
+    Averages,
     Harmonic(HarmonicFit),
     /// Each site's own sample holds for all that it serves.
     Nearest,
@@ -73,6 +75,8 @@ pub(crate) struct Setup<'a> {
     pub samples: &'a Cloud,
     /// The area that each sample stands for.
     pub areas: &'a [f64],
+    /// The mesh that the samples belong to.
+    pub source: &'a Mesh,
     pub model: &'a Model,
     pub adjacency: Option<&'a Adjacency>,
     pub degree: usize,
@@ -84,7 +88,7 @@ impl Setup<'_> {
     /// The number of samples that a site draws on, unless its stencil is widened.
     pub fn usual_stencil(&self) -> usize {
         match self.model {
-            Model::Local => stencil_size(self.degree),
+            Model::Local | Model::Averages => stencil_size(self.degree),
             Model::Harmonic(_) => self.samples.len(),
             Model::Nearest => 1,
         }

@@ -6,6 +6,8 @@
 //!
 //! Start at [`fitter`], which tries stencils from [`finder`] on [`batch`] until [`guard`] is content.
 
+mod averages;
+mod basis;
 mod batch;
 mod connected;
 mod finder;
