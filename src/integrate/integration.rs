@@ -18,6 +18,7 @@ pub struct Integration<'a> {
     pub(super) missing: Option<f64>,
     pub(super) fill_gaps: bool,
     per_cell: bool,
+    bounded: bool,
     operator: Option<&'a Path>,
 }
 
@@ -52,6 +53,11 @@ impl<'a> Integration<'a> {
         Self { per_cell, ..self }
     }
 
+    /// Keeps results from cell averages within the range of the cells nearby; see [`Bounded`](crate::Bounded).
+    pub fn bounded(self, bounded: bool) -> Self {
+        Self { bounded, ..self }
+    }
+
     /// Loads a [stored operator](crate::io::write_operator), in place of building one.
     pub fn operator(self, path: &'a Path) -> Self {
         Self { operator: Some(path), ..self }
@@ -63,14 +69,14 @@ impl<'a> Integration<'a> {
     /// # Errors
     /// As [`Input::select`], [`Weights::new`] and [`read_operator`].
     pub fn prepare(&self, input: &Input, location: Location) -> Result<Integrator> {
-        let selection =
-            self.selection.clone().at(location).per_feature(true).method(self.options.method);
-        let domain = input.select(&selection)?;
-        let is_on_cells = location == Location::Centers && self.selection.location.is_none();
+        let selection = self.selection.clone().per_feature(true).method(self.options.method);
+        let (is_named, location) = (selection.location.is_some(), selection.meaning(location));
+        let domain = input.select(&selection.at(location))?;
+        let is_on_cells = location == Location::Centers && !is_named;
         let rule = self.rule(&domain, is_on_cells)?;
 
         let (mut notes, mut warnings) = (Vec::new(), domain.warnings().to_vec());
-        if matches!(rule, Rule::Areas(_)) {
+        if matches!(rule, Rule::Areas(_)) || (location == Location::Cells && !is_named) {
             notes.push(
                 "the values are taken as cell averages; `--at centers` takes them as point values"
                     .into(),
@@ -92,6 +98,8 @@ impl<'a> Integration<'a> {
                 "data on cells is taken as cell averages, to which no method applies; if it is point values, pass `--at centers`"
             );
             Rule::Areas(mesh.areas())
+        } else if self.bounded {
+            Rule::Bounded(Assembler::new(mesh, samples, &self.options)?.bounded()?)
         } else if self.per_cell || domain.features().len() > 1 {
             Rule::Operator(Assembler::new(mesh, samples, &self.options)?.cell_integrals()?)
         } else {

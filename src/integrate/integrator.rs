@@ -6,7 +6,7 @@ use super::log::Log;
 use super::rule::Rule;
 use super::{Integration, Total};
 use crate::error::ensure;
-use crate::io::Domain;
+use crate::io::{Domain, Location};
 use crate::{Assembler, Method, Options, Report, Result, Weights};
 
 /// Rules for this many patterns of missing values are kept, as an ocean has one for each level.
@@ -20,13 +20,13 @@ pub struct Integrator {
     missing: Option<f64>,
     fill_gaps: bool,
     /// The rule for complete data, and which samples have any effect in it.
-    complete: Rule,
+    pub(super) complete: Rule,
     used: Vec<bool>,
     /// The rules that were made since, each with the samples that it does without.
     rebuilt: Vec<(Vec<bool>, Rule)>,
     notes: Vec<String>,
-    warnings: Vec<String>,
-    log: Log,
+    pub(super) warnings: Vec<String>,
+    pub(super) log: Log,
 }
 
 impl std::fmt::Debug for Integrator {
@@ -105,8 +105,17 @@ impl Integrator {
 
     /// Whether each weight is the area that its sample stands for, so that a missing one can just be dropped.
     fn drops_weights(&self) -> bool {
-        let is_area = |report: &Report| matches!(report.method(), Method::Voronoi | Method::Linear);
-        !self.fill_gaps && self.complete.report().is_none_or(is_area)
+        let is_area = |report: &Report| {
+            matches!(report.method(), Method::Voronoi | Method::Linear)
+                || (self.are_averages() && report.degree() == 0)
+        };
+        !self.fill_gaps
+            && !matches!(self.complete, Rule::Bounded(_))
+            && self.complete.report().is_none_or(is_area)
+    }
+
+    fn are_averages(&self) -> bool {
+        self.domain.location == Some(Location::Cells)
     }
 
     /// High-order weights lean on their neighbours, so they are made again without the missing
@@ -134,6 +143,7 @@ impl Integrator {
         let options = self.options_again();
         Ok(match self.complete {
             Rule::Weights(_) => Rule::Weights(Weights::new(mesh, samples, &options)?),
+            Rule::Bounded(_) => Rule::Bounded(Assembler::new(mesh, samples, &options)?.bounded()?),
             _ => Rule::Operator(Assembler::new(mesh, samples, &options)?.cell_integrals()?),
         })
     }
@@ -170,6 +180,6 @@ impl Integrator {
 
     /// What the user should know of the results so far, beside the [report's](Self::report) warnings.
     pub fn warnings(&self) -> Vec<String> {
-        [self.warnings.clone(), self.log.warnings(self.fill_gaps)].concat()
+        [self.warnings.clone(), self.log.warnings(self.fill_gaps, self.are_averages())].concat()
     }
 }

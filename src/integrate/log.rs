@@ -20,6 +20,8 @@ pub(super) struct Log {
     /// The means that lay outside the range of their values, and the first with its range.
     overshoots: usize,
     first_overshoot: Option<[f64; 3]>,
+    /// The most cells of a remapped slice that were covered only in part, or not at all.
+    uncovered: usize,
 }
 
 impl Log {
@@ -47,6 +49,12 @@ impl Log {
         }
     }
 
+    /// Notes the cells that a remapped slice does not cover.
+    pub fn check_coverage(&mut self, fractions: &[f64]) {
+        self.uncovered =
+            self.uncovered.max(fractions.iter().filter(|&&fraction| fraction < 1.0).count());
+    }
+
     fn missing(&self) -> Option<String> {
         (self.incomplete > 0)
             .then(|| format!("values are missing in {} of {} slices", self.incomplete, self.slices))
@@ -61,17 +69,25 @@ impl Log {
         let rebuilt = self.worst_rule.map(|(degree, gain)| {
             format!("weights around missing values go down to degree {degree}, with a gain of up to {gain:.3}{inexact}")
         });
-        filled.into_iter().chain(rebuilt).collect()
+        let uncovered = (self.uncovered > 0).then(|| {
+            format!("{} cells are not wholly covered, and hold the average over what is; .nc and .csv output gives that fraction", self.uncovered)
+        });
+        filled.into_iter().chain(rebuilt).chain(uncovered).collect()
     }
 
-    pub fn warnings(&self, fills_gaps: bool) -> Vec<String> {
+    pub fn warnings(&self, fills_gaps: bool, are_averages: bool) -> Vec<String> {
+        let remedy = if are_averages {
+            "`--degree 0`, or remap with `--bounded`"
+        } else {
+            "`--nonnegative` or `--method voronoi`"
+        };
         let missing = self.missing().filter(|_| !fills_gaps).map(|missing| {
             format!("{missing}; each result is over the valid area beside it, unless `--fill-gaps` lets neighbours stand in")
         });
         let overshoot = self.first_overshoot.map(|[mean, low, high]| {
             format!(
                 "means outside the range of the values that they were made from: {}, the first {mean:.6e} from values between \
-                 {low:.6e} and {high:.6e}; the data is too rough for signed weights, so use `--nonnegative` or `--method voronoi`",
+                 {low:.6e} and {high:.6e}; the data is too rough for signed weights, so use {remedy}",
                 self.overshoots
             )
         });

@@ -19,6 +19,7 @@
 mod integration;
 mod integrator;
 mod log;
+mod remap;
 mod rule;
 mod series;
 mod total;

@@ -1,7 +1,7 @@
 //! The linear maps from a slice of values to its totals.
 
 use super::Total;
-use crate::{Operator, Report, Result, Weights};
+use crate::{Bounded, Operator, Report, Result, Weights};
 
 pub(super) enum Rule {
     /// The values are the cells' averages.
@@ -10,6 +10,8 @@ pub(super) enum Rule {
     Weights(Weights),
     /// The values give a total for each cell.
     Operator(Operator),
+    /// The same, within the values' own range.
+    Bounded(Bounded),
 }
 
 impl Rule {
@@ -18,6 +20,7 @@ impl Rule {
             Self::Areas(_) => None,
             Self::Weights(weights) => Some(weights.report()),
             Self::Operator(operator) => Some(operator.report()),
+            Self::Bounded(bounded) => Some(bounded.report()),
         }
     }
 
@@ -27,6 +30,7 @@ impl Rule {
             Self::Areas(areas) => (areas.len(), areas.len()),
             Self::Weights(weights) => (1, weights.values().len()),
             Self::Operator(operator) => (operator.rows(), operator.matrix().nnz()),
+            Self::Bounded(bounded) => (bounded.sizes().len(), bounded.overlaps().matrix().nnz()),
         }
     }
 
@@ -38,6 +42,10 @@ impl Rule {
             }
             Self::Weights(weights) => {
                 vec![weighted(weights.values().iter().copied().zip(values.iter().copied()))]
+            }
+            Self::Bounded(bounded) => {
+                let total = |(integral, &area): (f64, &f64)| Total { integral, area };
+                bounded.integrals(values)?.into_iter().zip(bounded.sizes()).map(total).collect()
             }
             Self::Operator(operator) => {
                 let total = |(row, (integral, &area)): (usize, (f64, &f64))| {
@@ -65,6 +73,7 @@ impl Rule {
         let empty = [f64::INFINITY, f64::NEG_INFINITY];
         match self {
             Self::Areas(_) => [values[total]; 2],
+            Self::Bounded(_) => [f64::NEG_INFINITY, f64::INFINITY],
             Self::Weights(weights) => {
                 let used =
                     weights.values().iter().zip(values).filter(|(weight, _)| **weight != 0.0);
@@ -85,13 +94,16 @@ impl Rule {
         match self {
             Self::Areas(areas) => is_nonzero(areas),
             Self::Weights(weights) => is_nonzero(weights.values()),
-            Self::Operator(operator) => {
-                let mut used = vec![false; operator.columns()];
-                operator.matrix().indices().iter().for_each(|&sample| used[sample as usize] = true);
-                used
-            }
+            Self::Operator(operator) => has_entries(operator),
+            Self::Bounded(bounded) => has_entries(bounded.overlaps()),
         }
     }
+}
+
+fn has_entries(operator: &Operator) -> Vec<bool> {
+    let mut used = vec![false; operator.columns()];
+    operator.matrix().indices().iter().for_each(|&sample| used[sample as usize] = true);
+    used
 }
 
 fn term(weight: f64, value: f64) -> Total {

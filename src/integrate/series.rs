@@ -7,7 +7,7 @@ use super::{Integrator, Total};
 use crate::Result;
 use crate::io::atomic::write_atomically;
 use crate::io::output::csv_text;
-use crate::io::{CellResults, Field};
+use crate::io::{CellResults, Field, Slice};
 
 /// Where [`Integrator::write`] puts its results. By default, integrals go to standard output as CSV.
 #[derive(Debug, Clone, Copy, Default)]
@@ -81,9 +81,7 @@ impl Integrator {
         out: &mut dyn Write,
     ) -> std::io::Result<()> {
         let (features, progress) = (self.domain.features().to_vec(), self.options.progress.clone());
-        let cells = output
-            .per_cell
-            .map(|path| (path, CellResults::new(&self.domain, field, output.name())));
+        let cells = output.per_cell.map(|path| (path, self.domain.clone()));
         let feature = if features.is_empty() { "" } else { "feature," };
         let mut written = writeln!(out, "{}{feature}area,{}", field.csv_header(), output.name());
 
@@ -100,9 +98,13 @@ impl Integrator {
             Ok((totals, written.is_ok()))
         };
         let outcome = match cells {
-            Some((path, cells)) => cells.write(path, |slice| {
-                Ok(next(slice)?.0.into_iter().map(|total| output.value(total)).collect())
-            }),
+            Some((path, domain)) => {
+                CellResults::new(&domain, field, output.name()).write(Some(path), |slice| {
+                    let values =
+                        next(slice)?.0.into_iter().map(|total| output.value(total)).collect();
+                    Ok(Slice { values, fractions: Vec::new() })
+                })
+            }
             None => (0..field.slices())
                 .map(&mut next)
                 .find(|done| !matches!(done, Ok((_, true))))

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::formats::netcdf::{File, is_netcdf};
+use super::formats::netcdf::{File, cf, is_netcdf};
 use super::formats::table::Table;
 use super::meaning::columns::{is_coordinate, read_table};
 use super::meaning::order::{check_axes, check_places, netcdf_places, table_places};
@@ -22,6 +22,9 @@ pub struct Field {
     pub(super) outer: Vec<Axis>,
     /// For each of them, each index as CSV.
     labels: Vec<Vec<String>>,
+    /// The attributes that describe it, and its fill value if that is no value of its own.
+    pub(super) about: Vec<(&'static str, String)>,
+    pub(super) fill: Option<f64>,
     source: Source,
 }
 
@@ -96,6 +99,8 @@ impl Field {
             location,
             outer: Vec::new(),
             labels: Vec::new(),
+            about: Vec::new(),
+            fill: None,
             source: Source::Column(values.to_vec()),
         })
     }
@@ -133,9 +138,15 @@ impl Field {
         ensure!(outer.iter().all(|axis| axis.len > 0), Input, "{} has no records", quoted(&name));
         file.check_size(&name)?;
         let labels = outer.iter_mut().map(|axis| labels(&file, axis)).collect();
+        // A packed variable's fill value, or a small one, might be met by an average.
+        let is_packed =
+            ["scale_factor", "add_offset"].iter().any(|key| file.number(&name, key).is_some());
+        let fill = ["_FillValue", "missing_value"].iter().find_map(|key| file.number(&name, key));
+        let (about, fill) =
+            (cf::description(&file, &name), fill.filter(|fill| !is_packed && fill.abs() > 255.0));
         let source =
             Source::Variable { file: Box::new(file), spatial, path: path.display().to_string() };
-        Ok(Self { name, location, outer, labels, source })
+        Ok(Self { name, location, outer, labels, about, fill, source })
     }
 
     /// The variable's name.
@@ -220,7 +231,7 @@ fn labels(file: &File, axis: &mut Axis) -> Vec<String> {
             .iter()
             .map(|&value| if is_single { (value as f32).to_string() } else { value.to_string() })
             .collect();
-        axis.coordinate = Some((values, file.text(&axis.name, "units").unwrap_or_default()));
+        cf::describe_axis(file, axis, values);
         return labels;
     }
     // MPAS labels its times in `xtime`.

@@ -39,6 +39,41 @@ impl Input {
         Self { grid, format, path: PathBuf::new(), radius_source, table: None }
     }
 
+    /// A global lon-lat grid whose cells are `step` degrees wide, from longitude 0 and the south pole.
+    ///
+    /// # Errors
+    /// Unless the step divides 180, and the grid fits in memory.
+    pub fn lonlat_grid(step: f64) -> Result<Self> {
+        let rows = (180.0 / step).round();
+        ensure!(
+            (1.0..1e6).contains(&rows) && (rows * step / 180.0 - 1.0).abs() < 1e-6,
+            Input,
+            "a lon-lat grid's step must divide 180 degrees, and {step} does not"
+        );
+        let axis = |name: &str, count: f64, first: f64, [standard, units]: [&str; 2]| {
+            let at = |index: f64| (180.0 * index + first * rows) / rows;
+            let indices = || (0..count as u32).map(f64::from);
+            Axis {
+                coordinate: Some((indices().map(|index| at(index + 0.5)).collect(), units.into())),
+                about: vec![("standard_name", standard.into())],
+                bounds: indices().map(|index| [at(index), at(index + 1.0)]).collect(),
+                ..Axis::new(name, count as usize)
+            }
+        };
+        let lon = axis("lon", 2.0 * rows, 0.0, ["longitude", "degrees_east"]);
+        let lat = axis("lat", rows, -90.0, ["latitude", "degrees_north"]);
+        let mesh = Mesh::lonlat_grid(&lon.bounds, &lat.bounds)?;
+        let [lons, lats] =
+            [&lon, &lat].map(|axis| axis.coordinate.iter().flat_map(|coordinate| &coordinate.0));
+        let (lons, lats): (Vec<f64>, Vec<f64>) =
+            lats.flat_map(|&lat| lons.clone().map(move |&lon| (lon, lat))).unzip();
+        let mesh = mesh.with_centers(Nodes::from_lonlat(&lons, &lats)?.stating(&lons, &lats))?;
+        Ok(Self::new(
+            Grid { cell_axes: vec![lat, lon], location: Location::Centers, ..mesh.into() },
+            "lon-lat grid",
+        ))
+    }
+
     /// The nodes, or a mesh's corners.
     pub fn nodes(&self) -> &Nodes {
         &self.grid.nodes

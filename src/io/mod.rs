@@ -11,6 +11,8 @@
 //! ```
 
 pub(crate) mod atomic;
+mod axes;
+mod cell_results;
 mod field;
 mod formats;
 mod input;
@@ -23,12 +25,13 @@ mod terms;
 mod text;
 mod weights_file;
 
+pub(crate) use cell_results::{CellResults, Slice, fraction};
 pub use field::Field;
 pub use input::Input;
 pub use meaning::{Domain, Selection};
 pub use reader::Reader;
-pub(crate) use results::CellResults;
 pub use results::{write_areas, write_weights};
+pub(crate) use stored::map_warning;
 pub use stored::{read_operator, write_operator};
 pub use terms::{Angles, Location};
 pub use weights_file::WeightsFile;

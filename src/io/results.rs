@@ -1,18 +1,12 @@
-//! Weights, areas and per-cell results in files.
+//! Weights and areas in files.
 
-use std::io::Write;
 use std::path::Path;
 
-use super::atomic::write_atomically;
-use super::formats::netcdf::{Attribute, Dataset};
-use super::formats::npy;
-use super::output::{Column, Format, Rows, csv_text};
+use super::Domain;
+use super::axes::OnAxes;
+use super::output::{Column, Format, Rows};
 use super::stored::report_attributes;
-use super::terms::Axis;
-use super::{Domain, Field};
-use crate::error::ensure;
-use crate::limits::check_memory;
-use crate::{Nodes, Result, Weights};
+use crate::{Result, Weights};
 
 /// Writes one weight for each of a domain's samples, to a `.txt`, `.csv`, `.npy` or `.nc` file, or
 /// else to standard output.
@@ -27,8 +21,9 @@ pub fn write_weights(path: Option<&Path>, domain: &Domain, weights: &Weights) ->
     if let Some(path) = netcdf_path(path)? {
         let units = if is_normalized { "1" } else { area_units(domain.mesh().radius()) };
         let about = [("long_name", "integration weight"), ("units", units)];
-        let mut dataset =
-            on_axes(&domain.sample_axes, &[], positions, ("weights", &about), weights)?;
+        let mut file = OnAxes::new(&domain.sample_axes, &[], positions, None)?;
+        file.add("weights", &about, weights, None)?;
+        let mut dataset = file.dataset;
         dataset.attributes(report_attributes(report))?;
         dataset
             .attributes([("normalization", if is_normalized { "one" } else { "area" }.into())])?;
@@ -55,8 +50,9 @@ pub fn write_areas(path: Option<&Path>, domain: &Domain) -> Result<()> {
             ("standard_name", "cell_area"),
             ("units", area_units(domain.mesh().radius())),
         ];
-        return on_axes(&domain.cell_axes, &[], &domain.mesh().centers(), ("area", &about), areas)?
-            .write(path);
+        let mut file = OnAxes::new(&domain.cell_axes, &[], &domain.mesh().centers(), None)?;
+        file.add("area", &about, areas, None)?;
+        return file.dataset.write(path);
     }
     Rows {
         len: areas.len(),
@@ -78,147 +74,5 @@ fn area_units(radius: f64) -> &'static str {
         6.3e6..6.4e6 => "m2",
         6.3e3..6.4e3 => "km2",
         _ => "1",
-    }
-}
-
-/// A CF dataset of one variable along `outer` and `axes`, named as in the file that they came from
-/// so that xarray lines it up with that file's data.
-fn on_axes(
-    axes: &[Axis],
-    outer: &[Axis],
-    positions: &Nodes,
-    (name, about): (&str, &[(&str, &str)]),
-    values: &[f64],
-) -> Result<Dataset> {
-    let mut dataset = Dataset::new()?;
-    dataset.attributes([
-        ("Conventions", "CF-1.8".into()),
-        ("sphere_radius", Attribute::Number(positions.radius())),
-    ])?;
-    for Axis { name, len, coordinate } in outer.iter().chain(axes) {
-        dataset.dimension(name, *len)?;
-        if let Some((values, units)) = coordinate {
-            dataset.reals(name, &[name], values, &[("units", units)])?;
-        }
-    }
-    let names: Vec<&str> = outer.iter().chain(axes).map(|axis| &*axis.name).collect();
-    let mut about = about.to_vec();
-    if axes.iter().any(|axis| axis.coordinate.is_none()) {
-        let [lon, lat] = if names.contains(&"lon") || names.contains(&"lat") {
-            ["sample_lon", "sample_lat"]
-        } else {
-            ["lon", "lat"]
-        };
-        for (axis, (name, standard, units)) in
-            [(lon, "longitude", "degrees_east"), (lat, "latitude", "degrees_north")]
-                .into_iter()
-                .enumerate()
-        {
-            let degrees: Vec<f64> =
-                (0..positions.len()).map(|node| positions.lonlat(node)[axis]).collect();
-            dataset.reals(
-                name,
-                &names[outer.len()..],
-                &degrees,
-                &[("standard_name", standard), ("units", units)],
-            )?;
-        }
-        about.push(("coordinates", if lon == "lon" { "lon lat" } else { "sample_lon sample_lat" }));
-    }
-    dataset.reals(name, &names, values, &about)?;
-    Ok(dataset)
-}
-
-/// One value for each cell and each slice of a field.
-pub(crate) struct CellResults<'a> {
-    axes: Vec<Axis>,
-    centers: Nodes,
-    features: Vec<String>,
-    /// For its slices' labels.
-    field: &'a Field,
-    /// What the values are.
-    name: &'a str,
-}
-
-impl<'a> CellResults<'a> {
-    pub fn new(domain: &Domain, field: &'a Field, name: &'a str) -> Self {
-        let (axes, features) = (domain.cell_axes.clone(), domain.features().to_vec());
-        Self { axes, centers: domain.mesh().centers(), features, field, name }
-    }
-
-    /// Writes what `slice` gives for each slice in turn. Only NetCDF output is held in memory.
-    pub fn write(
-        &self,
-        path: &Path,
-        mut slice: impl FnMut(usize) -> Result<Vec<f64>>,
-    ) -> Result<()> {
-        let Self { field, name, .. } = *self;
-        let (format, cells) = (Format::of(path, Format::FIELDS)?, self.centers.len());
-        let mut slice = |index: usize| {
-            let values = slice(index)?;
-            ensure!(
-                values.len() == cells,
-                Input,
-                "there is no result for each cell, since none was asked for"
-            );
-            Ok(values)
-        };
-        if format == Format::NetCdf {
-            check_memory(
-                32.0 * cells as f64 * field.slices() as f64,
-                "per-cell results as NetCDF (.npy and .csv are streamed)",
-            )?;
-            let values = (0..field.slices()).map(slice).collect::<Result<Vec<_>>>()?.concat();
-            let long_name = format!("{name} of {} over each cell", field.name());
-            return on_axes(
-                &self.axes,
-                &field.outer,
-                &self.centers,
-                (name, &[("long_name", &long_name)]),
-                &values,
-            )?
-            .write(path);
-        }
-        write_atomically(Some(path), |out: &mut dyn Write| {
-            let mut slices =
-                (0..field.slices()).map(|index| slice(index).map_err(std::io::Error::other));
-            if format == Format::Npy {
-                let shape: Vec<u64> = field
-                    .outer
-                    .iter()
-                    .map(|axis| axis.len)
-                    .chain([cells])
-                    .map(|len| len as u64)
-                    .collect();
-                let mut failure = Ok(());
-                let written = npy::write(
-                    out,
-                    &shape,
-                    slices
-                        .by_ref()
-                        .map_while(|slice| slice.map_err(|error| failure = Err(error)).ok())
-                        .flatten(),
-                );
-                return failure.and(written);
-            }
-            if format == Format::Csv {
-                writeln!(out, "{}cell,{name}", field.csv_header())?;
-            }
-            let mut digits = zmij::Buffer::new();
-            for (index, values) in slices.enumerate() {
-                let labels = field.csv_labels(index);
-                for (cell, value) in values?.into_iter().enumerate() {
-                    match (format, self.features.get(cell)) {
-                        (Format::Csv, Some(feature)) => {
-                            write!(out, "{labels}{},", csv_text(feature))?
-                        }
-                        (Format::Csv, None) => write!(out, "{labels}{cell},")?,
-                        _ => {}
-                    }
-                    writeln!(out, "{}", digits.format(value))?;
-                }
-            }
-            Ok(())
-        })
     }
 }

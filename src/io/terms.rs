@@ -27,10 +27,12 @@ pub enum Location {
     Nodes,
     /// At the cells' centres.
     Centers,
+    /// Over the cells, as their averages.
+    Cells,
 }
 
 spellings!(Angles, "angles", Degrees = "degrees", Radians = "radians");
-spellings!(Location, "location", Nodes = "nodes", Centers = "centers");
+spellings!(Location, "location", Nodes = "nodes", Centers = "centers", Cells = "cells");
 
 /// A named dimension, with its coordinate if it is an axis of a lon-lat grid.
 #[derive(Debug, Clone, PartialEq)]
@@ -39,10 +41,14 @@ pub(crate) struct Axis {
     pub len: usize,
     /// The values as the file has them, and their units.
     pub coordinate: Option<(Vec<f64>, String)>,
+    /// The coordinate's other attributes, such as its calendar.
+    pub about: Vec<(&'static str, String)>,
+    /// The coordinate's bounds, in its units, if they are known.
+    pub bounds: Vec<[f64; 2]>,
 }
 
 impl Axis {
     pub fn new(name: &str, len: usize) -> Self {
-        Self { name: name.into(), len, coordinate: None }
+        Self { name: name.into(), len, coordinate: None, about: Vec::new(), bounds: Vec::new() }
     }
 }

@@ -2,6 +2,7 @@
 
 mod damage;
 mod output;
+mod remap;
 mod rough;
 mod shared;
 mod subcommands;

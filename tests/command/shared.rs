@@ -213,3 +213,78 @@ fn measured_layouts_stay_quiet() {
     assert_close(areas.iter().sum(), SPHERE, 1e-14);
     assert!(areas.len() == 11 && report["warnings"].to_string().contains("gap"));
 }
+
+#[test]
+#[ignore = "needs ../shared"]
+fn cells_count_by_their_overlap_with_a_region() {
+    let answers = std::fs::read_to_string(in_repository("../shared/output/answers.tsv")).unwrap();
+    let is_wanted = |line: &&str| line.contains("--region") && !line.starts_with("rotated");
+    let rows: Vec<Vec<&str>> =
+        answers.lines().filter(is_wanted).map(|line| line.split('\t').collect()).collect();
+    assert!(rows.len() >= 4);
+    for row in rows {
+        let words = format!(
+            "integrate @../shared/output/{}",
+            row[0].replace(" one-", " @../shared/output/one-")
+        );
+        let out = Desk::new().ok(&words).out;
+        for (found, expected) in out.trim().rsplit(',').zip([row[2], row[1]]) {
+            assert_close(
+                found.lines().last().unwrap().parse().unwrap(),
+                expected.parse().unwrap(),
+                row[3].parse().unwrap(),
+            );
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn model_meshes_are_cut_into_pieces_that_add_up() {
+    use sphquad::io::{Input, Reader};
+    use sphquad::{Assembler, Options, Samples};
+    let read = |name: &str, parallels: bool| {
+        Reader::new()
+            .parallels(parallels)
+            .read(in_repository(&format!("../shared/meshes/{name}")))
+            .unwrap()
+            .with_radius(1.0)
+            .unwrap()
+    };
+    let names = [
+        "mpas-qu1920.nc",
+        "ugrid-cs30.nc",
+        "ugrid-lonlat1.nc",
+        "ugrid-overlay.nc",
+        "exodus-cs8.g",
+        "esmf-ne30pg3.nc",
+        "fesom-pi.nc",
+        "cf-lonlat-vortex.nc",
+    ];
+    let whole = [Input::lonlat_grid(2.0).unwrap(), read("scrip-cs8.nc", false)];
+    for input in
+        names.map(|name| read(name, false)).into_iter().chain([read("ugrid-lonlat1.nc", true)])
+    {
+        let mesh = input.mesh().unwrap();
+        let map = |target, source| {
+            Assembler::new(target, Samples::cells().on(source), &Options::new())
+                .unwrap()
+                .cell_integrals()
+                .unwrap()
+        };
+        let perimeter = |cell: usize| -> f64 {
+            let corners: Vec<_> = mesh
+                .corners(cell)
+                .map(|node| nalgebra::Vector3::from(mesh.nodes().point(node)))
+                .collect();
+            corners.iter().zip(corners.iter().cycle().skip(1)).map(|(a, b)| (a - b).norm()).sum()
+        };
+        for other in whole.iter().filter_map(Input::mesh) {
+            for sums in [map(other, mesh).column_sums(), map(mesh, other).sizes().to_vec()] {
+                let miss = |(cell, area): (usize, f64)| (sums[cell] - area).abs() / perimeter(cell);
+                let worst = mesh.areas().into_iter().enumerate().map(miss).fold(0.0, f64::max);
+                assert!(worst <= 1e-15, "{input} and {} cells: {worst:e}", other.len());
+            }
+        }
+    }
+}

@@ -42,10 +42,13 @@ class Desk:
         command = [os.environ.get("SPHQUAD", "sphquad"), *words.split()]
         return subprocess.run(command, cwd=self.folder, capture_output=True, text=True, timeout=60)
 
-    def numbers(self, words):
+    def succeed(self, words):
         ran = self.run(words)
         assert ran.returncode == 0, ran.stderr
-        lines = ran.stdout.splitlines()[words.startswith("integrate") :]
+        return ran.stdout
+
+    def numbers(self, words):
+        lines = self.succeed(words).splitlines()[words.startswith("integrate") :]
         return np.loadtxt(lines, delimiter=",", ndmin=1)
 
     def refusal(self, words):

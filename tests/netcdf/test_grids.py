@@ -75,7 +75,7 @@ def test_a_region_keeps_the_area_of_the_valid_cells(desk):
         values[rows, columns] = 3
         desk.write("data.nc", grid(v=("lat lon", values)))
         area, mean = desk.numbers("integrate data.nc --mean --region box:0,90,0,60")
-        assert area == pytest.approx(AREAS[rows, columns].sum(), rel=0.05)
+        assert area == pytest.approx(AREAS[rows, columns].sum(), rel=1e-13)
         assert mean == pytest.approx(3)
 
 

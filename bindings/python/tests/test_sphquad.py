@@ -114,3 +114,12 @@ def test_a_forked_process_can_work():
 def test_types_are_shipped():
     folder = pathlib.Path(sphquad.__file__).parent
     assert (folder / "py.typed").exists() and (folder / "_native.pyi").exists()
+
+
+def test_cell_averages_are_remapped_with_their_mass():
+    source, target = sphquad.Mesh(POINTS), sphquad.Mesh(POINTS[::7, ::-1])
+    averages = sphquad.operator(source, averages=True) @ POINTS[:, 2] ** 2
+    remap = sphquad.operator(target, samples=source, at="cells", degree=4)
+    assert_allclose((remap @ averages).sum(), sphquad.areas(source) @ averages, rtol=1e-13)
+    exact = sphquad.operator(target, samples=POINTS) @ POINTS[:, 2] ** 2
+    assert_allclose(remap @ averages, exact, atol=1e-6)

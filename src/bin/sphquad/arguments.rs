@@ -61,7 +61,22 @@ impl Source {
     }
 
     pub fn read(&self) -> Result<Input> {
-        self.read_with(self.table_reader(None))
+        self.read_for(None)
+    }
+
+    /// The input, as the grid of a variable.
+    pub fn read_for(&self, variable: Option<&str>) -> Result<Input> {
+        self.read_with(self.table_reader(variable))
+    }
+
+    /// Another mesh, whose edges are taken as the input's are.
+    pub fn read_other(&self, path: &Path) -> Result<Input> {
+        let plain = Reader::new().read(path)?;
+        if self.parallels && plain.mesh().is_some() {
+            Reader::new().parallels(true).read(path)
+        } else {
+            Ok(plain)
+        }
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
@@ -72,24 +87,25 @@ impl Source {
 #[derive(Args)]
 #[command(next_help_heading = "Samples and region")]
 pub struct Place {
-    /// Where the samples are: nodes, or centers for point values at the cells' centres
-    /// [default: nodes; centers for SCRIP and CF grids]
+    /// What the values are: point values at nodes or centers, or cells for cell averages
+    /// [default: nodes; for SCRIP and CF grids, cells in a region and else centers]
     #[arg(long, value_name = "WHERE")]
     pub at: Option<Location>,
     /// Take the samples from this file; --columns and --angles then describe it
     #[arg(long, value_name = "FILE")]
     pub samples: Option<PathBuf>,
-    /// Integrate over sphere, hull, cap:LON,LAT,ANGLE, band:SOUTH,NORTH,
-    /// box:WEST,EAST,SOUTH,NORTH (degrees) or a GeoJSON file [default: the mesh, else sphere]
+    /// Integrate over sphere, hull, cap:LON,LAT,ANGLE, band:SOUTH,NORTH, bands:STEP,
+    /// box:WEST,EAST,SOUTH,NORTH (degrees) or a GeoJSON file; on a mesh, over its part within.
+    /// May be given several times [default: the mesh, else sphere]
     #[arg(long, value_name = "SPEC")]
-    pub region: Option<String>,
+    pub region: Vec<String>,
 }
 
 impl Place {
     /// The input, and the samples' own file if there is one.
     pub fn read(&self, source: &Source, variable: Option<&str>) -> Result<(Input, Option<Input>)> {
         match &self.samples {
-            None => Ok((source.read_with(source.table_reader(variable))?, None)),
+            None => Ok((source.read_for(variable)?, None)),
             Some(path) => Ok((
                 source.read_with(Reader::new())?,
                 Some(source.table_reader(variable).read(path)?),
@@ -99,14 +115,14 @@ impl Place {
 
     pub fn selection<'a>(&'a self, samples: Option<&'a Input>) -> Selection<'a> {
         let selection = self.at.into_iter().fold(Selection::new(), Selection::at);
-        self.region
-            .as_deref()
+        samples
             .into_iter()
-            .fold(samples.into_iter().fold(selection, Selection::samples), Selection::region)
+            .fold(selection, Selection::samples)
+            .regions(self.region.iter().map(String::as_str))
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        self.samples.as_deref().into_iter().chain(self.region.as_deref().map(Path::new))
+        self.samples.as_deref().into_iter().chain(self.region.iter().map(Path::new))
     }
 }
 
@@ -116,7 +132,7 @@ pub struct Recipe {
     /// wls, sqrbf, voronoi or linear
     #[arg(long, default_value_t)]
     pub method: Method,
-    /// The polynomial degree, 0 to 14 [default: 8; 7 for sqrbf]
+    /// The polynomial degree, 0 to 14 [default: 8; 7 for sqrbf; 0 for cell averages]
     #[arg(long, value_name = "D")]
     degree: Option<usize>,
     /// Nodes for each triangle, for sqrbf [default: 80 at degree 7]

@@ -8,6 +8,7 @@ mod console;
 mod integrate;
 mod nodes;
 mod points;
+mod remap;
 mod weights;
 
 use std::process::ExitCode;
@@ -36,6 +37,7 @@ Examples:
   sphquad nodes halton 10000 -o nodes.txt
   sphquad weights nodes.txt -o weights.txt
   sphquad integrate mesh.nc output.nc --var sst --mean
+  sphquad remap mesh.nc lonlat:1 output.nc --var sst -o sst.nc
 
 Exit status: 0 done, 1 bad input or a failed request, 2 bad usage.";
 
@@ -45,6 +47,8 @@ enum Command {
     Weights(weights::Arguments),
     /// The integral or mean of a variable, for each time and level, as CSV
     Integrate(integrate::Arguments),
+    /// A variable's averages over another mesh's cells, with its mass conserved
+    Remap(remap::Arguments),
     /// The area of each cell
     Areas(areas::Arguments),
     /// ARPIST quadrature points and weights, with their cell
@@ -70,6 +74,7 @@ fn run(arguments: Arguments, console: &Console) -> Result<()> {
     match arguments.command {
         Command::Weights(arguments) => weights::run(&arguments, console),
         Command::Integrate(arguments) => integrate::run(&arguments, console),
+        Command::Remap(arguments) => remap::run(&arguments, console),
         Command::Areas(arguments) => areas::run(&arguments, console),
         Command::Points(arguments) => points::run(&arguments, console),
         Command::Nodes(arguments) => nodes::run(&arguments, console),

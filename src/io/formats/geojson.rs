@@ -8,8 +8,8 @@ use crate::{Region, Result};
 
 type Polygon = Vec<Vec<[f64; 2]>>;
 
-/// Each feature's name and region or, unless `per_feature`, their union.
-pub(in crate::io) fn read(text: &str, per_feature: bool) -> Result<Vec<(String, Region)>> {
+/// Each feature's name, and its region unless it has no shape.
+pub(in crate::io) fn read(text: &str) -> Result<Vec<(String, Option<Region>)>> {
     let root: Value = serde_json::from_str(text)
         .map_err(|cause| error!(Input, "it is not valid JSON: {cause}"))?;
     let features = match root["type"].as_str() {
@@ -17,7 +17,7 @@ pub(in crate::io) fn read(text: &str, per_feature: bool) -> Result<Vec<(String, 
         _ => std::slice::from_ref(&root),
     };
     ensure!(!features.is_empty(), Input, "it has no features");
-    let (mut regions, mut all) = (Vec::new(), Vec::new());
+    let mut regions = Vec::new();
     for (index, feature) in features.iter().enumerate() {
         let properties = feature["properties"].as_object().into_iter().flatten();
         let named = properties
@@ -31,18 +31,16 @@ pub(in crate::io) fn read(text: &str, per_feature: bool) -> Result<Vec<(String, 
         let name = name.unwrap_or_else(|| index.to_string());
         let mut polygons = Vec::new();
         let geometry = if feature["type"] == "Feature" { &feature["geometry"] } else { feature };
-        let region = collect(geometry, &mut polygons).and_then(|()| Region::polygons(&polygons));
+        let region = collect(geometry, &mut polygons).and_then(|()| {
+            polygons.retain(|rings| !rings.is_empty());
+            (!polygons.is_empty()).then(|| Region::polygons(&polygons)).transpose()
+        });
         regions.push((
             name.clone(),
             region.map_err(|error| error.within(format_args!("feature {}", quoted(&name))))?,
         ));
-        all.append(&mut polygons);
     }
-    if per_feature || regions.len() == 1 {
-        Ok(regions)
-    } else {
-        Ok(vec![("union".into(), Region::polygons(&all)?)])
-    }
+    Ok(regions)
 }
 
 fn list<'a>(value: &'a Value, what: &str) -> Result<&'a Vec<Value>> {
@@ -53,6 +51,7 @@ fn list<'a>(value: &'a Value, what: &str) -> Result<&'a Vec<Value>> {
 
 fn collect(geometry: &Value, polygons: &mut Vec<Polygon>) -> Result<()> {
     match geometry["type"].as_str() {
+        None if geometry.is_null() => {}
         Some("Polygon") => polygons.push(polygon(&geometry["coordinates"])?),
         Some("MultiPolygon") => {
             for part in list(&geometry["coordinates"], "polygons")? {

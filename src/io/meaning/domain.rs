@@ -1,68 +1,22 @@
 //! Choosing, from what was read, the cells to integrate over and the samples.
 
-use super::regions::regions;
+use super::Selection;
+use super::regions::Regions;
+use crate::error::ensure;
 use crate::io::input::Input;
 use crate::io::terms::{Axis, Location};
 use crate::mesh::DROPPED;
 use crate::{ErrorKind, Mesh, Method, Nodes, Result, Samples};
-
-/// What to integrate over, and where the samples are. By default, a file's cells or else the whole
-/// sphere, with samples where the format usually has them.
-#[derive(Debug, Clone, Default)]
-#[must_use]
-pub struct Selection<'a> {
-    pub(crate) location: Option<Location>,
-    samples: Option<&'a Input>,
-    region: Option<&'a str>,
-    per_feature: bool,
-    method: Method,
-}
-
-impl<'a> Selection<'a> {
-    /// The default.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Puts the samples at the nodes or at the centres.
-    pub fn at(self, location: Location) -> Self {
-        Self { location: Some(location), ..self }
-    }
-
-    /// Takes the samples from another input.
-    pub fn samples(self, samples: &'a Input) -> Self {
-        Self { samples: Some(samples), ..self }
-    }
-
-    /// Integrates over `sphere`, the samples' `hull`, a [`Region`] in words, or a GeoJSON file.
-    pub fn region(self, spec: &'a str) -> Self {
-        Self { region: Some(spec), ..self }
-    }
-
-    /// Makes each feature of a GeoJSON file a cell, where by default their union is one.
-    pub fn per_feature(self, per_feature: bool) -> Self {
-        Self { per_feature, ..self }
-    }
-
-    /// Names the method that will be used. For [`Method::Voronoi`], the sphere is one cell if its
-    /// samples cannot be triangulated, as when they lie in one hemisphere.
-    pub fn method(self, method: Method) -> Self {
-        Self { method, ..self }
-    }
-
-    /// Whether the cells and the samples are both the input's own.
-    pub(crate) fn is_own_mesh(&self) -> bool {
-        self.region.is_none() && self.samples.is_none()
-    }
-}
 
 /// A mesh and its samples, ready for [`Weights::new`](crate::Weights::new) or an
 /// [`Assembler`](crate::Assembler).
 #[derive(Debug, Clone)]
 pub struct Domain {
     mesh: Mesh,
+    /// The mesh that the samples belong to, if it is another.
+    pub(crate) source: Option<Mesh>,
     /// `None` if the samples are points of their own.
-    location: Option<Location>,
+    pub(crate) location: Option<Location>,
     positions: Nodes,
     /// Empty if every sample is valid.
     valid: Vec<bool>,
@@ -77,7 +31,17 @@ impl Domain {
     fn new(mesh: Mesh, positions: Nodes, sample_axes: Vec<Axis>) -> Self {
         let cell_axes = vec![Axis::new("cell", mesh.len())];
         let (valid, features, warnings) = Default::default();
-        Self { mesh, location: None, positions, valid, features, warnings, sample_axes, cell_axes }
+        Self {
+            mesh,
+            source: None,
+            location: None,
+            positions,
+            valid,
+            features,
+            warnings,
+            sample_axes,
+            cell_axes,
+        }
     }
 
     /// The cells.
@@ -90,8 +54,10 @@ impl Domain {
         let samples = match self.location {
             Some(Location::Nodes) => Samples::nodes(),
             Some(Location::Centers) => Samples::centers(),
+            Some(Location::Cells) => Samples::cells(),
             None => Samples::points(&self.positions),
         };
+        let samples = self.source.iter().fold(samples, Samples::on);
         if self.valid.is_empty() { samples } else { samples.valid(&self.valid) }
     }
 
@@ -110,7 +76,7 @@ impl Domain {
         self.valid.is_empty() || self.valid[sample]
     }
 
-    /// The cells' names, if they are the features of a GeoJSON file.
+    /// The cells' names, if they are the features of a GeoJSON file or several regions.
     pub fn features(&self) -> &[String] {
         &self.features
     }
@@ -127,14 +93,22 @@ impl Input {
     /// # Errors
     /// If the region is malformed, or bare nodes cannot be [triangulated](Mesh::delaunay).
     pub fn select(&self, selection: &Selection<'_>) -> Result<Domain> {
-        let is_sphere = selection.region.map_or(self.mesh().is_none(), |spec| spec == "sphere");
+        let is_sphere = selection.regions == ["sphere"]
+            || (selection.regions.is_empty()
+                && selection.target.is_none()
+                && self.mesh().is_none());
         match self.select_as_asked(selection) {
             Err(error)
                 if error.kind() == ErrorKind::Infeasible
                     && is_sphere
                     && selection.method == Method::Voronoi =>
             {
-                self.select_as_asked(&selection.clone().region("band:-90,90"))
+                let source = selection.samples.unwrap_or(self);
+                self.with_points(
+                    source,
+                    selection.location.unwrap_or(source.grid.location),
+                    Mesh::sphere(self.nodes().radius())?,
+                )
             }
             domain => domain,
         }
@@ -142,35 +116,57 @@ impl Input {
 
     fn select_as_asked(&self, selection: &Selection<'_>) -> Result<Domain> {
         let source = selection.samples.unwrap_or(self);
-        let location = selection.location.unwrap_or(source.grid.location);
-        let is_own_sphere =
-            |spec: &str| spec == "sphere" && self.mesh().is_none() && selection.samples.is_none();
-        let Some(spec) = selection.region.filter(|spec| !is_own_sphere(spec)) else {
-            return match selection.samples {
-                None => self.own_domain(location),
-                Some(_) => {
-                    let (mesh, cell_axes) = self.own_cells()?;
-                    Ok(Domain { cell_axes, ..self.with_points(source, location, mesh)? })
-                }
-            };
-        };
+        let location = selection.meaning(source.grid.location);
+        let is_bare = self.mesh().is_none() && selection.samples.is_none();
+        match selection.triangulation() {
+            _ if selection.is_own_mesh() => return self.own_domain(location),
+            Some("sphere") if is_bare => return self.own_domain(location),
+            Some(spec) => return self.over_triangles(source, location, spec),
+            None => {}
+        }
 
-        let mut domain = match spec {
-            "sphere" | "hull" => self.triangulated(source, location, spec == "hull")?,
-            _ => {
-                let regions = regions(spec, selection.per_feature)?;
-                let mesh = Mesh::from_regions(regions.iter().map(|(_, region)| region))
-                    .with_radius(self.nodes().radius())?;
-                let features = regions.into_iter().filter_map(|(name, _)| name).collect();
-                Domain { features, ..self.with_points(source, location, mesh)? }
-            }
+        if selection.regions.is_empty() {
+            let (mesh, cell_axes) = selection.target.unwrap_or(self).own_cells()?;
+            let own = self.mesh().filter(|_| selection.target.is_some());
+            return Ok(Domain { cell_axes, ..self.over(mesh, own, selection, location)? });
+        }
+        let Regions { shapes, names, warnings } =
+            Regions::new(&selection.regions, selection.per_feature)?;
+        let domain = self.over(Mesh::from_regions(&shapes), self.mesh(), selection, location)?;
+        Ok(Domain { features: names, warnings, ..domain })
+    }
+
+    /// Some cells, as far as they lie `within` a mesh, with the samples that were selected.
+    fn over(
+        &self,
+        cells: Mesh,
+        within: Option<&Mesh>,
+        selection: &Selection<'_>,
+        location: Location,
+    ) -> Result<Domain> {
+        let (source, radius) = (selection.samples.unwrap_or(self), self.nodes().radius());
+        let domain = self.with_points(source, location, cells.with_radius(radius)?)?;
+        // Averages mean nothing outside their own cells.
+        let within = if location == Location::Cells { source.mesh() } else { within };
+        let Some(within) = within.cloned().map(|mesh| mesh.with_radius(radius)).transpose()? else {
+            return Ok(domain);
         };
+        if selection.samples.is_some() && location != Location::Cells {
+            return Ok(Domain { source: Some(within), ..domain });
+        }
+        Ok(Domain { source: Some(within), location: Some(location), valid: Vec::new(), ..domain })
+    }
+
+    /// The `sphere` or the `hull`, whatever cells the input has.
+    fn over_triangles(&self, source: &Self, location: Location, spec: &str) -> Result<Domain> {
+        ensure!(
+            location != Location::Cells,
+            Input,
+            "cell averages hold only over their cells, not over the {spec}; for point values, pass `--at centers`"
+        );
+        let mut domain = self.triangulated(source, location, spec == "hull")?;
         if self.mesh().is_some_and(|own| own.coverage() < 0.999_999) {
-            domain.warnings.push(if domain.valid.is_empty() {
-                "the region takes the place of the mesh's cells: where it reaches beyond them, as over land, values are extrapolated".into()
-            } else {
-                "what lies nearest to a masked sample is left out of the region, so its coast is only as sharp as the samples".into()
-            });
+            domain.warnings.push("the region takes the place of the mesh's cells: where it reaches beyond them, as over land, values are extrapolated".into());
         }
         Ok(domain)
     }

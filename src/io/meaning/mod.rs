@@ -8,6 +8,8 @@ pub(super) mod grid;
 pub(super) mod order;
 mod rectilinear;
 mod regions;
+mod selection;
 pub(super) mod variable;
 
-pub use domain::{Domain, Selection};
+pub use domain::Domain;
+pub use selection::Selection;

@@ -47,8 +47,7 @@ pub(super) fn read(file: &File, [lon, lat]: [&str; 2]) -> Result<Grid> {
             quoted(name)
         );
         if axis.name == name {
-            axis.coordinate =
-                Some((file.read(name)?, file.text(name, "units").unwrap_or_default()));
+            cf::describe_axis(file, &mut axis, file.read(name)?);
         }
         Ok((
             axis,

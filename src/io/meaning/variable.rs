@@ -47,6 +47,8 @@ pub(in crate::io) fn locate_column(
     let fits = |(_, axes): &(Location, &[Axis])| {
         axes.iter().map(|axis| axis.len).product::<usize>() == len
     };
+    let has_cells = input.mesh().is_some() || location.is_none_or(|at| at == Location::Nodes);
+    ensure!(has_cells, Input, "it has no cells for the values to lie on; leave out `--at`");
     only(
         layouts(input, location).filter(fits).map(|(location, _)| location),
         input,

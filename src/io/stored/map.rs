@@ -1,22 +1,17 @@
 //! Cell operators as the map files of ESMF and NCO. Side `a` is the samples, and side `b` the cells.
 
-use std::path::Path;
-
-use crate::error::{ensure, error};
-use crate::geometry::{direction, lonlat};
-use crate::io::Domain;
-use crate::io::formats::netcdf::{Attribute, Dataset, File, is_netcdf};
+use super::numbering::Numbering;
+use crate::io::formats::netcdf::{Attribute, Dataset};
 use crate::io::terms::Axis;
-use crate::limits::{MAX_DEGREE, check_memory};
-use crate::mesh::Gap;
+use crate::io::{Domain, Location, fraction};
+use crate::limits::check_memory;
 use crate::report::Tally;
-use crate::{Matrix, Nodes, Operator, Report, Result};
+use crate::{Mesh, Nodes, Operator, Report, Result};
 
-/// Raised whenever a reader of the last version would misread a new file.
+/// A file has the oldest version that describes it. In version 1, `area_b` is the area that a row
+/// covers. In version 2, a row covers `frac_b` of it.
 pub(in crate::io) const VERSION: i32 = 1;
-
-/// A stored position must lie this near its sample or corner.
-const SAME_PLACE: f64 = 1e-9;
+pub(super) const VERSION_WITH_FRACTIONS: i32 = 2;
 
 /// The settings and counts of a report.
 pub(in crate::io) fn report_attributes(report: &Report) -> Vec<(&'static str, Attribute)> {
@@ -60,6 +55,8 @@ struct Side<'a> {
     corners: Vec<[f64; 2]>,
     /// On the unit sphere.
     areas: Vec<f64>,
+    /// The share of each area that takes part, and whether it could.
+    fractions: Vec<f64>,
     is_used: Vec<bool>,
 }
 
@@ -67,30 +64,33 @@ impl Side<'_> {
     fn add_to(&self, dataset: &mut Dataset) -> Result<()> {
         let name = |stem: &str| format!("{stem}_{}", self.letter);
         let (count, width, rank) = (name("n"), name("nv"), format!("{}_grid_rank", self.grid));
-        // NCO takes two dimensions for latitude and longitude, in that order.
-        let is_grid = self.axes.len() == 2 && !self.axes[1].name.to_lowercase().starts_with("lat");
-        let lengths: Vec<usize> = if is_grid {
-            vec![self.axes[1].len, self.axes[0].len]
-        } else {
-            vec![self.centres.len()]
+        let numbering = Numbering::of(self.axes);
+        let lengths = match self.axes {
+            [slow, fast] if numbering.is_transposed() => vec![slow.len, fast.len],
+            [slow, fast] => vec![fast.len, slow.len],
+            _ => vec![self.centres.len()],
         };
         dataset.dimension(&count, self.centres.len())?;
         dataset.dimension(&width, self.corners.len() / self.centres.len())?;
         dataset.dimension(&rank, lengths.len())?;
         dataset.integers(&format!("{}_grid_dims", self.grid), &[&rank], lengths.into_iter())?;
+        let places = || (0..self.centres.len()).map(|stored| numbering.ours(stored));
+        let listed = |values: &[f64]| places().map(|place| values[place]).collect::<Vec<_>>();
+        let each = self.corners.len() / self.centres.len();
         for (axis, letter) in ["x", "y"].into_iter().enumerate() {
-            let east = |place: [f64; 2]| {
-                if axis == 0 && place[0] < 0.0 { place[0] + 360.0 } else { place[axis] }
-            };
             let centres: Vec<f64> =
-                (0..self.centres.len()).map(|centre| east(self.centres.lonlat(centre))).collect();
+                places().map(|place| self.centres.stated(place)[axis]).collect();
             dataset.reals(
                 &name(&format!("{letter}c")),
                 &[&count],
                 &centres,
                 &[("units", "degrees")],
             )?;
-            let corners: Vec<f64> = self.corners.iter().map(|&corner| east(corner)).collect();
+            let mut corners = Vec::with_capacity(self.corners.len());
+            places().for_each(|place| {
+                corners
+                    .extend(self.corners[place * each..][..each].iter().map(|corner| corner[axis]))
+            });
             dataset.reals(
                 &name(&format!("{letter}v")),
                 &[&count, &width],
@@ -98,199 +98,117 @@ impl Side<'_> {
                 &[("units", "degrees")],
             )?;
         }
-        dataset.reals(&name("area"), &[&count], &self.areas, &[("units", "steradian")])?;
-        dataset.reals(
-            &name("frac"),
-            &[&count],
-            &self.is_used.iter().map(|&is_used| f64::from(is_used)).collect::<Vec<_>>(),
-            &[],
-        )?;
+        dataset.reals(&name("area"), &[&count], &listed(&self.areas), &[("units", "steradian")])?;
+        dataset.reals(&name("frac"), &[&count], &listed(&self.fractions), &[])?;
         dataset.integers(
             &name("mask"),
             &[&count],
-            self.is_used.iter().map(|&is_used| usize::from(is_used)),
+            places().map(|place| usize::from(self.is_used[place])),
         )
     }
 }
 
+impl<'a> Side<'a> {
+    /// The samples, with their cells if they are averages.
+    fn samples(operator: &Operator, domain: &'a Domain) -> Self {
+        let (centres, weights) = (domain.positions(), operator.column_sums());
+        let cells = Some(domain.source.as_ref().unwrap_or(domain.mesh()));
+        let (corners, areas) = match cells.filter(|_| domain.location == Some(Location::Cells)) {
+            Some(cells) => (cells.stated_corners(), cells.areas()),
+            None => {
+                ((0..centres.len()).map(|sample| centres.stated(sample)).collect(), weights.clone())
+            }
+        };
+        Self::new(["a", "src"], &domain.sample_axes, centres, corners, &weights, &areas)
+    }
+
+    /// A side whose places have some `areas`, of which some are `covered`.
+    fn new(
+        [letter, grid]: [&'a str; 2],
+        axes: &'a [Axis],
+        centres: &'a Nodes,
+        corners: Vec<[f64; 2]>,
+        covered: &[f64],
+        areas: &[f64],
+    ) -> Self {
+        Self {
+            letter,
+            grid,
+            axes,
+            centres,
+            corners,
+            areas: areas.iter().map(|area| area / centres.radius().powi(2)).collect(),
+            fractions: covered
+                .iter()
+                .zip(areas)
+                .map(|(&covered, &area)| fraction(covered, area))
+                .collect(),
+            is_used: areas.iter().map(|&area| area != 0.0).collect(),
+        }
+    }
+}
+
 pub(in crate::io) fn dataset(operator: &Operator, domain: &Domain) -> Result<Dataset> {
-    let (mesh, matrix, positions) = (domain.mesh(), operator.matrix(), domain.positions());
-    let width = (0..mesh.len()).map(|cell| mesh.corners(cell).len()).max().unwrap_or(0).max(3);
-    check_memory(28.0 * matrix.nnz() as f64 + 48.0 * (width * mesh.len()) as f64, "the map file")?;
+    let (mesh, matrix) = (domain.mesh(), operator.matrix());
+    let meshes = [mesh].into_iter().chain(&domain.source);
+    let corners = |mesh: &Mesh| {
+        mesh.len() * (0..mesh.len()).map(|cell| mesh.corners(cell).len()).fold(4, usize::max)
+    };
+    check_memory(
+        28.0 * matrix.nnz() as f64 + 48.0 * meshes.map(corners).sum::<usize>() as f64,
+        "the map file",
+    )?;
+    let areas = if domain.source.is_some() { &mesh.areas() } else { operator.sizes() };
+    let centres = &mesh.centers();
+    let cells = Side::new(
+        ["b", "dst"],
+        &domain.cell_axes,
+        centres,
+        mesh.stated_corners(),
+        operator.sizes(),
+        areas,
+    );
+    let is_whole =
+        cells.fractions.iter().zip(areas).all(|(&fraction, &area)| fraction == 1.0 || area == 0.0);
+
     let mut dataset = Dataset::new()?;
+    let samples =
+        if domain.location == Some(Location::Cells) { "cell averages" } else { "point samples" };
     dataset.attributes([
-        ("title", "Cell averages from point samples".into()),
-        ("sphquad_format_version", Attribute::Integer(VERSION)),
+        ("title", Attribute::Text(format!("Cell averages from {samples}"))),
+        (
+            "sphquad_format_version",
+            Attribute::Integer(if is_whole { VERSION } else { VERSION_WITH_FRACTIONS }),
+        ),
         ("weight_generator", "sphquad".into()),
         ("conventions", "NCAR-CSM".into()),
-        ("normalization", "destarea".into()),
+        ("normalization", if is_whole { "destarea" } else { "fracarea" }.into()),
         ("map_method", "Conservative remapping".into()),
         ("sphere_radius", Attribute::Number(mesh.radius())),
     ])?;
     dataset.attributes(report_attributes(operator.report()))?;
+    Side::samples(operator, domain).add_to(&mut dataset)?;
+    cells.add_to(&mut dataset)?;
 
-    let unit =
-        |areas: &[f64]| areas.iter().map(|area| area / mesh.radius().powi(2)).collect::<Vec<_>>();
-    let weights = operator.column_sums();
-    let corners = (0..positions.len()).map(|sample| positions.lonlat(sample)).collect();
-    let is_used = weights.iter().map(|&weight| weight != 0.0).collect();
-    Side {
-        letter: "a",
-        grid: "src",
-        axes: &domain.sample_axes,
-        centres: positions,
-        corners,
-        areas: unit(&weights),
-        is_used,
-    }
-    .add_to(&mut dataset)?;
-    let centres = &mesh.centers();
-    let padded = |cell: usize| {
-        let mut corners: Vec<_> =
-            mesh.corners(cell).map(|node| mesh.nodes().lonlat(node)).collect();
-        corners.resize(width, corners.last().copied().unwrap_or_else(|| centres.lonlat(cell)));
-        corners
-    };
-    let (corners, is_used) = (
-        (0..mesh.len()).flat_map(padded).collect(),
-        operator.sizes().iter().map(|&area| area > 0.0).collect(),
-    );
-    Side {
-        letter: "b",
-        grid: "dst",
-        axes: &domain.cell_axes,
-        centres,
-        corners,
-        areas: unit(operator.sizes()),
-        is_used,
-    }
-    .add_to(&mut dataset)?;
-
+    let [rows, columns] = [&domain.cell_axes, &domain.sample_axes].map(|axes| Numbering::of(axes));
     dataset.dimension("n_s", matrix.nnz())?;
-    dataset.integers("row", &["n_s"], matrix.iter().map(|(_, (row, _))| row as usize + 1))?;
+    dataset.integers(
+        "row",
+        &["n_s"],
+        (0..matrix.rows())
+            .flat_map(|row| std::iter::repeat_n(rows.stored(row) + 1, operator.row(row).0.len())),
+    )?;
     dataset.integers(
         "col",
         &["n_s"],
-        matrix.indices().iter().map(|&column| column as usize + 1),
+        matrix.indices().iter().map(|&column| columns.stored(column as usize) + 1),
     )?;
-    let average = |(value, (row, _)): (&f64, (u32, u32))| {
-        Some(value / operator.sizes()[row as usize])
-            .filter(|value| value.is_finite())
-            .unwrap_or(0.0)
-    };
-    dataset.reals("S", &["n_s"], &matrix.iter().map(average).collect::<Vec<_>>(), &[])?;
+    let mut averages = Vec::with_capacity(matrix.nnz());
+    for (row, &size) in operator.sizes().iter().enumerate() {
+        averages.extend(
+            operator.row(row).1.iter().map(|value| if size == 0.0 { 0.0 } else { value / size }),
+        );
+    }
+    dataset.reals("S", &["n_s"], &averages, &[])?;
     Ok(dataset)
-}
-
-pub(in crate::io) fn read(path: &Path, domain: &Domain) -> Result<Operator> {
-    ensure!(
-        !path.exists() || is_netcdf(path),
-        Input,
-        "only operators that were stored as NetCDF (.nc) can be loaded"
-    );
-    let file = File::open(path)?;
-    let version = file
-        .number("", "sphquad_format_version")
-        .ok_or_else(|| error!(Input, "it is not an operator that sphquad stored"))?;
-    ensure!(
-        version == f64::from(VERSION),
-        Input,
-        "it has format version {version}, and this release reads version {VERSION}; upgrade sphquad"
-    );
-    let mesh = domain.mesh();
-    check_side(&file, "a", "samples", domain.positions())?;
-    check_side(&file, "b", "cells", &mesh.centers())?;
-    let areas: Vec<f64> = file
-        .read_exactly("area_b", mesh.len())?
-        .iter()
-        .map(|area| area * mesh.radius().powi(2))
-        .collect();
-    let is_partial = domain.samples().valid.is_some();
-    let differs = mesh.areas().iter().zip(&areas).position(|(ours, stored)| {
-        !stored.is_finite() || (!is_partial && (ours - stored).abs() > 1e-9 * ours)
-    });
-    ensure!(
-        differs.is_none(),
-        Input,
-        "it was made for other cells: the area of cell {} differs",
-        differs.unwrap_or(0)
-    );
-
-    let mut values = file.read("S")?;
-    let (rows, columns) =
-        (file.read_exactly("row", values.len())?, file.read_exactly("col", values.len())?);
-    let corrupt =
-        || error!(Input, "it is corrupt: `row`, `col` and `S` are not a matrix in row order");
-    let mut starts = vec![0; mesh.len() + 1];
-    for (&row, value) in rows.iter().zip(&mut values) {
-        *value *= areas.get((row as usize).wrapping_sub(1)).ok_or_else(corrupt)?;
-        starts[row as usize] += 1;
-    }
-    (0..mesh.len()).for_each(|row| starts[row + 1] += starts[row]);
-    let columns = columns.iter().map(|&column| (column as u32).wrapping_sub(1)).collect();
-    let matrix =
-        Matrix::try_new((mesh.len(), domain.positions().len()), starts, columns, values).ok();
-    let matrix = matrix.filter(|_| rows.is_sorted()).ok_or_else(corrupt)?;
-    // Every row reproduces a constant, so a damaged entry shows in its row's sum.
-    let is_sound = matrix.outer_iterator().zip(&areas).all(|(row, area)| {
-        (row.data().iter().sum::<f64>() - area).abs()
-            <= 1e-6 * area.abs() + 1e-15 * mesh.radius().powi(2)
-    });
-    ensure!(is_sound, Input, "it is corrupt: its rows do not sum to the cells' areas");
-    Ok(Operator::new(matrix, areas, |weights| stored_report(&file, weights)))
-}
-
-fn check_side(file: &File, letter: &str, what: &str, ours: &Nodes) -> Result<()> {
-    let (lon, lat) = (file.read(&format!("xc_{letter}"))?, file.read(&format!("yc_{letter}"))?);
-    ensure!(
-        lon.len() == ours.len() && lat.len() == ours.len(),
-        Input,
-        "it was made for other {what}: {} of them, not {}; pass the same `--region`, `--at` and `--samples` as when it was stored",
-        lon.len(),
-        ours.len()
-    );
-    let is_same = |place: &usize| {
-        (direction(lon[*place], lat[*place]) - ours.direction(*place)).norm() <= SAME_PLACE
-    };
-    match (0..ours.len()).find(|place| !is_same(place)) {
-        Some(place) => Err(error!(
-            Input,
-            "it was made for other {what}: number {place} was at {:?}, and is now at {:?}",
-            [lon[place], lat[place]],
-            lonlat(ours.direction(place))
-        )),
-        None => Ok(()),
-    }
-}
-
-fn stored_report(file: &File, weights: &[f64]) -> Report {
-    let figure = |name: &str| file.number("", name).unwrap_or(0.0);
-    let count = |name: &str| figure(name) as usize;
-    let degree = count("degree").min(MAX_DEGREE);
-    let mut report = Report {
-        method: file.text("", "method").and_then(|name| name.parse().ok()).unwrap_or_default(),
-        degree,
-        merged: count("samples_merged"),
-        tally: Tally {
-            fits: count("fits"),
-            widened: count("fits_widened"),
-            lowered: count("fits_lowered"),
-            by_qr: count("fits_by_qr"),
-            drop: degree.saturating_sub(count("lowest_degree")),
-        },
-        gap: Gap {
-            centre: direction(figure("gap_lon"), figure("gap_lat")),
-            chord: 2.0 * (0.5 * figure("gap_degrees")).to_radians().sin(),
-        },
-        warnings: file
-            .text("", "warnings")
-            .iter()
-            .flat_map(|warnings| warnings.lines())
-            .map(String::from)
-            .collect(),
-        ..Report::default()
-    };
-    report.weigh(weights);
-    report.voronoi_norm = file.number("", "noise").map(|noise| report.norm / noise);
-    report
 }

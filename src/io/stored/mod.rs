@@ -1,7 +1,9 @@
 //! Storing cell operators.
 
+mod load;
 mod map;
 mod matrix_market;
+mod numbering;
 
 use std::path::Path;
 
@@ -35,11 +37,18 @@ pub fn write_operator(path: impl AsRef<Path>, operator: &Operator, domain: &Doma
     }
 }
 
+/// What a user of the map file of a domain should know.
+pub(crate) fn map_warning(domain: &Domain) -> Option<String> {
+    numbering::Numbering::of(&domain.sample_axes).is_transposed().then(|| {
+        "NCO takes data as (lat, lon), and this is (lon, lat); reorder it with `ncpdq -a lat,lon` before `ncks` applies the map".into()
+    })
+}
+
 /// Loads a NetCDF operator that [`write_operator`] stored, scaled to the domain's radius.
 ///
 /// # Errors
 /// If it was made for other samples or cells, comes from a later release, or is corrupt.
 pub fn read_operator(path: impl AsRef<Path>, domain: &Domain) -> Result<Operator> {
     let path = path.as_ref();
-    map::read(path, domain).map_err(|error| error.within(path.display()))
+    load::read(path, domain).map_err(|error| error.within(path.display()))
 }

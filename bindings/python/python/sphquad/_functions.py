@@ -19,7 +19,7 @@ class _FitKeywords(TypedDict, total=False):
     lon: ArrayLike | None
     lat: ArrayLike | None
     radius: float | None
-    at: Literal["nodes", "centers"] | None
+    at: Literal["nodes", "centers", "cells"] | None
     samples: Source | None
     region: Path | None
     method: Literal["wls", "sqrbf", "voronoi", "linear"]
@@ -60,7 +60,7 @@ def _prepare(
         normalization=given.get("normalization", "area"),
         threads=thread_count(given.get("threads")),
     )
-    return source, samples, None if settings.at == "centers" else shape, settings
+    return source, samples, None if settings.at in ("centers", "cells") else shape, settings
 
 
 @overload

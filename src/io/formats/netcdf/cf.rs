@@ -1,6 +1,7 @@
 //! The attributes by which the CF conventions mark a coordinate and its bounds.
 
 use super::File;
+use crate::io::terms::Axis;
 
 /// 0 if a variable is a longitude, and 1 if it is a latitude.
 pub(in crate::io) fn axis_of(file: &File, name: &str) -> Option<usize> {
@@ -27,4 +28,20 @@ pub(in crate::io) fn axis_of(file: &File, name: &str) -> Option<usize> {
 pub(in crate::io) fn bounds(file: &File, name: &str) -> Option<String> {
     let usual = ["_bnds", "_bounds"].map(|suffix| format!("{name}{suffix}"));
     file.text(name, "bounds").into_iter().chain(usual).find(|bounds| file.has(bounds))
+}
+
+/// Those of a variable's attributes that say what it is, and still hold on another grid.
+pub(in crate::io) fn description(file: &File, name: &str) -> Vec<(&'static str, String)> {
+    let keys = ["standard_name", "long_name", "units", "calendar", "axis", "positive"];
+    keys.into_iter().filter_map(|key| Some((key, file.text(name, key)?))).collect()
+}
+
+/// Gives an axis the `values` of its coordinate variable, with that variable's attributes and bounds.
+pub(in crate::io) fn describe_axis(file: &File, axis: &mut Axis, values: Vec<f64>) {
+    axis.coordinate = Some((values, file.text(&axis.name, "units").unwrap_or_default()));
+    axis.about = description(file, &axis.name);
+    axis.about.retain(|(key, _)| *key != "units");
+    let pairs =
+        bounds(file, &axis.name).and_then(|name| file.read_exactly(&name, 2 * axis.len).ok());
+    axis.bounds = pairs.map(|pairs| pairs.as_chunks().0.to_vec()).unwrap_or_default();
 }

@@ -82,7 +82,8 @@ pub(in crate::io) fn with_centers(
         let centroids = mesh.centers();
         unusable.into_iter().for_each(|cell| [lon[cell], lat[cell]] = centroids.lonlat(cell));
     }
-    mesh.with_centers(nodes(&lon, &lat).map_err(|error| error.within("the cells' centres"))?)
+    let centers = nodes(&lon, &lat).map_err(|error| error.within("the cells' centres"))?;
+    mesh.with_centers(centers.stating(&lon, &lat))
 }
 
 /// As [`with_centers`], from two variables, if the file has them.

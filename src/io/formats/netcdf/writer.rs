@@ -27,7 +27,7 @@ impl From<&str> for Attribute {
 /// A file being put together in memory. It is written in a classic format, which NCO can edit.
 pub(in crate::io) struct Dataset {
     builder: NcFileBuilder,
-    dimensions: HashMap<String, DimensionId>,
+    dimensions: HashMap<String, (DimensionId, usize)>,
     is_large: bool,
 }
 
@@ -58,8 +58,13 @@ impl Dataset {
     }
 
     pub fn dimension(&mut self, name: &str, len: usize) -> Result<()> {
-        self.dimensions
-            .insert(name.into(), self.builder.add_dimension(name, len as u64).map_err(refused)?);
+        if self.dimensions.get(name).is_some_and(|known| known.1 == len) {
+            return Ok(());
+        }
+        self.dimensions.insert(
+            name.into(),
+            (self.builder.add_dimension(name, len as u64).map_err(refused)?, len),
+        );
         Ok(())
     }
 
@@ -70,7 +75,21 @@ impl Dataset {
         values: &[f64],
         about: &[(&str, &str)],
     ) -> Result<()> {
-        self.variable(name, dimensions, values, about)
+        self.variable(name, dimensions, values, about, None)
+    }
+
+    /// As [`reals`](Self::reals), with a `fill` value in place of NaN.
+    pub fn filled(
+        &mut self,
+        name: &str,
+        dimensions: &[&str],
+        values: &[f64],
+        about: &[(&str, &str)],
+        fill: f64,
+    ) -> Result<()> {
+        let values: Vec<f64> =
+            values.iter().map(|&value| if value.is_nan() { fill } else { value }).collect();
+        self.variable(name, dimensions, &values, about, Some(fill))
     }
 
     pub fn integers(
@@ -79,7 +98,13 @@ impl Dataset {
         dimensions: &[&str],
         values: impl Iterator<Item = usize>,
     ) -> Result<()> {
-        self.variable(name, dimensions, &values.map(|value| value as i32).collect::<Vec<_>>(), &[])
+        self.variable(
+            name,
+            dimensions,
+            &values.map(|value| value as i32).collect::<Vec<_>>(),
+            &[],
+            None,
+        )
     }
 
     fn variable<T: NcWriteType>(
@@ -88,14 +113,20 @@ impl Dataset {
         dimensions: &[&str],
         values: &[T],
         about: &[(&str, &str)],
+        fill: Option<f64>,
     ) -> Result<()> {
         self.is_large |= size_of_val(values) > LARGEST_CLASSIC_VARIABLE;
         let dimensions: Vec<DimensionId> =
-            dimensions.iter().map(|&name| self.dimensions[name]).collect();
+            dimensions.iter().map(|&name| self.dimensions[name].0).collect();
         let variable = self.builder.add_variable::<T>(name, &dimensions).map_err(refused)?;
         for &(key, text) in about.iter().filter(|(_, text)| !text.is_empty()) {
             self.builder
                 .add_variable_attribute(variable, key, NcAttrValue::Chars(text.into()))
+                .map_err(refused)?;
+        }
+        if let Some(fill) = fill {
+            self.builder
+                .add_variable_attribute(variable, "_FillValue", NcAttrValue::Doubles(vec![fill]))
                 .map_err(refused)?;
         }
         self.builder.write_variable(variable, values).map_err(refused)
