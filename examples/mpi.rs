@@ -18,7 +18,9 @@ fn point(face: usize, [i, j]: [f64; 2], side: usize) -> [f64; 3] {
 }
 
 fn main() -> Result<()> {
-    let universe = mpi::initialize().expect("MPI starts once");
+    let (universe, granted) =
+        mpi::initialize_with_threading(mpi::Threading::Funneled).expect("MPI starts once");
+    assert!(granted >= mpi::Threading::Funneled, "sphquad works on threads of its own");
     let world = universe.world();
     let (rank, ranks) = (world.rank() as usize, world.size() as usize);
     let side = std::env::args().nth(1).map_or(48, |side| side.parse().expect("a whole number"));

@@ -82,7 +82,9 @@ fn assert_matches_serial(
 }
 
 fn main() {
-    let universe = mpi::initialize().unwrap();
+    let universe = mpi::initialize_with_threading(mpi::Threading::Funneled)
+        .map(|(universe, _)| universe)
+        .unwrap();
     let world = universe.world();
     // A failed assertion on one rank must not leave the others waiting.
     std::panic::set_hook(Box::new(|failure| {

@@ -8,7 +8,10 @@ program cells
   integer(c_size_t), pointer :: starts(:)
   integer(c_int32_t), pointer :: columns(:)
   real(c_double), pointer :: values(:)
-  type(c_ptr) :: options, delaunay, mesh, cap, op
+  integer(c_int64_t), parameter :: edges = 3*n - 6
+  integer(c_int64_t) :: offsets(edges + 1)
+  real(c_double), allocatable :: points(:, :), left(:, :)
+  type(c_ptr) :: options, delaunay, mesh, cap, op, traces
   integer :: i
 
   do i = 1, n
@@ -33,6 +36,14 @@ program cells
 
   call try(sphquad_operator_csr(op, starts, columns, values))
   if (abs(sum(values(starts(0):starts(1) - 1))/areas(1) - 1) > 1d-13) error stop "the first row is wrong"
+
+  ! From those averages back to values at two Gauss points on each edge.
+  allocate (points(3, 2*edges), left(2, 2*edges))
+  call try(sphquad_mesh_edge_quadrature(mesh, 3, offsets, points))
+  call try(sphquad_operator_at_edges(mesh, SPHQUAD_LEFT, 3, 0_c_int64_t, options=options, op=traces))
+  call try(sphquad_operator_apply(traces, 2_c_int64_t, averages, left, SPHQUAD_INTERLEAVED))
+  if (maxval(abs(left(2, :) - points(3, :)**2)) > 1d-6) error stop "the edge values are wrong"
+  call sphquad_operator_free(traces)
 
   call try(sphquad_mesh_region("cap:0,90,60", 1d0, cap))
   call try(sphquad_mesh_weights(cap, SPHQUAD_AT_POINTS, n, xyz, c_null_ptr, weights))

@@ -7,11 +7,13 @@ program ranks
   real(c_double), parameter :: octant(3, 3) = reshape([1, 0, 0, 0, 1, 0, 0, 0, 1], [3, 3])
   real(c_double), allocatable :: xyz(:, :), z(:)
   integer(c_int64_t), allocatable :: ids(:)
-  real(c_double) :: integral
+  real(c_double) :: integral, fluxes(3)
+  integer(c_int64_t) :: own
   type(c_ptr) :: op
-  integer :: rank, count, error, i
+  integer :: rank, count, granted, error, i
 
-  call MPI_Init(error)
+  call MPI_Init_thread(MPI_THREAD_FUNNELED, granted, error)
+  if (granted < MPI_THREAD_FUNNELED) error stop "sphquad works on threads of its own"
   call MPI_Comm_rank(MPI_COMM_WORLD, rank, error)
   call MPI_Comm_size(MPI_COMM_WORLD, count, error)
   ids = [(i, i=rank + 1, total_samples, count)]
@@ -28,6 +30,15 @@ program ranks
   if (abs(integral - atan(1d0)) > 1d-10) error stop "the integral is wrong"
   print '(a, i0, a, f14.12)', "rank ", rank, ": the integral is ", integral
 
+  call sphquad_mpi_free(op)
+
+  ! The same cell's average, carried out through each of its edges by a unit wind at three points.
+  own = merge(1, 0, rank == 0)
+  if (sphquad_mpi_from_averages(MPI_COMM_WORLD, 3_c_int64_t, octant, own, 3, [1, 2, 3], 1, [1_c_int64_t], &
+                                SPHQUAD_UPWIND, 1, 9*own, [(1d0, i=1, 9)], c_null_ptr, op) /= SPHQUAD_OK) &
+    error stop sphquad_last_error()
+  if (sphquad_mpi_apply(op, 1_c_int64_t, [2d0], fluxes, 0) /= SPHQUAD_OK) error stop sphquad_last_error()
+  if (rank == 0 .and. any(abs(fluxes - 4*atan(1d0)) > 1d-13)) error stop "the fluxes are wrong"
   call sphquad_mpi_free(op)
   call MPI_Finalize(error)
 end program

@@ -9,9 +9,11 @@ module sphquad
 
   integer(c_int), parameter :: SPHQUAD_OK = 0, SPHQUAD_BAD_INPUT = 1, SPHQUAD_INFEASIBLE = 2, &
                                SPHQUAD_TOO_LARGE = 3, SPHQUAD_INTERNAL = 4
-  integer(c_int), parameter :: SPHQUAD_AT_NODES = 0, SPHQUAD_AT_CENTERS = 1, SPHQUAD_AT_POINTS = 2
+  integer(c_int), parameter :: SPHQUAD_AT_NODES = 0, SPHQUAD_AT_CENTERS = 1, SPHQUAD_AT_POINTS = 2, &
+                               SPHQUAD_AT_CELLS = 3
   integer(c_int), parameter :: SPHQUAD_CELLS = 0, SPHQUAD_EDGES = 1, &
-                               SPHQUAD_FLUX_X = 2, SPHQUAD_FLUX_Y = 3, SPHQUAD_FLUX_Z = 4
+                               SPHQUAD_FLUX_X = 2, SPHQUAD_FLUX_Y = 3, SPHQUAD_FLUX_Z = 4, &
+                               SPHQUAD_LEFT = 5, SPHQUAD_RIGHT = 6, SPHQUAD_UPWIND = 7
   integer(c_int), parameter :: SPHQUAD_AVERAGES = 1, SPHQUAD_INTERLEAVED = 2, SPHQUAD_PARALLEL = 4
 
   interface
@@ -114,6 +116,27 @@ module sphquad
       type(c_ptr), intent(out) :: op
     end function
 
+    integer(c_int) function sphquad_mesh_edge_quadrature(mesh, degree, offsets, xyz, weights, &
+        normals) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), value :: degree
+      integer(c_int64_t), intent(out) :: offsets(*)
+      real(c_double), intent(out), optional :: xyz(*), weights(*), normals(*)
+    end function
+
+    integer(c_int) function sphquad_operator_at_edges(mesh, rows, degree, points, wind, options, &
+        op) bind(c)
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int), value :: rows
+      integer(c_int32_t), value :: degree
+      integer(c_int64_t), value :: points
+      real(c_double), intent(in), optional :: wind(*)
+      type(c_ptr), value :: options
+      type(c_ptr), intent(out) :: op
+    end function
+
     integer(c_int) function sphquad_operator_tune(op) bind(c)
       import
       type(c_ptr), value :: op
@@ -149,6 +172,20 @@ module sphquad
       integer(c_int64_t), value :: samples
       real(c_double), intent(in) :: sample_xyz(*)
       integer(c_int64_t), intent(in) :: sample_ids(*)
+      type(c_ptr), value :: options
+      type(c_ptr), intent(out) :: op
+    end function
+
+    integer(c_int) function sphquad_mpi_from_averages(comm, nodes, xyz, cells, width, corners, &
+        base, cell_ids, rows, degree, points, wind, options, op) bind(c)
+      import
+      integer(c_int), value :: comm, rows
+      integer(c_int64_t), value :: nodes, cells, points
+      real(c_double), intent(in) :: xyz(*)
+      integer(c_int32_t), value :: width, base, degree
+      integer(c_int32_t), intent(in) :: corners(*)
+      integer(c_int64_t), intent(in) :: cell_ids(*)
+      real(c_double), intent(in), optional :: wind(*)
       type(c_ptr), value :: options
       type(c_ptr), intent(out) :: op
     end function

@@ -1,13 +1,16 @@
 //! Building one rank's rows, with a halo that grows until they are what one process would make.
 
 use super::Partition;
-use super::cells::with_neighbours;
+use super::cells::{with_halo, with_neighbours};
 use super::collective::Ranks;
 use super::groups::{Ball, Group, groups};
 use super::halo::Halo;
 use crate::mesh::Cloud;
 use crate::wls::{are_few, stencil_size};
-use crate::{Assembler, Matrix, Mesh, Nodes, Operator, Options, Report, Result, Samples};
+use crate::{
+    Assembler, AtEdges, EdgeQuadrature, Matrix, Mesh, Nodes, Operator, Options, Report, Result,
+    Samples,
+};
 
 /// The first halo allows for this many radii of a plain stencil, so that most jobs build once.
 const ALLOWANCE: f64 = 2.2;
@@ -16,9 +19,13 @@ const ALLOWANCE: f64 = 2.2;
 const EVERYTHING: f64 = 2.0;
 
 /// One rank's own cells and samples, unless it has none.
-pub(super) struct Local {
+pub(super) struct Local<'a> {
     pub mesh: Option<Mesh>,
     pub samples: Option<Nodes>,
+    /// The rule on its edges and what is wanted there, unless the rows are its cells.
+    pub at_edges: Option<(EdgeQuadrature, AtEdges<'a>)>,
+    /// If the samples are cell averages, the farthest that any rank's cells reach from their centroids.
+    pub cell_radius: Option<f64>,
 }
 
 /// This rank's cells in groups, and how far around each the other ranks' samples are fetched.
@@ -57,7 +64,7 @@ impl Margins {
 pub(super) fn build_rows(
     ranks: &Ranks,
     partition: &Partition<'_>,
-    local: &Local,
+    local: &Local<'_>,
     options: &Options,
 ) -> Result<(Operator, Halo)> {
     let own =
@@ -85,17 +92,16 @@ pub(super) fn build_rows(
             continue;
         }
 
-        let mesh = with_neighbours(
-            ranks,
-            local.mesh.as_ref(),
-            &margins.groups,
-            known.as_ref(),
-            &margins.balls(0.5),
-        )?;
+        let own = local.mesh.as_ref();
+        let mesh = match local.cell_radius {
+            Some(_) => with_halo(ranks, own, &halo)?,
+            None => {
+                with_neighbours(ranks, own, &margins.groups, known.as_ref(), &margins.balls(0.5))?
+            }
+        };
         drop(known);
-        let rows = local.mesh.as_ref().map_or(0, Mesh::len);
         let build = || match built.take() {
-            None => try_build(mesh.as_ref(), rows, positions, &mut margins, options),
+            None => try_build(mesh.as_ref(), local, positions, &mut margins, options),
             done => Ok(done),
         };
         built = ranks.agree(|| partition.locally(build))?;
@@ -113,26 +119,53 @@ fn plain_need(group: &Group, known: Option<&Cloud>, degree: usize) -> f64 {
         .map_or(EVERYTHING, |known| ALLOWANCE * known.reach(group.ball.centre, size))
 }
 
-/// Builds the first `rows` rows if the halo is wide enough for them, and otherwise widens the margins.
+/// Builds this rank's rows if the halo is wide enough for them, and otherwise widens the margins.
 fn try_build(
     mesh: Option<&Mesh>,
-    rows: usize,
+    local: &Local<'_>,
     positions: Option<Nodes>,
     margins: &mut Margins,
     options: &Options,
 ) -> Result<Option<Operator>> {
+    let rows = local.mesh.as_ref().map_or(0, Mesh::len);
     let columns = positions.as_ref().map_or(0, Nodes::len);
     let Some((mesh, positions)) = mesh.zip(positions).filter(|_| !margins.groups.is_empty()) else {
+        let rows = if local.at_edges.is_some() { 0 } else { rows };
         return Ok(Some(Operator::new(Matrix::zero((rows, columns)), vec![0.0; rows], |_| {
             Report::default()
         })));
     };
     let positions = positions.with_radius(mesh.radius())?;
-    let assembler = Assembler::for_first_cells(mesh, Samples::points(&positions), options, rows)?;
-    let (operator, reach) = assembler.first_cells(rows)?;
+    let samples =
+        if local.cell_radius.is_some() { Samples::cells() } else { Samples::points(&positions) };
+    let assembler = Assembler::for_first_cells(mesh, samples, options, rows)?;
+    let (operator, reach) = match &local.at_edges {
+        Some((rule, wanted)) => at_edges(&assembler, mesh, rule, *wanted)?,
+        None => assembler.first_cells(rows)?,
+    };
     let need = |Group { ball, cells }: &Group| {
         let stencil = cells.iter().map(|&cell| reach[cell as usize]).fold(0.0, f64::max);
-        assembler.dependence(cells, ball.centre, ball.chord, stencil)
+        // The fits are those of the cells and of their neighbours.
+        local.cell_radius.map_or_else(
+            || assembler.dependence(cells, ball.centre, ball.chord, stencil),
+            |radius| radius + stencil,
+        )
     };
     Ok(margins.suffice(need).then_some(operator))
+}
+
+/// The rows of this rank's edges, which come first among the mesh's, and how far each cell's reach.
+fn at_edges(
+    assembler: &Assembler<'_>,
+    mesh: &Mesh,
+    rule: &EdgeQuadrature,
+    wanted: AtEdges<'_>,
+) -> Result<(Operator, Vec<f64>)> {
+    let (edges, mut of_cells) = (mesh.edges()?, vec![0.0_f64; mesh.len()]);
+    let (operator, reach) = assembler.at_first_edges(&edges, rule, wanted)?;
+    for (edge, chord) in reach.into_iter().enumerate() {
+        let cell = edges.cells(edge).0;
+        of_cells[cell] = of_cells[cell].max(chord);
+    }
+    Ok((operator, of_cells))
 }

@@ -2,6 +2,7 @@
 
 use super::collective::Ranks;
 use super::groups::{Ball, Group, exchange_balls};
+use super::halo::Halo;
 use crate::mesh::Cloud;
 use crate::{Mesh, Nodes, Result};
 
@@ -29,6 +30,13 @@ pub(super) fn with_neighbours(
         own.map_or(Vec::new(), |mesh| encode(mesh, chosen.flat_map(|(group, _)| &group.cells)))
     };
     let received = ranks.exchange(&asked.into_iter().map(answer).collect::<Vec<_>>())?.concat();
+    ranks.agree(|| own.map(|mesh| extended(mesh, &received)).transpose())
+}
+
+/// This rank's cells, followed by the other ranks' whose averages are in its halo.
+pub(super) fn with_halo(ranks: &Ranks, own: Option<&Mesh>, halo: &Halo) -> Result<Option<Mesh>> {
+    let lent = |cells: &Vec<u32>| own.map_or(Vec::new(), |mesh| encode(mesh, cells.iter()));
+    let received = ranks.exchange(&halo.lent.iter().map(lent).collect::<Vec<_>>())?.concat();
     ranks.agree(|| own.map(|mesh| extended(mesh, &received)).transpose())
 }
 
@@ -60,7 +68,11 @@ fn extended(mesh: &Mesh, mut words: &[u64]) -> Result<Mesh> {
         }
     }
     for corners in cells {
-        builder.cell(&corners.collect::<Vec<_>>())?;
+        if corners.len() < 3 {
+            builder.masked_cell();
+        } else {
+            builder.cell(&corners.collect::<Vec<_>>())?;
+        }
     }
     builder.build().with_radius(mesh.radius())
 }

@@ -2,14 +2,15 @@
 //!
 //! Each rank passes its own cells and samples. The library fetches the cells near them and
 //! the samples that their stencils reach, so no rank holds the whole mesh, and the results equal
-//! those of one process with [`Samples::points`](crate::Samples::points), up to rounding.
+//! those of one process with [`Samples::points`](crate::Samples::points) or
+//! [`Samples::cells`](crate::Samples::cells), up to rounding. MPI must grant `MPI_THREAD_FUNNELED`.
 //!
 //! ```no_run
 //! use sphquad::distributed::{DistributedOperator, Partition, mpi};
 //! use sphquad::{Apply, Options};
 //! # let (vertices, corners, ids, field) = (vec![], vec![], vec![], vec![]);
 //!
-//! let universe = mpi::initialize().expect("MPI starts once");
+//! let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled).expect("MPI starts once");
 //! let mine = Partition::new(&vertices, &corners, 3).samples(&vertices, &ids);
 //! let operator = DistributedOperator::new(&universe.world(), &mine, &Options::new())?;
 //! let mut averages = vec![0.0; corners.len() / 3];

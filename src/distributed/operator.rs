@@ -8,7 +8,7 @@ use super::collective::Ranks;
 use super::halo::Halo;
 use crate::error::ensure;
 use crate::geometry::sum;
-use crate::{Apply, Mesh, Nodes, Operator, Options, Result};
+use crate::{Apply, AtEdges, EdgeQuadrature, Mesh, Nodes, Operator, Options, Result};
 
 /// One rank's rows of the cell operator, and its share of the global weights.
 ///
@@ -41,17 +41,70 @@ impl DistributedOperator {
         partition: &Partition<'_>,
         options: &Options,
     ) -> Result<Self> {
-        let ranks = Ranks(communicator.duplicate());
-        let (own, samples, degree) = ranks.agree(|| {
+        Self::build(Ranks(communicator.duplicate()), partition, None, options)
+    }
+
+    /// As [`new`](Self::new), for the rows of [`Assembler::at_edges`](crate::Assembler::at_edges).
+    ///
+    /// The edges are the [`Mesh::edges`] of this rank's own cells, with the [`EdgeQuadrature`] of
+    /// `degree`. An edge between two ranks is in both, and has the other rank's cell on its right.
+    /// The [weights](Self::weights) of such an operator mean nothing.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new), and if cells overlap or a wind is not for this rank's points.
+    pub fn at_edges(
+        communicator: &impl Communicator,
+        partition: &Partition<'_>,
+        degree: usize,
+        wanted: AtEdges<'_>,
+        options: &Options,
+    ) -> Result<Self> {
+        Self::build(Ranks(communicator.duplicate()), partition, Some((degree, wanted)), options)
+    }
+
+    fn build(
+        ranks: Ranks,
+        partition: &Partition<'_>,
+        at_edges: Option<(usize, AtEdges<'_>)>,
+        options: &Options,
+    ) -> Result<Self> {
+        let (own, samples, options) = ranks.agree(|| {
             options.check_for_operator()?;
             ensure!(!options.connected, Input, "connected stencils are not available across ranks");
-            let (own, samples) = partition.checked()?;
-            Ok((own, samples, options.checked_degree()?))
+            let (own, samples) = partition.locally(|| partition.checked())?;
+            options.checked_degree()?;
+            Ok((own, samples, options.for_samples(partition.are_averages)?))
         })?;
-        let radius = common_radius(&ranks, own.as_ref(), samples.as_ref(), degree)?;
+        let radius =
+            common_radius(&ranks, own.as_ref(), samples.as_ref(), options.checked_degree()?)?;
+        let are_averages = ranks.any(partition.are_averages);
+        ensure!(
+            !are_averages || !ranks.any(!partition.are_averages),
+            Input,
+            "some ranks pass cell averages, and others do not"
+        );
+        let centroids: Vec<[f64; 3]> =
+            samples.iter().filter(|_| are_averages).flat_map(Nodes::points).collect();
+        let partition = &if are_averages {
+            partition.samples(&centroids, partition.sample_ids)
+        } else {
+            *partition
+        };
         partition.check_ids(&ranks)?;
+
         let mesh = own.map(|mesh| mesh.with_radius(radius)).transpose()?;
-        let (local, halo) = build_rows(&ranks, partition, &Local { mesh, samples }, options)?;
+        let rule = |(mesh, (degree, wanted)): (&Mesh, (usize, _))| {
+            Ok((EdgeQuadrature::new(&mesh.edges()?, degree)?, wanted))
+        };
+        let at_edges = ranks.agree(|| mesh.as_ref().zip(at_edges).map(rule).transpose())?;
+        let cell_radius =
+            are_averages.then(|| cell_radius(&ranks, mesh.as_ref().zip(samples.as_ref())));
+        let (local, halo) = build_rows(
+            &ranks,
+            partition,
+            &Local { mesh, samples, at_edges, cell_radius },
+            &options,
+        )?;
 
         // The weight that this rank's cells give to a borrowed sample goes back to its owner.
         let mut weights = local.column_sums();
@@ -160,6 +213,18 @@ impl DistributedOperator {
         })?;
         Ok(sum(self.ranks.gather([share.to_bits()]).iter().map(|words| f64::from_bits(words[0]))))
     }
+}
+
+/// The longest chord from a centroid to a corner of its cell, on any rank.
+fn cell_radius(ranks: &Ranks, own: Option<(&Mesh, &Nodes)>) -> f64 {
+    let chords = own.into_iter().flat_map(|(mesh, centroids)| {
+        let chord = move |cell: usize, node: usize| {
+            (mesh.nodes().direction(node) - centroids.direction(cell)).norm()
+        };
+        (0..mesh.len()).flat_map(move |cell| mesh.corners(cell).map(move |node| chord(cell, node)))
+    });
+    let all = ranks.gather([chords.fold(0.0, f64::max).to_bits()]);
+    all.into_iter().map(|[bits]| f64::from_bits(bits)).fold(0.0, f64::max)
 }
 
 /// The radius of all ranks' cells, once they are seen to be working on one problem.

@@ -19,6 +19,8 @@ pub struct Partition<'a> {
     cell_ids: Option<&'a [u64]>,
     pub(super) samples: &'a [[f64; 3]],
     pub(super) sample_ids: &'a [u64],
+    /// Whether the samples are the cells' averages.
+    pub(super) are_averages: bool,
     pool: Option<&'a rayon::ThreadPool>,
 }
 
@@ -37,7 +39,13 @@ impl<'a> Partition<'a> {
     /// The samples whose values this rank holds, with their global ids. Ranks that pass the same
     /// sample share its weight equally.
     pub fn samples(self, points: &'a [[f64; 3]], ids: &'a [u64]) -> Self {
-        Self { samples: points, sample_ids: ids, ..self }
+        Self { samples: points, sample_ids: ids, are_averages: false, ..self }
+    }
+
+    /// Makes the samples this rank's [cell averages](crate::Samples::cells), with the cells' global
+    /// ids. No cell may be passed by two ranks.
+    pub fn cell_averages(self, ids: &'a [u64]) -> Self {
+        Self { cell_ids: Some(ids), samples: &[], sample_ids: ids, are_averages: true, ..self }
     }
 
     /// Does this rank's share of the work on `pool`, and not on rayon's global one. The whole call
@@ -58,7 +66,7 @@ impl<'a> Partition<'a> {
     pub(super) fn checked(&self) -> Result<(Option<Mesh>, Option<Nodes>)> {
         let Self { vertices, corners, width, cell_ids, samples, sample_ids, .. } = *self;
         ensure!(
-            samples.len() == sample_ids.len(),
+            self.are_averages || samples.len() == sample_ids.len(),
             Input,
             "{} samples but {} ids",
             samples.len(),
@@ -71,6 +79,11 @@ impl<'a> Partition<'a> {
         let samples =
             (!samples.is_empty()).then(|| Nodes::new(samples).map_err(named)).transpose()?;
         if corners.is_empty() {
+            ensure!(
+                !self.are_averages || sample_ids.is_empty(),
+                Input,
+                "there are ids but no cells"
+            );
             return Ok((None, samples));
         }
         ensure!(
@@ -91,7 +104,9 @@ impl<'a> Partition<'a> {
                 None => error,
             })?;
         }
-        Ok((Some(builder.build()), samples))
+        let mesh = builder.build();
+        let samples = if self.are_averages { Some(mesh.centroids()) } else { samples };
+        Ok((Some(mesh), samples))
     }
 
     /// Refuses an id that stands for two places. Each id is checked by the rank that it hashes to.

@@ -67,6 +67,19 @@ int main(void) {
         require(fabs(outflow[i]) < 1e-12, "the divergence theorem");
     }
 
+    // A solver holds cell averages. With a unit wind along each normal, the upwind flux is an edge's integral.
+    static double along[2 * EDGES][3], lengths[2 * EDGES], wind[2 * EDGES];
+    static int64_t firsts[EDGES + 1];
+    sphquad_operator *upwind;
+    for (int q = 0; q < 2 * EDGES; q++) wind[q] = 1;
+    TRY(sphquad_options_set(options, "degree", "3"));
+    TRY(sphquad_mesh_edge_quadrature(mesh, 3, firsts, *along, lengths, NULL));
+    TRY(sphquad_operator_at_edges(mesh, SPHQUAD_UPWIND, 3, 2 * EDGES, wind, options, &upwind));
+    TRY(sphquad_operator_apply(upwind, 1, averages, flux, 0));
+    for (int q = 0; q < 2 * EDGES; q++) flux[q / 2] -= lengths[q] * exp(along[q][2]);
+    for (int i = 0; i < EDGES; i++) require(fabs(flux[i]) < 1e-4, "the upwind flux");
+    sphquad_operator_free(upwind);
+
     // A mistake gives a status and a message.
     sphquad_mesh *bad;
     int status = sphquad_mesh_new(NODES, *xyz, 1, 3, (int32_t[]){0, 1, NODES}, 0, &bad);

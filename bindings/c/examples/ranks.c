@@ -10,8 +10,9 @@
 enum { SAMPLES = 3000 };
 
 int main(int argc, char **argv) {
-    int rank, ranks;
-    MPI_Init(&argc, &argv);
+    int rank, ranks, granted;
+    MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &granted);
+    if (granted < MPI_THREAD_FUNNELED) MPI_Abort(MPI_COMM_WORLD, 1);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
     MPI_Fint comm = MPI_Comm_c2f(MPI_COMM_WORLD);
@@ -37,6 +38,15 @@ int main(int argc, char **argv) {
                  sphquad_mpi_integral(op, field, &total);
     if (failed) fprintf(stderr, "%s\n", sphquad_last_error());
     failed |= fabs(total - 16 * atan(1) / 3) > 1e-10 || (cells > 0 && fabs(averages[0] - 1.0 / 3) > 1e-10);
+    sphquad_mpi_free(op);
+
+    // Each face holds its own number, and finds a neighbour's across each edge, on whichever rank.
+    int64_t faces[8];
+    double right[8 * 9];
+    for (int cell = 0; cell < cells; cell++) averages[cell] = faces[cell] = rank + cell * ranks;
+    failed |= sphquad_mpi_from_averages(comm, 6, *vertices, cells, 3, *corners, 0, faces, SPHQUAD_RIGHT, 1, 0, NULL, NULL, &op) ||
+              sphquad_mpi_apply(op, 1, averages, right, 0) ||
+              (cells > 0 && ((int)right[0] ^ rank) + ((int)right[3] ^ rank) + ((int)right[6] ^ rank) != 1 + 2 + 4);
     sphquad_mpi_free(op);
 
     // A bad argument on one rank fails on all of them.

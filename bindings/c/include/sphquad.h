@@ -25,6 +25,15 @@
 // A bug in sphquad.
 #define SPHQUAD_INTERNAL 4
 
+// Rows are values at the edges' quadrature points, from the cell that the normal leaves.
+#define SPHQUAD_LEFT 5
+
+// The same from the cell that the normal enters; on a coast, the left values.
+#define SPHQUAD_RIGHT 6
+
+// Rows are the fluxes through the edges, with values from upwind at each quadrature point.
+#define SPHQUAD_UPWIND 7
+
 // Rows are integrals over cells.
 #define SPHQUAD_CELLS 0
 
@@ -59,12 +68,15 @@
 // The samples are at points of their own.
 #define SPHQUAD_AT_POINTS 2
 
+// The samples are the cells' averages. The default degree is then 0.
+#define SPHQUAD_AT_CELLS 3
+
 // Cells on a sphere.
 typedef struct sphquad_mesh sphquad_mesh;
 
 #if defined(SPHQUAD_MPI)
-// One rank's rows of a cell operator. Every call on it but sphquad_mpi_weights is collective,
-// and fails on all ranks if it fails on one.
+// One rank's rows of an operator. Every call on it but sphquad_mpi_weights is collective,
+// and fails on all ranks if it fails on one. MPI must grant MPI_THREAD_FUNNELED.
 typedef struct sphquad_mpi_operator sphquad_mpi_operator;
 #endif
 
@@ -109,6 +121,27 @@ int sphquad_mpi_new(int comm,
 #endif
 
 #if defined(SPHQUAD_MPI)
+// Builds this rank's rows from the averages over its own cells, which have the global `cell_ids`.
+// `rows` is SPHQUAD_CELLS, or else it, `degree`, `points` and `wind` are as for
+// sphquad_operator_at_edges on the mesh that sphquad_mesh_new makes of this rank's cells. An edge
+// between two ranks is in both, and has the other rank's cell on its right.
+int sphquad_mpi_from_averages(int comm,
+                              int64_t nodes,
+                              const double *xyz,
+                              int64_t cells,
+                              int32_t width,
+                              const int32_t *corners,
+                              int32_t base,
+                              const int64_t *cell_ids,
+                              int rows,
+                              int32_t degree,
+                              int64_t points,
+                              const double *wind,
+                              const sphquad_options *options,
+                              sphquad_mpi_operator **op);
+#endif
+
+#if defined(SPHQUAD_MPI)
 // As sphquad_operator_apply, from this rank's samples to its cells, with a halo exchange.
 int sphquad_mpi_apply(const sphquad_mpi_operator *op,
                       int64_t fields,
@@ -133,6 +166,27 @@ int sphquad_mpi_weights(const sphquad_mpi_operator *op,
 // Frees the operator, on all ranks and before MPI_Finalize. NULL is allowed.
 void sphquad_mpi_free(sphquad_mpi_operator *op);
 #endif
+
+// Gives Gauss points of a `degree` along each edge, with their weights and unit normals. Call it
+// once with those three NULL to fill the edges + 1 `offsets`, which count from 0, and again with
+// room for as many points as the last offset says.
+int sphquad_mesh_edge_quadrature(const sphquad_mesh *mesh,
+                                 int32_t degree,
+                                 int64_t *offsets,
+                                 double *xyz,
+                                 double *weights,
+                                 double *normals);
+
+// Builds an operator from the cells' averages to SPHQUAD_LEFT, SPHQUAD_RIGHT or SPHQUAD_UPWIND, on
+// the points of sphquad_mesh_edge_quadrature for `degree`. Only SPHQUAD_UPWIND reads `wind`: the
+// velocity along the normal at each of those `points`. The fits' degree is an option.
+int sphquad_operator_at_edges(const sphquad_mesh *mesh,
+                              int rows,
+                              int32_t degree,
+                              int64_t points,
+                              const double *wind,
+                              const sphquad_options *options,
+                              sphquad_operator **op);
 
 // Makes a mesh from `cells` rows of `width` node indices, counted from `base` (0 or 1).
 // A cell with fewer corners ends in indices below `base`, or repeats its last.

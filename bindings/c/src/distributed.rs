@@ -6,17 +6,18 @@ use numerics::distributed::mpi::topology::SimpleCommunicator;
 use numerics::distributed::mpi::traits::{Communicator, CommunicatorCollectives, FromRaw};
 use numerics::distributed::mpi::{environment, ffi};
 use numerics::distributed::{DistributedOperator, Partition};
-use numerics::{Error, Options, Result};
+use numerics::{Options, Result};
 
 use crate::boundary::{
     array, array_mut, bad, free, hand_over, handle, points, put, remember, status,
 };
+use crate::edges::wanted;
 use crate::mesh::connectivity;
-use crate::operator::how;
+use crate::operator::{SPHQUAD_CELLS, how};
 use crate::options::{pool_of, sphquad_options};
 
-/// One rank's rows of a cell operator. Every call on it but sphquad_mpi_weights is collective,
-/// and fails on all ranks if it fails on one.
+/// One rank's rows of an operator. Every call on it but sphquad_mpi_weights is collective,
+/// and fails on all ranks if it fails on one. MPI must grant MPI_THREAD_FUNNELED.
 pub struct sphquad_mpi_operator {
     operator: DistributedOperator,
     communicator: SimpleCommunicator,
@@ -52,6 +53,71 @@ fn duplicate(handle: c_int) -> Result<SimpleCommunicator> {
     }
 }
 
+/// One rank's cells.
+struct Cells<'a> {
+    vertices: &'a [[f64; 3]],
+    corners: Vec<usize>,
+    width: usize,
+    ids: Option<&'a [u64]>,
+}
+
+impl<'a> Cells<'a> {
+    unsafe fn new(
+        vertices: &'a [[f64; 3]],
+        corners: *const i32,
+        cells: i64,
+        width: i32,
+        base: i32,
+        ids: *const i64,
+    ) -> Result<Self> {
+        // SAFETY: the caller vouches for the sizes.
+        unsafe {
+            let ids = (!ids.is_null())
+                .then(|| array(ids.cast::<u64>(), &[cells], "cell_ids"))
+                .transpose()?;
+            Ok(Self {
+                vertices,
+                corners: connectivity(corners, cells, width, base)?,
+                width: width as usize,
+                ids,
+            })
+        }
+    }
+
+    unsafe fn partition(&self, options: *const sphquad_options) -> Partition<'_> {
+        let partition = self
+            .ids
+            .into_iter()
+            .fold(Partition::new(self.vertices, &self.corners, self.width), Partition::cell_ids);
+        // SAFETY: the caller vouches for the handle.
+        unsafe { pool_of(options) }.into_iter().fold(partition, Partition::pool)
+    }
+}
+
+/// Reads each rank's arguments, and builds an operator if all ranks' are sound.
+unsafe fn collectively<T>(
+    comm: c_int,
+    options: *const sphquad_options,
+    op: *mut *mut sphquad_mpi_operator,
+    read: impl FnOnce() -> Result<T>,
+    build: impl FnOnce(&SimpleCommunicator, &T, &Options) -> Result<DistributedOperator>,
+) -> c_int {
+    // Even without a place for the handle, this rank must take part.
+    let mut unused = std::ptr::null_mut();
+    // SAFETY: the caller vouches for the handles.
+    unsafe {
+        hand_over(if op.is_null() { &raw mut unused } else { op }, || {
+            let communicator = duplicate(comm)?;
+            let arguments =
+                if op.is_null() { Err(bad("the place for the handle is NULL")) } else { read() };
+            let settings = options.as_ref().map_or_else(Options::new, |own| own.options.clone());
+            let operator = build(&communicator, &agree(&communicator, arguments)?, &settings)?;
+            remember(operator.local().report());
+            Ok(sphquad_mpi_operator { operator, communicator })
+        })
+    }
+}
+
 /// Builds this rank's rows from its own cells, given as to sphquad_mesh_new, and its own samples
 /// with their global ids. Either may be empty, and `cell_ids`, which errors use, may be NULL.
 /// `comm` is a Fortran handle: in C, MPI_Comm_c2f(communicator).
@@ -74,41 +140,75 @@ pub unsafe extern "C" fn sphquad_mpi_new(
     // SAFETY: the header's contract. Ids are only compared, so their sign is of no account.
     unsafe {
         let read = || {
-            if op.is_null() {
-                return Err(bad("the place for the handle is NULL"));
-            }
-            let cell_ids = (!cell_ids.is_null())
-                .then(|| array(cell_ids.cast::<u64>(), &[cells], "cell_ids"))
-                .transpose()?;
-            let own_cells =
-                (points(xyz, nodes)?, connectivity(corners, cells, width, base)?, cell_ids);
-            Ok::<_, Error>((
-                own_cells,
+            let cells = Cells::new(points(xyz, nodes)?, corners, cells, width, base, cell_ids)?;
+            Ok((
+                cells,
                 points(sample_xyz, samples)?,
                 array(sample_ids.cast::<u64>(), &[samples], "sample_ids")?,
             ))
         };
-        let build = || {
-            let communicator = duplicate(comm)?;
-            let ((vertices, corners, cell_ids), samples, sample_ids) =
-                agree(&communicator, read())?;
-            let partition = cell_ids
-                .into_iter()
-                .fold(Partition::new(vertices, &corners, width as usize), Partition::cell_ids);
-            let partition = pool_of(options)
-                .into_iter()
-                .fold(partition.samples(samples, sample_ids), Partition::pool);
-            let operator = DistributedOperator::new(
-                &communicator,
-                &partition,
-                &options.as_ref().map_or_else(Options::new, |own| own.options.clone()),
+        collectively(comm, options, op, read, |communicator, (cells, points, ids), settings| {
+            DistributedOperator::new(
+                communicator,
+                &cells.partition(options).samples(points, ids),
+                settings,
+            )
+        })
+    }
+}
+
+/// Builds this rank's rows from the averages over its own cells, which have the global `cell_ids`.
+/// `rows` is SPHQUAD_CELLS, or else it, `degree`, `points` and `wind` are as for
+/// sphquad_operator_at_edges on the mesh that sphquad_mesh_new makes of this rank's cells. An edge
+/// between two ranks is in both, and has the other rank's cell on its right.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sphquad_mpi_from_averages(
+    comm: c_int,
+    nodes: i64,
+    xyz: *const f64,
+    cells: i64,
+    width: i32,
+    corners: *const i32,
+    base: i32,
+    cell_ids: *const i64,
+    rows: c_int,
+    degree: i32,
+    points: i64,
+    wind: *const f64,
+    options: *const sphquad_options,
+    op: *mut *mut sphquad_mpi_operator,
+) -> c_int {
+    // SAFETY: the header's contract.
+    unsafe {
+        let read = || {
+            let ids = array(cell_ids.cast::<u64>(), &[cells], "cell_ids")?;
+            let cells = Cells::new(
+                crate::boundary::points(xyz, nodes)?,
+                corners,
+                cells,
+                width,
+                base,
+                cell_ids,
             )?;
-            remember(operator.local().report());
-            Ok(sphquad_mpi_operator { operator, communicator })
+            Ok((
+                cells,
+                ids,
+                (rows != SPHQUAD_CELLS).then(|| wanted(rows, degree, points, wind)).transpose()?,
+            ))
         };
-        // Even without a place for the handle, this rank must take part.
-        let mut unused = std::ptr::null_mut();
-        hand_over(if op.is_null() { &raw mut unused } else { op }, build)
+        collectively(comm, options, op, read, |communicator, (cells, ids, at_edges), settings| {
+            let partition = cells.partition(options).cell_averages(ids);
+            match *at_edges {
+                Some((degree, wanted)) => DistributedOperator::at_edges(
+                    communicator,
+                    &partition,
+                    degree,
+                    wanted,
+                    settings,
+                ),
+                None => DistributedOperator::new(communicator, &partition, settings),
+            }
+        })
     }
 }
 

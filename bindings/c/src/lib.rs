@@ -6,6 +6,7 @@
 mod boundary;
 #[cfg(feature = "mpi")]
 mod distributed;
+mod edges;
 mod mesh;
 mod operator;
 mod options;

@@ -29,7 +29,7 @@ pub const SPHQUAD_INTERLEAVED: c_int = 2;
 pub const SPHQUAD_PARALLEL: c_int = 4;
 
 /// A sparse map from samples to cells or edges.
-pub struct sphquad_operator(Operator);
+pub struct sphquad_operator(pub(crate) Operator);
 
 pub(crate) fn how(flags: c_int) -> Result<Apply> {
     if flags & !(SPHQUAD_AVERAGES | SPHQUAD_INTERLEAVED | SPHQUAD_PARALLEL) != 0 {

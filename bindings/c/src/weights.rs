@@ -14,6 +14,8 @@ pub const SPHQUAD_AT_NODES: c_int = 0;
 pub const SPHQUAD_AT_CENTERS: c_int = 1;
 /// The samples are at points of their own.
 pub const SPHQUAD_AT_POINTS: c_int = 2;
+/// The samples are the cells' averages. The default degree is then 0.
+pub const SPHQUAD_AT_CELLS: c_int = 3;
 
 /// Runs `work` on the mesh, samples and options that some arguments describe.
 pub(crate) unsafe fn with_samples<T: Send>(
@@ -34,6 +36,7 @@ pub(crate) unsafe fn with_samples<T: Send>(
             (_, Some(points)) => (Samples::points(points), points.len()),
             (SPHQUAD_AT_NODES, _) => (Samples::nodes(), mesh.nodes().len()),
             (SPHQUAD_AT_CENTERS, _) => (Samples::centers(), mesh.len()),
+            (SPHQUAD_AT_CELLS, _) => (Samples::cells(), mesh.len()),
             _ => return Err(bad(format!("`at` is {at}, not one of SPHQUAD_AT_*"))),
         };
         if count != expected as i64 {
