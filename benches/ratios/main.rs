@@ -6,12 +6,13 @@ mod kernels;
 mod layouts;
 mod measure;
 mod methods;
+mod remap;
 mod scale;
 
 fn main() {
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let parts: [(&str, fn()); 12] = [
+    let parts: [(&str, fn()); 14] = [
         ("rivals", methods::rivals),
         ("operator", methods::operator),
         ("exact", methods::exact),
@@ -21,6 +22,8 @@ fn main() {
         ("uneven", scale::uneven),
         ("tracks", layouts::tracks),
         ("layouts", layouts::accuracy),
+        ("remap", remap::errors),
+        ("cdo", remap::speed),
         ("command", scale::command),
         ("kernels", kernels::streaming),
         ("flops", kernels::flops),

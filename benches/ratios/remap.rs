@@ -1,0 +1,112 @@
+//! Conservative remapping: its errors, and its cost beside CDO's.
+
+#[path = "../../tests/library/models.rs"]
+mod models;
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use sphquad::Mesh;
+use sphquad::internal::{Chart, Scale, write_charts};
+
+use self::models::{FIELDS, assembler, averages, cubed_sphere, error, hexagons, lonlat};
+use crate::measure::Goal::AtMost;
+use crate::measure::{seconds, show};
+
+/// Errors on a 1° grid, printed and drawn against the source's resolution.
+pub fn errors() {
+    let target = lonlat(180);
+    let exact = FIELDS.map(|(_, field)| averages(&target, field).unwrap());
+    let mut charts =
+        FIELDS.map(|(name, _)| Chart::new(name, "source cells", "relative l2 error", Scale::Log));
+    let cubes = [8, 15, 30, 60].map(|n| ("cubed sphere", cubed_sphere(n).unwrap()));
+    for (name, source) in
+        cubes.into_iter().chain([("hexagons", hexagons(32).unwrap()), ("lon-lat", lonlat(60))])
+    {
+        for degree in [0, 1, 3, 5, 8] {
+            let map = assembler(&source, &target, degree).cell_integrals().unwrap();
+            print!("{name:<13} {:>6} cells, degree {degree}:", source.len());
+            for (((_, field), exact), chart) in FIELDS.iter().zip(&exact).zip(&mut charts) {
+                let error = error(
+                    &target,
+                    &map.averages(&averages(&source, field).unwrap()).unwrap(),
+                    exact,
+                );
+                print!(" {error:.1e}");
+                if name == "cubed sphere" {
+                    chart.add(&format!("degree {degree}"), source.len() as f64, error);
+                }
+            }
+            println!(", {} entries a row", map.matrix().nnz() / target.len());
+        }
+    }
+    write_charts(&Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/figures/remap.png"), &charts)
+        .unwrap();
+}
+
+fn write_obj(path: &Path, mesh: &Mesh) {
+    let nodes = mesh.nodes().points().map(|[x, y, z]| format!("v {x} {y} {z}\n"));
+    let face = |cell| {
+        mesh.corners(cell).fold("f".to_owned(), |line, node| format!("{line} {}", node + 1)) + "\n"
+    };
+    std::fs::write(path, nodes.chain((0..mesh.len()).map(face)).collect::<String>()).unwrap();
+}
+
+/// The seconds and the peak kilobytes of a command, by GNU time.
+fn cost(folder: &Path, words: &str) -> Option<[f64; 2]> {
+    let (mut command, mut is_done) = (Command::new("time"), true);
+    command
+        .args(["-f", "%M", "-o", "peak.txt"])
+        .args(words.split(' '))
+        .current_dir(folder)
+        .stderr(Stdio::null());
+    let time = seconds(1, 3, || is_done &= command.output().is_ok_and(|ran| ran.status.success()));
+    let peak = std::fs::read_to_string(folder.join("peak.txt")).ok()?.trim().parse().ok()?;
+    is_done.then_some([time, peak])
+}
+
+/// From files to a stored map, on one thread. It needs `cdo` and GNU `time`.
+pub fn speed() {
+    let (folder, ours) = (tempfile::tempdir().unwrap(), env!("CARGO_BIN_EXE_sphquad"));
+    let folder = folder.path();
+    for (name, n) in [("small", 60), ("large", 190)] {
+        write_obj(&folder.join("cube.obj"), &cubed_sphere(n).unwrap());
+        std::fs::write(folder.join("ones.txt"), "1\n".repeat(6 * n * n)).unwrap();
+        let words = format!("remap -q cube.obj cube.obj ones.txt --at cells -o {name}.nc");
+        assert!(
+            Command::new(ours)
+                .args(words.split(' '))
+                .current_dir(folder)
+                .status()
+                .unwrap()
+                .success()
+        );
+    }
+    let Some([cdo, _]) = cost(folder, "cdo -s -P 1 gencon,global_0.5 small.nc cdo.nc") else {
+        return println!("the comparison needs cdo and GNU time");
+    };
+    for (degree, goal) in [(0, 0.2), (3, 0.5)] {
+        let map = |source: &str, step: f64| {
+            cost(folder, &format!("{ours} remap {source} lonlat:{step} --degree {degree} --operator map.nc --threads 1")).unwrap()
+        };
+        let (small, large) = (map("small.nc", 0.5), map("large.nc", 180.0 / 1140.0));
+        show(
+            &format!("degree {degree} over cdo gencon"),
+            small[0] / cdo,
+            AtMost(goal),
+            format_args!("{:.2} s and {cdo:.2} s", small[0]),
+        );
+        show(
+            "  time at ten times the cells",
+            large[0] / small[0],
+            AtMost(12.0),
+            format_args!("{:.1} s", large[0]),
+        );
+        show(
+            "  memory at ten times the cells",
+            large[1] / small[1],
+            AtMost(12.0),
+            format_args!("{:.0} MB", large[1] / 1024.0),
+        );
+    }
+}
