@@ -73,6 +73,7 @@ impl Spelling {
             (Self::Python, _, "") => keyword + if is_switch { "=True" } else { "=" },
             (Self::Python, ..) => format!("{keyword}={}", literal(name, value)),
             (Self::C, "region", _) => "sphquad_mesh_new".into(),
+            (Self::C, "at", _) => format!("SPHQUAD_AT_{}", value.to_uppercase()),
             (Self::C, _, "") => format!("\"{name}\""),
             (Self::C, ..) => format!("sphquad_options_set(options, \"{name}\", \"{value}\")"),
         })

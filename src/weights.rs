@@ -47,6 +47,7 @@ pub fn weights(nodes: &Nodes, options: &Options) -> Result<Weights> {
 pub struct Weights {
     values: Vec<f64>,
     report: Report,
+    #[cfg_attr(not(feature = "io"), allow(dead_code))]
     pub(crate) is_normalized: bool,
 }
 
