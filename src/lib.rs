@@ -43,6 +43,7 @@ pub mod io;
 pub mod limits;
 mod linear;
 mod lists;
+mod memory;
 mod mesh;
 mod operator;
 mod options;

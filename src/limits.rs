@@ -35,7 +35,7 @@ pub(crate) fn check_memory(bytes: f64, job: impl std::fmt::Display) -> Result<()
     if bytes < SMALL_JOB {
         return Ok(());
     }
-    let free = free_memory();
+    let free = crate::memory::available();
     // Reserving touches no page, and fails under an address-space limit on every system.
     let mut probe = Vec::<u8>::new();
     let granted = bytes <= free && probe.try_reserve_exact(bytes as usize).is_ok();
@@ -48,17 +48,6 @@ pub(crate) fn check_memory(bytes: f64, job: impl std::fmt::Display) -> Result<()
         if bytes > free { format!(" ({:.2} GB)", free / 1e9) } else { String::new() }
     );
     Ok(())
-}
-
-/// Memory and swap that Linux reports as available, within the container's limit; else infinity.
-fn free_memory() -> f64 {
-    let read = |path| std::fs::read_to_string(path).unwrap_or_default();
-    let number = |text: &str| text.split_whitespace().next()?.parse::<f64>().ok();
-    let info = read("/proc/meminfo");
-    let kib = |name| number(info.split_once(name)?.1).map(|kib| kib * 1024.0);
-    let system = kib("MemAvailable:").map(|free| free + kib("SwapFree:").unwrap_or(0.0));
-    let container = number(&read("/sys/fs/cgroup/memory.max"));
-    system.into_iter().chain(container).fold(f64::INFINITY, f64::min)
 }
 
 /// The largest size, and bend, of a patch that [`exact_degree`] serves.
