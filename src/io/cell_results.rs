@@ -5,15 +5,13 @@ use std::path::Path;
 
 use super::atomic::write_atomically;
 use super::axes::OnAxes;
+use super::formats::netcdf::DEFAULT_FILL;
 use super::formats::npy;
 use super::output::{Format, csv_text};
 use super::{Domain, Field};
 use crate::Result;
 use crate::error::ensure;
 use crate::limits::check_memory;
-
-/// NetCDF's own fill value for doubles.
-const DEFAULT_FILL: f64 = 9.969_209_968_386_869e36;
 
 /// A cell whose covered area is this near its own is covered.
 const COVERED: f64 = 1e-10;

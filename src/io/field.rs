@@ -136,7 +136,6 @@ impl Field {
             .map(|position| axes[position].clone())
             .collect();
         ensure!(outer.iter().all(|axis| axis.len > 0), Input, "{} has no records", quoted(&name));
-        file.check_size(&name)?;
         let labels = outer.iter_mut().map(|axis| labels(&file, axis)).collect();
         // A packed variable's fill value, or a small one, might be met by an average.
         let is_packed =
@@ -209,9 +208,25 @@ impl Field {
         );
         match &self.source {
             Source::Column(values) => Ok(values.clone()),
-            Source::Variable { file, spatial, path } => file
-                .read_slice(&self.name, spatial, &self.indices(slice))
-                .map_err(|error| error.within(path)),
+            Source::Variable { file, spatial, path } => {
+                let mut ranges: Vec<_> =
+                    file.lengths(&self.name).into_iter().map(|len| 0..len).collect();
+                let outer: Vec<usize> =
+                    (0..ranges.len()).filter(|at| !spatial.contains(at)).collect();
+                outer
+                    .iter()
+                    .zip(self.indices(slice))
+                    .for_each(|(&at, index)| ranges[at] = index..index + 1);
+                let (order, mut values) = ([&outer[..], spatial].concat(), Vec::new());
+                let read = file.read_block(
+                    &self.name,
+                    &file.packing(&self.name)?,
+                    &ranges,
+                    &order,
+                    &mut values,
+                );
+                read.map(|()| values).map_err(|error| error.within(path))
+            }
         }
     }
 }

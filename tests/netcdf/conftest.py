@@ -60,3 +60,8 @@ class Desk:
 @pytest.fixture(params=FORMATS)
 def desk(request, tmp_path):
     return Desk(tmp_path, request.param)
+
+
+@pytest.fixture
+def desk4(tmp_path):
+    return Desk(tmp_path, "NETCDF4")

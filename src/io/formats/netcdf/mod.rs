@@ -7,15 +7,21 @@ mod esmf;
 mod exodus;
 mod file;
 mod icon;
+mod library;
 mod mpas;
+mod packing;
 mod scrip;
 mod ugrid;
 mod writer;
 
-pub(in crate::io) use self::file::{File, is_netcdf};
+pub(in crate::io) use self::file::File;
+pub(in crate::io) use self::library::is_netcdf;
 pub(in crate::io) use self::writer::{Attribute, Dataset};
 use super::Grid;
 use crate::Result;
+
+/// NetCDF's own fill value for real numbers.
+pub(in crate::io) const DEFAULT_FILL: f64 = 9.969_209_968_386_869e36;
 
 /// A way of describing meshes. Each has a file of its own here, and a place in [`CONVENTIONS`].
 pub(in crate::io) struct Convention {

@@ -1,0 +1,121 @@
+//! Opening a file with the NetCDF library, and putting the library's failures into words.
+
+use std::io::Read;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::sync::Arc;
+
+use hdf5_reader::{FileStorage, FilterRegistry, Hdf5File};
+use netcdf_reader::{NcFile, NcFormat, NcMetadataMode, NcOpenOptions};
+
+use crate::error::{ensure, error};
+use crate::io::text::io_error;
+use crate::{Error, Result};
+
+/// Numbers in the HDF Group's register of filters.
+const ZSTANDARD: u16 = 32015;
+const LACKING: [(u16, &str); 8] = [
+    (307, "bzip2"),
+    (32000, "LZF"),
+    (32001, "Blosc"),
+    (32008, "bitshuffle"),
+    (32013, "ZFP"),
+    (32017, "SZ"),
+    (32024, "SZ3"),
+    (32026, "Blosc2"),
+];
+
+/// Whether a path is a regular file that starts as any of the four formats does.
+pub(in crate::io) fn is_netcdf(path: &Path) -> bool {
+    let mut magic = [0; 4];
+    path.is_file()
+        && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
+        && matches!(&magic, b"CDF\x01" | b"CDF\x02" | b"CDF\x05" | b"\x89HDF")
+}
+
+/// The length that an HDF5 superblock with 8-byte addresses gives its file.
+fn stated_length(path: &Path) -> Option<u64> {
+    let mut head = [0; 52];
+    std::fs::File::open(path).ok()?.read_exact(&mut head).ok()?;
+    let (width, end) = match head[8] {
+        0 => (head[13], 40),
+        1 => (head[13], 44),
+        _ => (head[9], 28),
+    };
+    let length = u64::from_le_bytes(*head[end..].first_chunk()?);
+    (head.starts_with(b"\x89HDF") && width == 8).then_some(length)
+}
+
+/// Opens a file of `bytes` bytes, and its HDF5 layer if it has one.
+pub(super) fn open(path: &Path, bytes: u64) -> Result<(NcFile, Option<Hdf5File>)> {
+    let stated = stated_length(path).unwrap_or(0);
+    ensure!(
+        stated <= bytes,
+        Input,
+        "the NetCDF file is truncated or corrupt: it should have {stated} bytes, and has {bytes}"
+    );
+    // Read and not mapped, so that a long run passes through the process without staying in it.
+    let storage = Arc::new(FileStorage::open(path).map_err(io_error)?);
+    let with = |mode: NcMetadataMode| {
+        guarded(|| {
+            let file = NcFile::from_storage_with_options(storage.clone(), options(mode))?;
+            file.variables()?;
+            Ok(file)
+        })
+    };
+    let file = match with(NcMetadataMode::Strict) {
+        // Text in another encoding than UTF-8 is then passed over, and read from the HDF5 layer.
+        Err(error) if error.text().contains("attribute '") => with(NcMetadataMode::Lossy),
+        file => file,
+    }?;
+    let is_hdf5 = matches!(file.format(), NcFormat::Nc4 | NcFormat::Nc4Classic);
+    let layer = is_hdf5.then(|| guarded(|| Ok(Hdf5File::from_storage(storage)?))).transpose()?;
+    Ok((file, layer))
+}
+
+fn options(metadata_mode: NcMetadataMode) -> NcOpenOptions {
+    let mut filters = FilterRegistry::new();
+    filters.register(ZSTANDARD, Box::new(|_, packed, _| unzstd(packed)));
+    NcOpenOptions {
+        metadata_mode,
+        filter_registry: Some(filters),
+        max_chunk_bytes: hdf5_reader::HDF5_MAX_CHUNK_BYTES,
+        // Blocks are read along the chunks, so that none is wanted twice.
+        chunk_cache_bytes: 0,
+        ..NcOpenOptions::default()
+    }
+}
+
+fn unzstd(packed: &[u8]) -> hdf5_reader::error::Result<Vec<u8>> {
+    let failed = |cause: String| hdf5_reader::error::Error::DecompressionError(cause);
+    let decoder = ruzstd::decoding::StreamingDecoder::new(packed);
+    let mut chunk = Vec::new();
+    (decoder.map_err(|cause| failed(cause.to_string()))?)
+        .take(hdf5_reader::HDF5_MAX_CHUNK_BYTES as u64)
+        .read_to_end(&mut chunk)
+        .map_err(|cause| failed(cause.to_string()))?;
+    Ok(chunk)
+}
+
+/// Runs a call into the library, which panics on some damaged files.
+pub(super) fn guarded<T>(call: impl FnOnce() -> netcdf_reader::Result<T>) -> Result<T> {
+    match catch_unwind(AssertUnwindSafe(call)) {
+        Ok(Ok(value)) => Ok(value),
+        Ok(Err(cause)) => Err(explained(&cause.to_string())),
+        Err(_) => Err(explained("its structure is inconsistent")),
+    }
+}
+
+fn explained(cause: &str) -> Error {
+    let digits = cause.split_once("filter id ").and_then(|(_, rest)| {
+        rest.split(|letter: char| !letter.is_ascii_digit()).next()?.parse::<u16>().ok()
+    });
+    let Some(id) = digits else {
+        return error!(Input, "the NetCDF file is truncated or corrupt: {cause}");
+    };
+    let name = LACKING.iter().find(|known| known.0 == id).map_or("a plug-in", |known| known.1);
+    error!(
+        Input,
+        "it is compressed with {name} (HDF5 filter {id}), which sphquad cannot read; remove that with `nccopy -F none in.nc out.nc`"
+    )
+}
