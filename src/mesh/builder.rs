@@ -193,6 +193,39 @@ impl Mesh {
         Ok(Self { centers: self.centers, repairs: self.repairs, ..builder.mesh })
     }
 
+    /// The same cells, with those that are `masked` left out.
+    #[cfg(feature = "io")]
+    pub(crate) fn masking(self, masked: impl Fn(usize) -> bool) -> Self {
+        let mut mesh = Self::of_triangles(self.nodes.clone(), Vec::new());
+        mesh.repairs = self.repairs.clone();
+        mesh.repairs.folded.retain(|&cell| !masked(cell));
+        for cell in 0..self.len() {
+            if masked(cell) {
+                mesh.repairs.masked += usize::from(self.is_active(cell));
+                mesh.push_cell(&[], [], []);
+                continue;
+            }
+            let is_parallel = |k: usize| {
+                !self.parallels.is_empty() && self.parallels[self.outlines.range(cell).start + k]
+            };
+            let corner =
+                |(k, node): (usize, usize)| Corner { node: node as u32, parallel: is_parallel(k) };
+            let ring: Vec<Corner> = self.corners(cell).enumerate().map(corner).collect();
+            mesh.push_cell(
+                &ring,
+                self.triangles[cell].iter().copied(),
+                self.charts[cell].iter().copied(),
+            );
+        }
+        Self { centers: self.centers, ..mesh }
+    }
+
+    /// The cells' centres, if they were stated.
+    #[cfg(feature = "io")]
+    pub(crate) fn stated_centers(&self) -> Option<&Nodes> {
+        self.centers.as_ref()
+    }
+
     pub(super) fn push_cell(
         &mut self,
         ring: &[Corner],

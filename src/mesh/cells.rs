@@ -13,7 +13,7 @@ use crate::lists::Lists;
 use crate::simd::{prefetch, vectorized};
 
 /// Cells whose areas exceed the sphere's by this share overlap; less may be rounded corners.
-const OVERLAP: f64 = 1e-6;
+pub(super) const OVERLAP: f64 = 1e-6;
 
 /// Cells whose areas are computed side by side.
 const RUN: usize = 64;

@@ -14,6 +14,9 @@ use crate::limits::{check_memory, check_nodes};
 /// A cell's chart, outline and nodes.
 const BYTES_PER_CELL: f64 = 260.0;
 
+/// Which of its longitudes and latitudes each corner of a box has, counter-clockwise.
+const CORNERS: [[usize; 2]; 4] = [[0, 0], [1, 0], [1, 1], [0, 1]];
+
 impl Mesh {
     /// The grid with the given bounds in degrees, on the unit sphere. Either bound may come first.
     /// Cell `j * lon.len() + i` has longitudes `lon[i]` and latitudes `lat[j]`.
@@ -27,55 +30,137 @@ impl Mesh {
     /// # Errors
     /// If a bound is out of range, or a cell is more than 360° wide.
     pub fn lonlat_grid(lon: &[[f64; 2]], lat: &[[f64; 2]]) -> Result<Self> {
-        Self::masked_grid(lon, lat, |cell| (cell % lon.len(), cell / lon.len()), |_| false)
+        let grid = LonLatGrid::new(lon.to_vec(), lat.to_vec())?;
+        grid.check_memory()?;
+        Ok(grid.mesh())
     }
 
-    /// A grid in which `place` gives each cell's column and row.
-    pub(crate) fn masked_grid(
-        lon: &[[f64; 2]],
-        lat: &[[f64; 2]],
-        place: impl Fn(usize) -> (usize, usize),
-        is_masked: impl Fn(usize) -> bool,
-    ) -> Result<Self> {
+    /// Boxes that need not line up, each as its longitudes and latitudes in order and in range.
+    #[cfg(feature = "io")]
+    pub(crate) fn of_boxes(boxes: &[[[f64; 2]; 2]]) -> Result<Self> {
+        check_nodes(4 * boxes.len())?;
+        check_memory(
+            2.0 * BYTES_PER_CELL * boxes.len() as f64,
+            format_args!("{} cells", boxes.len()),
+        )?;
+        let corners =
+            |&[lon, lat]: &[[f64; 2]; 2]| CORNERS.map(|[i, j]| direction(lon[i], lat[j]).into());
+        let mut mesh =
+            Self::of_triangles(Nodes::unit(boxes.iter().flat_map(corners).collect()), Vec::new());
+        for (cell, &[lon, lat]) in boxes.iter().enumerate() {
+            mesh.push_box(lon, lat, [0, 1, 2, 3].map(|corner| 4 * cell + corner), false);
+        }
+        Ok(mesh)
+    }
+
+    /// Adds a cell whose `nodes` are in the order of [`CORNERS`].
+    fn push_box(&mut self, lon: [f64; 2], lat: [f64; 2], nodes: [usize; 4], is_masked: bool) {
+        let ring = [0, 1, 2, 3].map(|k| Corner { node: nodes[k] as u32, parallel: k % 2 == 0 });
+        // A cell half a turn wide has edges that two corners cannot describe.
+        let ring = if lon[1] - lon[0] < 180.0 { &ring[..] } else { &[] };
+        let is_folded = lon[0] == lon[1] || lat[0] == lat[1];
+        self.repairs.masked += usize::from(is_masked);
+        self.repairs.folded.extend((is_folded && !is_masked).then_some(self.len()));
+        let chart = Chart::Trapezoid(Trapezoid::rectangle(lon, lat));
+        self.push_cell(ring, [], (!is_masked && !is_folded).then_some(chart));
+    }
+}
+
+/// A grid by its bounds alone, which say much without the cost of a mesh.
+#[derive(Debug, Clone)]
+pub(crate) struct LonLatGrid {
+    /// Each column's and each row's bounds, the lower first.
+    pub lon: Vec<[f64; 2]>,
+    pub lat: Vec<[f64; 2]>,
+    /// Whether the cells are numbered column by column, and not row by row.
+    pub is_by_columns: bool,
+    /// For each column, whether it is masked.
+    pub masked: Vec<bool>,
+}
+
+impl LonLatGrid {
+    pub fn new(mut lon: Vec<[f64; 2]>, mut lat: Vec<[f64; 2]>) -> Result<Self> {
         let cells = lon.len().saturating_mul(lat.len());
         ensure!(cells > 0, Input, "the grid has no cells");
         check_nodes(cells)?;
-        check_memory(BYTES_PER_CELL * cells as f64, format_args!("a grid of {cells} cells"))?;
         lon.as_flattened().iter().try_for_each(|&lon| check_lonlat(lon, 0.0))?;
         lat.as_flattened().iter().try_for_each(|&lat| check_lonlat(0.0, lat))?;
-        let (meridians, columns) = lines(lon);
-        let (parallels, rows) = lines(lat);
+        lon.iter_mut().chain(&mut lat).for_each(|bounds| bounds.sort_by(f64::total_cmp));
+        for (column, [west, east]) in lon.iter().enumerate() {
+            let width = east - west;
+            ensure!(width <= 360.0, Input, "column {column} of the grid is {width} degrees wide");
+        }
+        Ok(Self { masked: vec![false; lon.len()], lon, lat, is_by_columns: false })
+    }
+
+    pub fn len(&self) -> usize {
+        self.lon.len() * self.lat.len()
+    }
+
+    /// A cell's column and row.
+    pub fn place(&self, cell: usize) -> [usize; 2] {
+        let (width, height) = (self.lon.len(), self.lat.len());
+        if self.is_by_columns {
+            [cell / height, cell % height]
+        } else {
+            [cell % width, cell / width]
+        }
+    }
+
+    /// Refuses a grid whose [mesh](Self::mesh) would not fit.
+    pub fn check_memory(&self) -> Result<()> {
+        let cells = self.len();
+        check_memory(BYTES_PER_CELL * cells as f64, format_args!("a grid of {cells} cells"))
+    }
+
+    pub fn mesh(&self) -> Mesh {
+        let ((meridians, columns), (parallels, rows)) = (lines(&self.lon), lines(&self.lat));
         let points = parallels
             .iter()
             .flat_map(|&lat| meridians.iter().map(move |&lon| direction(lon, lat).into()));
-        let mut mesh = Self::of_triangles(Nodes::unit(points.collect()), Vec::new());
-        for cell in 0..cells {
-            let (column, row) = place(cell);
-            let ([west, east], [south, north]) = (columns[column], rows[row]);
-            let width = meridians[east] - meridians[west];
-            ensure!(width <= 360.0, Input, "column {column} of the grid is {width} degrees wide");
-            // A cell half a turn wide has edges that two corners cannot describe.
-            let corners = [
-                (west, south, true),
-                (east, south, false),
-                (east, north, true),
-                (west, north, false),
-            ];
-            let ring = corners.map(|(i, j, parallel)| Corner {
-                node: (j * meridians.len() + i) as u32,
-                parallel,
-            });
-            let ring = if width < 180.0 { &ring[..] } else { &[] };
-            let shape = Trapezoid::rectangle(
-                [meridians[west], meridians[east]],
-                [parallels[south], parallels[north]],
-            );
-            let (masked, folded) = (is_masked(cell), west == east || south == north);
-            mesh.repairs.masked += usize::from(masked);
-            mesh.repairs.folded.extend((folded && !masked).then_some(cell));
-            mesh.push_cell(ring, [], (!masked && !folded).then_some(Chart::Trapezoid(shape)));
+        let mut mesh = Mesh::of_triangles(Nodes::unit(points.collect()), Vec::new());
+        for [column, row] in (0..self.len()).map(|cell| self.place(cell)) {
+            let nodes = CORNERS.map(|[i, j]| rows[row][j] * meridians.len() + columns[column][i]);
+            mesh.push_box(self.lon[column], self.lat[row], nodes, self.masked[column]);
         }
-        Ok(mesh)
+        mesh
+    }
+}
+
+#[cfg(feature = "io")]
+impl LonLatGrid {
+    /// The number of nodes in its mesh.
+    pub fn node_count(&self) -> usize {
+        lines(&self.lon).0.len() * lines(&self.lat).0.len()
+    }
+
+    /// Each cell's area on the unit sphere.
+    pub fn areas(&self) -> Vec<f64> {
+        let (widths, heights) = (self.widths(), self.heights());
+        let (slow, fast) = if self.is_by_columns { (widths, heights) } else { (heights, widths) };
+        let mut areas = Vec::with_capacity(self.len());
+        slow.iter().for_each(|slow| areas.extend(fast.iter().map(|fast| slow * fast)));
+        areas
+    }
+
+    /// Whether no cell is folded, and the cells cover no more than the sphere.
+    pub fn is_sound(&self) -> bool {
+        let area = self.widths().iter().sum::<f64>() * self.heights().iter().sum::<f64>();
+        area <= crate::geometry::SPHERE * (1.0 + super::cells::OVERLAP)
+            && self.lon.iter().chain(&self.lat).all(|[low, high]| low < high)
+    }
+
+    /// Each column's width in degrees; 0 if it is masked.
+    fn widths(&self) -> Vec<f64> {
+        let width = |([west, east], &is_masked): (&[f64; 2], &bool)| {
+            if is_masked { 0.0 } else { east - west }
+        };
+        self.lon.iter().zip(&self.masked).map(width).collect()
+    }
+
+    /// Each row's area for a degree of longitude.
+    fn heights(&self) -> Vec<f64> {
+        self.lat.iter().map(|&lat| Trapezoid::rectangle([0.0, 1.0], lat).area()).collect()
     }
 }
 
@@ -120,7 +205,7 @@ impl Mesh {
     }
 }
 
-/// The distinct values among some bounds, and each pair as indices of them, the lower value first.
+/// The distinct values among some bounds, and each pair as indices of them.
 fn lines(bounds: &[[f64; 2]]) -> (Vec<f64>, Vec<[usize; 2]>) {
     let (mut values, mut index) = (Vec::new(), HashMap::new());
     let mut find = |value: f64| {
@@ -129,6 +214,6 @@ fn lines(bounds: &[[f64; 2]]) -> (Vec<f64>, Vec<[usize; 2]>) {
             values.len() - 1
         })
     };
-    let pairs = bounds.iter().map(|&[a, b]| [find(a.min(b)), find(a.max(b))]).collect();
+    let pairs = bounds.iter().map(|&[a, b]| [find(a), find(b)]).collect();
     (values, pairs)
 }

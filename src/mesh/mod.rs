@@ -15,6 +15,8 @@ mod edges;
 mod generate;
 mod grid;
 mod half_space;
+#[cfg(feature = "io")]
+mod healpix;
 mod merge;
 mod nodes;
 mod outline;
@@ -36,6 +38,10 @@ pub(crate) use delaunay::Gap;
 pub use edges::Edges;
 pub use generate::NodeSet;
 pub(crate) use generate::uniform_draws;
+#[cfg(feature = "io")]
+pub(crate) use grid::LonLatGrid;
+#[cfg(feature = "io")]
+pub(crate) use healpix::Healpix;
 pub(crate) use merge::MERGE_DISTANCE;
 pub use nodes::Nodes;
 pub(crate) use outline::{Outline, clip_arc};
