@@ -97,7 +97,7 @@ impl<'a> Integration<'a> {
                 Input,
                 "data on cells is taken as cell averages, to which no method applies; if it is point values, pass `--at centers`"
             );
-            Rule::Areas(mesh.areas())
+            Rule::Areas(domain.areas())
         } else if self.bounded {
             Rule::Bounded(Assembler::new(mesh, samples, &self.options)?.bounded()?)
         } else if self.per_cell || domain.features().len() > 1 {

@@ -139,7 +139,10 @@ impl Integrator {
             .map(|sample| !missing[sample] && self.domain.is_valid(sample))
             .collect();
         let (mesh, samples) = (self.domain.mesh(), self.domain.samples());
-        let samples = if self.fill_gaps { samples.without(missing) } else { samples.valid(&valid) };
+        let absent: Vec<bool> = (0..missing.len())
+            .map(|sample| missing[sample] || self.domain.skipped.get(sample) == Some(&true))
+            .collect();
+        let samples = if self.fill_gaps { samples.without(&absent) } else { samples.valid(&valid) };
         let options = self.options_again();
         Ok(match self.complete {
             Rule::Weights(_) => Rule::Weights(Weights::new(mesh, samples, &options)?),

@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::formats::Grid;
 use super::formats::table::Table;
+use super::formats::{Grid, Plan};
 use super::terms::{Axis, Location};
+use super::text::quoted;
 use crate::error::ensure;
+use crate::mesh::LonLatGrid;
 use crate::{Error, Mesh, Nodes, Result};
 
 /// Nodes, and any cells on them, from a [`Reader`](super::Reader) or from memory.
@@ -16,6 +18,8 @@ pub struct Input {
     pub(super) path: PathBuf,
     /// Where the radius came from.
     pub(super) radius_source: &'static str,
+    /// The radius that the file itself has, if it has any.
+    pub(super) own_radius: Option<f64>,
     /// A table's columns, and which of them are not coordinates.
     pub(super) table: Option<(Table, Vec<usize>)>,
 }
@@ -34,9 +38,17 @@ impl From<Mesh> for Input {
 
 impl Input {
     pub(super) fn new(grid: Grid, format: &'static str) -> Self {
-        let radius_source =
-            if grid.nodes.radius() == 1.0 { "the unit sphere" } else { "the length of the nodes" };
-        Self { grid, format, path: PathBuf::new(), radius_source, table: None }
+        let own_radius = Some(grid.radius()).filter(|&radius| radius != 1.0);
+        let radius_source = own_radius.map_or("the unit sphere", |_| "the length of the nodes");
+        Self { grid, format, path: PathBuf::new(), radius_source, own_radius, table: None }
+    }
+
+    pub(super) fn on_sphere_of_file(
+        self,
+        radius: f64,
+        radius_source: &'static str,
+    ) -> Result<Self> {
+        Ok(Self { radius_source, own_radius: Some(radius), ..self.with_radius(radius)? })
     }
 
     /// A global lon-lat grid whose cells are `step` degrees wide, from longitude 0 and the south pole.
@@ -62,26 +74,30 @@ impl Input {
         };
         let lon = axis("lon", 2.0 * rows, 0.0, ["longitude", "degrees_east"]);
         let lat = axis("lat", rows, -90.0, ["latitude", "degrees_north"]);
-        let mesh = Mesh::lonlat_grid(&lon.bounds, &lat.bounds)?;
-        let [lons, lats] =
-            [&lon, &lat].map(|axis| axis.coordinate.iter().flat_map(|coordinate| &coordinate.0));
-        let (lons, lats): (Vec<f64>, Vec<f64>) =
-            lats.flat_map(|&lat| lons.clone().map(move |&lon| (lon, lat))).unzip();
-        let mesh = mesh.with_centers(Nodes::from_lonlat(&lons, &lats)?.stating(&lons, &lats))?;
-        Ok(Self::new(
-            Grid { cell_axes: vec![lat, lon], location: Location::Centers, ..mesh.into() },
-            "lon-lat grid",
-        ))
+        let grid = LonLatGrid::new(lon.bounds.clone(), lat.bounds.clone())?;
+        grid.check_memory()?;
+        let centres = [&lon, &lat].map(|axis| axis.coordinate.clone().unwrap_or_default().0);
+        Ok(Self::new(Grid::planned(Plan::LonLat(grid, centres), vec![lat, lon]), "lon-lat grid"))
     }
 
     /// The nodes, or a mesh's corners.
     pub fn nodes(&self) -> &Nodes {
-        &self.grid.nodes
+        self.grid.nodes()
     }
 
-    /// The cells, unless there were only nodes.
+    /// The cells, unless there were only nodes. Those of a regular grid are built on the first call.
     pub fn mesh(&self) -> Option<&Mesh> {
-        self.grid.mesh.as_ref()
+        self.grid.mesh()
+    }
+
+    /// The sphere's radius.
+    pub fn radius(&self) -> f64 {
+        self.grid.radius()
+    }
+
+    /// How many samples there are at a location, if data can lie there.
+    pub fn count(&self, location: Location) -> Option<usize> {
+        self.axes(location).iter().map(|axis| axis.len).reduce(|a, b| a * b)
     }
 
     /// The same on a sphere of another radius.
@@ -89,9 +105,7 @@ impl Input {
     /// # Errors
     /// As [`Nodes::with_radius`].
     pub fn with_radius(self, radius: f64) -> Result<Self> {
-        let mesh = self.grid.mesh.map(|mesh| mesh.with_radius(radius)).transpose()?;
-        let grid = Grid { nodes: self.grid.nodes.with_radius(radius)?, mesh, ..self.grid };
-        Ok(Self { grid, radius_source: "as asked", ..self })
+        Ok(Self { grid: self.grid.with_radius(radius)?, radius_source: "as asked", ..self })
     }
 
     /// Where the samples are if they lie at a `location`, or else where the format usually has them.
@@ -99,6 +113,7 @@ impl Input {
     /// # Errors
     /// If there are no cells to have centres.
     pub fn positions(&self, location: Option<Location>) -> Result<Nodes> {
+        self.grid.check_memory()?;
         let is_at_nodes = location.unwrap_or(self.grid.location) == Location::Nodes;
         ensure!(
             is_at_nodes || self.mesh().is_some(),
@@ -115,7 +130,23 @@ impl Input {
 
     /// What was repaired, skipped or inferred in reading: one sentence each.
     pub fn notes(&self) -> Vec<String> {
-        self.grid.notes.iter().cloned().chain(self.grid.mesh.iter().flat_map(Mesh::notes)).collect()
+        let chosen = self
+            .grid
+            .is_one_of_many
+            .then(|| format!("of several grids, the one of {} was read", self.variables()));
+        let of_mesh = self.grid.mesh_to_report_on().into_iter().flat_map(Mesh::notes);
+        chosen.into_iter().chain(self.grid.notes.iter().cloned()).chain(of_mesh).collect()
+    }
+
+    /// What may be wrong with the nodes or the cells: one sentence each.
+    pub fn warnings(&self) -> Vec<String> {
+        let of_mesh = self.grid.mesh_to_report_on().into_iter().flat_map(Mesh::warnings);
+        self.grid.warnings.iter().cloned().chain(of_mesh).collect()
+    }
+
+    /// The variables that the grid came from, in words.
+    fn variables(&self) -> String {
+        self.grid.variables.iter().map(|name| quoted(name)).collect::<Vec<_>>().join(" and ")
     }
 
     /// Names the file in an error about its content.
@@ -124,13 +155,16 @@ impl Input {
     }
 }
 
-/// The format, the counts, and the radius with its source.
+/// The format and its coordinates, the counts, and the radius with its source.
 impl std::fmt::Display for Input {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{}, {} nodes", self.format, self.grid.nodes.len())?;
-        if let Some(mesh) = &self.grid.mesh {
-            write!(f, ", {} cells", mesh.len())?;
+        f.write_str(self.format)?;
+        if !self.grid.variables.is_empty() {
+            write!(f, " by {}", self.variables())?;
         }
-        write!(f, ", radius {} ({})", self.grid.nodes.radius(), self.radius_source)
+        for (location, what) in [(Location::Nodes, "nodes"), (Location::Centers, "cells")] {
+            self.count(location).map_or(Ok(()), |count| write!(f, ", {count} {what}"))?;
+        }
+        write!(f, ", radius {} ({})", self.radius(), self.radius_source)
     }
 }

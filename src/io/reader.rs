@@ -7,13 +7,14 @@ use super::formats::table::Table;
 use super::formats::{Grid, npy, obj};
 use super::meaning::columns::{is_coordinate, read_table};
 use super::meaning::grid;
+use super::terms::Axis;
 use super::text::{decode, read_bytes};
-use super::{Angles, Input};
-use crate::Result;
+use super::{Angles, Input, Location};
 use crate::error::ensure;
+use crate::{Mesh, Result};
 
-/// Reads tables, `.npy` arrays, OBJ meshes, and UGRID, SCRIP, ESMF, MPAS, Exodus, ICON and CF
-/// NetCDF files. Its settings settle what a file leaves open.
+/// Reads tables, `.npy` arrays, OBJ meshes, and UGRID, SCRIP, ESMF, MPAS, Exodus, ICON, FVCOM,
+/// SOFA and CF NetCDF files. Its settings settle what a file leaves open.
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct Reader {
@@ -22,6 +23,7 @@ pub struct Reader {
     triangles: Option<PathBuf>,
     index_base: Option<usize>,
     variable: Option<String>,
+    data: Option<PathBuf>,
     parallels: bool,
 }
 
@@ -58,6 +60,12 @@ impl Reader {
         Self { variable: Some(name.into()), ..self }
     }
 
+    /// Names the file that holds that variable, if it is not the one that is read. Without a
+    /// variable, all of that file's have a say.
+    pub fn data(self, path: impl Into<PathBuf>) -> Self {
+        Self { data: Some(path.into()), ..self }
+    }
+
     /// Takes every edge whose ends share a latitude as a parallel, and not as a great circle.
     pub fn parallels(self, parallels: bool) -> Self {
         Self { parallels, ..self }
@@ -72,20 +80,23 @@ impl Reader {
         let mut input = self.read_alone(path).map_err(|error| error.within(path.display()))?;
         if let Some(triangles) = &self.triangles {
             ensure!(
-                input.mesh().is_none(),
+                input.count(Location::Centers).is_none(),
                 Input,
                 "{} has cells of its own, so `--triangles` does not apply",
                 path.display()
             );
             let mesh = read_table(triangles, false)
                 .and_then(|table| table.triangles(input.nodes(), self.index_base));
-            let Grid { mesh, cell_axes, .. } =
-                mesh.map_err(|error| error.within(triangles.display()))?.into();
-            input.grid = Grid { mesh, cell_axes, ..input.grid };
+            let mesh = mesh.map_err(|error| error.within(triangles.display()))?;
+            input.grid.cell_axes = vec![Axis::new("cell", mesh.len())];
+            input.grid = input.grid.with_mesh(mesh);
         }
-        if let Some(mesh) = input.grid.mesh.take_if(|_| self.parallels) {
-            input.grid.mesh =
-                Some(mesh.with_parallels().map_err(|error| error.within(path.display()))?);
+        // A planned grid has the edges that it should.
+        if self.parallels && input.grid.plan().is_none() {
+            input.grid = input
+                .grid
+                .changing(Mesh::with_parallels)
+                .map_err(|error| error.within(path.display()))?;
         }
         Ok(Input { path: path.into(), ..input })
     }
@@ -97,7 +108,10 @@ impl Reader {
                 Input,
                 "`--columns` and `--angles` apply to tables, and this is NetCDF"
             );
-            return grid::read(&File::open(path)?, self.variable.as_deref());
+            // A fault of the data is reported when its values are wanted.
+            let data = self.data.as_deref().filter(|&data| data != path && is_netcdf(data));
+            let data = data.and_then(|data| File::open(data).ok());
+            return grid::read(&File::open(path)?, data.as_ref(), self.variable.as_deref());
         }
         let bytes = read_bytes(path)?;
         let table = if bytes.starts_with(npy::MAGIC) {
@@ -125,7 +139,8 @@ impl Reader {
         coordinates.iter().for_each(|&column| table.columns[column] = Ok(Vec::new()));
         let data: Vec<usize> =
             (0..table.columns.len()).filter(|column| !coordinates.contains(column)).collect();
-        let grid = Grid { notes: std::mem::take(&mut table.notes), ..nodes.into() };
+        let mut grid = Grid::from(nodes);
+        grid.notes = std::mem::take(&mut table.notes);
         Ok(Input {
             table: (!data.is_empty()).then_some((table, data)),
             ..Input::new(grid, "table")

@@ -43,7 +43,7 @@ pub fn write_weights(path: Option<&Path>, domain: &Domain, weights: &Weights) ->
 /// # Errors
 /// If the file cannot be written.
 pub fn write_areas(path: Option<&Path>, domain: &Domain) -> Result<()> {
-    let areas = &domain.mesh().areas();
+    let areas = &domain.areas();
     if let Some(path) = netcdf_path(path)? {
         let about = [
             ("long_name", "cell area"),

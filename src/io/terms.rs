@@ -52,3 +52,12 @@ impl Axis {
         Self { name: name.into(), len, coordinate: None, about: Vec::new(), bounds: Vec::new() }
     }
 }
+
+/// The index along each of some `lengths` of a place among them, with the last running fastest.
+pub(crate) fn indices(mut place: usize, lengths: &[usize]) -> Vec<usize> {
+    let mut indices = vec![0; lengths.len()];
+    for (index, len) in indices.iter_mut().zip(lengths).rev() {
+        (*index, place) = (place % len, place / len);
+    }
+    indices
+}

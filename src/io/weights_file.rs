@@ -2,10 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Location;
 use super::formats::netcdf::{File, is_netcdf};
 use super::meaning::columns::read_table;
-use super::meaning::order::{check_places, netcdf_places, table_places};
+use super::meaning::order::{check_nodes, netcdf_places, table_places};
 use crate::error::error;
 use crate::{Nodes, Result};
 
@@ -43,8 +42,7 @@ impl WeightsFile {
     /// # Errors
     /// If they differ, or are in another order.
     pub fn check_order(&self, nodes: &Nodes) -> Result<()> {
-        check_places(self.places.clone(), nodes, Location::Nodes)
-            .map_err(|error| error.within(self.path.display()))
+        check_nodes(self.places.as_ref(), nodes).map_err(|error| error.within(self.path.display()))
     }
 }
 
@@ -53,7 +51,7 @@ fn from_netcdf(path: &Path) -> Result<(Vec<f64>, Option<Nodes>)> {
     let name = NAMES.iter().find(|name| file.has(name));
     let name =
         name.ok_or_else(|| error!(Input, "it has no variable named {}", NAMES.join(", ")))?;
-    Ok((file.read(name)?, netcdf_places(&file, None)))
+    Ok((file.read(name)?, netcdf_places(&file, name)))
 }
 
 fn from_table(path: &Path) -> Result<(Vec<f64>, Option<Nodes>)> {

@@ -218,7 +218,7 @@ fn measured_layouts_stay_quiet() {
 #[ignore = "needs ../shared"]
 fn cells_count_by_their_overlap_with_a_region() {
     let answers = std::fs::read_to_string(in_repository("../shared/output/answers.tsv")).unwrap();
-    let is_wanted = |line: &&str| line.contains("--region") && !line.starts_with("rotated");
+    let is_wanted = |line: &&str| line.contains("--region");
     let rows: Vec<Vec<&str>> =
         answers.lines().filter(is_wanted).map(|line| line.split('\t').collect()).collect();
     assert!(rows.len() >= 4);

@@ -106,6 +106,38 @@ def test_masks(desk, name, mask, dimension):
     assert weights[2] == 0 and weights.sum() == pytest.approx(AREAS @ kept, rel=1e-14)
 
 
+def test_masked_nodes_of_an_esmf_mesh(desk):
+    is_sea = np.arange(8) != 3
+    mask = ("nodeCount", is_sea.astype("i4"))
+    desk.write("mesh.nc", {**MESHES["esmf"], "nodeMask": mask, "v": ("nodeCount", 5.0 * is_sea)})
+    assert_allclose(desk.numbers("integrate mesh.nc --mean"), [3.5 * np.pi, 5])
+
+
+def test_fvcom_triangles(desk):
+    triangles = np.array(
+        [[cell[0], cell[k], cell[k + 1]] for cell in CELLS for k in range(1, len(cell) - 1)]
+    )
+    nodes = {"lon": ("node", np.degrees(LON)), "lat": ("node", np.degrees(LAT))}
+    desk.write(
+        "coast.nc", {**nodes, "nv": ("three nele", triangles[:5].T + 1), "u": ("nele", np.ones(5))}
+    )
+    assert_allclose(desk.numbers("integrate coast.nc --mean"), [5 * np.pi / 3, 1])
+
+
+def test_exodus_blocks_of_other_kinds(desk):
+    quads = REPEATED[COUNTS == 4]
+    middles = (XYZ[quads] + XYZ[np.roll(quads, -1, axis=1)]).reshape(-1, 3) / 2
+    shells = np.hstack([quads, 8 + np.arange(20).reshape(5, 4)]) + 1
+    variables = {
+        "coord": ("num_dim num_nodes", np.vstack([XYZ, middles]).T),
+        "connect2": ("five eight", shells, {"elem_type": "SHELL8"}),
+        "connect4": ("six", REPEATED[COUNTS == 3, :3].ravel() + 1, {"elem_type": "nsided"}),
+        "ebepecnt4": ("two", [3, 3]),
+    }
+    desk.write("mesh.g", variables)
+    assert_allclose(desk.numbers("areas mesh.g"), np.sort(AREAS)[::-1], rtol=1e-13)
+
+
 def test_a_scrip_corner_at_the_origin_is_not_padding(desk):
     lon, lat = [[9, 9, 0, 0], [0, -9, -9, 0]], [[0, 9, 9, 0], [9, 9, 0, 0]]
     corners = {"grid_corner_lon": ("n m", lon, DEGREES), "grid_corner_lat": ("n m", lat, DEGREES)}

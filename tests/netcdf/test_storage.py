@@ -70,3 +70,9 @@ def test_a_run_that_has_only_begun_in_one_huge_chunk(desk4):
     with created(desk4, datatype="f8", zlib=True, complevel=1, chunksizes=(53000, 18, 36)) as file:
         file["v"][0] = 7
     assert_allclose(desk4.numbers("integrate data.nc --mean")[1:], [SPHERE, 7])
+
+
+def test_a_long_header(desk):
+    many = {f"v{k}": ("lat", HEIGHT[:, 0], {"comment": "x" * 997}) for k in range(300)}
+    desk.write("data.nc", grid(**many, v=("lat lon", HEIGHT + 3)))
+    assert_allclose(desk.numbers("integrate data.nc --var v --mean"), [SPHERE, 3])

@@ -217,7 +217,7 @@ impl Input {
     }
 
     fn warnings(&self, py: Python<'_>) -> PyResult<Vec<String>> {
-        self.0.mesh().map_or(Ok(Vec::new()), |mesh| detached(py, 0, || Ok(mesh.warnings())))
+        detached(py, 0, || Ok(self.0.warnings()))
     }
 
     fn nodes<'py>(&self, py: Python<'py>) -> Array<'py, f64> {

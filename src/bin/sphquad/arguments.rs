@@ -37,7 +37,7 @@ pub struct Source {
 
 impl Source {
     /// A reader that knows how the user's table is laid out.
-    fn table_reader(&self, variable: Option<&str>) -> Reader {
+    fn table_reader(&self, variable: Option<&str>, data: Option<&Path>) -> Reader {
         let mut reader = Reader::new();
         if let Some(names) = &self.columns {
             reader = reader.columns(names);
@@ -45,7 +45,7 @@ impl Source {
         if let Some(angles) = self.angles {
             reader = reader.angles(angles);
         }
-        variable.into_iter().fold(reader, Reader::variable)
+        data.into_iter().fold(variable.into_iter().fold(reader, Reader::variable), Reader::data)
     }
 
     fn read_with(&self, reader: Reader) -> Result<Input> {
@@ -61,18 +61,18 @@ impl Source {
     }
 
     pub fn read(&self) -> Result<Input> {
-        self.read_for(None)
+        self.read_for(None, None)
     }
 
     /// The input, as the grid of a variable.
-    pub fn read_for(&self, variable: Option<&str>) -> Result<Input> {
-        self.read_with(self.table_reader(variable))
+    pub fn read_for(&self, variable: Option<&str>, data: Option<&Path>) -> Result<Input> {
+        self.read_with(self.table_reader(variable, data))
     }
 
     /// Another mesh, whose edges are taken as the input's are.
     pub fn read_other(&self, path: &Path) -> Result<Input> {
         let plain = Reader::new().read(path)?;
-        if self.parallels && plain.mesh().is_some() {
+        if self.parallels && plain.count(Location::Centers).is_some() {
             Reader::new().parallels(true).read(path)
         } else {
             Ok(plain)
@@ -103,12 +103,17 @@ pub struct Place {
 
 impl Place {
     /// The input, and the samples' own file if there is one.
-    pub fn read(&self, source: &Source, variable: Option<&str>) -> Result<(Input, Option<Input>)> {
+    pub fn read(
+        &self,
+        source: &Source,
+        variable: Option<&str>,
+        data: Option<&Path>,
+    ) -> Result<(Input, Option<Input>)> {
         match &self.samples {
-            None => Ok((source.read_for(variable)?, None)),
+            None => Ok((source.read_for(variable, data)?, None)),
             Some(path) => Ok((
                 source.read_with(Reader::new())?,
-                Some(source.table_reader(variable).read(path)?),
+                Some(source.table_reader(variable, data).read(path)?),
             )),
         }
     }

@@ -46,8 +46,8 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     )?;
     let (input, file) = (source.read()?, WeightsFile::read(path)?);
     let count = file.values().len();
-    let is_on_cells =
-        input.mesh().is_some_and(|mesh| count == mesh.len() && count != input.nodes().len());
+    let is_on_cells = input.count(Location::Centers) == Some(count)
+        && input.count(Location::Nodes) != Some(count);
     let nodes = input.positions(at.or(Some(if is_on_cells {
         Location::Centers
     } else {

@@ -8,7 +8,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde_json::{Value, json};
 use sphquad::internal::write_text;
-use sphquad::io::Input;
+use sphquad::io::{Input, Location};
 use sphquad::{Options, Report, Result};
 
 /// Work that ends sooner shows no bar.
@@ -54,9 +54,9 @@ impl Console {
     pub fn summarise(&self, summary: &Summary<'_>, path: Option<&Path>) -> Result<()> {
         let Summary { input, report, figures, notes, warnings } = summary;
         let all_notes = [&input.notes()[..], notes].concat();
-        let serious = input.mesh().map(sphquad::Mesh::warnings).unwrap_or_default();
         let all_warnings =
-            [serious, warnings.clone(), report.map(Report::warnings).unwrap_or_default()].concat();
+            [input.warnings(), warnings.clone(), report.map(Report::warnings).unwrap_or_default()]
+                .concat();
         self.say(format_args!("input     {input}"));
         report.iter().for_each(|report| self.say(report));
         figures.iter().for_each(|(name, value)| self.say(format_args!("{name:<9} {value}")));
@@ -65,11 +65,10 @@ impl Console {
         let Some(path) = path else { return Ok(()) };
 
         let mut fields = report.map_or_else(|| json!({}), report_json);
-        let cells = input.mesh().map(sphquad::Mesh::len);
         let general = [
-            ("nodes", json!(input.nodes().len())),
-            ("cells", json!(cells)),
-            ("radius", json!(input.nodes().radius())),
+            ("nodes", json!(input.count(Location::Nodes))),
+            ("cells", json!(input.count(Location::Centers))),
+            ("radius", json!(input.radius())),
         ];
         for (name, value) in general
             .into_iter()

@@ -56,7 +56,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         inputs,
         &[(output, &[Format::Csv, Format::Text]), (per_cell, Format::FIELDS), (report, &[])],
     )?;
-    let (input, samples) = place.read(source, var.as_deref())?;
+    let (input, samples) = place.read(source, var.as_deref(), data.as_deref())?;
     let field =
         Field::open(samples.as_ref().unwrap_or(&input), data.as_deref(), var.as_deref(), place.at)?;
 
@@ -76,7 +76,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     let summary = Summary {
         input: &input,
         report: integrator.report(),
-        figures: vec![("slices", field.slices().into())],
+        figures: vec![("variable", field.name().into()), ("slices", field.slices().into())],
         notes: [field.units(), integrator.notes()].concat(),
         warnings: integrator.warnings(),
     };

@@ -65,7 +65,8 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         inputs,
         &[(output, Format::FIELDS), (operator, Format::OPERATORS), (report, &[])],
     )?;
-    let (input, cells) = (source.read_for(var.as_deref())?, read_target(source, target)?);
+    let (input, cells) =
+        (source.read_for(var.as_deref(), data.as_deref())?, read_target(source, target)?);
     let wants_values = operator.is_none() || data.is_some() || var.is_some() || output.is_some();
     let field = wants_values
         .then(|| Field::open(&input, data.as_deref(), var.as_deref(), *at))
@@ -79,7 +80,8 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     let integration =
         Integration::new().selection(selection).options(console.follow(arguments.recipe.options()));
     let integration = arguments.missing.into_iter().fold(integration, Integration::missing);
-    let usual = if input.mesh().is_some() { Location::Centers } else { Location::Nodes };
+    let usual =
+        if input.count(Location::Centers).is_some() { Location::Centers } else { Location::Nodes };
     let location = field.as_ref().map(Field::location).or(*at).unwrap_or(usual);
     let mut integrator =
         integration.per_cell(true).bounded(arguments.bounded).prepare(&input, location)?;
@@ -91,16 +93,17 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         integrator.remap(field, output.as_deref())?;
     }
     let about_target = |cells: &Input| {
-        let all = cells
-            .notes()
-            .into_iter()
-            .chain(cells.mesh().into_iter().flat_map(|mesh| mesh.warnings()));
+        let all = cells.notes().into_iter().chain(cells.warnings());
         all.map(|note| format!("in the target, {note}")).collect::<Vec<_>>()
     };
     let summary = Summary {
         input: &input,
         report: integrator.report(),
-        figures: vec![("targets", integrator.domain().mesh().len().into())],
+        figures: field
+            .iter()
+            .map(|field| ("variable", field.name().into()))
+            .chain([("targets", integrator.domain().mesh().len().into())])
+            .collect(),
         notes: [cells.as_ref().map(about_target).unwrap_or_default(), integrator.notes()].concat(),
         warnings: integrator.warnings(),
     };

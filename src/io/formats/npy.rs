@@ -1,6 +1,6 @@
 //! NumPy's `.npy` arrays.
 
-use npyz::{DType, NpyFile, Order, TypeChar};
+use npyz::{DType, NpyFile, TypeChar};
 
 use super::table::Table;
 use crate::Result;
@@ -8,10 +8,79 @@ use crate::error::{ensure, error};
 
 pub(in crate::io) const MAGIC: &[u8] = b"\x93NUMPY";
 
-/// An array of one or two dimensions, of any real type, as a table without a header.
+/// Numbers along any number of dimensions.
+pub(in crate::io) struct Array {
+    pub shape: Vec<usize>,
+    /// The distance in `values` from one index to the next, along each dimension.
+    steps: Vec<usize>,
+    values: Vec<f64>,
+}
+
+impl Array {
+    /// With the last dimension running fastest.
+    pub fn new(shape: Vec<usize>, values: Vec<f64>) -> Self {
+        let steps = (1..=shape.len()).map(|next| shape[next..].iter().product()).collect();
+        Self { shape, steps, values }
+    }
+
+    /// An array of any real type.
+    pub fn read(bytes: &[u8]) -> Result<Self> {
+        check_header(bytes)?;
+        let corrupt = |cause: std::io::Error| error!(Input, "it is not a sound .npy file: {cause}");
+        let file = NpyFile::new(bytes).map_err(corrupt)?;
+        let [shape, steps] = [file.shape(), file.strides()]
+            .map(|sizes| sizes.iter().map(|&size| size as usize).collect::<Vec<_>>());
+        ensure!(!shape.is_empty() && !shape.contains(&0), Input, "the array is empty");
+        let DType::Plain(kind) = file.dtype() else {
+            return Err(error!(Input, "it holds records, and only plain arrays are read"));
+        };
+        macro_rules! widened {
+            ($($letter:ident $size:literal $type:ty),+) => {
+                match (kind.type_char(), kind.size_field()) {
+                    $((TypeChar::$letter, $size) => file.into_vec::<$type>().map_err(corrupt)?.into_iter().map(|x| x as f64).collect(),)+
+                    _ => return Err(error!(Input, "its type {kind} is not an integer, float32 or float64")),
+                }
+            };
+        }
+        let values = widened!(Float 8 f64, Float 4 f32, Int 8 i64, Int 4 i32, Int 2 i16, Int 1 i8, Uint 8 u64, Uint 4 u32, Uint 2 u16, Uint 1 u8);
+        Ok(Self { shape, steps, values })
+    }
+
+    /// The values with their dimensions in some `order`, slowest first.
+    pub fn in_order(&self, order: &[usize]) -> Vec<f64> {
+        let spread = |places: Vec<usize>, &dimension: &usize| {
+            let along = |place: usize| {
+                (0..self.shape[dimension]).map(move |index| place + index * self.steps[dimension])
+            };
+            places.into_iter().flat_map(along).collect()
+        };
+        order.iter().fold(vec![0], spread).into_iter().map(|place| self.values[place]).collect()
+    }
+}
+
+/// An array of one or two dimensions as a table without a header.
 pub(in crate::io) fn read(bytes: &[u8]) -> Result<Table> {
-    let corrupt = |cause: std::io::Error| error!(Input, "it is not a sound .npy file: {cause}");
-    // The header's length is checked first, since the parser allocates it unseen.
+    let array = Array::read(bytes)?;
+    let (order, rows) = match array.shape[..] {
+        [rows] => (&[0][..], rows),
+        [rows, width] if rows <= 3 && width > 3 => (&[0, 1][..], width),
+        [rows, _] => (&[1, 0][..], rows),
+        ref shape => {
+            return Err(error!(
+                Input,
+                "the array has {} dimensions, and a table has 1 or 2",
+                shape.len()
+            ));
+        }
+    };
+    let notes = (order == [0, 1])
+        .then(|| format!("the array's {} rows were read as columns", array.shape[0]));
+    let columns = array.in_order(order).chunks(rows).map(|column| Ok(column.to_vec())).collect();
+    Ok(Table { columns, notes: notes.into_iter().collect(), ..Table::default() })
+}
+
+/// Refuses a header that the parser would trust, and allocate for.
+fn check_header(bytes: &[u8]) -> Result<()> {
     let claimed = match bytes.get(6..12) {
         Some(&[1, _, a, b, _, _]) => u32::from_le_bytes([a, b, 0, 0]),
         Some(&[_, _, a, b, c, d]) => u32::from_le_bytes([a, b, c, d]),
@@ -43,44 +112,7 @@ pub(in crate::io) fn read(bytes: &[u8]) -> Result<Table> {
         Input,
         "it holds records, and only plain arrays are read"
     );
-
-    let file = NpyFile::new(bytes).map_err(corrupt)?;
-    let (rows, width) = match *file.shape() {
-        [rows] => (rows as usize, 1),
-        [rows, width] => (rows as usize, width as usize),
-        ref shape => {
-            return Err(error!(
-                Input,
-                "the array has {} dimensions, and a table has 1 or 2",
-                shape.len()
-            ));
-        }
-    };
-    ensure!(rows > 0 && width > 0, Input, "the array is empty");
-    let steps = if file.order() == Order::C { [width, 1] } else { [1, rows] };
-    let DType::Plain(kind) = file.dtype() else {
-        return Err(error!(Input, "it holds records, and only plain arrays are read"));
-    };
-    macro_rules! widened {
-        ($($letter:ident $size:literal $type:ty),+) => {
-            match (kind.type_char(), kind.size_field()) {
-                $((TypeChar::$letter, $size) => file.into_vec::<$type>().map_err(corrupt)?.into_iter().map(|x| x as f64).collect(),)+
-                _ => return Err(error!(Input, "its type {kind} is not an integer, float32 or float64")),
-            }
-        };
-    }
-    let values: Vec<f64> = widened!(Float 8 f64, Float 4 f32, Int 8 i64, Int 4 i32, Int 2 i16, Int 1 i8, Uint 8 u64, Uint 4 u32, Uint 2 u16, Uint 1 u8);
-    let lies_across = rows <= 3 && width > 3;
-    let ((rows, width), steps) =
-        if lies_across { ((width, rows), [steps[1], steps[0]]) } else { ((rows, width), steps) };
-    let column = |column: usize| {
-        Ok((0..rows).map(|row| values[row * steps[0] + column * steps[1]]).collect())
-    };
-    let notes = lies_across
-        .then(|| format!("the array's {width} rows were read as columns"))
-        .into_iter()
-        .collect();
-    Ok(Table { columns: (0..width).map(column).collect(), notes, ..Table::default() })
+    Ok(())
 }
 
 pub(in crate::io) fn write(

@@ -62,11 +62,14 @@ const NAME_THEM: &str = "name the columns with `--columns`, as in `--columns lat
 
 /// A table of text, or a `.npy` array.
 pub(in crate::io) fn read_table(path: &Path, one_column_expected: bool) -> Result<Table> {
-    let bytes = read_bytes(path)?;
+    parse_table(&read_bytes(path)?, one_column_expected)
+}
+
+pub(in crate::io) fn parse_table(bytes: &[u8], one_column_expected: bool) -> Result<Table> {
     if bytes.starts_with(npy::MAGIC) {
-        npy::read(&bytes)
+        npy::read(bytes)
     } else {
-        Table::parse(&decode(&bytes)?, one_column_expected, is_coordinate)
+        Table::parse(&decode(bytes)?, one_column_expected, is_coordinate)
     }
 }
 
@@ -118,6 +121,22 @@ impl Table {
         self.names.iter_mut().filter(|name| is_coordinate(name)).for_each(String::clear);
         self.names[..names.len()].clone_from_slice(names);
         Ok(())
+    }
+
+    /// The columns that may be data: all, if one is to be picked by name, and else all but the coordinates.
+    pub fn data_columns(&self, is_named: bool) -> Vec<usize> {
+        (0..self.columns.len())
+            .filter(|&column| is_named || !is_coordinate(&self.label(column)))
+            .collect()
+    }
+
+    /// Its rows and columns, if all are numbers.
+    pub fn as_array(&self) -> Option<npy::Array> {
+        let columns: Vec<&[f64]> =
+            self.columns.iter().map(|column| column.as_deref().ok()).collect::<Option<_>>()?;
+        let rows = columns.first()?.len();
+        let values = (0..rows).flat_map(|row| columns.iter().map(move |column| column[row]));
+        Some(npy::Array::new(vec![rows, columns.len()], values.collect()))
     }
 
     /// The nodes, and which columns they came from. `angles` is the unit, if the user has said.

@@ -1,130 +1,179 @@
-//! Corners for a two-dimensional CF grid that gives only its centres.
+//! Corners for a two-dimensional CF grid, in one tile or several, that gives only its centres.
 
+use super::lattice::{Index, Lattice, SAME_CENTRE};
 use crate::error::ensure;
 use crate::geometry::Vec3;
-use crate::io::formats::netcdf::connectivity;
+use crate::io::formats::Grid;
 use crate::io::formats::netcdf::corners::{halo_note, merge};
-use crate::{Mesh, Nodes, Result};
+use crate::io::formats::netcdf::polygons::Polygons;
+use crate::mesh::Cloud;
+use crate::{Nodes, Result};
 
-/// Centres this close, in a halo and in the grid proper, are one.
-const SAME_CENTRE: f64 = 5e-7;
+/// The four cells round a corner, in turn, as steps from the one that the corner is the first of.
+/// The corner is number `k` of the cell in place `k`.
+const AROUND: [Index; 4] = [[0, 0], [0, -1], [-1, -1], [-1, 0]];
 
-/// Puts each corner amid the four centres around it. Beyond the grid's edge, centres are taken
-/// from the other side if the grid closes on itself, and extrapolated if not.
+/// Corners on the rims of two tiles are one if they are within this share of a step.
+const STITCH: f64 = 0.3;
+
+/// Centres make no grid if more than this share of the cells is twisted or overlaps, or if more
+/// than this share ends at a gap, as when each row lists the points of an element.
+const TWISTED: f64 = 0.05;
+const BROKEN: f64 = 0.2;
+
+/// The corners so far.
+#[derive(Default)]
+struct Corners {
+    points: Vec<Vec3>,
+    /// Each cell's four.
+    of_cells: Vec<[usize; 4]>,
+    /// Those on the rim of a tile, each with the shortest step of its cells.
+    rim: Vec<(usize, f64)>,
+}
+
+/// Puts each corner amid the centres around it. Where the grid ends, has a gap or has no
+/// coordinates, cells reach half a step beyond their centres. `None` if the centres make no grid.
 pub(super) fn infer(
-    lon: &[f64],
-    lat: &[f64],
-    [rows, columns]: [usize; 2],
-) -> Result<(Mesh, Vec<String>)> {
+    lons: &[f64],
+    lats: &[f64],
+    [tiles, rows, columns]: [usize; 3],
+) -> Result<Option<Grid>> {
+    let size = rows * columns;
+    let tile = |(lons, lats)| Lattice::new(lons, lats, [rows, columns]);
+    let lattices: Vec<Lattice> = lons.chunks(size).zip(lats.chunks(size)).map(tile).collect();
+    let centres: Vec<Option<Vec3>> =
+        lattices.iter().flat_map(|lattice| &lattice.centres).copied().collect();
+    let unplaced = centres.iter().filter(|centre| centre.is_none()).count();
     ensure!(
-        rows >= 2 && columns >= 2,
+        unplaced < centres.len(),
         Input,
-        "a grid of {rows} by {columns} points has no bounds, so its cells are unknown"
+        "no cell has a longitude and a latitude that are in range"
     );
-    let centres = connectivity::nodes(lon, lat)
-        .map_err(|error| error.within("without bounds, every centre is needed"))?;
-    let grid = (0..rows)
-        .map(|row| (0..columns).map(|column| centres.direction(row * columns + column)).collect())
-        .collect();
-    let framed = transposed(&extended(transposed(&extended(grid))));
-    let corner = |node: usize| {
-        let (row, column) = (node / (columns + 1), node % (columns + 1));
-        let sum = (framed[row][column] + framed[row + 1][column])
-            + (framed[row][column + 1] + framed[row + 1][column + 1]);
-        sum.try_normalize(0.0).unwrap_or(framed[row][column]).into()
-    };
-    let mut corners: Vec<[f64; 3]> = (0..(rows + 1) * (columns + 1)).map(corner).collect();
-    // An edge of the grid that rings a pole of its own, be it a rotated one, closes on that pole.
-    for (row, inner, edge) in [(1, 2, 0), (rows, rows - 1, rows)] {
-        if let Some(pole) = pole_within(&framed[row][1..=columns], framed[inner][1]) {
-            corners[edge * (columns + 1)..][..=columns].fill(pole.into());
-        }
-    }
-    for (column, inner, edge) in [(1, 2, 0), (columns, columns - 1, columns)] {
-        let line: Vec<Vec3> = framed[1..=rows].iter().map(|row| row[column]).collect();
-        if let Some(pole) = pole_within(&line, framed[1][inner]) {
-            corners[edge..]
-                .iter_mut()
-                .step_by(columns + 1)
-                .for_each(|corner| *corner = pole.into());
-        }
-    }
-    let corners = Nodes::from_vec(corners)?;
 
-    // Of two cells with one centre, the one off the grid's edge has the better corners. Cells
-    // side by side with one centre are no halo: they ring a pole.
-    let (distinct, number) = merge(&centres, SAME_CENTRE);
+    let mut corners = Corners::default();
+    lattices.iter().for_each(|lattice| corners.add_tile(lattice));
+    if tiles > 1 {
+        corners.stitch();
+    }
+    let is_repeat = repeats(&centres, [rows, columns]);
+    let mut polygons =
+        Polygons::new(&Nodes::unit(corners.points.into_iter().map(Into::into).collect()));
+    for (cell, corners) in corners.of_cells.iter().enumerate() {
+        polygons.add(if centres[cell].is_none() || is_repeat[cell] { &[] } else { corners })?;
+    }
+
+    let mut grid = Grid::from(polygons);
+    grid.notes.push("cell corners inferred, amid the centres".into());
+    grid.notes.extend(halo_note(is_repeat.iter().filter(|&&is_repeat| is_repeat).count()));
+    grid.notes.extend(
+        (unplaced > 0)
+            .then(|| format!("cells with no coordinates, as in tiles of land: {unplaced}")),
+    );
+    let gaps: usize = lattices.iter().map(Lattice::gap_count).sum();
+    grid.warnings.extend(
+        (gaps > 0)
+            .then(|| format!("gaps between neighbouring centres that belong to no cell: {gaps}")),
+    );
+    let count = centres.len() as f64;
+    let is_twisted = grid.mended.len() as f64 > TWISTED * count
+        || grid.mesh().is_some_and(|mesh| mesh.coverage() > 1.0 + TWISTED);
+    Ok((!is_twisted && gaps as f64 <= BROKEN * count).then_some(grid))
+}
+
+impl Corners {
+    fn add_tile(&mut self, lattice: &Lattice) {
+        let ([rows, columns], first) = (lattice.shape, self.of_cells.len());
+        self.of_cells.resize(first + lattice.centres.len(), [0; 4]);
+        let poles = [0, 1].map(|axis| [-1, 1].map(|way| lattice.pole(axis, way)));
+        for corner in (0..=rows).flat_map(|row| (0..=columns).map(move |column| [row, column])) {
+            let ends = |axis: usize| [corner[axis] == 0, corner[axis] == lattice.shape[axis]];
+            let sides = || (0..2).flat_map(|axis| ends(axis).into_iter().zip(poles[axis]));
+            let pole = sides().find_map(|(is_on_it, pole)| pole.filter(|_| is_on_it));
+
+            let (cells, groups) =
+                (AROUND.map(|[i, j]| [corner[0] + i, corner[1] + j]), groups(lattice, corner));
+            for leader in (0..4).filter(|&k| groups[k] == Some(k)) {
+                let members = || (0..4).filter(|&k| groups[k] == Some(leader));
+                let (point, step) = amid(lattice, members().map(|k| (cells[k], AROUND[k])));
+                self.rim.extend(sides().any(|side| side.0).then_some((self.points.len(), step)));
+                for (k, [row, column]) in members().map(|k| (k, cells[k])) {
+                    if (0..rows).contains(&row) && (0..columns).contains(&column) {
+                        self.of_cells[first + (row * columns + column) as usize][k] =
+                            self.points.len();
+                    }
+                }
+                self.points.push(pole.unwrap_or(point));
+            }
+        }
+    }
+
+    /// Moves the corners that several tiles have put near each other to their middle.
+    fn stitch(&mut self) {
+        let rim =
+            Nodes::unit(self.rim.iter().map(|&(corner, _)| self.points[corner].into()).collect());
+        let cloud = Cloud::new(&rim, |_| true);
+        for (number, &(corner, step)) in self.rim.iter().enumerate() {
+            let mut near = Vec::new();
+            cloud.within(rim.direction(number), STITCH * step, |point| near.push(point));
+            // In one order, so that all of them land on the same bits.
+            near.sort_unstable();
+            let middle: Vec3 = near.iter().map(|&point| cloud.points[point as usize]).sum();
+            self.points[corner] = middle.try_normalize(0.0).unwrap_or(self.points[corner]);
+        }
+    }
+}
+
+/// For each of the cells [`AROUND`] a corner, the first of those that it is joined to there.
+fn groups(lattice: &Lattice, corner: Index) -> [Option<usize>; 4] {
+    let cells = AROUND.map(|[i, j]| [corner[0] + i, corner[1] + j]);
+    let mut groups = [0, 1, 2, 3].map(|k| lattice.centre(cells[k]).map(|_| k));
+    for (k, (axis, way)) in [(1, -1), (0, -1), (1, 1), (0, 1)].into_iter().enumerate() {
+        let pair = [groups[k], groups[(k + 1) % 4]];
+        if pair[0].is_some() && lattice.neighbour(cells[k], axis, way).is_some() {
+            groups
+                .iter_mut()
+                .filter(|group| pair.contains(group))
+                .for_each(|group| *group = pair[0].min(pair[1]));
+        }
+    }
+    groups
+}
+
+/// Where some cells, each with its place [`AROUND`] a corner, put that corner; and their shortest step.
+fn amid(lattice: &Lattice, cells: impl Iterator<Item = (Index, Index)>) -> (Vec3, f64) {
+    let (mut sum, mut shortest) = (Vec3::zeros(), f64::INFINITY);
+    for (index, place) in cells {
+        let centre = lattice.centre(index).unwrap_or_default();
+        let [down, along] =
+            [0, 1].map(|axis| lattice.step(index, centre, axis, -2 * place[axis] - 1));
+        sum += centre + 0.5 * (down + along);
+        shortest = shortest.min(down.norm()).min(along.norm());
+    }
+    (sum.try_normalize(0.0).unwrap_or(Vec3::z()), shortest)
+}
+
+/// For each cell, whether it is a copy in a halo. Of two cells with one centre, the one off the
+/// grid's edge has the better corners. Many cells with one centre are no halo: they ring a pole.
+fn repeats(centres: &[Option<Vec3>], [rows, columns]: [usize; 2]) -> Vec<bool> {
+    let placed: Vec<usize> = (0..centres.len()).filter(|&cell| centres[cell].is_some()).collect();
+    let (distinct, numbers) = merge(
+        &Nodes::unit(centres.iter().flatten().map(|&centre| centre.into()).collect()),
+        SAME_CENTRE,
+    );
     let at_edge = |cell: usize| {
         usize::from([0, columns - 1].contains(&(cell % columns)))
-            + usize::from([0, rows - 1].contains(&(cell / columns)))
+            + usize::from([0, rows - 1].contains(&(cell / columns % rows)))
     };
-    let mut kept = vec![usize::MAX; distinct.len()];
-    let mut copies = vec![0; distinct.len()];
-    for (cell, &centre) in number.iter().enumerate() {
+    let (mut kept, mut copies) = (vec![usize::MAX; distinct.len()], vec![0; distinct.len()]);
+    for (&cell, &centre) in placed.iter().zip(&numbers) {
         copies[centre] += 1;
         if kept[centre] == usize::MAX || at_edge(cell) < at_edge(kept[centre]) {
             kept[centre] = cell;
         }
     }
-    let (mut builder, mut repeats) = (Mesh::builder(&corners), 0);
-    for (cell, &centre) in number.iter().enumerate() {
-        let first = cell / columns * (columns + 1) + cell % columns;
-        if kept[centre] == cell || copies[centre] >= rows.min(columns).max(5) {
-            builder.cell(&[first, first + 1, first + columns + 2, first + columns + 1]).map_err(
-                |error| error.within("the grid has no bounds, and is too twisted to infer them"),
-            )?;
-        } else {
-            builder.masked_cell();
-            repeats += 1;
-        }
+    let mut is_repeat = vec![false; centres.len()];
+    for (&cell, &centre) in placed.iter().zip(&numbers) {
+        is_repeat[cell] = kept[centre] != cell && copies[centre] < rows.min(columns).max(5);
     }
-    let notes = ["cell corners inferred, amid the centres".to_owned()]
-        .into_iter()
-        .chain(halo_note(repeats));
-    Ok((builder.build(), notes.collect()))
-}
-
-/// The middle of a line of centres that closes into a ring narrower than the step to `inner`.
-fn pole_within(line: &[Vec3], inner: Vec3) -> Option<Vec3> {
-    let longest =
-        line.windows(2).map(|pair| (pair[1] - pair[0]).norm()).fold(SAME_CENTRE, f64::max);
-    let halo = (1..=2).rev().find(|&halo| {
-        line.len() > 2 * halo && (line[line.len() - halo] - line[0]).norm() < SAME_CENTRE
-    });
-    let ring = &line[..line.len() - halo.unwrap_or(0)];
-    let pole = ring.iter().sum::<Vec3>().try_normalize(0.0)?;
-    let is_closed = ring.len() >= 6 && (ring[ring.len() - 1] - ring[0]).norm() <= 1.5 * longest;
-    (is_closed && ring.iter().all(|point| (point - pole).norm() <= 0.9 * (inner - ring[0]).norm()))
-        .then_some(pole)
-}
-
-fn transposed(grid: &[Vec<Vec3>]) -> Vec<Vec<Vec3>> {
-    (0..grid[0].len()).map(|column| grid.iter().map(|row| row[column]).collect()).collect()
-}
-
-/// Adds a point at both ends of each line.
-fn extended(mut lines: Vec<Vec<Vec3>>) -> Vec<Vec<Vec3>> {
-    let n = lines[0].len();
-    // How many points at the end repeat those at the start, if the lines close at all.
-    let closes = |halo: usize| {
-        n > halo + 3
-            && lines.iter().all(|line| {
-                let step = (line[1] - line[0]).norm();
-                let seam = (line[n - 1 - halo] - line[0]).norm();
-                (seam - step).abs() <= 0.5 * step + SAME_CENTRE
-                    && (halo == 0 || (line[n - halo] - line[0]).norm() < SAME_CENTRE)
-            })
-    };
-    let halo = (0..=2).rev().find(|&halo| closes(halo));
-    for line in &mut lines {
-        // A mirror image along the great circle.
-        let beyond = |end: Vec3, inner: Vec3| end * (2.0 * end.dot(&inner)) - inner;
-        let (before, after) = match halo {
-            Some(halo) => (line[n - 1 - halo], line[halo]),
-            None => (beyond(line[0], line[1]), beyond(line[n - 1], line[n - 2])),
-        };
-        line.insert(0, before.normalize());
-        line.push(after.normalize());
-    }
-    lines
+    is_repeat
 }

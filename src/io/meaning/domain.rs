@@ -3,6 +3,7 @@
 use super::Selection;
 use super::regions::Regions;
 use crate::error::ensure;
+use crate::io::formats::Plan;
 use crate::io::input::Input;
 use crate::io::terms::{Axis, Location};
 use crate::mesh::DROPPED;
@@ -20,6 +21,10 @@ pub struct Domain {
     positions: Nodes,
     /// Empty if every sample is valid.
     valid: Vec<bool>,
+    /// The samples that have no position, and are passed over. Empty if there are none.
+    pub(crate) skipped: Vec<bool>,
+    /// The cells' areas, if the mesh only comes near their shapes.
+    exact_areas: Option<Vec<f64>>,
     features: Vec<String>,
     warnings: Vec<String>,
     pub(in crate::io) sample_axes: Vec<Axis>,
@@ -30,13 +35,15 @@ impl Domain {
     /// Cells along one dimension, and valid samples that are points of their own.
     fn new(mesh: Mesh, positions: Nodes, sample_axes: Vec<Axis>) -> Self {
         let cell_axes = vec![Axis::new("cell", mesh.len())];
-        let (valid, features, warnings) = Default::default();
+        let (valid, skipped, features, warnings) = Default::default();
         Self {
             mesh,
             source: None,
             location: None,
             positions,
             valid,
+            skipped,
+            exact_areas: None,
             features,
             warnings,
             sample_axes,
@@ -49,6 +56,12 @@ impl Domain {
         &self.mesh
     }
 
+    /// The cells' areas. They are the mesh's, except on HEALPix and rotated grids, whose curved
+    /// edges the mesh only follows.
+    pub fn areas(&self) -> Vec<f64> {
+        self.exact_areas.clone().unwrap_or_else(|| self.mesh.areas())
+    }
+
     /// The samples.
     pub fn samples(&self) -> Samples<'_> {
         let samples = match self.location {
@@ -58,6 +71,8 @@ impl Domain {
             None => Samples::points(&self.positions),
         };
         let samples = self.source.iter().fold(samples, Samples::on);
+        let samples =
+            if self.skipped.is_empty() { samples } else { samples.without(&self.skipped) };
         if self.valid.is_empty() { samples } else { samples.valid(&self.valid) }
     }
 
@@ -73,7 +88,7 @@ impl Domain {
 
     /// Whether a sample counts; one in a masked cell does not. Panics if it is out of range.
     pub fn is_valid(&self, sample: usize) -> bool {
-        self.valid.is_empty() || self.valid[sample]
+        (self.valid.is_empty() || self.valid[sample]) && self.skipped.get(sample) != Some(&true)
     }
 
     /// The cells' names, if they are the features of a GeoJSON file or several regions.
@@ -93,6 +108,8 @@ impl Input {
     /// # Errors
     /// If the region is malformed, or bare nodes cannot be [triangulated](Mesh::delaunay).
     pub fn select(&self, selection: &Selection<'_>) -> Result<Domain> {
+        let inputs = [Some(self), selection.samples, selection.target];
+        inputs.into_iter().flatten().try_for_each(|input| input.grid.check_memory())?;
         let is_sphere = selection.regions == ["sphere"]
             || (selection.regions.is_empty()
                 && selection.target.is_none()
@@ -154,7 +171,12 @@ impl Input {
         if selection.samples.is_some() && location != Location::Cells {
             return Ok(Domain { source: Some(within), ..domain });
         }
-        Ok(Domain { source: Some(within), location: Some(location), valid: Vec::new(), ..domain })
+        Ok(Domain {
+            source: Some(within),
+            location: Some(location),
+            valid: source.with_values(location),
+            ..domain
+        })
     }
 
     /// The `sphere` or the `hull`, whatever cells the input has.
@@ -185,12 +207,21 @@ impl Input {
     fn own_domain(&self, location: Location) -> Result<Domain> {
         let (mesh, cell_axes) = self.own_cells()?;
         let domain = if location == Location::Nodes {
-            Domain::new(mesh, self.nodes().clone(), self.grid.node_axes.clone())
+            Domain::new(mesh, self.nodes().clone(), self.sample_axes(location))
         } else {
             let centers = mesh.centers();
             Domain::new(mesh.with_centers(centers.clone())?, centers, cell_axes.clone())
         };
-        Ok(Domain { location: Some(location), cell_axes, ..domain })
+        let is_curved =
+            self.grid.exact_areas.is_some() || matches!(self.grid.plan(), Some(Plan::Healpix(_)));
+        Ok(Domain {
+            location: Some(location),
+            cell_axes,
+            valid: self.with_values(location),
+            skipped: self.grid.unplaced_nodes.clone(),
+            exact_areas: is_curved.then(|| self.grid.areas()),
+            ..domain
+        })
     }
 
     /// Any cells, with the samples of `source` as points of their own.
@@ -198,7 +229,8 @@ impl Input {
         let positions = source.positions(Some(location))?.with_radius(self.nodes().radius())?;
         Ok(Domain {
             valid: source.unmasked(location),
-            ..Domain::new(mesh, positions, source.axes(location).to_vec())
+            skipped: source.grid.unplaced_nodes.clone(),
+            ..Domain::new(mesh, positions, source.sample_axes(location))
         })
     }
 
@@ -215,8 +247,9 @@ impl Input {
         let mut domain = Domain::new(
             mesh.map_err(|error| source.blame(error))?,
             positions,
-            source.axes(location).to_vec(),
+            source.sample_axes(location),
         );
+        domain.skipped = source.grid.unplaced_nodes.clone();
         domain.location = Some(Location::Nodes);
         if is_hull && domain.mesh.gap.is_some() {
             domain.warnings.push("the samples lie in no one hemisphere, so their hull is the whole sphere; to leave out a gap, name a band, a cap or a polygon".into());
@@ -224,12 +257,30 @@ impl Input {
         Ok(domain)
     }
 
+    /// The dimensions that the samples at a location lie along, though no data can.
+    fn sample_axes(&self, location: Location) -> Vec<Axis> {
+        match self.axes(location) {
+            [] => vec![Axis::new("node", self.nodes().len())],
+            axes => axes.to_vec(),
+        }
+    }
+
+    /// Which of the samples at a location have no mask of their own; empty if none has one.
+    fn with_values(&self, location: Location) -> Vec<bool> {
+        let masked = &self.grid.masked_nodes;
+        let applies = location == Location::Nodes && masked.contains(&true);
+        masked.iter().filter(|_| applies).map(|&is_masked| !is_masked).collect()
+    }
+
     /// Which of the samples at a location are not masked; empty if none is.
     fn unmasked(&self, location: Location) -> Vec<bool> {
         let valid: Vec<bool> = match (self.mesh(), location) {
             (None, _) => Vec::new(),
             (Some(mesh), Location::Nodes) => {
-                mesh.vertices().point_of.iter().map(|&point| point != DROPPED).collect()
+                let is_valid = |(node, &point): (usize, &u32)| {
+                    point != DROPPED && self.grid.masked_nodes.get(node) != Some(&true)
+                };
+                mesh.vertices().point_of.iter().enumerate().map(is_valid).collect()
             }
             (Some(mesh), _) => (0..mesh.len()).map(|cell| mesh.is_active(cell)).collect(),
         };

@@ -1,101 +1,170 @@
 //! Choosing the grid of a NetCDF file, and its radius.
 
-use super::coordinates::{Coordinates, coordinates};
-use super::{curvilinear, rectilinear};
-use crate::Result;
-use crate::error::{ensure, error};
+use super::coordinates::{self, Coordinates};
+use super::doubt::Doubts;
+use super::subject::{Subject, mappings};
+use super::variable::locate;
+use super::{indexed, pointwise, rectilinear};
+use crate::error::error;
 use crate::io::formats::Grid;
-use crate::io::formats::netcdf::cf::bounds;
-use crate::io::formats::netcdf::corners::Corners;
-use crate::io::formats::netcdf::{CONVENTIONS, File, connectivity};
+use crate::io::formats::netcdf::{CONVENTIONS, File};
 use crate::io::input::Input;
-use crate::io::terms::{Angles, Axis, Location};
-use crate::io::text::quoted;
+use crate::io::terms::Location;
+use crate::{Error, Result};
 
-/// The mesh that `variable` is on, or else the file's first.
-pub(in crate::io) fn read(file: &File, variable: Option<&str>) -> Result<Input> {
-    let (format, grid) = choose(file, variable)?;
-    let input =
-        Input::new(grid.map_err(|error| error.within(format_args!("as {format}")))?, format);
-    match radius(file) {
-        Some(radius) => Ok(Input { radius_source: "from the file", ..input.with_radius(radius)? }),
+/// A grid or its fault, under the name of its convention.
+type Found = (&'static str, Result<Grid>);
+
+/// The grid of a `file` that a `variable` is on, or else most of the variables. They are those of
+/// `data`, if that is another file.
+pub(in crate::io) fn read(
+    file: &File,
+    data: Option<&File>,
+    variable: Option<&str>,
+) -> Result<Input> {
+    let data = data.unwrap_or(file);
+    let subjects = Subject::all(data, variable);
+    let (format, grid) = choose(file, &subjects)?;
+    let within = |error: Error| error.within(format_args!("as {format}"));
+    let mut input = Input::new(grid.map_err(within)?, format);
+
+    if let Some(doubts) = Doubts::about(&input.grid) {
+        let values = subjects.iter().find_map(|subject| first_values(data, subject, &input));
+        let holds = |cell: usize| values.as_ref().is_none_or(|values| !values[cell].is_nan());
+        input.grid = doubts.settle(input.grid, holds).map_err(within)?;
+    }
+    let own = Subject::all(file, variable);
+    match radius(data, &subjects).filter(|_| !std::ptr::eq(data, file)).or(radius(file, &own)) {
+        Some((radius, source)) => input.on_sphere_of_file(radius, source),
         None => Ok(input),
     }
 }
 
-/// The name of the first convention that applies, and its grid.
-fn choose(file: &File, variable: Option<&str>) -> Result<(&'static str, Result<Grid>)> {
-    let named = variable.and_then(|variable| file.text(variable, "mesh"));
-    for convention in CONVENTIONS {
-        let meshes = (convention.meshes)(file);
-        if let Some(mesh) =
-            meshes.iter().find(|&mesh| Some(mesh) == named.as_ref()).or(meshes.first())
-        {
-            return Ok((convention.name, (convention.read)(file, mesh)));
-        }
-    }
-    let coordinates = coordinates(file, variable).ok_or_else(|| {
-        let tried: Vec<String> = CONVENTIONS.iter().map(|tried| format!("{} ({})", tried.name, tried.mark)).collect();
-        error!(Input, "it holds no mesh: looked for {} and CF (longitude and latitude); if it is data, give the mesh's file before it", tried.join(", "))
-    })?;
-    Ok(("CF", from_coordinates(file, &coordinates)))
-}
-
-fn radius(file: &File) -> Option<f64> {
-    let of_mappings = file.names().filter_map(|name| file.number(name, "earth_radius"));
-    file.number("", "sphere_radius").into_iter().chain(of_mappings).find(|&radius| radius > 0.0)
-}
-
-/// The grid that some CF coordinates make.
-fn from_coordinates(
-    file: &File,
-    Coordinates { names: [lon, lat], is_one_of_many }: &Coordinates,
-) -> Result<Grid> {
-    let axes = file.axes(lon)?;
-    let mut grid = if axes == file.axes(lat)? {
-        point_by_point(file, [lon, lat], axes)?
-    } else {
-        rectilinear::read(file, [lon, lat])?
+fn choose(file: &File, subjects: &[Subject]) -> Result<Found> {
+    let by_coordinates = coordinates::choose(file, subjects);
+    let lies_on_them = |coordinates: &Coordinates| {
+        subjects
+            .iter()
+            .any(|subject| subject.mesh.is_none() && subject.lies_along(&coordinates.axes(file)))
     };
-    grid.notes.extend(is_one_of_many.then(|| {
-        format!("of several grids, the one of {} and {} was read", quoted(lon), quoted(lat))
+    let lies_on_it = |(_, grid): &Found| {
+        grid.as_ref().map_or(true, |grid| subjects.iter().any(|subject| lies_on(subject, grid)))
+    };
+
+    let by_convention = by_convention(file, subjects).or_else(|| indexed::read(file, subjects));
+    match (by_convention, by_coordinates) {
+        (Some(found), Some(coordinates)) if lies_on_it(&found) || !lies_on_them(&coordinates) => {
+            Ok(found)
+        }
+        (Some(found), None) => Ok(found),
+        (_, Some(coordinates)) => Ok(("CF", from_coordinates(file, &coordinates))),
+        (None, None) => Err(no_grid(file, subjects)),
+    }
+}
+
+/// Whether a variable names a grid, or has its dimensions.
+fn lies_on(subject: &Subject, grid: &Grid) -> bool {
+    subject.mesh.as_ref().is_some_and(|mesh| grid.variables.contains(mesh))
+        || subject.lies_along(&grid.node_axes)
+        || subject.lies_along(&grid.cell_axes)
+}
+
+/// Of the meshes that some convention describes, the one that is named, or has the subjects'
+/// dimensions, or else comes first.
+fn by_convention(file: &File, subjects: &[Subject]) -> Option<Found> {
+    let (convention, meshes) = CONVENTIONS
+        .iter()
+        .map(|convention| (convention, (convention.meshes)(file)))
+        .find(|found| !found.1.is_empty())?;
+    let read = |mesh: &String| {
+        let mut grid = (convention.read)(file, mesh)?;
+        grid.variables = vec![mesh.clone()];
+        grid.is_one_of_many = meshes.len() > 1;
+        Ok(grid)
+    };
+    let mut named = subjects.iter().filter_map(|subject| subject.mesh.as_ref());
+    if let Some(mesh) =
+        named.find(|mesh| meshes.contains(mesh)).or(meshes.first().filter(|_| meshes.len() == 1))
+    {
+        return Some((convention.name, read(mesh)));
+    }
+    let grids = || meshes.iter().flat_map(read);
+    let is_as_long = |subject: &Subject, grid: &Grid| {
+        subject.is_as_long_as(&grid.node_axes) || subject.is_as_long_as(&grid.cell_axes)
+    };
+    let fitting = |fits: &dyn Fn(&Subject, &Grid) -> bool| {
+        grids().find(|grid| subjects.iter().any(|subject| fits(subject, grid)))
+    };
+    let grid = fitting(&lies_on).or_else(|| fitting(&is_as_long));
+    Some((convention.name, grid.map_or_else(|| read(&meshes[0]), Ok)))
+}
+
+fn from_coordinates(file: &File, coordinates: &Coordinates) -> Result<Grid> {
+    let read = if coordinates.are_pointwise(file) { pointwise::read } else { rectilinear::read };
+    let mut grid = read(file, coordinates)?;
+    grid.variables = coordinates.names();
+    grid.is_one_of_many = coordinates.is_one_of_many;
+    let says_geographic =
+        file.text(&coordinates.lat, "standard_name").as_deref() == Some("latitude");
+    grid.warnings.extend((says_geographic && coordinates.rotation.is_some()).then(|| {
+        "the axes are named as geographic, but were taken as rotated, as `grid_mapping` has it; if they are not, remove that with `ncatted -a grid_mapping,,d,,`".into()
     }));
     Ok(grid)
 }
 
-/// Cells from bounds, cells inferred amid a two-dimensional array of centres, or else bare points.
-fn point_by_point(file: &File, [lon, lat]: [&str; 2], mut axes: Vec<Axis>) -> Result<Grid> {
-    while axes.len() > 2 && axes[0].len == 1 {
-        axes.remove(0);
-    }
-    let usual = connectivity::angles(file, lon, Angles::Degrees)?;
-    let (lons, lats) =
-        (connectivity::degrees(file, lon, usual)?, connectivity::degrees(file, lat, usual)?);
-    let (mesh, notes) = match (bounds(file, lon), bounds(file, lat), &axes[..]) {
-        (Some(lon), Some(lat), _) => {
-            let shape = file.axes(&lon)?;
-            let width = shape.last().filter(|last| !axes.contains(last)).map_or(0, |last| last.len);
-            ensure!(
-                width > 0,
-                Input,
-                "the last dimension of {} must count the corners",
-                quoted(&lon)
-            );
-            let corners = Corners::read(file, [&lon, &lat], lons.len(), width, usual)?;
-            corners.into_mesh(lats.iter().map(|lat| lat.is_nan()).collect())?
-        }
-        (_, _, [rows, columns]) => curvilinear::infer(&lons, &lats, [rows.len, columns.len])?,
-        _ => {
-            return Ok(Grid {
-                node_axes: axes,
-                ..connectivity::read_nodes(file, [lon, lat], usual)?.into()
-            });
-        }
+fn no_grid(file: &File, subjects: &[Subject]) -> Error {
+    let seen = coordinates::passed_over(file, subjects);
+    let seen = if seen.is_empty() {
+        "no variable has the units or the name of a longitude or a latitude".into()
+    } else {
+        seen.join("; ")
     };
-    Ok(Grid {
-        cell_axes: axes,
-        location: Location::Centers,
-        notes,
-        ..connectivity::with_centers(mesh, lons, lats)?.into()
-    })
+    let tried: Vec<String> =
+        CONVENTIONS.iter().map(|tried| format!("{} ({})", tried.name, tried.mark)).collect();
+    error!(
+        Input,
+        "it holds no grid: {seen}; and looked for {}, HEALPix and a reduced Gaussian grid; \
+         if the model has a grid file of its own, give that file before this one",
+        tried.join(", ")
+    )
+}
+
+/// A subject's first slice, if it lies on the cells and holds any values.
+fn first_values(file: &File, subject: &Subject, input: &Input) -> Option<Vec<f64>> {
+    let name = &subject.name;
+    let (_, spatial) = locate(name, &file.axes(name).ok()?, input, Some(Location::Centers)).ok()?;
+    let lengths = file.lengths(name);
+    let ranges: Vec<_> = (0..lengths.len())
+        .map(|at| if spatial.contains(&at) { 0..lengths[at] } else { 0..lengths[at].min(1) })
+        .collect();
+    let order: Vec<usize> = (0..lengths.len())
+        .filter(|at| !spatial.contains(at))
+        .chain(spatial.iter().copied())
+        .collect();
+    let mut values = Vec::new();
+    file.read_block(name, &file.packing(name).ok()?, &ranges, &order, &mut values).ok()?;
+    values.iter().any(|value| !value.is_nan()).then_some(values)
+}
+
+/// The radius that a file states, and where it came from.
+pub(in crate::io) fn radius(file: &File, subjects: &[Subject]) -> Option<(f64, &'static str)> {
+    let of_mapping = |mapping: &str| {
+        let number = |key: &str| file.number(mapping, key).filter(|&number| number > 0.0);
+        if let Some(radius) = number("sphere_radius").or(number("earth_radius")) {
+            return Some((radius, "from the file"));
+        }
+        let major = number("semi_major_axis")?;
+        let minor = number("semi_minor_axis")
+            .or(number("inverse_flattening").map(|inverse| major - major / inverse));
+        let eccentricity = (1.0 - (minor.unwrap_or(major) / major).powi(2)).sqrt();
+        if eccentricity > 0.0 && eccentricity < 1.0 {
+            let excess = (1.0 - eccentricity.powi(2)) * eccentricity.atanh() / eccentricity;
+            return Some((
+                major * (0.5 + 0.5 * excess).sqrt(),
+                "of the sphere as large as the file's ellipsoid",
+            ));
+        }
+        Some((major, "from the file"))
+    };
+    of_mapping("").or_else(|| mappings(file, subjects).into_iter().find_map(of_mapping))
 }

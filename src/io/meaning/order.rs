@@ -1,16 +1,28 @@
 //! Making sure that a file of values lists the samples in the input's order.
 
-use super::coordinates::coordinates;
+use super::coordinates::{self, Coordinates};
+use super::intervals::near;
+use super::pointwise::{Places, steady};
+use super::subject::Subject;
 use crate::error::{ensure, error};
-use crate::geometry::SPHERE;
+use crate::geometry::{Vec3, direction, lonlat};
+use crate::io::formats::Plan;
 use crate::io::formats::netcdf::{File, connectivity};
 use crate::io::formats::table::Table;
+use crate::io::input::Input;
 use crate::io::terms::{Angles, Axis, Location};
 use crate::io::text::quoted;
-use crate::{Nodes, Result};
+use crate::{Mesh, Nodes, Result};
 
 /// Coordinates that were printed to one decimal of a degree still agree to this.
 const ROUNDED: f64 = 2e-3;
+
+/// On a small grid, they must also agree to this share of its extent.
+const OF_THE_EXTENT: f64 = 0.05;
+
+/// Programs differ on where in a cell its centre is, but mostly by less than the first of these,
+/// in the cell's radii, and never by more than the second.
+const CENTRE_SLACK: [f64; 2] = [0.6, 2.5];
 
 /// What a table says of its rows' places, if its header names coordinates.
 pub(in crate::io) fn table_places(table: &Table) -> Option<Nodes> {
@@ -22,53 +34,201 @@ pub(in crate::io) fn table_places(table: &Table) -> Option<Nodes> {
     }
 }
 
-/// Refuses values whose own `stated` places are not `ours`, in order.
-pub(in crate::io) fn check_places(
-    stated: Option<Nodes>,
-    ours: &Nodes,
-    location: Location,
-) -> Result<()> {
-    let Some(stated) = stated.filter(|stated| stated.len() == ours.len()) else { return Ok(()) };
-    // Programs differ on where in a cell its centre is.
-    let slack =
-        if location == Location::Centers { 2.0 * (SPHERE / ours.len() as f64).sqrt() } else { 0.0 };
-    match (0..ours.len()).find(|&sample| {
-        (stated.direction(sample) - ours.direction(sample)).norm() > ROUNDED + slack
-    }) {
-        Some(sample) => Err(error!(
-            Input,
-            "it puts sample {sample} at {:.3?}, and the input has it at {:.3?}; list both in one order",
-            stated.lonlat(sample),
-            ours.lonlat(sample)
-        )),
-        None => Ok(()),
-    }
+/// The longitudes and latitudes that a file gives point by point.
+pub(in crate::io) fn netcdf_places(file: &File, variable: &str) -> Option<Nodes> {
+    let found = coordinates::choose(file, &[Subject::new(file, variable)])
+        .filter(|found| found.are_pointwise(file))?;
+    let places = Places::read(file, [found.lon.as_deref()?, &found.lat]).ok()?;
+    connectivity::nodes(&places.lons, &places.lats).ok()
 }
 
-/// The longitudes and latitudes that a file gives point by point, on the dimensions of `variable`.
-pub(in crate::io) fn netcdf_places(file: &File, variable: Option<&str>) -> Option<Nodes> {
-    let [lon, lat] = coordinates(file, variable)?.names;
-    let (axes, own) =
-        (file.axes(&lon).ok()?, variable.and_then(|variable| file.axes(variable).ok()));
-    let applies = axes == file.axes(&lat).ok()? && own.is_none_or(|own| own.ends_with(&axes));
-    applies.then(|| connectivity::read_nodes(file, [&lon, &lat], Angles::Degrees).ok())?
+/// Refuses values whose own `stated` places are not those of some `nodes`, in order.
+pub(in crate::io) fn check_nodes(stated: Option<&Nodes>, nodes: &Nodes) -> Result<()> {
+    let Some(stated) = stated.filter(|stated| stated.len() == nodes.len()) else { return Ok(()) };
+    check_places(|sample, _| Some(stated.direction(sample)), nodes, None)
 }
 
-/// Refuses a variable whose `spatial` dimensions have other coordinates than `ours`. The same grid
-/// upside down, or turned half round, has the same shape.
-pub(in crate::io) fn check_axes(
+/// Refuses a table whose own places are not those of an input's samples.
+pub(in crate::io) fn check_table(table: &Table, input: &Input, location: Location) -> Result<()> {
+    let Some(stated) = table_places(table) else { return Ok(()) };
+    check_samples(
+        |sample, _| (sample < stated.len()).then(|| stated.direction(sample)),
+        input,
+        location,
+    )
+}
+
+/// Refuses a variable that says it lies elsewhere than on an input's samples. Its `spatial` axes
+/// are in the input's order. The same grid upside down, or turned half round, has the same shape.
+pub(in crate::io) fn check_variable(
     file: &File,
     name: &str,
-    spatial: &[usize],
-    ours: &[Axis],
+    spatial: &[Axis],
+    input: &Input,
+    location: Location,
+    is_own_file: bool,
 ) -> Result<()> {
-    let axes = file.axes(name)?;
-    for (theirs, ours) in spatial.iter().map(|&position| &axes[position].name).zip(ours) {
-        if let (Some((ours, _)), Ok(values)) = (&ours.coordinate, file.read(theirs)) {
-            let agree = ours.len() != values.len()
-                || ours.iter().zip(&values).all(|(a, b)| (a - b).abs() < 1e-3);
-            ensure!(agree, Input, "its coordinate {} differs from the mesh's", quoted(theirs));
+    let (subject, read) = (Subject::new(file, name), &input.grid.variables);
+    if let Some(mesh) =
+        subject.mesh.as_ref().filter(|mesh| !read.contains(mesh) && input.format == "UGRID")
+    {
+        let has_others = is_own_file || input.grid.is_one_of_many;
+        ensure!(
+            !has_others,
+            Input,
+            "{} lies on the mesh {}, and the input's is {}",
+            quoted(name),
+            quoted(mesh),
+            quoted(&read.join(" "))
+        );
+    }
+    let Some(found) = coordinates::choose(file, &[subject])
+        .filter(|found| !is_own_file || found.names() != *read)
+    else {
+        return Ok(());
+    };
+    let [lon, lat] = [found.lon.as_deref(), Some(&*found.lat)]
+        .map(|name| Coordinate::read(file, name?, spatial));
+    let Some(lat) = lat else { return Ok(()) };
+
+    if let (Some(Plan::LonLat(grid, centres)), false) = (
+        input.grid.plan(),
+        found.are_pointwise(file) || found.rotation.is_some() || location == Location::Nodes,
+    ) {
+        // Along one row and one column.
+        let run = if grid.is_by_columns { grid.lat.len() } else { grid.lon.len() };
+        for sample in (0..run).chain((0..grid.len()).step_by(run)) {
+            let [column, row] = grid.place(sample);
+            lon.iter()
+                .try_for_each(|lon| lon.check(sample, centres[0][column], grid.lon[column]))?;
+            lat.check(sample, centres[1][row], grid.lat[row])?;
+        }
+        return Ok(());
+    }
+    let check = |scale: f64| {
+        check_samples(
+            |sample, ours| place(&found, lon.as_ref(), &lat, scale, sample, ours),
+            input,
+            location,
+        )
+    };
+    // MPAS states no units for its radians.
+    let has_units = file.text(&found.lat, "units").is_some();
+    check(1.0).or_else(|error| {
+        if has_units { Err(error) } else { check(1f64.to_degrees()).map_err(|_| error) }
+    })
+}
+
+/// Where some coordinates, times a `scale`, put a sample. Without a longitude, it has that of `ours`.
+fn place(
+    found: &Coordinates,
+    lon: Option<&Coordinate>,
+    lat: &Coordinate,
+    scale: f64,
+    sample: usize,
+    ours: Vec3,
+) -> Option<Vec3> {
+    let (lon, lat) =
+        (lon.map_or_else(|| lonlat(ours)[0], |lon| scale * lon.at(sample)), scale * lat.at(sample));
+    let is_stated =
+        connectivity::is_place(lon, lat) && ![[0.0; 2], [-1.0; 2]].contains(&[lon, lat]);
+    is_stated.then(|| {
+        found.rotation.map_or(direction(lon, lat), |rotation| rotation.point(direction(lon, lat)))
+    })
+}
+
+/// A longitude or a latitude, spread over the samples.
+struct Coordinate {
+    name: String,
+    degrees: Vec<f64>,
+    /// For each of its dimensions: the length, and the step along it from sample to sample.
+    dimensions: Vec<[usize; 2]>,
+}
+
+impl Coordinate {
+    /// `None` unless it lies along some of the `spatial` axes.
+    fn read(file: &File, name: &str, spatial: &[Axis]) -> Option<Self> {
+        let (axes, degrees) = steady(file, name).ok()?;
+        let dimension = |axis: &Axis| {
+            let position = spatial.iter().position(|ours| ours.name == axis.name)?;
+            Some([axis.len, spatial[position + 1..].iter().map(|axis| axis.len).product()])
+        };
+        let dimensions: Vec<_> = axes.iter().map(dimension).collect::<Option<_>>()?;
+        (degrees.len() > 1).then(|| Self { name: name.into(), degrees, dimensions })
+    }
+
+    fn at(&self, sample: usize) -> f64 {
+        self.degrees
+            [self.dimensions.iter().fold(0, |index, [len, step]| index * len + sample / step % len)]
+    }
+
+    /// An axis must agree to a hundredth of a cell, or to single precision.
+    fn check(&self, sample: usize, ours: f64, [low, high]: [f64; 2]) -> Result<()> {
+        let theirs = self.at(sample);
+        ensure!(
+            (near(theirs, ours) - ours).abs() <= 0.01 * (high - low) + 2e-7 * theirs.abs(),
+            Input,
+            "its coordinate {} differs from the mesh's: it has {theirs} where that has {ours}; {ALONE}",
+            quoted(&self.name)
+        );
+        Ok(())
+    }
+}
+
+const ALONE: &str =
+    "list both in one order, or give this file alone, since it has coordinates of its own";
+
+fn check_samples(
+    stated: impl Fn(usize, Vec3) -> Option<Vec3>,
+    input: &Input,
+    location: Location,
+) -> Result<()> {
+    let (ours, unplaced) = (input.positions(Some(location))?, &input.grid.unplaced_nodes);
+    let count = input.axes(location).iter().map(|axis| axis.len).product();
+    let stated = |sample: usize, ours: Vec3| {
+        (sample < count && unplaced.get(sample) != Some(&true)).then(|| stated(sample, ours))?
+    };
+    check_places(stated, &ours, input.mesh().filter(|_| location != Location::Nodes))
+}
+
+/// Holds where some values are `stated` to be against `ours`, which may be the centres of some `cells`.
+fn check_places(
+    stated: impl Fn(usize, Vec3) -> Option<Vec3>,
+    ours: &Nodes,
+    cells: Option<&Mesh>,
+) -> Result<()> {
+    let samples =
+        || (0..ours.len()).filter(|&sample| cells.is_none_or(|cells| cells.is_active(sample)));
+    let Some(first) = samples().next() else { return Ok(()) };
+    let extent = samples()
+        .map(|sample| (ours.direction(sample) - ours.direction(first)).norm())
+        .fold(0.0, f64::max);
+    let rounding = ROUNDED.min(OF_THE_EXTENT * extent) + 1e-6;
+
+    let (mut compared, mut doubtful, mut worst) = (0, 0, None::<(f64, usize, Vec3)>);
+    for sample in samples() {
+        let centre = ours.direction(sample);
+        let Some(theirs) = stated(sample, centre) else { continue };
+        compared += 1;
+        let miss = (theirs - centre).norm() - rounding;
+        if miss > 0.0 {
+            let corners = cells
+                .into_iter()
+                .flat_map(|cells| cells.corners(sample).map(|node| cells.nodes().direction(node)));
+            let radii = miss / corners.map(|corner| (corner - centre).norm()).fold(0.0, f64::max);
+            doubtful += usize::from(radii > CENTRE_SLACK[0]);
+            worst = worst.filter(|&(most, ..)| most >= radii).or(Some((radii, sample, theirs)));
         }
     }
-    Ok(())
+    match worst {
+        Some((radii, sample, theirs)) if radii > CENTRE_SLACK[1] || 4 * doubtful > compared => {
+            Err(error!(
+                Input,
+                "it puts sample {sample} at {:.4?}, and the input has it at {:.4?}; {ALONE}",
+                lonlat(theirs),
+                ours.lonlat(sample)
+            ))
+        }
+        _ => Ok(()),
+    }
 }

@@ -1,191 +1,196 @@
-//! CF grids with one axis of longitudes and one of latitudes: regular or Gaussian.
+//! CF grids with one axis of longitudes and one of latitudes: regular, Gaussian, rotated or zonal.
 
-use crate::error::ensure;
-use crate::io::formats::Grid;
+use std::sync::Arc;
+
+use super::coordinates::{Coordinates, own_axes};
+use super::intervals::{self, Bounds};
+use super::rotation::Rotation;
+use crate::error::{ensure, error};
 use crate::io::formats::netcdf::corners::halo_note;
+use crate::io::formats::netcdf::polygons::Polygons;
 use crate::io::formats::netcdf::{File, cf, connectivity};
-use crate::io::terms::Axis;
-use crate::io::terms::{Angles, Location};
+use crate::io::formats::{Grid, Plan};
+use crate::io::terms::{Angles, Axis};
 use crate::io::text::quoted;
-use crate::{Mesh, Result};
+use crate::mesh::LonLatGrid;
+use crate::{Nodes, Result};
 
-/// Longitudes that agree to this share of a step are the same, which allows for single precision.
-const SAME: f64 = 0.01;
+/// The rows or the columns of a grid, in degrees.
+pub(super) struct Lines {
+    /// There is none if the coordinate is a scalar, or absent.
+    pub axis: Option<Axis>,
+    pub centres: Vec<f64>,
+    pub bounds: Bounds,
+    pub is_inferred: bool,
+}
 
-/// A last row this many steps from a pole, or fewer, reaches it. Gaussian grids end at 0.77.
-const REACHES_POLE: f64 = 0.9;
-
-type Bounds = Vec<[f64; 2]>;
-
-pub(super) fn read(file: &File, [lon, lat]: [&str; 2]) -> Result<Grid> {
-    let axis = |name: &str| -> Result<(Axis, Vec<f64>, Option<Bounds>)> {
-        let [mut axis] = file.shape(name)?;
-        let usual = connectivity::angles(file, name, Angles::Degrees)?;
-        let centres = connectivity::degrees(file, name, usual)?;
+impl Lines {
+    pub fn rows(file: &File, name: &str, warnings: &mut Vec<String>) -> Result<Self> {
+        let mut rows = Self::stated(file, name)?;
+        let stray = rows.centres.iter().find(|&&lat| !connectivity::is_place(0.0, lat));
         ensure!(
-            !centres.is_empty() && centres.iter().all(|centre| centre.abs() < 1e4),
+            stray.is_none(),
+            Input,
+            "{} reaches {}, which is no latitude",
+            quoted(name),
+            stray.unwrap_or(&0.0)
+        );
+        let clamp = |lat: &mut f64| *lat = lat.clamp(-90.0, 90.0);
+        rows.centres.iter_mut().for_each(clamp);
+        if rows.is_inferred {
+            rows.bounds = intervals::parallels(&rows.centres, name, warnings)?;
+        }
+        rows.bounds.as_flattened_mut().iter_mut().for_each(clamp);
+        intervals::check(&rows.bounds, &rows.centres, name).map(|()| rows)
+    }
+
+    fn columns(file: &File, name: Option<&str>, warnings: &mut Vec<String>) -> Result<Self> {
+        let Some(name) = name else {
+            return Ok(Self {
+                axis: None,
+                centres: vec![0.0],
+                bounds: vec![[-180.0, 180.0]],
+                is_inferred: true,
+            });
+        };
+        let mut columns = Self::stated(file, name)?;
+        columns.is_inferred |= matches!(columns.bounds[..], [[west, east]] if west == east);
+        if columns.is_inferred {
+            columns.bounds = intervals::meridians(&columns.centres, name, warnings)?;
+        } else {
+            let pairs = columns.bounds.iter_mut().zip(&columns.centres);
+            pairs.for_each(|(pair, &centre)| *pair = intervals::around(*pair, centre));
+            intervals::check(&columns.bounds, &columns.centres, name)?;
+        }
+        Ok(columns)
+    }
+
+    fn stated(file: &File, name: &str) -> Result<Self> {
+        let centres = connectivity::degrees(file, name, Angles::Degrees)?;
+        let mut axis = own_axes(file, name).pop();
+        ensure!(
+            centres.len() == axis.as_ref().map_or(1, |axis| axis.len.max(1))
+                && centres.iter().all(|&centre| connectivity::is_place(centre, 0.0)),
             Input,
             "{} is empty or has missing values",
             quoted(name)
         );
         let bounds = cf::bounds(file, name)
-            .map(|bounds| connectivity::degrees(file, &bounds, usual))
+            .map(|bounds| stated_bounds(file, name, &bounds, centres.len()))
             .transpose()?;
-        // Joining files along time often repeats the bounds for each step.
-        ensure!(
-            bounds
-                .as_ref()
-                .is_none_or(|bounds| !bounds.is_empty() && bounds.len() % (2 * axis.len) == 0),
-            Input,
-            "the bounds of {} are not pairs",
-            quoted(name)
-        );
-        ensure!(
-            bounds.is_some() || axis.len > 1,
-            Input,
-            "{} has one value and no bounds, so its extent is unknown",
-            quoted(name)
-        );
-        if axis.name == name {
-            cf::describe_axis(file, &mut axis, file.read(name)?);
+        if let Some(axis) = axis.as_mut().filter(|axis| axis.name == name) {
+            cf::describe_axis(file, axis, file.read(name)?);
         }
-        Ok((
+        Ok(Self {
             axis,
-            centres.clone(),
-            bounds.map(|bounds| bounds.as_chunks().0[..centres.len()].to_vec()),
-        ))
-    };
-    let ((columns, lons, lon_bounds), (rows, lats, lat_bounds)) = (axis(lon)?, axis(lat)?);
-    let mut notes = Vec::new();
-    if lon_bounds.is_none() || lat_bounds.is_none() {
-        notes.push("cell bounds inferred, midway between the coordinates".to_owned());
+            centres,
+            is_inferred: bounds.is_none(),
+            bounds: bounds.unwrap_or_default(),
+        })
     }
-    let lon_bounds = match lon_bounds {
-        Some(bounds) => {
-            bounds.iter().zip(&lons).map(|(pair, &centre)| around(*pair, centre)).collect()
-        }
-        None => meridians(&lons, lon)?,
-    };
-    let lat_bounds = match lat_bounds {
-        Some(bounds) => bounds.iter().map(|pair| pair.map(|lat| lat.clamp(-90.0, 90.0))).collect(),
-        None => parallels(&lats, lat)?,
-    };
+}
 
-    let (width, height) = (columns.len, rows.len);
-    let is_halo = repeats(&lons, &lon_bounds);
-    notes.extend(halo_note(height * is_halo.iter().filter(|&&is_halo| is_halo).count()));
-    let (south, north) = lat_bounds
-        .as_flattened()
-        .iter()
-        .fold((90.0, -90.0), |(south, north): (f64, f64), &lat| (south.min(lat), north.max(lat)));
-    if south > -90.0 || north < 90.0 {
-        notes.push(format!(
-            "the cells stop short of a pole: they span latitudes {south} to {north}"
-        ));
+fn stated_bounds(file: &File, name: &str, bounds: &str, len: usize) -> Result<Bounds> {
+    let pairs = cf::pairs(file, name, bounds, len);
+    let pairs =
+        pairs.ok_or_else(|| error!(Input, "the bounds of {} are not pairs", quoted(name)))?;
+    let has_units = file.text(bounds, "units").is_some_and(|units| !units.is_empty());
+    let degrees = connectivity::in_degrees(
+        file,
+        if has_units { bounds } else { name },
+        Angles::Degrees,
+        pairs.into_flattened(),
+    )?;
+    Ok(degrees.as_chunks().0.to_vec())
+}
+
+pub(super) fn read(file: &File, coordinates: &Coordinates) -> Result<Grid> {
+    let mut warnings = Vec::new();
+    let rows = Lines::rows(file, &coordinates.lat, &mut warnings)?;
+    let columns = Lines::columns(file, coordinates.lon.as_deref(), &mut warnings)?;
+    let mut boxes = LonLatGrid::new(columns.bounds.clone(), rows.bounds.clone())?;
+    boxes.masked = intervals::repeats(&columns.centres, &columns.bounds);
+    boxes.is_by_columns = is_by_columns(file, &columns, &rows);
+
+    let mut notes = notes(&boxes, &columns, &rows, coordinates.rotation.is_some());
+    if columns.is_inferred && columns.centres.len() == 1 {
+        // Where a tool has taken the mean, it leaves 0 or the middle of the longitudes.
+        let is_mean = coordinates.lon.is_some()
+            && (columns.centres[0] == 0.0 || (columns.centres[0] - 180.0).abs() <= 2.5);
+        let said = if is_mean { &mut notes } else { &mut warnings };
+        said.push("there is at most one longitude, so each value is taken as a zonal mean, right round the sphere".into());
     }
-    // The cells follow the order in which the file's variables have the two dimensions.
-    let order = |name: &str| {
+    let mut axes: Vec<Axis> = rows.axis.into_iter().chain(columns.axis).collect();
+    if boxes.is_by_columns {
+        axes.reverse();
+    }
+    let centres = [columns.centres, rows.centres];
+    let mut grid = match &coordinates.rotation {
+        Some(rotation) => rotated(&boxes, &centres, rotation, &axes)?,
+        None => Grid::planned(Plan::LonLat(boxes, centres), axes),
+    };
+    (grid.notes, grid.warnings) = (notes, warnings);
+    Ok(grid)
+}
+
+/// The cells follow the order in which the file's variables have the two dimensions.
+fn is_by_columns(file: &File, columns: &Lines, rows: &Lines) -> bool {
+    let has_longitude_first = |name: &str| {
         let axes = file.axes(name).ok()?;
+        let position = |lines: &Lines| {
+            let own = lines.axis.as_ref()?;
+            axes.iter().position(|axis| axis.name == own.name)
+        };
+        Some(position(columns)? < position(rows)?)
+    };
+    file.names().filter_map(has_longitude_first).reduce(|a, b| a && b).unwrap_or(false)
+}
+
+fn notes(boxes: &LonLatGrid, columns: &Lines, rows: &Lines, is_rotated: bool) -> Vec<String> {
+    let inferred = (columns.is_inferred || rows.is_inferred)
+        .then(|| "cell bounds inferred, midway between the coordinates".to_owned());
+    let halo = halo_note(boxes.lat.len() * boxes.masked.iter().filter(|&&is_halo| is_halo).count());
+    let [south, north] = [f64::min, f64::max]
+        .map(|end| boxes.lat.as_flattened().iter().copied().fold(boxes.lat[0][0], end));
+    let extent = if is_rotated {
         Some(
-            axes.iter().position(|axis| axis.name == columns.name)?
-                < axes.iter().position(|axis| axis.name == rows.name)?,
+            "the axes are about a rotated pole, and were turned to geographic coordinates"
+                .to_owned(),
         )
+    } else {
+        (south > -90.0 || north < 90.0).then(|| {
+            format!("the cells stop short of a pole: they span latitudes {south} to {north}")
+        })
     };
-    let lon_first = file.names().filter_map(order).reduce(|a, b| a && b).unwrap_or(false);
-    let place = |cell: usize| {
-        if lon_first { (cell / height, cell % height) } else { (cell % width, cell / width) }
-    };
-    let mesh = Mesh::masked_grid(&lon_bounds, &lat_bounds, place, |cell| is_halo[place(cell).0])?;
+    inferred.into_iter().chain(halo).chain(extent).collect()
+}
+
+/// The boxes of a rotated grid, as polygons on their corners and with their own areas.
+fn rotated(
+    boxes: &LonLatGrid,
+    [lons, lats]: &[Vec<f64>; 2],
+    rotation: &Rotation,
+    axes: &[Axis],
+) -> Result<Grid> {
+    boxes.check_memory()?;
+    let mesh = boxes.mesh();
+    let mut polygons = Polygons::new(&Nodes::unit(
+        mesh.nodes().points().map(|point| rotation.point(point.into()).into()).collect(),
+    ));
+    for cell in 0..mesh.len() {
+        let corners: Vec<usize> = mesh.corners(cell).filter(|_| mesh.is_active(cell)).collect();
+        ensure!(
+            corners.is_empty() != mesh.is_active(cell),
+            Input,
+            "the rotated grid's cells are half a turn wide, or more"
+        );
+        polygons.add(&corners)?;
+    }
+    let centre = |[column, row]: [usize; 2]| rotation.lonlat([lons[column], lats[row]]).into();
     let (lons, lats) =
-        (0..mesh.len()).map(place).map(|(column, row)| (lons[column], lats[row])).unzip();
-    let cell_axes = if lon_first { vec![columns, rows] } else { vec![rows, columns] };
-    Ok(Grid {
-        cell_axes,
-        location: Location::Centers,
-        notes,
-        ..connectivity::with_centers(mesh, lons, lats)?.into()
-    })
-}
-
-/// A longitude moved by whole turns to within half a turn of another.
-fn near(lon: f64, other: f64) -> f64 {
-    if (lon - other).abs() <= 180.0 { lon } else { lon - 360.0 * ((lon - other) / 360.0).round() }
-}
-
-/// Bounds such as 359 and 1 about a centre of 0, as −1 and 1.
-fn around([a, b]: [f64; 2], centre: f64) -> [f64; 2] {
-    if (a - b).abs() == 360.0 { [a, b] } else { [near(a, centre), near(b, centre)] }
-}
-
-/// The edges midway between monotonic centres, and half a step beyond the ends.
-fn midway(centres: &[f64], name: &str) -> Result<Vec<f64>> {
-    let steps = || centres.windows(2).map(|pair| pair[1] - pair[0]);
-    ensure!(
-        steps().all(|step| step > 0.0) || steps().all(|step| step < 0.0),
-        Input,
-        "{} has no bounds and does not run one way round, so its cells are unknown; sort it, or add bounds",
-        quoted(name)
-    );
-    let beyond = |end: usize, inner: usize| centres[end] + 0.5 * (centres[end] - centres[inner]);
-    let between = centres.windows(2).map(|pair| pair[0].midpoint(pair[1]));
-    Ok([beyond(0, 1)]
-        .into_iter()
-        .chain(between)
-        .chain([beyond(centres.len() - 1, centres.len() - 2)])
-        .collect())
-}
-
-fn pairs(edges: &[f64]) -> Vec<[f64; 2]> {
-    edges.windows(2).map(|pair| [pair[0], pair[1]]).collect()
-}
-
-fn parallels(lats: &[f64], name: &str) -> Result<Vec<[f64; 2]>> {
-    let (mut edges, n) = (midway(lats, name)?, lats.len());
-    for (edge, end, inner) in [(0, 0, 1), (n, n - 1, n - 2)] {
-        let step = lats[end] - lats[inner];
-        let pole = 90f64.copysign(step);
-        if (pole - lats[end]) / step <= REACHES_POLE {
-            edges[edge] = pole;
-        }
-    }
-    Ok(pairs(&edges))
-}
-
-fn meridians(lons: &[f64], name: &str) -> Result<Vec<[f64; 2]>> {
-    // A region across the meridian where longitudes wrap may be listed from its middle, as in
-    // 0 to 30 and then 330 to 355. It starts after the gap.
-    let step = |column: usize| (lons[column] - lons[column - 1]).abs();
-    let widest = (1..lons.len()).max_by(|&a, &b| step(a).total_cmp(&step(b))).unwrap_or(1);
-    let wrap = 360.0 - (lons[lons.len() - 1] - lons[0]).abs();
-    let is_sorted = lons.is_sorted() || lons.iter().rev().is_sorted();
-    let start = if is_sorted && wrap > 0.0 && step(widest) > 3.0 * wrap { widest } else { 0 };
-    let mut unwrapped = lons.to_vec();
-    unwrapped.rotate_left(start);
-    (1..lons.len())
-        .for_each(|column| unwrapped[column] = near(unwrapped[column], unwrapped[column - 1]));
-    let mut edges = midway(&unwrapped, name)?;
-    // A grid that goes right round closes exactly.
-    let (first, step) = (edges[0], edges[1] - edges[0]);
-    let round = first + 360f64.copysign(step);
-    edges
-        .iter_mut()
-        .filter(|edge| ((**edge - round) / step).abs() < SAME)
-        .for_each(|edge| *edge = round);
-    let mut bounds = pairs(&edges);
-    bounds.rotate_right(start);
-    Ok(bounds)
-}
-
-/// For each column, whether it repeats an earlier one a turn away.
-fn repeats(lons: &[f64], bounds: &[[f64; 2]]) -> Vec<bool> {
-    let mut order: Vec<usize> = (0..lons.len()).collect();
-    order.sort_by(|&a, &b| lons[a].rem_euclid(360.0).total_cmp(&lons[b].rem_euclid(360.0)));
-    let mut is_repeat = vec![false; lons.len()];
-    for (&a, &b) in order.iter().zip(order.iter().cycle().skip(1)).filter(|(a, b)| a != b) {
-        // Columns at 0 and 360 that each hold half of a cell are no repeats.
-        let middle = |column: usize| bounds[column][0].midpoint(bounds[column][1]);
-        is_repeat[a.max(b)] |= (near(middle(a), middle(b)) - middle(b)).abs()
-            < SAME * (bounds[a][1] - bounds[a][0]).abs();
-    }
-    is_repeat
+        (0..mesh.len()).map(|cell| -> (f64, f64) { centre(boxes.place(cell)) }).unzip();
+    let mut grid = connectivity::with_centers(polygons.into(), lons, lats)?;
+    grid.exact_areas = Some(Arc::new(boxes.areas()));
+    // Without their coordinates, so that no output passes those off as geographic.
+    Ok(grid.of_cells(axes.iter().map(|axis| Axis::new(&axis.name, axis.len)).collect()))
 }

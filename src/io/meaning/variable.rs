@@ -7,28 +7,6 @@ use crate::io::input::Input;
 use crate::io::terms::{Axis, Location};
 use crate::io::text::quoted;
 
-/// Whether a variable is neither a coordinate nor part of a mesh's description.
-pub(in crate::io) fn is_data(file: &File, name: &str) -> bool {
-    let refers = |other: &str| {
-        ["bounds", "coordinates"]
-            .iter()
-            .filter_map(|key| file.text(other, key))
-            .any(|names| names.split_whitespace().any(|word| word == name))
-    };
-    let is_angle = file.text(name, "units").is_some_and(|units| {
-        units.starts_with("degrees_") && units != "degrees_C" && units != "degrees_K"
-    });
-    let is_axis = file.axes(name).is_ok_and(|axes| axes.iter().any(|axis| axis.name == name));
-    let is_scrip = ["grid_center_", "grid_corner_", "grid_imask", "grid_area"]
-        .iter()
-        .any(|stem| name.starts_with(stem));
-    !is_angle
-        && !is_scrip
-        && !is_axis
-        && file.text(name, "cf_role").is_none()
-        && !file.names().any(refers)
-}
-
 /// The places that data can be, with their dimensions.
 fn layouts(input: &Input, only: Option<Location>) -> impl Iterator<Item = (Location, &[Axis])> {
     let places = only.map_or(vec![Location::Nodes, Location::Centers], |only| vec![only]);
@@ -47,7 +25,8 @@ pub(in crate::io) fn locate_column(
     let fits = |(_, axes): &(Location, &[Axis])| {
         axes.iter().map(|axis| axis.len).product::<usize>() == len
     };
-    let has_cells = input.mesh().is_some() || location.is_none_or(|at| at == Location::Nodes);
+    let has_cells =
+        input.count(Location::Centers).is_some() || location.is_none_or(|at| at == Location::Nodes);
     ensure!(has_cells, Input, "it has no cells for the values to lie on; leave out `--at`");
     only(
         layouts(input, location).filter(fits).map(|(location, _)| location),
@@ -90,24 +69,27 @@ fn only<T>(mut fitting: impl Iterator<Item = T>, input: &Input, what: &str) -> R
     }
 }
 
-/// Which of a variable's dimensions are the mesh's: by name, and failing that by length.
+/// Where a variable says that it lies, if it does.
+pub(in crate::io) fn stated_location(file: &File, name: &str) -> Result<Option<Location>> {
+    let holder = file.text(name, "location_index_set").unwrap_or(name.into());
+    match file.text(&holder, "location").as_deref() {
+        Some("node") => Ok(Some(Location::Nodes)),
+        Some("face") => Ok(Some(Location::Centers)),
+        Some("edge") if file.text(&holder, "mesh").is_some() => {
+            Err(error!(Input, "{} lies on edges, which have no area", quoted(name)))
+        }
+        _ => Ok(None),
+    }
+}
+
+/// Which of a variable's `axes` are the mesh's, in the mesh's order: by name, and failing that by length.
 pub(in crate::io) fn locate(
-    file: &File,
     name: &str,
+    axes: &[Axis],
     input: &Input,
     location: Option<Location>,
 ) -> Result<(Location, Vec<usize>)> {
-    let axes = file.axes(name)?;
-    let stated = match file.text(name, "location").as_deref() {
-        Some("node") => Some(Location::Nodes),
-        Some("face") => Some(Location::Centers),
-        Some("edge") => {
-            return Err(error!(Input, "{} lies on edges, which have no area", quoted(name)));
-        }
-        _ => None,
-    };
-    let candidates = || layouts(input, location.or(stated));
-    let by_name = candidates().filter_map(|(location, ours)| {
+    let by_name = layouts(input, location).filter_map(|(location, ours)| {
         let find = |ours: &Axis| {
             axes.iter().position(|axis| axis.name == ours.name && axis.len == ours.len)
         };
@@ -121,21 +103,8 @@ pub(in crate::io) fn locate(
             "{} covers one Exodus block, whose order need not be the cells'",
             quoted(name)
         );
-        for (location, ours) in candidates() {
-            let (lengths, total) = (
-                ours.iter().map(|axis| axis.len),
-                ours.iter().map(|axis| axis.len).product::<usize>(),
-            );
-            for start in 0..axes.len() {
-                let theirs = || axes[start..].iter().take(ours.len()).map(|axis| axis.len);
-                if theirs().eq(lengths.clone()) {
-                    found.push((location, (start..start + ours.len()).collect()));
-                } else if ours.len() == 2 && theirs().eq(lengths.clone().rev()) {
-                    found.push((location, vec![start + 1, start]));
-                } else if axes[start].len == total {
-                    found.push((location, vec![start]));
-                }
-            }
+        for (location, ours) in layouts(input, location) {
+            found.extend(by_length(axes, ours).into_iter().map(|spatial| (location, spatial)));
         }
     }
     let shape: Vec<String> =
@@ -145,4 +114,26 @@ pub(in crate::io) fn locate(
         input,
         &format!("{}, with dimensions {},", quoted(name), quoted(&shape.join(", "))),
     )
+}
+
+/// The runs of `theirs` that have the lengths of `ours`, or two of them the other way round, or as
+/// many places where either is a single dimension.
+fn by_length(theirs: &[Axis], ours: &[Axis]) -> Vec<Vec<usize>> {
+    let lengths = |axes: &[Axis]| axes.iter().map(|axis| axis.len).collect::<Vec<_>>();
+    let count =
+        |lengths: &[usize]| lengths.iter().fold(1, |count: usize, &len| count.saturating_mul(len));
+    let (theirs, ours, mut found) = (lengths(theirs), lengths(ours), Vec::new());
+    for (start, end) in
+        (0..theirs.len()).flat_map(|start| (start + 1..=theirs.len()).map(move |end| (start, end)))
+    {
+        let run = &theirs[start..end];
+        let is_flat =
+            run.len() == 1 || (ours.len() == 1 && end == theirs.len() && !run.contains(&1));
+        if run == ours || (is_flat && count(run) == count(&ours)) {
+            found.push((start..end).collect());
+        } else if ours.len() == 2 && run.iter().eq(ours.iter().rev()) {
+            found.push(vec![start + 1, start]);
+        }
+    }
+    found
 }

@@ -1,33 +1,108 @@
 //! The attributes by which the CF conventions mark a coordinate and its bounds.
 
 use super::File;
-use crate::io::terms::Axis;
+use crate::io::terms::{Angles, Axis};
 
-/// 0 if a variable is a longitude, and 1 if it is a latitude.
-pub(in crate::io) fn axis_of(file: &File, name: &str) -> Option<usize> {
-    let text = |key: &str| file.text(name, key).unwrap_or_default().to_lowercase();
-    let (standard, units, name) = (text("standard_name"), text("units"), name.to_lowercase());
-    // The axes of a rotated or projected grid are not geographic.
-    if standard.starts_with("grid_") || standard.starts_with("projection_") {
-        return None;
+/// For longitude and for latitude: the words that follow `degrees` in units, then the opposite ones.
+const HEADINGS: [[&[&str]; 2]; 2] = [
+    [&["east", "e", "longitude", "lon"], &["west", "w"]],
+    [&["north", "n", "latitude", "lat"], &["south", "s"]],
+];
+
+/// Degrees that are no angles.
+const TEMPERATURES: [&str; 9] =
+    ["c", "k", "f", "celsius", "centigrade", "kelvin", "fahrenheit", "day", "days"];
+
+/// Names of longitudes and latitudes in files that give them no attributes.
+const USUAL_NAMES: [[&str; 2]; 12] = [
+    ["longitude", "latitude"],
+    ["lon", "lat"],
+    ["lons", "lats"],
+    ["lon2d", "lat2d"],
+    ["nav_lon", "nav_lat"],
+    ["glamt", "gphit"],
+    ["xlong", "xlat"],
+    ["geolon", "geolat"],
+    ["loncell", "latcell"],
+    ["lonvertex", "latvertex"],
+    ["grid_center_lon", "grid_center_lat"],
+    ["rlon", "rlat"],
+];
+
+/// What the units of an angle say.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::io) struct AngleUnits {
+    pub angles: Angles,
+    /// 0 for a longitude and 1 for a latitude, if they name a heading.
+    pub axis: Option<usize>,
+    /// Whether that is west or south.
+    pub is_reversed: bool,
+}
+
+/// `None` if the units are not those of an angle.
+pub(in crate::io) fn angle_units(units: &str) -> Option<AngleUnits> {
+    let units = units.to_lowercase();
+    let units = units.trim_start_matches("decimal").trim_start_matches([' ', '_']);
+    if units.starts_with("rad") && !units.contains(['2', '/', '-']) {
+        return Some(AngleUnits { angles: Angles::Radians, axis: None, is_reversed: false });
     }
-    let heading = units.strip_prefix("degree").map(|rest| rest.trim_start_matches(['s', '_', ' ']));
-    let kinds = [
-        ("longitude", ["east", "e"], ["lon", "nav_lon", "xlong"]),
-        ("latitude", ["north", "n"], ["lat", "nav_lat", "xlat"]),
-    ];
-    let stated = kinds.iter().position(|(full, headings, _)| {
-        standard == *full || heading.is_some_and(|heading| headings.contains(&heading))
-    });
-    stated.or_else(|| {
-        kinds.iter().position(|(full, _, names)| name == *full || names.contains(&&*name))
+    let rest = ["degrees", "degree", "degs", "deg", "°"]
+        .iter()
+        .find_map(|stem| units.strip_prefix(stem))?;
+    let word = rest
+        .split(|letter: char| !letter.is_alphabetic())
+        .find(|word| !word.is_empty())
+        .unwrap_or("");
+    let axis = HEADINGS.iter().position(|ways| ways.iter().any(|words| words.contains(&word)));
+    let is_reversed = HEADINGS.iter().any(|ways| ways[1].contains(&word));
+    (!TEMPERATURES.contains(&word)).then_some(AngleUnits {
+        angles: Angles::Degrees,
+        axis,
+        is_reversed,
     })
+}
+
+/// 0 if a variable's units or standard name make it a longitude, and 1 if a latitude, on any pole.
+pub(in crate::io) fn stated_axis(file: &File, name: &str) -> Option<usize> {
+    let standard = file.text(name, "standard_name").unwrap_or_default().to_lowercase();
+    let named = ["longitude", "latitude"]
+        .iter()
+        .position(|&full| standard.trim_start_matches("grid_") == full);
+    named.or_else(|| angle_units(&file.text(name, "units")?)?.axis)
+}
+
+/// As [`stated_axis`], or else by the variable's name.
+pub(in crate::io) fn axis_of(file: &File, name: &str) -> Option<usize> {
+    let usual = |name: &str| {
+        // ROMS names each of its staggered grids.
+        let name = name.to_lowercase();
+        let stem = ["_rho", "_psi", "_u", "_v", "_m"]
+            .iter()
+            .find_map(|grid| name.strip_suffix(grid))
+            .unwrap_or(&name);
+        (0..2).find(|&axis| USUAL_NAMES.iter().any(|names| names[axis] == stem))
+    };
+    stated_axis(file, name)
+        .or_else(|| usual(name))
+        .or_else(|| usual(&file.text(name, "long_name")?))
+}
+
+/// Whether a longitude or latitude says that it is about another pole than the Earth's.
+pub(in crate::io) fn is_rotated(file: &File, name: &str) -> bool {
+    let text = |key: &str| file.text(name, key).unwrap_or_default().to_lowercase();
+    let says_so = ["grid_longitude", "grid_latitude"].contains(&&*text("standard_name"))
+        || ["rlon", "rlat"].contains(&&*name.to_lowercase())
+        || text("long_name").split(' ').any(|word| word == "rotated");
+    // CF keeps these units for true coordinates, though axes often have them by mistake.
+    let has_heading = angle_units(&text("units")).is_some_and(|units| units.axis.is_some());
+    says_so && (!has_heading || file.lengths(name).len() == 1)
 }
 
 /// The variable that holds a coordinate's bounds.
 pub(in crate::io) fn bounds(file: &File, name: &str) -> Option<String> {
     let usual = ["_bnds", "_bounds"].map(|suffix| format!("{name}{suffix}"));
-    file.text(name, "bounds").into_iter().chain(usual).find(|bounds| file.has(bounds))
+    let stated = ["bounds", "edges"].into_iter().filter_map(|key| file.text(name, key));
+    stated.chain(usual).find(|bounds| file.has(bounds))
 }
 
 /// Those of a variable's attributes that say what it is, and still hold on another grid.
@@ -42,6 +117,33 @@ pub(in crate::io) fn describe_axis(file: &File, axis: &mut Axis, values: Vec<f64
     axis.about = description(file, &axis.name);
     axis.about.retain(|(key, _)| *key != "units");
     let pairs =
-        bounds(file, &axis.name).and_then(|name| file.read_exactly(&name, 2 * axis.len).ok());
-    axis.bounds = pairs.map(|pairs| pairs.as_chunks().0.to_vec()).unwrap_or_default();
+        bounds(file, &axis.name).and_then(|bounds| pairs(file, &axis.name, &bounds, axis.len));
+    axis.bounds = pairs.unwrap_or_default();
+}
+
+/// The `bounds` of a coordinate with `len` values, however they are laid out: (n, 2), (2, n) or as
+/// n + 1 edges. Joining files along time often repeats them for each step.
+pub(in crate::io) fn pairs(
+    file: &File,
+    name: &str,
+    bounds: &str,
+    len: usize,
+) -> Option<Vec<[f64; 2]>> {
+    let (axes, own) = (file.axes(bounds).ok()?, file.axes(name).ok()?.pop());
+    let values = file.read_at(bounds, &vec![0; axes.len().saturating_sub(2)]).ok()?;
+    let is_transposed = axes
+        .last()
+        .is_some_and(|last| last.len != 2 || own.is_some_and(|own| own.name == last.name));
+    let [step, apart] = match values.len() {
+        count if count == 2 * len => {
+            if is_transposed {
+                [1, len]
+            } else {
+                [2, 1]
+            }
+        }
+        count if count == len + 1 => [1, 1],
+        _ => return None,
+    };
+    Some((0..len).map(|cell| [values[step * cell], values[step * cell + apart]]).collect())
 }

@@ -1,36 +1,56 @@
 //! What the formats with numbered nodes share: angles, and lists of corners.
 
-use super::File;
+use super::polygons::Polygons;
+use super::{File, cf};
 use crate::error::{ensure, error};
 use crate::io::formats::Grid;
 use crate::io::terms::Angles;
-use crate::io::terms::Axis;
 use crate::io::text::quoted;
 use crate::lists::Lists;
-use crate::{Mesh, Nodes, Result};
+use crate::{Nodes, Result};
 
 /// A latitude this many degrees past a pole is the pole, rounded to single precision.
 const PAST_POLE: f64 = 1e-4;
 
+/// A longitude beyond this many degrees is a fill value.
+const PAST_TURNS: f64 = 720.0;
+
+/// Whether two angles are a place, and not NaN or a fill value.
+pub(in crate::io) fn is_place(lon: f64, lat: f64) -> bool {
+    lon.abs() <= PAST_TURNS && lat.abs() < 90.0 + PAST_POLE
+}
+
 /// A variable's angular unit, which is `usual` if it states none.
 pub(in crate::io) fn angles(file: &File, name: &str, usual: Angles) -> Result<Angles> {
-    match file.text(name, "units").map(|units| units.to_lowercase()).as_deref() {
-        None | Some("") => Ok(usual),
-        Some(units) if units.starts_with("deg") => Ok(Angles::Degrees),
-        Some(units) if units.starts_with("rad") => Ok(Angles::Radians),
-        Some(units) => Err(error!(
+    let Some(units) = file.text(name, "units").filter(|units| !units.is_empty()) else {
+        return Ok(usual);
+    };
+    cf::angle_units(&units).map(|units| units.angles).ok_or_else(|| {
+        error!(
             Input,
             "{} is in {}, not in degrees or radians; a projected or planar mesh is not on a sphere",
             quoted(name),
-            quoted(units)
-        )),
-    }
+            quoted(&units)
+        )
+    })
 }
 
-/// A variable in degrees.
+/// A variable in degrees east or north.
 pub(in crate::io) fn degrees(file: &File, name: &str, usual: Angles) -> Result<Vec<f64>> {
+    in_degrees(file, name, usual, file.read(name)?)
+}
+
+/// Some `values` that are in the units of a variable, in degrees east or north.
+pub(in crate::io) fn in_degrees(
+    file: &File,
+    name: &str,
+    usual: Angles,
+    values: Vec<f64>,
+) -> Result<Vec<f64>> {
     let angles = angles(file, name, usual)?;
-    Ok(file.read(name)?.into_iter().map(|angle| angles.to_degrees(angle)).collect())
+    let units = file.text(name, "units").and_then(|units| cf::angle_units(&units));
+    let sign = if units.is_some_and(|units| units.is_reversed) { -1.0 } else { 1.0 };
+    Ok(values.into_iter().map(|angle| sign * angles.to_degrees(angle)).collect())
 }
 
 pub(in crate::io) fn nodes(lon: &[f64], lat: &[f64]) -> Result<Nodes> {
@@ -59,47 +79,44 @@ pub(in crate::io) fn cartesian([x, y, z]: [&[f64]; 3]) -> Result<Nodes> {
     Nodes::from_vec((0..x.len()).map(|node| [x[node], y[node], z[node]]).collect())
 }
 
-/// States a mesh's centres. Where one is missing, as in a masked cell, the centroid stands in.
+/// States a grid's centres. Where one is missing, as in a masked cell, the centroid stands in.
 pub(in crate::io) fn with_centers(
-    mesh: Mesh,
+    grid: Grid,
     mut lon: Vec<f64>,
     mut lat: Vec<f64>,
-) -> Result<Mesh> {
-    ensure!(
-        lon.len() == mesh.len() && lat.len() == mesh.len(),
-        Input,
-        "there are {} centres for {} cells",
-        lon.len(),
-        mesh.len()
-    );
-    let is_unusable = |cell: usize| {
-        lon[cell].is_nan()
-            || lat[cell].is_nan()
-            || (!mesh.is_active(cell) && (lat[cell].abs() > 90.0 || lon[cell].abs() > 720.0))
-    };
-    let unusable: Vec<usize> = (0..mesh.len()).filter(|&cell| is_unusable(cell)).collect();
-    if !unusable.is_empty() {
-        let centroids = mesh.centers();
-        unusable.into_iter().for_each(|cell| [lon[cell], lat[cell]] = centroids.lonlat(cell));
-    }
-    let centers = nodes(&lon, &lat).map_err(|error| error.within("the cells' centres"))?;
-    mesh.with_centers(centers.stating(&lon, &lat))
+) -> Result<Grid> {
+    grid.changing(|mesh| {
+        ensure!(
+            lon.len() == mesh.len() && lat.len() == mesh.len(),
+            Input,
+            "there are {} centres for {} cells",
+            lon.len(),
+            mesh.len()
+        );
+        let missing: Vec<usize> =
+            (0..mesh.len()).filter(|&cell| !is_place(lon[cell], lat[cell])).collect();
+        if !missing.is_empty() {
+            let centroids = mesh.centroids();
+            missing.into_iter().for_each(|cell| [lon[cell], lat[cell]] = centroids.lonlat(cell));
+        }
+        mesh.with_centers(nodes(&lon, &lat)?.stating(&lon, &lat))
+    })
 }
 
 /// As [`with_centers`], from two variables, if the file has them.
 pub(in crate::io) fn read_centers(
     file: &File,
-    mesh: Mesh,
+    grid: Grid,
     [lon, lat]: [&str; 2],
     usual: Angles,
-) -> Result<Mesh> {
+) -> Result<Grid> {
     if !file.has(lon) || !file.has(lat) {
-        return Ok(mesh);
+        return Ok(grid);
     }
-    with_centers(mesh, degrees(file, lon, usual)?, degrees(file, lat, usual)?)
+    with_centers(grid, degrees(file, lon, usual)?, degrees(file, lat, usual)?)
 }
 
-/// For each of `count` cells, whether a mask variable leaves it out; none if there is no such variable.
+/// For each of `count` cells or nodes, whether a mask variable leaves it out; none if there is no such variable.
 pub(in crate::io) fn masked(file: &File, name: &str, count: usize) -> Result<Vec<bool>> {
     if !file.has(name) {
         return Ok(vec![false; count]);
@@ -142,7 +159,7 @@ pub(in crate::io) fn mesh<R: Iterator<Item = f64>>(
     start: f64,
     cells: usize,
     mut row: impl FnMut(usize) -> Result<Option<R>>,
-) -> Result<Mesh> {
+) -> Result<Grid> {
     ensure!(cells > 0, Input, "there are no cells");
     // A wrong `start_index` twists every cell, and is best told by the index that it puts out of range.
     let mut lists = Lists::default();
@@ -154,15 +171,9 @@ pub(in crate::io) fn mesh<R: Iterator<Item = f64>>(
                 .unwrap_or_default(),
         );
     }
-    let mut builder = Mesh::builder(nodes);
-    for cell in 0..cells {
-        if lists[cell].is_empty() {
-            builder.masked_cell()
-        } else {
-            builder.cell(&lists[cell])?
-        };
-    }
-    Ok(builder.build())
+    let mut polygons = Polygons::new(nodes);
+    (0..cells).try_for_each(|cell| polygons.add(&lists[cell]))?;
+    Ok(polygons.into())
 }
 
 /// A stated number of corners, which must be at most `most`.
@@ -172,9 +183,4 @@ pub(in crate::io) fn corner_count(stated: f64, most: usize, cell: usize) -> Resu
     }
     Err(error!(Input, "it is said to have {stated} corners, and there is room for {most}")
         .at_cell(cell))
-}
-
-/// A mesh whose nodes and cells each lie along one dimension.
-pub(in crate::io) fn grid(mesh: Mesh, node_axis: Axis, cell_axis: Axis) -> Grid {
-    Grid { node_axes: vec![node_axis], cell_axes: vec![cell_axis], ..mesh.into() }
 }

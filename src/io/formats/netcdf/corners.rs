@@ -2,13 +2,15 @@
 
 use std::collections::HashSet;
 
+use super::polygons::Polygons;
 use super::{File, connectivity};
 use crate::error::ensure;
 use crate::geometry::{Vec3, direction};
+use crate::io::formats::Grid;
 use crate::io::terms::Angles;
 use crate::lists::Lists;
 use crate::mesh::Cloud;
-use crate::{Error, Mesh, Nodes, Result};
+use crate::{Nodes, Result};
 
 /// Corners this close are one, if they were stored in single or in double precision.
 const SAME_CORNER: [f64; 2] = [1e-6, 1e-9];
@@ -17,7 +19,7 @@ const SAME_CORNER: [f64; 2] = [1e-6, 1e-9];
 const OF_AN_EDGE: f64 = 0.01;
 
 pub(in crate::io) struct Corners {
-    /// `[lon, lat]` in degrees, `width` for each cell; NaN is padding.
+    /// `[lon, lat]` in degrees, `width` for each cell; what is no place is padding.
     pub places: Vec<[f64; 2]>,
     pub width: usize,
     pub is_single_precision: bool,
@@ -47,19 +49,13 @@ impl Corners {
     }
 
     /// Joins the cells at their shared corners. A cell that repeats an earlier one is masked.
-    pub fn into_mesh(self, mut masked: Vec<bool>) -> Result<(Mesh, Vec<String>)> {
-        let lists = self.unpadded(&masked);
+    pub fn into_grid(self, masked: &[bool]) -> Result<Grid> {
+        let lists = self.unpadded(masked);
         let (lon, lat): (Vec<f64>, Vec<f64>) =
             lists.items().iter().map(|&[lon, lat]| (lon, lat)).unzip();
-        ensure!(!lon.is_empty(), Input, "every cell is masked");
-        let blame = |error: Error| match error
-            .node()
-            .and_then(|corner| (0..lists.len()).find(|&cell| lists.range(cell).contains(&corner)))
-        {
-            Some(cell) => error.at_cell(cell),
-            None => error,
-        };
-        let corners = connectivity::nodes(&lon, &lat).map_err(blame)?;
+        ensure!(!lon.is_empty(), Input, "every cell is masked, or has its corners out of range");
+        let corners =
+            connectivity::nodes(&lon, &lat).map_err(|error| error.within("the cells' corners"))?;
         let span = |cell: usize| {
             lists
                 .range(cell)
@@ -74,25 +70,22 @@ impl Corners {
             .min(OF_AN_EDGE * spans.get(spans.len() / 10).unwrap_or(&0.0));
         let (nodes, node_of) = merge(&corners, tolerance);
 
-        let (mut builder, mut seen, mut repeats) = (Mesh::builder(&nodes), HashSet::new(), 0);
-        for (cell, masked) in masked.iter_mut().enumerate() {
+        let (mut polygons, mut seen, mut repeats) = (Polygons::new(&nodes), HashSet::new(), 0);
+        for cell in 0..lists.len() {
             let corners = &node_of[lists.range(cell)];
             let mut set: Vec<u32> = corners.iter().map(|&node| node as u32).collect();
             set.sort_unstable();
             set.dedup();
             let is_repeat = set.len() >= 3 && !seen.insert(set);
             repeats += usize::from(is_repeat);
-            *masked |= is_repeat || corners.is_empty();
-            if *masked {
-                builder.masked_cell()
-            } else {
-                builder.cell(corners)?
-            };
+            polygons.add(if is_repeat { &[] } else { corners })?;
         }
-        Ok((builder.build(), halo_note(repeats)))
+        let mut grid = Grid::from(polygons);
+        grid.notes = halo_note(repeats);
+        Ok(grid)
     }
 
-    /// Each cell's corners without the padding, which is NaN or (0, 0).
+    /// Each cell's corners without the padding, which is NaN, a fill value or (0, 0).
     ///
     /// (0, 0) is also a place. At a cell's end it is padding if it is far from the cell, or another
     /// cell has the edge that closes the cell without it, or the file pads and has no such corner.
@@ -100,10 +93,7 @@ impl Corners {
         let mut cells = Lists::default();
         for (corners, &masked) in self.places.chunks(self.width).zip(masked) {
             cells.push(
-                corners
-                    .iter()
-                    .filter(|corner| !masked && !corner[0].is_nan() && !corner[1].is_nan())
-                    .copied(),
+                corners.iter().filter(|&&[lon, lat]| !masked && !is_filled(lon, lat)).copied(),
             );
         }
         let before_zeros = |cell: usize| {
@@ -157,6 +147,11 @@ impl Corners {
         });
         unpadded
     }
+}
+
+/// Whether a corner is NaN or a fill value. One that is only past a pole is an error.
+fn is_filled(lon: f64, lat: f64) -> bool {
+    !connectivity::is_place(lon, 0.0) || !connectivity::is_place(lat, 0.0)
 }
 
 pub(in crate::io) fn halo_note(repeats: usize) -> Vec<String> {

@@ -58,7 +58,7 @@ fn read(file: &File, _: &str) -> Result<Grid> {
         }
         Ok((!masked[cell]).then(|| row.iter().copied()))
     };
-    let mut mesh = connectivity::mesh(
+    let mut grid = connectivity::mesh(
         &nodes,
         file.number("elementConn", "start_index").unwrap_or(1.0),
         cells.len,
@@ -70,7 +70,8 @@ fn read(file: &File, _: &str) -> Result<Grid> {
             "centerCoords",
             connectivity::angles(file, "nodeCoords", Angles::Degrees)?,
         )?;
-        mesh = connectivity::with_centers(mesh, component(&values, 0), component(&values, 1))?;
+        grid = connectivity::with_centers(grid, component(&values, 0), component(&values, 1))?;
     }
-    Ok(connectivity::grid(mesh, node_axis, cells))
+    grid.masked_nodes = connectivity::masked(file, "nodeMask", nodes.len())?;
+    Ok(grid.along(node_axis, cells))
 }

@@ -78,6 +78,11 @@ impl File {
             .collect())
     }
 
+    pub fn dimension(&self, name: &str) -> Option<Axis> {
+        let found = self.inner.dimensions().ok()?.iter().find(|dimension| dimension.name == name);
+        found.map(|dimension| Axis::new(name, dimension.size as usize))
+    }
+
     /// The lengths of a variable's dimensions; none if there is no such variable.
     pub fn lengths(&self, name: &str) -> Vec<usize> {
         self.axes(name).unwrap_or_default().iter().map(|axis| axis.len).collect()

@@ -16,12 +16,9 @@ fn read(file: &File, _: &str) -> Result<Grid> {
     let nodes = connectivity::read_nodes(file, ["vlon", "vlat"], Angles::Radians)?;
     let ([node_axis], [width, cells]) = (file.shape("vlon")?, file.shape("vertex_of_cell")?);
     let (indices, count) = (&file.read("vertex_of_cell")?, cells.len);
-    let mesh = connectivity::mesh(&nodes, 1.0, count, |cell| {
+    let grid = connectivity::mesh(&nodes, 1.0, count, |cell| {
         Ok(Some((0..width.len).map(move |corner| indices[corner * count + cell])))
     })?;
-    Ok(connectivity::grid(
-        connectivity::read_centers(file, mesh, ["clon", "clat"], Angles::Radians)?,
-        node_axis,
-        cells,
-    ))
+    Ok(connectivity::read_centers(file, grid, ["clon", "clat"], Angles::Radians)?
+        .along(node_axis, cells))
 }

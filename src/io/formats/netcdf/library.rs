@@ -66,6 +66,8 @@ pub(super) fn open(path: &Path, bytes: u64) -> Result<(NcFile, Option<Hdf5File>)
     let file = match with(NcMetadataMode::Strict) {
         // Text in another encoding than UTF-8 is then passed over, and read from the HDF5 layer.
         Err(error) if error.text().contains("attribute '") => with(NcMetadataMode::Lossy),
+        // The library cannot read a long classic header piece by piece.
+        Err(error) if error.text().contains("classic") => guarded(|| NcFile::open(path)),
         file => file,
     }?;
     let is_hdf5 = matches!(file.format(), NcFormat::Nc4 | NcFormat::Nc4Classic);

@@ -6,16 +6,20 @@ pub(in crate::io) mod corners;
 mod esmf;
 mod exodus;
 mod file;
+mod fvcom;
 mod icon;
 mod library;
 mod mpas;
 mod packing;
+pub(in crate::io) mod polygons;
 mod scrip;
+mod sofa;
 mod ugrid;
 mod writer;
 
 pub(in crate::io) use self::file::File;
 pub(in crate::io) use self::library::is_netcdf;
+pub(in crate::io) use self::packing::Packing;
 pub(in crate::io) use self::writer::{Attribute, Dataset};
 use super::Grid;
 use crate::Result;
@@ -35,8 +39,16 @@ pub(in crate::io) struct Convention {
 }
 
 /// In the order in which they are tried.
-pub(in crate::io) const CONVENTIONS: &[Convention] =
-    &[ugrid::UGRID, scrip::SCRIP, esmf::ESMF, mpas::MPAS, exodus::EXODUS, icon::ICON];
+pub(in crate::io) const CONVENTIONS: &[Convention] = &[
+    ugrid::UGRID,
+    fvcom::FVCOM,
+    scrip::SCRIP,
+    esmf::ESMF,
+    mpas::MPAS,
+    exodus::EXODUS,
+    icon::ICON,
+    sofa::SOFA,
+];
 
 /// The one mesh of a file that has a variable of this name.
 fn marked_by(file: &File, name: &str) -> Vec<String> {

@@ -25,10 +25,7 @@ fn read(file: &File, _: &str) -> Result<Grid> {
         let count = connectivity::corner_count(counts[cell], width.len, cell)?;
         Ok(Some(indices[cell * width.len..][..count].iter().copied()))
     };
-    let mesh = connectivity::mesh(&nodes, 1.0, cells.len, row)?;
-    Ok(connectivity::grid(
-        connectivity::read_centers(file, mesh, ["lonCell", "latCell"], Angles::Radians)?,
-        node_axis,
-        cells,
-    ))
+    let grid = connectivity::mesh(&nodes, 1.0, cells.len, row)?;
+    Ok(connectivity::read_centers(file, grid, ["lonCell", "latCell"], Angles::Radians)?
+        .along(node_axis, cells))
 }

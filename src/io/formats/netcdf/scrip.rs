@@ -4,8 +4,7 @@ use super::corners::Corners;
 use super::{Convention, File, connectivity, marked_by};
 use crate::Result;
 use crate::io::formats::Grid;
-use crate::io::terms::Axis;
-use crate::io::terms::{Angles, Location};
+use crate::io::terms::{Angles, Axis};
 
 pub(super) const SCRIP: Convention = Convention {
     name: "SCRIP",
@@ -19,9 +18,9 @@ fn read(file: &File, _: &str) -> Result<Grid> {
     let usual = connectivity::angles(file, "grid_center_lat", Angles::Degrees)?;
     let corners =
         Corners::read(file, ["grid_corner_lon", "grid_corner_lat"], cells.len, width.len, usual)?;
-    let (mesh, notes) = corners.into_mesh(connectivity::masked(file, "grid_imask", cells.len)?)?;
-    let mesh =
-        connectivity::read_centers(file, mesh, ["grid_center_lon", "grid_center_lat"], usual)?;
+    let grid = corners.into_grid(&connectivity::masked(file, "grid_imask", cells.len)?)?;
+    let grid =
+        connectivity::read_centers(file, grid, ["grid_center_lon", "grid_center_lat"], usual)?;
     // `grid_dims` is in Fortran's order.
     let cell_axes = match file.read("grid_dims").as_deref() {
         Ok(&[x, y])
@@ -31,5 +30,5 @@ fn read(file: &File, _: &str) -> Result<Grid> {
         }
         _ => vec![cells],
     };
-    Ok(Grid { cell_axes, location: Location::Centers, notes, ..mesh.into() })
+    Ok(grid.of_cells(cell_axes))
 }

@@ -1,6 +1,6 @@
 //! UGRID 1.0 meshes.
 
-use super::{Convention, File, cf, connectivity};
+use super::{Convention, File, cf, connectivity, fvcom};
 use crate::Result;
 use crate::error::{ensure, error};
 use crate::io::formats::Grid;
@@ -10,24 +10,27 @@ use crate::io::text::quoted;
 pub(super) const UGRID: Convention =
     Convention { name: "UGRID", mark: "cf_role = mesh_topology", meshes: topologies, read };
 
-/// The topologies that have faces.
+/// The topologies that have faces, other than FVCOM's.
 fn topologies(file: &File) -> Vec<String> {
+    let fvcom = fvcom::tables(file);
     let has_faces = |name: &&str| {
         file.text(name, "cf_role").as_deref() == Some("mesh_topology")
-            && file.text(name, "face_node_connectivity").is_some()
+            && file
+                .text(name, "face_node_connectivity")
+                .is_some_and(|table| !fvcom.contains(&table))
     };
     file.names().filter(has_faces).map(String::from).collect()
 }
 
 fn read(file: &File, topology: &str) -> Result<Grid> {
-    let listed = |key: &str| {
-        file.text(topology, key)
-            .unwrap_or_default()
-            .split_whitespace()
-            .map(String::from)
-            .collect::<Vec<_>>()
-    };
+    let listed = |key: &str| file.words(topology, key);
     let coordinates = listed("node_coordinates");
+    ensure!(
+        !coordinates.iter().any(|name| cf::is_rotated(file, name)),
+        Input,
+        "the node_coordinates of {} are about a rotated pole, and only geographic ones are read",
+        quoted(topology)
+    );
     let nodes = match (lonlat(file, &coordinates), &coordinates[..]) {
         (None, [x, y, z]) => {
             connectivity::cartesian([&file.read(x)?, &file.read(y)?, &file.read(z)?])?
@@ -58,11 +61,11 @@ fn read(file: &File, topology: &str) -> Result<Grid> {
     let row = |face: usize| {
         Ok(Some((0..width).map(move |corner| indices[face * steps[0] + corner * steps[1]])))
     };
-    let mut mesh = connectivity::mesh(&nodes, start, faces.len, row)?;
+    let mut grid = connectivity::mesh(&nodes, start, faces.len, row)?;
     if let Some(pair) = lonlat(file, &listed("face_coordinates")) {
-        mesh = connectivity::read_centers(file, mesh, pair, Angles::Degrees)?;
+        grid = connectivity::read_centers(file, grid, pair, Angles::Degrees)?;
     }
-    Ok(connectivity::grid(mesh, node_axis, faces))
+    Ok(grid.along(node_axis, faces))
 }
 
 /// The longitude and latitude among some variables: by their attributes, or else the two in order.
