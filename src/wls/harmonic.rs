@@ -21,6 +21,9 @@ const LEAST_SEEN: f64 = 0.1;
 /// Errors are compared on the harmonics to this degree at least.
 const JUDGED_DEGREE: usize = 6;
 
+/// A fit that errs this many times as much as the areas still wins, as it is exact on its own degrees.
+const TIE: f64 = 1.02;
+
 /// Samples are spread over the sphere if no gap is this many mean spacings in radius.
 const WIDEST_GAP: f64 = 2.5;
 
@@ -74,7 +77,7 @@ impl HarmonicFit {
         let harmonics = Harmonics::new(points, JUDGED_DEGREE.max(self.degree + 1));
         let [ours, theirs] = [weights.as_slice(), areas]
             .map(|weights| DVector::from(harmonics.defect(weights)).norm());
-        weights.min() > 0.0 && ours <= theirs * (1.0 + 1e-6) + 1e-12
+        weights.min() > 0.0 && ours <= theirs * TIE + 1e-12
     }
 
     /// Every sample's weight for a functional that lies in the cell of sample `own`.
