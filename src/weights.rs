@@ -129,6 +129,17 @@ impl Weights {
         Ok(())
     }
 
+    /// The second half of the weights added to the first, as both halves take the same values.
+    #[cfg(feature = "io")]
+    pub(crate) fn folded(mut self) -> Self {
+        let (second, norm) = (self.values.split_off(self.values.len() / 2), self.report.norm);
+        self.values.iter_mut().zip(second).for_each(|(weight, other)| *weight += other);
+        self.report.weigh(&self.values);
+        self.report.voronoi_norm =
+            self.report.voronoi_norm.map(|theirs| theirs * self.report.norm / norm);
+        self
+    }
+
     /// The same weights, scaled to sum to 1.
     ///
     /// # Errors

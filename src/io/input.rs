@@ -95,6 +95,11 @@ impl Input {
         self.grid.radius()
     }
 
+    /// The cells' areas, which are 0 for masked ones.
+    pub(crate) fn areas(&self) -> Vec<f64> {
+        self.grid.areas()
+    }
+
     /// How many samples there are at a location, if data can lie there.
     pub fn count(&self, location: Location) -> Option<usize> {
         self.axes(location).iter().map(|axis| axis.len).reduce(|a, b| a * b)
@@ -106,6 +111,24 @@ impl Input {
     /// As [`Nodes::with_radius`].
     pub fn with_radius(self, radius: f64) -> Result<Self> {
         Ok(Self { grid: self.grid.with_radius(radius)?, radius_source: "as asked", ..self })
+    }
+
+    /// Adds each node's antipode after the nodes, for data that is the same at both. There is still
+    /// one value for each of the first, and [`Domain::weights`](super::Domain::weights) gives it
+    /// the weight of both.
+    ///
+    /// # Errors
+    /// If there are cells.
+    pub fn antipodal(mut self) -> Result<Self> {
+        ensure!(
+            self.count(Location::Centers).is_none(),
+            Input,
+            "`--antipodal` applies to bare nodes, and these have cells"
+        );
+        if self.count(Location::Nodes) == Some(self.nodes().len()) {
+            self.grid = self.grid.with_antipodes()?;
+        }
+        Ok(self)
     }
 
     /// Where the samples are if they lie at a `location`, or else where the format usually has them.

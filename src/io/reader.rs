@@ -4,16 +4,17 @@ use std::path::{Path, PathBuf};
 
 use super::formats::netcdf::{File, is_netcdf};
 use super::formats::table::Table;
-use super::formats::{Grid, npy, obj};
-use super::meaning::columns::{is_coordinate, read_table};
+use super::formats::{Grid, bvec, npy, obj};
+use super::meaning::columns::{Placed, read_table};
 use super::meaning::grid;
+use super::meaning::headers::{is_coordinate, is_radius};
 use super::terms::Axis;
-use super::text::{decode, read_bytes};
+use super::text::{decode, quoted, read_bytes};
 use super::{Angles, Input, Location};
 use crate::error::ensure;
 use crate::{Mesh, Result};
 
-/// Reads tables, `.npy` arrays, OBJ meshes, and UGRID, SCRIP, ESMF, MPAS, Exodus, ICON, FVCOM,
+/// Reads tables, `.npy` arrays, `.bvec` files, OBJ meshes, and UGRID, SCRIP, ESMF, MPAS, Exodus, ICON, FVCOM,
 /// SOFA and CF NetCDF files. Its settings settle what a file leaves open.
 #[derive(Debug, Clone, Default)]
 #[must_use]
@@ -25,6 +26,7 @@ pub struct Reader {
     variable: Option<String>,
     data: Option<PathBuf>,
     parallels: bool,
+    antipodal: bool,
 }
 
 impl Reader {
@@ -71,6 +73,11 @@ impl Reader {
         Self { parallels, ..self }
     }
 
+    /// Says that the data is the same at opposite points; see [`Input::antipodal`].
+    pub fn antipodal(self, antipodal: bool) -> Self {
+        Self { antipodal, ..self }
+    }
+
     /// Reads a file, or standard input if the path is `-`.
     ///
     /// # Errors
@@ -98,7 +105,8 @@ impl Reader {
                 .changing(Mesh::with_parallels)
                 .map_err(|error| error.within(path.display()))?;
         }
-        Ok(Input { path: path.into(), ..input })
+        let input = Input { path: path.into(), ..input };
+        if self.antipodal { input.antipodal() } else { Ok(input) }
     }
 
     fn read_alone(&self, path: &Path) -> Result<Input> {
@@ -124,6 +132,12 @@ impl Reader {
                 let (nodes, mesh) = obj::read(&text)?;
                 return Ok(Input::new(mesh.map_or_else(|| nodes.into(), Grid::from), "OBJ"));
             }
+            if bvec::is_bvec(path) {
+                let mut grid = bvec::read(&text)?;
+                let advice = "diffusion is the same in opposite directions, which `--antipodal` makes use of";
+                grid.warnings.extend((!self.antipodal).then(|| advice.into()));
+                return Ok(Input::new(grid, "bvec"));
+            }
             Table::parse(&text, false, is_coordinate)?
         };
         drop(bytes);
@@ -135,12 +149,16 @@ impl Reader {
         if let Some(names) = &self.columns {
             table.rename(names)?;
         }
-        let (nodes, coordinates) = table.nodes(self.angles)?;
+        let Placed { nodes, columns: coordinates, warning } = table.nodes(self.angles)?;
         coordinates.iter().for_each(|&column| table.columns[column] = Ok(Vec::new()));
         let data: Vec<usize> =
             (0..table.columns.len()).filter(|column| !coordinates.contains(column)).collect();
         let mut grid = Grid::from(nodes);
         grid.notes = std::mem::take(&mut table.notes);
+        let mut names = data.iter().map(|&column| table.label(column));
+        let radius = names.find(|name| is_radius(name) && self.variable.as_ref() != Some(name));
+        let unused = radius.map(|name| format!("the column {} is not used to place the nodes: they all lie on one sphere, which `--radius` sets", quoted(&name)));
+        grid.warnings.extend(warning.into_iter().chain(unused));
         Ok(Input {
             table: (!data.is_empty()).then_some((table, data)),
             ..Input::new(grid, "table")

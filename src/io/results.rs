@@ -16,8 +16,9 @@ use crate::{Result, Weights};
 pub fn write_weights(path: Option<&Path>, domain: &Domain, weights: &Weights) -> Result<()> {
     let (is_normalized, report, weights) =
         (weights.is_normalized, weights.report(), weights.values());
-    domain.positions().check_one_each(weights, "weights")?;
-    let positions = domain.positions();
+    let listed = domain.is_antipodal().then(|| domain.positions().first_half());
+    let positions = listed.as_ref().unwrap_or(domain.positions());
+    positions.check_one_each(weights, "weights")?;
     if let Some(path) = netcdf_path(path)? {
         let units = if is_normalized { "1" } else { area_units(domain.mesh().radius()) };
         let about = [("long_name", "integration weight"), ("units", units)];

@@ -132,6 +132,11 @@ impl Nodes {
         }
     }
 
+    #[cfg(feature = "io")]
+    pub(crate) fn first_half(&self) -> Self {
+        Self { coordinates: Arc::new(self.coordinates[..self.len() / 2].to_vec()), ..self.clone() }
+    }
+
     /// A node's longitude and latitude: as they were stated, if they were kept.
     #[cfg_attr(not(feature = "io"), expect(dead_code))]
     pub(crate) fn stated(&self, node: usize) -> [f64; 2] {

@@ -33,12 +33,15 @@ pub struct Source {
     /// Take edges whose ends share a latitude as parallels, not great circles
     #[arg(long, help_heading = "Input")]
     parallels: bool,
+    /// The data is the same at opposite points, as in diffusion MRI: each node stands for both
+    #[arg(long, help_heading = "Input")]
+    pub antipodal: bool,
 }
 
 impl Source {
     /// A reader that knows how the user's table is laid out.
     fn table_reader(&self, variable: Option<&str>, data: Option<&Path>) -> Reader {
-        let mut reader = Reader::new();
+        let mut reader = Reader::new().antipodal(self.antipodal);
         if let Some(names) = &self.columns {
             reader = reader.columns(names);
         }
@@ -77,6 +80,12 @@ impl Source {
         } else {
             Ok(plain)
         }
+    }
+
+    /// Some weights, shared with the antipodes if the input has those.
+    pub fn on_every_node(&self, weights: &[f64]) -> Vec<f64> {
+        let copies = 1 + usize::from(self.antipodal);
+        weights.iter().map(|weight| weight / copies as f64).collect::<Vec<_>>().repeat(copies)
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {

@@ -58,22 +58,30 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         let rows = by_feature.as_ref().unwrap_or(&domain);
         let operator = Assembler::new(rows.mesh(), rows.samples(), &options)?.cell_integrals()?;
         write_operator(path, &operator, rows)?;
-        summed = by_feature.is_none().then(|| Weights::from(&operator));
+        summed = (by_feature.is_none() && !source.antipodal).then(|| Weights::from(&operator));
     }
-    let weights =
-        summed.map_or_else(|| Weights::new(domain.mesh(), domain.samples(), &options), Ok)?;
+    let weights = summed.map_or_else(|| domain.weights(&options), Ok)?;
     let weights =
         if *normalization == Normalization::One { weights.normalized()? } else { weights };
 
     write_weights(output.as_deref(), &domain, &weights)?;
     if let Some(path) = plot {
-        write_map(path, domain.mesh(), domain.positions(), weights.values())?;
+        write_map(
+            path,
+            domain.mesh(),
+            domain.positions(),
+            &source.on_every_node(weights.values()),
+        )?;
     }
     let notes = samples.iter().flat_map(|samples| samples.notes()).collect();
     let summary = Summary {
         report: Some(weights.report()),
         notes,
-        warnings: domain.warnings().to_vec(),
+        warnings: samples
+            .iter()
+            .flat_map(|samples| samples.warnings())
+            .chain(domain.warnings().to_vec())
+            .collect(),
         ..Summary::new(&input)
     };
     console.summarise(&summary, report.as_deref())

@@ -60,8 +60,10 @@ impl Array {
                 });
             return if is_table { Err(error) } else { Self::whole(input, &array, location) };
         }
-        let array =
-            table.ok().filter(|table| table.names.is_empty()).and_then(|table| table.as_array());
+        let array = parse_table(&bytes, false)
+            .ok()
+            .filter(|table| table.names.is_empty())
+            .and_then(|table| table.as_array());
         let whole = array.and_then(|array| Self::whole(input, &array, location).ok());
         whole
             .filter(|whole| whole.values.len() == input.count(whole.location).unwrap_or(0))

@@ -108,6 +108,18 @@ impl Grid {
         }
     }
 
+    /// The same bare nodes, followed by their antipodes. Data still lies along the first alone.
+    pub fn with_antipodes(self) -> Result<Self> {
+        let given = self.nodes().given();
+        let both = given.iter().copied().chain(given.iter().map(|point| point.map(|x| -x)));
+        let nodes = Nodes::from_vec(both.collect())?.with_radius(self.radius)?;
+        Ok(Self {
+            built: (nodes, None).into(),
+            unplaced_nodes: self.unplaced_nodes.repeat(2),
+            ..self
+        })
+    }
+
     pub fn with_radius(mut self, radius: f64) -> Result<Self> {
         Nodes::unit(Vec::new()).with_radius(radius)?;
         if let Some((nodes, mesh)) = self.built.take() {

@@ -1,5 +1,6 @@
 //! Decoding each format, with no view on what its columns or variables mean.
 
+pub(super) mod bvec;
 pub(super) mod geojson;
 mod grid;
 pub(super) mod netcdf;

@@ -1,62 +1,15 @@
 //! What a table's columns mean: coordinates, triangles or data.
 
-use std::f64::consts::{PI, TAU};
 use std::path::Path;
 
+use super::angles::{self, Column};
+use super::headers::{Role, SYSTEMS, Unit, is_coordinate, is_only_a_coordinate, role};
 use crate::error::{ensure, error};
 use crate::io::formats::npy;
 use crate::io::formats::table::Table;
 use crate::io::terms::Angles;
 use crate::io::text::{decode, quoted, read_bytes};
 use crate::{Error, Mesh, Nodes, Result};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Role {
-    X,
-    Y,
-    Z,
-    Lon,
-    Lat,
-    Elevation,
-    Colatitude,
-}
-
-/// A name's role and angular unit, if every word of it is understood: `lat_error` is data.
-fn role(name: &str) -> Option<(Role, Option<Angles>)> {
-    let name = name.to_lowercase().replace(['°', 'º'], " deg ");
-    let (mut role, mut angles) = (None, None);
-    for word in name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()) {
-        let found = match word {
-            "x" => Role::X,
-            "y" => Role::Y,
-            "z" => Role::Z,
-            "lon" | "long" | "lng" | "lons" | "longitude" | "decimallongitude" | "azimuth"
-            | "azi" | "az" => Role::Lon,
-            "lat" | "lats" | "latitude" | "decimallatitude" => Role::Lat,
-            "elevation" | "elev" | "ele" | "el" => Role::Elevation,
-            "colatitude" | "colat" | "zenith" => Role::Colatitude,
-            "deg" | "degree" | "degrees" | "dd" => {
-                angles = Some(Angles::Degrees);
-                continue;
-            }
-            "rad" | "radian" | "radians" => {
-                angles = Some(Angles::Radians);
-                continue;
-            }
-            "north" | "east" | "n" | "e" | "m" | "km" | "in" | "decimal" | "angle" | "coord"
-            | "wgs84" => continue,
-            _ => return None,
-        };
-        if role.replace(found).is_some() {
-            return None;
-        }
-    }
-    Some((role?, angles))
-}
-
-pub(in crate::io) fn is_coordinate(name: &str) -> bool {
-    role(name).is_some()
-}
 
 const NAME_THEM: &str = "name the columns with `--columns`, as in `--columns lat,lon,value`";
 
@@ -73,38 +26,12 @@ pub(in crate::io) fn parse_table(bytes: &[u8], one_column_expected: bool) -> Res
     }
 }
 
-/// Each column's role and angular unit, if it has any.
-struct Roles(Vec<Option<(Role, Option<Angles>)>>);
-
-impl Roles {
-    /// The one column that has a role.
-    fn find(&self, wanted: Role) -> Result<Option<usize>> {
-        let mut found = (0..self.0.len()).filter(|&column| self.is(column, wanted));
-        match (found.next(), found.next()) {
-            (Some(a), Some(b)) => Err(error!(
-                Input,
-                "columns {} and {} name the same coordinate; {NAME_THEM}",
-                a + 1,
-                b + 1
-            )),
-            (first, _) => Ok(first),
-        }
-    }
-
-    fn is(&self, column: usize, wanted: Role) -> bool {
-        self.0[column].is_some_and(|role| role.0 == wanted)
-    }
-
-    /// The column that says how far north a node is.
-    fn latitude(&self) -> Result<Option<usize>> {
-        let roles = [Role::Lat, Role::Colatitude, Role::Elevation].into_iter();
-        roles.filter_map(|role| self.find(role).transpose()).next().transpose()
-    }
-}
-
-/// Whether no value is larger than a bound, but for rounding.
-fn within(values: &[f64], bound: f64) -> bool {
-    values.iter().all(|value| value.abs() <= bound * 1.001)
+/// The nodes of a table.
+pub(in crate::io) struct Placed {
+    pub nodes: Nodes,
+    /// The columns that they came from.
+    pub columns: Vec<usize>,
+    pub warning: Option<String>,
 }
 
 impl Table {
@@ -118,16 +45,20 @@ impl Table {
             names.len()
         );
         self.names.resize(width, String::new());
-        self.names.iter_mut().filter(|name| is_coordinate(name)).for_each(String::clear);
+        self.names.iter_mut().filter(|name| is_only_a_coordinate(name)).for_each(String::clear);
+        self.is_renamed = true;
         self.names[..names.len()].clone_from_slice(names);
         Ok(())
     }
 
     /// The columns that may be data: all, if one is to be picked by name, and else all but the coordinates.
     pub fn data_columns(&self, is_named: bool) -> Vec<usize> {
-        (0..self.columns.len())
-            .filter(|&column| is_named || !is_coordinate(&self.label(column)))
-            .collect()
+        let coordinates = self.system().map(|system| system.1).unwrap_or_default();
+        let is_data = |column: &usize| {
+            self.names.is_empty()
+                || !(coordinates.contains(column) || is_only_a_coordinate(&self.label(*column)))
+        };
+        (0..self.columns.len()).filter(|column| is_named || is_data(column)).collect()
     }
 
     /// Its rows and columns, if all are numbers.
@@ -139,72 +70,61 @@ impl Table {
         Some(npy::Array::new(vec![rows, columns.len()], values.collect()))
     }
 
-    /// The nodes, and which columns they came from. `angles` is the unit, if the user has said.
-    pub fn nodes(&self, angles: Option<Angles>) -> Result<(Nodes, Vec<usize>)> {
-        let width = self.columns.len();
-        ensure!(
-            width >= 2,
-            Input,
-            "it has one column, and nodes need x y z or longitude and latitude"
-        );
-        let bare: &[&str] = if width == 2 { &["lon", "lat"] } else { &["x", "y", "z"] };
-        let names = self.names.iter().map(String::as_str);
-        let roles = Roles(if self.names.is_empty() {
-            bare.iter().copied().map(role).collect()
-        } else {
-            names.map(role).collect()
-        });
-
-        if let (Some(lat), Some(lon)) = (roles.latitude()?, roles.find(Role::Lon)?) {
-            return Ok((self.angular_nodes([lon, lat], &roles, angles)?, vec![lon, lat]));
+    /// The roles that place the nodes, and the column that has each.
+    fn system(&self) -> Result<(&'static [Role], Vec<usize>)> {
+        if self.names.is_empty() {
+            let bare: &[Role] = if self.columns.len() == 2 {
+                &[Role::Lon, Role::Lat]
+            } else {
+                &[Role::X, Role::Y, Role::Z]
+            };
+            return Ok((bare, (0..bare.len()).collect()));
         }
-        match (roles.find(Role::X)?, roles.find(Role::Y)?, roles.find(Role::Z)?) {
-            (Some(x), Some(y), Some(z)) => Ok((self.cartesian_nodes([x, y, z])?, vec![x, y, z])),
-            _ => Err(error!(
+        let with = |wanted: &Role| -> Vec<usize> {
+            (0..self.names.len())
+                .filter(|&column| role(&self.names[column]).is_some_and(|found| found.0 == *wanted))
+                .collect()
+        };
+        let system =
+            SYSTEMS.into_iter().find(|system| system.iter().all(|role| !with(role).is_empty()));
+        let system = system.ok_or_else(|| {
+            error!(
                 Input,
                 "the header {} names neither x, y and z nor a longitude and a latitude; {NAME_THEM}",
                 quoted(&self.names.join(", "))
+            )
+        })?;
+        let only = |role: &Role| match with(role)[..] {
+            [a, b, ..] => Err(error!(
+                Input,
+                "columns {} and {} name the same coordinate; {NAME_THEM}",
+                a + 1,
+                b + 1
             )),
-        }
+            ref only => Ok(only[0]),
+        };
+        Ok((system, system.iter().map(only).collect::<Result<_>>()?))
     }
 
-    fn angular_nodes(
-        &self,
-        [lon, lat]: [usize; 2],
-        roles: &Roles,
-        angles: Option<Angles>,
-    ) -> Result<Nodes> {
-        let (lons, lats, is_bare) =
-            (self.coordinates(lon)?, self.coordinates(lat)?, self.names.is_empty());
-        let stated = [lon, lat].map(|column| angles.or(roles.0[column].and_then(|role| role.1)));
-        let may_be_radians = within(lons, TAU) && within(lats, if is_bare { TAU } else { PI });
+    /// `angles` is the unit, if the user has said.
+    pub fn nodes(&self, angles: Option<Angles>) -> Result<Placed> {
         ensure!(
-            stated != [None; 2] || !may_be_radians,
+            self.columns.len() >= 2,
             Input,
-            "every angle is within the range of radians, so the unit is unclear; pass `--angles radians` or `--angles degrees`"
+            "it has one column, and nodes need x y z or longitude and latitude"
         );
-
-        let degrees = |values: &[f64], unit: Option<Angles>| -> Vec<f64> {
-            values.iter().map(|&value| unit.unwrap_or(Angles::Degrees).to_degrees(value)).collect()
+        let (system, columns) = self.system()?;
+        let column = |k: usize| -> Result<Column<'_>> {
+            let stated = role(&self.label(columns[k])).and_then(|role| role.1);
+            let unit =
+                stated.filter(|&unit| unit == Unit::Hours).or(angles.map(Unit::Angles)).or(stated);
+            Ok(Column { role: system[k], unit, values: self.coordinates(columns[k])? })
         };
-        let (lons, mut lats) =
-            (degrees(lons, stated[0].or(stated[1])), degrees(lats, stated[1].or(stated[0])));
-        if roles.is(lat, Role::Colatitude) {
-            lats.iter_mut().for_each(|lat| *lat = 90.0 - *lat);
-        }
-        if stated.contains(&Some(Angles::Radians)) {
-            // π/2 rounded to a few decimals lies just past the pole.
-            lats.iter_mut()
-                .filter(|lat| lat.abs() < 90.02)
-                .for_each(|lat| *lat = lat.clamp(-90.0, 90.0));
-        }
-
-        let advice = match (within(&lons, 90.0), is_bare) {
-            (true, _) => "; if the columns are swapped, pass `--columns lat,lon`",
-            (false, true) => "; if it is a colatitude, pass `--columns lon,colatitude`",
-            (false, false) => "",
+        let (nodes, warning) = match columns[..] {
+            [x, y, z] => (self.cartesian_nodes([x, y, z])?, None),
+            _ => angles::nodes(self, &column(0)?, &column(1)?)?,
         };
-        Nodes::from_lonlat(&lons, &lats).map_err(|error| self.located(error, advice))
+        Ok(Placed { nodes, columns, warning })
     }
 
     fn cartesian_nodes(&self, [x, y, z]: [usize; 3]) -> Result<Nodes> {

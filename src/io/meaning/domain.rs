@@ -7,7 +7,7 @@ use crate::io::formats::Plan;
 use crate::io::input::Input;
 use crate::io::terms::{Axis, Location};
 use crate::mesh::DROPPED;
-use crate::{ErrorKind, Mesh, Method, Nodes, Result, Samples};
+use crate::{ErrorKind, Mesh, Method, Nodes, Options, Result, Samples, Weights};
 
 /// A mesh and its samples, ready for [`Weights::new`](crate::Weights::new) or an
 /// [`Assembler`](crate::Assembler).
@@ -84,6 +84,21 @@ impl Domain {
     /// The lengths of the dimensions that the samples lie along in their file, slowest first.
     pub fn shape(&self) -> Vec<usize> {
         self.sample_axes.iter().map(|axis| axis.len).collect()
+    }
+
+    /// Whether the second half of the samples are the [antipodes](Input::antipodal) of the first.
+    pub(crate) fn is_antipodal(&self) -> bool {
+        self.positions.len() == 2 * self.shape().iter().product::<usize>()
+    }
+
+    /// One weight for each value of the data. They are [`Weights::new`] on the mesh and the samples,
+    /// with any [antipode's](Input::antipodal) weight added to its node's.
+    ///
+    /// # Errors
+    /// As [`Weights::new`].
+    pub fn weights(&self, options: &Options) -> Result<Weights> {
+        let weights = Weights::new(&self.mesh, self.samples(), options)?;
+        Ok(if self.is_antipodal() { weights.folded() } else { weights })
     }
 
     /// Whether a sample counts; one in a masked cell does not. Panics if it is out of range.

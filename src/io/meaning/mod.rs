@@ -1,5 +1,6 @@
 //! Deciding what a decoded file means: which coordinates, samples, order and domain.
 
+mod angles;
 pub(super) mod columns;
 mod coordinates;
 mod curvilinear;
@@ -7,6 +8,7 @@ mod domain;
 mod doubt;
 pub(super) mod gathering;
 pub(super) mod grid;
+pub(super) mod headers;
 mod indexed;
 mod intervals;
 mod lattice;

@@ -30,7 +30,7 @@ pub(in crate::io) fn table_places(table: &Table) -> Option<Nodes> {
     if table.names.is_empty() {
         None
     } else {
-        with(None).or_else(|| with(Some(Angles::Degrees))).map(|found| found.0)
+        with(None).or_else(|| with(Some(Angles::Degrees))).map(|found| found.nodes)
     }
 }
 

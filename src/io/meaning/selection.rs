@@ -10,7 +10,7 @@ use crate::io::terms::Location;
 #[must_use]
 pub struct Selection<'a> {
     pub(crate) location: Option<Location>,
-    pub(super) samples: Option<&'a Input>,
+    pub(crate) samples: Option<&'a Input>,
     pub(super) regions: Vec<&'a str>,
     pub(super) target: Option<&'a Input>,
     pub(super) per_feature: bool,

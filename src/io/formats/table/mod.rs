@@ -33,6 +33,8 @@ const TOTALS: [&str; 6] = ["total", "totals", "grand total", "sum", "mean", "ave
 pub(in crate::io) struct Table {
     /// Empty if there is no header.
     pub names: Vec<String>,
+    /// Whether the user gave those names.
+    pub is_renamed: bool,
     /// A column that holds text is an error only if it is used.
     pub columns: Vec<Result<Vec<f64>>>,
     /// Each row's line; empty if the table did not come from text.
@@ -126,7 +128,7 @@ impl Table {
             names,
             columns: vec![Ok(Vec::new()); width],
             lines: body.iter().map(|row| row.0).collect(),
-            notes: Vec::new(),
+            ..Self::default()
         };
         for part in parts {
             for (column, part) in table.columns.iter_mut().zip(part?) {
