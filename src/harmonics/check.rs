@@ -3,6 +3,7 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
+use super::rounding::rounding;
 use super::search::{check_degree, degree_limit};
 use super::transform::Harmonics;
 use crate::Result;
@@ -30,6 +31,7 @@ pub struct Check {
     normalization: Option<&'static str>,
     scale: f64,
     errors: Vec<f64>,
+    rounding: Option<(usize, f64)>,
 }
 
 impl Check {
@@ -87,7 +89,8 @@ impl Check {
             .enumerate()
             .map(|(l, square)| (square / (2 * l + 1) as f64).sqrt())
             .collect();
-        Ok(Self { figures, normalization: meant.map(|meant| meant.1), scale, errors })
+        let rounding = rounding(weights, scale);
+        Ok(Self { figures, normalization: meant.map(|meant| meant.1), scale, errors, rounding })
     }
 
     /// `Σw`.
@@ -129,6 +132,12 @@ impl Check {
     /// orthonormal harmonics. It does not change when the nodes are rotated.
     pub fn errors(&self) -> &[f64] {
         &self.errors
+    }
+
+    /// If the weights were rounded, as in print or in single precision: their number of significant
+    /// digits, and the [error](Self::errors) that this can explain, with nodes rounded alike.
+    pub fn rounding(&self) -> Option<(usize, f64)> {
+        self.rounding
     }
 
     /// The highest degree up to which no error is above `tolerance`; `None` if the sum itself is off.

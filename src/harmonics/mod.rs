@@ -3,6 +3,7 @@
 mod check;
 mod correction;
 mod partial;
+mod rounding;
 mod search;
 mod transform;
 

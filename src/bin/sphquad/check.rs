@@ -11,6 +11,9 @@ use sphquad::{Check, Result};
 use crate::arguments::{Source, check_outputs};
 use crate::console::{Console, Summary};
 
+/// What the sums of weights in full precision can be trusted to.
+const USUAL_TOLERANCE: f64 = 1e-12;
+
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
@@ -23,9 +26,9 @@ pub struct Arguments {
     /// The highest harmonic degree to test [default: twice the root of the number of nodes]
     #[arg(long, value_name = "L")]
     max_degree: Option<usize>,
-    /// The error below which a degree counts as exact
-    #[arg(long, value_name = "E", default_value = "1e-12")]
-    tolerance: f64,
+    /// The error below which a degree counts as exact [default: 1e-12, or what the weights' digits allow]
+    #[arg(long, value_name = "E")]
+    tolerance: Option<f64>,
     /// Write the error at every degree to a .txt, .csv or .npy file
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -54,10 +57,14 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         Location::Nodes
     })))?;
     file.check_order(&nodes)?;
-    let check = Check::new(&nodes, file.values(), *max_degree)
+    let check = Check::new(&nodes, &source.on_every_node(file.values()), *max_degree)
         .map_err(|error| error.within(path.display()))?;
 
-    write_text(None, &(verdict(&check, count, *tolerance) + &errors_by_run(&check, *tolerance)))?;
+    let rounded =
+        check.rounding().filter(|&(_, error)| tolerance.is_none() && error > USUAL_TOLERANCE);
+    let tolerance = &tolerance.or(rounded.map(|rounded| rounded.1)).unwrap_or(USUAL_TOLERANCE);
+    let verdict = verdict(&check, nodes.len(), *tolerance, rounded.map(|rounded| rounded.0));
+    write_text(None, &(verdict + &errors_by_run(&check, *tolerance)))?;
     if output.is_some() {
         let (degree, error) = (|row| row as f64, |row: usize| check.errors()[row]);
         let columns = [Column::index("degree", &degree), Column::new("error", &error)];
@@ -73,7 +80,9 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     console.summarise(&Summary::new(&input), None)
 }
 
-fn verdict(check: &Check, count: usize, tolerance: f64) -> String {
+fn verdict(check: &Check, count: usize, tolerance: f64, digits: Option<usize>) -> String {
+    let precision =
+        digits.map_or(String::new(), |digits| format!(", for weights rounded to {digits} digits"));
     let total = match check.normalization() {
         Some(total) => format!("weights that sum to {total}"),
         None => "no usual total; they are judged as whole-sphere weights, scaled to 4 pi".into(),
@@ -92,7 +101,7 @@ fn verdict(check: &Check, count: usize, tolerance: f64) -> String {
         format!("gain      {:.6}", check.gain()),
         format!("zero      {} of {count}", check.zero()),
         format!("noise     {:.3} times that of Voronoi areas", check.noise()),
-        format!("exact     to {exact} (tolerance {tolerance:e})"),
+        format!("exact     to {exact} (tolerance {tolerance:e}{precision})"),
     ];
     lines.join("\n") + "\n"
 }
@@ -131,6 +140,7 @@ fn as_json(check: &Check, tolerance: f64) -> serde_json::Value {
         "zero": check.zero(),
         "exact_degree": check.exact_degree(tolerance),
         "tolerance": tolerance,
+        "digits": check.rounding().map(|rounding| rounding.0),
         "errors": check.errors(),
     })
 }
