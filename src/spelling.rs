@@ -23,17 +23,22 @@ pub enum Spelling {
 }
 
 /// A flag, the Rust method for it, and the type of its value if that is an enum.
-const METHODS: [(&str, &str, &str); 18] = [
+const METHODS: [(&str, &str, &str); 23] = [
     ("angles", "Reader::angles", "Angles"),
+    ("antipodal", "Reader::antipodal", ""),
+    ("areas", "Integration::areas", ""),
     ("at", "Selection::at", "Location"),
     ("bounded", "Integration::bounded", ""),
     ("columns", "Reader::columns", ""),
     ("connected", "Options::connected", ""),
+    ("decibels", "Integration::decibels", ""),
     ("degree", "Options::degree", ""),
     ("exact-degree", "Options::exactness", ""),
     ("fill-gaps", "Integration::fill_gaps", ""),
+    ("fraction", "Integration::fraction", ""),
     ("index-base", "Reader::index_base", ""),
     ("method", "Options::method", "Method"),
+    ("missing", "Integration::missing", ""),
     ("neighbors", "Options::neighbors", ""),
     ("nonnegative", "Options::nonnegative", ""),
     ("parallels", "Reader::parallels", ""),
@@ -45,7 +50,8 @@ const METHODS: [(&str, &str, &str); 18] = [
 ];
 
 /// The flags that take no value.
-const SWITCHES: [&str; 5] = ["bounded", "connected", "fill-gaps", "nonnegative", "parallels"];
+const SWITCHES: [&str; 7] =
+    ["antipodal", "bounded", "connected", "decibels", "fill-gaps", "nonnegative", "parallels"];
 
 impl Spelling {
     /// A message, such as one of a [report's warnings](crate::Report::warnings), with each flag

@@ -1,12 +1,10 @@
 //! Applying the rules to slice after slice, whatever values each is missing.
 
-use std::borrow::Cow;
-
 use super::log::Log;
 use super::rule::Rule;
 use super::{Integration, Total};
 use crate::error::ensure;
-use crate::io::{Domain, Location};
+use crate::io::{Domain, Field, Location};
 use crate::{Assembler, Method, Options, Report, Result, Weights};
 
 /// Rules for this many patterns of missing values are kept, as an ocean has one for each level.
@@ -19,12 +17,15 @@ pub struct Integrator {
     pub(super) options: Options,
     missing: Option<f64>,
     fill_gaps: bool,
+    decibels: bool,
+    /// What each sample's weight is multiplied by; empty if by 1.
+    pub(super) scale: Vec<f64>,
     /// The rule for complete data, and which samples have any effect in it.
     pub(super) complete: Rule,
     used: Vec<bool>,
     /// The rules that were made since, each with the samples that it does without.
     rebuilt: Vec<(Vec<bool>, Rule)>,
-    notes: Vec<String>,
+    pub(super) notes: Vec<String>,
     pub(super) warnings: Vec<String>,
     pub(super) log: Log,
 }
@@ -43,6 +44,7 @@ impl Integrator {
         settings: &Integration<'_>,
         domain: Domain,
         complete: Rule,
+        scale: Vec<f64>,
         notes: Vec<String>,
         warnings: Vec<String>,
     ) -> Self {
@@ -51,7 +53,9 @@ impl Integrator {
             options: settings.options.clone(),
             missing: settings.missing,
             fill_gaps: settings.fill_gaps,
+            decibels: settings.decibels,
             used: complete.used(),
+            scale,
             complete,
             rebuilt: Vec::new(),
             notes,
@@ -67,14 +71,17 @@ impl Integrator {
     /// Unless there is one value for each sample, or if the weights cannot be made without those
     /// that are missing.
     pub fn apply(&mut self, values: &[f64]) -> Result<Vec<Total>> {
-        ensure!(
-            values.len() == self.used.len(),
-            Input,
-            "{} values for {} samples",
-            values.len(),
-            self.used.len()
-        );
-        let values = &*self.with_missing_as_nan(values);
+        let copies = 1 + usize::from(self.domain.is_antipodal());
+        let count = self.used.len() / copies;
+        ensure!(values.len() == count, Input, "{} values for {count} samples", values.len());
+        let mut values = values.repeat(copies);
+        self.interpret(&mut values);
+        let values = &*values;
+        if !self.decibels {
+            self.log.check_extremes(
+                [f64::min, f64::max].map(|end| values.iter().copied().fold(f64::NAN, end)),
+            );
+        }
         let any_used = |missing: bool| {
             self.used.iter().zip(values).any(|(&used, value)| used && value.is_nan() == missing)
         };
@@ -91,16 +98,36 @@ impl Integrator {
         } else {
             &self.complete
         };
-        let totals = rule.apply(values)?;
+        let totals = rule.apply_scaled(values, &self.scale)?;
         self.log.check_range(rule, values, &totals);
-        Ok(totals)
+        Ok(totals.into_iter().map(|total| Total { is_decibels: self.decibels, ..total }).collect())
     }
 
-    fn with_missing_as_nan<'v>(&self, values: &'v [f64]) -> Cow<'v, [f64]> {
-        let Some(missing) = self.missing else { return values.into() };
-        // The file may have held it in single precision.
-        let is_missing = |value: f64| value == missing || value == f64::from(missing as f32);
-        values.iter().map(|&value| if is_missing(value) { f64::NAN } else { value }).collect()
+    /// Makes the values that are missing NaN, and decibels power.
+    fn interpret(&self, values: &mut [f64]) {
+        if let Some(missing) = self.missing {
+            // The file or the message that named it may have held it in single precision.
+            let is_single = |value: f64, missing: f64| {
+                f64::from(value as f32) == value
+                    || (missing.abs() > 1e7 && (missing as f32).is_finite())
+            };
+            let is_missing = |value: f64| {
+                value == missing || (is_single(value, missing) && value as f32 == missing as f32)
+            };
+            values
+                .iter_mut()
+                .filter(|value| is_missing(**value))
+                .for_each(|value| *value = f64::NAN);
+        }
+        if self.decibels {
+            values.iter_mut().for_each(|value| *value = 10f64.powf(0.1 * *value));
+        }
+    }
+
+    pub(super) fn check_units(&mut self, field: &Field) {
+        self.warnings.extend((field.says_decibels() && !self.decibels).then(|| {
+            format!("{:?} is in decibels, which were averaged as they stand; `--decibels` averages their power", field.name())
+        }));
     }
 
     /// Whether each weight is the area that its sample stands for, so that a missing one can just be dropped.

@@ -8,6 +8,25 @@ use crate::operator::gap_warning;
 /// A mean that passes its values' range by this share of their size does so by rounding.
 const ROUNDING: f64 = 1e-10;
 
+/// The magnitudes by which models and archives mark a missing value, beside the powers of ten from 1e15.
+const HUGE_FILLS: [f64; 7] =
+    [9.99e8, 9.999e20, 1.6375e30, 9e33, 9.99e33, 9.969_21e36, 3.402_823_5e38];
+const NEGATIVE_FILLS: [f64; 10] =
+    [-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -999_999.0, -32767.0, -32768.0];
+
+/// Whether a value at one end of a slice's range is plainly no datum, given the `other` end.
+fn is_fill(value: f64, other: f64) -> bool {
+    let is = |fill: f64| (value / fill - 1.0).abs() < 1e-6;
+    let is_round =
+        value.abs() >= 0.99e15 && is(10f64.powf(value.abs().log10().round()).copysign(value));
+    // Beside data of its own size, a huge number is only a number.
+    let is_alone = other.abs() < 1e-3 * value.abs() || other == value;
+    let is_huge = is_round
+        || HUGE_FILLS.iter().any(|fill| is(fill.copysign(value)))
+        || (value.abs() > 1e29 && other.abs() < 1e15);
+    (is_huge && is_alone) || NEGATIVE_FILLS.into_iter().any(is)
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Log {
     pub slices: usize,
@@ -20,6 +39,8 @@ pub(super) struct Log {
     /// The means that lay outside the range of their values, and the first with its range.
     overshoots: usize,
     first_overshoot: Option<[f64; 3]>,
+    /// The first value that looked like a fill value.
+    fill: Option<f64>,
     /// The most cells of a remapped slice that were covered only in part, or not at all.
     uncovered: usize,
 }
@@ -40,13 +61,24 @@ impl Log {
     /// Notes the means that lie outside the range of their values.
     pub fn check_range(&mut self, rule: &Rule, values: &[f64], totals: &[Total]) {
         for (index, total) in totals.iter().enumerate() {
-            let (mean, [low, high]) = (total.mean(), rule.range(index, values));
+            let (mean, [low, high]) = (total.integral / total.area, rule.range(index, values));
             let slack = ROUNDING * low.abs().max(high.abs());
             if mean < low - slack || mean > high + slack {
                 self.overshoots += 1;
                 self.first_overshoot.get_or_insert([mean, low, high]);
             }
         }
+    }
+
+    /// Notes a slice's least or greatest value, if it looks like a fill value.
+    pub fn check_extremes(&mut self, [least, most]: [f64; 2]) {
+        let suspects = [(least, most), (most, least)].into_iter().filter(|_| least <= most);
+        self.fill = self.fill.or_else(|| {
+            suspects
+                .into_iter()
+                .find(|&(value, other)| is_fill(value, other))
+                .map(|suspect| suspect.0)
+        });
     }
 
     /// Notes the cells that a remapped slice does not cover.
@@ -95,6 +127,10 @@ impl Log {
             .widest_filled
             .as_ref()
             .map(|(_, warning)| format!("among the values that are not missing, {warning}"));
-        missing.into_iter().chain(overshoot).chain(filled).collect()
+        let fill = self.fill.map(|fill| {
+            let fill = if fill.abs() < 1e7 { (fill as f32).to_string() } else { format!("{:e}", fill as f32) };
+            format!("the value {fill} looks like a fill value, and was taken as data; `--missing {fill}` leaves it out")
+        });
+        fill.into_iter().chain(missing).chain(overshoot).chain(filled).collect()
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::Integrator;
 use super::rule::Rule;
 use crate::Result;
-use crate::error::error;
+use crate::error::{ensure, error};
 use crate::io::{CellResults, Field, Slice, write_operator};
 
 impl Integrator {
@@ -17,6 +17,7 @@ impl Integrator {
     /// # Errors
     /// As [`write`](Self::write).
     pub fn remap(&mut self, field: &Field, path: Option<&Path>) -> Result<()> {
+        self.check_units(field);
         let (domain, progress) = (self.domain.clone(), self.options.progress.clone());
         let (areas, advance) = (domain.mesh().areas(), progress.stage(field.slices()));
         CellResults::remapped(&domain, field).write(path, |slice| {
@@ -36,6 +37,11 @@ impl Integrator {
     /// As that, and unless the integrator was made per cell and is not bounded.
     pub fn write_operator(&mut self, path: &Path) -> Result<()> {
         self.warnings.extend(crate::io::map_warning(&self.domain));
+        ensure!(
+            self.scale.is_empty(),
+            Input,
+            "a stored operator goes by the cells' own shapes, and takes no areas or fractions"
+        );
         match &self.complete {
             Rule::Operator(operator) => write_operator(path, operator, &self.domain),
             _ => Err(error!(

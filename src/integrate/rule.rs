@@ -34,8 +34,30 @@ impl Rule {
         }
     }
 
+    /// As [`apply`](Self::apply), with each sample's weight multiplied by its `scale`, if there is any.
+    pub fn apply_scaled(&self, values: &[f64], scale: &[f64]) -> Result<Vec<Total>> {
+        if scale.is_empty() {
+            return self.apply(values);
+        }
+        let scaled = |of: fn(f64) -> f64| {
+            let terms: Vec<f64> = values
+                .iter()
+                .zip(scale.iter().cycle())
+                .map(|(&value, factor)| factor * of(value))
+                .collect();
+            self.apply(&terms)
+        };
+        let (integrals, areas) =
+            (scaled(|value| value)?, scaled(|value| if value.is_nan() { value } else { 1.0 })?);
+        Ok(integrals
+            .iter()
+            .zip(areas)
+            .map(|(total, area)| Total::new(total.integral, area.integral))
+            .collect())
+    }
+
     /// Leaves out the samples that are NaN, and with them whatever weight they have.
-    pub fn apply(&self, values: &[f64]) -> Result<Vec<Total>> {
+    fn apply(&self, values: &[f64]) -> Result<Vec<Total>> {
         Ok(match self {
             Self::Areas(areas) => {
                 areas.iter().zip(values).map(|(&area, &value)| term(area, value)).collect()
@@ -44,7 +66,7 @@ impl Rule {
                 vec![weighted(weights.values().iter().copied().zip(values.iter().copied()))]
             }
             Self::Bounded(bounded) => {
-                let total = |(integral, &area): (f64, &f64)| Total { integral, area };
+                let total = |(integral, &area): (f64, &f64)| Total::new(integral, area);
                 bounded.integrals(values)?.into_iter().zip(bounded.sizes()).map(total).collect()
             }
             Self::Operator(operator) => {
@@ -54,7 +76,7 @@ impl Rule {
                         .iter()
                         .zip(columns)
                         .map(|(&weight, &column)| (weight, values[column as usize]));
-                    if integral.is_nan() { weighted(terms) } else { Total { integral, area } }
+                    if integral.is_nan() { weighted(terms) } else { Total::new(integral, area) }
                 };
                 operator
                     .integrals(values)?
@@ -110,7 +132,7 @@ fn term(weight: f64, value: f64) -> Total {
     if value.is_nan() || weight == 0.0 {
         Total::default()
     } else {
-        Total { integral: weight * value, area: weight }
+        Total::new(weight * value, weight)
     }
 }
 
@@ -118,5 +140,5 @@ fn term(weight: f64, value: f64) -> Total {
 fn weighted(terms: impl Iterator<Item = (f64, f64)> + Clone) -> Total {
     let terms = terms.map(|(weight, value)| term(weight, value));
     let sum = |part: fn(Total) -> f64| crate::geometry::sum(terms.clone().map(part));
-    Total { integral: sum(|term| term.integral), area: sum(|term| term.area) }
+    Total::new(sum(|term| term.integral), sum(|term| term.area))
 }

@@ -7,14 +7,21 @@ use crate::geometry::sum;
 pub struct Total {
     pub(super) integral: f64,
     pub(super) area: f64,
+    /// Whether the integral is of a power, and is to be given in decibels.
+    pub(super) is_decibels: bool,
 }
 
 impl Total {
+    pub(super) fn new(integral: f64, area: f64) -> Self {
+        Self { integral, area, is_decibels: false }
+    }
+
     /// The total over several cells.
     pub fn of(totals: &[Self]) -> Self {
         Self {
             integral: sum(totals.iter().map(|total| total.integral)),
             area: sum(totals.iter().map(|total| total.area)),
+            is_decibels: totals.iter().any(|total| total.is_decibels),
         }
     }
 
@@ -26,11 +33,19 @@ impl Total {
 
     /// The integral, or NaN if there were no values.
     pub fn integral(self) -> f64 {
-        if self.area == 0.0 { f64::NAN } else { self.integral }
+        self.reported(self.integral)
     }
 
     /// The mean, or NaN if there were no values.
     pub fn mean(self) -> f64 {
-        self.integral() / self.area
+        self.reported(self.integral / self.area)
+    }
+
+    fn reported(self, value: f64) -> f64 {
+        match (self.area == 0.0, self.is_decibels) {
+            (true, _) => f64::NAN,
+            (_, true) => 10.0 * value.log10(),
+            _ => value,
+        }
     }
 }

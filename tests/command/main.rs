@@ -1,6 +1,7 @@
 //! The command, run as a user runs it.
 
 mod damage;
+mod fields;
 mod output;
 mod remap;
 mod rough;

@@ -216,26 +216,50 @@ fn measured_layouts_stay_quiet() {
 
 #[test]
 #[ignore = "needs ../shared"]
-fn cells_count_by_their_overlap_with_a_region() {
-    let answers = std::fs::read_to_string(in_repository("../shared/output/answers.tsv")).unwrap();
-    let is_wanted = |line: &&str| line.contains("--region");
-    let rows: Vec<Vec<&str>> =
-        answers.lines().filter(is_wanted).map(|line| line.split('\t').collect()).collect();
-    assert!(rows.len() >= 4);
-    for row in rows {
-        let words = format!(
-            "integrate @../shared/output/{}",
-            row[0].replace(" one-", " @../shared/output/one-")
-        );
-        let out = Desk::new().ok(&words).out;
-        for (found, expected) in out.trim().rsplit(',').zip([row[2], row[1]]) {
+fn model_output_has_its_answers() {
+    let rows = rows("output/answers.tsv");
+    assert!(rows.len() > 30);
+    for row in &rows[1..] {
+        let placed = |word: &str| {
+            if word.ends_with(".nc") || word.ends_with("json") {
+                format!(" @../shared/output/{word}")
+            } else {
+                format!(" {word}")
+            }
+        };
+        let ran = Desk::new()
+            .run(&format!("integrate{}", row[0].split(' ').map(placed).collect::<String>()));
+        if ran.status == Some(1) && row[4].contains("refused") {
+            continue;
+        }
+        let last = ran.out.lines().last().unwrap_or_else(|| panic!("{}: {}", row[0], ran.err));
+        for (found, expected) in last.rsplit(',').zip([&row[2], &row[1]]) {
             assert_close(
-                found.lines().last().unwrap().parse().unwrap(),
+                found.parse().unwrap(),
                 expected.parse().unwrap(),
                 row[3].parse().unwrap(),
             );
         }
     }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn the_files_of_other_fields_have_their_means() {
+    let desk = Desk::new();
+    let mean =
+        |words: &str| desk.ok(&format!("integrate @../shared/layouts/{words} --mean")).numbers()[0];
+    for name in ["antenna.csv", "antenna-cuts.csv", "sky.csv"] {
+        assert_close(mean(name), 1.0, 1e-6);
+    }
+    assert!(mean("antenna-dbi.csv --decibels").abs() < 1e-5);
+    assert_eq!(desk.ok("weights @../shared/layouts/head.sofa").numbers().len(), 710);
+    let weights = desk.ok("weights @../shared/layouts/directions.bvec --antipodal").numbers();
+    let heights = rows("layouts/directions.bvec").remove(2);
+    let terms =
+        weights.iter().zip(heights).map(|(weight, z)| weight * z.parse::<f64>().unwrap().powi(2));
+    assert!(weights.len() == 31 && weights[0] == 0.0);
+    assert_close(sum(terms), SPHERE / 3.0, 1e-5);
 }
 
 #[test]

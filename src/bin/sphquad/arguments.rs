@@ -3,20 +3,26 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use sphquad::integrate::Integration;
 use sphquad::internal::Format;
-use sphquad::io::{Angles, Input, Location, Reader, Selection};
+use sphquad::io::{Angles, EARTH_RADIUS, Input, Location, Reader, Selection};
 use sphquad::{Error, ErrorKind, Exactness, Method, Options, Result, Solver};
 
 fn bad_input(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Input, message)
 }
 
+fn radius(word: &str) -> std::result::Result<f64, &'static str> {
+    let number = if word.eq_ignore_ascii_case("earth") { Ok(EARTH_RADIUS) } else { word.parse() };
+    number.map_err(|_| "it is neither a number nor `earth`")
+}
+
 #[derive(Args)]
 pub struct Source {
     /// Nodes or a mesh: a table, .npy, OBJ or NetCDF file, or - for standard input
     pub input: PathBuf,
-    /// The sphere's radius [default: the file's, else the length of x y z, else 1]
-    #[arg(long, value_name = "R", allow_negative_numbers = true, help_heading = "Input")]
+    /// The sphere's radius, or earth for 6371000 m [default: the file's, else the length of x y z, else 1]
+    #[arg(long, value_name = "R", allow_negative_numbers = true, value_parser = radius, help_heading = "Input")]
     radius: Option<f64>,
     /// Names for a table's columns, as in lat,lon,temperature
     #[arg(long, value_name = "NAMES", value_delimiter = ',', help_heading = "Input")]
@@ -137,6 +143,42 @@ impl Place {
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
         self.samples.as_deref().into_iter().chain(self.region.iter().map(Path::new))
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Values")]
+pub struct Values {
+    /// A value that means "missing" although the file does not say so, such as 0 or -999
+    #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
+    missing: Option<f64>,
+    /// The values are decibels: average their power, and give the result in decibels
+    #[arg(long)]
+    decibels: bool,
+    /// The cells' own areas, as FILE or FILE:VAR [default for integrate: the variable's cell_measures]
+    #[arg(long, value_name = "FILE")]
+    areas: Option<String>,
+    /// The share of each cell that the values are for, such as its land, as FILE or FILE:VAR; per cent or 0 to 1
+    #[arg(long, value_name = "FILE")]
+    fraction: Option<String>,
+}
+
+impl Values {
+    pub fn integration(&self) -> Integration<'_> {
+        let integration = self
+            .missing
+            .into_iter()
+            .fold(Integration::new().decibels(self.decibels), Integration::missing);
+        let integration = self.areas.as_deref().into_iter().fold(integration, Integration::areas);
+        self.fraction.as_deref().into_iter().fold(integration, Integration::fraction)
+    }
+
+    /// Either reading of each `FILE:VAR`.
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        let specs = self.areas.iter().chain(&self.fraction);
+        specs
+            .flat_map(|spec| [&**spec, spec.rsplit_once(':').map_or(&**spec, |parts| parts.0)])
+            .map(Path::new)
     }
 }
 

@@ -7,7 +7,7 @@ use sphquad::integrate::{Integration, Output};
 use sphquad::internal::Format;
 use sphquad::io::Field;
 
-use crate::arguments::{Place, Recipe, Source, check_outputs};
+use crate::arguments::{Place, Recipe, Source, Values, check_outputs};
 use crate::console::{Console, Summary};
 
 #[derive(clap::Args)]
@@ -22,9 +22,6 @@ pub struct Arguments {
     /// Give the mean over the valid area, not the integral
     #[arg(long)]
     mean: bool,
-    /// A value that means "missing" although the file does not say so, such as 0 or -999
-    #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
-    missing: Option<f64>,
     /// Let neighbours stand in for a missing sample, as if its row were left out
     /// [default: its area is left out]
     #[arg(long)]
@@ -44,6 +41,8 @@ pub struct Arguments {
     #[command(flatten)]
     place: Place,
     #[command(flatten)]
+    values: Values,
+    #[command(flatten)]
     recipe: Recipe,
 }
 
@@ -53,21 +52,22 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     let inputs =
         source.paths().chain(place.paths()).chain(data.as_deref()).chain(operator.as_deref());
     check_outputs(
-        inputs,
+        inputs.chain(arguments.values.paths()),
         &[(output, &[Format::Csv, Format::Text]), (per_cell, Format::FIELDS), (report, &[])],
     )?;
     let (input, samples) = place.read(source, var.as_deref(), data.as_deref())?;
     let field =
         Field::open(samples.as_ref().unwrap_or(&input), data.as_deref(), var.as_deref(), place.at)?;
 
-    let integration = Integration::new()
+    let integration = arguments
+        .values
+        .integration()
         .selection(place.selection(samples.as_ref()))
         .options(console.follow(recipe.options()))
         .fill_gaps(arguments.fill_gaps)
         .per_cell(per_cell.is_some());
-    let integration = arguments.missing.into_iter().fold(integration, Integration::missing);
     let integration = operator.as_deref().into_iter().fold(integration, Integration::operator);
-    let mut integrator = integration.prepare(&input, field.location())?;
+    let mut integrator = integration.prepare_for(&input, &field)?;
 
     let files =
         output.as_deref().into_iter().fold(Output::new().means(arguments.mean), Output::table);

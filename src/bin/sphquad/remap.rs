@@ -2,12 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use sphquad::integrate::Integration;
 use sphquad::internal::Format;
 use sphquad::io::{Field, Input, Location, Selection};
 use sphquad::{Error, ErrorKind, Result};
 
-use crate::arguments::{Recipe, Source, check_outputs};
+use crate::arguments::{Recipe, Source, Values, check_outputs};
 use crate::console::{Console, Summary};
 
 #[derive(clap::Args)]
@@ -28,9 +27,6 @@ pub struct Arguments {
     /// Keep each result within the range of the source cells near it
     #[arg(long, conflicts_with = "operator")]
     bounded: bool,
-    /// A value that means "missing" although the file does not say so, such as 0 or -999
-    #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
-    missing: Option<f64>,
     /// Write the target cells' averages to a .nc, .npy, .csv or .txt file [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -40,6 +36,8 @@ pub struct Arguments {
     /// Write the summary as JSON
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
+    #[command(flatten)]
+    values: Values,
     #[command(flatten)]
     recipe: Recipe,
 }
@@ -62,7 +60,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     let Arguments { source, target, data, var, at, output, operator, report, .. } = arguments;
     let inputs = source.paths().chain(data.as_deref()).chain([Path::new(target)]);
     check_outputs(
-        inputs,
+        inputs.chain(arguments.values.paths()),
         &[(output, Format::FIELDS), (operator, Format::OPERATORS), (report, &[])],
     )?;
     let (input, cells) =
@@ -77,9 +75,11 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         Some(cells) => selection.target(cells),
         None => selection.region(target),
     };
-    let integration =
-        Integration::new().selection(selection).options(console.follow(arguments.recipe.options()));
-    let integration = arguments.missing.into_iter().fold(integration, Integration::missing);
+    let integration = arguments
+        .values
+        .integration()
+        .selection(selection)
+        .options(console.follow(arguments.recipe.options()));
     let usual =
         if input.count(Location::Centers).is_some() { Location::Centers } else { Location::Nodes };
     let location = field.as_ref().map(Field::location).or(*at).unwrap_or(usual);

@@ -4,11 +4,12 @@ mod array;
 mod labels;
 mod variable;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use self::array::Array;
 use self::variable::Variable;
 use super::formats::netcdf::is_netcdf;
+use super::meaning::headers::is_decibels;
 use super::output::csv_text;
 use super::terms::{Axis, indices};
 use super::text::quoted;
@@ -27,6 +28,8 @@ pub struct Field {
     /// The attributes that describe it, and its fill value if that is no value of its own.
     pub(super) about: Vec<(&'static str, String)>,
     pub(super) fill: Option<f64>,
+    /// The name of the areas that it refers to, and their place if one of the files has them.
+    pub(crate) measure: Option<(String, Option<PathBuf>)>,
     source: Source,
 }
 
@@ -68,6 +71,16 @@ impl Field {
     /// The variable's name.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// One of the attributes that describe it.
+    pub(crate) fn about(&self, key: &str) -> Option<&str> {
+        self.about.iter().find(|attribute| attribute.0 == key).map(|attribute| &*attribute.1)
+    }
+
+    /// Whether its name or its units say that it is in decibels.
+    pub(crate) fn says_decibels(&self) -> bool {
+        is_decibels(&self.name) || self.about("units").is_some_and(is_decibels)
     }
 
     /// Whether its values are on the nodes or on the cells.
@@ -142,6 +155,7 @@ impl From<Array> for Field {
             labels,
             about: Vec::new(),
             fill: None,
+            measure: None,
             source: Source::Memory(values),
         }
     }

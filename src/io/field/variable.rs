@@ -6,7 +6,7 @@ use super::labels::labels;
 use super::{Field, Source};
 use crate::Result;
 use crate::error::ensure;
-use crate::io::formats::netcdf::{File, Packing, cf};
+use crate::io::formats::netcdf::{File, Packing, cf, is_netcdf};
 use crate::io::formats::npy::Array;
 use crate::io::meaning::gathering::Gathering;
 use crate::io::meaning::order::check_variable;
@@ -92,6 +92,21 @@ fn chosen(
     Ok(candidates.swap_remove(choose(&candidates, name)?))
 }
 
+/// The areas that a variable's `cell_measures` names, and the file that has them: its own, or the grid's.
+fn measure(
+    file: &File,
+    path: &Path,
+    name: &str,
+    input: &Input,
+) -> Option<(String, Option<PathBuf>)> {
+    let measures = file.text(name, "cell_measures")?;
+    let areas = measures.split_once("area:")?.1.split_whitespace().next()?;
+    let is_with_grid =
+        || is_netcdf(&input.path) && File::open(&input.path).is_ok_and(|grid| grid.has(areas));
+    let holder = if file.has(areas) { Some(path) } else { is_with_grid().then_some(&*input.path) };
+    Some((areas.into(), holder.map(Path::to_path_buf)))
+}
+
 impl Variable {
     pub fn field(
         input: &Input,
@@ -115,6 +130,7 @@ impl Variable {
         let fill = ["_FillValue", "missing_value"].iter().find_map(|key| file.number(&name, key));
         let (about, fill) =
             (cf::description(&file, &name), fill.filter(|fill| !is_packed && fill.abs() > 255.0));
+        let measure = measure(&file, path, &name, input);
         let variable = Self {
             packing: file.packing(&name)?,
             file,
@@ -129,6 +145,7 @@ impl Variable {
             labels,
             about,
             fill,
+            measure,
             source: Source::Variable(Box::new(variable)),
         })
     }

@@ -1,0 +1,221 @@
+//! A model's own areas and fractions, as factors on the areas of its geometry.
+
+use std::path::{Path, PathBuf};
+
+use super::formats::netcdf::{File, is_netcdf};
+use super::meaning::grid;
+use super::text::quoted;
+use super::{Field, Input, Location};
+use crate::Result;
+use crate::error::{ensure, error};
+use crate::geometry::sum;
+
+/// The Earth's mean radius in metres. Areas in m² are taken on this sphere, if no file states another.
+pub const EARTH_RADIUS: f64 = 6_371_000.0;
+
+/// A file's areas get a warning if they differ from its geometry by this share.
+const DIFFERENT: f64 = 0.01;
+
+/// A fraction may pass its range by this share of it, through rounding.
+const ROUNDING: f64 = 1e-4;
+
+/// Units of length, in metres.
+const LENGTHS: [(&[&str], f64); 3] = [
+    (&["m", "meter", "meters", "metre", "metres"], 1.0),
+    (&["km", "kilometer", "kilometers", "kilometre", "kilometres"], 1e3),
+    (&["cm", "centimeter", "centimeters", "centimetre", "centimetres"], 1e-2),
+];
+
+/// Where one value for each sample is to be found.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Measure {
+    pub path: PathBuf,
+    pub variable: Option<String>,
+}
+
+impl Measure {
+    /// From `FILE` or `FILE:VAR`.
+    pub fn new(spec: &str) -> Self {
+        match spec.rsplit_once(':').filter(|_| !Path::new(spec).exists()) {
+            Some((path, variable)) => Self { path: path.into(), variable: Some(variable.into()) },
+            None => Self { path: spec.into(), variable: None },
+        }
+    }
+
+    /// Without a name, a NetCDF file's one variable that has any of some `words` in its names is taken.
+    fn read(&self, input: &Input, location: Location, words: &[&str]) -> Result<(Field, Vec<f64>)> {
+        let likeliest = || {
+            let file = is_netcdf(&self.path).then(|| File::open(&self.path).ok())??;
+            let has_word = |name: &&str| {
+                let names =
+                    format!("{name} {}", file.text(name, "standard_name").unwrap_or_default())
+                        .to_lowercase();
+                !file.lengths(name).is_empty() && words.iter().any(|word| names.contains(word))
+            };
+            let found: Vec<&str> = file.names().filter(has_word).collect();
+            (found.len() == 1).then(|| found[0].to_owned())
+        };
+        let name = self.variable.clone().or_else(likeliest);
+        let field = Field::open(input, Some(&self.path), name.as_deref(), Some(location)).map_err(
+            |error| error!(Input, "{}", error.text().replace("with `--var`", "as FILE:VAR")),
+        )?;
+        let values = field.read(0)?;
+        for slice in [field.slices() / 2, field.slices() - 1].into_iter().filter(|&slice| slice > 0)
+        {
+            ensure!(
+                field.read(slice)?.iter().zip(&values).all(|(a, b)| a.to_bits() == b.to_bits()),
+                Input,
+                "{}: {} changes with time or level, and one value is needed for each cell; pick one with `ncks -d`",
+                self.path.display(),
+                quoted(field.name())
+            );
+        }
+        Ok((field, values))
+    }
+
+    /// The radii, in metres, of the spheres that these areas may have been measured on.
+    fn spheres(&self, input: &Input) -> Vec<f64> {
+        let file = is_netcdf(&self.path).then(|| File::open(&self.path).ok()).flatten();
+        let own = file
+            .and_then(|file| grid::radius(&file, &[]))
+            .map(|found| found.0)
+            .or(input.own_radius);
+        let in_metres =
+            |radius: f64| if (6.3e3..6.4e3).contains(&radius) { 1e3 * radius } else { radius };
+        own.map(in_metres).into_iter().chain([EARTH_RADIUS]).collect()
+    }
+}
+
+/// What each sample's weight is multiplied by.
+#[derive(Debug, Default)]
+pub(crate) struct Scale {
+    /// Empty if they are all 1.
+    pub factors: Vec<f64>,
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Scale {
+    fn multiply(&mut self, factors: impl ExactSizeIterator<Item = f64>) {
+        self.factors.resize(factors.len(), 1.0);
+        self.factors.iter_mut().zip(factors).for_each(|(product, factor)| {
+            *product *= if factor.is_finite() { factor } else { 0.0 }
+        });
+    }
+
+    fn note_source(&mut self, what: &str, measure: &Measure, field: &Field, values: &[f64]) {
+        let missing = values.iter().filter(|value| value.is_nan()).count();
+        let missing = if missing > 0 {
+            format!("; {missing} are missing, and count as 0")
+        } else {
+            String::new()
+        };
+        self.notes.push(format!(
+            "the {what} are {} of {}{missing}",
+            quoted(field.name()),
+            measure.path.display()
+        ));
+    }
+
+    /// Takes the samples' areas from a file, in place of those of their `geometry`.
+    pub fn apply_areas(
+        &mut self,
+        measure: &Measure,
+        input: &Input,
+        location: Location,
+        geometry: &[f64],
+    ) -> Result<()> {
+        let (field, areas) = measure.read(input, location, &["area"])?;
+        let blame = format!("{}: {}", measure.path.display(), quoted(field.name()));
+        ensure!(
+            !areas.iter().any(|&area| area < 0.0) && areas.iter().any(|&area| area > 0.0),
+            Input,
+            "{blame} holds negative areas, or none at all"
+        );
+        let pairs =
+            || areas.iter().zip(geometry).filter(|&(&area, &ours)| area > 0.0 && ours > 0.0);
+        let ratio = sum(pairs().map(|pair| *pair.0))
+            / sum(pairs().map(|pair| pair.1 / input.radius().powi(2)));
+        let steradian = steradian(field.about("units"), &measure.spheres(input), ratio)
+            .map_err(|error| error.within(blame))?;
+
+        let factor =
+            |(area, ours): (&f64, &f64)| area * (input.radius().powi(2) / steradian) / ours;
+        self.multiply(areas.iter().zip(geometry).map(factor));
+        self.note_source("areas", measure, &field, &areas);
+        // Only their total says anything of the areas around nodes.
+        let misses: Vec<f64> = if location == Location::Nodes {
+            vec![ratio / steradian]
+        } else {
+            pairs().map(factor).collect()
+        };
+        let misses =
+            misses.iter().map(|factor| (factor - 1.0).abs()).filter(|&miss| miss > DIFFERENT);
+        if let Some(most) = misses.clone().reduce(f64::max) {
+            let place = if location == Location::Nodes {
+                "in all".into()
+            } else {
+                format!("in {} cells", misses.count())
+            };
+            self.warnings.push(format!("the file's areas differ from its geometry by over 1% {place}, by up to {:.1}%; the file's are used", 100.0 * most));
+        }
+        Ok(())
+    }
+
+    /// Takes from a file the share of each sample's area that its value is for.
+    pub fn apply_fraction(
+        &mut self,
+        measure: &Measure,
+        input: &Input,
+        location: Location,
+    ) -> Result<()> {
+        let (field, values) =
+            measure.read(input, location, &["frac", "sftlf", "sftof", "lsm", "mask"])?;
+        let [least, most] = [f64::min, f64::max].map(|end| values.iter().copied().fold(0.0, end));
+        let says_per_cent = field.about("units").is_some_and(|units| {
+            units == "%" || units.to_lowercase().replace(' ', "").starts_with("percent")
+        });
+        let whole = if says_per_cent || most > 1.5 { 100.0 } else { 1.0 };
+        let name = quoted(field.name());
+        ensure!(
+            least >= -ROUNDING * whole && most <= (1.0 + ROUNDING) * whole && most > 0.0,
+            Input,
+            "{}: {name} runs from {least} to {most}, and a fraction is within 0 to 1, or 0 to 100, and not all 0",
+            measure.path.display()
+        );
+        self.multiply(values.iter().map(|value| (value / whole).clamp(0.0, 1.0)));
+        self.note_source(
+            if whole == 1.0 { "fractions" } else { "fractions, in per cent," },
+            measure,
+            &field,
+            &values,
+        );
+        self.warnings.extend((says_per_cent && most <= 1.0).then(|| {
+            format!("{name} is said to be in per cent, and was taken so, but is nowhere above 1")
+        }));
+        Ok(())
+    }
+}
+
+/// What a steradian measures in some `units` of area. Where that is open, the `ratio` of the areas
+/// to those on the unit sphere picks among the `spheres` and the units.
+fn steradian(units: Option<&str>, spheres: &[f64], ratio: f64) -> Result<f64> {
+    let stated = units.unwrap_or("").to_lowercase();
+    let length =
+        stated.replace("square", "").replace("**", "").replace(['^', '2', '²', ' ', '_'], "");
+    if ["sr", "steradian", "steradians", "rad", "radian", "radians"].contains(&&*length) {
+        return Ok(1.0);
+    }
+    let is_open = ["", "1"].contains(&&*stated);
+    let lengths = LENGTHS.iter().filter(|known| is_open || known.0.contains(&&*length));
+    let choices =
+        lengths.flat_map(|known| spheres.iter().map(move |radius| (radius / known.1).powi(2)));
+    let choices: Vec<f64> = choices.chain(is_open.then_some(1.0)).collect();
+    ensure!(!choices.is_empty(), Input, "its units, {}, are not those of an area", quoted(&stated));
+    // The choices lie at least 10,000 times apart.
+    let fitting = choices.iter().find(|&&choice| (0.01..100.0).contains(&(ratio / choice)));
+    let chosen = fitting.or(choices.first().filter(|_| !is_open));
+    chosen.copied().ok_or_else(|| {
+        error!(Input, "it states no units, and is neither in m2, km2, cm2 nor steradians")
+    })
+}

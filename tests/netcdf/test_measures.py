@@ -1,0 +1,80 @@
+"""A file's own radius, areas and fractions."""
+
+import numpy as np
+import pytest
+from grids import AREAS, HEIGHT, LAT, SPHERE, grid
+from numpy.testing import assert_allclose
+
+EARTH = 6371000.0
+OWN = AREAS * (1 + 0.1 * HEIGHT)
+MEASURED = ("lat lon", HEIGHT, {"cell_measures": "volume: volcello area: areacello"})
+
+
+def test_the_radius_of_a_grid_mapping(desk):
+    for about, area in [
+        ({"semi_major_axis": 2.0, "inverse_flattening": 0.0}, 4 * SPHERE),
+        ({"semi_major_axis": 6378137.0, "inverse_flattening": 298.257223563}, 5.10065621724e14),
+    ]:
+        other = ("", 0, {"earth_radius": 5.0})
+        desk.write(
+            "data.nc",
+            grid(other=other, crs=("", 0, about), v=("lat lon", HEIGHT, {"grid_mapping": "crs"})),
+        )
+        assert desk.numbers("integrate data.nc")[0] == pytest.approx(area, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("units", "steradian", "sphere"),
+    [
+        ("m2", EARTH**2, {}),
+        ("m**2", 6371229.0**2, {"sphere_radius": 6371229.0}),
+        ("km^2", (EARTH / 1e3) ** 2, {}),
+        ("", (EARTH * 100) ** 2, {}),
+        ("steradian", 1, {}),
+    ],
+)
+def test_cell_measures_give_the_areas(desk4, units, steradian, sphere):
+    desk4.write(
+        "data.nc",
+        grid(areacello=("lat lon", OWN * steradian, {"units": units}), v=MEASURED),
+        **sphere,
+    )
+    expected = np.array([OWN.sum(), (OWN * HEIGHT).sum()])
+    assert_allclose(desk4.numbers("integrate data.nc --radius 1"), expected, rtol=1e-13)
+    assert_allclose(
+        desk4.numbers("integrate data.nc --radius earth"), expected * EARTH**2, rtol=1e-13
+    )
+    assert "over 1%" in desk4.run("integrate data.nc").stderr
+
+
+def test_areas_and_fractions_in_other_files(desk):
+    land = 50 + 50 * HEIGHT**3
+    desk.write("data.nc", grid(v=MEASURED))
+    assert "areacello" in desk.run("integrate data.nc").stderr
+    areas = ("lat lon", OWN * EARTH**2, {"units": "m2"})
+    desk.write(
+        "fx.nc",
+        grid(areacello=areas, sftlf=("lat lon", land, {"units": "%"}), a=("lat lon", land / 100)),
+    )
+    weights = OWN * land / 100 * ((LAT > 0) + 0.0)[:, None]
+    for fraction in ("fx.nc", "fx.nc:a"):
+        found = desk.numbers(
+            f"integrate data.nc --areas fx.nc --fraction {fraction} --region band:0,90"
+        )
+        assert_allclose(found, [weights.sum(), (weights * HEIGHT).sum()], rtol=1e-13)
+    assert "fraction is within" in desk.refusal("integrate data.nc --fraction fx.nc:areacello")
+    assert "not those of an area" in desk.refusal("integrate data.nc --areas fx.nc:sftlf")
+    desk.write("flipped.nc", grid(lat=LAT[::-1], areacello=areas))
+    assert "differs" in desk.refusal("integrate data.nc --areas flipped.nc")
+
+
+def test_nodes_with_areas_of_their_own(desk):
+    index = np.arange(200)
+    height = 1 - (2 * index + 1) / 200
+    areas = SPHERE / 200 * (1 + 0.5 * height)
+    points = grid(index * 137.50776405 % 360, np.degrees(np.arcsin(height)), ("n", "n"))
+    desk.write(
+        "data.nc",
+        {**points, "area": ("n", areas), "v": ("n", height, {"cell_measures": "area: area"})},
+    )
+    assert_allclose(desk.numbers("integrate data.nc"), [SPHERE, areas @ height], rtol=1e-13)
