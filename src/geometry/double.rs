@@ -3,10 +3,10 @@
 use std::ops::{Add, Mul, Sub};
 
 /// The unevaluated sum of two doubles. An operation errs by about 2⁻¹⁰⁴ of its operands.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Double {
-    high: f64,
-    low: f64,
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Double {
+    pub high: f64,
+    pub low: f64,
 }
 
 impl Double {

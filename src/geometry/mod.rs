@@ -11,6 +11,8 @@ pub(crate) use area::{Triangle, triangle_area, usual_triangle_area};
 pub(crate) use coordinates::{Frame, angle, direction, lonlat, sin_cos_degrees};
 pub use determinant::determinant;
 pub(crate) use determinant::orientation;
+#[cfg(feature = "io")]
+pub(crate) use double::Double;
 pub use double::sum;
 pub(crate) use gauss::{gauss_jacobi, gauss_legendre};
 

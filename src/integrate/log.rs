@@ -2,6 +2,7 @@
 
 use super::Total;
 use super::rule::Rule;
+use super::tally::Tally;
 use crate::Report;
 use crate::operator::gap_warning;
 
@@ -27,11 +28,21 @@ fn is_fill(value: f64, other: f64) -> bool {
     (is_huge && is_alone) || NEGATIVE_FILLS.into_iter().any(is)
 }
 
+/// What the advice depends on.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Context {
+    pub fills_gaps: bool,
+    pub is_exact: bool,
+    pub are_averages: bool,
+    pub are_decibels: bool,
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Log {
-    pub slices: usize,
+    pub context: Context,
+    slices: usize,
     /// The slices that missed values.
-    pub incomplete: usize,
+    incomplete: usize,
     /// The lowest degree and the highest gain of any rule that was made for those.
     worst_rule: Option<(usize, f64)>,
     /// The widest gap that was filled, in degrees, with the warning about it.
@@ -41,11 +52,42 @@ pub(super) struct Log {
     first_overshoot: Option<[f64; 3]>,
     /// The first value that looked like a fill value.
     fill: Option<f64>,
+    /// The fields that are in decibels, and were not taken so.
+    in_decibels: Vec<String>,
     /// The most cells of a remapped slice that were covered only in part, or not at all.
     uncovered: usize,
 }
 
 impl Log {
+    pub fn new(context: Context) -> Self {
+        Self { context, ..Self::default() }
+    }
+
+    /// Notes a slice, with the least and the greatest of its values.
+    pub fn slice(&mut self, is_incomplete: bool, [least, most]: [f64; 2]) {
+        self.slices += 1;
+        self.incomplete += usize::from(is_incomplete);
+        if self.fill.is_none() && least <= most && !self.context.are_decibels {
+            let suspect = [(least, most), (most, least)]
+                .into_iter()
+                .find(|&(value, other)| is_fill(value, other));
+            self.fill = suspect.map(|suspect| suspect.0);
+        }
+    }
+
+    /// Notes a slice by the tallies of its totals.
+    pub fn tallied(&mut self, tallies: &[Tally]) {
+        let mut all = Tally::default();
+        tallies.iter().for_each(|tally| all.merge(tally));
+        self.slice(all.is_incomplete, all.extremes);
+    }
+
+    pub fn decibels_in(&mut self, field: &str) {
+        if !self.in_decibels.iter().any(|known| known == field) {
+            self.in_decibels.push(field.into());
+        }
+    }
+
     /// Notes a rule that was made for a slice with missing values.
     pub fn rebuilt(&mut self, report: &Report, is_filled: bool) {
         let (degree, gain) = self.worst_rule.unwrap_or((usize::MAX, 1.0));
@@ -70,17 +112,6 @@ impl Log {
         }
     }
 
-    /// Notes a slice's least or greatest value, if it looks like a fill value.
-    pub fn check_extremes(&mut self, [least, most]: [f64; 2]) {
-        let suspects = [(least, most), (most, least)].into_iter().filter(|_| least <= most);
-        self.fill = self.fill.or_else(|| {
-            suspects
-                .into_iter()
-                .find(|&(value, other)| is_fill(value, other))
-                .map(|suspect| suspect.0)
-        });
-    }
-
     /// Notes the cells that a remapped slice does not cover.
     pub fn check_coverage(&mut self, fractions: &[f64]) {
         self.uncovered =
@@ -92,12 +123,13 @@ impl Log {
             .then(|| format!("values are missing in {} of {} slices", self.incomplete, self.slices))
     }
 
-    pub fn notes(&self, fills_gaps: bool, loses_exactness: bool) -> Vec<String> {
+    pub fn notes(&self) -> Vec<String> {
+        let Context { fills_gaps, is_exact, .. } = self.context;
         let filled = self
             .missing()
             .filter(|_| fills_gaps)
             .map(|missing| format!("{missing}; their neighbours stand in for them"));
-        let inexact = if loses_exactness { ", and are not exact" } else { "" };
+        let inexact = if is_exact && !fills_gaps { ", and are not exact" } else { "" };
         let rebuilt = self.worst_rule.map(|(degree, gain)| {
             format!("weights around missing values go down to degree {degree}, with a gain of up to {gain:.3}{inexact}")
         });
@@ -107,7 +139,8 @@ impl Log {
         filled.into_iter().chain(rebuilt).chain(uncovered).collect()
     }
 
-    pub fn warnings(&self, fills_gaps: bool, are_averages: bool) -> Vec<String> {
+    pub fn warnings(&self) -> Vec<String> {
+        let Context { fills_gaps, are_averages, .. } = self.context;
         let remedy = if are_averages {
             "`--degree 0`, or remap with `--bounded`"
         } else {
@@ -131,6 +164,9 @@ impl Log {
             let fill = if fill.abs() < 1e7 { (fill as f32).to_string() } else { format!("{:e}", fill as f32) };
             format!("the value {fill} looks like a fill value, and was taken as data; `--missing {fill}` leaves it out")
         });
-        fill.into_iter().chain(missing).chain(overshoot).chain(filled).collect()
+        let decibels = self.in_decibels.iter().map(|name| {
+            format!("{name:?} is in decibels, which were averaged as they stand; `--decibels` averages their power")
+        });
+        decibels.chain(fill).chain(missing).chain(overshoot).chain(filled).collect()
     }
 }

@@ -12,16 +12,22 @@
 //!
 //! let mut heights: Vec<f64> = stations.nodes().points().map(|[_, _, z]| z).collect();
 //! heights[7] = f64::NAN;
-//! approx::assert_relative_eq!(integrator.apply(&heights)?[0].mean(), 0.5, epsilon = 1e-9);
+//! approx::assert_relative_eq!(integrator.apply(heights)?[0].mean(), 0.5, epsilon = 1e-9);
 //! # Ok::<(), sphquad::Error>(())
 //! ```
 
 mod integration;
 mod integrator;
 mod log;
+mod prepare;
+mod reading;
+mod refit;
 mod remap;
 mod rule;
 mod series;
+mod shares;
+mod sweep;
+mod tally;
 mod total;
 
 pub use integration::Integration;

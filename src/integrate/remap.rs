@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use super::Integrator;
+use super::integrator::{Weighing, WholeSlices};
 use super::rule::Rule;
 use crate::Result;
 use crate::error::{ensure, error};
-use crate::io::{CellResults, Field, Slice, write_operator};
+use crate::io::{CellResults, Domain, Field, Slice, write_operator};
 
 impl Integrator {
     /// Writes each cell's average for each of a field's slices, under the field's own name, to a
@@ -18,10 +19,11 @@ impl Integrator {
     /// As [`write`](Self::write).
     pub fn remap(&mut self, field: &Field, path: Option<&Path>) -> Result<()> {
         self.check_units(field);
-        let (domain, progress) = (self.domain.clone(), self.options.progress.clone());
-        let (areas, advance) = (domain.mesh().areas(), progress.stage(field.slices()));
-        CellResults::remapped(&domain, field).write(path, |slice| {
-            let totals = self.apply(&field.read(slice)?)?;
+        let areas = self.per_cell()?.1.mesh().areas();
+        let (cells, progress) = (self.cells.clone(), self.progress.clone());
+        let advance = progress.stage(field.slices());
+        CellResults::remapped(&cells, field).write(path, |slice| {
+            let totals = self.apply(field.read(slice)?)?;
             let fraction =
                 |(total, &area): (&super::Total, &f64)| crate::io::fraction(total.area(), area);
             let fractions: Vec<f64> = totals.iter().zip(&areas).map(fraction).collect();
@@ -36,18 +38,31 @@ impl Integrator {
     /// # Errors
     /// As that, and unless the integrator was made per cell and is not bounded.
     pub fn write_operator(&mut self, path: &Path) -> Result<()> {
-        self.warnings.extend(crate::io::map_warning(&self.domain));
+        let (rule, domain) = self.per_cell()?;
         ensure!(
-            self.scale.is_empty(),
+            rule.scale.is_empty(),
             Input,
             "a stored operator goes by the cells' own shapes, and takes no areas or fractions"
         );
-        match &self.complete {
-            Rule::Operator(operator) => write_operator(path, operator, &self.domain),
-            _ => Err(error!(
+        let Rule::Operator(operator) = &rule.complete else {
+            return Err(error!(
                 Input,
                 "only results for each cell, without `--bounded`, come from an operator"
-            )),
-        }
+            ));
+        };
+        write_operator(path, operator, domain)?;
+        self.warnings.extend(crate::io::map_warning(domain));
+        Ok(())
+    }
+
+    fn per_cell(&self) -> Result<(&WholeSlices, &Domain)> {
+        let rule = match &self.weighing {
+            Weighing::Rule(rule) if !self.cells.axes.is_empty() => Some(&**rule),
+            _ => None,
+        };
+        let found = rule.and_then(|rule| Some((rule, rule.domain.as_ref()?)));
+        found.ok_or_else(|| {
+            error!(Input, "there is no result for each cell of a target, since none was asked for")
+        })
     }
 }

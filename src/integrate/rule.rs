@@ -1,7 +1,8 @@
 //! The linear maps from a slice of values to its totals.
 
 use super::Total;
-use crate::{Bounded, Operator, Report, Result, Weights};
+use super::shares::Shares;
+use crate::{Bounded, Method, Operator, Report, Result, Weights};
 
 pub(super) enum Rule {
     /// The values are the cells' averages.
@@ -107,6 +108,32 @@ impl Rule {
                 .iter()
                 .map(|&column| values[column as usize])
                 .fold(empty, widen),
+        }
+    }
+
+    /// Whether each weight is the area that its sample stands for, so that a missing one can just be dropped.
+    pub fn is_of_areas(&self, are_averages: bool) -> bool {
+        let is_area = |report: &Report| {
+            matches!(report.method(), Method::Voronoi | Method::Linear)
+                || (are_averages && report.degree() == 0)
+        };
+        !matches!(self, Self::Bounded(_)) && self.report().is_none_or(is_area)
+    }
+
+    /// The weights of each total, or of the one total over cells that count by their areas.
+    pub fn into_shares(self) -> Shares {
+        let of_rows = |operator: &Operator| {
+            let row = |row: usize| {
+                let (samples, weights) = operator.row(row);
+                samples.iter().map(|&sample| sample as usize).zip(weights.iter().copied())
+            };
+            Shares::new((0..operator.rows()).map(row))
+        };
+        match self {
+            Self::Areas(areas) => Shares::whole(areas),
+            Self::Weights(weights) => Shares::whole(weights.into_values()),
+            Self::Operator(operator) => of_rows(&operator),
+            Self::Bounded(bounded) => of_rows(bounded.overlaps()),
         }
     }
 

@@ -1,6 +1,5 @@
 //! Writing a field's totals, slice by slice.
 
-use std::io::Write;
 use std::path::Path;
 
 use super::{Integrator, Total};
@@ -71,47 +70,35 @@ impl Integrator {
     /// # Errors
     /// As [`apply`](Self::apply), and if a file cannot be read or written. No file is then left half done.
     pub fn write(&mut self, field: &Field, output: &Output<'_>) -> Result<()> {
-        write_atomically(output.table, |out| self.tabulate(field, output, out))
-    }
-
-    fn tabulate(
-        &mut self,
-        field: &Field,
-        output: &Output<'_>,
-        out: &mut dyn Write,
-    ) -> std::io::Result<()> {
-        let (features, progress) = (self.domain.features().to_vec(), self.options.progress.clone());
-        let cells = output.per_cell.map(|path| (path, self.domain.clone()));
-        let feature = if features.is_empty() { "" } else { "feature," };
-        let mut written = writeln!(out, "{}{feature}area,{}", field.csv_header(), output.name());
-
-        // Standard output's reader may leave early. Per-cell results are then still wanted.
-        let advance = progress.stage(field.slices());
-        let mut next = |slice: usize| -> Result<(Vec<Total>, bool)> {
-            let totals = self.apply(&field.read(slice)?)?;
-            if written.is_ok() {
-                written = out.write_all(
-                    output.lines(&field.csv_labels(slice), &features, &totals).as_bytes(),
-                );
+        let features = self.features().to_vec();
+        let totals = match output.per_cell {
+            Some(path) => {
+                let (cells, mut all) = (self.cells.clone(), Vec::new());
+                CellResults::new(&cells, field, output.name()).write(Some(path), |slice| {
+                    let totals = self.apply(field.read(slice)?)?;
+                    all.extend(if features.is_empty() {
+                        vec![Total::of(&totals)]
+                    } else {
+                        totals.clone()
+                    });
+                    Ok(Slice {
+                        values: totals.iter().map(|&total| output.value(total)).collect(),
+                        fractions: Vec::new(),
+                    })
+                })?;
+                all
             }
-            advance(1);
-            Ok((totals, written.is_ok()))
+            None => self.totals(field)?,
         };
-        let outcome = match cells {
-            Some((path, domain)) => {
-                CellResults::new(&domain, field, output.name()).write(Some(path), |slice| {
-                    let values =
-                        next(slice)?.0.into_iter().map(|total| output.value(total)).collect();
-                    Ok(Slice { values, fractions: Vec::new() })
-                })
-            }
-            None => (0..field.slices())
-                .map(&mut next)
-                .find(|done| !matches!(done, Ok((_, true))))
-                .transpose()
-                .map(drop),
-        };
-        outcome.map_err(std::io::Error::other)?;
-        written
+        write_atomically(output.table, |out| {
+            let feature = if features.is_empty() { "" } else { "feature," };
+            writeln!(out, "{}{feature}area,{}", field.heading.csv_header(), output.name())?;
+            let mut slices = totals.chunks(totals.len() / field.slices()).enumerate();
+            slices.try_for_each(|(slice, totals)| {
+                out.write_all(
+                    output.lines(&field.heading.csv_labels(slice), &features, totals).as_bytes(),
+                )
+            })
+        })
     }
 }

@@ -89,7 +89,7 @@ impl<'a> OnAxes<'a> {
 }
 
 fn add_axis(dataset: &mut Dataset, axis: &Axis) -> Result<()> {
-    let Axis { name, len, coordinate, about, bounds } = axis;
+    let Axis { name, len, coordinate, about, bounds, .. } = axis;
     dataset.dimension(name, *len)?;
     let Some((values, units)) = coordinate else { return Ok(()) };
     let bounds_name = if bounds.is_empty() { String::new() } else { format!("{name}_bnds") };

@@ -136,7 +136,7 @@ impl Scale {
             || areas.iter().zip(geometry).filter(|&(&area, &ours)| area > 0.0 && ours > 0.0);
         let ratio = sum(pairs().map(|pair| *pair.0))
             / sum(pairs().map(|pair| pair.1 / input.radius().powi(2)));
-        let steradian = steradian(field.about("units"), &measure.spheres(input), ratio)
+        let steradian = steradian(field.heading.units(), &measure.spheres(input), ratio)
             .map_err(|error| error.within(blame))?;
 
         let factor =
@@ -172,9 +172,8 @@ impl Scale {
         let (field, values) =
             measure.read(input, location, &["frac", "sftlf", "sftof", "lsm", "mask"])?;
         let [least, most] = [f64::min, f64::max].map(|end| values.iter().copied().fold(0.0, end));
-        let says_per_cent = field.about("units").is_some_and(|units| {
-            units == "%" || units.to_lowercase().replace(' ', "").starts_with("percent")
-        });
+        let units = field.heading.units().to_lowercase().replace(' ', "");
+        let says_per_cent = units == "%" || units.starts_with("percent");
         let whole = if says_per_cent || most > 1.5 { 100.0 } else { 1.0 };
         let name = quoted(field.name());
         ensure!(
@@ -199,8 +198,8 @@ impl Scale {
 
 /// What a steradian measures in some `units` of area. Where that is open, the `ratio` of the areas
 /// to those on the unit sphere picks among the `spheres` and the units.
-fn steradian(units: Option<&str>, spheres: &[f64], ratio: f64) -> Result<f64> {
-    let stated = units.unwrap_or("").to_lowercase();
+fn steradian(units: &str, spheres: &[f64], ratio: f64) -> Result<f64> {
+    let stated = units.to_lowercase();
     let length =
         stated.replace("square", "").replace("**", "").replace(['^', '2', '²', ' ', '_'], "");
     if ["sr", "steradian", "steradians", "rad", "radian", "radians"].contains(&&*length) {

@@ -34,23 +34,77 @@ pub enum Location {
 spellings!(Angles, "angles", Degrees = "degrees", Radians = "radians");
 spellings!(Location, "location", Nodes = "nodes", Centers = "centers", Cells = "cells");
 
-/// A named dimension, with its coordinate if it is an axis of a lon-lat grid.
+/// A named dimension, with its coordinate if it has one.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Axis {
-    pub name: String,
-    pub len: usize,
+pub struct Axis {
+    pub(crate) name: String,
+    pub(crate) len: usize,
     /// The values as the file has them, and their units.
-    pub coordinate: Option<(Vec<f64>, String)>,
+    pub(crate) coordinate: Option<(Vec<f64>, String)>,
+    /// The same values, if they are integers that a double cannot hold.
+    pub(crate) exact: Vec<i128>,
     /// The coordinate's other attributes, such as its calendar.
-    pub about: Vec<(&'static str, String)>,
+    pub(crate) about: Vec<(&'static str, String)>,
     /// The coordinate's bounds, in its units, if they are known.
-    pub bounds: Vec<[f64; 2]>,
+    pub(crate) bounds: Vec<[f64; 2]>,
+    /// What each index is called, unless by its number.
+    pub(crate) labels: Vec<String>,
 }
 
 impl Axis {
-    pub fn new(name: &str, len: usize) -> Self {
-        Self { name: name.into(), len, coordinate: None, about: Vec::new(), bounds: Vec::new() }
+    pub(crate) fn new(name: &str, len: usize) -> Self {
+        let (exact, about, bounds, labels) = Default::default();
+        Self { name: name.into(), len, coordinate: None, exact, about, bounds, labels }
     }
+
+    /// The dimension's name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The number of indices.
+    pub fn size(&self) -> usize {
+        self.len
+    }
+
+    /// The coordinate's values.
+    pub fn values(&self) -> Option<&[f64]> {
+        self.coordinate.as_ref().map(|coordinate| &*coordinate.0)
+    }
+
+    /// The attributes that describe the coordinate, such as its units and its calendar.
+    pub fn attributes(&self) -> impl Iterator<Item = (&str, &str)> {
+        let units = Some(("units", self.units())).filter(|units| !units.1.is_empty());
+        units.into_iter().chain(self.about.iter().map(|(key, text)| (*key, &**text)))
+    }
+
+    /// What an index is called in a table: by the file's own number or text, or else by itself.
+    pub fn label(&self, index: usize) -> String {
+        self.labels.get(index).cloned().unwrap_or_else(|| index.to_string())
+    }
+
+    pub(crate) fn units(&self) -> &str {
+        self.coordinate.as_ref().map_or("", |coordinate| &coordinate.1)
+    }
+
+    pub(crate) fn attribute(&self, key: &str) -> Option<&str> {
+        self.attributes().find(|attribute| attribute.0 == key).map(|attribute| attribute.1)
+    }
+
+    /// Whether its coordinate counts time from some date.
+    pub(crate) fn has_dates(&self) -> bool {
+        self.units().to_lowercase().contains(" since ") || self.units().contains(" as %Y")
+    }
+
+    pub(crate) fn is_time(&self) -> bool {
+        self.has_dates()
+            || self.name.to_lowercase().starts_with("time")
+            || self.attribute("axis") == Some("T")
+    }
+}
+
+pub(crate) fn lengths(axes: &[Axis]) -> Vec<usize> {
+    axes.iter().map(|axis| axis.len).collect()
 }
 
 /// The index along each of some `lengths` of a place among them, with the last running fastest.

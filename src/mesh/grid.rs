@@ -143,6 +143,38 @@ impl LonLatGrid {
         areas
     }
 
+    /// The cells that overlap a box, in order, each with that overlap's area on the unit sphere.
+    pub fn overlaps(
+        &self,
+        [lon, lat]: [[f64; 2]; 2],
+    ) -> impl Iterator<Item = (usize, f64)> + use<> {
+        let common = |a: [f64; 2], b: [f64; 2]| {
+            Some([a[0].max(b[0]), a[1].min(b[1])]).filter(|[low, high]| low < high)
+        };
+        let width = |(&own, &is_masked): (&[f64; 2], &bool)| {
+            let turns = (-6..=6)
+                .filter(|_| !is_masked)
+                .map(|turn| lon.map(|lon| lon + 360.0 * f64::from(turn)));
+            turns.filter_map(|turned| common(own, turned)).map(|[west, east]| east - west).sum()
+        };
+        let height = |&own: &[f64; 2]| {
+            common(own, lat).map_or(0.0, |lat| Trapezoid::rectangle([0.0, 1.0], lat).area())
+        };
+        let positive = |sizes: Vec<f64>| {
+            sizes.into_iter().enumerate().filter(|size| size.1 > 0.0).collect::<Vec<_>>()
+        };
+        let widths = positive(self.lon.iter().zip(&self.masked).map(width).collect());
+        let heights = positive(self.lat.iter().map(height).collect());
+        let (slow, fast, run) = if self.is_by_columns {
+            (widths, heights, self.lat.len())
+        } else {
+            (heights, widths, self.lon.len())
+        };
+        slow.into_iter().flat_map(move |(i, a)| {
+            fast.clone().into_iter().map(move |(j, b)| (i * run + j, a * b))
+        })
+    }
+
     /// Whether no cell is folded, and the cells cover no more than the sphere.
     pub fn is_sound(&self) -> bool {
         let area = self.widths().iter().sum::<f64>() * self.heights().iter().sum::<f64>();

@@ -155,6 +155,17 @@ impl Region {
         Ok(union)
     }
 
+    /// Its longitudes and latitudes, if it is a box or a band.
+    #[cfg(feature = "io")]
+    pub(crate) fn as_box(&self) -> Option<[[f64; 2]; 2]> {
+        match self.charts[..] {
+            [Chart::Trapezoid(shape)] if shape.is_rectangle() => {
+                Some([[shape.west[0], shape.east[0]], shape.lat])
+            }
+            _ => None,
+        }
+    }
+
     /// The area on the unit sphere, in closed form.
     pub fn area(&self) -> f64 {
         sum(self.charts.iter().map(Chart::area))

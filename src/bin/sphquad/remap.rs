@@ -102,7 +102,10 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         figures: field
             .iter()
             .map(|field| ("variable", field.name().into()))
-            .chain([("targets", integrator.domain().mesh().len().into())])
+            .chain([(
+                "targets",
+                integrator.axes().iter().map(|axis| axis.size()).product::<usize>().into(),
+            )])
             .collect(),
         notes: [cells.as_ref().map(about_target).unwrap_or_default(), integrator.notes()].concat(),
         warnings: integrator.warnings(),

@@ -1,47 +1,46 @@
 //! A variable on a mesh, read one time and level at a time.
 
 mod array;
-mod labels;
+mod blocks;
+mod heading;
+mod placing;
 mod variable;
 
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use self::array::Array;
+use self::blocks::Batch;
+pub(crate) use self::blocks::Blocks;
+pub(crate) use self::heading::Heading;
 use self::variable::Variable;
 use super::formats::netcdf::is_netcdf;
-use super::meaning::headers::is_decibels;
-use super::output::csv_text;
-use super::terms::{Axis, indices};
 use super::text::quoted;
-use super::{Input, Location};
+use super::{Axis, Input, Location};
 use crate::Result;
 use crate::error::ensure;
 
 /// A variable with one value for each node or cell, at any number of times and levels.
 pub struct Field {
-    name: String,
+    pub(crate) heading: Heading,
     location: Location,
-    /// The dimensions that are not the mesh's, slowest first.
-    pub(super) outer: Vec<Axis>,
-    /// For each of them, each index as CSV.
-    labels: Vec<Vec<String>>,
-    /// The attributes that describe it, and its fill value if that is no value of its own.
-    pub(super) about: Vec<(&'static str, String)>,
-    pub(super) fill: Option<f64>,
-    /// The name of the areas that it refers to, and their place if one of the files has them.
-    pub(crate) measure: Option<(String, Option<PathBuf>)>,
-    source: Source,
+    /// The files that it lies in.
+    parts: Vec<Part>,
+    /// For each slice, its part and its number there.
+    origins: Vec<[usize; 2]>,
+    /// The part that was last read from.
+    current: Mutex<Option<(usize, Batch)>>,
 }
 
 impl std::fmt::Debug for Field {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Field {:?} at {}, in {} slices", self.name, self.location, self.slices())
+        write!(f, "Field {:?} at {}, in {} slices", self.name(), self.location, self.slices())
     }
 }
 
-enum Source {
-    /// Every slice, end to end.
-    Memory(Vec<f64>),
+enum Part {
+    /// Every slice, end to end, and the length of one.
+    Memory(Vec<f64>, usize),
     Variable(Box<Variable>),
 }
 
@@ -59,28 +58,31 @@ impl Field {
     ) -> Result<Self> {
         let path = data.unwrap_or(&input.path);
         let field = if is_netcdf(path) {
-            Variable::field(input, path, name, location)
+            Variable::new(input, path, name, location).map(|(heading, variable)| {
+                Self::new(heading, variable.placing.location, Part::Variable(Box::new(variable)))
+            })
         } else if data.is_some() {
-            Array::from_file(input, path, name, location).map(Self::from)
+            Array::from_file(input, path, name, location).map(Self::of_array)
         } else {
-            Array::from_input(input, name, location).map(Self::from)
+            Array::from_input(input, name, location).map(Self::of_array)
         };
         field.map_err(|error| error.within(path.display()))
     }
 
+    fn new(heading: Heading, location: Location, part: Part) -> Self {
+        let origins = (0..heading.slices()).map(|slice| [0, slice]).collect();
+        Self { heading, location, parts: vec![part], origins, current: Mutex::default() }
+    }
+
+    fn of_array(Array { name, location, outer, values }: Array) -> Self {
+        let heading = Heading { name, outer, ..Heading::default() };
+        let size = values.len() / heading.slices();
+        Self::new(heading, location, Part::Memory(values, size))
+    }
+
     /// The variable's name.
     pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// One of the attributes that describe it.
-    pub(crate) fn about(&self, key: &str) -> Option<&str> {
-        self.about.iter().find(|attribute| attribute.0 == key).map(|attribute| &*attribute.1)
-    }
-
-    /// Whether its name or its units say that it is in decibels.
-    pub(crate) fn says_decibels(&self) -> bool {
-        is_decibels(&self.name) || self.about("units").is_some_and(is_decibels)
+        &self.heading.name
     }
 
     /// Whether its values are on the nodes or on the cells.
@@ -88,37 +90,56 @@ impl Field {
         self.location
     }
 
+    /// The dimensions that are not the mesh's, slowest first.
+    pub fn axes(&self) -> &[Axis] {
+        &self.heading.outer
+    }
+
     /// The number of combinations of time, level and so on.
     pub fn slices(&self) -> usize {
-        self.outer.iter().map(|axis| axis.len).product()
+        self.origins.len()
     }
 
     /// The units of the labels, in words.
     pub fn units(&self) -> Vec<String> {
-        let units =
-            self.outer.iter().filter_map(|axis| Some((&axis.name, &axis.coordinate.as_ref()?.1)));
-        units
-            .filter(|(_, units)| !units.is_empty())
-            .map(|(name, units)| format!("{} is in {}", quoted(name), quoted(units)))
+        let stated = self.axes().iter().filter(|axis| !axis.units().is_empty());
+        stated
+            .map(|axis| format!("{} is in {}", quoted(&axis.name), quoted(axis.units())))
             .collect()
     }
 
-    /// The names of the labels, each followed by a comma.
-    pub(crate) fn csv_header(&self) -> String {
-        self.outer.iter().map(|axis| format!("{},", csv_text(&axis.name))).collect()
+    /// The name of the areas that it refers to, and the file that has them, if any does.
+    pub(crate) fn measure(&self) -> Option<(String, Option<PathBuf>)> {
+        self.variables().next()??.measure.clone()
     }
 
-    /// A slice's labels, each followed by a comma.
-    pub(crate) fn csv_labels(&self, slice: usize) -> String {
-        self.indices(slice)
-            .into_iter()
-            .zip(&self.labels)
-            .map(|(index, labels)| format!("{},", labels[index]))
-            .collect()
+    /// Each part's variable, unless it is held in memory.
+    fn variables(&self) -> impl Iterator<Item = Option<&Variable>> {
+        self.parts.iter().map(|part| match part {
+            Part::Variable(variable) => Some(&**variable),
+            Part::Memory(..) => None,
+        })
     }
 
-    fn indices(&self, slice: usize) -> Vec<usize> {
-        indices(slice, &self.outer.iter().map(|axis| axis.len).collect::<Vec<_>>())
+    /// Each part in blocks, with the field's number for each of the part's slices. `None` unless
+    /// every part can be read so.
+    pub(crate) fn blocks(&self) -> Option<impl Iterator<Item = Result<(Blocks<'_>, Vec<usize>)>>> {
+        let plain = self
+            .variables()
+            .map(|variable| variable.filter(|variable| variable.placing.gathering.is_none()));
+        let variables: Vec<&Variable> = plain.collect::<Option<_>>()?;
+        let mut order: Vec<usize> = (0..self.slices()).collect();
+        order.sort_unstable_by_key(|&slice| self.origins[slice]);
+        let slices: Vec<Vec<usize>> = order
+            .chunk_by(|&a, &b| self.origins[a][0] == self.origins[b][0])
+            .map(<[_]>::to_vec)
+            .collect();
+        Some(
+            variables
+                .into_iter()
+                .zip(slices)
+                .map(|(variable, slices)| Ok((Blocks::new(variable)?, slices))),
+        )
     }
 
     /// One slice in the mesh's order, with NaN for missing values. The last dimension runs fastest.
@@ -132,31 +153,16 @@ impl Field {
             "slice {slice} is out of range for {}",
             self.slices()
         );
-        match &self.source {
-            Source::Memory(values) => {
-                let count = values.len() / self.slices();
-                Ok(values[slice * count..][..count].to_vec())
-            }
-            Source::Variable(variable) => variable.read(slice),
-        }
-    }
-}
-
-impl From<Array> for Field {
-    fn from(Array { name, location, outer, values }: Array) -> Self {
-        let labels = outer
-            .iter()
-            .map(|axis| (0..axis.len).map(|index| index.to_string()).collect())
-            .collect();
-        Self {
-            name,
-            location,
-            outer,
-            labels,
-            about: Vec::new(),
-            fill: None,
-            measure: None,
-            source: Source::Memory(values),
-        }
+        let [part, slice] = self.origins[slice];
+        let variable = match &self.parts[part] {
+            Part::Memory(values, size) => return Ok(values[slice * size..][..*size].to_vec()),
+            Part::Variable(variable) => variable,
+        };
+        let mut current = self.current.lock().unwrap_or_else(PoisonError::into_inner);
+        let batch = match current.take() {
+            Some((open, batch)) if open == part => batch,
+            _ => Batch::new(variable)?,
+        };
+        current.insert((part, batch)).1.slice(variable, slice)
     }
 }

@@ -1,9 +1,10 @@
 //! A NetCDF variable, placed on a grid.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use super::labels::labels;
-use super::{Field, Source};
+use super::Heading;
+use super::placing::Placing;
 use crate::Result;
 use crate::error::ensure;
 use crate::io::formats::netcdf::{File, Packing, cf, is_netcdf};
@@ -11,61 +12,30 @@ use crate::io::formats::npy::Array;
 use crate::io::meaning::gathering::Gathering;
 use crate::io::meaning::order::check_variable;
 use crate::io::meaning::subject::{Subject, data_variables};
-use crate::io::meaning::variable::{choose, locate, stated_location};
-use crate::io::terms::{Axis, indices};
+use crate::io::meaning::variable::choose;
+use crate::io::terms::indices;
 use crate::io::text::quoted;
 use crate::io::{Input, Location};
 use crate::limits::check_memory;
 
-/// Where a variable lies on a grid.
-struct Placing {
-    location: Location,
-    /// Its dimensions, with a gathered one spread out again.
-    axes: Vec<Axis>,
-    /// The positions among those of the other dimensions, and then of the grid's in the grid's order.
-    order: Vec<usize>,
-    outer: usize,
-    gathering: Option<Gathering>,
-}
+/// A variable is best read in blocks of up to this many values, which stay in the second-level cache.
+pub(super) const BLOCK: usize = 1 << 15;
 
-impl Placing {
-    fn new(file: &File, name: &str, input: &Input, location: Option<Location>) -> Result<Self> {
-        let (location, gathering) =
-            (location.or(stated_location(file, name)?), Gathering::of(file, name, input)?);
-        let mut axes = file.axes(name)?;
-        if let Some(Gathering { position, axes: spread, .. }) = &gathering {
-            axes.splice(position..=position, spread.iter().cloned());
-        }
-        let (location, spatial) = locate(name, &axes, input, location)?;
-        let order =
-            (0..axes.len()).filter(|at| !spatial.contains(at)).chain(spatial.iter().copied());
-        Ok(Self {
-            location,
-            order: order.collect(),
-            outer: axes.len() - spatial.len(),
-            axes,
-            gathering,
-        })
-    }
-
-    /// The other dimensions, and the grid's.
-    fn split(&self) -> [Vec<Axis>; 2] {
-        let (outer, spatial) = self.order.split_at(self.outer);
-        [outer, spatial]
-            .map(|positions| positions.iter().map(|&at| self.axes[at].clone()).collect())
-    }
-}
-
+/// It does not hold its file open, as a run may have thousands.
 pub(super) struct Variable {
-    file: File,
-    path: PathBuf,
+    pub path: PathBuf,
     name: String,
     packing: Packing,
-    placing: Placing,
+    pub placing: Placing,
+    /// The lengths of its dimensions and of its chunks, in the placing's order.
+    pub lengths: Vec<usize>,
+    pub chunks: Vec<usize>,
+    /// The name of the areas that it refers to, and the file that has them, if any does.
+    pub measure: Option<(String, Option<PathBuf>)>,
 }
 
 /// The variable that is named, or else the only one that there could be.
-fn chosen(
+pub(super) fn chosen(
     file: &File,
     input: &Input,
     name: Option<&str>,
@@ -107,77 +77,80 @@ fn measure(
     Some((areas.into(), holder.map(Path::to_path_buf)))
 }
 
+/// The first part of a chunk that fits in a block.
+fn divided(mut chunk: Vec<usize>) -> Vec<usize> {
+    for k in 0..chunk.len() {
+        let rest = chunk[k + 1..].iter().fold(1, |rest: usize, &len| rest.saturating_mul(len));
+        let parts = chunk[k].div_ceil((BLOCK / rest).max(1));
+        chunk[k] = chunk[k].div_ceil(parts);
+    }
+    chunk
+}
+
 impl Variable {
-    pub fn field(
+    pub fn new(
         input: &Input,
         path: &Path,
         name: Option<&str>,
         location: Option<Location>,
-    ) -> Result<Field> {
+    ) -> Result<(Heading, Self)> {
         let file = File::open(path)?;
         let name = chosen(&file, input, name, location)?;
         let placing = Placing::new(&file, &name, input, location)?;
-        let (location, [mut outer, spatial]) = (placing.location, placing.split());
-        check_variable(&file, &name, &spatial, input, location, path == input.path)?;
+        let [outer, spatial] = placing.split();
+        check_variable(&file, &name, &spatial, input, placing.location, path == input.path)?;
         ensure!(outer.iter().all(|axis| axis.len > 0), Input, "{} has no records", quoted(&name));
         let slices: f64 = outer.iter().map(|axis| axis.len as f64).product();
         check_memory(64.0 * slices, format_args!("labelling {slices} slices"))?;
-        let labels = outer.iter_mut().map(|axis| labels(&file, axis)).collect();
 
-        // A packed variable's fill value, or a small one, might be met by an average.
-        let is_packed =
-            ["scale_factor", "add_offset"].iter().any(|key| file.number(&name, key).is_some());
-        let fill = ["_FillValue", "missing_value"].iter().find_map(|key| file.number(&name, key));
-        let (about, fill) =
-            (cf::description(&file, &name), fill.filter(|fill| !is_packed && fill.abs() > 255.0));
-        let measure = measure(&file, path, &name, input);
+        let chunks = file.chunks(&name).filter(|_| placing.gathering.is_none());
+        let chunks = chunks.map(|(chunk, is_divisible)| {
+            if is_divisible && placing.order.is_sorted() { divided(chunk) } else { chunk }
+        });
         let variable = Self {
-            packing: file.packing(&name)?,
-            file,
             path: path.into(),
-            name: name.clone(),
+            packing: file.packing(&name)?,
+            lengths: placing.order.iter().map(|&at| placing.axes[at].len).collect(),
+            chunks: placing
+                .order
+                .iter()
+                .map(|&at| chunks.as_ref().map_or(1, |chunks| chunks[at]))
+                .collect(),
+            measure: measure(&file, path, &name, input),
             placing,
-        };
-        Ok(Field {
             name,
-            location,
-            outer,
-            labels,
-            about,
-            fill,
-            measure,
-            source: Source::Variable(Box::new(variable)),
-        })
+        };
+        Ok((Heading::read(&file, &variable.name, outer), variable))
     }
 
-    pub fn read(&self, slice: usize) -> Result<Vec<f64>> {
-        let Placing { axes, order, outer, gathering, .. } = &self.placing;
-        let lengths: Vec<usize> = order[..*outer].iter().map(|&at| axes[at].len).collect();
-        let mut ranges: Vec<_> = axes.iter().map(|axis| 0..axis.len).collect();
-        order
-            .iter()
-            .zip(indices(slice, &lengths))
-            .for_each(|(&at, index)| ranges[at] = index..index + 1);
-        let mut values = Vec::new();
-        let read = match gathering {
-            None => self.file.read_block(&self.name, &self.packing, &ranges, order, &mut values),
-            Some(gathering) => self.read_gathered(gathering, &ranges, &mut values),
+    pub fn open(&self) -> Result<File> {
+        File::open(&self.path).map_err(|error| error.within(self.path.display()))
+    }
+
+    /// Puts in `values` a range of each dimension. Both are in the placing's order.
+    pub fn read(&self, file: &File, ordered: &[Range<usize>], values: &mut Vec<f64>) -> Result<()> {
+        let (order, mut ranges) = (&self.placing.order, ordered.to_vec());
+        order.iter().zip(ordered).for_each(|(&at, range)| ranges[at] = range.clone());
+        let read = match &self.placing.gathering {
+            None => file.read_block(&self.name, &self.packing, &ranges, order, values),
+            Some(gathering) => self.read_gathered(file, gathering, &ranges, values),
         };
-        read.map(|()| values).map_err(|error| error.within(self.path.display()))
+        read.map_err(|error| error.within(self.path.display()))
     }
 
     /// Spreads a slice over the places that it was gathered from, with NaN at the others.
     fn read_gathered(
         &self,
+        file: &File,
         gathering: &Gathering,
-        ranges: &[std::ops::Range<usize>],
+        ranges: &[Range<usize>],
         values: &mut Vec<f64>,
     ) -> Result<()> {
         let spread = gathering.position..gathering.position + gathering.axes.len();
         let (wanted, mut stored) = (&ranges[spread.clone()], ranges.to_vec());
         stored.splice(spread.clone(), std::iter::once(0..gathering.places.len()));
         let mut listed = Vec::new();
-        self.file.read_block(
+        file.read_block(
             &self.name,
             &self.packing,
             &stored,

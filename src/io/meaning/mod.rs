@@ -1,6 +1,7 @@
 //! Deciding what a decoded file means: which coordinates, samples, order and domain.
 
 mod angles;
+mod boxes;
 pub(super) mod columns;
 mod coordinates;
 mod curvilinear;
@@ -21,5 +22,6 @@ mod selection;
 pub(super) mod subject;
 pub(super) mod variable;
 
+pub(crate) use boxes::Boxes;
 pub use domain::Domain;
 pub use selection::Selection;

@@ -79,7 +79,7 @@ impl Lines {
             .map(|bounds| stated_bounds(file, name, &bounds, centres.len()))
             .transpose()?;
         if let Some(axis) = axis.as_mut().filter(|axis| axis.name == name) {
-            cf::describe_axis(file, axis, file.read(name)?);
+            cf::describe_axis(file, name, axis, file.read(name)?);
         }
         Ok(Self {
             axis,

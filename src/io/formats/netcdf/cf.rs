@@ -111,13 +111,12 @@ pub(in crate::io) fn description(file: &File, name: &str) -> Vec<(&'static str, 
     keys.into_iter().filter_map(|key| Some((key, file.text(name, key)?))).collect()
 }
 
-/// Gives an axis the `values` of its coordinate variable, with that variable's attributes and bounds.
-pub(in crate::io) fn describe_axis(file: &File, axis: &mut Axis, values: Vec<f64>) {
-    axis.coordinate = Some((values, file.text(&axis.name, "units").unwrap_or_default()));
-    axis.about = description(file, &axis.name);
+/// Gives an axis the `values` of a coordinate variable, with that variable's attributes and bounds.
+pub(in crate::io) fn describe_axis(file: &File, name: &str, axis: &mut Axis, values: Vec<f64>) {
+    axis.coordinate = Some((values, file.text(name, "units").unwrap_or_default()));
+    axis.about = description(file, name);
     axis.about.retain(|(key, _)| *key != "units");
-    let pairs =
-        bounds(file, &axis.name).and_then(|bounds| pairs(file, &axis.name, &bounds, axis.len));
+    let pairs = bounds(file, name).and_then(|bounds| pairs(file, name, &bounds, axis.len));
     axis.bounds = pairs.unwrap_or_default();
 }
 

@@ -4,15 +4,15 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::path::Path;
 
-use hdf5_reader::Hdf5File;
-use netcdf_reader::{NcAttrValue, NcFile, NcSliceInfo, NcSliceInfoElem, NcType, NcVariable};
+use netcdf_reader::{NcAttrValue, NcAttribute, NcDimension, NcType, NcVariable};
 
-use super::library::{self, guarded};
+use super::library::guarded;
 use super::packing::{Attributes, Packing};
+use super::stored::Stored;
 use crate::Result;
 use crate::error::{ensure, error};
 use crate::io::terms::Axis;
-use crate::io::text::{io_error, quoted};
+use crate::io::text::quoted;
 use crate::limits::check_memory;
 
 /// The stored numbers, a copy in another order, and the values.
@@ -20,26 +20,32 @@ const BYTES_PER_VALUE: f64 = 24.0;
 
 /// An open file. The variable named `""` stands for its global attributes.
 pub(in crate::io) struct File {
-    inner: NcFile,
-    /// What lies beneath a NetCDF-4 file, which knows its chunks and what was written.
-    hdf5: Option<Hdf5File>,
+    stored: Stored,
+    dimensions: Vec<NcDimension>,
+    attributes: Vec<NcAttribute>,
     variables: Vec<NcVariable>,
     positions: HashMap<String, usize>,
-    /// The texts that are not UTF-8, by variable and attribute.
-    other_texts: HashMap<(String, String), String>,
 }
 
 impl File {
     pub fn open(path: &Path) -> Result<Self> {
-        let bytes = path.metadata().map_err(io_error)?.len();
-        let (inner, hdf5) = library::open(path, bytes)?;
-        let variables = guarded(|| inner.variables().map(<[_]>::to_vec))?;
-        if hdf5.is_none() {
-            variables.iter().try_for_each(|variable| check_size(variable, bytes as f64))?;
+        let stored = Stored::open(path)?;
+        let inner = &stored.inner;
+        let (dimensions, attributes, mut variables) = guarded(|| {
+            Ok((
+                inner.dimensions()?.to_vec(),
+                inner.global_attributes()?.to_vec(),
+                inner.variables()?.to_vec(),
+            ))
+        })?;
+        for variable in &mut variables {
+            let texts = stored.other_texts(&variable.name).into_iter();
+            variable.attributes.extend(
+                texts.map(|(name, text)| NcAttribute { name, value: NcAttrValue::Chars(text) }),
+            );
         }
-        let names = variables.iter().map(|variable| variable.name.clone());
-        let other_texts = hdf5.iter().flat_map(|hdf5| other_texts(hdf5, &variables)).collect();
-        Ok(Self { inner, hdf5, positions: names.zip(0..).collect(), variables, other_texts })
+        let positions = variables.iter().map(|variable| variable.name.clone()).zip(0..).collect();
+        Ok(Self { stored, dimensions, attributes, variables, positions })
     }
 
     fn variable(&self, name: &str) -> Result<&NcVariable> {
@@ -79,7 +85,7 @@ impl File {
     }
 
     pub fn dimension(&self, name: &str) -> Option<Axis> {
-        let found = self.inner.dimensions().ok()?.iter().find(|dimension| dimension.name == name);
+        let found = self.dimensions.iter().find(|dimension| dimension.name == name);
         found.map(|dimension| Axis::new(name, dimension.size as usize))
     }
 
@@ -97,7 +103,7 @@ impl File {
 
     fn attribute(&self, name: &str, key: &str) -> Option<&NcAttrValue> {
         let attribute = if name.is_empty() {
-            self.inner.global_attributes().ok()?.iter().find(|attribute| attribute.name == key)
+            self.attributes.iter().find(|attribute| attribute.name == key)
         } else {
             self.variable(name).ok()?.attribute(key)
         };
@@ -105,11 +111,9 @@ impl File {
     }
 
     pub fn text(&self, name: &str, key: &str) -> Option<String> {
-        let text = match self.attribute(name, key) {
-            Some(NcAttrValue::Strings(words)) => words.join(" "),
-            Some(value) => value.as_string()?,
-            None if self.other_texts.is_empty() => return None,
-            None => self.other_texts.get(&(name.into(), key.into()))?.clone(),
+        let text = match self.attribute(name, key)? {
+            NcAttrValue::Strings(words) => words.join(" "),
+            value => value.as_string()?,
         };
         Some(text.trim_matches(['\0', ' ']).into())
     }
@@ -133,7 +137,7 @@ impl File {
 
     pub fn strings(&self, name: &str) -> Option<Vec<String>> {
         check_room(name, &self.lengths(name)).ok()?;
-        guarded(|| self.inner.read_variable_as_strings(name)).ok()
+        guarded(|| self.stored.inner.read_variable_as_strings(name)).ok()
     }
 
     /// A whole variable, unpacked, with NaN for missing values.
@@ -149,6 +153,29 @@ impl File {
         let (order, mut values) = ((0..ranges.len()).collect::<Vec<_>>(), Vec::new());
         self.read_block(name, &self.packing(name)?.unlimited(), &ranges, &order, &mut values)?;
         Ok(values)
+    }
+
+    /// A variable's numbers, if they are 64-bit integers of which a double cannot hold all.
+    pub fn read_large_integers(&self, name: &str) -> Option<Vec<i128>> {
+        let integers: Vec<i128> = match self.variable(name).ok()?.dtype {
+            NcType::Int64 => guarded(|| self.stored.inner.read_variable::<i64>(name))
+                .ok()?
+                .iter()
+                .map(|&x| x.into())
+                .collect(),
+            NcType::UInt64 => guarded(|| self.stored.inner.read_variable::<u64>(name))
+                .ok()?
+                .iter()
+                .map(|&x| x.into())
+                .collect(),
+            _ => return None,
+        };
+        integers.iter().any(|integer| integer.abs() > 1 << f64::MANTISSA_DIGITS).then_some(integers)
+    }
+
+    /// The lengths of a variable's chunks, if it has any, and whether a part of one can be read alone.
+    pub fn chunks(&self, name: &str) -> Option<(Vec<usize>, bool)> {
+        self.stored.chunks(self.variable(name).ok()?)
     }
 
     /// A variable that must have `count` values.
@@ -202,110 +229,26 @@ impl File {
             values.clear();
             return Ok(());
         }
-        let selection = |range: &Range<usize>| NcSliceInfoElem::Slice {
-            start: range.start as u64,
-            end: range.end as u64,
-            step: 1,
-        };
-        let block = NcSliceInfo { selections: ranges.iter().map(selection).collect() };
-        macro_rules! by_type {
-            ($($kind:ident $type:ty),+) => {
-                match self.variable(name)?.dtype {
-                    $(NcType::$kind => guarded(|| {
-                        let array = if ranges.is_empty() {
-                            self.inner.read_variable::<$type>(name)?
-                        } else {
-                            self.inner.read_variable_slice::<$type>(name, &block)?
-                        };
-                        let array = array.permuted_axes(order);
-                        let ordered = array.as_standard_layout();
-                        packing.unpack(ordered.as_slice().unwrap_or(&[]), |x| x as f64, values);
-                        Ok(())
-                    })?,)+
-                    _ => return Err(error!(Input, "{} does not hold numbers", quoted(name))),
-                }
-            };
-        }
-        by_type!(Float f32, Double f64, Byte i8, Short i16, Int i32, Int64 i64, UByte u8, UShort u16, UInt u32, UInt64 u64);
-        ensure!(
-            values.len() == lengths.iter().product::<usize>(),
-            Input,
-            "the NetCDF file is corrupt: {} has too few values",
-            quoted(name)
+        let variable = self.variable(name)?;
+        let is_number = matches!(
+            variable.dtype,
+            NcType::Float
+                | NcType::Double
+                | NcType::Byte
+                | NcType::Short
+                | NcType::Int
+                | NcType::Int64
+                | NcType::UByte
+                | NcType::UShort
+                | NcType::UInt
+                | NcType::UInt64
         );
-        self.blank_unwritten(name, ranges, order, values);
-        Ok(())
-    }
-
-    fn dataset(&self, name: &str) -> Option<hdf5_reader::Dataset> {
-        let hdf5 = self.hdf5.as_ref()?;
-        guarded(|| Ok(hdf5.dataset(name)?)).ok()
-    }
-
-    /// A NetCDF-4 variable may have fewer records than the file. The rest are missing, even if it
-    /// has no fill value.
-    fn blank_unwritten(
-        &self,
-        name: &str,
-        ranges: &[Range<usize>],
-        order: &[usize],
-        values: &mut [f64],
-    ) {
-        let Some(dataset) = self.dataset(name) else { return };
-        let mut step = values.len();
-        for &dimension in order {
-            let range = &ranges[dimension];
-            let extent = dataset.shape().get(dimension).map_or(range.end, |&len| len as usize);
-            let written = extent.saturating_sub(range.start);
-            if written < range.len() {
-                values
-                    .chunks_mut(step)
-                    .for_each(|run| run[written * step / range.len()..].fill(f64::NAN));
-            }
-            step /= range.len();
-        }
+        ensure!(is_number, Input, "{} does not hold numbers", quoted(name));
+        self.stored.read(variable, packing, ranges, order, values)
     }
 }
 
 fn check_room(name: &str, lengths: &[usize]) -> Result<()> {
     let count: f64 = lengths.iter().map(|&len| len as f64).product();
     check_memory(BYTES_PER_VALUE * count, format_args!("reading {}", quoted(name)))
-}
-
-/// Refuses a variable of a classic format that is larger than the file's `bytes`.
-fn check_size(variable: &NcVariable, bytes: f64) -> Result<()> {
-    let size = |dimensions: &[netcdf_reader::NcDimension]| {
-        dimensions.iter().map(|dimension| dimension.size as f64).product::<f64>()
-            * variable.dtype.size().unwrap_or(1) as f64
-    };
-    let needed = match &variable.dimensions[..] {
-        [records, rest @ ..] if variable.is_record_var && records.size > 0 => {
-            (variable.data_offset as f64 + size(rest)).max(size(rest) * records.size as f64)
-        }
-        _ if variable.is_record_var => 0.0,
-        all => variable.data_offset as f64 + size(all),
-    };
-    ensure!(
-        needed <= bytes,
-        Input,
-        "the NetCDF file is truncated or corrupt: {} needs {needed} bytes, and the file has {bytes}",
-        quoted(&variable.name)
-    );
-    Ok(())
-}
-
-/// The variables' attributes that are text in some code page, such as `°C`, read as Windows-1252.
-fn other_texts(hdf5: &Hdf5File, variables: &[NcVariable]) -> Vec<((String, String), String)> {
-    let mut texts = Vec::new();
-    for variable in variables {
-        let attributes = guarded(|| Ok(hdf5.dataset(&variable.name)?.attributes()));
-        for attribute in attributes.unwrap_or_default() {
-            let is_text = matches!(attribute.datatype, hdf5_reader::Datatype::String { .. });
-            if is_text && std::str::from_utf8(&attribute.raw_data).is_err() {
-                let text = encoding_rs::WINDOWS_1252.decode(&attribute.raw_data).0.into_owned();
-                texts.push(((variable.name.clone(), attribute.name), text));
-            }
-        }
-    }
-    texts
 }

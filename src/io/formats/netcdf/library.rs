@@ -108,12 +108,16 @@ pub(super) fn guarded<T>(call: impl FnOnce() -> netcdf_reader::Result<T>) -> Res
     }
 }
 
+pub(super) fn corrupt(cause: impl std::fmt::Display) -> Error {
+    error!(Input, "the NetCDF file is truncated or corrupt: {cause}")
+}
+
 fn explained(cause: &str) -> Error {
     let digits = cause.split_once("filter id ").and_then(|(_, rest)| {
         rest.split(|letter: char| !letter.is_ascii_digit()).next()?.parse::<u16>().ok()
     });
     let Some(id) = digits else {
-        return error!(Input, "the NetCDF file is truncated or corrupt: {cause}");
+        return corrupt(cause);
     };
     let name = LACKING.iter().find(|known| known.0 == id).map_or("a plug-in", |known| known.1);
     error!(

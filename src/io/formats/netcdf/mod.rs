@@ -3,17 +3,20 @@
 pub(in crate::io) mod cf;
 pub(in crate::io) mod connectivity;
 pub(in crate::io) mod corners;
+mod direct;
 mod esmf;
 mod exodus;
 mod file;
 mod fvcom;
 mod icon;
+mod layout;
 mod library;
 mod mpas;
 mod packing;
 pub(in crate::io) mod polygons;
 mod scrip;
 mod sofa;
+mod stored;
 mod ugrid;
 mod writer;
 

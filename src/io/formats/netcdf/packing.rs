@@ -5,7 +5,7 @@ use netcdf_reader::NcType;
 use crate::simd::vectorized;
 
 /// Values that pass through all of the steps together, and so stay in the first-level cache.
-const PIECE: usize = 1024;
+pub(super) const PIECE: usize = 1024;
 
 /// A real fill value often passed through single precision on its way into the attribute or the data.
 const SINGLE_ROUNDING: f64 = 1e-7;
@@ -127,7 +127,7 @@ impl Packing {
     }
 
     #[inline(always)]
-    fn unpack_widened(&self, values: &mut [f64]) {
+    pub(super) fn unpack_widened(&self, values: &mut [f64]) {
         if self.turn != 0.0 {
             change(values, |value| if value < 0.0 { value + self.turn } else { value });
         }
