@@ -23,7 +23,7 @@ pub enum Spelling {
 }
 
 /// A flag, the Rust method for it, and the type of its value if that is an enum.
-const METHODS: [(&str, &str, &str); 23] = [
+const METHODS: [(&str, &str, &str); 24] = [
     ("angles", "Reader::angles", "Angles"),
     ("antipodal", "Reader::antipodal", ""),
     ("areas", "Integration::areas", ""),
@@ -31,6 +31,7 @@ const METHODS: [(&str, &str, &str); 23] = [
     ("bounded", "Integration::bounded", ""),
     ("columns", "Reader::columns", ""),
     ("connected", "Options::connected", ""),
+    ("dates", "Output::dates", ""),
     ("decibels", "Integration::decibels", ""),
     ("degree", "Options::degree", ""),
     ("exact-degree", "Options::exactness", ""),
@@ -50,8 +51,16 @@ const METHODS: [(&str, &str, &str); 23] = [
 ];
 
 /// The flags that take no value.
-const SWITCHES: [&str; 7] =
-    ["antipodal", "bounded", "connected", "decibels", "fill-gaps", "nonnegative", "parallels"];
+const SWITCHES: [&str; 8] = [
+    "antipodal",
+    "bounded",
+    "connected",
+    "dates",
+    "decibels",
+    "fill-gaps",
+    "nonnegative",
+    "parallels",
+];
 
 impl Spelling {
     /// A message, such as one of a [report's warnings](crate::Report::warnings), with each flag

@@ -136,7 +136,13 @@ impl Integrator {
         Ok(totals)
     }
 
-    pub(super) fn check_units(&mut self, field: &Field) {
+    /// The totals of one of a field's slices.
+    pub(super) fn slice(&mut self, field: &Field, slice: usize) -> Result<Vec<Total>> {
+        self.check_units(field);
+        self.apply(field.read(slice)?)
+    }
+
+    fn check_units(&mut self, field: &Field) {
         if field.heading.says_decibels() && !self.reading.decibels {
             self.log.decibels_in(field.name());
         }

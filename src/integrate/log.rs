@@ -37,7 +37,7 @@ pub(super) struct Context {
     pub are_decibels: bool,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Log {
     pub context: Context,
     slices: usize,

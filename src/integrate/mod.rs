@@ -16,8 +16,11 @@
 //! # Ok::<(), sphquad::Error>(())
 //! ```
 
+#[cfg(feature = "plot")]
+mod figure;
 mod integration;
 mod integrator;
+mod job;
 mod log;
 mod prepare;
 mod reading;
@@ -32,5 +35,6 @@ mod total;
 
 pub use integration::Integration;
 pub use integrator::Integrator;
-pub use series::Output;
+pub use job::{Job, Output};
+pub use series::{Curve, Series};
 pub use total::Total;

@@ -41,6 +41,15 @@ impl Total {
         self.reported(self.integral / self.area)
     }
 
+    pub(super) fn value(self, is_mean: bool) -> f64 {
+        if is_mean { self.mean() } else { self.integral() }
+    }
+
+    /// What such a [value](Self::value) is called.
+    pub(super) fn quantity(is_mean: bool) -> &'static str {
+        if is_mean { "mean" } else { "integral" }
+    }
+
     fn reported(self, value: f64) -> f64 {
         match (self.area == 0.0, self.is_decibels) {
             (true, _) => f64::NAN,

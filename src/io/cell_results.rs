@@ -1,17 +1,15 @@
 //! One result for each cell and each slice of a field, in a file.
 
+use std::collections::VecDeque;
 use std::io::Write;
 use std::path::Path;
 
 use super::atomic::write_atomically;
-use super::axes::OnAxes;
-use super::formats::netcdf::DEFAULT_FILL;
 use super::formats::npy;
 use super::output::{Format, csv_text};
-use super::{Axis, Domain, Field, Input, lengths};
+use super::{Cells, Heading, Layer, OnAxes, lengths};
+use crate::Result;
 use crate::error::ensure;
-use crate::limits::check_memory;
-use crate::{Mesh, Nodes, Result};
 
 /// A cell whose covered area is this near its own is covered.
 const COVERED: f64 = 1e-10;
@@ -25,54 +23,6 @@ pub(crate) fn fraction(covered: f64, area: f64) -> f64 {
     }
 }
 
-/// What some results are over.
-#[derive(Debug, Clone)]
-pub(crate) struct Cells {
-    /// The dimensions that they lie along, if there is a result for each cell.
-    pub axes: Vec<Axis>,
-    pub features: Vec<String>,
-    pub radius: f64,
-    /// The cells themselves, where the axes do not say where they are.
-    pub mesh: Option<Mesh>,
-}
-
-impl Cells {
-    pub fn of_features(features: Vec<String>, radius: f64) -> Self {
-        Self { axes: Vec::new(), features, radius, mesh: None }
-    }
-
-    pub fn of_input(input: &Input, per_cell: bool) -> Result<Self> {
-        let cells =
-            Self::of_features(Vec::new(), input.radius()).along(&input.grid.cell_axes, per_cell);
-        if cells.are_placed() {
-            return Ok(cells);
-        }
-        input.grid.check_memory().map(|()| Self { mesh: input.mesh().cloned(), ..cells })
-    }
-
-    pub fn of_domain(domain: &Domain, per_cell: bool) -> Self {
-        let cells = Self::of_features(domain.features().to_vec(), domain.mesh().radius())
-            .along(&domain.cell_axes, per_cell);
-        Self { mesh: (!cells.are_placed()).then(|| domain.mesh().clone()), ..cells }
-    }
-
-    fn along(self, axes: &[Axis], per_cell: bool) -> Self {
-        Self { axes: if per_cell { axes.to_vec() } else { Vec::new() }, ..self }
-    }
-
-    fn are_placed(&self) -> bool {
-        self.axes.iter().all(|axis| axis.coordinate.is_some())
-    }
-
-    pub fn len(&self) -> usize {
-        lengths(&self.axes).iter().product()
-    }
-
-    pub fn centres(&self) -> Option<Nodes> {
-        self.mesh.as_ref().map(Mesh::centers)
-    }
-}
-
 /// One slice's results.
 pub(crate) struct Slice {
     pub values: Vec<f64>,
@@ -83,95 +33,95 @@ pub(crate) struct Slice {
 type Slices<'a> = dyn Iterator<Item = Result<Slice>> + 'a;
 
 pub(crate) struct CellResults<'a> {
-    cells: &'a Cells,
-    field: &'a Field,
-    /// What the values are, unless they are the field itself on other cells.
-    quantity: Option<&'a str>,
+    pub cells: &'a Cells,
+    /// The fields that the results are of.
+    pub headings: &'a [Heading],
+    /// `mean` or `integral`, unless the values are the fields themselves on other cells.
+    pub quantity: Option<&'a str>,
+    /// Whether a NetCDF file is to hold the fractions.
+    pub has_fractions: bool,
 }
 
-impl<'a> CellResults<'a> {
-    pub fn new(cells: &'a Cells, field: &'a Field, quantity: &'a str) -> Self {
-        Self { cells, field, quantity: Some(quantity) }
-    }
-
-    pub fn remapped(cells: &'a Cells, field: &'a Field) -> Self {
-        Self { cells, field, quantity: None }
-    }
-
-    /// Writes what `slice` gives for each slice in turn. Only NetCDF output is held in memory.
+impl CellResults<'_> {
+    /// Writes what `slice` gives for each slice of each field, as they come.
     pub fn write(
         &self,
         path: Option<&Path>,
-        slice: impl FnMut(usize) -> Result<Slice>,
+        mut slice: impl FnMut(usize, usize) -> Result<Slice>,
     ) -> Result<()> {
-        let check = |slice: Result<Slice>| {
-            let slice = slice?;
-            let is_per_cell = slice.values.len() == self.cells.len();
-            ensure!(
-                is_per_cell,
-                Input,
-                "there is no result for each cell, since none was asked for"
-            );
-            Ok(slice)
-        };
-        let slices = &mut (0..self.field.slices()).map(slice).map(check);
-        match (path, path.map_or(Ok(Format::Text), |path| Format::of(path, Format::FIELDS))?) {
-            (Some(path), Format::NetCdf) => self.write_netcdf(path, slices),
-            (_, Format::Npy) => write_atomically(path, |out| self.write_npy(out, slices)),
-            (_, format) => {
-                write_atomically(path, |out| self.write_text(out, format == Format::Csv, slices))
-            }
+        ensure!(
+            !self.cells.axes.is_empty(),
+            Input,
+            "there is no result for each cell, since none was asked for"
+        );
+        let format = path.map_or(Ok(Format::Text), |path| Format::of(path, Format::FIELDS))?;
+        if let (Some(path), Format::NetCdf) = (path, format) {
+            return self.write_netcdf(path, slice);
         }
+        ensure!(
+            self.headings.len() == 1,
+            Input,
+            "results for each cell of several variables need a .nc file"
+        );
+        let slices = &mut (0..self.headings[0].slices()).map(|number| slice(0, number));
+        write_atomically(path, |out| match format {
+            Format::Npy => self.write_npy(out, slices),
+            _ => self.write_text(out, format == Format::Csv, slices),
+        })
     }
 
-    fn write_netcdf(&self, path: &Path, slices: &mut Slices<'_>) -> Result<()> {
-        let Self { cells, field, quantity } = *self;
-        let bytes = 48.0 * cells.len() as f64 * field.slices() as f64;
-        check_memory(bytes, "per-cell results as NetCDF (.npy and .csv are streamed)")?;
-        let (mut values, mut fractions) = (Vec::new(), Vec::new());
-        for slice in slices {
-            let mut slice = slice?;
-            values.append(&mut slice.values);
-            fractions.append(&mut slice.fractions);
-        }
+    fn write_netcdf(
+        &self,
+        path: &Path,
+        mut slice: impl FnMut(usize, usize) -> Result<Slice>,
+    ) -> Result<()> {
+        let layers: Vec<Layer<'_>> =
+            self.headings.iter().flat_map(|heading| self.layers(heading)).collect();
+        let title = format!("Each cell's {}", self.quantity.unwrap_or("average"));
+        let file = OnAxes::new(
+            &title,
+            self.cells,
+            self.cells.centres().as_ref(),
+            self.quantity.is_none(),
+        )?;
+        // A field's fractions are asked for just after its values, slice for slice.
+        let (each, mut fractions) = (1 + usize::from(self.has_fractions), VecDeque::new());
+        file.write(path, &layers, |layer, number| {
+            if layer % each == 1 {
+                return Ok(fractions.pop_front().unwrap_or_default());
+            }
+            let slice = slice(layer / each, number)?;
+            fractions.extend(self.has_fractions.then_some(slice.fractions));
+            Ok(slice.values)
+        })
+    }
 
-        let corners =
-            cells.mesh.as_ref().filter(|_| quantity.is_none() && cells.features.is_empty());
-        let centres = cells
-            .centres()
-            .map_or_else(|| Nodes::unit(Vec::new()).with_radius(cells.radius), Ok)?;
-        let mut file = OnAxes::new(&cells.axes, field.axes(), &centres, corners)?;
-        if let Some(quantity) = quantity {
-            let long_name = format!("{quantity} of {} over each cell", field.name());
-            file.add(quantity, &[("long_name", &long_name)], &values, None)?;
-        } else {
-            let about: Vec<_> =
-                field.heading.about.iter().map(|(key, text)| (*key, &**text)).collect();
-            file.add(
-                &identifier(field.name()),
-                &about,
-                &values,
-                Some(field.heading.fill.unwrap_or(DEFAULT_FILL)),
-            )?;
-        }
-        if fractions.iter().any(|&fraction| fraction != 1.0) {
-            let about =
-                [("long_name", "fraction of the cell that the source covers"), ("units", "1")];
-            file.add("covered_fraction", &about, &fractions, None)?;
-        }
-        file.dataset.write(path)
+    fn layers<'h>(&self, heading: &'h Heading) -> Vec<Layer<'h>> {
+        let name = |what: &str| {
+            if self.headings.len() == 1 { what.into() } else { format!("{}_{what}", heading.name) }
+        };
+        let values = match self.quantity {
+            None => Layer::of_field(&heading.name, heading),
+            Some("mean") => Layer::of_field(&name("mean"), heading),
+            Some(other) => Layer::of_integrals(&name(other), heading, self.cells),
+        };
+        let about = ["fraction of the cell that the source covers", "1"];
+        [values]
+            .into_iter()
+            .chain(
+                self.has_fractions.then(|| Layer::new(&name("covered_fraction"), about, heading)),
+            )
+            .collect()
     }
 
     fn write_npy(&self, out: &mut dyn Write, slices: &mut Slices<'_>) -> std::io::Result<()> {
-        let cells = match self.quantity {
-            Some(_) => vec![self.cells.len()],
-            None => self.cells.axes.iter().map(|axis| axis.len).collect(),
+        let cells = if self.quantity.is_some() {
+            vec![self.cells.len()]
+        } else {
+            lengths(&self.cells.axes)
         };
-        let shape: Vec<u64> = self
-            .field
-            .axes()
-            .iter()
-            .map(|axis| axis.len)
+        let shape: Vec<u64> = lengths(&self.headings[0].outer)
+            .into_iter()
             .chain(cells)
             .map(|len| len as u64)
             .collect();
@@ -189,17 +139,20 @@ impl<'a> CellResults<'a> {
         is_csv: bool,
         slices: &mut Slices<'_>,
     ) -> std::io::Result<()> {
+        let heading = &self.headings[0];
+        let names: Vec<&str> = heading.outer.iter().map(|axis| axis.name()).collect();
         if is_csv {
+            names.iter().try_for_each(|name| write!(out, "{},", csv_text(name)))?;
             let last = self.quantity.map_or_else(
-                || format!("covered_fraction,{}", csv_text(self.field.name())),
+                || format!("covered_fraction,{}", csv_text(&heading.name)),
                 String::from,
             );
-            writeln!(out, "{}cell,{last}", self.field.heading.csv_header())?;
+            writeln!(out, "cell,{last}")?;
         }
         let mut digits = zmij::Buffer::new();
         for (index, slice) in slices.enumerate() {
             let (labels, Slice { values, fractions }) =
-                (self.field.heading.csv_labels(index), slice.map_err(std::io::Error::other)?);
+                (heading.csv_labels(&names, index), slice.map_err(std::io::Error::other)?);
             for (cell, value) in values.into_iter().enumerate() {
                 if is_csv {
                     match self.cells.features.get(cell) {
@@ -214,16 +167,5 @@ impl<'a> CellResults<'a> {
             }
         }
         Ok(())
-    }
-}
-
-/// A table's label as a NetCDF name.
-fn identifier(label: &str) -> String {
-    let plain = label
-        .replace(|letter: char| !letter.is_ascii_alphanumeric() && !"_-.".contains(letter), "_");
-    if plain.starts_with(|letter: char| letter.is_ascii_alphabetic()) {
-        plain
-    } else {
-        format!("value_{plain}")
     }
 }

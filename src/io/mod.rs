@@ -13,6 +13,7 @@
 pub(crate) mod atomic;
 mod axes;
 mod cell_results;
+mod cells;
 mod field;
 mod formats;
 mod input;
@@ -26,11 +27,15 @@ mod terms;
 mod text;
 mod weights_file;
 
-pub(crate) use cell_results::{CellResults, Cells, Slice, fraction};
-pub use field::Field;
+pub(crate) use axes::{Layer, OnAxes};
+pub(crate) use cell_results::{CellResults, Slice, fraction};
+pub(crate) use cells::Cells;
 pub(crate) use field::{Blocks, Heading};
+pub use field::{Field, Run};
 pub use input::Input;
 pub(crate) use meaning::Boxes;
+#[cfg(feature = "plot")]
+pub(crate) use meaning::clock::{Clock, DAY};
 pub use meaning::{Domain, Selection};
 pub use measures::EARTH_RADIUS;
 pub(crate) use measures::{Measure, Scale};

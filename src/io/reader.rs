@@ -27,6 +27,7 @@ pub struct Reader {
     data: Option<PathBuf>,
     parallels: bool,
     antipodal: bool,
+    radius: Option<f64>,
 }
 
 impl Reader {
@@ -78,6 +79,11 @@ impl Reader {
         Self { antipodal, ..self }
     }
 
+    /// Puts what is read on a sphere of this radius, whatever its own.
+    pub fn radius(self, radius: f64) -> Self {
+        Self { radius: Some(radius), ..self }
+    }
+
     /// Reads a file, or standard input if the path is `-`.
     ///
     /// # Errors
@@ -105,7 +111,10 @@ impl Reader {
                 .changing(Mesh::with_parallels)
                 .map_err(|error| error.within(path.display()))?;
         }
-        let input = Input { path: path.into(), ..input };
+        let input = self
+            .radius
+            .into_iter()
+            .try_fold(Input { path: path.into(), ..input }, Input::with_radius)?;
         if self.antipodal { input.antipodal() } else { Ok(input) }
     }
 

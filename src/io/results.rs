@@ -2,10 +2,9 @@
 
 use std::path::Path;
 
-use super::Domain;
-use super::axes::OnAxes;
 use super::output::{Column, Format, Rows};
 use super::stored::report_attributes;
+use super::{Axis, Cells, Domain, Heading, Layer, OnAxes};
 use crate::{Result, Weights};
 
 /// Writes one weight for each of a domain's samples, to a `.txt`, `.csv`, `.npy` or `.nc` file, or
@@ -20,15 +19,14 @@ pub fn write_weights(path: Option<&Path>, domain: &Domain, weights: &Weights) ->
     let positions = listed.as_ref().unwrap_or(domain.positions());
     positions.check_one_each(weights, "weights")?;
     if let Some(path) = netcdf_path(path)? {
-        let units = if is_normalized { "1" } else { area_units(domain.mesh().radius()) };
-        let about = [("long_name", "integration weight"), ("units", units)];
-        let mut file = OnAxes::new(&domain.sample_axes, &[], positions, None)?;
-        file.add("weights", &about, weights, None)?;
-        let mut dataset = file.dataset;
-        dataset.attributes(report_attributes(report))?;
-        dataset
+        let (cells, timeless) = (along(&domain.sample_axes, domain), Heading::default());
+        let units = if is_normalized { "1" } else { cells.area_units() };
+        let mut file = OnAxes::new("Integration weights", &cells, Some(positions), false)?;
+        file.dataset.attributes(report_attributes(report))?;
+        file.dataset
             .attributes([("normalization", if is_normalized { "one" } else { "area" }.into())])?;
-        return dataset.write(path);
+        let layer = Layer::new("weights", ["integration weight", units], &timeless);
+        return file.write(path, &[layer], |_, _| Ok(weights.to_vec()));
     }
     let (lon, lat) = (|row| positions.lonlat(row)[0], |row| positions.lonlat(row)[1]);
     Rows {
@@ -46,14 +44,14 @@ pub fn write_weights(path: Option<&Path>, domain: &Domain, weights: &Weights) ->
 pub fn write_areas(path: Option<&Path>, domain: &Domain) -> Result<()> {
     let areas = &domain.areas();
     if let Some(path) = netcdf_path(path)? {
-        let about = [
-            ("long_name", "cell area"),
-            ("standard_name", "cell_area"),
-            ("units", area_units(domain.mesh().radius())),
-        ];
-        let mut file = OnAxes::new(&domain.cell_axes, &[], &domain.mesh().centers(), None)?;
-        file.add("area", &about, areas, None)?;
-        return file.dataset.write(path);
+        let (cells, timeless) = (
+            Cells { features: domain.features().into(), ..along(&domain.cell_axes, domain) },
+            Heading::default(),
+        );
+        let layer = Layer::new("area", ["cell area", cells.area_units()], &timeless)
+            .with("standard_name", "cell_area");
+        let file = OnAxes::new("Cell areas", &cells, Some(&domain.mesh().centers()), false)?;
+        return file.write(path, &[layer], |_, _| Ok(areas.clone()));
     }
     Rows {
         len: areas.len(),
@@ -68,12 +66,6 @@ fn netcdf_path(path: Option<&Path>) -> Result<Option<&Path>> {
     Ok(path.filter(|_| format == Some(Format::NetCdf)))
 }
 
-/// A radius carries no unit, but the Earth's gives it away.
-fn area_units(radius: f64) -> &'static str {
-    match radius {
-        1.0 => "sr",
-        6.3e6..6.4e6 => "m2",
-        6.3e3..6.4e3 => "km2",
-        _ => "1",
-    }
+fn along(axes: &[Axis], domain: &Domain) -> Cells {
+    Cells { axes: axes.into(), ..Cells::of_features(Vec::new(), domain.mesh().radius()) }
 }

@@ -1,4 +1,4 @@
-//! Charts of errors and times, whose vertical axis is always logarithmic.
+//! Charts of errors and times, whose vertical axis is logarithmic, and of series.
 
 use std::path::Path;
 
@@ -28,10 +28,12 @@ const PANEL: (u32, u32) = (560, 400);
 const LEGEND_ROW: u32 = 22;
 
 /// The horizontal axis.
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub enum Scale {
     /// Even steps.
     Linear,
+    /// Even steps, each with a text such as a date.
+    Texts(std::sync::Arc<dyn Fn(f64) -> String>),
     /// Powers of ten.
     Log,
     /// Named places 0, 1, 2 and so on, whose points are not joined.
@@ -39,18 +41,31 @@ pub enum Scale {
 }
 
 /// One panel.
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct Chart {
     title: String,
     labels: [String; 2],
     scale: Scale,
+    /// Whether the vertical axis has even steps.
+    is_linear: bool,
     series: Vec<(String, Vec<(f64, f64)>)>,
 }
 
 impl Chart {
     /// An empty panel with its axes' labels.
     pub fn new(title: &str, x: &str, y: &str, scale: Scale) -> Self {
-        Self { title: printable(title), labels: [x, y].map(printable), scale, series: Vec::new() }
+        Self {
+            title: printable(title),
+            labels: [x, y].map(printable),
+            scale,
+            is_linear: false,
+            series: Vec::new(),
+        }
+    }
+
+    /// The same, with even steps on its vertical axis.
+    pub(crate) fn linear(self) -> Self {
+        Self { is_linear: true, ..self }
     }
 
     /// Adds a point to a series, which is started if it is new.
@@ -60,8 +75,10 @@ impl Chart {
             self.series.push((name, Vec::new()));
             self.series.len() - 1
         });
-        let point =
-            (if matches!(self.scale, Scale::Log) { x.log10() } else { x }, y.max(FLOOR).log10());
+        let point = (
+            if matches!(self.scale, Scale::Log) { x.log10() } else { x },
+            if self.is_linear { y } else { y.max(FLOOR).log10() },
+        );
         self.series[index].1.extend((point.0.is_finite() && y.is_finite()).then_some(point));
     }
 
@@ -74,13 +91,23 @@ impl Chart {
                 .unwrap_or((0.0, 1.0))
         };
         let ((left, right), (low, high)) = (range(|point| point.0), range(|point| point.1));
-        let (low, high) = ((low - 0.05).floor(), (high + 0.05).ceil());
+        let room = (0.06 * (high - low)).max(1e-6 * high.abs()).max(if high == low {
+            0.01 * high.abs().max(1.0)
+        } else {
+            0.0
+        });
+        let (low, high) = if self.is_linear {
+            (low - room, high + room)
+        } else {
+            ((low - 0.05).floor(), (high + 0.05).ceil())
+        };
         let (margin, ticks) = match &self.scale {
             Scale::Names(names) => (0.5, names.len()),
             Scale::Log => {
                 (0.04 * (right - left) + 0.01, (right - left).ceil().clamp(2.0, 8.0) as usize + 1)
             }
-            Scale::Linear => (0.03 * (right - left) + 1e-3, 8),
+            Scale::Linear => (0.03 * (right - left) + 1e-3 + 1e-9 * right.abs(), 8),
+            Scale::Texts(_) => (0.08 * (right - left) + 1e-3, 3),
         };
         let power = |exponent: &f64| {
             if exponent.fract() == 0.0 {
@@ -90,7 +117,8 @@ impl Chart {
             }
         };
         let label = |x: &f64| match &self.scale {
-            Scale::Linear => format!("{}", (x * 1e6).round() / 1e6),
+            Scale::Linear => number(x),
+            Scale::Texts(text) => text(*x),
             Scale::Log => power(x),
             Scale::Names(names) => {
                 names.get(*x as usize).filter(|_| x.fract() == 0.0).cloned().unwrap_or_default()
@@ -101,13 +129,13 @@ impl Chart {
             .caption(&self.title, (FONT, 17))
             .margin(12)
             .x_label_area_size(42)
-            .y_label_area_size(66);
+            .y_label_area_size(if self.is_linear { 88 } else { 66 });
         let mut chart = builder.build_cartesian_2d(left - margin..right + margin, low..high)?;
         (chart.configure_mesh().x_desc(&self.labels[0]).y_desc(&self.labels[1]))
             .x_labels(ticks + 1)
-            .y_labels(((high - low) as usize + 1).min(10))
+            .y_labels(if self.is_linear { 8 } else { ((high - low) as usize + 1).min(10) })
             .x_label_formatter(&label)
-            .y_label_formatter(&power)
+            .y_label_formatter(&|y| if self.is_linear { number(y) } else { power(y) })
             .label_style((FONT, 14))
             .max_light_lines(0)
             .bold_line_style(RGBColor(225, 225, 225))
@@ -128,6 +156,16 @@ impl Chart {
             )?;
         }
         Ok(())
+    }
+}
+
+/// A tick's number, without the rounding that its steps left in it.
+fn number(value: &f64) -> String {
+    let rounded: f64 = format!("{value:.9e}").parse().unwrap_or(*value);
+    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
+        (rounded + 0.0).to_string()
+    } else {
+        format!("{rounded:e}")
     }
 }
 

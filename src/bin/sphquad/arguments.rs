@@ -45,37 +45,32 @@ pub struct Source {
 }
 
 impl Source {
-    /// A reader that knows how the user's table is laid out.
-    fn table_reader(&self, variable: Option<&str>, data: Option<&Path>) -> Reader {
-        let mut reader = Reader::new().antipodal(self.antipodal);
-        if let Some(names) = &self.columns {
-            reader = reader.columns(names);
-        }
-        if let Some(angles) = self.angles {
-            reader = reader.angles(angles);
-        }
-        data.into_iter().fold(variable.into_iter().fold(reader, Reader::variable), Reader::data)
+    /// A reader that knows how the user's table of samples is laid out.
+    pub fn table_reader(&self) -> Reader {
+        let reader =
+            self.columns.iter().fold(Reader::new().antipodal(self.antipodal), Reader::columns);
+        self.angles.into_iter().fold(reader, Reader::angles)
     }
 
-    fn read_with(&self, reader: Reader) -> Result<Input> {
+    /// A reader that also knows the input's cells and radius.
+    fn of_cells(&self, reader: Reader) -> Reader {
         let reader =
             self.triangles.iter().fold(reader.parallels(self.parallels), Reader::triangles);
-        let input = self
-            .index_base
-            .into_iter()
-            .map(usize::from)
-            .fold(reader, Reader::index_base)
-            .read(&self.input)?;
-        self.radius.into_iter().try_fold(input, Input::with_radius)
+        let reader = self.index_base.into_iter().map(usize::from).fold(reader, Reader::index_base);
+        self.radius.into_iter().fold(reader, Reader::radius)
+    }
+
+    pub fn reader(&self) -> Reader {
+        self.of_cells(self.table_reader())
     }
 
     pub fn read(&self) -> Result<Input> {
-        self.read_for(None, None)
+        self.reader().read(&self.input)
     }
 
-    /// The input, as the grid of a variable.
-    pub fn read_for(&self, variable: Option<&str>, data: Option<&Path>) -> Result<Input> {
-        self.read_with(self.table_reader(variable, data))
+    /// The input, where the samples are in another file.
+    pub fn read_cells(&self) -> Result<Input> {
+        self.of_cells(Reader::new()).read(&self.input)
     }
 
     /// Another mesh, whose edges are taken as the input's are.
@@ -118,18 +113,10 @@ pub struct Place {
 
 impl Place {
     /// The input, and the samples' own file if there is one.
-    pub fn read(
-        &self,
-        source: &Source,
-        variable: Option<&str>,
-        data: Option<&Path>,
-    ) -> Result<(Input, Option<Input>)> {
+    pub fn read(&self, source: &Source) -> Result<(Input, Option<Input>)> {
         match &self.samples {
-            None => Ok((source.read_for(variable, data)?, None)),
-            Some(path) => Ok((
-                source.read_with(Reader::new())?,
-                Some(source.table_reader(variable, data).read(path)?),
-            )),
+            None => Ok((source.read()?, None)),
+            Some(path) => Ok((source.read_cells()?, Some(source.table_reader().read(path)?))),
         }
     }
 
@@ -149,6 +136,12 @@ impl Place {
 #[derive(Args)]
 #[command(next_help_heading = "Values")]
 pub struct Values {
+    /// The variable or column, or several as a,b [default: the only one that fits]
+    #[arg(long, value_name = "NAME")]
+    var: Vec<String>,
+    /// Label times as ISO dates, in the file's calendar
+    #[arg(long)]
+    pub dates: bool,
     /// A value that means "missing" although the file does not say so, such as 0 or -999
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
     missing: Option<f64>,
@@ -164,6 +157,10 @@ pub struct Values {
 }
 
 impl Values {
+    pub fn names(&self) -> Vec<&str> {
+        self.var.iter().map(String::as_str).collect()
+    }
+
     pub fn integration(&self) -> Integration<'_> {
         let integration = self
             .missing

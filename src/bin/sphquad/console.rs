@@ -7,8 +7,9 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde_json::{Value, json};
+use sphquad::integrate::Job;
 use sphquad::internal::write_text;
-use sphquad::io::{Input, Location};
+use sphquad::io::{Field, Input, Location, Run};
 use sphquad::{Options, Report, Result};
 
 /// Work that ends sooner shows no bar.
@@ -108,6 +109,27 @@ pub struct Summary<'a> {
 impl<'a> Summary<'a> {
     pub fn new(input: &'a Input) -> Self {
         Self { input, report: None, figures: Vec::new(), notes: Vec::new(), warnings: Vec::new() }
+    }
+
+    /// Of a job on a run, which holds only the samples if there are other `cells`.
+    pub fn of_job(run: &'a Run, job: &'a Job<'_>, cells: Option<&'a Input>) -> Self {
+        let names: Vec<&str> = run.fields().map(Field::name).collect();
+        let files = run.fields().map(Field::files).max().filter(|&files| files > 1);
+        let figures = [
+            ("variable", names.join(",").into()),
+            ("slices", run.fields().map(Field::slices).sum::<usize>().into()),
+        ];
+        let samples = cells.map(|_| &run.inputs()[0]);
+        Self {
+            input: cells.unwrap_or(&run.inputs()[0]),
+            report: job.report(),
+            figures: figures
+                .into_iter()
+                .chain(files.map(|files| ("files", files.into())))
+                .collect(),
+            notes: samples.into_iter().flat_map(Input::notes).chain(job.notes()).collect(),
+            warnings: samples.into_iter().flat_map(Input::warnings).chain(job.warnings()).collect(),
+        }
     }
 }
 

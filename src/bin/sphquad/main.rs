@@ -45,7 +45,7 @@ Exit status: 0 done, 1 bad input or a failed request, 2 bad usage.";
 enum Command {
     /// Integration weights for nodes or a mesh
     Weights(weights::Arguments),
-    /// The integral or mean of a variable, for each time and level, as CSV
+    /// The integral or mean of a variable, for each time and level
     Integrate(integrate::Arguments),
     /// A variable's averages over another mesh's cells, with its mass conserved
     Remap(remap::Arguments),

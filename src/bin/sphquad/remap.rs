@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use sphquad::integrate::Integrator;
 use sphquad::internal::Format;
-use sphquad::io::{Field, Input, Location, Selection};
+use sphquad::io::{Axis, Input, Location, Run, Selection};
 use sphquad::{Error, ErrorKind, Result};
 
 use crate::arguments::{Recipe, Source, Values, check_outputs};
@@ -15,11 +16,8 @@ pub struct Arguments {
     source: Source,
     /// The cells to average over: a mesh, a GeoJSON file, lonlat:STEP or bands:STEP (degrees)
     target: String,
-    /// The file that holds the variable: NetCDF, a table or .npy [default: INPUT]
-    data: Option<PathBuf>,
-    /// The variable or column [default: the only one that fits]
-    #[arg(long, value_name = "NAME")]
-    var: Option<String>,
+    /// The files that hold the variable, as for `integrate` [default: INPUT]
+    data: Vec<PathBuf>,
     /// What the values are: cells for cell averages, or point values at nodes or centers
     /// [default: cells for data on cells, else nodes]
     #[arg(long, value_name = "WHERE")]
@@ -57,58 +55,50 @@ fn read_target(source: &Source, spec: &str) -> Result<Option<Input>> {
 }
 
 pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
-    let Arguments { source, target, data, var, at, output, operator, report, .. } = arguments;
-    let inputs = source.paths().chain(data.as_deref()).chain([Path::new(target)]);
-    check_outputs(
-        inputs.chain(arguments.values.paths()),
-        &[(output, Format::FIELDS), (operator, Format::OPERATORS), (report, &[])],
-    )?;
-    let (input, cells) =
-        (source.read_for(var.as_deref(), data.as_deref())?, read_target(source, target)?);
-    let wants_values = operator.is_none() || data.is_some() || var.is_some() || output.is_some();
-    let field = wants_values
-        .then(|| Field::open(&input, data.as_deref(), var.as_deref(), *at))
-        .transpose()?;
+    let Arguments { source, target, data, at, output, operator, report, values, .. } = arguments;
+    let inputs = source.paths().chain(data.iter().map(PathBuf::as_path)).chain([Path::new(target)]);
+    let outputs = [(output, Format::FIELDS), (operator, Format::OPERATORS), (report, &[])];
+    check_outputs(inputs.chain(values.paths()), &outputs)?;
 
+    let cells = read_target(source, target)?;
     let selection = at.iter().copied().fold(Selection::new(), Selection::at);
     let selection = match &cells {
         Some(cells) => selection.target(cells),
         None => selection.region(target),
     };
-    let integration = arguments
-        .values
+    let integration = values
         .integration()
         .selection(selection)
         .options(console.follow(arguments.recipe.options()));
-    let usual =
-        if input.count(Location::Centers).is_some() { Location::Centers } else { Location::Nodes };
-    let location = field.as_ref().map(Field::location).or(*at).unwrap_or(usual);
-    let mut integrator =
-        integration.per_cell(true).bounded(arguments.bounded).prepare(&input, location)?;
+    let integration = integration.per_cell(true).bounded(arguments.bounded);
+    let summarise = |mut summary: Summary<'_>, targets: usize| {
+        summary.figures.push(("targets", targets.into()));
+        let about_target =
+            cells.iter().flat_map(|cells| [cells.notes(), cells.warnings()].concat());
+        summary.notes.splice(..0, about_target.map(|note| format!("in the target, {note}")));
+        console.summarise(&summary, report.as_deref())
+    };
+    let count = |integrator: &Integrator| integrator.axes().iter().map(Axis::size).product();
 
-    if let Some(path) = operator {
+    if let Some(path) = operator
+        .as_ref()
+        .filter(|_| data.is_empty() && values.names().is_empty() && output.is_none())
+    {
+        let input = source.read()?;
+        let usual = input.count(Location::Centers).map_or(Location::Nodes, |_| Location::Centers);
+        let mut integrator = integration.prepare(&input, at.unwrap_or(usual))?;
         integrator.write_operator(path)?;
+        let (report, notes, warnings) =
+            (integrator.report(), integrator.notes(), integrator.warnings());
+        return summarise(
+            Summary { report, notes, warnings, ..Summary::new(&input) },
+            count(&integrator),
+        );
     }
-    if let Some(field) = &field {
-        integrator.remap(field, output.as_deref())?;
-    }
-    let about_target = |cells: &Input| {
-        let all = cells.notes().into_iter().chain(cells.warnings());
-        all.map(|note| format!("in the target, {note}")).collect::<Vec<_>>()
-    };
-    let summary = Summary {
-        input: &input,
-        report: integrator.report(),
-        figures: field
-            .iter()
-            .map(|field| ("variable", field.name().into()))
-            .chain([(
-                "targets",
-                integrator.axes().iter().map(|axis| axis.size()).product::<usize>().into(),
-            )])
-            .collect(),
-        notes: [cells.as_ref().map(about_target).unwrap_or_default(), integrator.notes()].concat(),
-        warnings: integrator.warnings(),
-    };
-    console.summarise(&summary, report.as_deref())
+    let run = Run::read(&source.reader(), &source.input, data, &values.names(), *at)?;
+    let mut job = integration.remapping(&run)?;
+    operator.iter().try_for_each(|path| job.integrator().write_operator(path))?;
+    job.remap(output.as_deref(), values.dates)?;
+    let targets = count(job.integrator());
+    summarise(Summary::of_job(&run, &job, None), targets)
 }

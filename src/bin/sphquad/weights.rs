@@ -45,7 +45,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         (report, &[]),
     ];
     check_outputs(source.paths().chain(place.paths()), &outputs)?;
-    let (input, samples) = place.read(source, None, None)?;
+    let (input, samples) = place.read(source)?;
     let selection = place.selection(samples.as_ref()).method(recipe.method);
     let domain = input.select(&selection)?;
     let options = console.follow(recipe.options());

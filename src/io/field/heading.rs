@@ -1,9 +1,12 @@
 //! What a field is, apart from its values: its name, its attributes, and its times and levels.
 
+use crate::Result;
 use crate::io::formats::netcdf::{File, cf};
+use crate::io::meaning::clock::{Clock, Instant};
 use crate::io::meaning::headers::is_decibels;
 use crate::io::output::csv_text;
 use crate::io::terms::{Axis, indices, lengths};
+use crate::io::text::quoted;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Heading {
@@ -51,18 +54,51 @@ impl Heading {
         indices(slice, &lengths(&self.outer))
     }
 
-    /// The names of the labels, each followed by a comma.
-    pub fn csv_header(&self) -> String {
-        self.outer.iter().map(|axis| format!("{},", csv_text(&axis.name))).collect()
+    /// The position of its axis of time. A scalar time is first made into one.
+    pub fn time_axis(&mut self) -> Option<usize> {
+        let find = |outer: &[Axis]| {
+            outer.iter().position(Axis::has_dates).or_else(|| outer.iter().position(Axis::is_time))
+        };
+        let is_time = |scalar: &Axis| scalar.has_dates() && !scalar.name.contains("reference");
+        if let (None, Some(scalar)) = (find(&self.outer), self.scalars.iter().position(is_time)) {
+            self.outer.insert(0, self.scalars.remove(scalar));
+        }
+        find(&self.outer)
     }
 
-    /// A slice's labels, each followed by a comma.
-    pub fn csv_labels(&self, slice: usize) -> String {
-        self.outer
-            .iter()
-            .zip(self.indices(slice))
-            .map(|(axis, index)| format!("{},", csv_text(&axis.label(index))))
+    /// Labels its times as dates. Returns whether it has any.
+    pub fn label_dates(&mut self) -> Result<bool> {
+        self.time_axis();
+        for axis in self.outer.iter_mut().filter(|axis| axis.has_dates()) {
+            let clock = Clock::of(axis)?;
+            let date = |instant: Option<Instant>| {
+                instant.and_then(|instant| clock.iso(instant)).unwrap_or("NaT".into())
+            };
+            axis.labels = clock.instants(axis).into_iter().map(date).collect();
+        }
+        Ok(self.outer.iter().any(Axis::has_dates))
+    }
+
+    /// The units of the labels that are numbers, in words.
+    pub fn label_units(&self) -> Vec<String> {
+        let is_labelled = |axis: &&Axis| {
+            axis.values().is_some_and(|values| axis.label(0).parse() == Ok(values[0] as f32))
+        };
+        let stated = self.outer.iter().filter(|axis| !axis.units().is_empty()).filter(is_labelled);
+        stated
+            .map(|axis| format!("{} is in {}", quoted(&axis.name), quoted(axis.units())))
             .collect()
+    }
+
+    /// A slice's labels along the axes with some `names`, each followed by a comma.
+    pub fn csv_labels(&self, names: &[&str], slice: usize) -> String {
+        let indices = self.indices(slice);
+        let label = |name: &&str| {
+            let position = self.outer.iter().position(|axis| axis.name == *name);
+            position
+                .map_or(",".into(), |k| format!("{},", csv_text(&self.outer[k].label(indices[k]))))
+        };
+        names.iter().map(label).collect()
     }
 
     pub fn units(&self) -> &str {
@@ -109,6 +145,27 @@ fn describe(file: &File, axis: &mut Axis, listed: &[String]) {
     {
         take_coordinate(file, time, axis);
     }
+    if axis.coordinate.is_none() {
+        let calendar =
+            file.text("", "config_calendar_type").unwrap_or("proleptic_gregorian".into());
+        *axis = counting_its_dates(axis, &calendar).unwrap_or_else(|| axis.clone());
+    }
+}
+
+/// An axis whose labels are dates, with their seconds as its coordinate.
+fn counting_its_dates(axis: &Axis, calendar: &str) -> Option<Axis> {
+    let first = axis.labels.first().filter(|first| first.matches('-').count() >= 2)?;
+    let (units, calendar) =
+        (format!("seconds since {}", first.replace('_', " ")), calendar.replace("gregorian_", ""));
+    let mut dated = Axis {
+        coordinate: Some((Vec::new(), units.clone())),
+        about: vec![("calendar", calendar)],
+        ..axis.clone()
+    };
+    let clock = Clock::of(&dated).ok()?;
+    let seconds = axis.labels.iter().map(|label| Some(clock.count(clock.parse(label)?)?.0));
+    dated.coordinate = Some((seconds.collect::<Option<_>>()?, units));
+    Some(dated)
 }
 
 /// Makes a variable the coordinate of an axis, if it has one number for each index. Returns those as text.

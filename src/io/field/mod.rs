@@ -3,7 +3,9 @@
 mod array;
 mod blocks;
 mod heading;
+mod join;
 mod placing;
+mod run;
 mod variable;
 
 use std::path::{Path, PathBuf};
@@ -13,9 +15,9 @@ use self::array::Array;
 use self::blocks::Batch;
 pub(crate) use self::blocks::Blocks;
 pub(crate) use self::heading::Heading;
+pub use self::run::Run;
 use self::variable::Variable;
 use super::formats::netcdf::is_netcdf;
-use super::text::quoted;
 use super::{Axis, Input, Location};
 use crate::Result;
 use crate::error::ensure;
@@ -100,12 +102,14 @@ impl Field {
         self.origins.len()
     }
 
+    /// The number of files that it lies in.
+    pub fn files(&self) -> usize {
+        self.parts.len()
+    }
+
     /// The units of the labels, in words.
     pub fn units(&self) -> Vec<String> {
-        let stated = self.axes().iter().filter(|axis| !axis.units().is_empty());
-        stated
-            .map(|axis| format!("{} is in {}", quoted(&axis.name), quoted(axis.units())))
-            .collect()
+        self.heading.label_units()
     }
 
     /// The name of the areas that it refers to, and the file that has them, if any does.

@@ -2,6 +2,7 @@
 
 mod angles;
 mod boxes;
+pub(super) mod clock;
 pub(super) mod columns;
 mod coordinates;
 mod curvilinear;

@@ -1,7 +1,8 @@
 //! Cell operators as the map files of ESMF and NCO. Side `a` is the samples, and side `b` the cells.
 
 use super::numbering::Numbering;
-use crate::io::formats::netcdf::{Attribute, Dataset};
+use crate::io::axes::add_feature_names;
+use crate::io::formats::netcdf::{Attribute, DEFAULT_FILL, Dataset};
 use crate::io::terms::Axis;
 use crate::io::{Domain, Location, fraction};
 use crate::limits::check_memory;
@@ -84,7 +85,7 @@ impl Side<'_> {
                 &name(&format!("{letter}c")),
                 &[&count],
                 &centres,
-                &[("units", "degrees")],
+                &[("units", "degrees"), ("standard_name", ["longitude", "latitude"][axis])],
             )?;
             let mut corners = Vec::with_capacity(self.corners.len());
             places().for_each(|place| {
@@ -209,6 +210,9 @@ pub(in crate::io) fn dataset(operator: &Operator, domain: &Domain) -> Result<Dat
             operator.row(row).1.iter().map(|value| if size == 0.0 { 0.0 } else { value / size }),
         );
     }
-    dataset.reals("S", &["n_s"], &averages, &[])?;
+    dataset.filled("S", &["n_s"], &averages, &[("long_name", "weight")], DEFAULT_FILL)?;
+    if !domain.features().is_empty() {
+        add_feature_names(&mut dataset, "n_b", domain.features())?;
+    }
     Ok(dataset)
 }

@@ -1,5 +1,6 @@
 //! NetCDF files, and the conventions by which they describe a mesh.
 
+pub(in crate::io) mod calendar;
 pub(in crate::io) mod cf;
 pub(in crate::io) mod connectivity;
 pub(in crate::io) mod corners;

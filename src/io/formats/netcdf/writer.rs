@@ -1,9 +1,13 @@
 //! The one place that calls the NetCDF writing library.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
+use std::io::Write;
 use std::path::Path;
 
-use netcdf_writer::{DimensionId, NcAttrValue, NcFileBuilder, NcWriteOptions, NcWriteType};
+use netcdf_writer::{
+    DimensionId, NcAttrValue, NcFileBuilder, NcWriteOptions, NcWriteType, VariableId,
+};
 
 use crate::error::error;
 use crate::io::atomic::write_atomically;
@@ -28,7 +32,9 @@ impl From<&str> for Attribute {
 pub(in crate::io) struct Dataset {
     builder: NcFileBuilder,
     dimensions: HashMap<String, (DimensionId, usize)>,
-    is_large: bool,
+    /// The dimension along which values are appended, if there is one.
+    records: Option<String>,
+    needs_cdf5: bool,
 }
 
 fn refused(cause: netcdf_writer::Error) -> Error {
@@ -37,9 +43,17 @@ fn refused(cause: netcdf_writer::Error) -> Error {
 
 impl Dataset {
     pub fn new() -> Result<Self> {
-        let mut dataset =
-            Self { builder: NcFileBuilder::new(), dimensions: HashMap::new(), is_large: false };
-        dataset.attributes([("source", concat!("sphquad ", env!("CARGO_PKG_VERSION")).into())])?;
+        let mut dataset = Self {
+            builder: NcFileBuilder::new(),
+            dimensions: HashMap::new(),
+            records: None,
+            needs_cdf5: false,
+        };
+        let maker = concat!("sphquad ", env!("CARGO_PKG_VERSION"));
+        dataset.attributes([
+            ("source", maker.into()),
+            ("history", Attribute::Text(format!("written by {maker}"))),
+        ])?;
         Ok(dataset)
     }
 
@@ -68,6 +82,47 @@ impl Dataset {
         Ok(())
     }
 
+    /// Adds the dimension of the `count` records that [`write_records`](Self::write_records) appends.
+    /// A variable along it is added with no values.
+    pub fn record_dimension(&mut self, name: &str, count: usize) -> Result<()> {
+        self.dimensions.insert(
+            name.into(),
+            (self.builder.add_unlimited_dimension(name).map_err(refused)?, count),
+        );
+        self.records = Some(name.into());
+        Ok(())
+    }
+
+    /// One text for each index of a dimension.
+    pub fn texts(
+        &mut self,
+        name: &str,
+        dimension: &str,
+        texts: &[String],
+        about: &[(&str, &str)],
+    ) -> Result<()> {
+        let (length, longest) =
+            (format!("{name}_length"), texts.iter().map(String::len).fold(1, usize::max));
+        self.dimension(&length, longest)?;
+        let variable = self
+            .builder
+            .add_char_variable(name, &[dimension, &length].map(|name| self.dimensions[name].0))
+            .map_err(refused)?;
+        self.describe(variable, &[about, &[("_Encoding", "utf-8")]].concat())?;
+        self.builder.write_char_variable_strings(variable, texts).map_err(refused)
+    }
+
+    pub fn large_integers(
+        &mut self,
+        name: &str,
+        dimensions: &[&str],
+        values: &[i64],
+        about: &[(&str, &str)],
+    ) -> Result<()> {
+        self.needs_cdf5 = true;
+        self.variable(name, dimensions, values, about, None)
+    }
+
     pub fn reals(
         &mut self,
         name: &str,
@@ -87,8 +142,14 @@ impl Dataset {
         about: &[(&str, &str)],
         fill: f64,
     ) -> Result<()> {
-        let values: Vec<f64> =
-            values.iter().map(|&value| if value.is_nan() { fill } else { value }).collect();
+        let mut values = Cow::from(values);
+        if values.iter().any(|value| value.is_nan()) {
+            values
+                .to_mut()
+                .iter_mut()
+                .filter(|value| value.is_nan())
+                .for_each(|value| *value = fill);
+        }
         self.variable(name, dimensions, &values, about, Some(fill))
     }
 
@@ -115,15 +176,14 @@ impl Dataset {
         about: &[(&str, &str)],
         fill: Option<f64>,
     ) -> Result<()> {
-        self.is_large |= size_of_val(values) > LARGEST_CLASSIC_VARIABLE;
+        let fixed = dimensions.iter().filter(|&&name| self.records.as_deref() != Some(name));
+        self.needs_cdf5 |= fixed.map(|&name| self.dimensions[name].1).product::<usize>()
+            * size_of::<T>()
+            > LARGEST_CLASSIC_VARIABLE;
         let dimensions: Vec<DimensionId> =
             dimensions.iter().map(|&name| self.dimensions[name].0).collect();
         let variable = self.builder.add_variable::<T>(name, &dimensions).map_err(refused)?;
-        for &(key, text) in about.iter().filter(|(_, text)| !text.is_empty()) {
-            self.builder
-                .add_variable_attribute(variable, key, NcAttrValue::Chars(text.into()))
-                .map_err(refused)?;
-        }
+        self.describe(variable, about)?;
         if let Some(fill) = fill {
             self.builder
                 .add_variable_attribute(variable, "_FillValue", NcAttrValue::Doubles(vec![fill]))
@@ -132,11 +192,41 @@ impl Dataset {
         self.builder.write_variable(variable, values).map_err(refused)
     }
 
+    fn describe(&mut self, variable: VariableId, about: &[(&str, &str)]) -> Result<()> {
+        about.iter().filter(|(_, text)| !text.is_empty()).try_for_each(|&(key, text)| {
+            self.builder
+                .add_variable_attribute(variable, key, NcAttrValue::Chars(text.into()))
+                .map_err(refused)
+        })
+    }
+
+    fn options(&self) -> NcWriteOptions {
+        if self.needs_cdf5 { NcWriteOptions::cdf5() } else { NcWriteOptions::offset64() }
+    }
+
     pub fn write(&self, path: &Path) -> Result<()> {
-        let options =
-            if self.is_large { NcWriteOptions::cdf5() } else { NcWriteOptions::offset64() };
         write_atomically(Some(path), |out| {
-            self.builder.write(out, options).map(drop).map_err(std::io::Error::other)
+            self.builder.write(out, self.options()).map(drop).map_err(std::io::Error::other)
+        })
+    }
+
+    /// Writes the file, with its records after it and never all in memory. `record` writes one: each
+    /// variable's part in the order in which they were added, as big-endian numbers of 8 bytes.
+    pub fn write_records(
+        &self,
+        path: &Path,
+        mut record: impl FnMut(usize, &mut dyn Write) -> std::io::Result<()>,
+    ) -> Result<()> {
+        let Some(count) = self.records.as_ref().map(|name| self.dimensions[name].1) else {
+            return self.write(path);
+        };
+        let (_, mut head) = self.builder.to_vec(self.options()).map_err(refused)?;
+        // The number of records follows the four bytes that name the format.
+        let width = if self.needs_cdf5 { 8 } else { 4 };
+        head[4..4 + width].copy_from_slice(&(count as u64).to_be_bytes()[8 - width..]);
+        write_atomically(Some(path), |out| {
+            out.write_all(&head)?;
+            (0..count).try_for_each(|number| record(number, out))
         })
     }
 }

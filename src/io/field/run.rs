@@ -1,0 +1,173 @@
+//! The variables of a model run, from all of its files.
+
+use std::path::{Path, PathBuf};
+
+use super::Field;
+use super::join::join;
+use crate::Result;
+use crate::io::formats::netcdf::{File, is_netcdf};
+use crate::io::meaning::clock::Clock;
+use crate::io::{Input, Location, Reader};
+
+/// Some variables, each with its grid, and each joined from any number of files in the order of its times.
+///
+/// ```no_run
+/// use sphquad::integrate::{Integration, Output};
+/// use sphquad::io::{Reader, Run};
+///
+/// let files = ["2000.nc".into(), "2001.nc".into()];
+/// let run = Run::read(&Reader::new(), "mesh.nc", &files, &["sst"], None)?;
+/// let series = Integration::new().job(&run, None)?.series(&Output::new().means(true).dates(true))?;
+/// series.write(Some("means.nc".as_ref()))?;
+/// # Ok::<(), sphquad::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Run {
+    inputs: Vec<Input>,
+    /// Each with the number of its input.
+    pub(crate) fields: Vec<(usize, Field)>,
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Run {
+    /// Reads the grid at `path`, and some `variables` of the `data`, or else of the grid's own
+    /// file. A name may be several, with commas between them, and there may be none if only one
+    /// variable fits. With several files of data, the grid's file is one of them if it has the variable.
+    ///
+    /// # Errors
+    /// As [`Reader::read`] and [`Field::open`], and naming any file that does not go with the others.
+    pub fn read(
+        reader: &Reader,
+        path: impl AsRef<Path>,
+        data: &[PathBuf],
+        variables: &[&str],
+        location: Option<Location>,
+    ) -> Result<Self> {
+        let (path, reader) =
+            (path.as_ref(), data.iter().take(1).fold(reader.clone(), Reader::data));
+        let read_for =
+            |name: Option<&str>| name.into_iter().fold(reader.clone(), Reader::variable).read(path);
+        let input = read_for(variables.first().and_then(|names| names.split(',').next()))?;
+        Self::gather(input, data, variables, location, |name| {
+            is_netcdf(path).then(|| read_for(name))
+        })
+    }
+
+    /// As [`read`](Self::read), on a grid that is at hand.
+    ///
+    /// # Errors
+    /// As that.
+    pub fn on(
+        input: Input,
+        data: &[PathBuf],
+        variables: &[&str],
+        location: Option<Location>,
+    ) -> Result<Self> {
+        Self::gather(input, data, variables, location, |_| None)
+    }
+
+    fn gather(
+        input: Input,
+        data: &[PathBuf],
+        variables: &[&str],
+        location: Option<Location>,
+        other_grid: impl Fn(Option<&str>) -> Option<Result<Input>>,
+    ) -> Result<Self> {
+        // A table's column may have a comma in its name.
+        let is_one = |names: &str| {
+            !names.contains(',')
+                || Field::open(&input, data.first().map(PathBuf::as_path), Some(names), location)
+                    .is_ok()
+        };
+        let mut names: Vec<Option<&str>> = Vec::new();
+        for name in variables
+            .iter()
+            .flat_map(|&word| if is_one(word) { vec![word] } else { word.split(',').collect() })
+        {
+            names.extend(Some(Some(name)).filter(|name| !names.contains(name)));
+        }
+        names.extend(variables.is_empty().then_some(None));
+
+        let mut run = Self { inputs: vec![input], fields: Vec::new(), warnings: Vec::new() };
+        for name in names {
+            let mut field = run.open(data, name, location);
+            if let Some(input) =
+                (field.is_err() && !run.fields.is_empty()).then(|| other_grid(name)).flatten()
+            {
+                run.inputs.push(input?);
+                field = run.open(data, name, location);
+            }
+            run.fields.push((run.inputs.len() - 1, field?));
+        }
+        Ok(run)
+    }
+
+    /// A variable on the last of the grids.
+    fn open(
+        &mut self,
+        data: &[PathBuf],
+        name: Option<&str>,
+        location: Option<Location>,
+    ) -> Result<Field> {
+        let input = &self.inputs[self.inputs.len() - 1];
+        let first = Field::open(input, data.first().map(PathBuf::as_path), name, location)?;
+        let mut paths: Vec<&Path> = data.iter().map(PathBuf::as_path).collect();
+        let is_listed =
+            paths.iter().any(|path| path.canonicalize().ok() == input.path.canonicalize().ok());
+        let has_it = !paths.is_empty()
+            && !is_listed
+            && is_netcdf(&input.path)
+            && File::open(&input.path).is_ok_and(|file| file.has(first.name()));
+        let own = || Field::open(input, None, Some(first.name()), location);
+        if paths.len() <= 1 {
+            let is_left_out = has_it && own().is_ok_and(|own| has_other_times(&own, &first));
+            self.warnings.extend(is_left_out.then(|| {
+                format!("{} gives only the grid, though it has other times of {:?}; to take those too, name it twice", input.path.display(), first.name())
+            }));
+            return Ok(first);
+        }
+
+        let name = name.or(is_netcdf(paths[0]).then_some(first.name()));
+        let others = paths[1..].iter().map(|&path| Field::open(input, Some(path), name, location));
+        let (others, own): (Vec<Field>, _) =
+            (others.collect::<Result<_>>()?, has_it.then(own).transpose()?);
+        let mut fields: Vec<Field> = [first].into_iter().chain(others).collect();
+        if let Some(own) = own.filter(|own| {
+            fields.iter().all(|field| times(own).is_empty() || has_other_times(own, field))
+        }) {
+            fields.insert(0, own);
+            paths.insert(0, &input.path);
+        }
+        let (field, warning) = join(fields, &paths)?;
+        self.warnings.extend(warning);
+        Ok(field)
+    }
+
+    /// The grids. There is more than one only if the variables lie on several.
+    pub fn inputs(&self) -> &[Input] {
+        &self.inputs
+    }
+
+    /// The variables, in the order in which they were named.
+    pub fn fields(&self) -> impl ExactSizeIterator<Item = &Field> {
+        self.fields.iter().map(|field| &field.1)
+    }
+}
+
+/// A field's instants, or else the bits of its numbers for them.
+fn times(field: &Field) -> Vec<Option<i128>> {
+    let mut heading = field.heading.clone();
+    let Some(axis) = heading.time_axis().map(|position| &heading.outer[position]) else {
+        return Vec::new();
+    };
+    let numbers = || {
+        axis.values().unwrap_or_default().iter().map(|value| Some(value.to_bits().into())).collect()
+    };
+    Clock::of(axis).map_or_else(|_| numbers(), |clock| clock.instants(axis))
+}
+
+/// Whether a field has any time that another lacks.
+fn has_other_times(field: &Field, other: &Field) -> bool {
+    let known: std::collections::HashSet<_> = times(other).into_iter().collect();
+    times(field).iter().any(|time| !known.contains(time))
+}
