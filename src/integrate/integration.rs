@@ -65,6 +65,16 @@ impl<'a> Integration<'a> {
         Self { fraction: Some(Measure::new(spec)), ..self }
     }
 
+    /// As [`areas`](Self::areas), from one value for each sample. Without `units`, their size tells them.
+    pub fn area_values(self, values: Vec<f64>, units: &str) -> Self {
+        Self { areas: Some(Measure::Given { values, units: units.into() }), ..self }
+    }
+
+    /// As [`fraction`](Self::fraction), from one value for each sample.
+    pub fn fraction_values(self, values: Vec<f64>, units: &str) -> Self {
+        Self { fraction: Some(Measure::Given { values, units: units.into() }), ..self }
+    }
+
     /// Gives a total for each cell.
     pub fn per_cell(self, per_cell: bool) -> Self {
         Self { per_cell, ..self }

@@ -215,7 +215,7 @@ impl<'a> Job<'a> {
         let of_grids = self.run.inputs()[1..].iter().flat_map(Input::warnings);
         let of_reports =
             self.integrators[1..].iter().filter_map(Integrator::report).flat_map(Report::warnings);
-        let others = self.run.warnings.iter().cloned().chain(of_grids).chain(of_reports);
+        let others = self.run.warnings().iter().cloned().chain(of_grids).chain(of_reports);
         each_once(others.chain(self.integrators.iter().flat_map(Integrator::warnings)))
     }
 }

@@ -35,7 +35,7 @@ impl Integration<'_> {
         let (mut settings, mut note) = (self.clone(), None);
         match field.measure().filter(|_| self.areas.is_none()) {
             Some((name, Some(path))) if !are_points => {
-                settings.areas = Some(Measure { path, variable: Some(name) })
+                settings.areas = Some(Measure::Stored { path, variable: Some(name) })
             }
             Some((name, Some(_))) => {
                 note = Some(format!(

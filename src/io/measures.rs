@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::formats::netcdf::{File, is_netcdf};
 use super::meaning::grid;
+use super::meaning::variable::locate_column;
 use super::text::quoted;
 use super::{Field, Input, Location};
 use crate::Result;
@@ -27,56 +28,70 @@ const LENGTHS: [(&[&str], f64); 3] = [
 ];
 
 /// Where one value for each sample is to be found.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Measure {
-    pub path: PathBuf,
-    pub variable: Option<String>,
+#[derive(Debug, Clone)]
+pub(crate) enum Measure {
+    Stored { path: PathBuf, variable: Option<String> },
+    Given { values: Vec<f64>, units: String },
+}
+
+/// Those values, with their units and, in words, their source.
+struct Found {
+    values: Vec<f64>,
+    units: String,
+    source: String,
 }
 
 impl Measure {
     /// From `FILE` or `FILE:VAR`.
     pub fn new(spec: &str) -> Self {
         match spec.rsplit_once(':').filter(|_| !Path::new(spec).exists()) {
-            Some((path, variable)) => Self { path: path.into(), variable: Some(variable.into()) },
-            None => Self { path: spec.into(), variable: None },
+            Some((path, variable)) => {
+                Self::Stored { path: path.into(), variable: Some(variable.into()) }
+            }
+            None => Self::Stored { path: spec.into(), variable: None },
         }
     }
 
+    fn file(&self) -> Option<File> {
+        let Self::Stored { path, .. } = self else { return None };
+        is_netcdf(path).then(|| File::open(path).ok())?
+    }
+
     /// Without a name, a NetCDF file's one variable that has any of some `words` in its names is taken.
-    fn read(&self, input: &Input, location: Location, words: &[&str]) -> Result<(Field, Vec<f64>)> {
-        let likeliest = || {
-            let file = is_netcdf(&self.path).then(|| File::open(&self.path).ok())??;
-            let has_word = |name: &&str| {
-                let names =
-                    format!("{name} {}", file.text(name, "standard_name").unwrap_or_default())
-                        .to_lowercase();
-                !file.lengths(name).is_empty() && words.iter().any(|word| names.contains(word))
-            };
-            let found: Vec<&str> = file.names().filter(has_word).collect();
-            (found.len() == 1).then(|| found[0].to_owned())
+    fn read(&self, input: &Input, location: Location, words: &[&str]) -> Result<Found> {
+        let (path, variable) = match self {
+            Self::Stored { path, variable } => (path, variable),
+            Self::Given { values, units } => {
+                locate_column(values.len(), input, Some(location))?;
+                return Ok(Found {
+                    values: values.clone(),
+                    units: units.clone(),
+                    source: "the array that was given".into(),
+                });
+            }
         };
-        let name = self.variable.clone().or_else(likeliest);
-        let field = Field::open(input, Some(&self.path), name.as_deref(), Some(location)).map_err(
-            |error| error!(Input, "{}", error.text().replace("with `--var`", "as FILE:VAR")),
-        )?;
-        let values = field.read(0)?;
+        let name = variable.clone().or_else(|| only_with(&self.file()?, words));
+        let field =
+            Field::open(input, Some(path), name.as_deref(), Some(location)).map_err(|error| {
+                error!(Input, "{}", error.text().replace("with `--var`", "as FILE:VAR"))
+            })?;
+        let (values, source) =
+            (field.read(0)?, format!("{} of {}", quoted(field.name()), path.display()));
         for slice in [field.slices() / 2, field.slices() - 1].into_iter().filter(|&slice| slice > 0)
         {
             ensure!(
                 field.read(slice)?.iter().zip(&values).all(|(a, b)| a.to_bits() == b.to_bits()),
                 Input,
-                "{}: {} changes with time or level, and one value is needed for each cell; pick one with `ncks -d`",
-                self.path.display(),
-                quoted(field.name())
+                "{source} changes with time or level, and one value is needed for each cell; pick one with `ncks -d`"
             );
         }
-        Ok((field, values))
+        Ok(Found { values, units: field.heading.units().into(), source })
     }
 
     /// The radii, in metres, of the spheres that these areas may have been measured on.
     fn spheres(&self, input: &Input) -> Vec<f64> {
-        let file = is_netcdf(&self.path).then(|| File::open(&self.path).ok()).flatten();
-        let own = file
+        let own = self
+            .file()
             .and_then(|file| grid::radius(&file, &[]))
             .map(|found| found.0)
             .or(input.own_radius);
@@ -84,6 +99,17 @@ impl Measure {
             |radius: f64| if (6.3e3..6.4e3).contains(&radius) { 1e3 * radius } else { radius };
         own.map(in_metres).into_iter().chain([EARTH_RADIUS]).collect()
     }
+}
+
+/// The one variable that has any of some `words` in its names.
+fn only_with(file: &File, words: &[&str]) -> Option<String> {
+    let has_word = |name: &&str| {
+        let names = format!("{name} {}", file.text(name, "standard_name").unwrap_or_default())
+            .to_lowercase();
+        !file.lengths(name).is_empty() && words.iter().any(|word| names.contains(word))
+    };
+    let found: Vec<&str> = file.names().filter(has_word).collect();
+    (found.len() == 1).then(|| found[0].to_owned())
 }
 
 /// What each sample's weight is multiplied by.
@@ -103,18 +129,14 @@ impl Scale {
         });
     }
 
-    fn note_source(&mut self, what: &str, measure: &Measure, field: &Field, values: &[f64]) {
+    fn note_source(&mut self, what: &str, source: &str, values: &[f64]) {
         let missing = values.iter().filter(|value| value.is_nan()).count();
         let missing = if missing > 0 {
             format!("; {missing} are missing, and count as 0")
         } else {
             String::new()
         };
-        self.notes.push(format!(
-            "the {what} are {} of {}{missing}",
-            quoted(field.name()),
-            measure.path.display()
-        ));
+        self.notes.push(format!("the {what} are {source}{missing}"));
     }
 
     /// Takes the samples' areas from a file, in place of those of their `geometry`.
@@ -125,24 +147,23 @@ impl Scale {
         location: Location,
         geometry: &[f64],
     ) -> Result<()> {
-        let (field, areas) = measure.read(input, location, &["area"])?;
-        let blame = format!("{}: {}", measure.path.display(), quoted(field.name()));
+        let Found { values: areas, units, source } = measure.read(input, location, &["area"])?;
         ensure!(
             !areas.iter().any(|&area| area < 0.0) && areas.iter().any(|&area| area > 0.0),
             Input,
-            "{blame} holds negative areas, or none at all"
+            "{source} holds negative areas, or none at all"
         );
         let pairs =
             || areas.iter().zip(geometry).filter(|&(&area, &ours)| area > 0.0 && ours > 0.0);
         let ratio = sum(pairs().map(|pair| *pair.0))
             / sum(pairs().map(|pair| pair.1 / input.radius().powi(2)));
-        let steradian = steradian(field.heading.units(), &measure.spheres(input), ratio)
-            .map_err(|error| error.within(blame))?;
+        let steradian = steradian(&units, &measure.spheres(input), ratio)
+            .map_err(|error| error.within(&source))?;
 
         let factor =
             |(area, ours): (&f64, &f64)| area * (input.radius().powi(2) / steradian) / ours;
         self.multiply(areas.iter().zip(geometry).map(factor));
-        self.note_source("areas", measure, &field, &areas);
+        self.note_source("areas", &source, &areas);
         // Only their total says anything of the areas around nodes.
         let misses: Vec<f64> = if location == Location::Nodes {
             vec![ratio / steradian]
@@ -169,28 +190,25 @@ impl Scale {
         input: &Input,
         location: Location,
     ) -> Result<()> {
-        let (field, values) =
+        let Found { values, units, source } =
             measure.read(input, location, &["frac", "sftlf", "sftof", "lsm", "mask"])?;
         let [least, most] = [f64::min, f64::max].map(|end| values.iter().copied().fold(0.0, end));
-        let units = field.heading.units().to_lowercase().replace(' ', "");
+        let units = units.to_lowercase().replace(' ', "");
         let says_per_cent = units == "%" || units.starts_with("percent");
         let whole = if says_per_cent || most > 1.5 { 100.0 } else { 1.0 };
-        let name = quoted(field.name());
         ensure!(
             least >= -ROUNDING * whole && most <= (1.0 + ROUNDING) * whole && most > 0.0,
             Input,
-            "{}: {name} runs from {least} to {most}, and a fraction is within 0 to 1, or 0 to 100, and not all 0",
-            measure.path.display()
+            "{source} runs from {least} to {most}, and a fraction is within 0 to 1, or 0 to 100, and not all 0"
         );
         self.multiply(values.iter().map(|value| (value / whole).clamp(0.0, 1.0)));
         self.note_source(
             if whole == 1.0 { "fractions" } else { "fractions, in per cent," },
-            measure,
-            &field,
+            &source,
             &values,
         );
         self.warnings.extend((says_per_cent && most <= 1.0).then(|| {
-            format!("{name} is said to be in per cent, and was taken so, but is nowhere above 1")
+            format!("{source} is said to be in per cent, and was taken so, but is nowhere above 1")
         }));
         Ok(())
     }

@@ -31,7 +31,8 @@ pub(crate) use axes::{Layer, OnAxes};
 pub(crate) use cell_results::{CellResults, Slice, fraction};
 pub(crate) use cells::Cells;
 pub(crate) use field::{Blocks, Heading};
-pub use field::{Field, Run};
+pub use field::{Field, Placement, Run};
+pub use formats::netcdf::Variables;
 pub use input::Input;
 pub(crate) use meaning::Boxes;
 #[cfg(feature = "plot")]

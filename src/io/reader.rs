@@ -10,8 +10,8 @@ use super::meaning::grid;
 use super::meaning::headers::{is_coordinate, is_radius};
 use super::terms::Axis;
 use super::text::{decode, quoted, read_bytes};
-use super::{Angles, Input, Location};
-use crate::error::ensure;
+use super::{Angles, Input, Location, Variables};
+use crate::error::{ensure, error};
 use crate::{Mesh, Result};
 
 /// Reads tables, `.npy` arrays, `.bvec` files, OBJ meshes, and UGRID, SCRIP, ESMF, MPAS, Exodus, ICON, FVCOM,
@@ -90,7 +90,38 @@ impl Reader {
     /// Names the file, the place in it and the cause of whatever is wrong or ambiguous.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Input> {
         let path = path.as_ref();
-        let mut input = self.read_alone(path).map_err(|error| error.within(path.display()))?;
+        let input = self.read_alone(path).map_err(|error| error.within(path.display()))?;
+        self.finish(Input { path: path.into(), ..input })
+    }
+
+    /// Reads the cells of `lonlat:STEP` or of a mesh's file, for [`Selection::target`](super::Selection::target).
+    /// `None` if the words name a [region](super::Selection::region).
+    ///
+    /// # Errors
+    /// As [`read`](Self::read) and [`Input::lonlat_grid`].
+    pub fn read_target(&self, spec: &str) -> Result<Option<Input>> {
+        if let Some(step) = spec.strip_prefix("lonlat:") {
+            let step = step
+                .parse()
+                .map_err(|_| error!(Input, "the step in {} is not a number", quoted(spec)))?;
+            return Input::lonlat_grid(step).map(Some);
+        }
+        let is_region = spec.to_lowercase().ends_with("json")
+            || ["cap:", "band:", "bands:", "box:"].iter().any(|kind| spec.starts_with(kind));
+        (!is_region).then(|| self.read(spec)).transpose()
+    }
+
+    /// Reads the grid of some variables in memory, as if they were a NetCDF file.
+    ///
+    /// # Errors
+    /// As [`read`](Self::read).
+    pub fn read_variables(&self, variables: &Variables) -> Result<Input> {
+        self.finish(grid::read(&File::holding(variables), None, self.variable.as_deref())?)
+    }
+
+    /// Applies the settings that hold for every format.
+    fn finish(&self, mut input: Input) -> Result<Input> {
+        let path = &input.path.clone();
         if let Some(triangles) = &self.triangles {
             ensure!(
                 input.count(Location::Centers).is_none(),
@@ -111,10 +142,7 @@ impl Reader {
                 .changing(Mesh::with_parallels)
                 .map_err(|error| error.within(path.display()))?;
         }
-        let input = self
-            .radius
-            .into_iter()
-            .try_fold(Input { path: path.into(), ..input }, Input::with_radius)?;
+        let input = self.radius.into_iter().try_fold(input, Input::with_radius)?;
         if self.antipodal { input.antipodal() } else { Ok(input) }
     }
 

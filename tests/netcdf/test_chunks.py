@@ -47,7 +47,7 @@ def test_any_chunks(desk4, layout, kind, endian):
 
 @pytest.mark.parametrize("order", ["time level lat lon", "lat time lon level"])
 def test_any_order_of_dimensions(desk, order):
-    axes = ["time level lat lon".split().index(name) for name in order.split()]
+    axes = [["time", "level", "lat", "lon"].index(name) for name in order.split()]
     values = (order, VALUES.astype("i1").transpose(axes), {"_FillValue": -3})
     desk.write("data.nc", grid(LON, LAT, v=values, time=("time", np.arange(5, dtype="i2"))))
     check(desk)

@@ -73,14 +73,9 @@ impl Source {
         self.of_cells(Reader::new()).read(&self.input)
     }
 
-    /// Another mesh, whose edges are taken as the input's are.
-    pub fn read_other(&self, path: &Path) -> Result<Input> {
-        let plain = Reader::new().read(path)?;
-        if self.parallels && plain.count(Location::Centers).is_some() {
-            Reader::new().parallels(true).read(path)
-        } else {
-            Ok(plain)
-        }
+    /// The target of a remapping, whose edges are taken as the input's are.
+    pub fn read_target(&self, spec: &str) -> Result<Option<Input>> {
+        Reader::new().parallels(self.parallels).read_target(spec)
     }
 
     /// Some weights, shared with the antipodes if the input has those.

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use sphquad::Result;
 use sphquad::integrate::Integrator;
 use sphquad::internal::Format;
-use sphquad::io::{Axis, Input, Location, Run, Selection};
-use sphquad::{Error, ErrorKind, Result};
+use sphquad::io::{Axis, Location, Run, Selection};
 
 use crate::arguments::{Recipe, Source, Values, check_outputs};
 use crate::console::{Console, Summary};
@@ -40,27 +40,13 @@ pub struct Arguments {
     recipe: Recipe,
 }
 
-/// The target's mesh, unless it is a region.
-fn read_target(source: &Source, spec: &str) -> Result<Option<Input>> {
-    let lower = spec.to_lowercase();
-    if let Some(step) = spec.strip_prefix("lonlat:") {
-        let step = step.parse().map_err(|_| {
-            Error::new(ErrorKind::Input, format!("the step in `{spec}` is not a number"))
-        })?;
-        return Input::lonlat_grid(step).map(Some);
-    }
-    let is_region = lower.ends_with("json")
-        || ["cap:", "band:", "bands:", "box:"].iter().any(|kind| spec.starts_with(kind));
-    (!is_region).then(|| source.read_other(Path::new(spec))).transpose()
-}
-
 pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     let Arguments { source, target, data, at, output, operator, report, values, .. } = arguments;
     let inputs = source.paths().chain(data.iter().map(PathBuf::as_path)).chain([Path::new(target)]);
     let outputs = [(output, Format::FIELDS), (operator, Format::OPERATORS), (report, &[])];
     check_outputs(inputs.chain(values.paths()), &outputs)?;
 
-    let cells = read_target(source, target)?;
+    let cells = source.read_target(target)?;
     let selection = at.iter().copied().fold(Selection::new(), Selection::at);
     let selection = match &cells {
         Some(cells) => selection.target(cells),

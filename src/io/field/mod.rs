@@ -15,6 +15,7 @@ use self::array::Array;
 use self::blocks::Batch;
 pub(crate) use self::blocks::Blocks;
 pub(crate) use self::heading::Heading;
+pub use self::placing::Placement;
 pub use self::run::Run;
 use self::variable::Variable;
 use super::formats::netcdf::is_netcdf;

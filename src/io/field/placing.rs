@@ -1,10 +1,14 @@
 //! Where a NetCDF variable lies on a grid.
 
 use crate::Result;
-use crate::io::formats::netcdf::File;
+use crate::error::ensure;
+use crate::io::formats::netcdf::{File, cf};
 use crate::io::meaning::gathering::Gathering;
-use crate::io::meaning::variable::{locate, stated_location};
-use crate::io::{Axis, Input, Location};
+use crate::io::meaning::order::check_variable;
+use crate::io::meaning::subject::{Subject, data_variables};
+use crate::io::meaning::variable::{choose, locate, stated_location};
+use crate::io::text::quoted;
+use crate::io::{Axis, Input, Location, Variables};
 
 pub(super) struct Placing {
     pub location: Location,
@@ -41,5 +45,74 @@ impl Placing {
         let (outer, spatial) = self.order.split_at(self.outer);
         [outer, spatial]
             .map(|positions| positions.iter().map(|&at| self.axes[at].clone()).collect())
+    }
+}
+/// The variable that is named, or else the only one that there could be.
+pub(super) fn chosen(
+    file: &File,
+    input: &Input,
+    name: Option<&str>,
+    location: Option<Location>,
+) -> Result<String> {
+    if let Some(name) = name.filter(|name| file.has(name)) {
+        return Ok(name.into());
+    }
+    let data = data_variables(file);
+    // One on another grid of the file might as well be meant.
+    let is_elsewhere = |name: &str| {
+        let subject = Subject::new(file, name);
+        input.grid.is_one_of_many
+            && (subject.mesh.is_some()
+                || subject.coordinates.iter().any(|other| cf::axis_of(file, other).is_some()))
+    };
+    let fits =
+        |name: &&&str| Placing::new(file, name, input, location).is_ok() || is_elsewhere(name);
+    let mut candidates: Vec<String> = data.iter().filter(fits).map(|&name| name.into()).collect();
+    if let ([], [only]) = (&candidates[..], &data[..]) {
+        // Placing it will say why it does not fit.
+        candidates.push((*only).into());
+    }
+    Ok(candidates.swap_remove(choose(&candidates, name)?))
+}
+
+/// Where one of some [`Variables`] lies on an input.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Placement {
+    /// The variable's name.
+    pub name: String,
+    /// Whether its values are on the nodes or on the cells.
+    pub location: Location,
+    /// The positions among its dimensions of those that the samples lie along, slowest first.
+    pub spatial: Vec<usize>,
+}
+
+impl Input {
+    /// Places a variable in memory as [`Field::open`](super::Field::open) places one of a file,
+    /// without asking for its values.
+    ///
+    /// # Errors
+    /// As that, and if the variable is gathered.
+    pub fn place(
+        &self,
+        variables: &Variables,
+        name: Option<&str>,
+        location: Option<Location>,
+    ) -> Result<Placement> {
+        let file = File::holding(variables);
+        let name = chosen(&file, self, name, location)?;
+        let placing = Placing::new(&file, &name, self, location)?;
+        ensure!(
+            placing.gathering.is_none(),
+            Input,
+            "{} is gathered, and such a variable is read only from its file",
+            quoted(&name)
+        );
+        check_variable(&file, &name, &placing.split()[1], self, placing.location, false)?;
+        Ok(Placement {
+            name,
+            location: placing.location,
+            spatial: placing.order[placing.outer..].into(),
+        })
     }
 }

@@ -26,7 +26,7 @@ pub struct Run {
     inputs: Vec<Input>,
     /// Each with the number of its input.
     pub(crate) fields: Vec<(usize, Field)>,
-    pub(crate) warnings: Vec<String>,
+    warnings: Vec<String>,
 }
 
 impl Run {
@@ -146,6 +146,11 @@ impl Run {
     /// The grids. There is more than one only if the variables lie on several.
     pub fn inputs(&self) -> &[Input] {
         &self.inputs
+    }
+
+    /// What the user should know of how the files were joined.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// The variables, in the order in which they were named.

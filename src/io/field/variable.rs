@@ -4,15 +4,13 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use super::Heading;
-use super::placing::Placing;
+use super::placing::{Placing, chosen};
 use crate::Result;
 use crate::error::ensure;
-use crate::io::formats::netcdf::{File, Packing, cf, is_netcdf};
+use crate::io::formats::netcdf::{File, Packing, is_netcdf};
 use crate::io::formats::npy::Array;
 use crate::io::meaning::gathering::Gathering;
 use crate::io::meaning::order::check_variable;
-use crate::io::meaning::subject::{Subject, data_variables};
-use crate::io::meaning::variable::choose;
 use crate::io::terms::indices;
 use crate::io::text::quoted;
 use crate::io::{Input, Location};
@@ -32,34 +30,6 @@ pub(super) struct Variable {
     pub chunks: Vec<usize>,
     /// The name of the areas that it refers to, and the file that has them, if any does.
     pub measure: Option<(String, Option<PathBuf>)>,
-}
-
-/// The variable that is named, or else the only one that there could be.
-pub(super) fn chosen(
-    file: &File,
-    input: &Input,
-    name: Option<&str>,
-    location: Option<Location>,
-) -> Result<String> {
-    if let Some(name) = name.filter(|name| file.has(name)) {
-        return Ok(name.into());
-    }
-    let data = data_variables(file);
-    // One on another grid of the file might as well be meant.
-    let is_elsewhere = |name: &str| {
-        let subject = Subject::new(file, name);
-        input.grid.is_one_of_many
-            && (subject.mesh.is_some()
-                || subject.coordinates.iter().any(|other| cf::axis_of(file, other).is_some()))
-    };
-    let fits =
-        |name: &&&str| Placing::new(file, name, input, location).is_ok() || is_elsewhere(name);
-    let mut candidates: Vec<String> = data.iter().filter(fits).map(|&name| name.into()).collect();
-    if let ([], [only]) = (&candidates[..], &data[..]) {
-        // Placing it will say why it does not fit.
-        candidates.push((*only).into());
-    }
-    Ok(candidates.swap_remove(choose(&candidates, name)?))
 }
 
 /// The areas that a variable's `cell_measures` names, and the file that has them: its own, or the grid's.

@@ -29,7 +29,10 @@ pub(in crate::io) fn read(
     let mut input = Input::new(grid.map_err(within)?, format);
 
     if let Some(doubts) = Doubts::about(&input.grid) {
-        let values = subjects.iter().find_map(|subject| first_values(data, subject, &input));
+        let values = subjects
+            .iter()
+            .filter(|_| data.is_on_disk())
+            .find_map(|subject| first_values(data, subject, &input));
         let holds = |cell: usize| values.as_ref().is_none_or(|values| !values[cell].is_nan());
         input.grid = doubts.settle(input.grid, holds).map_err(within)?;
     }

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use netcdf_reader::{NcAttrValue, NcAttribute, NcDimension, NcType, NcVariable};
 
+use super::held::Variables;
 use super::library::guarded;
 use super::packing::{Attributes, Packing};
 use super::stored::Stored;
@@ -18,9 +19,14 @@ use crate::limits::check_memory;
 /// The stored numbers, a copy in another order, and the values.
 const BYTES_PER_VALUE: f64 = 24.0;
 
+enum Store {
+    Disk(Box<Stored>),
+    Memory(Variables),
+}
+
 /// An open file. The variable named `""` stands for its global attributes.
 pub(in crate::io) struct File {
-    stored: Stored,
+    store: Store,
     dimensions: Vec<NcDimension>,
     attributes: Vec<NcAttribute>,
     variables: Vec<NcVariable>,
@@ -44,8 +50,38 @@ impl File {
                 texts.map(|(name, text)| NcAttribute { name, value: NcAttrValue::Chars(text) }),
             );
         }
+        Ok(Self::new(Store::Disk(Box::new(stored)), dimensions, attributes, variables))
+    }
+
+    /// The file that some variables would make.
+    pub fn holding(held: &Variables) -> Self {
+        let dimensions =
+            held.list.iter().flat_map(|variable| variable.dimensions.clone()).collect();
+        Self::new(
+            Store::Memory(held.clone()),
+            dimensions,
+            held.attributes.clone(),
+            held.list.clone(),
+        )
+    }
+
+    fn new(
+        store: Store,
+        dimensions: Vec<NcDimension>,
+        attributes: Vec<NcAttribute>,
+        variables: Vec<NcVariable>,
+    ) -> Self {
         let positions = variables.iter().map(|variable| variable.name.clone()).zip(0..).collect();
-        Ok(Self { stored, dimensions, attributes, variables, positions })
+        Self { store, dimensions, attributes, variables, positions }
+    }
+
+    fn stored(&self) -> Option<&Stored> {
+        if let Store::Disk(stored) = &self.store { Some(stored) } else { None }
+    }
+
+    /// Whether a part of a variable can be read without loading all of it.
+    pub fn is_on_disk(&self) -> bool {
+        self.stored().is_some()
     }
 
     fn variable(&self, name: &str) -> Result<&NcVariable> {
@@ -137,7 +173,8 @@ impl File {
 
     pub fn strings(&self, name: &str) -> Option<Vec<String>> {
         check_room(name, &self.lengths(name)).ok()?;
-        guarded(|| self.stored.inner.read_variable_as_strings(name)).ok()
+        let inner = &self.stored()?.inner;
+        guarded(|| inner.read_variable_as_strings(name)).ok()
     }
 
     /// A whole variable, unpacked, with NaN for missing values.
@@ -157,13 +194,14 @@ impl File {
 
     /// A variable's numbers, if they are 64-bit integers of which a double cannot hold all.
     pub fn read_large_integers(&self, name: &str) -> Option<Vec<i128>> {
+        let inner = &self.stored()?.inner;
         let integers: Vec<i128> = match self.variable(name).ok()?.dtype {
-            NcType::Int64 => guarded(|| self.stored.inner.read_variable::<i64>(name))
+            NcType::Int64 => guarded(|| inner.read_variable::<i64>(name))
                 .ok()?
                 .iter()
                 .map(|&x| x.into())
                 .collect(),
-            NcType::UInt64 => guarded(|| self.stored.inner.read_variable::<u64>(name))
+            NcType::UInt64 => guarded(|| inner.read_variable::<u64>(name))
                 .ok()?
                 .iter()
                 .map(|&x| x.into())
@@ -175,7 +213,7 @@ impl File {
 
     /// The lengths of a variable's chunks, if it has any, and whether a part of one can be read alone.
     pub fn chunks(&self, name: &str) -> Option<(Vec<usize>, bool)> {
-        self.stored.chunks(self.variable(name).ok()?)
+        self.stored()?.chunks(self.variable(name).ok()?)
     }
 
     /// A variable that must have `count` values.
@@ -244,7 +282,10 @@ impl File {
                 | NcType::UInt64
         );
         ensure!(is_number, Input, "{} does not hold numbers", quoted(name));
-        self.stored.read(variable, packing, ranges, order, values)
+        match &self.store {
+            Store::Disk(stored) => stored.read(variable, packing, ranges, order, values),
+            Store::Memory(held) => held.read(variable, packing, ranges, order, values),
+        }
     }
 }
 

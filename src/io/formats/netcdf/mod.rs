@@ -9,6 +9,7 @@ mod esmf;
 mod exodus;
 mod file;
 mod fvcom;
+mod held;
 mod icon;
 mod layout;
 mod library;
@@ -22,6 +23,7 @@ mod ugrid;
 mod writer;
 
 pub(in crate::io) use self::file::File;
+pub use self::held::Variables;
 pub(in crate::io) use self::library::is_netcdf;
 pub(in crate::io) use self::packing::Packing;
 pub(in crate::io) use self::writer::{Attribute, Dataset};
