@@ -24,8 +24,7 @@ def stations(count: int) -> xr.DataArray:
 def main() -> None:
     temperature = stations(5000)
     for region, exact in [("sphere", 15.0), ("band:-30,30", 22.5)]:
-        values = sphquad.weights(lon=temperature.lon, lat=temperature.lat, region=region)
-        means = temperature.weighted(xr.DataArray(values, dims="station")).mean("station")
+        means = sphquad.integrate(temperature, mean=True, region=region)
         print(region, means.values)
         assert np.allclose(means, exact + temperature.day, rtol=1e-9)
 

@@ -4,21 +4,27 @@ Angles are in degrees. Every function releases the GIL while it works.
 """
 
 from ._functions import areas, check, interpolation, operator, quadrature, weights
+from ._integrate import Integrator, Remapper, integrate, remap
 from ._mesh import Mesh
 from ._native import __version__
-from ._results import Check, Quadrature, Report, SphquadWarning
+from ._results import Check, Quadrature, Report, SphquadWarning, Summary
 
 __all__ = [
     "Check",
+    "Integrator",
     "Mesh",
     "Quadrature",
+    "Remapper",
     "Report",
     "SphquadWarning",
+    "Summary",
     "__version__",
     "areas",
     "check",
+    "integrate",
     "interpolation",
     "operator",
     "quadrature",
+    "remap",
     "weights",
 ]

@@ -1,65 +1,43 @@
 """The public functions."""
 
-import os
-from typing import TYPE_CHECKING, Literal, TypedDict, Unpack, cast, overload
+from typing import TYPE_CHECKING, Literal, Unpack, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._inputs import Path, Settings, count, reals, thread_count
+from ._inputs import Radius, Settings, count, reals, thread_count
 from ._mesh import Source, resolve
 from ._native import Input
 from ._results import Check, Quadrature, Report, warn
+from ._settings import MethodKeywords, check_keywords, settings_of
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-class _FitKeywords(TypedDict, total=False):
-    lon: ArrayLike | None
-    lat: ArrayLike | None
-    radius: float | None
-    at: Literal["nodes", "centers", "cells"] | None
+class _FitKeywords(MethodKeywords, total=False):
     samples: Source | None
-    region: Path | None
-    method: Literal["wls", "sqrbf", "voronoi", "linear"]
-    nonnegative: bool
-    degree: int | None
-    solver: Literal["auto", "qr"]
-    connected: bool
-    threads: int | None
 
 
 class _WeightKeywords(_FitKeywords, total=False):
     neighbors: int | None
     exact_degree: int | Literal["auto"] | None
     normalization: Literal["area", "one"]
+    antipodal: bool
 
 
 def _prepare(
     points: Source | None, given: _WeightKeywords, allowed: frozenset[str]
 ) -> tuple[Input, Input | None, tuple[int, ...] | None, Settings]:
     """The input, any separate samples, the samples' shape if they were an array, and the rest."""
-    if unknown := sorted(given.keys() - allowed):
-        raise TypeError(f"unexpected keyword {unknown[0]!r}; expected one of {sorted(allowed)}")
+    check_keywords(given, allowed)
     source, shape = resolve(points, given.get("lon"), given.get("lat"), given.get("radius"))
     samples = None
     if given.get("samples") is not None:
         samples, shape = resolve(given["samples"])
-    region, exact_degree = given.get("region"), given.get("exact_degree")
-    settings = Settings(
-        at=given.get("at"),
-        region=None if region is None else os.fspath(region),
-        method=given.get("method", "wls"),
-        degree=count("degree", given.get("degree")),
-        neighbors=count("neighbors", given.get("neighbors")),
-        solver=given.get("solver", "auto"),
-        connected=bool(given.get("connected")),
-        exact_degree=None if exact_degree is None else str(exact_degree),
-        nonnegative=bool(given.get("nonnegative")),
-        normalization=given.get("normalization", "area"),
-        threads=thread_count(given.get("threads")),
-    )
+    if given.get("antipodal"):
+        source, samples = (source, samples.antipodal()) if samples else (source.antipodal(), None)
+    settings = settings_of(given)
     return source, samples, None if settings.at in ("centers", "cells") else shape, settings
 
 
@@ -82,8 +60,8 @@ def weights(
     `points` is an array of x y z or of longitude and latitude in degrees, a file, or a `Mesh`;
     or pass `lon=` and `lat=`, which are broadcast. The other keywords are the options of
     `sphquad weights`: radius, at, samples, region, method, degree, neighbors, solver, connected,
-    exact_degree, nonnegative, normalization and threads. With `report=True`, a `Report` is
-    returned as well.
+    exact_degree, nonnegative, normalization, antipodal and threads. With `report=True`, a `Report`
+    is returned as well.
     """
     source, samples, shape, settings = _prepare(points, options, _WeightKeywords.__optional_keys__)
     values, file_shape, figures = source.weights(samples, settings)
@@ -134,7 +112,7 @@ def interpolation(
 
 
 def areas(
-    mesh: Source, *, radius: float | None = None, threads: int | None = None
+    mesh: Source, *, radius: Radius | None = None, threads: int | None = None
 ) -> NDArray[np.float64]:
     """Each cell's area. Bare nodes give the areas of their Delaunay triangles."""
     source = resolve(mesh, radius=radius)[0].triangulated()
@@ -146,7 +124,7 @@ def quadrature(
     mesh: Source,
     *,
     degree: int | None = None,
-    radius: float | None = None,
+    radius: Radius | None = None,
     threads: int | None = None,
 ) -> Quadrature:
     """ARPIST points and weights of one `degree`, or by default of the adaptive rule."""

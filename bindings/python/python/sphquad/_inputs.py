@@ -4,13 +4,15 @@ import errno
 import operator
 import os
 from dataclasses import dataclass
+from typing import Literal, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._native import Input
+from ._native import EARTH_RADIUS, Input
 
 Path = str | os.PathLike[str]
+Radius = float | Literal["earth"]
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,7 @@ class Settings:
     """The keywords of one call."""
 
     at: str | None = None
-    region: str | None = None
+    regions: tuple[str, ...] = ()
     method: str = "wls"
     degree: int | None = None
     neighbors: int | None = None
@@ -28,6 +30,40 @@ class Settings:
     nonnegative: bool = False
     normalization: str = "area"
     threads: int = 0
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a file, or some variables, are to be read."""
+
+    columns: list[str] | None = None
+    angles: str | None = None
+    parallels: bool = False
+    antipodal: bool = False
+    radius: float | None = None
+    triangles: Path | None = None
+    index_base: int | None = None
+    variable: str | None = None
+    data: Path | None = None
+
+
+def is_path(value: object) -> TypeGuard[Path]:
+    """Whether something names a file."""
+    return isinstance(value, str | os.PathLike)
+
+
+def length(radius: Radius | None) -> float | None:
+    """A radius as a number."""
+    if isinstance(radius, str) and radius != "earth":
+        raise ValueError(f'radius must be a number or "earth", not {radius!r}')
+    return EARTH_RADIUS if isinstance(radius, str) else radius
+
+
+def existing(path: Path) -> str:
+    """A path, if there is such a file."""
+    if not os.path.exists(path):
+        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), os.fspath(path))
+    return os.fspath(path)
 
 
 def count(name: str, value: int | None) -> int | None:
@@ -55,13 +91,9 @@ def reals(name: str, values: ArrayLike) -> NDArray[np.float64]:
     return copy
 
 
-def read(
-    path: Path, columns: list[str] | None = None, angles: str | None = None, parallels: bool = False
-) -> Input:
+def read(path: Path, reading: Reading | None = None) -> Input:
     """Any file that the command reads."""
-    if not os.path.exists(path):
-        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), os.fspath(path))
-    return Input.read(os.fspath(path), columns, angles, parallels)
+    return Input.read(existing(path), reading or Reading())
 
 
 def from_lonlat(lon: ArrayLike | None, lat: ArrayLike | None) -> tuple[Input, tuple[int, ...]]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _inputs
-from ._inputs import Path
+from ._inputs import Path, Radius, Reading
 from ._native import Input
 
 
@@ -26,7 +26,7 @@ class Mesh:
         lon: ArrayLike | None = None,
         lat: ArrayLike | None = None,
         index_base: int = 0,
-        radius: float | None = None,
+        radius: Radius | None = None,
     ) -> None:
         nodes, _ = resolve(points, lon, lat, radius)
         if cells is not None:
@@ -42,12 +42,13 @@ class Mesh:
         columns: Sequence[str] | None = None,
         angles: Literal["degrees", "radians"] | None = None,
         parallels: bool = False,
-        radius: float | None = None,
+        radius: Radius | None = None,
     ) -> Self:
         """Reads any file that the command does. Bare nodes are triangulated."""
-        found = _inputs.read(path, None if columns is None else list(columns), angles, parallels)
+        names = None if columns is None else list(columns)
+        reading = Reading(names, angles, parallels, radius=_inputs.length(radius))
         mesh = cls.__new__(cls)
-        mesh._input = (found if radius is None else found.with_radius(radius)).triangulated()
+        mesh._input = _inputs.read(path, reading).triangulated()
         return mesh
 
     @property
@@ -89,7 +90,7 @@ def resolve(
     source: Source | None,
     lon: ArrayLike | None = None,
     lat: ArrayLike | None = None,
-    radius: float | None = None,
+    radius: Radius | None = None,
 ) -> tuple[Input, tuple[int, ...] | None]:
     """The native form of any source, and the shape of its nodes if they were an array."""
     shape: tuple[int, ...] | None = None
@@ -103,4 +104,5 @@ def resolve(
         found = _inputs.read(source)  # type: ignore[arg-type]
     else:
         found, shape = _inputs.from_points(source)
-    return (found if radius is None else found.with_radius(radius)), shape
+    size = _inputs.length(radius)
+    return (found if size is None else found.with_radius(size)), shape

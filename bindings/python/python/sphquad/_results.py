@@ -1,7 +1,9 @@
 """What the functions return, and the warnings that they raise."""
 
+import inspect
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +12,7 @@ from ._native import Input
 
 
 class SphquadWarning(UserWarning):
-    """A gap in the samples, a lowered degree, a large gain, or folded or overlapping cells."""
+    """What the command would print as a warning, such as a gap in the samples."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +62,31 @@ class Check:
     zero: int = 0
 
 
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """What goes with the results of `integrate` or `remap`.
+
+    `area` is the valid area of each result. For data in files, `labels` has the labels along each
+    of the other dimensions. `weights` is None where they are just the cells' areas.
+    """
+
+    area: Any
+    labels: dict[str, list[str]]
+    features: list[str]
+    weights: Report | None
+    notes: list[str]
+    warnings: list[str]
+
+
+def issue(messages: list[str]) -> None:
+    """Raises warnings in the name of the first caller outside this package."""
+    level, frame = 1, inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    for message in messages:
+        warnings.warn(message, SphquadWarning, stacklevel=level)
+
+
 def warn(source: Input, messages: list[str]) -> None:
-    """Raises warnings in the name of whoever called the public function."""
-    for message in source.warnings() + messages:
-        warnings.warn(message, SphquadWarning, stacklevel=3)
+    """Raises an input's own warnings, and some others."""
+    issue(source.warnings() + messages)

@@ -1,0 +1,253 @@
+"""Integrals, means and remapped fields, of files, arrays and xarray objects."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+
+from . import _labelled, _native, _variables
+from ._inputs import Path, Reading, existing, is_path
+from ._results import Report, Summary, issue
+from ._settings import check_keywords
+from ._tasks import (
+    Files,
+    IntegrateKeywords,
+    RemapKeywords,
+    check_outputs,
+    names,
+    paths,
+    reading_of,
+    task_of,
+)
+from ._weigher import Outcome, Weigher, shape_of
+
+Var = str | Sequence[str] | None
+
+
+def _finish(values: Any, areas: Any, found: Outcome, report: bool, labels: Any = None) -> Any:
+    issue(found["warnings"])
+    summary = Summary(
+        area=areas,
+        labels=labels or {},
+        features=found["features"],
+        weights=Report(**found["report"]) if found["report"] else None,
+        notes=found["notes"],
+        warnings=found["warnings"],
+    )
+    return (values, summary) if report else values
+
+
+def _together(found: Outcome, said: Outcome) -> Outcome:
+    return {**found, **{kind: found[kind] + said[kind] for kind in ("notes", "warnings")}}
+
+
+def _from_files(found: Outcome, variables: list[Any], shape: tuple[int, ...], report: bool) -> Any:
+    """An array for one variable, and a dictionary of them for several."""
+    values, areas, labels = {}, {}, {}
+    for name, axes, figures in variables:
+        whole = tuple(len(texts) for _, texts in axes) + shape
+        values[name], areas[name] = (figure.reshape(whole)[()] for figure in figures)
+        labels.update(dict(axes))
+    if len(values) > 1:
+        return _finish(values, areas, found, report, labels)
+    return _finish(
+        next(iter(values.values()), None), next(iter(areas.values()), None), found, report, labels
+    )
+
+
+def _call(weigher: Weigher, data: Any, var: Var, mean: bool, report: bool) -> Any:
+    """Applies some weights to data of any kind."""
+    if (listed := paths(data)) is not None:
+        files = Files(listed, names(var) or weigher.files.variables)
+        weights, found = weigher.prepared(None, files=files)
+        read = weights.read(files, weigher.task.settings.at, mean)
+        return _from_files(_together(found, read), read["variables"], shape_of(found), report)
+
+    if _variables.is_xarray(data):
+        wanted = [name for word in names(var) for name in word.split(",")]
+        wanted = wanted or (weigher.files.variables if _variables.is_dataset(data) else [])
+        parts = [_labelled.apply(weigher, data, name, mean, report) for name in wanted or [None]]  # type: ignore[list-item]
+        if len(parts) == 1:
+            return _finish(*parts[0], report)
+        import xarray as xr
+
+        values = xr.Dataset({name: part[0] for name, part in zip(wanted, parts, strict=True)})
+        areas = {name: part[1] for name, part in zip(wanted, parts, strict=True)}
+        warnings = list(dict.fromkeys(text for part in parts for text in part[2]["warnings"]))
+        return _finish(values, areas, {**parts[0][2], "warnings": warnings}, report)
+
+    array = np.asanyarray(data)
+    _, location, spatial = weigher.place(array)
+    _, found = weigher.prepared(location)
+    ordered = array.transpose([k for k in range(array.ndim) if k not in spatial] + spatial)
+    results, valid, said = weigher.apply(ordered, len(spatial), location, None, mean)
+    return _finish(results[()], valid[()], _together(found, said), report)
+
+
+def _grid(source: Any, options: Mapping[str, Any], data: Any = None) -> Any:
+    """The source, or else the grid that `lon` and `lat` are the axes of, or else their points."""
+    lon, lat = options.get("lon"), options.get("lat")
+    if (source is None) == (lon is None or lat is None):
+        raise TypeError("pass a source, or both lon= and lat=")
+    if lon is None or lat is None:
+        return source
+    east, north = np.shape(lon), np.shape(lat)
+    if len(east) == len(north) == 1:
+        are_axes = east != north or np.shape(data)[-2:] == north + east
+    else:
+        are_axes = np.prod(east[:-1]) == 1 and north[1:] == (1,)
+    if are_axes:
+        return _variables.of_axes(lon, lat)
+    arrays = dict(
+        zip(
+            ("lon", "lat"),
+            np.broadcast_arrays(np.asarray(lon, float), np.asarray(lat, float)),
+            strict=True,
+        )
+    )
+    dimensions = [(f"axis_{k}", size) for k, size in enumerate(arrays["lon"].shape)]
+    return [
+        _variables.Variable(name, dimensions, load=array.flatten) for name, array in arrays.items()
+    ]
+
+
+def _once(
+    source: Any,
+    target: Any,
+    data: Any,
+    files: Files,
+    options: Mapping[str, Any],
+    mean: bool,
+    per_cell: bool,
+    report: bool,
+) -> Any:
+    """One call of `integrate` or `remap`."""
+    if options.get("lon") is not None and data is None:
+        source, data = None, source
+    elif data is None and (listed := paths(source)) is not None and not is_path(source):
+        source, data = listed[0], listed
+    source = _grid(source, options, data)
+    samples = source if options.get("samples") is None else options["samples"]
+    listed = [] if data is None and is_path(samples) else paths(data)
+    stored = options.get("operator") if target is not None else None
+    check_outputs(
+        [files.output, files.per_cell, files.plot, stored],
+        [source, samples, target, *(listed or [])],
+    )
+    if listed is None:
+        if files.dates or files.output or files.per_cell or files.plot:
+            raise TypeError(
+                "dates=, output=, plot= and a file for per_cell= apply to data in files"
+            )
+        if data is None and not _variables.is_xarray(samples):
+            raise TypeError("there is no data: pass it after the source")
+        weigher = Weigher(source, target, options, per_cell, files)
+        return _call(weigher, samples if data is None else data, files.variables, mean, report)
+
+    files = Files(listed, files.variables, files.dates, files.output, files.per_cell, files.plot)
+    per_cell = per_cell or files.per_cell is not None
+    grid: tuple[str, Reading] | _native.Input
+    if is_path(samples) and all(
+        options.get(key) is None or is_path(options[key]) for key in ("areas", "fraction")
+    ):
+        task, grid = (
+            task_of(source, target, options, per_cell),
+            (existing(samples), reading_of(options)),
+        )
+    else:
+        weigher = Weigher(source, target, options, per_cell, files)
+        task, grid = weigher.task_at(None), weigher.grid
+    found = _native.run(grid, task, files, mean)
+    found["warnings"] += found["report"]["warnings"] if found["report"] else []
+    shape = shape_of({**found, "axes": []} if files.per_cell else found)
+    return _from_files(found, found["variables"], shape, report)
+
+
+def integrate(
+    source: Any = None,
+    data: Any = None,
+    *,
+    var: Var = None,
+    mean: bool = False,
+    per_cell: bool | Path = False,
+    dates: bool = False,
+    output: Path | None = None,
+    plot: Path | None = None,
+    report: bool = False,
+    **options: Unpack[IntegrateKeywords],
+) -> Any:
+    """The integral or `mean` of some data, for each time and level and each feature of a region.
+
+    `source` gives the grid: a file, a `DataArray`, a `Dataset`, a `Mesh` or an array of points.
+    `data` is a file or a list of them, an array or an xarray object, and by default the source's
+    own. With `lon=` and `lat=`, the first argument is the data.
+
+    xarray data gives a `DataArray` with its other dimensions, lazily if it is lazy. Other data
+    gives an array. Several variables give a `Dataset` or a dictionary. The other keywords are the
+    options of `sphquad integrate`. With `report=True`, a `Summary` is returned as well.
+    """
+    check_keywords(options, IntegrateKeywords.__optional_keys__)
+    files = Files([], names(var), dates, output, per_cell if is_path(per_cell) else None, plot)
+    return _once(source, None, data, files, options, mean, per_cell is True, report)
+
+
+def remap(
+    source: Any,
+    target: Any,
+    data: Any = None,
+    *,
+    var: Var = None,
+    dates: bool = False,
+    output: Path | None = None,
+    report: bool = False,
+    **options: Unpack[RemapKeywords],
+) -> Any:
+    """Some data's averages over the cells of a target, with its mass conserved.
+
+    `source`, `data` and the result are as for `integrate`. `target` is any grid that `source` could
+    be, a GeoJSON file, "lonlat:STEP" or "bands:STEP". The other keywords are the options of
+    `sphquad remap`. With `output=`, the result goes to that file and None is returned.
+    """
+    check_keywords(options, RemapKeywords.__optional_keys__)
+    return _once(
+        source, target, data, Files([], names(var), dates, output), options, True, True, report
+    )
+
+
+class Integrator:
+    """The weights of `integrate`, which are built on the first call and kept for the others."""
+
+    def __init__(
+        self,
+        source: Any = None,
+        *,
+        var: str | None = None,
+        per_cell: bool = False,
+        **options: Unpack[IntegrateKeywords],
+    ) -> None:
+        check_keywords(options, IntegrateKeywords.__optional_keys__)
+        self._weigher = Weigher(
+            _grid(source, options), None, options, per_cell, Files([], names(var))
+        )
+
+    def __call__(
+        self, data: Any, *, var: Var = None, mean: bool = False, report: bool = False
+    ) -> Any:
+        """The integrals or means of some files, an array or an xarray object."""
+        return _call(self._weigher, data, var, mean, report)
+
+
+class Remapper:
+    """The weights of `remap`, which are built on the first call and kept for the others."""
+
+    def __init__(
+        self, source: Any, target: Any, *, var: str | None = None, **options: Unpack[RemapKeywords]
+    ) -> None:
+        check_keywords(options, RemapKeywords.__optional_keys__)
+        self._weigher = Weigher(
+            _grid(source, options), target, options, True, Files([], names(var))
+        )
+
+    def __call__(self, data: Any, *, var: Var = None, report: bool = False) -> Any:
+        """The averages over the target's cells of some files, an array or an xarray object."""
+        return _call(self._weigher, data, var, True, report)

@@ -1,0 +1,130 @@
+"""Applying weights to a `DataArray`, which keeps its other dimensions and stays lazy."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._results import issue
+from ._variables import is_dataset
+from ._weigher import Outcome, Weigher, shape_of
+
+# What still describes a field's means and its averages over other cells.
+_KEPT = ("standard_name", "long_name", "units")
+_PACKING = ("_FillValue", "missing_value", "scale_factor", "add_offset")
+
+
+def _named(array: Any, key: str) -> str:
+    return str(array.attrs.get(key, array.encoding.get(key, "")))
+
+
+def _decoded(array: Any) -> Any:
+    """With NaN for all that the command takes as missing, of which xarray leaves some."""
+    import xarray as xr
+
+    limits = array.attrs.get("valid_range", [-np.inf, np.inf])
+    least, most = array.attrs.get("valid_min", limits[0]), array.attrs.get("valid_max", limits[-1])
+    is_packed = any(key in array.encoding for key in _PACKING[2:])
+    if not is_packed and array.dtype.kind == "f" and (np.isfinite(least) or np.isfinite(most)):
+        array = array.where((array >= least) & (array <= most))
+    if any(key in array.attrs for key in _PACKING):
+        plain = xr.decode_cf(
+            xr.Dataset({"v": array.variable}), decode_times=False, decode_coords=False
+        ).v
+        array = array.copy(data=plain.data)
+    return array
+
+
+def _own_areas(weigher: Weigher, array: Any, holders: list[Any]) -> tuple[Any, list[str]]:
+    """The areas that `cell_measures` names, and warnings of what was left behind in a `Dataset`."""
+    name = "".join(_named(array, "cell_measures").partition("area:")[2].split()[:1])
+    task = weigher.task
+    if (
+        not name
+        or task.is_remapping
+        or task.settings.at in ("nodes", "centers")
+        or weigher.options.get("areas") is not None
+    ):
+        return None, []
+    for holder in holders:
+        if name in (holder.variables if is_dataset(holder) else getattr(holder, "coords", ())):
+            return holder[name], []
+    return None, [f"the areas {name!r} of cell_measures are not there, so the geometry's are used"]
+
+
+def _lost_bounds(grid: Any) -> list[str]:
+    if is_dataset(grid) or not hasattr(grid, "coords"):
+        return []
+    is_angle = [c for c in grid.coords.values() if str(c.attrs.get("units")).startswith("degree")]
+    lost = [_named(c, "bounds") for c in is_angle if _named(c, "bounds") and c.ndim]
+    advice = "so the cells were inferred; pass the Dataset and `var=`"
+    return [f"a DataArray does not hold the bounds {' and '.join(lost)}, {advice}"] if lost else []
+
+
+def _block(
+    weigher: Weigher, how: tuple[int, str, Any, bool], with_areas: bool, values: Any
+) -> NDArray[np.float64]:
+    results, areas, said = weigher.apply(values, *how)
+    issue(said["warnings"])
+    return np.stack([results, areas], axis=-1) if with_areas else results
+
+
+def _coordinates(found: Outcome, dimensions: list[str]) -> dict[str, Any]:
+    if found["features"]:
+        return {dimensions[0]: found["features"]}
+    if found["centres"] is None:
+        return {name: (name, values, dict(about)) for name, _, values, about in found["axes"]}
+    centres = found["centres"].reshape(*shape_of(found), 2)
+    prefix = "sample_" if {"lon", "lat"} & set(dimensions) else ""
+    return {
+        f"{prefix}lon": (dimensions, centres[..., 0], {"units": "degrees_east"}),
+        f"{prefix}lat": (dimensions, centres[..., 1], {"units": "degrees_north"}),
+    }
+
+
+def apply(
+    weigher: Weigher, held: Any, var: str | None, mean: bool, with_areas: bool
+) -> tuple[Any, Any, Outcome]:
+    """One variable's results, its valid areas if they are wanted, and what was said."""
+    import xarray as xr
+
+    name, location, spatial = weigher.place(held, var)
+    array = held[name] if is_dataset(held) else held
+    own_areas, warnings = _own_areas(weigher, array, [held, weigher.samples])
+    _, found = weigher.prepared(location, own_areas)
+    is_in_decibels = (
+        str(array.attrs.get("units", "")).startswith("dB") and not weigher.task.decibels
+    )
+    warnings += [
+        "the values are in decibels; `decibels=True` averages their power"
+    ] * is_in_decibels
+
+    dimensions = ["feature"] if found["features"] else [axis[0] for axis in found["axes"]]
+    # Named apart at first, since a target's dimensions may be called as the source's are.
+    sizes = {f"_new_{k}": size for k, size in enumerate(shape_of(found) + (2,) * with_areas)}
+    result = xr.apply_ufunc(
+        functools.partial(_block, weigher, (len(spatial), location, own_areas, mean), with_areas),
+        _decoded(array),
+        input_core_dims=[[array.dims[k] for k in spatial]],
+        output_core_dims=[list(sizes)],
+        dask="parallelized",
+        dask_gufunc_kwargs={"output_sizes": sizes, "allow_rechunk": True, "meta": np.empty((0,))},
+        keep_attrs=False,
+    )
+    kept = {key: coordinate for key, coordinate in array.coords.items() if key in result.coords}
+    kept = {key: c.variable for key, c in kept.items() if "grid_mapping_name" not in c.attrs}
+    order = [dimension for dimension in result.dims if dimension not in sizes]
+    coordinates = {**kept, **_coordinates(found, dimensions)}
+
+    def labelled(data: Any, name: Any, attributes: dict[str, Any]) -> Any:
+        return xr.DataArray(data, coordinates, order + dimensions, name, attributes)
+
+    about = {key: array.attrs[key] for key in _KEPT if mean and key in array.attrs}
+    values = labelled(result.data[..., 0] if with_areas else result.data, array.name, about)
+    areas = labelled(result.data[..., 1], "area", {}) if with_areas else None
+    return (
+        values,
+        areas,
+        {**found, "warnings": found["warnings"] + warnings + _lost_bounds(weigher.samples)},
+    )
