@@ -8,11 +8,12 @@ mod measure;
 mod methods;
 mod remap;
 mod scale;
+mod series;
 
 fn main() {
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let parts: [(&str, fn()); 14] = [
+    let parts: [(&str, fn()); _] = [
         ("rivals", methods::rivals),
         ("operator", methods::operator),
         ("exact", methods::exact),
@@ -24,6 +25,7 @@ fn main() {
         ("layouts", layouts::accuracy),
         ("remap", remap::errors),
         ("cdo", remap::speed),
+        ("series", series::speed),
         ("command", scale::command),
         ("kernels", kernels::streaming),
         ("flops", kernels::flops),

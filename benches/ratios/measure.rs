@@ -1,6 +1,8 @@
 //! Timing, and printing a ratio beside its goal.
 
 use std::hint::black_box;
+use std::path::Path;
+use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use sphquad::{NodeSet, Nodes, Options};
@@ -26,6 +28,20 @@ pub fn seconds<T>(threads: usize, runs: usize, mut work: impl FnMut() -> T + Sen
 /// The time for global weights, triangulation included.
 pub fn weights(threads: usize, runs: usize, nodes: &Nodes, options: &Options) -> f64 {
     seconds(threads, runs, || sphquad::weights(nodes, options).unwrap())
+}
+
+/// The least seconds of several runs of a command, and its peak megabytes by GNU time.
+pub fn cost(folder: &Path, runs: usize, words: &str) -> Option<[f64; 2]> {
+    let (mut command, mut is_done) = (Command::new("time"), true);
+    command
+        .args(["-f", "%M", "-o", "peak.txt"])
+        .args(words.split(' '))
+        .current_dir(folder)
+        .stderr(Stdio::null());
+    let time =
+        seconds(1, runs, || is_done &= command.output().is_ok_and(|ran| ran.status.success()));
+    let peak: f64 = std::fs::read_to_string(folder.join("peak.txt")).ok()?.trim().parse().ok()?;
+    is_done.then_some([time, peak / 1024.0])
 }
 
 pub enum Goal {

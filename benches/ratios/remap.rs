@@ -4,14 +4,14 @@
 mod models;
 
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
 use sphquad::Mesh;
 use sphquad::internal::{Chart, Scale, write_charts};
 
 use self::models::{FIELDS, assembler, averages, cubed_sphere, error, hexagons, lonlat};
 use crate::measure::Goal::AtMost;
-use crate::measure::{seconds, show};
+use crate::measure::{cost, show};
 
 /// Errors on a 1° grid, printed and drawn against the source's resolution.
 pub fn errors() {
@@ -52,19 +52,6 @@ fn write_obj(path: &Path, mesh: &Mesh) {
     std::fs::write(path, nodes.chain((0..mesh.len()).map(face)).collect::<String>()).unwrap();
 }
 
-/// The seconds and the peak kilobytes of a command, by GNU time.
-fn cost(folder: &Path, words: &str) -> Option<[f64; 2]> {
-    let (mut command, mut is_done) = (Command::new("time"), true);
-    command
-        .args(["-f", "%M", "-o", "peak.txt"])
-        .args(words.split(' '))
-        .current_dir(folder)
-        .stderr(Stdio::null());
-    let time = seconds(1, 3, || is_done &= command.output().is_ok_and(|ran| ran.status.success()));
-    let peak = std::fs::read_to_string(folder.join("peak.txt")).ok()?.trim().parse().ok()?;
-    is_done.then_some([time, peak])
-}
-
 /// From files to a stored map, on one thread. It needs `cdo` and GNU `time`.
 pub fn speed() {
     let (folder, ours) = (tempfile::tempdir().unwrap(), env!("CARGO_BIN_EXE_sphquad"));
@@ -82,12 +69,12 @@ pub fn speed() {
                 .success()
         );
     }
-    let Some([cdo, _]) = cost(folder, "cdo -s -P 1 gencon,global_0.5 small.nc cdo.nc") else {
+    let Some([cdo, _]) = cost(folder, 3, "cdo -s -P 1 gencon,global_0.5 small.nc cdo.nc") else {
         return println!("the comparison needs cdo and GNU time");
     };
     for (degree, goal) in [(0, 0.2), (3, 0.5)] {
         let map = |source: &str, step: f64| {
-            cost(folder, &format!("{ours} remap {source} lonlat:{step} --degree {degree} --operator map.nc --threads 1")).unwrap()
+            cost(folder, 3, &format!("{ours} remap {source} lonlat:{step} --degree {degree} --operator map.nc --threads 1")).unwrap()
         };
         let (small, large) = (map("small.nc", 0.5), map("large.nc", 180.0 / 1140.0));
         show(
@@ -106,7 +93,7 @@ pub fn speed() {
             "  memory at ten times the cells",
             large[1] / small[1],
             AtMost(12.0),
-            format_args!("{:.0} MB", large[1] / 1024.0),
+            format_args!("{:.0} MB", large[1]),
         );
     }
 }
