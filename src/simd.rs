@@ -2,6 +2,16 @@
 
 use pulp::Arch;
 
+/// A `Vec` that starts on a cache line. Vectors that straddle two cost up to half as much again.
+pub(crate) type Aligned<T> = aligned_vec::AVec<T, aligned_vec::ConstAlign<LINE>>;
+
+const LINE: usize = 64;
+
+/// `count` copies of a value.
+pub(crate) fn aligned<T: Clone>(value: T, count: usize) -> Aligned<T> {
+    Aligned::from_iter(LINE, std::iter::repeat_n(value, count))
+}
+
 /// Runs `work` compiled for the widest vectors that this CPU has.
 ///
 /// Only inlined code is affected, so `work` and what it calls should be `#[inline(always)]`.

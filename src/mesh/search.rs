@@ -5,7 +5,7 @@
 
 use super::Cloud;
 use crate::geometry::Vec3;
-use crate::simd::vectorized;
+use crate::simd::{Aligned, aligned, vectorized};
 
 /// Sites share a ball while the diagonal of their bounding box is below this many stencil radii.
 const SPREAD: f64 = 1.7;
@@ -30,15 +30,27 @@ pub(crate) fn inside(radius: f64) -> f64 {
 }
 
 /// A worker's searches among one cloud.
-#[derive(Default)]
 pub(crate) struct Search {
     centre: Vec3,
     chord: f64,
     candidates: Vec<u32>,
-    coordinates: [Vec<f64>; 3],
+    coordinates: [Aligned<f64>; 3],
     /// The last result's count and radius, from which the next radius is guessed.
     last: (usize, f64),
-    squares: Vec<u64>,
+    squares: Aligned<u64>,
+}
+
+impl Default for Search {
+    fn default() -> Self {
+        Self {
+            centre: Vec3::zeros(),
+            chord: 0.0,
+            candidates: Vec::new(),
+            coordinates: [0.0; 3].map(|zero| aligned(zero, 0)),
+            last: (0, 0.0),
+            squares: aligned(0, 0),
+        }
+    }
 }
 
 impl Search {
@@ -123,10 +135,13 @@ impl Search {
             self.chord = 0.0;
             return false;
         }
-        for (axis, values) in self.coordinates.iter_mut().enumerate() {
-            values.clear();
-            values.extend(self.candidates.iter().map(|&point| cloud.points[point as usize][axis]));
-            values.resize(self.candidates.len().next_multiple_of(WORD), f64::INFINITY);
+        let [x, y, z] = self.coordinates.each_mut().map(|values| {
+            values.resize(self.candidates.len().next_multiple_of(WORD), 0.0);
+            values[self.candidates.len()..].fill(f64::INFINITY);
+            &mut values[..]
+        });
+        for (&point, ((x, y), z)) in self.candidates.iter().zip(x.iter_mut().zip(y).zip(z)) {
+            [*x, *y, *z] = cloud.points[point as usize].into();
         }
         true
     }
