@@ -10,9 +10,9 @@ pub const MAX_DEGREE: usize = 14;
 /// Degree of an ARPIST rule.
 pub const MAX_RULE_DEGREE: usize = 60;
 /// Harmonic degree. Up to it, no Legendre function that underflows can grow back to matter.
-pub const MAX_HARMONIC_DEGREE: usize = 1000;
-/// Nodes × (degree + 1)² of an exactness correction, to which its time is proportional.
-pub const MAX_HARMONIC_WORK: f64 = 1e11;
+pub const MAX_HARMONIC_DEGREE: usize = 2000;
+/// Nodes × (degree + 1)² of an exactness correction. It follows from the limits on those two.
+pub const MAX_HARMONIC_WORK: f64 = MAX_NODES as f64 * (MAX_HARMONIC_DEGREE + 1).pow(2) as f64;
 /// Corners of one cell. Splitting a non-convex cell takes time quadratic in them.
 pub const MAX_CORNERS: usize = 10_000;
 /// Times that a cell's width may be halved. The pieces are then near the rounding of their corners.

@@ -4,11 +4,12 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use super::rounding::rounding;
-use super::search::{check_degree, degree_limit};
+use super::search::{ceiling, check_degree};
 use super::transform::Harmonics;
 use crate::Result;
 use crate::error::{ensure, error};
 use crate::geometry::{SPHERE, Vec3};
+use crate::limits::MAX_HARMONIC_DEGREE;
 use crate::mesh::{Cloud, Nodes, Voronoi};
 use crate::report::Report;
 
@@ -53,9 +54,7 @@ impl Check {
             "the weights sum to {:?}, which is no area",
             figures.sum
         );
-        let degree = max_degree.unwrap_or(
-            ((2.0 * (nodes.len() as f64).sqrt()) as usize).min(degree_limit(nodes.len())),
-        );
+        let degree = max_degree.unwrap_or(ceiling(nodes.len()).min(MAX_HARMONIC_DEGREE));
         check_degree(degree, nodes.len())?;
 
         let cloud = Arc::new(Cloud::new(nodes, |_| true));
@@ -76,9 +75,10 @@ impl Check {
             .min_by(|a, b| miss(a.0).total_cmp(&miss(b.0)));
         let scale = SPHERE / meant.map_or(figures.sum, |meant| meant.0);
 
-        let points: Vec<Vec3> = (0..nodes.len()).map(|node| nodes.direction(node)).collect();
+        let in_curve_order = cloud.nodes_of.items().iter().map(|&node| node as usize);
+        let (points, scaled): (Vec<Vec3>, Vec<f64>) =
+            in_curve_order.map(|node| (nodes.direction(node), weights[node] * scale)).unzip();
         let harmonics = Harmonics::new(&points, degree);
-        let scaled: Vec<f64> = weights.iter().map(|weight| weight * scale).collect();
         let mut squares = vec![0.0; degree + 1];
         harmonics
             .degrees()

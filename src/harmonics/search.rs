@@ -1,11 +1,11 @@
 //! Choosing the degree that weights are made exact to.
 
-use super::correction::{Correction, dot};
+use super::correction::{Correction, EXACT, dot};
 use super::transform::Harmonics;
 use crate::Result;
 use crate::error::{ensure, error};
 use crate::geometry::{SPHERE, Vec3};
-use crate::limits::{MAX_HARMONIC_DEGREE, MAX_HARMONIC_WORK};
+use crate::limits::{MAX_HARMONIC_DEGREE, check_memory};
 use crate::options::{Exactness, Options};
 
 /// `auto` lets the gain rise by this factor.
@@ -17,6 +17,10 @@ const AUTO_ALIASING: f64 = 2.0;
 
 /// A search drops a degree after this many steps without a new digit; a fixed degree gets more.
 const PATIENCE: usize = 32;
+const FIXED_PATIENCE: usize = 160;
+
+/// Up to this many points, a search can afford as much as a fixed degree.
+const FEW_POINTS: usize = 5000;
 
 /// A degree that is asked for may raise the gain by this factor. Past it the weights are exact
 /// on paper, and worse on every real field.
@@ -37,19 +41,21 @@ pub(super) fn positive_start(weights: &[f64], areas: &[f64]) -> Vec<f64> {
     weights.iter().zip(areas).map(|(weight, area)| weight.clamp(0.5 * area, 2.0 * area)).collect()
 }
 
-/// The highest degree within the limits, for this many points.
-pub(super) fn degree_limit(points: usize) -> usize {
-    ((MAX_HARMONIC_WORK / points as f64).sqrt() as usize - 1).min(MAX_HARMONIC_DEGREE)
+/// No rule on so many points is exact to this degree: the square of some polynomial vanishes on them.
+pub(super) fn ceiling(points: usize) -> usize {
+    (2.0 * (points as f64).sqrt()) as usize
 }
 
 pub(super) fn check_degree(degree: usize, points: usize) -> Result<()> {
-    let limit = degree_limit(points);
     ensure!(
-        degree <= limit,
+        degree <= MAX_HARMONIC_DEGREE,
         TooLarge,
-        "harmonic degree {degree} is past the limit of {limit} for {points} nodes"
+        "harmonic degree {degree} is past the limit of {MAX_HARMONIC_DEGREE}"
     );
-    Ok(())
+    check_memory(
+        Harmonics::bytes(points, degree),
+        format_args!("harmonics of degree {degree} on {points} nodes"),
+    )
 }
 
 /// Corrects unit-sphere weights as `options` asks, and returns the degree that they are exact to.
@@ -63,53 +69,182 @@ pub(crate) fn make_exact(
     if options.nonnegative {
         *weights = positive_start(weights, areas);
     }
-    let gain = weights.iter().map(|weight| weight.abs()).sum::<f64>() / SPHERE;
-    let attempt = |degree: usize, rise: f64| {
-        let patience =
-            if rise == AUTO_GAIN && !options.nonnegative { PATIENCE } else { 5 * PATIENCE };
-        let correction =
-            Correction { harmonics: Harmonics::new(points, degree), weights, areas, patience };
-        if options.nonnegative { correction.nonnegative() } else { correction.signed(rise * gain) }
-    };
-    let is_harmless = |degree: usize, exact: &[f64]| {
-        let beyond = Harmonics::new(points, (degree + degree / 4 + 1).min(MAX_HARMONIC_DEGREE));
-        let [before, after] = [&weights[..], exact]
-            .map(|weights| beyond.defect(weights))
-            .map(|defect| dot(&defect, &defect).sqrt());
-        after <= AUTO_ALIASING * before + 1e-12
-    };
-    // No rule on N points is exact to degree 2√N: the square of some polynomial vanishes on them.
-    let ceiling = (2.0 * (points.len() as f64).sqrt()) as usize;
-    let highest_below = |mut failed: usize| {
-        let advance = options.progress.stage(failed.max(2).ilog2() as usize + 2);
-        let mut best = (0, attempt(0, FIXED_GAIN)?);
-        // Generic points stop short of √N, so that is tried first. The last per cent is not worth its cost.
-        let mut next = (ceiling / 2 - usize::from(ceiling > 3)).min(failed.saturating_sub(1));
-        while failed > best.0 + 1 + best.0 / 100 {
-            match attempt(next, AUTO_GAIN).filter(|exact| {
-                if options.nonnegative { has_few_zeros(exact) } else { is_harmless(next, exact) }
-            }) {
-                Some(weights) => best = (next, weights),
-                None => failed = next,
-            }
-            next = best.0.midpoint(failed);
-            advance(1);
-        }
-        Some(best)
-    };
-    let kind = if options.nonnegative { "non-negative" } else { "stable" };
-    let (degree, exact) = match options.exactness {
-        Some(Exactness::Degree(degree)) => {
-            check_degree(degree.min(ceiling), points.len())?;
-            let exact = (degree <= ceiling).then(|| attempt(degree, FIXED_GAIN)).flatten().ok_or_else(|| {
-                let supported = highest_below(degree.min(ceiling)).map_or(0, |best| best.0);
-                error!(Infeasible, "these {} nodes do not support {kind} weights that are exact to degree {degree}; they support degree {supported}", points.len())
-            })?;
-            (degree, exact)
-        }
-        _ => highest_below(ceiling.min(degree_limit(points.len())) + 1)
-            .ok_or_else(|| error!(Infeasible, "no {kind} weights were found"))?,
+    let search = Search { points, areas, weights, options };
+    let Rule { degree, weights: exact } = match options.exactness {
+        Some(Exactness::Degree(degree)) => search.fixed(degree)?,
+        _ => search.automatic()?,
     };
     *weights = exact;
     Ok(degree)
+}
+
+/// Weights, and a degree that they are exact to.
+struct Rule {
+    degree: usize,
+    weights: Vec<f64>,
+}
+
+struct Search<'a> {
+    points: &'a [Vec3],
+    areas: &'a [f64],
+    /// The weights to stay near.
+    weights: &'a [f64],
+    options: &'a Options,
+}
+
+/// What is asked of the weights at each degree.
+#[derive(Clone, Copy)]
+struct Terms {
+    /// The factor by which the gain may rise.
+    rise: f64,
+    patience: usize,
+    /// Whether they must also do no harm beyond their degree, and keep most samples.
+    must_be_harmless: bool,
+    is_trial: bool,
+}
+
+impl Search<'_> {
+    fn kind(&self) -> &'static str {
+        if self.options.nonnegative { "non-negative" } else { "stable" }
+    }
+
+    /// The weights of a degree that was asked for, or a refusal that names one that would be granted.
+    fn fixed(&self, degree: usize) -> Result<Rule> {
+        let (count, advance) = (self.points.len(), self.options.progress.stage(1));
+        check_degree(degree.min(ceiling(count)), count)?;
+        let terms = Terms {
+            rise: FIXED_GAIN,
+            patience: FIXED_PATIENCE,
+            must_be_harmless: false,
+            is_trial: false,
+        };
+        let found = (degree <= ceiling(count)).then(|| self.attempt(degree, terms, &|| advance(0)));
+        found.flatten().ok_or_else(|| {
+            error!(
+                Infeasible,
+                "these {count} nodes do not support {} weights that are exact to degree {degree}; they support degree {}",
+                self.kind(),
+                self.granted_below(degree.min(ceiling(count) + 1), terms)
+            )
+        })
+    }
+
+    /// About the highest degree below `refused` that has been seen to meet the terms.
+    fn granted_below(&self, refused: usize, terms: Terms) -> usize {
+        let patience = if self.points.len() <= FEW_POINTS { terms.patience } else { PATIENCE };
+        let terms = Terms { patience, ..terms };
+        let Some(rule) = self.highest_below(refused, terms) else { return 0 };
+        let (made, reached) = (rule.degree, self.at_its_true_degree(rule).degree.min(refused - 1));
+        if reached > made && self.attempt(reached, terms, &|| ()).is_some() {
+            reached
+        } else {
+            made
+        }
+    }
+
+    /// The weights of about the highest degree that does no harm.
+    fn automatic(&self) -> Result<Rule> {
+        let highest = ceiling(self.points.len()).min(MAX_HARMONIC_DEGREE);
+        check_degree(highest, self.points.len())?;
+        let terms =
+            Terms { rise: AUTO_GAIN, patience: PATIENCE, must_be_harmless: true, is_trial: false };
+        let best = self.highest_below(highest + 1, terms).map(|rule| self.at_its_true_degree(rule));
+        best.ok_or_else(|| error!(Infeasible, "no {} weights were found", self.kind()))
+    }
+
+    /// About the highest degree below `failed` that meets the terms. Trials find it, and if it
+    /// then cannot be made exact, full attempts work down from it.
+    fn highest_below(&self, failed: usize, terms: Terms) -> Option<Rule> {
+        let advance = self.options.progress.stage(failed.max(2).ilog2() as usize + 2);
+        let attempt = |degree: usize, terms: Terms| {
+            let rule = self.attempt(degree, terms, &|| advance(0));
+            advance(1);
+            rule
+        };
+        // A trial's gain still rises a little, and its first digits are the quickest.
+        let trial = Terms {
+            rise: 0.995 * terms.rise,
+            patience: terms.patience / 2,
+            is_trial: true,
+            ..terms
+        };
+        // Only nodes that were designed for it pass √N, and they are worst conditioned just there.
+        let root = self.points.len().isqrt();
+        let hopeful = bisect(failed, &[root + root / 5, root - 1], |degree| attempt(degree, trial));
+        let hoped = hopeful.map_or(0, |rule| rule.degree);
+        let downward = [hoped, hoped - hoped / 32, hoped - hoped / 8];
+        bisect(hoped + 1, &downward, |degree| attempt(degree, terms))
+            .or_else(|| attempt(0, Terms { rise: FIXED_GAIN, must_be_harmless: false, ..terms }))
+    }
+
+    /// Weights that are exact to a degree, if some meet the terms.
+    fn attempt(&self, degree: usize, terms: Terms, tick: &dyn Fn()) -> Option<Rule> {
+        let (&Self { points, areas, weights, options }, Terms { patience, is_trial, .. }) =
+            (self, terms);
+        let harmonics = Harmonics::new(points, degree);
+        let correction = Correction { harmonics, weights, areas, patience, is_trial, tick };
+        let exact = if options.nonnegative {
+            correction.nonnegative().filter(|exact| !terms.must_be_harmless || has_few_zeros(exact))
+        } else {
+            let gain = weights.iter().map(|weight| weight.abs()).sum::<f64>() / SPHERE;
+            let is_harmless = |exact: &[f64]| self.spares_the_next_degrees(degree, exact);
+            correction
+                .signed(terms.rise * gain)
+                .filter(|exact| !terms.must_be_harmless || is_harmless(exact))
+        };
+        exact.map(|weights| Rule { degree, weights })
+    }
+
+    /// The harmonics up to a quarter beyond a degree.
+    fn beyond(&self, degree: usize) -> (usize, Harmonics<'_>) {
+        let degree = (degree + degree / 4 + 1).min(MAX_HARMONIC_DEGREE);
+        (degree, Harmonics::new(self.points, degree))
+    }
+
+    fn spares_the_next_degrees(&self, degree: usize, exact: &[f64]) -> bool {
+        let (_, harmonics) = self.beyond(degree);
+        let [before, after] = [self.weights, exact]
+            .map(|weights| harmonics.defect(weights))
+            .map(|defect| dot(&defect, &defect).sqrt());
+        after <= AUTO_ALIASING * before + 1e-12
+    }
+
+    /// On symmetric nodes, weights are often exact to more than they were made for.
+    fn at_its_true_degree(&self, mut rule: Rule) -> Rule {
+        while rule.degree < MAX_HARMONIC_DEGREE {
+            let (tested, harmonics) = self.beyond(rule.degree);
+            let missed = (harmonics.degrees().zip(harmonics.defect(&rule.weights)))
+                .filter_map(|(l, defect)| (l > rule.degree && defect.abs() > EXACT).then_some(l));
+            match missed.min() {
+                Some(lowest) => return Rule { degree: lowest - 1, ..rule },
+                None => rule.degree = tested,
+            }
+        }
+        rule
+    }
+}
+
+/// The rule of about the highest degree from 1 to below `failed` at which `attempt` succeeds. The
+/// `guesses` are tried before any midpoint.
+fn bisect(
+    mut failed: usize,
+    guesses: &[usize],
+    attempt: impl Fn(usize) -> Option<Rule>,
+) -> Option<Rule> {
+    let (mut passed, mut best) = (0, None);
+    let mut guesses = guesses
+        .iter()
+        .map(|&guess| guess.min(failed.saturating_sub(1)))
+        .collect::<Vec<_>>()
+        .into_iter();
+    // The last per cent is not worth its cost.
+    while failed > passed + 1 + passed / 100 {
+        let guess = guesses.find(|guess| (passed + 1..failed).contains(guess));
+        let degree = guess.unwrap_or(passed.midpoint(failed));
+        match attempt(degree) {
+            Some(rule) => (passed, best) = (degree, Some(rule)),
+            None => failed = degree,
+        }
+    }
+    best
 }

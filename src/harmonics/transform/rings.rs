@@ -1,0 +1,163 @@
+//! The Legendre transform of one order, between its coefficients and equally spaced rings.
+//!
+//! A ring's value is `a − ib`, for `a cos mλ + b sin mλ`. Terms with `l − m` even are the same on
+//! a ring and its mirror image, and the others are opposite, so only one hemisphere is summed.
+
+use std::f64::consts::PI;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use pulp::{Arch, Simd, WithSimd};
+use rustfft::num_complex::Complex64;
+
+use super::legendre::{
+    GROUP, Group, HEADROOM, NEGLIGIBLE, Recurrence, add_moments, add_terms, advance,
+};
+use crate::simd::aligned;
+
+/// Rings are padded to a multiple of this: whole groups at any width.
+const PADDING: usize = 8 * GROUP;
+
+/// `count` rings, at the colatitudes `(j + ½) π / count`.
+pub(super) struct Rings {
+    /// An even number.
+    pub count: usize,
+    /// `cos θ` of the northern rings, from the equator on.
+    heights: Vec<f64>,
+    /// For each order, their `sinᵐθ`, as far as any function of that order reaches.
+    sectorals: Vec<Vec<f64>>,
+}
+
+impl Rings {
+    pub fn new(count: usize, degree: usize) -> Self {
+        let latitudes = (0..count / 2).map(|ring| (ring as f64 + 0.5) * PI / count as f64);
+        let (mut heights, radii): (Vec<f64>, Vec<f64>) = latitudes.map(f64::sin_cos).unzip();
+        heights.resize(radii.len().next_multiple_of(PADDING), 0.0);
+
+        // Past its turning point at m = l sin θ, a function dies as Airy's does. This is 1e-19 down.
+        let tail = 13.0 * (degree as f64).cbrt();
+        let mut powers = vec![HEADROOM; radii.len()];
+        let of_order = |m: usize| {
+            let is_reached = |ring: &usize| {
+                powers[*ring] > NEGLIGIBLE && (m as f64) < degree as f64 * radii[*ring] + tail + 1.0
+            };
+            powers.truncate((0..powers.len()).take_while(is_reached).count());
+            let mut padded = powers.clone();
+            padded.resize(powers.len().next_multiple_of(PADDING), 0.0);
+            powers.iter_mut().zip(&radii).for_each(|(power, radius)| *power *= radius);
+            padded
+        };
+        Self { count, heights, sectorals: (0..=degree).map(of_order).collect() }
+    }
+
+    /// Writes each ring's value, from north to south, for one order's coefficients of `Q`. The rings
+    /// that the order does not reach are left as they are.
+    pub fn synthesise(&self, order: Order<'_>, pairs: &[[f64; 2]], values: &mut [Complex64]) {
+        Arch::new().dispatch(Synthesise { rings: self, order, pairs, values });
+    }
+
+    /// The adjoint of that.
+    pub fn analyse(&self, order: Order<'_>, values: &[Complex64], pairs: &mut [[f64; 2]]) {
+        Arch::new().dispatch(Analyse { rings: self, order, values, pairs });
+    }
+
+    /// Each group's heights and `sinᵐθ`, and the distance of its first ring from the equator.
+    #[inline(always)]
+    fn groups<S: Simd>(&self, m: usize) -> impl Iterator<Item = ((&Group<S>, &Group<S>), usize)> {
+        let groups = cast_slice(&self.heights).iter().zip(cast_slice(&self.sectorals[m]));
+        groups.zip((0..).step_by(GROUP * S::F64_LANES))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Order<'a> {
+    pub recurrence: &'a Recurrence,
+    pub m: usize,
+}
+
+/// The even terms' cosines and sines, and the odd terms'.
+type Parts<S> = [[Group<S>; 2]; 2];
+
+struct Synthesise<'a> {
+    rings: &'a Rings,
+    order: Order<'a>,
+    pairs: &'a [[f64; 2]],
+    values: &'a mut [Complex64],
+}
+
+impl WithSimd for Synthesise<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (Order { recurrence, m }, zeros) = (self.order, [simd.splat_f64s(0.0); GROUP]);
+        let (slopes, (pairs, last)) =
+            (recurrence.slopes(m).as_chunks::<2>().0, self.pairs.as_chunks::<2>());
+        let (north, south) = self.values.split_at_mut(self.rings.count / 2);
+        for ((&z, &sectoral), first) in self.rings.groups::<S>(m) {
+            let (mut q, mut even, mut odd) = ([zeros, sectoral], [zeros; 2], [zeros; 2]);
+            for (slopes, pairs) in slopes.iter().zip(pairs) {
+                add_terms(simd, &q[1], pairs[0], &mut even);
+                advance(simd, slopes[0], &z, &mut q);
+                add_terms(simd, &q[1], pairs[1], &mut odd);
+                advance(simd, slopes[1], &z, &mut q);
+            }
+            if let [pair] = *last {
+                add_terms(simd, &q[1], pair, &mut even);
+            }
+
+            let (parts, size): (Parts<S>, _) = ([even, odd], GROUP * S::F64_LANES);
+            let parts: &[f64] = cast_slice(&parts);
+            let rings = north.iter_mut().rev().skip(first).zip(&mut south[first..]);
+            for (lane, (north, south)) in rings.take(size).enumerate() {
+                let part = |start: usize| {
+                    Complex64::new(parts[start + lane], -parts[start + size + lane]) / HEADROOM
+                };
+                let (even, odd) = (part(0), part(2 * size));
+                (*north, *south) = (even + odd, even - odd);
+            }
+        }
+    }
+}
+
+struct Analyse<'a> {
+    rings: &'a Rings,
+    order: Order<'a>,
+    values: &'a [Complex64],
+    pairs: &'a mut [[f64; 2]],
+}
+
+impl WithSimd for Analyse<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (Order { recurrence, m }, zero) = (self.order, simd.splat_f64s(0.0));
+        let (north, south) = self.values.split_at(self.rings.count / 2);
+        let mut sums = aligned([zero; 2], self.pairs.len());
+        for ((&z, &sectoral), first) in self.rings.groups::<S>(m) {
+            let (mut parts, size): (Parts<S>, _) = ([[[zero; GROUP]; 2]; 2], GROUP * S::F64_LANES);
+            let numbers: &mut [f64] = cast_slice_mut(&mut parts);
+            let rings = north.iter().rev().skip(first).zip(&south[first..]);
+            for (lane, (north, south)) in rings.take(size).enumerate() {
+                for (start, part) in [(0, north + south), (2 * size, north - south)] {
+                    (numbers[start + lane], numbers[start + size + lane]) = (part.re, -part.im);
+                }
+            }
+
+            let (mut q, [even, odd]) = ([[zero; GROUP], sectoral], parts);
+            let (pairs, last) = sums.as_chunks_mut::<2>();
+            for (slopes, pairs) in recurrence.slopes(m).as_chunks::<2>().0.iter().zip(pairs) {
+                add_moments(simd, &q[1], &even, &mut pairs[0]);
+                advance(simd, slopes[0], &z, &mut q);
+                add_moments(simd, &q[1], &odd, &mut pairs[1]);
+                advance(simd, slopes[1], &z, &mut q);
+            }
+            if let [pair] = last {
+                add_moments(simd, &q[1], &even, pair);
+            }
+        }
+        for (moment, &sum) in self.pairs.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
+            *moment = simd.reduce_sum_f64s(sum) / HEADROOM;
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! Fourier transforms between the rings and a finer grid, on which the window gives the field.
+//!
+//! A meridian, followed over the poles, is a circle, so a field on the sphere is one on a torus. There
+//! it is a double Fourier series, which is divided by the window's spectrum and padded with zeros.
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use rustfft::num_complex::Complex64;
+use rustfft::{Fft, FftPlanner};
+
+use super::window::{WIDTH, spectrum};
+
+/// A transform's forward and inverse plans.
+type Plans = [Arc<dyn Fft<f64>>; 2];
+
+pub(super) struct Torus {
+    /// The number of rings between the poles.
+    pub rings: usize,
+    /// Round a meridian through the rings.
+    coarse: Plans,
+    /// Round the grid, either way.
+    fine: Plans,
+    /// For each frequency up to the degree, the reciprocal of the window's spectrum.
+    sharpening: Vec<f64>,
+    /// The same, with the factor and the shift by half a ring that take the rings to the grid.
+    resampling: Vec<Complex64>,
+}
+
+/// A worker's scratch for the transforms.
+pub(super) struct Circles<'a> {
+    torus: &'a Torus,
+    coarse: Vec<Complex64>,
+    fine: Vec<Complex64>,
+    scratch: Vec<Complex64>,
+}
+
+impl Torus {
+    pub fn new(degree: usize) -> Self {
+        let rings = 2 * quick_length((degree / 2 + 1).max(WIDTH / 2));
+        let mut planner = FftPlanner::new();
+        let [coarse, fine] = [2 * rings, 4 * rings]
+            .map(|length| [planner.plan_fft_forward(length), planner.plan_fft_inverse(length)]);
+        let turn = |frequency: usize| 0.5 * PI * frequency as f64 / rings as f64;
+        let sharpening: Vec<f64> = (0..=degree).map(|k| spectrum(turn(k)).recip()).collect();
+        let resample =
+            |k: usize| Complex64::from_polar(0.5 * sharpening[k] / rings as f64, -turn(k));
+        let resampling = (0..=degree).map(resample).collect();
+        Self { rings, coarse, fine, sharpening, resampling }
+    }
+
+    /// The grid's steps round either circle. Row 0 is the north pole, and column 0 is longitude 0.
+    pub fn size(&self) -> usize {
+        4 * self.rings
+    }
+
+    pub fn circles(&self) -> Circles<'_> {
+        let plans = self.coarse.iter().chain(&self.fine);
+        let scratch = plans.map(|plan| plan.get_inplace_scratch_len()).max().unwrap_or(0);
+        let [coarse, fine, scratch] =
+            [2 * self.rings, self.size(), scratch].map(|length| vec![Complex64::ZERO; length]);
+        Circles { torus: self, coarse, fine, scratch }
+    }
+}
+
+/// The least length from `least` on that has no prime factor above 5.
+fn quick_length(least: usize) -> usize {
+    let without = |mut length: usize, prime: usize| {
+        while length.is_multiple_of(prime) {
+            length /= prime;
+        }
+        length
+    };
+    (least..).find(|&length| [2, 3, 5].into_iter().fold(length, without) == 1).unwrap_or(least)
+}
+
+impl Circles<'_> {
+    /// Takes an even order and the odd one after it from the rings to the grid's meridian. Beyond a
+    /// pole the first keeps its sign and the second changes it, so one transform serves for their sum.
+    pub fn refine(&mut self, [even, odd]: &[Vec<Complex64>; 2]) -> Vec<Complex64> {
+        let Self { torus, coarse, scratch, .. } = self;
+        let (near, far) = coarse.split_at_mut(torus.rings);
+        for ((near, far), (even, odd)) in
+            near.iter_mut().zip(far.iter_mut().rev()).zip(even.iter().zip(odd))
+        {
+            (*near, *far) = (even + odd, even - odd);
+        }
+        torus.coarse[0].process_with_scratch(coarse, scratch);
+        let mut meridian = vec![Complex64::ZERO; torus.size()];
+        copy_frequencies(coarse, torus.resampling.iter().copied(), &mut meridian);
+        torus.fine[1].process_with_scratch(&mut meridian, scratch);
+        meridian
+    }
+
+    /// The adjoint of [`refine`](Self::refine), on a meridian that `fill` adds to.
+    pub fn coarsen(
+        &mut self,
+        fill: impl FnOnce(&mut [Complex64]),
+        [even, odd]: &mut [Vec<Complex64>; 2],
+    ) {
+        let Self { torus, coarse, fine, scratch } = self;
+        fine.fill(Complex64::ZERO);
+        fill(fine);
+        torus.fine[0].process_with_scratch(fine, scratch);
+        coarse.fill(Complex64::ZERO);
+        copy_frequencies(fine, torus.resampling.iter().map(Complex64::conj), coarse);
+        torus.coarse[1].process_with_scratch(coarse, scratch);
+        let (near, far) = coarse.split_at(torus.rings);
+        for ((near, far), (even, odd)) in
+            near.iter().zip(far.iter().rev()).zip(even.iter_mut().zip(odd))
+        {
+            (*even, *odd) = (near + far, near - far);
+        }
+    }
+
+    /// Two rows of the grid, as the real and imaginary parts of one, from each order's values on them.
+    pub fn rows(&mut self, orders: &[[Complex64; 2]]) -> &[Complex64] {
+        let Self { torus, fine, scratch, .. } = self;
+        let size = fine.len();
+        fine.fill(Complex64::ZERO);
+        for (m, (&[first, second], sharpening)) in orders.iter().zip(&torus.sharpening).enumerate()
+        {
+            let (first, second) =
+                (first * (0.5 * sharpening), times_i(second) * (0.5 * sharpening));
+            fine[m] = first + second;
+            fine[if m == 0 { 0 } else { size - m }] += (first - second).conj();
+        }
+        torus.fine[1].process_with_scratch(fine, scratch);
+        fine
+    }
+
+    /// The adjoint of [`rows`](Self::rows), on two rows that `fill` writes.
+    pub fn orders(
+        &mut self,
+        fill: impl FnOnce(&mut [Complex64]),
+    ) -> impl Iterator<Item = [Complex64; 2]> {
+        let Self { torus, fine, scratch, .. } = self;
+        fill(fine);
+        torus.fine[0].process_with_scratch(fine, scratch);
+        let opposites = fine[..1].iter().chain(fine.iter().rev()).map(Complex64::conj);
+        fine.iter().zip(opposites).zip(&torus.sharpening).map(|((own, opposite), sharpening)| {
+            [own + opposite, times_i(opposite - own)].map(|row| row * (0.5 * sharpening))
+        })
+    }
+}
+
+fn times_i(z: Complex64) -> Complex64 {
+    Complex64::new(-z.im, z.re)
+}
+
+/// Copies the lowest frequencies times their `factors`, and their negatives times the conjugates.
+fn copy_frequencies(
+    from: &[Complex64],
+    factors: impl Iterator<Item = Complex64>,
+    to: &mut [Complex64],
+) {
+    for (k, factor) in factors.enumerate() {
+        to[k] = from[k] * factor;
+        if k > 0 {
+            to[to.len() - k] = from[from.len() - k] * factor.conj();
+        }
+    }
+}
