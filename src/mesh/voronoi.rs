@@ -92,7 +92,7 @@ impl Voronoi {
     }
 
     /// A cell's corners, counter-clockwise. They describe it only if it is not [wide](WIDE_CELL).
-    pub fn corners(&self, point: usize) -> impl Iterator<Item = Vec3> + '_ {
+    pub fn corners(&self, point: usize) -> impl ExactSizeIterator<Item = Vec3> + '_ {
         self.borders[point].iter().map(|&[_, vertex]| self.vertices[vertex as usize])
     }
 

@@ -16,7 +16,7 @@ use crate::Result;
 use crate::geometry::Vec3;
 use crate::lists::Lists;
 use crate::mesh::{Gap, Mesh, Outline, Tiling, Voronoi, WIDE_CELL};
-use crate::quadrature::{Points, averaging_degree, exact_degree, project_outline};
+use crate::quadrature::{Points, SMALL_PATCH, averaging_degree, fitting_degree, project_outline};
 use crate::simd::vectorized;
 use crate::wls::Accuracy;
 
@@ -67,6 +67,7 @@ impl<'a> Layout<'a> {
     ) -> Result<Self> {
         let (is_overlay, source) =
             (source.is_some(), source.cloned().map_or(Cow::Borrowed(mesh), Cow::Owned));
+        // The mesh's own gap will not do: among nearly collinear points, rounding can throw a corner far off.
         let is_narrow = |voronoi: &Voronoi| voronoi.gap().chord < WIDE_CELL;
         let is_whole = mesh.gap.is_some()
             && !is_overlay
@@ -177,9 +178,30 @@ impl<'a> Layout<'a> {
         )
     }
 
-    /// The number of parts in what a site serves.
+    /// The Voronoi diagram, if each site serves all of its cell.
+    fn whole_cells(&self) -> Option<&Voronoi> {
+        self.samples.voronoi().filter(|_| self.is_whole)
+    }
+
+    /// The number of parts in what a site serves: the triangles of a whole cell's fan, or pieces.
     pub fn parts(&self, site: usize) -> usize {
-        if self.is_whole { 1 } else { self.cut().of_site[site].len() }
+        match self.whole_cells() {
+            Some(voronoi) => voronoi.corners(site).len().saturating_sub(2),
+            None => self.cut().of_site[site].len(),
+        }
+    }
+
+    /// As [`Sites::small_polygon`](crate::wls::Sites::small_polygon).
+    pub fn small_polygon(&self, site: usize, corners: &mut Vec<Vec3>) {
+        let Some(voronoi) = self.whole_cells() else { return };
+        corners.extend(voronoi.corners(site));
+        let centre = self.samples.cloud.points[site];
+        if corners
+            .iter()
+            .any(|corner| (corner - centre).norm_squared() > (0.5 * SMALL_PATCH).powi(2))
+        {
+            corners.clear();
+        }
     }
 
     /// Appends the weighted points of some of a site's parts.
@@ -191,11 +213,12 @@ impl<'a> Layout<'a> {
         points: &mut Points,
     ) {
         let degree = self.rule(accuracy);
-        match self.samples.voronoi().filter(|_| self.is_whole) {
+        match self.whole_cells() {
             Some(voronoi) => with_outline(
                 #[inline(always)]
                 |outline| {
-                    outline.polygon(voronoi.corners(site));
+                    let rim = voronoi.corners(site).skip(parts.start + 1).take(parts.len() + 1);
+                    outline.polygon(voronoi.corners(site).take(1).chain(rim));
                     project_outline(outline, degree, points);
                 },
             ),
@@ -224,14 +247,13 @@ impl<'a> Layout<'a> {
         );
     }
 
-    /// The degree of rule for a patch of some size. It must match the fit's degree however small
-    /// the patch, and give its area however large.
+    /// The degree of rule for a patch of some size.
     pub fn rule(&self, accuracy: Accuracy) -> impl Fn(f64) -> usize + Copy + use<> {
         let (degree, are_averages) = (self.degree, self.samples.are_averages);
         move |size| match accuracy {
             Accuracy::Rough => 2,
             Accuracy::Full if are_averages => averaging_degree(size, degree),
-            Accuracy::Full => exact_degree(size) + degree.saturating_sub(8),
+            Accuracy::Full => fitting_degree(size, degree),
         }
     }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::layout::Layout;
 use super::pools::Pool;
+use crate::geometry::Vec3;
 use crate::quadrature::Points;
 use crate::wls::{Accuracy, Fit, Sites};
 
@@ -91,6 +92,12 @@ impl Sites for SiteList<'_> {
                     layout.part_points(site, 0..layout.parts(site), accuracy, points);
                 }
             }
+        }
+    }
+
+    fn small_polygon(&self, fit: usize, corners: &mut Vec<Vec3>) {
+        if let Served::Site(site) = self.served[fit] {
+            self.layout.small_polygon(site as usize, corners);
         }
     }
 

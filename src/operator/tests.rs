@@ -4,6 +4,34 @@ use crate::simd::every_arch;
 use crate::{Assembler, Mesh, NodeSet, Nodes, Options, Samples, Solver};
 
 #[test]
+fn points_made_in_the_lanes_give_the_weights_of_the_pieces() {
+    // At this spacing, some cells are small polygons and others are not.
+    let mesh = Mesh::delaunay(&Nodes::generate(NodeSet::Halton, 12_000).unwrap()).unwrap();
+    for degree in [3, 8, 9] {
+        let assembler = |arch| {
+            Assembler::new(
+                &mesh,
+                Samples::nodes(),
+                &Options { arch, ..Options::new().degree(degree) },
+            )
+            .unwrap()
+        };
+        let of_pieces = assembler(pulp::Arch::new()).cell_integrals().unwrap().column_sums();
+        for arch in every_arch() {
+            let (weights, report) = assembler(arch).weights();
+            let worst =
+                weights.iter().zip(&of_pieces).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+            assert!(worst < 1e-8 * report.sum() / 12_000.0, "degree {degree}, {arch:?}: {worst:e}");
+            approx::assert_relative_eq!(
+                report.sum(),
+                crate::geometry::SPHERE,
+                max_relative = 1e-15
+            );
+        }
+    }
+}
+
+#[test]
 fn both_solvers_and_every_simd_width_agree() {
     for (set, degree) in
         [(NodeSet::Random(4), 8), (NodeSet::LonLat, 8), (NodeSet::Halton, 3), (NodeSet::Halton, 12)]

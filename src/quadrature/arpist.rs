@@ -5,22 +5,32 @@ use crate::geometry::{Triangle, Vec3, gauss_legendre, sum};
 pub(crate) use crate::limits::LARGEST_PIECE;
 use crate::mesh::{Outline, Patch};
 
+/// The size up to which the rule of degree 8 serves.
+pub(crate) const SMALL_PATCH: f64 = 0.06;
+
 /// The degree at which a rule gives the area of a patch of this size, or bend, to rounding (measured).
 #[inline]
 pub(crate) fn exact_degree(size: f64) -> usize {
     match size {
-        ..=0.06 => 8,
+        ..=SMALL_PATCH => 8,
         ..=0.15 => 11,
         ..=0.3 => 15,
         _ => 21,
     }
 }
 
+/// The degree of rule for a fit of some degree. It must match that however small the patch, and give
+/// its area however large.
+#[inline]
+pub(crate) fn fitting_degree(size: f64, degree: usize) -> usize {
+    exact_degree(size) + degree.saturating_sub(8)
+}
+
 /// The degree of rule for the averages of polynomials of some degree over a patch of some size.
 /// On a small patch, its error need only be far below that of the polynomials.
 #[inline]
 pub(crate) fn averaging_degree(size: f64, degree: usize) -> usize {
-    let exact = exact_degree(size) + degree.saturating_sub(8);
+    let exact = fitting_degree(size, degree);
     if size <= 0.02 { exact.min((degree + 1).max(4)) } else { exact }
 }
 

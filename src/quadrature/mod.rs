@@ -8,9 +8,11 @@ mod tables;
 mod tolerance;
 
 pub(crate) use arpist::{
-    LARGEST_PIECE, Points, averaging_degree, exact_degree, project_any, project_outline,
+    LARGEST_PIECE, Points, SMALL_PATCH, averaging_degree, exact_degree, fitting_degree,
+    project_any, project_outline,
 };
 pub use edges::EdgeQuadrature;
 pub(crate) use edges::arc_points;
 pub use points::{Quadrature, Rule};
+pub(crate) use reference::{TriangleRule, triangle as triangle_rule};
 pub use tolerance::{Estimate, Tolerance};

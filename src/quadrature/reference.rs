@@ -8,7 +8,7 @@ use crate::limits::MAX_RULE_DEGREE;
 
 /// A rule on the triangle with corners (0, 0), (1, 0) and (0, 1). Its weights sum to 1/2.
 #[derive(Default)]
-pub(super) struct TriangleRule {
+pub(crate) struct TriangleRule {
     pub xi: Vec<f64>,
     pub eta: Vec<f64>,
     pub weights: Vec<f64>,
@@ -18,7 +18,7 @@ pub(super) struct TriangleRule {
 
 /// A rule with positive weights and interior points that is exact to `degree`.
 #[inline]
-pub(super) fn triangle(degree: usize) -> &'static TriangleRule {
+pub(crate) fn triangle(degree: usize) -> &'static TriangleRule {
     static RULES: [OnceLock<TriangleRule>; MAX_RULE_DEGREE + 1] = [const { OnceLock::new() }; _];
     RULES[degree].get_or_init(|| match SYMMETRIC.iter().find(|rule| rule.0 >= degree) {
         Some((_, orbits)) => symmetric(orbits),

@@ -5,6 +5,7 @@ use super::job::{Accuracy, Fit, Setup, Sink, Sites};
 use super::kernel::{Kernel, MAX_LANES, Solved, kernel};
 use super::qr::Qr;
 use super::stencil::{SampleRows, Stencil};
+use crate::geometry::Vec3;
 use crate::options::Solver;
 use crate::quadrature::Points;
 
@@ -75,6 +76,7 @@ pub(super) struct BatchSolver<'a> {
     /// For each lane, QR's factors and whether they are those of its present fit.
     qr: Vec<(Qr, bool)>,
     points: Vec<Points>,
+    polygons: Vec<Vec<Vec3>>,
     moments: Vec<f64>,
     weights: Vec<f64>,
 }
@@ -88,6 +90,7 @@ impl<'a> BatchSolver<'a> {
             kernel,
             qr: (0..lanes).map(|_| (Qr::new(), false)).collect(),
             points: vec![Points::default(); lanes],
+            polygons: vec![Vec::new(); lanes],
             moments: Vec::new(),
             weights: Vec::new(),
         }
@@ -148,13 +151,16 @@ impl<'a> BatchSolver<'a> {
     fn load_served(&mut self, attempt: &Attempt<'_>, wanted: PerLane<bool>) -> PerLane<f64> {
         let Attempt { sites, batch, .. } = *attempt;
         let is_stored = attempt.reuses_moments();
-        let counts = attempt.counts(wanted, |site| {
+        let mut areas = self.load_polygons(attempt, wanted.map(|wanted| wanted && !is_stored));
+        let by_points = std::array::from_fn(|lane| {
+            wanted[lane] && self.polygons.get(lane).is_some_and(Vec::is_empty)
+        });
+        let counts = attempt.counts(by_points, |site| {
             if is_stored { sites.functionals(site) } else { sites.parts(site) }
         });
         let most = counts.into_iter().max().unwrap_or(0);
-        let (mut areas, mut is_sound) = ([f64::MIN_POSITIVE; MAX_LANES], wanted);
+        let mut is_sound = wanted;
 
-        self.kernel.clear_moments();
         for first in (0..most).step_by(if is_stored { 1 } else { PARTS_AT_ONCE }) {
             self.add_moments(batch.len(), |lane, points| {
                 let parts = first..counts[lane].min(first + PARTS_AT_ONCE);
@@ -178,6 +184,17 @@ impl<'a> BatchSolver<'a> {
         std::array::from_fn(|lane| {
             if lane < batch.len() && is_sound[lane] { limit(lane) * areas[lane] } else { 0.0 }
         })
+    }
+
+    /// Starts the moments from the `wanted` lanes' small polygons, and returns their areas.
+    fn load_polygons(&mut self, attempt: &Attempt<'_>, wanted: PerLane<bool>) -> PerLane<f64> {
+        for (lane, corners) in self.polygons.iter_mut().enumerate() {
+            corners.clear();
+            if let Some(&site) = attempt.batch.get(lane).filter(|_| wanted[lane]) {
+                attempt.sites.small_polygon(site, corners);
+            }
+        }
+        self.kernel.start_moments(&self.polygons).map(|area| area + f64::MIN_POSITIVE)
     }
 
     /// A lane's `Σ|b|`. Unless that is far above what is `allowed`, its weights are fetched too.

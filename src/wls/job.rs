@@ -31,6 +31,10 @@ pub(crate) trait Sites {
         points: &mut Points,
     );
 
+    /// Lists the corners of what a site serves, if that is one polygon about its centre, no wider
+    /// than a [`SMALL_PATCH`](crate::quadrature::SMALL_PATCH). The kernel then makes its points itself.
+    fn small_polygon(&self, _site: usize, _corners: &mut Vec<Vec3>) {}
+
     fn functionals(&self, _site: usize) -> usize {
         0
     }

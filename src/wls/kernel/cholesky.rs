@@ -1,8 +1,11 @@
 //! Cholesky factors of Gram matrices, with one matrix in each lane.
 
+use bytemuck::Zeroable;
 use pulp::Simd;
 
 use crate::geometry::{exponents, position, terms};
+use crate::limits::MAX_DEGREE;
+use crate::simd::{Aligned, aligned};
 
 /// A 3 × 3 tile's nine running sums and their six operands fit AVX2's sixteen registers.
 pub(super) const TILE: usize = 3;
@@ -11,17 +14,24 @@ pub(super) const TILE: usize = 3;
 /// fit's degree. Such a fit fails, since whether it passed the guard would hang on rounding.
 pub(in crate::wls) const SMALLEST_PIVOT: f64 = 1e-11;
 
+/// Room for the moments of any degree. As a power of two, it spares each look-up its bounds check.
+pub(super) const MOMENTS: usize = (terms(2 * MAX_DEGREE) + 2).next_power_of_two();
+
 type Column<S> = [<S as Simd>::f64s; TILE];
+type Tile<S> = [Column<S>; TILE];
+
+/// Where a tile's entries stand among the moments.
+type Places = [[u16; TILE]; TILE];
 
 /// The factor `L`, padded with the identity to a whole number of tiles.
 pub(super) struct Cholesky<S: Simd> {
-    /// For each tile on or below the diagonal, where its entries stand among the moments.
-    layout: Vec<[[u16; TILE]; TILE]>,
+    /// For each tile on or below the diagonal.
+    layout: Vec<Places>,
     degree: Option<usize>,
     /// For each band of three rows, its columns left of the diagonal tile.
-    bands: Vec<Column<S>>,
+    bands: Aligned<Column<S>>,
     /// The diagonal tiles' rows, with reciprocals on the diagonal.
-    diagonal: Vec<[Column<S>; TILE]>,
+    diagonal: Aligned<Tile<S>>,
 }
 
 fn band_start(band: usize) -> usize {
@@ -30,7 +40,8 @@ fn band_start(band: usize) -> usize {
 
 impl<S: Simd> Cholesky<S> {
     pub fn new() -> Self {
-        Self { layout: Vec::new(), degree: None, bands: Vec::new(), diagonal: Vec::new() }
+        let (bands, diagonal) = (aligned(Zeroable::zeroed(), 0), aligned(Zeroable::zeroed(), 0));
+        Self { layout: Vec::new(), degree: None, bands, diagonal }
     }
 
     /// Prepares for a degree. The Gram matrix of monomials has only the moments up to twice the
@@ -56,57 +67,29 @@ impl<S: Simd> Cholesky<S> {
     /// Factors. The result is 1 in the lanes that did not break down, and 0 in the others.
     #[inline(always)]
     pub fn factor(&mut self, simd: S, moments: &[S::f64s]) -> S::f64s {
-        let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
-        let (mut sound, mut next_tile) = (one, 0);
+        let (moments, mut layout) = (&moments[..MOMENTS], &self.layout[..]);
+        let mut sound = simd.splat_f64s(1.0);
         for i in 0..self.diagonal.len() {
-            let (above, band) = self.bands.split_at_mut(band_start(i));
-            for j in 0..=i {
-                let places = &self.layout[next_tile];
-                next_tile += 1;
-                let mut tile = [[zero; TILE]; TILE];
+            let ((above, band), places);
+            ((above, band), (places, layout)) =
+                (self.bands.split_at_mut(band_start(i)), layout.split_at(i + 1));
+            for j in 0..i {
+                let mut tile = load::<S>(moments, &places[j]);
+                for (left, right) in band[..TILE * j].iter().zip(&above[band_start(j)..]) {
+                    subtract_product(simd, left, right, &mut tile);
+                }
+                let (columns, diagonal) = (&mut band[TILE * j..][..TILE], &self.diagonal[j]);
                 for r in 0..TILE {
-                    for c in 0..TILE {
-                        tile[r][c] = moments[usize::from(places[r][c])];
-                    }
+                    let row = forward(simd, diagonal, tile[r]);
+                    (columns[0][r], columns[1][r], columns[2][r]) = (row[0], row[1], row[2]);
                 }
-                let other = if j < i { &above[band_start(j)..] } else { &*band };
-                for (left, right) in band[..TILE * j].iter().zip(other) {
-                    for r in 0..TILE {
-                        for c in 0..TILE {
-                            tile[r][c] = simd.negate_mul_add_e_f64s(left[r], right[c], tile[r][c]);
-                        }
-                    }
-                }
-                if j < i {
-                    let columns = &mut band[TILE * j..][..TILE];
-                    for r in 0..TILE {
-                        let row = forward(simd, &self.diagonal[j], tile[r]);
-                        (columns[0][r], columns[1][r], columns[2][r]) = (row[0], row[1], row[2]);
-                    }
-                    continue;
-                }
-                for c in 0..TILE {
-                    let floor = simd.mul_f64s(
-                        moments[usize::from(places[c][c])],
-                        simd.splat_f64s(SMALLEST_PIVOT),
-                    );
-                    let holds = simd.greater_than_f64s(tile[c][c], floor);
-                    sound = simd.select_f64s(holds, sound, zero);
-                    tile[c][c] = simd.select_f64s(
-                        holds,
-                        simd.div_f64s(one, simd.sqrt_f64s(tile[c][c])),
-                        zero,
-                    );
-                    for r in c + 1..TILE {
-                        tile[r][c] = simd.mul_f64s(tile[r][c], tile[c][c]);
-                        for k in c + 1..=r {
-                            tile[r][k] =
-                                simd.negate_mul_add_e_f64s(tile[r][c], tile[k][c], tile[r][k]);
-                        }
-                    }
-                }
-                self.diagonal[i] = tile;
             }
+            let original = load::<S>(moments, &places[i]);
+            let mut tile = original;
+            for column in &band[..TILE * i] {
+                subtract_product(simd, column, column, &mut tile);
+            }
+            self.diagonal[i] = factor_tile(simd, tile, &original, &mut sound);
         }
         sound
     }
@@ -143,9 +126,55 @@ impl<S: Simd> Cholesky<S> {
     }
 }
 
+#[inline(always)]
+fn load<S: Simd>(moments: &[S::f64s], places: &Places) -> Tile<S> {
+    let mut tile: Tile<S> = Zeroable::zeroed();
+    for r in 0..TILE {
+        for c in 0..TILE {
+            tile[r][c] = moments[usize::from(places[r][c]) % MOMENTS];
+        }
+    }
+    tile
+}
+
+#[inline(always)]
+fn subtract_product<S: Simd>(simd: S, left: &Column<S>, right: &Column<S>, tile: &mut Tile<S>) {
+    for r in 0..TILE {
+        for c in 0..TILE {
+            tile[r][c] = simd.negate_mul_add_e_f64s(left[r], right[c], tile[r][c]);
+        }
+    }
+}
+
+/// Factors a diagonal tile. Clears `sound` where a pivot has lost too much of its `original` size.
+#[inline(always)]
+fn factor_tile<S: Simd>(
+    simd: S,
+    mut tile: Tile<S>,
+    original: &Tile<S>,
+    sound: &mut S::f64s,
+) -> Tile<S> {
+    let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
+    let mut factor = [[zero; TILE]; TILE];
+    for c in 0..TILE {
+        let floor = simd.mul_f64s(original[c][c], simd.splat_f64s(SMALLEST_PIVOT));
+        let holds = simd.greater_than_f64s(tile[c][c], floor);
+        *sound = simd.select_f64s(holds, *sound, zero);
+        factor[c][c] =
+            simd.select_f64s(holds, simd.div_f64s(one, simd.sqrt_f64s(tile[c][c])), zero);
+        for r in c + 1..TILE {
+            factor[r][c] = simd.mul_f64s(tile[r][c], factor[c][c]);
+            for k in c + 1..=r {
+                tile[r][k] = simd.negate_mul_add_e_f64s(factor[r][c], factor[k][c], tile[r][k]);
+            }
+        }
+    }
+    factor
+}
+
 /// Forward substitution through one diagonal tile.
 #[inline(always)]
-fn forward<S: Simd>(simd: S, l: &[Column<S>; TILE], mut x: Column<S>) -> Column<S> {
+fn forward<S: Simd>(simd: S, l: &Tile<S>, mut x: Column<S>) -> Column<S> {
     for r in 0..TILE {
         for k in 0..r {
             x[r] = simd.negate_mul_add_e_f64s(l[r][k], x[k], x[r]);

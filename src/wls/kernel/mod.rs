@@ -7,18 +7,20 @@
 #![allow(clippy::needless_range_loop)]
 
 mod cholesky;
+mod frames;
 mod polynomial;
 
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd, WithSimd};
 
 pub(super) use self::cholesky::SMALLEST_PIVOT;
-use self::cholesky::{Cholesky, TILE};
-use self::polynomial::{BLOCK, Block, Powers, add_moments, add_values, lowest_moments};
-use super::stencil::{EMPHASIS, SampleRows, Stencil};
-use crate::geometry::terms;
-use crate::quadrature::Points;
-use crate::simd::vectorized_with;
+use self::cholesky::{Cholesky, MOMENTS, TILE};
+use self::frames::{Frames, Placed};
+use self::polynomial::{BLOCK, Block, POWERS, add_moments, add_values, lowest_moments};
+use super::stencil::{SampleRows, Stencil};
+use crate::geometry::{Vec3, terms};
+use crate::quadrature::{Points, SMALL_PATCH, fitting_degree, triangle_rule};
+use crate::simd::{Aligned, aligned, vectorized_with};
 
 /// The most lanes of any instruction set.
 pub(super) const MAX_LANES: usize = 8;
@@ -53,6 +55,9 @@ pub(super) trait Kernel: Send {
     fn clear_moments(&mut self);
     /// Adds a weighted sum of point values to each lane's functional.
     fn add_moments(&mut self, points: &[Points]);
+    /// Starts each lane's functional from the integral over a polygon, and returns their areas. A
+    /// polygon may be empty, and must be no wider than a [`SMALL_PATCH`].
+    fn start_moments(&mut self, polygons: &[Vec<Vec3>]) -> [f64; MAX_LANES];
     /// Puts the moments aside under the next number, and starts on new ones.
     fn store_moments(&mut self);
     /// Takes up the sum of some stored moments.
@@ -73,20 +78,22 @@ pub(super) fn kernel(arch: Arch) -> Box<dyn Kernel> {
         type Output = Box<dyn Kernel>;
 
         fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+            let vectors = |count: usize| aligned(simd.splat_f64s(0.0), count);
+            let blocks = |count: usize| aligned([simd.splat_f64s(0.0); BLOCK], count);
             Box::new(Lanes {
                 simd,
                 degree: 0,
-                frames: Frames::new(&[]),
-                samples: Default::default(),
-                points: Default::default(),
-                powers: [Zeroable::zeroed(); _],
-                gram: Vec::new(),
+                frames: Frames::new(simd, &[Stencil::default()]),
+                samples: [0; 3].map(blocks),
+                points: [0; 3].map(blocks),
+                powers: blocks(POWERS),
+                gram: vectors(MOMENTS),
                 cholesky: Cholesky::new(),
                 proven: [false; MAX_LANES],
-                wanted: Vec::new(),
-                stored: Vec::new(),
-                work: Vec::new(),
-                weights: Vec::new(),
+                wanted: vectors(0),
+                stored: vectors(0),
+                work: vectors(0),
+                weights: blocks(0),
             })
         }
     }
@@ -96,144 +103,24 @@ pub(super) fn kernel(arch: Arch) -> Box<dyn Kernel> {
 struct Lanes<S: Simd> {
     simd: S,
     degree: usize,
-    frames: Frames<S::f64s>,
-    /// The samples' two coordinates and squared row scales.
-    samples: [Vec<Block<S>>; 3],
-    /// A functional's two coordinates, scratch, and weights.
-    points: [Vec<Block<S>>; 4],
-    powers: Powers<S>,
-    gram: Vec<S::f64s>,
+    frames: Frames<S>,
+    /// Weighted by their squared row scales.
+    samples: Placed<S>,
+    /// A functional's.
+    points: Placed<S>,
+    powers: Aligned<Block<S>>,
+    gram: Aligned<S::f64s>,
     cholesky: Cholesky<S>,
     /// For each lane, whether its factors have met every moment without refinement.
     proven: [bool; MAX_LANES],
-    wanted: Vec<S::f64s>,
-    stored: Vec<S::f64s>,
-    work: Vec<S::f64s>,
-    weights: Vec<Block<S>>,
-}
-
-/// Each lane's centre, its two axes over the radius, and what its rows are scaled by.
-#[derive(Clone, Copy)]
-struct Frames<V> {
-    centre: [V; 3],
-    axes: [[V; 3]; 2],
-    per_square_radius: V,
-    /// The spread over the radius, and half the reciprocal of that.
-    spread: V,
-    curvature: V,
-    largest_area: V,
-}
-
-impl<V: bytemuck::Pod> Frames<V> {
-    /// Lanes past the last stencil repeat the first ones.
-    fn new(stencils: &[Stencil]) -> Self {
-        let across = |number: &dyn Fn(&Stencil) -> f64| {
-            let mut vector = V::zeroed();
-            let lanes = cast_slice_mut::<V, f64>(std::slice::from_mut(&mut vector)).iter_mut();
-            lanes.zip(stencils.iter().cycle()).for_each(|(lane, stencil)| *lane = number(stencil));
-            vector
-        };
-        Self {
-            centre: [0, 1, 2].map(|axis| across(&|s| s.frame.centre[axis])),
-            axes: [
-                [0, 1, 2].map(|axis| across(&|s| s.frame.x[axis] / s.radius)),
-                [0, 1, 2].map(|axis| across(&|s| s.frame.y[axis] / s.radius)),
-            ],
-            per_square_radius: across(&|s| s.radius.powi(-2)),
-            spread: across(&|s| s.spread / s.radius),
-            curvature: across(&|s| 0.5 * s.radius / s.spread.max(f64::EPSILON)),
-            largest_area: across(&Stencil::largest_area),
-        }
-    }
+    wanted: Aligned<S::f64s>,
+    stored: Aligned<S::f64s>,
+    work: Aligned<S::f64s>,
+    weights: Aligned<Block<S>>,
 }
 
 fn lanes_of<V: bytemuck::Pod>(vector: &V) -> &[f64] {
     cast_slice(std::slice::from_ref(vector))
-}
-
-/// Every `S::F64_LANES`-th number, starting at `lane`.
-#[inline(always)]
-fn lane_mut<S: Simd>(blocks: &mut [Block<S>], lane: usize) -> impl Iterator<Item = &mut f64> {
-    cast_slice_mut::<_, f64>(blocks)
-        .chunks_exact_mut(S::F64_LANES)
-        .map(move |lanes| &mut lanes[lane])
-}
-
-/// Turns Cartesian components into the two coordinates and the squared distance, in radii.
-#[inline(always)]
-fn project<S: Simd>(
-    simd: S,
-    Frames { centre, axes: [first, second], per_square_radius, .. }: &Frames<S::f64s>,
-    x: &mut [Block<S>],
-    y: &mut [Block<S>],
-    z: &mut [Block<S>],
-) {
-    for ((x, y), z) in
-        x.as_flattened_mut().iter_mut().zip(y.as_flattened_mut()).zip(z.as_flattened_mut())
-    {
-        let offset = [
-            simd.sub_f64s(*x, centre[0]),
-            simd.sub_f64s(*y, centre[1]),
-            simd.sub_f64s(*z, centre[2]),
-        ];
-        *x = dot(simd, &offset, first);
-        *y = dot(simd, &offset, second);
-        *z = simd.mul_f64s(dot(simd, &offset, &offset), *per_square_radius);
-    }
-}
-
-#[inline(always)]
-fn dot<S: Simd>(simd: S, a: &[S::f64s; 3], b: &[S::f64s; 3]) -> S::f64s {
-    simd.mul_add_e_f64s(a[2], b[2], simd.mul_add_e_f64s(a[1], b[1], simd.mul_f64s(a[0], b[0])))
-}
-
-/// Copies each lane's samples from the `first` on: their Cartesian components and their areas.
-/// A lane that has run out gets samples of no area at its centre.
-#[inline(always)]
-fn gather<S: Simd>(
-    rows: SampleRows<'_>,
-    stencils: &[Stencil],
-    first: usize,
-    [x, y, z, a]: [&mut [Block<S>]; 4],
-) {
-    for (lane, stencil) in stencils.iter().cycle().take(S::F64_LANES).enumerate() {
-        let places = lane_mut::<S>(x, lane).zip(lane_mut::<S>(y, lane)).zip(lane_mut::<S>(z, lane));
-        let mut slots = places.zip(lane_mut::<S>(a, lane));
-        for (&sample, (((x, y), z), area)) in stencil.samples.iter().skip(first).zip(&mut slots) {
-            [*x, *y, *z] = rows.points[sample as usize].into();
-            *area = rows.areas[sample as usize];
-        }
-        for (((x, y), z), area) in slots {
-            [*x, *y, *z] = stencil.frame.centre.into();
-            *area = 0.0;
-        }
-    }
-}
-
-/// Turns squared distances into the squares of the [rows' scales](Stencil::row).
-#[inline(always)]
-fn square_row_scales<S: Simd>(
-    simd: S,
-    Frames { per_square_radius, spread, curvature, largest_area, .. }: &Frames<S::f64s>,
-    squares: &mut [Block<S>],
-    areas: &[Block<S>],
-) {
-    let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
-    for (w, &area) in squares.as_flattened_mut().iter_mut().zip(areas.as_flattened()) {
-        let distance = simd.sqrt_f64s(*w);
-        let short = simd.max_f64s(simd.sub_f64s(*spread, distance), zero);
-        let rounded = simd.mul_add_e_f64s(simd.mul_f64s(short, short), *curvature, distance);
-        *w = simd.max_f64s(simd.sub_f64s(one, rounded), zero);
-        for _ in 0..3 {
-            *w = simd.mul_f64s(*w, *w);
-        }
-
-        let area = simd.min_f64s(simd.mul_f64s(area, *per_square_radius), *largest_area);
-        let ratio = simd.mul_f64s(area, simd.splat_f64s(1.0 / EMPHASIS));
-        let emphasis = simd.mul_add_e_f64s(ratio, ratio, one);
-        *w = simd
-            .mul_f64s(area, simd.select_f64s(simd.greater_than_f64s(rounded, zero), *w, emphasis));
-    }
 }
 
 /// Turns the moments that were `found` into residuals, and holds those against `Σ|b|`.
@@ -267,7 +154,8 @@ impl<S: Simd> Lanes<S> {
     fn refine(&mut self, hopeless: [f64; MAX_LANES]) -> [Solved; MAX_LANES] {
         self.weights.clear();
         self.weights.resize(self.samples[0].len(), Zeroable::zeroed());
-        self.work.clone_from(&self.wanted);
+        self.work.clear();
+        self.work.extend_from_slice(&self.wanted);
         let is_done = |solved: &[Solved; MAX_LANES]| {
             let is_busy =
                 |lane: usize| !solved[lane].certified && solved[lane].magnitude < hopeless[lane];
@@ -326,18 +214,11 @@ impl<S: Simd> Lanes<S> {
         judge(simd, &self.wanted, &mut self.work, magnitude, tolerance(BLOCK * x.len()))
     }
 
-    /// Sizes `blocks` for `count` points of no weight, beyond their lane's antipode and so outside
-    /// any stencil. Their coordinates there are zero but for rounding.
+    /// Adds the moments of the points that were last placed.
     #[inline(always)]
-    fn pad(simd: S, frames: &Frames<S::f64s>, blocks: &mut [Vec<Block<S>>], count: usize) {
-        for (axis, blocks) in blocks.iter_mut().enumerate() {
-            let filler = frames
-                .centre
-                .get(axis)
-                .map_or(Zeroable::zeroed(), |&centre| simd.mul_f64s(centre, simd.splat_f64s(-2.0)));
-            blocks.clear();
-            blocks.resize(count.div_ceil(BLOCK), [filler; BLOCK]);
-        }
+    fn add_placed(&mut self) {
+        let [x, y, w] = &self.points;
+        add_moments(self.simd, [x, y, w], self.degree, &mut self.powers, &mut self.wanted);
     }
 }
 
@@ -349,7 +230,12 @@ impl<S: Simd> Kernel for Lanes<S> {
     fn place(&mut self, stencils: &[Stencil], degree: usize) {
         (self.degree, self.proven) = (degree, [false; MAX_LANES]);
         self.stored.clear();
-        self.frames = Frames::new(stencils);
+        let simd = self.simd;
+        self.frames = vectorized_with(
+            simd,
+            #[inline(always)]
+            || Frames::new(simd, stencils),
+        );
     }
 
     fn factor(&mut self, rows: SampleRows<'_>, stencils: &[Stencil]) -> [bool; MAX_LANES] {
@@ -371,16 +257,12 @@ impl<S: Simd> Kernel for Lanes<S> {
             simd,
             #[inline(always)]
             || {
-                gram.clear();
-                gram.resize(terms(2 * degree) + 1, simd.splat_f64s(0.0));
-                gram.push(simd.splat_f64s(1.0));
-                let mut areas = [Zeroable::zeroed(); RUN];
+                gram[..=terms(2 * degree)].fill(simd.splat_f64s(0.0));
+                gram[terms(2 * degree) + 1] = simd.splat_f64s(1.0);
                 for first in (0..blocks).step_by(RUN) {
                     let [x, y, w] =
                         samples.each_mut().map(|all| &mut all[first..blocks.min(first + RUN)]);
-                    gather::<S>(rows, stencils, BLOCK * first, [x, y, w, &mut areas]);
-                    project(simd, frames, x, y, w);
-                    square_row_scales(simd, frames, w, &areas);
+                    frames.place_samples(rows, stencils, BLOCK * first, [x, y, w]);
                     add_moments(simd, [x, y, w], 2 * degree, powers, gram);
                 }
                 cholesky.factor(simd, gram)
@@ -412,26 +294,32 @@ impl<S: Simd> Kernel for Lanes<S> {
     }
 
     fn add_moments(&mut self, lists: &[Points]) {
-        let Self {
-            simd, degree, ref frames, ref mut points, ref mut powers, ref mut wanted, ..
-        } = *self;
         vectorized_with(
-            simd,
+            self.simd,
             #[inline(always)]
             || {
-                Self::pad(simd, frames, points, lists.iter().map(Points::len).max().unwrap_or(0));
-                for (lane, list) in lists.iter().enumerate() {
-                    for (blocks, values) in points.iter_mut().zip(list.components()) {
-                        lane_mut::<S>(blocks, lane)
-                            .zip(values)
-                            .for_each(|(slot, &value)| *slot = value);
-                    }
-                }
-                let [x, y, z, w] = points;
-                project(simd, frames, x, y, z);
-                add_moments(simd, [x, y, w], degree, powers, wanted);
+                self.frames.place_points(lists, &mut self.points);
+                self.add_placed();
             },
         );
+    }
+
+    fn start_moments(&mut self, polygons: &[Vec<Vec3>]) -> [f64; MAX_LANES] {
+        self.clear_moments();
+        let rule = triangle_rule(fitting_degree(SMALL_PATCH, self.degree));
+        vectorized_with(
+            self.simd,
+            #[inline(always)]
+            || {
+                for last in 2..polygons.iter().map(Vec::len).max().unwrap_or(0) {
+                    self.frames.place_triangle(polygons, last, rule, &mut self.points);
+                    self.add_placed();
+                }
+            },
+        );
+        std::array::from_fn(|lane| {
+            lanes_of(&self.wanted[0]).get(lane).map_or(0.0, |area| area.abs())
+        })
     }
 
     fn solve(&mut self, hopeless: [f64; MAX_LANES]) -> [Solved; MAX_LANES] {

@@ -14,8 +14,8 @@ pub(super) const BLOCK: usize = 4;
 /// One number for each of [`BLOCK`] points.
 pub(super) type Block<S> = [<S as Simd>::f64s; BLOCK];
 
-/// Scratch for the powers of one block's `y`.
-pub(super) type Powers<S> = [Block<S>; 2 * MAX_DEGREE + 1];
+/// The length of the scratch for the powers of one block's `y`.
+pub(super) const POWERS: usize = 2 * MAX_DEGREE + 1;
 
 #[inline(always)]
 fn times<S: Simd>(simd: S, a: &Block<S>, b: &Block<S>) -> Block<S> {
@@ -52,7 +52,7 @@ pub(super) fn add_moments<S: Simd>(
     simd: S,
     [x, y, w]: [&[Block<S>]; 3],
     degree: usize,
-    powers: &mut Powers<S>,
+    powers: &mut [Block<S>],
     moments: &mut [S::f64s],
 ) {
     if degree == USUAL {
@@ -128,10 +128,13 @@ pub(super) fn add_values<S: Simd>(
     for (((&x, &y), w), values) in x.iter().zip(y).zip(w).zip(values) {
         let (mut rest, mut outer) = (coefficients, [simd.splat_f64s(0.0); BLOCK]);
         if degree == USUAL {
-            rest = &rest[..terms(USUAL)];
-            unrolled!(row < USUAL + 1 => { horner(simd, &mut rest, row + 1, [&x, &y], &mut outer) });
+            (rest, outer) = (&rest[..terms(USUAL) - 1], [rest[terms(USUAL) - 1]; BLOCK]);
+            unrolled!(pair < USUAL / 2 => { horner(simd, &mut rest, 2 * pair + 2, [&x, &y], &mut outer) });
         } else {
-            for length in 1..=degree + 1 {
+            if degree.is_multiple_of(2) {
+                (rest, outer) = (&rest[..rest.len() - 1], [rest[rest.len() - 1]; BLOCK]);
+            }
+            for length in (2 - degree % 2..=degree).step_by(2) {
                 horner(simd, &mut rest, length, [&x, &y], &mut outer);
             }
         }
@@ -141,7 +144,8 @@ pub(super) fn add_values<S: Simd>(
     }
 }
 
-/// Takes the last `length` coefficients, a polynomial in `y`, as the next step of `outer` in `x`.
+/// Takes the last `length` coefficients and the `length + 1` before them, two polynomials in `y`, as
+/// the next two steps of `outer` in `x`. One alone would wait on its own multiply-adds.
 #[inline(always)]
 fn horner<S: Simd>(
     simd: S,
@@ -150,20 +154,20 @@ fn horner<S: Simd>(
     [x, y]: [&Block<S>; 2],
     outer: &mut Block<S>,
 ) {
-    let row;
-    (*coefficients, row) = coefficients.split_at(coefficients.len() - length);
-    let mut inner = [row[length - 1]; BLOCK];
+    let both;
+    (*coefficients, both) = coefficients.split_at(coefficients.len() - 2 * length - 1);
+    let (long, short) = both.split_at(length + 1);
+    let (mut first, mut second) = ([short[length - 1]; BLOCK], [long[length]; BLOCK]);
     for b in (0..length - 1).rev() {
         for point in 0..BLOCK {
-            inner[point] = simd.mul_add_e_f64s(inner[point], y[point], row[b]);
+            first[point] = simd.mul_add_e_f64s(first[point], y[point], short[b]);
+            second[point] = simd.mul_add_e_f64s(second[point], y[point], long[b + 1]);
         }
     }
     for point in 0..BLOCK {
-        outer[point] = if length == 1 {
-            inner[point]
-        } else {
-            simd.mul_add_e_f64s(outer[point], x[point], inner[point])
-        };
+        let first = simd.mul_add_e_f64s(outer[point], x[point], first[point]);
+        let second = simd.mul_add_e_f64s(second[point], y[point], long[0]);
+        outer[point] = simd.mul_add_e_f64s(first, x[point], second);
     }
 }
 

@@ -1,0 +1,246 @@
+//! Bringing each lane's samples and quadrature points into the coordinates of its fit.
+
+use bytemuck::{Zeroable, cast_slice_mut};
+use pulp::Simd;
+
+use super::polynomial::{BLOCK, Block};
+use crate::geometry::Vec3;
+use crate::quadrature::{Points, TriangleRule};
+use crate::simd::Aligned;
+use crate::wls::stencil::{EMPHASIS, SampleRows, Stencil};
+
+/// Two coordinates and a weight, for any number of points.
+pub(super) type Placed<S> = [Aligned<Block<S>>; 3];
+
+type Vector<S> = [<S as Simd>::f64s; 3];
+
+/// Each lane's centre, its two axes over the radius, and what its rows are scaled by.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(super) struct Frames<S: Simd> {
+    simd: S,
+    centre: Vector<S>,
+    axes: [Vector<S>; 2],
+    per_square_radius: S::f64s,
+    /// The spread over the radius, and half the reciprocal of that.
+    spread: S::f64s,
+    curvature: S::f64s,
+    largest_area: S::f64s,
+    samples: S::f64s,
+}
+
+/// `N` vectors, from each lane's numbers.
+#[inline(always)]
+fn across<S: Simd, const N: usize>(of_lane: impl Fn(usize) -> [f64; N]) -> [S::f64s; N] {
+    let mut vectors = [Zeroable::zeroed(); N];
+    for lane in 0..S::F64_LANES {
+        let numbers = of_lane(lane);
+        for k in 0..N {
+            cast_slice_mut(&mut vectors)[k * S::F64_LANES + lane] = numbers[k];
+        }
+    }
+    vectors
+}
+
+fn resize<S: Simd>(placed: &mut Placed<S>, points: usize) -> [&mut [S::f64s]; 3] {
+    placed.each_mut().map(|blocks| {
+        blocks.resize(points.div_ceil(BLOCK), Zeroable::zeroed());
+        blocks.as_flattened_mut()
+    })
+}
+
+impl<S: Simd> Frames<S> {
+    /// Lanes past the last stencil repeat it.
+    #[inline(always)]
+    pub fn new(simd: S, stencils: &[Stencil]) -> Self {
+        let of = |lane: usize| &stencils[lane.min(stencils.len() - 1)];
+        let [radius, spread, largest_area, samples] = across::<S, 4>(|lane| {
+            let stencil = of(lane);
+            [stencil.radius, stencil.spread, stencil.largest_area(), stencil.samples.len() as f64]
+        });
+        let mut axes = [
+            across::<S, 3>(|lane| of(lane).frame.x.into()),
+            across::<S, 3>(|lane| of(lane).frame.y.into()),
+        ];
+        for component in axes.as_flattened_mut() {
+            *component = simd.div_f64s(*component, radius);
+        }
+        let width =
+            simd.max_f64s(simd.add_f64s(spread, spread), simd.splat_f64s(2.0 * f64::EPSILON));
+        Self {
+            simd,
+            centre: across::<S, 3>(|lane| of(lane).frame.centre.into()),
+            axes,
+            per_square_radius: simd.div_f64s(simd.splat_f64s(1.0), simd.mul_f64s(radius, radius)),
+            spread: simd.div_f64s(spread, radius),
+            curvature: simd.div_f64s(radius, width),
+            largest_area,
+            samples,
+        }
+    }
+
+    #[inline(always)]
+    fn minus(&self, a: &Vector<S>, b: &Vector<S>) -> Vector<S> {
+        let simd = self.simd;
+        [simd.sub_f64s(a[0], b[0]), simd.sub_f64s(a[1], b[1]), simd.sub_f64s(a[2], b[2])]
+    }
+
+    #[inline(always)]
+    fn dot(&self, a: &Vector<S>, b: &Vector<S>) -> S::f64s {
+        let simd = self.simd;
+        simd.mul_add_e_f64s(a[2], b[2], simd.mul_add_e_f64s(a[1], b[1], simd.mul_f64s(a[0], b[0])))
+    }
+
+    #[inline(always)]
+    fn cross(&self, a: &Vector<S>, b: &Vector<S>) -> Vector<S> {
+        let (simd, mut product) = (self.simd, *a);
+        for k in 0..3 {
+            let (i, j) = ((k + 1) % 3, (k + 2) % 3);
+            product[k] = simd.sub_f64s(simd.mul_f64s(a[i], b[j]), simd.mul_f64s(a[j], b[i]));
+        }
+        product
+    }
+
+    /// The two coordinates of an offset from the centre.
+    #[inline(always)]
+    fn coordinates(&self, offset: &Vector<S>) -> [S::f64s; 2] {
+        [self.dot(offset, &self.axes[0]), self.dot(offset, &self.axes[1])]
+    }
+
+    /// Places the stencils' samples from the `first` on, each weighted by the square of its
+    /// [row's scale](Stencil::row). A lane that has run out repeats its last sample, with no weight.
+    #[inline(always)]
+    pub fn place_samples(
+        &self,
+        rows: SampleRows<'_>,
+        stencils: &[Stencil],
+        first: usize,
+        [x, y, w]: [&mut [Block<S>]; 3],
+    ) {
+        let (simd, areas) = (self.simd, &rows.areas[..rows.points.len()]);
+        let lists: [&[u32]; super::MAX_LANES] =
+            std::array::from_fn(|lane| &stencils[lane.min(stencils.len() - 1)].samples[..]);
+        let slots =
+            x.as_flattened_mut().iter_mut().zip(y.as_flattened_mut()).zip(w.as_flattened_mut());
+        for (position, ((x, y), w)) in (first..).zip(slots) {
+            let [point @ .., area] = across::<S, 4>(
+                #[inline(always)]
+                |lane| {
+                    let list = lists[lane];
+                    let sample = *list.get(position).or(list.last()).unwrap_or(&0) as usize;
+                    let point = &rows.points[sample];
+                    [point.x, point.y, point.z, areas[sample]]
+                },
+            );
+            let offset = self.minus(&point, &self.centre);
+            [*x, *y] = self.coordinates(&offset);
+            let is_sample = simd.greater_than_f64s(self.samples, simd.splat_f64s(position as f64));
+            let weight = self.square_row_scale(self.dot(&offset, &offset), area);
+            *w = simd.select_f64s(is_sample, weight, simd.splat_f64s(0.0));
+        }
+    }
+
+    #[inline(always)]
+    fn square_row_scale(&self, square_chord: S::f64s, area: S::f64s) -> S::f64s {
+        let (simd, zero, one) = (self.simd, self.simd.splat_f64s(0.0), self.simd.splat_f64s(1.0));
+        let distance = simd.sqrt_f64s(simd.mul_f64s(square_chord, self.per_square_radius));
+        let short = simd.max_f64s(simd.sub_f64s(self.spread, distance), zero);
+        let rounded = simd.mul_add_e_f64s(simd.mul_f64s(short, short), self.curvature, distance);
+        let mut taper = simd.max_f64s(simd.sub_f64s(one, rounded), zero);
+        for _ in 0..3 {
+            taper = simd.mul_f64s(taper, taper);
+        }
+
+        let area = simd.min_f64s(simd.mul_f64s(area, self.per_square_radius), self.largest_area);
+        let ratio = simd.mul_f64s(area, simd.splat_f64s(1.0 / EMPHASIS));
+        let emphasis = simd.mul_add_e_f64s(ratio, ratio, one);
+        simd.mul_f64s(
+            area,
+            simd.select_f64s(simd.greater_than_f64s(rounded, zero), taper, emphasis),
+        )
+    }
+
+    /// Places each lane's weighted points. A lane that has run out gets its centre, with no weight.
+    #[inline(always)]
+    pub fn place_points(&self, lists: &[Points], placed: &mut Placed<S>) {
+        let [x, y, w] = resize::<S>(placed, lists.iter().map(Points::len).max().unwrap_or(0));
+        let centre: &[f64] = bytemuck::cast_slice(&self.centre);
+        let lists: [[&[f64]; 4]; super::MAX_LANES] =
+            std::array::from_fn(|lane| lists.get(lane).map_or([&[][..]; 4], Points::components));
+        for (position, ((x, y), w)) in x.iter_mut().zip(y).zip(w).enumerate() {
+            let [point @ .., weight] = across::<S, 4>(
+                #[inline(always)]
+                |lane| match lists[lane] {
+                    [x, y, z, w] if position < x.len() => {
+                        [x[position], y[position], z[position], w[position]]
+                    }
+                    _ => [
+                        centre[lane],
+                        centre[S::F64_LANES + lane],
+                        centre[2 * S::F64_LANES + lane],
+                        0.0,
+                    ],
+                },
+            );
+            ([*x, *y], *w) = (self.coordinates(&self.minus(&point, &self.centre)), weight);
+        }
+    }
+
+    /// Places ARPIST's points on one triangle of each lane's fan: that of corners 0, `last − 1` and
+    /// `last`. A lane that has run out gets a triangle of no area.
+    ///
+    /// Inside unit corners, a flat point's squared length is `1 − Σ λᵢλⱼ |cᵢ − cⱼ|²`. On a
+    /// [small](crate::quadrature::SMALL_PATCH) triangle, a short series then projects it.
+    #[inline(always)]
+    pub fn place_triangle(
+        &self,
+        polygons: &[Vec<Vec3>],
+        last: usize,
+        rule: &TriangleRule,
+        placed: &mut Placed<S>,
+    ) {
+        let (simd, mut corners) = (self.simd, [self.centre; 3]);
+        let numbers: &mut [f64] = cast_slice_mut(&mut corners);
+        for (lane, polygon) in
+            polygons.iter().enumerate().filter(|(_, polygon)| last < polygon.len())
+        {
+            let triangle = [polygon[0], polygon[last - 1], polygon[last]].map(<[f64; 3]>::from);
+            for (k, &number) in triangle.as_flattened().iter().enumerate() {
+                numbers[k * S::F64_LANES + lane] = number;
+            }
+        }
+        let [a, b, c] = corners;
+        let (u, v, opposite) = (self.minus(&b, &a), self.minus(&c, &a), self.minus(&c, &b));
+        let sides = [self.dot(&u, &u), self.dot(&v, &v), self.dot(&opposite, &opposite)];
+        let det = self.dot(&a, &self.cross(&u, &v));
+        let (a, u, v) = (
+            self.coordinates(&self.minus(&a, &self.centre)),
+            self.coordinates(&u),
+            self.coordinates(&v),
+        );
+
+        let [x, y, w] = resize::<S>(placed, rule.weights.len());
+        w[rule.weights.len()..].fill(simd.splat_f64s(0.0));
+        let nodes = rule.xi.iter().zip(&rule.eta).zip(&rule.weights);
+        for (((&xi, &eta), &weight), ((x, y), w)) in nodes.zip(x.iter_mut().zip(y).zip(w)) {
+            let first = 1.0 - xi - eta;
+            let products = [
+                simd.splat_f64s(first * xi),
+                simd.splat_f64s(first * eta),
+                simd.splat_f64s(xi * eta),
+            ];
+            let shortfall = self.dot(&products, &sides);
+            let mut inverse = simd.splat_f64s(63.0 / 256.0);
+            for term in [35.0 / 128.0, 5.0 / 16.0, 3.0 / 8.0, 0.5, 1.0] {
+                inverse = simd.mul_add_e_f64s(inverse, shortfall, simd.splat_f64s(term));
+            }
+            for (axis, coordinate) in [x, y].into_iter().enumerate() {
+                let flat = simd.mul_add_e_f64s(u[axis], simd.splat_f64s(xi), a[axis]);
+                *coordinate = simd
+                    .mul_f64s(simd.mul_add_e_f64s(v[axis], simd.splat_f64s(eta), flat), inverse);
+            }
+            let cube = simd.mul_f64s(simd.mul_f64s(inverse, inverse), inverse);
+            *w = simd.mul_f64s(simd.mul_f64s(det, simd.splat_f64s(weight)), cube);
+        }
+    }
+}
