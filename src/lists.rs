@@ -47,6 +47,10 @@ impl<T> Lists<T> {
         &self.items
     }
 
+    pub fn into_items(self) -> Vec<T> {
+        self.items
+    }
+
     /// Every list, to be changed in place.
     pub fn lists_mut(&mut self) -> Vec<&mut [T]> {
         let lengths: Vec<usize> = (0..self.len).map(|list| self.range(list).len()).collect();

@@ -42,11 +42,18 @@ pub(crate) struct PartialSums {
 
 impl PartialSums {
     pub fn add(&mut self, index: &mut LocalIndex, samples: &[u32], amounts: &[f64]) {
-        for (&sample, amount) in samples.iter().zip(amounts) {
+        let mut entries = samples.iter().zip(amounts);
+        // The inner loop stops at a sample of a new page, so that it need not allow for growth.
+        loop {
+            let (table, sums) = (&index.table[..], self.sums.as_chunks_mut::<PAGE>().0);
+            let Some((&sample, &amount)) = entries.find(|&(&sample, amount)| {
+                let page = sums.get_mut((table[sample as usize / PAGE] as usize).wrapping_sub(1));
+                page.map(|page| page[sample as usize % PAGE] += amount).is_none()
+            }) else {
+                return;
+            };
             let slot = index.slot(sample);
-            if slot >= self.sums.len() {
-                self.sums.resize(index.pages.len() * PAGE, 0.0);
-            }
+            self.sums.resize(index.pages.len() * PAGE, 0.0);
             self.sums[slot] += amount;
         }
     }

@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::polyhedron::{circumcentre, polyhedron};
+use super::polyhedron::{circumcentre, has_cap_within, polyhedron};
 use super::{Cloud, Mesh, Nodes};
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::{Vec3, angle, determinant, lonlat};
 use crate::limits::check_memory;
+use crate::lists::Lists;
 
 /// Peak memory of a triangulation, and of the weights that follow it.
 const BYTES_PER_NODE: f64 = 350.0;
@@ -35,13 +36,16 @@ impl Gap {
 
     /// The largest of the gaps around some places, each with an upper bound on its chord.
     pub fn widest(cloud: &Cloud, places: impl Iterator<Item = Self>) -> Self {
-        places.fold(Self::default(), |best, Self { centre, chord }| {
-            if chord > best.chord {
-                best.wider(Self { centre, chord: cloud.closest(centre).1 })
-            } else {
-                best
-            }
-        })
+        places.fold(Self::default(), |best, place| best.or_within(cloud, place))
+    }
+
+    /// The wider of this and the gap around a place, which has an upper bound on its chord.
+    fn or_within(self, cloud: &Cloud, Self { centre, chord }: Self) -> Self {
+        if chord > self.chord {
+            self.wider(Self { centre, chord: cloud.closest(centre).1 })
+        } else {
+            self
+        }
     }
 }
 
@@ -158,22 +162,37 @@ fn triangulate(
         "the nodes lie on one circle, so they say nothing of any area; add nodes off that circle"
     );
     let (triangles, _) = rayon::join(|| polyhedron(&cloud.points), || cloud.tree());
-    let mut triangles = triangles?;
-    triangles.par_sort_unstable_by_key(|&[a, b, _]| u64::from(a) << 32 | u64::from(b));
-    let widest = |triangles: &[[u32; 3]]| {
-        let caps = triangles.iter().map(|triangle| {
-            let corners = triangle.map(|point| cloud.points[point as usize]);
-            let centre = circumcentre(corners);
-            Gap { centre, chord: (centre - corners[0]).norm() }
-        });
-        Gap::widest(&cloud, caps)
+    let triangles = sorted(&triangles?, cloud.len());
+    let wider = |best: Gap, triangle: &[u32; 3]| {
+        let corners = triangle.map(|point| cloud.points[point as usize]);
+        if has_cap_within(corners, best.chord) {
+            return best;
+        }
+        let centre = circumcentre(corners);
+        best.or_within(&cloud, Gap { centre, chord: (centre - corners[0]).norm() })
     };
+    let widest = |triangles: &[[u32; 3]]| triangles.iter().fold(Gap::default(), wider);
     let gap = triangles.par_chunks(1 << 14).map(widest).reduce(Gap::default, Gap::wider);
     Ok((cloud, triangles, gap))
 }
 
+/// The triangles on some number of points, by their first corners and then their second.
+fn sorted(triangles: &[[u32; 3]], points: usize) -> Vec<[u32; 3]> {
+    let mut of_points =
+        Lists::group(points, || triangles.iter().map(|&triangle| (triangle[0] as usize, triangle)));
+    of_points
+        .lists_mut()
+        .into_par_iter()
+        .for_each(|few| few.sort_unstable_by_key(|triangle| triangle[1]));
+    of_points.into_items()
+}
+
 fn on_one_circle(points: &[Vec3]) -> bool {
     let first = points[0];
+    let [a, b, c] = [1, 2, 3].map(|quarter| points[quarter * points.len() / 4] - first);
+    if a.dot(&b.cross(&c)).abs() > OFF_CIRCLE.sqrt() {
+        return false;
+    }
     let largest = |measure: &(dyn Fn(Vec3) -> f64 + Sync)| {
         let offsets = points.par_iter().map(|p| (measure(p - first), p - first));
         offsets.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()

@@ -31,6 +31,16 @@ pub(crate) fn circumcentre(corners: [Vec3; 3]) -> Vec3 {
     (a * a.dot(&u.cross(&v)) + aside).try_normalize(0.0).unwrap_or(a)
 }
 
+/// Whether the chord of that cap is sure to be less than some `chord`, which is quicker to tell.
+#[inline]
+pub(super) fn has_cap_within([a, b, c]: [Vec3; 3], chord: f64) -> bool {
+    // The sides' product over twice the determinant is the tangent of the cap's radius.
+    let (u, v) = (b - a, c - a);
+    let (sides, det) =
+        (u.norm_squared() * v.norm_squared() * (c - b).norm_squared(), a.dot(&u.cross(&v)));
+    det > 0.0 && sides < (1.99 * det * chord).powi(2)
+}
+
 /// Each face's counter-clockwise corners, lowest first. There must be three points or more;
 /// if they lie on one circle, the polyhedron is flat.
 pub(super) fn polyhedron(points: &[Vec3]) -> Result<Vec<[u32; 3]>> {
@@ -65,9 +75,12 @@ fn octant(points: &[Vec3], index: usize) -> Result<Vec<[u32; 3]>> {
     )?;
     faces.retain(|face| {
         let corners = face.map(|point| points[point as usize]);
-        let centre = circumcentre(corners);
         let is_own = (0..3).all(|axis| (corners[0][axis] < 0.0) == (signs[axis] < 0.0));
-        is_own && depth(centre) - (centre - corners[0]).norm() > -0.99 * margin
+        let is_proven = || {
+            let centre = circumcentre(corners);
+            depth(centre) - (centre - corners[0]).norm() > -0.99 * margin
+        };
+        is_own && (has_cap_within(corners, 0.49 * margin) || is_proven())
     });
     Ok(faces)
 }
