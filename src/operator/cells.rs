@@ -39,7 +39,7 @@ impl Assembler<'_> {
     /// With [`nonnegative`](crate::Options::nonnegative), each row is made so on its own.
     ///
     /// # Errors
-    /// If it does not fit in memory. At degree 8 it takes 1.5 kB a triangle.
+    /// If it does not fit in memory. At degree 8 it takes 1.7 kB a triangle.
     pub fn cell_integrals(&self) -> Result<Operator> {
         Ok(self.first_cells(self.mesh.len())?.0)
     }

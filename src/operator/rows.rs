@@ -130,11 +130,11 @@ impl Assembler<'_> {
     fn schedule<R: Rows>(&self, rows: &R, pools: &Pools) -> Result<Schedule> {
         let mut costs: Vec<Cost> =
             (0..rows.len()).into_par_iter().map(|row| self.cost(rows, row, pools)).collect();
-        costs.par_sort_unstable_by_key(|cost| (cost.first_site, cost.row));
+        arrange(&mut costs);
         let entries: usize = costs.iter().map(|cost| cost.entries).sum();
         let largest = costs.iter().map(|cost| cost.weights).max().unwrap_or(0);
-        // Unless curve order is the rows' own, they are copied once more.
-        let bytes_per_entry = if costs.is_sorted_by_key(|cost| cost.row) { 12.0 } else { 20.0 };
+        // Rows in their own order are only given tiles. Others are first copied once more.
+        let bytes_per_entry = if costs.is_sorted_by_key(|cost| cost.row) { 14.0 } else { 20.0 };
         let bytes = bytes_per_entry * entries as f64 + 12.0 * largest as f64;
         check_memory(bytes, format_args!("an operator of {} rows", rows.len()))?;
 
@@ -165,6 +165,17 @@ impl Assembler<'_> {
         let largest = sizes.clone().fold(largest, usize::max);
         let entries = (largest + largest / 10 + 4 * terms).min(all);
         Cost { first_site, row: row as u32, weights: plain * terms + sizes.sum::<usize>(), entries }
+    }
+}
+
+/// Puts rows in curve order, unless their own is as good: nearly all within a quarter of a task of it.
+fn arrange(costs: &mut [Cost]) {
+    let weights: usize = costs.iter().map(|cost| cost.weights).sum();
+    let near = WEIGHTS_PER_TASK / 4 * costs.len() / weights.max(1);
+    costs.par_sort_unstable_by_key(|cost| (cost.first_site, cost.row));
+    let is_astray = |&(place, cost): &(usize, &Cost)| place.abs_diff(cost.row as usize) > near;
+    if 20 * costs.iter().enumerate().filter(is_astray).count() <= costs.len() {
+        costs.par_sort_unstable_by_key(|cost| cost.row);
     }
 }
 

@@ -10,6 +10,9 @@ use crate::report::Report;
 /// A matrix in compressed sparse rows, with 32-bit columns and `usize` row starts.
 pub type Matrix = sprs::CsMatI<f64, u32, usize>;
 
+/// With this many entries a row, [`Tiles`] cost a few per cent of the build and halve each application.
+const LONG_ROW: usize = 32;
+
 /// Fills the results of a numbered block of rows.
 type Work<'a> = dyn Fn((usize, &mut [f64])) + Sync + 'a;
 
@@ -81,14 +84,15 @@ impl Operator {
         sizes: Vec<f64>,
         report: impl FnOnce(&[f64]) -> Report,
     ) -> Self {
-        Self { report: report(&column_sums(&matrix)), matrix, sizes, tiles: None }
+        let tiles = (matrix.nnz() >= LONG_ROW * matrix.rows()).then(|| Tiles::new(&matrix));
+        Self { report: report(&column_sums(&matrix)), matrix, sizes, tiles }
     }
 
-    /// Spends a sixth more memory on indices that make [`apply`](Self::apply) about twice as fast on
-    /// fields that lie one after the other, with the same results. It pays after a few dozen
-    /// applications, and does nothing for rows whose order is unrelated to their places.
+    /// Spends a sixth more memory on indices that make [`apply`](Self::apply) up to twice as fast on
+    /// fields that lie one after the other, with the same results. An operator with 32 entries a row
+    /// or more has them already. They do nothing for rows whose order is unrelated to their places.
     pub fn tune(&mut self) {
-        self.tiles = Some(Tiles::new(&self.matrix));
+        self.tiles.get_or_insert_with(|| Tiles::new(&self.matrix));
     }
 
     /// The number of cells or edges.

@@ -9,7 +9,7 @@ use super::Matrix;
 use crate::simd::prefetch;
 
 /// Entries are asked for this far ahead, since the hardware stops guessing at each page's end.
-const AHEAD: usize = 512;
+const AHEAD: usize = 256;
 
 /// Rows that one task takes.
 pub(super) const BLOCK: usize = 256;
@@ -31,15 +31,15 @@ impl Tiles {
     pub fn new(matrix: &Matrix) -> Self {
         let tile = |place_of: &mut Vec<u16>, block: usize| {
             let columns = &matrix.indices()[entries(matrix, block)];
-            let (mut samples, mut places) = (Vec::new(), Vec::with_capacity(columns.len()));
-            for &column in columns {
+            let (mut samples, mut places) = (Vec::new(), vec![0; columns.len()]);
+            for (&column, entry) in columns.iter().zip(&mut places) {
                 // A place that an earlier block left behind points at some other sample.
                 let place = &mut place_of[column as usize];
                 if samples.get(usize::from(*place)) != Some(&column) {
                     *place = samples.len() as u16;
                     samples.push(column);
                 }
-                places.push(*place);
+                *entry = *place;
                 if samples.len() > BUFFER {
                     return None;
                 }

@@ -110,7 +110,7 @@ fn interpolation_reaches_any_targets() {
 #[test]
 fn every_way_of_applying_agrees() {
     let mesh = delaunay(NodeSet::Halton, 1500);
-    let mut rows = operator(&mesh, Samples::nodes(), &Options::new().degree(4));
+    let mut rows = operator(&mesh, Samples::nodes(), &Options::new().degree(2));
     let (field, cells) = (sample(mesh.nodes()), mesh.len());
     let single = rows.averages(&field).unwrap();
     let mut results = vec![0.0; 2 * cells];

@@ -247,8 +247,8 @@ int sphquad_operator_apply(const sphquad_operator *op,
                            double *results,
                            int flags);
 
-// Spends a sixth more memory to make sphquad_operator_apply about twice as fast on fields that
-// lie one after the other. No other thread may be using the operator.
+// Spends a sixth more memory to make sphquad_operator_apply up to twice as fast on fields that
+// lie one after the other. Operators with 32 entries a row or more need no tuning. No other thread may be using the operator.
 int sphquad_operator_tune(sphquad_operator *op);
 
 // Lends the compressed sparse rows, until the operator is freed: row i has the entries from

@@ -94,8 +94,8 @@ pub unsafe extern "C" fn sphquad_operator_apply(
     })
 }
 
-/// Spends a sixth more memory to make sphquad_operator_apply about twice as fast on fields that
-/// lie one after the other. No other thread may be using the operator.
+/// Spends a sixth more memory to make sphquad_operator_apply up to twice as fast on fields that
+/// lie one after the other. Operators with 32 entries a row or more need no tuning. No other thread may be using the operator.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sphquad_operator_tune(op: *mut sphquad_operator) -> c_int {
     // SAFETY: the header's contract.
