@@ -42,25 +42,21 @@ pub fn streaming() {
                 )
             })
         };
-        let mut tuned = operator.clone();
-        tuned.tune();
-        for (name, operator) in [("", &operator), (" tuned", &tuned)] {
-            // The two take turns, so that a busy spell on the machine slows both.
-            let (mut apply, mut streamed) = (f64::INFINITY, f64::INFINITY);
-            for _ in 0..15 {
-                apply = apply.min(seconds(1, 1, || {
-                    operator.apply(&values, &mut results, Apply::integrals()).unwrap()
-                }));
-                streamed = streamed.min(stream());
-            }
-            let detail = format!("{:.0} and {:.0} ms, one thread", 1e3 * apply, 1e3 * streamed);
-            show(
-                &format!("applying the{name} operator over streaming, {set:?}"),
-                apply / streamed,
-                AtMost(1.5),
-                detail,
-            );
+        // The two take turns, so that a busy spell on the machine slows both.
+        let (mut apply, mut streamed) = (f64::INFINITY, f64::INFINITY);
+        for _ in 0..40 {
+            apply = apply.min(seconds(1, 1, || {
+                operator.apply(&values, &mut results, Apply::integrals()).unwrap()
+            }));
+            streamed = streamed.min(stream());
         }
+        let detail = format!("{:.0} and {:.0} ms, one thread", 1e3 * apply, 1e3 * streamed);
+        show(
+            &format!("applying the operator over streaming, {set:?}"),
+            apply / streamed,
+            AtMost(1.5),
+            detail,
+        );
     }
 }
 
@@ -85,10 +81,10 @@ impl WithSimd for Peak {
 }
 
 pub fn flops() {
-    // Multiply-adds of one degree-8 fit with 99 samples and 96 quadrature points: its Gram moments,
+    // Multiply-adds of one degree-8 fit with 99 samples and 64 quadrature points: its Gram moments,
     // Cholesky factor, wanted moments, two triangular solves, values and residual.
     const USEFUL: f64 = 2.0
-        * (99.0 * 153.0 + 45.0 * 45.0 * 45.0 / 6.0 + 96.0 * 45.0 + 45.0 * 45.0 + 2.0 * 99.0 * 45.0);
+        * (99.0 * 153.0 + 45.0 * 45.0 * 45.0 / 6.0 + 64.0 * 45.0 + 45.0 * 45.0 + 2.0 * 99.0 * 45.0);
     let mut operations = 0.0;
     let time = seconds(1, 3, || operations = pulp::Arch::new().dispatch(Peak));
     let (peak, nodes) = (operations / time, nodes(NodeSet::Fibonacci, NODES));

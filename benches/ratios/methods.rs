@@ -2,27 +2,35 @@
 
 use sphquad::compare::Integrand;
 use sphquad::internal::{Chart, Scale, write_charts};
-use sphquad::{Assembler, Exactness, Mesh, Method, NodeSet, Options, Samples, Solver};
+use sphquad::{Assembler, Check, Exactness, Mesh, Method, NodeSet, Options, Samples, Solver};
 
 use crate::measure::Goal::{AtLeast, AtMost};
 use crate::measure::{NODES, nodes, seconds, show, weights};
 
 const SETS: [NodeSet; 2] = [NodeSet::Fibonacci, NodeSet::Halton];
 
-fn micros(seconds: f64) -> String {
-    format!("{:.1}", 1e6 * seconds / NODES as f64)
+fn micros(seconds: f64, count: usize) -> String {
+    format!("{:.1}", 1e6 * seconds / count as f64)
 }
 
 pub fn rivals() {
+    const COUNT: usize = 100_000;
     for set in SETS {
-        let nodes = nodes(set, NODES);
-        let ours = weights(1, 4, &nodes, &Options::new());
+        let nodes = nodes(set, COUNT);
+        let time = |runs: usize, options: Options| weights(1, runs, &nodes, &options);
         for (name, options, goal) in [
-            ("SQRBF", Options::new().method(Method::Sqrbf), 20.0),
+            ("SQRBF", Options::new().method(Method::Sqrbf), 35.0),
             ("QR", Options::new().solver(Solver::Qr), 3.0),
         ] {
-            let theirs = weights(1, 1, &nodes, &options);
-            let detail = format!("{} and {} µs a node, one thread", micros(theirs), micros(ours));
+            // Ours is timed on both sides of the long run, so that a busy spell slows both.
+            let [before, theirs, after] =
+                [time(4, Options::new()), time(1, options), time(4, Options::new())];
+            let ours = before.midpoint(after);
+            let detail = format!(
+                "{} and {} µs a node, one thread",
+                micros(theirs, COUNT),
+                micros(ours, COUNT)
+            );
             show(
                 &format!("{name} over the default, {set:?}"),
                 theirs / ours,
@@ -43,7 +51,11 @@ pub fn operator() {
                 .unwrap()
         };
         let (cells, global) = (seconds(2, 4, build), weights(2, 4, &nodes, &Options::new()));
-        let detail = format!("{} and {} µs a node, two threads", micros(cells), micros(global));
+        let detail = format!(
+            "{} and {} µs a node, two threads",
+            micros(cells, NODES),
+            micros(global, NODES)
+        );
         show(
             &format!("cell operator over global weights, {set:?}"),
             cells / global,
@@ -54,16 +66,34 @@ pub fn operator() {
 }
 
 pub fn exact() {
-    // Even nodes that support degree 115, as the maximal-determinant set of 16,384 does.
-    let nodes = nodes(NodeSet::Icosahedral, 16_002);
-    let exact = weights(2, 2, &nodes, &Options::new().exactness(Exactness::Degree(115)));
-    let sqrbf = weights(2, 2, &nodes, &Options::new().method(Method::Sqrbf));
+    let auto = Options::new().exactness(Exactness::Auto);
+    let [small, large] = [16_384, 65_536].map(|count| nodes(NodeSet::Halton, count));
+    let (plain, searched) = (weights(1, 4, &large, &Options::new()), weights(1, 2, &large, &auto));
+    let detail = format!("{searched:.1} and {plain:.2} s, one thread");
     show(
-        "exact to degree 115 over SQRBF, 16,002 nodes",
-        exact / sqrbf,
-        AtMost(5.0),
-        format!("{exact:.2} and {sqrbf:.2} s, two threads"),
+        "exact, auto over the default, 65,536 Halton nodes",
+        searched / plain,
+        AtMost(20.0),
+        detail,
     );
+    let power = (searched / weights(1, 2, &small, &auto)).log(4.0);
+    show("  the power of N that it grows as", power, AtMost(1.6), "from 16,384 nodes");
+
+    for (count, degree) in [(65_536, 128), (1_000_000, 500), (10_000_000, 2000)] {
+        let (nodes, mut made) = (nodes(NodeSet::Halton, count), Vec::new());
+        let options = Options::new().exactness(Exactness::Degree(degree));
+        let time =
+            seconds(2, 1, || made = sphquad::weights(&nodes, &options).unwrap().into_values());
+        let check = Check::new(&nodes, &made, Some(degree)).unwrap();
+        let worst = check.errors().iter().copied().fold(0.0, f64::max);
+        let detail = format!("{time:.1} s in all, two threads");
+        show(
+            &format!("error to degree {degree}, {count} Halton nodes"),
+            worst,
+            AtMost(1e-13),
+            detail,
+        );
+    }
 }
 
 /// Draws error against time for every method.
@@ -76,7 +106,7 @@ pub fn figure() {
         ("wls 4", plain().degree(4), NODES),
         ("wls 8", plain(), NODES),
         ("wls 12", plain().degree(12), NODES),
-        ("wls 8, exact auto", plain().exactness(Exactness::Auto), NODES / 16),
+        ("wls 8, exact auto", plain().exactness(Exactness::Auto), NODES / 4),
     ];
     let integrands =
         [("Franke's function", Integrand::Franke), ("f2, a narrow spike", Integrand::F2)];
