@@ -19,8 +19,8 @@ const AUTO_ALIASING: f64 = 2.0;
 const PATIENCE: usize = 32;
 const FIXED_PATIENCE: usize = 160;
 
-/// Up to this many points, a search can afford as much as a fixed degree.
-const FEW_POINTS: usize = 5000;
+/// Up to this many points, a refusal can afford to try each degree above what its search found.
+const FEW_POINTS: usize = 20_000;
 
 /// A degree that is asked for may raise the gain by this factor. Past it the weights are exact
 /// on paper, and worse on every real field.
@@ -131,15 +131,14 @@ impl Search<'_> {
 
     /// About the highest degree below `refused` that has been seen to meet the terms.
     fn granted_below(&self, refused: usize, terms: Terms) -> usize {
-        let patience = if self.points.len() <= FEW_POINTS { terms.patience } else { PATIENCE };
-        let terms = Terms { patience, ..terms };
-        let Some(rule) = self.highest_below(refused, terms) else { return 0 };
+        let Some(rule) = self.highest_below(refused, Terms { patience: PATIENCE, ..terms }) else {
+            return 0;
+        };
+        let is_granted = |degree: &usize| self.attempt(*degree, terms, &|| ()).is_some();
         let (made, reached) = (rule.degree, self.at_its_true_degree(rule).degree.min(refused - 1));
-        if reached > made && self.attempt(reached, terms, &|| ()).is_some() {
-            reached
-        } else {
-            made
-        }
+        let found = if reached > made && is_granted(&reached) { reached } else { made };
+        let affordable = if self.points.len() <= FEW_POINTS { refused } else { found };
+        (found + 1..affordable).take_while(is_granted).last().unwrap_or(found)
     }
 
     /// The weights of about the highest degree that does no harm.
