@@ -29,6 +29,8 @@ pub(crate) struct Voronoi {
     vertices: Vec<Vec3>,
     /// Each cell's area.
     pub areas: Vec<f64>,
+    /// The largest [radius](Self::radius) of any cell.
+    pub largest_radius: f64,
 }
 
 impl Voronoi {
@@ -44,9 +46,20 @@ impl Voronoi {
                 |face: &[u32; 3]| circumcentre(face.map(|point| cloud.points[point as usize]));
             rayon::join(|| borders(count, &faces), || faces.par_iter().map(vertex).collect())
         };
-        let mut voronoi = Self { cloud: cloud.clone(), borders, vertices, areas: Vec::new() };
-        let area = |outline: &mut Outline, point| voronoi.area(point, outline).max(LEAST_AREA);
-        voronoi.areas = (0..count).into_par_iter().map_init(Outline::default, area).collect();
+        let mut voronoi = Self {
+            cloud: cloud.clone(),
+            borders,
+            vertices,
+            areas: Vec::new(),
+            largest_radius: 0.0,
+        };
+        let measure = |outline: &mut Outline, point| {
+            let radius = voronoi.radius(point);
+            (voronoi.area(point, radius, outline).max(LEAST_AREA), radius)
+        };
+        let (areas, radii): (_, Vec<f64>) =
+            (0..count).into_par_iter().map_init(Outline::default, measure).unzip();
+        (voronoi.areas, voronoi.largest_radius) = (areas, radii.into_iter().fold(0.0, f64::max));
         Ok(voronoi)
     }
 
@@ -76,8 +89,8 @@ impl Voronoi {
     }
 
     /// A wide cell is measured octant by octant, which needs no corners.
-    fn area(&self, point: usize, outline: &mut Outline) -> f64 {
-        if self.radius(point) < WIDE_CELL {
+    fn area(&self, point: usize, radius: f64, outline: &mut Outline) -> f64 {
+        if radius < WIDE_CELL {
             outline.polygon(self.corners(point));
             return outline.area();
         }

@@ -10,7 +10,7 @@ use crate::scatter::{LocalIndex, PartialSums};
 use crate::wls::{Fit, Fitter};
 
 /// Sites in one task, and pools, whose stencils are larger. Fixed, because they fix the order of the sums.
-const SITES_PER_TASK: usize = 1024;
+const SITES_PER_TASK: usize = 2048;
 const POOLS_PER_TASK: usize = 32;
 
 /// What fitting every site once gave.
@@ -81,7 +81,7 @@ impl Assembler<'_> {
             )
         };
         let tasks: Vec<_> =
-            served.par_chunks(per_task).with_max_len(4).map_init(scratch, task).collect();
+            served.par_chunks(per_task).with_max_len(2).map_init(scratch, task).collect();
 
         let mut waiting = Vec::new();
         for (sums, tally, pools) in tasks {

@@ -68,7 +68,7 @@ impl<'a> Layout<'a> {
         let (is_overlay, source) =
             (source.is_some(), source.cloned().map_or(Cow::Borrowed(mesh), Cow::Owned));
         // The mesh's own gap will not do: among nearly collinear points, rounding can throw a corner far off.
-        let is_narrow = |voronoi: &Voronoi| voronoi.gap().chord < WIDE_CELL;
+        let is_narrow = |voronoi: &Voronoi| voronoi.largest_radius < WIDE_CELL;
         let is_whole = mesh.gap.is_some()
             && !is_overlay
             && !is_connected
@@ -193,14 +193,11 @@ impl<'a> Layout<'a> {
 
     /// As [`Sites::small_polygon`](crate::wls::Sites::small_polygon).
     pub fn small_polygon(&self, site: usize, corners: &mut Vec<Vec3>) {
-        let Some(voronoi) = self.whole_cells() else { return };
-        corners.extend(voronoi.corners(site));
-        let centre = self.samples.cloud.points[site];
-        if corners
-            .iter()
-            .any(|corner| (corner - centre).norm_squared() > (0.5 * SMALL_PATCH).powi(2))
-        {
-            corners.clear();
+        let is_small = |voronoi: &&Voronoi| {
+            2.0 * voronoi.largest_radius <= SMALL_PATCH || 2.0 * voronoi.radius(site) <= SMALL_PATCH
+        };
+        if let Some(voronoi) = self.whole_cells().filter(is_small) {
+            corners.extend(voronoi.corners(site));
         }
     }
 

@@ -35,11 +35,16 @@ fn add_dot<S: Simd>(simd: S, a: &Block<S>, b: &Block<S>, mut total: S::f64s) -> 
     total
 }
 
-/// Runs `$body` for `$i` from 0 up to `$end`, at most 9, written out in full. With a constant `$end`, every
+#[inline(always)]
+fn add_all<S: Simd>(simd: S, a: &Block<S>, total: S::f64s) -> S::f64s {
+    simd.add_f64s(total, simd.add_f64s(simd.add_f64s(a[0], a[1]), simd.add_f64s(a[2], a[3])))
+}
+
+/// Runs `$body` for `$i` from 0 up to `$end`, at most 17, written out in full. With a constant `$end`, every
 /// index is then a constant too, and arrays live in registers.
 macro_rules! unrolled {
     ($i:ident < $end:expr => $body:block) => {
-        unrolled!(@ $i, $end, $body, 0 1 2 3 4 5 6 7 8)
+        unrolled!(@ $i, $end, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16)
     };
     (@ $i:ident, $end:expr, $body:block, $($value:literal)+) => {
         $({ let $i: usize = $value; if $i < $end $body })+
@@ -57,6 +62,9 @@ pub(super) fn add_moments<S: Simd>(
 ) {
     if degree == USUAL {
         return add_usual_moments(simd, [x, y, w], moments);
+    }
+    if degree == 2 * USUAL {
+        return add_usual_gram(simd, [x, y, w], moments);
     }
     let powers = &mut powers[..=degree];
     powers[0] = [simd.splat_f64s(1.0); BLOCK];
@@ -112,6 +120,27 @@ fn add_usual_moments<S: Simd>(simd: S, [x, y, w]: [&[Block<S>]; 3], moments: &mu
             for point in 0..HALF {
                 row[point] = simd.mul_f64s(row[point], x[point]);
             }
+        });
+    }
+}
+
+/// [`add_moments`] at twice the default degree: the general loops, written out.
+#[inline(always)]
+fn add_usual_gram<S: Simd>(simd: S, [x, y, w]: [&[Block<S>]; 3], moments: &mut [S::f64s]) {
+    const DEGREE: usize = 2 * USUAL;
+    let moments = &mut moments[..terms(DEGREE)];
+    for ((x, &y), &w) in x.iter().zip(y).zip(w) {
+        let (mut powers, mut rows) = ([y; DEGREE + 1], [w; 2]);
+        unrolled!(b < DEGREE - 1 => { powers[b + 2] = times(simd, &powers[b / 2 + 1], &powers[b.div_ceil(2) + 1]) });
+        unrolled!(pair < USUAL + 1 => {
+            rows[0] = if pair == 0 { w } else { times(simd, &rows[1], x) };
+            rows[1] = times(simd, &rows[0], x);
+            unrolled!(b < DEGREE + 1 - 2 * pair => {
+                for a in 2 * pair..(2 * pair + 2).min(DEGREE + 1 - b) {
+                    let (row, total) = (&rows[a % 2], &mut moments[terms(DEGREE) - terms(DEGREE - a) + b]);
+                    *total = if b == 0 { add_all(simd, row, *total) } else { add_dot(simd, row, &powers[b], *total) };
+                }
+            });
         });
     }
 }
