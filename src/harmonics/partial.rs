@@ -1,6 +1,6 @@
 //! Non-negative weights that are exact for harmonics over a part of the sphere.
 //!
-//! On a part, harmonics are far from orthogonal, and conjugate gradients would crawl. The same
+//! On a part, harmonics are far from orthogonal, and conjugate residuals would crawl. The same
 //! polynomials are written as Chebyshev products on a box round the part, and made orthonormal on
 //! the samples by QR. The weights are then `max(0, w + D Q λ)`, as on the whole sphere.
 

@@ -17,7 +17,7 @@ use self::fast::Plan;
 use self::legendre::Recurrence;
 use crate::geometry::{SPHERE, Vec3, sum};
 
-/// Below this degree, or this many points, direct sums are quicker (measured).
+/// Below this degree, or this many points, direct sums take about as long or less.
 const FAST_DEGREE: usize = 28;
 const FAST_POINTS: usize = 800;
 
