@@ -155,7 +155,15 @@ def test_xarray_is_optional():
     )
 
 
-def test_ctrl_c_stops_a_long_call(tmp_path):
+@pytest.fixture
+def heeds_ctrl_c():
+    """A shell's background job starts with the signal ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_stops_a_long_call(tmp_path, heeds_ctrl_c):
     points = np.random.default_rng(1).normal(size=(300_000, 3))
     points /= np.linalg.norm(points, axis=1)[:, None]
     threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
