@@ -1,227 +1,34 @@
-//! The fast transform: coefficients to [rings](super::rings), round the [torus](super::torus) to a
-//! grid, and through a [window](super::window) to the points.
+//! The fast transform: from coefficients to [rings](super::rings), and by a [grid](super::grid) to
+//! the points.
 //!
 //! The method is that of M. Reinecke, S. Belkner and J. Carron, Astronomy & Astrophysics 678 (2023).
-//! Here the grid is never whole: each band of latitude is made and used while it is in the cache.
 
-use std::f64::consts::TAU;
-
-use rayon::prelude::*;
-use rustfft::num_complex::Complex64;
-
+use super::grid::Grid;
 use super::legendre::Recurrence;
-use super::rings::{Order, Rings};
-use super::torus::{Circles, Torus};
-use super::window::{Footprint, WIDTH, interpolate, spread};
+use super::rings::{Order, Rings, join};
 use crate::geometry::Vec3;
-use crate::lists::Lists;
-use crate::simd::aligned;
-
-/// A band holds the points between this many rows. Its windows reach a quarter as far again.
-const BAND: usize = 64;
-const ROWS: usize = BAND + WIDTH;
-
-/// A window starts this many rows and columns before the last ones that its point has passed.
-const LEAD: usize = WIDTH / 2 - 1;
-
-/// Rows that are moved between the meridians and a band together: two cache lines.
-const STRIP: usize = 8;
-
-/// Each order's values on a pair of rows, for one pair after the other.
-type Spectra = Vec<[Complex64; 2]>;
 
 pub(super) struct Plan {
-    degree: usize,
     rings: Rings,
-    torus: Torus,
-    /// For each band, its points.
-    bands: Lists<Footprint>,
+    grid: Grid,
 }
 
 impl Plan {
     pub fn new(points: &[Vec3], degree: usize) -> Self {
-        let torus = Torus::new(degree);
-        let size = torus.size();
-        let place = |(point, p): (usize, &Vec3)| {
-            let steps =
-                [p.xy().norm().atan2(p.z), p.y.atan2(p.x)].map(|angle| angle / TAU * size as f64);
-            let [row, column] =
-                steps.map(|steps| (steps.floor() as isize).rem_euclid(size as isize) as usize);
-            let corner = (row % BAND * stride(size) + column) as u32;
-            let offsets = steps.map(|steps| 2.0 * (steps - steps.floor()) - 1.0);
-            (row / BAND, Footprint { corner, point: point as u32, offsets })
-        };
-        let placed: Vec<_> = points.par_iter().enumerate().map(place).collect();
-        let bands = Lists::group(size / 2 / BAND + 1, || placed.iter().copied());
-        Self { degree, rings: Rings::new(torus.rings, degree), torus, bands }
+        let grid = Grid::new(points, degree);
+        Self { rings: Rings::new(grid.rings(), degree), grid }
     }
 
     /// The values at the points, from coefficients of `Q`.
     pub fn synthesise(&self, recurrence: &Recurrence, scaled: &[f64]) -> Vec<f64> {
-        let meridians = self.meridians(recurrence, scaled.as_chunks().0);
-        let stride = stride(self.torus.size());
-        let scratch = || (self.torus.circles(), Spectra::new(), aligned(0.0, ROWS * stride));
-        let of_bands: Vec<Vec<f64>> = (self.band_numbers())
-            .map_init(scratch, |(circles, spectra, grid), band| {
-                self.fill_band(band, &meridians, circles, spectra, grid);
-                interpolate(&self.bands[band], grid, stride)
-            })
-            .collect();
-
-        let mut values = vec![0.0; self.bands.items().len()];
-        for (band, found) in of_bands.into_iter().enumerate() {
-            self.bands[band]
-                .iter()
-                .zip(found)
-                .for_each(|(at, value)| values[at.point as usize] = value);
-        }
-        values
+        self.grid.to_points(|m, values| {
+            self.rings.synthesise(Order { recurrence, m }, scaled, values);
+        })
     }
 
-    /// The weights' moments of `Q`: the adjoint of each step, in reverse.
+    /// The weights' moments of `Q`: the adjoint of that.
     pub fn analyse(&self, recurrence: &Recurrence, weights: &[f64]) -> Vec<f64> {
-        let stride = stride(self.torus.size());
-        let scratch = || (self.torus.circles(), aligned(0.0, ROWS * stride));
-        let of_bands: Vec<Vec<Complex64>> = (self.band_numbers())
-            .map_init(scratch, |(circles, grid), band| {
-                grid.fill(0.0);
-                spread(&self.bands[band], weights, grid, stride);
-                self.orders_of_band(grid, circles)
-            })
-            .collect();
-        self.moments(recurrence, &of_bands)
+        let of_order = |m, values: &[_]| self.rings.analyse(Order { recurrence, m }, values);
+        join(self.grid.to_rings(weights, of_order))
     }
-
-    fn band_numbers(&self) -> impl IndexedParallelIterator<Item = usize> + use<> {
-        (0..self.bands.len()).into_par_iter()
-    }
-
-    /// The place of each of a band's rows along a meridian, and that of its image beyond the pole.
-    fn places(&self, band: usize) -> [[usize; 2]; ROWS] {
-        let size = self.torus.size();
-        let place = |row: usize| (band * BAND + row + size - LEAD) % size;
-        std::array::from_fn(|row| [place(row), (size - place(row)) % size])
-    }
-
-    /// For each even order, the sum of it and the next one round the grid's meridian.
-    fn meridians(&self, recurrence: &Recurrence, pairs: &[[f64; 2]]) -> Vec<Vec<Complex64>> {
-        let scratch =
-            || (self.torus.circles(), [0, 1].map(|_| vec![Complex64::ZERO; self.rings.count]));
-        ((0..self.degree / 2 + 1).into_par_iter())
-            .map_init(scratch, |(circles, on_rings), couple| {
-                for (m, values) in (2 * couple..).zip(on_rings.iter_mut()) {
-                    values.fill(Complex64::ZERO);
-                    if m <= self.degree {
-                        self.rings.synthesise(
-                            Order { recurrence, m },
-                            &pairs[recurrence.order(m)],
-                            values,
-                        );
-                    }
-                }
-                circles.refine(on_rings)
-            })
-            .collect()
-    }
-
-    /// Writes a band's rows. They start [`LEAD`] columns early, and run on past a full turn.
-    fn fill_band(
-        &self,
-        band: usize,
-        meridians: &[Vec<Complex64>],
-        circles: &mut Circles<'_>,
-        spectra: &mut Spectra,
-        grid: &mut [f64],
-    ) {
-        let (size, orders) = (self.torus.size(), 2 * meridians.len());
-        spectra.resize(STRIP / 2 * orders, [Complex64::ZERO; 2]);
-        for (places, strip) in
-            self.places(band).chunks(STRIP).zip(grid.chunks_mut(STRIP * stride(size)))
-        {
-            for (couple, meridian) in meridians.iter().enumerate() {
-                for (row, &[own, image]) in places.iter().enumerate() {
-                    let (own, image) = (meridian[own] * 0.5, meridian[image] * 0.5);
-                    let both = &mut spectra[row / 2 * orders + 2 * couple..][..2];
-                    (both[0][row % 2], both[1][row % 2]) = (own + image, own - image);
-                }
-            }
-            for (orders, rows) in spectra.chunks(orders).zip(strip.chunks_mut(2 * stride(size))) {
-                let (values, (first, second)) =
-                    (circles.rows(orders), rows.split_at_mut(stride(size)));
-                for (columns, start) in turns(size) {
-                    let slots = first[start..].iter_mut().zip(&mut second[start..]);
-                    slots
-                        .zip(&values[columns])
-                        .for_each(|((a, b), value)| (*a, *b) = (value.re, value.im));
-                }
-            }
-        }
-    }
-
-    /// Each order's values on a band's rows, order after order.
-    fn orders_of_band(&self, grid: &[f64], circles: &mut Circles<'_>) -> Vec<Complex64> {
-        let size = self.torus.size();
-        let mut orders = vec![Complex64::ZERO; (self.degree + 1).next_multiple_of(2) * ROWS];
-        for (pair, rows) in grid.chunks(2 * stride(size)).enumerate() {
-            let (first, second) = rows.split_at(stride(size));
-            let fold = |values: &mut [Complex64]| {
-                values.fill(Complex64::ZERO);
-                for (columns, start) in turns(size) {
-                    let parts = first[start..].iter().zip(&second[start..]);
-                    parts
-                        .zip(&mut values[columns])
-                        .for_each(|((&a, &b), value)| *value += Complex64::new(a, b));
-                }
-            };
-            for (order, values) in orders.chunks_exact_mut(ROWS).zip(circles.orders(fold)) {
-                order[2 * pair..][..2].copy_from_slice(&values);
-            }
-        }
-        orders
-    }
-
-    /// The adjoint of [`meridians`](Self::meridians), from the [orders](Self::orders_of_band) of each band.
-    fn moments(&self, recurrence: &Recurrence, of_bands: &[Vec<Complex64>]) -> Vec<f64> {
-        let mut moments = vec![[0.0; 2]; recurrence.len() / 2];
-        let mut rest = &mut moments[..];
-        let mut of_orders: Vec<&mut [[f64; 2]]> = (0..=self.degree)
-            .filter_map(|m| rest.split_off_mut(..recurrence.order(m).len()))
-            .collect();
-        let places: Vec<_> = (0..of_bands.len()).map(|band| self.places(band)).collect();
-        let scratch =
-            || (self.torus.circles(), [0, 1].map(|_| vec![Complex64::ZERO; self.rings.count]));
-
-        of_orders.par_chunks_mut(2).enumerate().for_each_init(
-            scratch,
-            |(circles, on_rings), (couple, pairs)| {
-                let gather = |meridian: &mut [Complex64]| {
-                    for (orders, places) in of_bands.iter().zip(&places) {
-                        let (even, odd) = orders[2 * couple * ROWS..][..2 * ROWS].split_at(ROWS);
-                        for ((even, odd), &[own, image]) in even.iter().zip(odd).zip(places) {
-                            meridian[own] += (even + odd) * 0.5;
-                            meridian[image] += (even - odd) * 0.5;
-                        }
-                    }
-                };
-                circles.coarsen(gather, on_rings);
-                for ((m, values), pairs) in (2 * couple..).zip(on_rings.iter()).zip(pairs) {
-                    self.rings.analyse(Order { recurrence, m }, values, pairs);
-                }
-            },
-        );
-        // Order 0 has no sines, and what stands for them is the next order's rounding.
-        moments[recurrence.order(0)].iter_mut().for_each(|pair| pair[1] = 0.0);
-        moments.into_flattened()
-    }
-}
-
-/// The distance between a band's rows: an odd number of cache lines, so that a window's rows do
-/// not compete for the same ones.
-fn stride(size: usize) -> usize {
-    (size + WIDTH).next_multiple_of(16) + 8
-}
-
-/// The runs of the grid's columns that make up a band's row, and where in it each starts.
-fn turns(size: usize) -> [(std::ops::Range<usize>, usize); 3] {
-    [(size - LEAD..size, 0), (0..size, LEAD), (0..WIDTH - LEAD, size + LEAD)]
 }

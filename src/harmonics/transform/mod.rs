@@ -8,8 +8,10 @@
 
 mod direct;
 mod fast;
+mod grid;
 mod legendre;
 mod rings;
+mod rows;
 mod torus;
 mod window;
 

@@ -49,15 +49,18 @@ impl Rings {
         Self { count, heights, sectorals: (0..=degree).map(of_order).collect() }
     }
 
-    /// Writes each ring's value, from north to south, for one order's coefficients of `Q`. The rings
-    /// that the order does not reach are left as they are.
-    pub fn synthesise(&self, order: Order<'_>, pairs: &[[f64; 2]], values: &mut [Complex64]) {
+    /// Writes each ring's value of one order, from north to south, given all coefficients of `Q`.
+    /// The rings that the order does not reach are left as they are.
+    pub fn synthesise(&self, order: Order<'_>, scaled: &[f64], values: &mut [Complex64]) {
+        let pairs = &scaled.as_chunks().0[order.recurrence.order(order.m)];
         Arch::new().dispatch(Synthesise { rings: self, order, pairs, values });
     }
 
-    /// The adjoint of that.
-    pub fn analyse(&self, order: Order<'_>, values: &[Complex64], pairs: &mut [[f64; 2]]) {
-        Arch::new().dispatch(Analyse { rings: self, order, values, pairs });
+    /// The adjoint of that: the order's own pairs of moments.
+    pub fn analyse(&self, order: Order<'_>, values: &[Complex64]) -> Vec<[f64; 2]> {
+        let mut pairs = vec![[0.0; 2]; order.recurrence.order(order.m).len()];
+        Arch::new().dispatch(Analyse { rings: self, order, values, pairs: &mut pairs });
+        pairs
     }
 
     /// Each group's heights and `sinᵐθ`, and the distance of its first ring from the equator.
@@ -66,6 +69,13 @@ impl Rings {
         let groups = cast_slice(&self.heights).iter().zip(cast_slice(&self.sectorals[m]));
         groups.zip((0..).step_by(GROUP * S::F64_LANES))
     }
+}
+
+/// All moments, from those of each order.
+pub(super) fn join(mut orders: Vec<Vec<[f64; 2]>>) -> Vec<f64> {
+    // Order 0 has no sines, and what stands for them is the next order's rounding.
+    orders[0].iter_mut().for_each(|pair| pair[1] = 0.0);
+    orders.concat().into_flattened()
 }
 
 #[derive(Clone, Copy)]

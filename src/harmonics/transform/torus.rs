@@ -9,6 +9,7 @@ use std::sync::Arc;
 use rustfft::num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 
+use super::rows::{pack, unpack};
 use super::window::{WIDTH, spectrum};
 
 /// A transform's forward and inverse plans.
@@ -60,6 +61,14 @@ impl Torus {
         let [coarse, fine, scratch] =
             [2 * self.rings, self.size(), scratch].map(|length| vec![Complex64::ZERO; length]);
         Circles { torus: self, coarse, fine, scratch }
+    }
+
+    /// The orders up to the degree, each divided by the window's spectrum.
+    fn sharpened(
+        &self,
+        orders: impl Iterator<Item = [Complex64; 2]>,
+    ) -> impl Iterator<Item = [Complex64; 2]> {
+        orders.zip(&self.sharpening).map(|(rows, sharpening)| rows.map(|row| row * sharpening))
     }
 }
 
@@ -116,15 +125,7 @@ impl Circles<'_> {
     /// Two rows of the grid, as the real and imaginary parts of one, from each order's values on them.
     pub fn rows(&mut self, orders: &[[Complex64; 2]]) -> &[Complex64] {
         let Self { torus, fine, scratch, .. } = self;
-        let size = fine.len();
-        fine.fill(Complex64::ZERO);
-        for (m, (&[first, second], sharpening)) in orders.iter().zip(&torus.sharpening).enumerate()
-        {
-            let (first, second) =
-                (first * (0.5 * sharpening), times_i(second) * (0.5 * sharpening));
-            fine[m] = first + second;
-            fine[if m == 0 { 0 } else { size - m }] += (first - second).conj();
-        }
+        pack(torus.sharpened(orders.iter().copied()), fine);
         torus.fine[1].process_with_scratch(fine, scratch);
         fine
     }
@@ -137,15 +138,8 @@ impl Circles<'_> {
         let Self { torus, fine, scratch, .. } = self;
         fill(fine);
         torus.fine[0].process_with_scratch(fine, scratch);
-        let opposites = fine[..1].iter().chain(fine.iter().rev()).map(Complex64::conj);
-        fine.iter().zip(opposites).zip(&torus.sharpening).map(|((own, opposite), sharpening)| {
-            [own + opposite, times_i(opposite - own)].map(|row| row * (0.5 * sharpening))
-        })
+        torus.sharpened(unpack(fine))
     }
-}
-
-fn times_i(z: Complex64) -> Complex64 {
-    Complex64::new(-z.im, z.re)
 }
 
 /// Copies the lowest frequencies times their `factors`, and their negatives times the conjugates.
