@@ -4,6 +4,8 @@
 //! points resolve the degree, so conjugate residuals find `λ` in a few dozen steps. Unlike conjugate
 //! gradients, they also converge where it is singular, as on Gauss and Lebedev grids.
 
+use std::cell::LazyCell;
+
 use super::transform::Harmonics;
 use crate::geometry::SPHERE;
 
@@ -18,6 +20,9 @@ const TRIAL: f64 = 2e-3;
 
 /// Steps for one degree. Needing more means that the points barely resolve it.
 const MAX_STEPS: usize = 1000;
+
+/// Steps between looks at whether an iteration is lost. A look visits the points.
+const STEPS_PER_LOOK: usize = 8;
 
 /// Newton steps for non-negative weights, and steps of conjugate residuals within each.
 const MAX_NEWTON_STEPS: usize = 40;
@@ -57,26 +62,29 @@ fn scale_and_add(to: &mut [f64], scale: f64, from: &[f64]) {
     to.iter_mut().zip(from).for_each(|(to, from)| *to = scale * *to + from);
 }
 
+pub(super) fn gain(weights: &[f64]) -> f64 {
+    weights.iter().map(|weight| weight.abs()).sum::<f64>() / SPHERE
+}
+
 fn largest(defect: &[f64]) -> f64 {
     defect.iter().map(|x| if x.is_nan() { f64::INFINITY } else { x.abs() }).fold(0.0, f64::max)
 }
 
 impl Correction<'_> {
-    /// Solves a system by conjugate residuals, adding `Yᵀλ` to `change`, unless `steps` run out or
-    /// `give_up(change)`. Returns `λ` and the largest residual.
+    /// Solves a system by conjugate residuals, unless `steps` run out or `is_lost(λ, λᵀ Y D Yᵀ λ)`.
+    /// Returns `λ` and the largest residual.
     fn descend(
         &self,
         &System { areas, shift, defect, target, patience }: &System<'_>,
         steps: &mut usize,
-        change: &mut [f64],
-        give_up: impl Fn(&[f64]) -> bool,
+        is_lost: impl Fn(&[f64], f64) -> bool,
     ) -> (Vec<f64>, f64) {
+        let gram = LazyCell::new(|| self.harmonics.gram(areas));
         let mut residual: Vec<f64> = defect.iter().map(|x| -x).collect();
-        let [mut solution, mut direction] = [0, 1].map(|_| vec![0.0; defect.len()]);
-        // The direction's values at the points.
-        let mut values = vec![0.0; change.len()];
+        // The last is the matrix times the direction.
+        let [mut solution, mut direction, mut image] = [0, 1, 2].map(|_| vec![0.0; defect.len()]);
         let (mut last_energy, mut milestone, mut waited) = (f64::INFINITY, f64::INFINITY, 0);
-        while largest(&residual) > target && *steps > 0 && !give_up(change) {
+        while largest(&residual) > target && *steps > 0 {
             let square = dot(&residual, &residual);
             (milestone, waited) =
                 if square < 0.01 * milestone { (square, 0) } else { (milestone, waited + 1) };
@@ -87,48 +95,44 @@ impl Correction<'_> {
             *steps -= 1;
             (self.tick)();
 
-            let mut weighted = self.harmonics.synthesise(&residual);
-            let energy = shift * square
-                + weighted.iter().zip(areas).map(|(value, area)| area * value * value).sum::<f64>();
+            let mut product = gram(&residual);
+            add_scaled(&mut product, shift, &residual);
+            let energy = dot(&residual, &product);
             scale_and_add(&mut direction, energy / last_energy, &residual);
-            scale_and_add(&mut values, energy / last_energy, &weighted);
+            scale_and_add(&mut image, energy / last_energy, &product);
             last_energy = energy;
 
-            weighted
-                .iter_mut()
-                .zip(&values)
-                .zip(areas)
-                .for_each(|((w, value), area)| *w = value * area);
-            let mut image = self.harmonics.analyse(&weighted);
-            add_scaled(&mut image, shift, &direction);
             let length = energy / dot(&image, &image);
             if !(length > 0.0 && length.is_finite()) {
                 break;
             }
-            add_scaled(change, length, &values);
             add_scaled(&mut solution, length, &direction);
             add_scaled(&mut residual, -length, &image);
+            if steps.is_multiple_of(STEPS_PER_LOOK)
+                && is_lost(&solution, -dot(&solution, defect) - dot(&solution, &residual))
+            {
+                break;
+            }
         }
         (solution, largest(&residual))
     }
 
-    /// The weights after a change, each at least `floor`.
-    fn changed<'s>(&'s self, change: &'s [f64], floor: f64) -> impl Iterator<Item = f64> + 's {
-        self.weights
-            .iter()
-            .zip(self.areas)
-            .zip(change)
-            .map(move |((weight, area), change)| (weight + area * change).max(floor))
+    /// `weights` after a change, each at least `floor`.
+    fn changed(&self, weights: &[f64], change: &[f64], floor: f64) -> Vec<f64> {
+        (weights.iter().zip(self.areas).zip(change))
+            .map(|((weight, area), change)| (weight + area * change).max(floor))
+            .collect()
+    }
+
+    /// `weights + D Yᵀ λ`.
+    fn corrected(&self, weights: &[f64], solution: &[f64]) -> Vec<f64> {
+        self.changed(weights, &self.harmonics.synthesise(solution), f64::NEG_INFINITY)
     }
 
     /// Exact weights whose gain is at most `max_gain`, if they can be found.
     pub fn signed(&self, max_gain: f64) -> Option<Vec<f64>> {
-        let mut change = vec![0.0; self.weights.len()];
-        let gain = |change: &[f64]| {
-            self.changed(change, f64::NEG_INFINITY).map(f64::abs).sum::<f64>() / SPHERE
-        };
         // The change only grows as the iteration goes on, so a gain well past the limit stays there.
-        let is_lost = |change: &[f64]| gain(change) > 1.02 * max_gain;
+        let (mut weights, lost_gain) = (self.weights.to_vec(), 1.02 * max_gain);
         let (mut steps, mut defect) = (MAX_STEPS, self.harmonics.defect(self.weights));
         let allowed = self.allowed(&defect);
         let target = if self.is_trial { 0.5 * allowed } else { TARGET };
@@ -141,11 +145,20 @@ impl Correction<'_> {
                 target,
                 patience: self.patience,
             };
-            self.descend(&system, &mut steps, &mut change, is_lost);
-            let weights: Vec<f64> = self.changed(&change, f64::NEG_INFINITY).collect();
+            // The gain rises by no more than the root mean square of the change.
+            let room = lost_gain - gain(&weights);
+            let is_lost = |solution: &[f64], energy: f64| {
+                (energy / SPHERE).sqrt() > room
+                    && gain(&self.corrected(&weights, solution)) > lost_gain
+            };
+            let (solution, _) = self.descend(&system, &mut steps, is_lost);
+            weights = self.corrected(&weights, &solution);
+            if gain(&weights) > lost_gain {
+                break;
+            }
             defect = self.harmonics.defect(&weights);
             if largest(&defect) <= wanted {
-                return (gain(&change) <= max_gain).then_some(weights);
+                return (gain(&weights) <= max_gain).then_some(weights);
             }
             if self.is_trial || largest(&defect) > 100.0 * EXACT {
                 break;
@@ -168,7 +181,7 @@ impl Correction<'_> {
         let mut constant = 0.0;
         let (mut norms, mut allowed) = (Vec::new(), None);
         for _ in 0..MAX_NEWTON_STEPS {
-            let weights: Vec<f64> = self.changed(&change, 0.0).collect();
+            let weights = self.changed(self.weights, &change, 0.0);
             let defect = self.harmonics.defect(&weights);
             let norm = dot(&defect, &defect).sqrt();
             let stalled =
@@ -210,9 +223,9 @@ impl Correction<'_> {
         let target = (reduction * largest(defect)).max(0.5 * TARGET);
         let shift = 1e-3 * dot(defect, defect).sqrt().min(1.0);
 
-        let (system, mut step) =
-            (System { areas: &areas, shift, defect, target, patience }, vec![0.0; weights.len()]);
-        let (solution, residual) = self.descend(&system, &mut steps, &mut step, |_| false);
+        let system = System { areas: &areas, shift, defect, target, patience };
+        let (solution, residual) = self.descend(&system, &mut steps, |_, _| false);
+        let step = self.harmonics.synthesise(&solution);
         (!is_whole || residual <= target.max(EXACT)).then_some((solution, step))
     }
 

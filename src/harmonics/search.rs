@@ -1,10 +1,10 @@
 //! Choosing the degree that weights are made exact to.
 
-use super::correction::{Correction, EXACT, dot};
+use super::correction::{Correction, EXACT, dot, gain};
 use super::transform::Harmonics;
 use crate::Result;
 use crate::error::{ensure, error};
-use crate::geometry::{SPHERE, Vec3};
+use crate::geometry::Vec3;
 use crate::limits::{MAX_HARMONIC_DEGREE, check_memory};
 use crate::options::{Exactness, Options};
 
@@ -185,10 +185,9 @@ impl Search<'_> {
         let exact = if options.nonnegative {
             correction.nonnegative().filter(|exact| !terms.must_be_harmless || has_few_zeros(exact))
         } else {
-            let gain = weights.iter().map(|weight| weight.abs()).sum::<f64>() / SPHERE;
             let is_harmless = |exact: &[f64]| self.spares_the_next_degrees(degree, exact);
             correction
-                .signed(terms.rise * gain)
+                .signed(terms.rise * gain(weights))
                 .filter(|exact| !terms.must_be_harmless || is_harmless(exact))
         };
         exact.map(|weights| Rule { degree, weights })

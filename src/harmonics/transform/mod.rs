@@ -8,6 +8,7 @@
 
 mod direct;
 mod fast;
+mod gram;
 mod grid;
 mod legendre;
 mod rings;
@@ -16,6 +17,7 @@ mod torus;
 mod window;
 
 use self::fast::Plan;
+use self::gram::Gram;
 use self::legendre::Recurrence;
 use crate::geometry::{SPHERE, Vec3, sum};
 
@@ -40,9 +42,9 @@ impl<'a> Harmonics<'a> {
         Self { points, recurrence: Recurrence::new(degree), plan }
     }
 
-    /// About the memory that a transform takes, with a few vectors of values and of coefficients.
+    /// About the memory that making a [`gram`](Self::gram) takes, with a few vectors beside it.
     pub fn bytes(points: usize, degree: usize) -> f64 {
-        100.0 * points as f64 + 130.0 * (degree as f64).powi(2)
+        120.0 * points as f64 + 320.0 * (degree as f64).powi(2)
     }
 
     /// The degree of each coefficient.
@@ -75,6 +77,25 @@ impl<'a> Harmonics<'a> {
         match &self.plan {
             Some(plan) => plan.synthesise(&self.recurrence, &scaled),
             None => direct::synthesise(&self.recurrence, self.points, &scaled),
+        }
+    }
+
+    /// The product with `Y D Yᵀ`, for the points' areas `D`. On the fast way it costs about two
+    /// transforms to make, and then never visits the points.
+    pub fn gram<'s>(&'s self, areas: &'s [f64]) -> impl Fn(&[f64]) -> Vec<f64> + 's {
+        let recurrence = &self.recurrence;
+        let gram = self.plan.is_some().then(|| Gram::new(self.points, areas, recurrence.degree));
+        move |coefficients| {
+            let Some(gram) = &gram else {
+                let mut values = self.synthesise(coefficients);
+                values.iter_mut().zip(areas).for_each(|(value, area)| *value *= area);
+                return self.analyse(&values);
+            };
+            let mut scaled = coefficients.to_vec();
+            recurrence.scale(&mut scaled);
+            let mut moments = gram.apply(recurrence, &scaled);
+            recurrence.scale(&mut moments);
+            moments
         }
     }
 }
@@ -129,7 +150,9 @@ mod tests {
             let (weights, coefficients) = (wave(points.len()), wave(fast.degrees().count()));
             // Beside a pole, rounding z moves a harmonic by the square of its degree.
             let tolerance = 5e-14 + 2e-17 * degree.pow(2) as f64;
+            let areas: Vec<f64> = weights.iter().map(|weight| weight.max(0.0)).collect();
             let errors = [
+                distance(fast.gram(&areas)(&coefficients), direct.gram(&areas)(&coefficients)),
                 distance(fast.analyse(&weights), direct.analyse(&weights)),
                 distance(fast.synthesise(&coefficients), direct.synthesise(&coefficients)),
             ];
