@@ -101,6 +101,24 @@ struct Terms {
     /// Whether they must also do no harm beyond their degree, and keep most samples.
     must_be_harmless: bool,
     is_trial: bool,
+    start: Start,
+}
+
+impl Terms {
+    /// A trial's gain still rises a little, and its first digits are the quickest.
+    fn trial(self) -> Self {
+        Self { rise: 0.995 * self.rise, patience: self.patience / 2, is_trial: true, ..self }
+    }
+}
+
+/// The weights that a correction starts from.
+#[derive(Clone, Copy)]
+enum Start {
+    /// The given ones, which are the more accurate beyond the degree.
+    Weights,
+    /// The areas, which have every symmetry of the points. A rule such as Gauss's is only found from
+    /// weights that do, and ties between stencils can break it in the given ones.
+    Areas,
 }
 
 impl Search<'_> {
@@ -117,8 +135,9 @@ impl Search<'_> {
             patience: FIXED_PATIENCE,
             must_be_harmless: false,
             is_trial: false,
+            start: Start::Weights,
         };
-        let found = (degree <= ceiling(count)).then(|| self.attempt(degree, terms, &|| advance(0)));
+        let found = (degree <= ceiling(count)).then(|| self.granted(degree, terms, &|| advance(0)));
         found.flatten().ok_or_else(|| {
             error!(
                 Infeasible,
@@ -129,12 +148,18 @@ impl Search<'_> {
         })
     }
 
+    /// The weights of one degree, from the first start that meets the terms.
+    fn granted(&self, degree: usize, terms: Terms, tick: &dyn Fn()) -> Option<Rule> {
+        let from = |start| self.attempt(degree, Terms { start, ..terms }, tick);
+        from(Start::Weights).or_else(|| from(Start::Areas))
+    }
+
     /// About the highest degree below `refused` that has been seen to meet the terms.
     fn granted_below(&self, refused: usize, terms: Terms) -> usize {
         let Some(rule) = self.highest_below(refused, Terms { patience: PATIENCE, ..terms }) else {
             return 0;
         };
-        let is_granted = |degree: &usize| self.attempt(*degree, terms, &|| ()).is_some();
+        let is_granted = |degree: &usize| self.granted(*degree, terms, &|| ()).is_some();
         let (made, reached) = (rule.degree, self.at_its_true_degree(rule).degree.min(refused - 1));
         let found = if reached > made && is_granted(&reached) { reached } else { made };
         let affordable = if self.points.len() <= FEW_POINTS { refused } else { found };
@@ -145,31 +170,42 @@ impl Search<'_> {
     fn automatic(&self) -> Result<Rule> {
         let highest = ceiling(self.points.len()).min(MAX_HARMONIC_DEGREE);
         check_degree(highest, self.points.len())?;
-        let terms =
-            Terms { rise: AUTO_GAIN, patience: PATIENCE, must_be_harmless: true, is_trial: false };
+        let terms = Terms {
+            rise: AUTO_GAIN,
+            patience: PATIENCE,
+            must_be_harmless: true,
+            is_trial: false,
+            start: Start::Weights,
+        };
         let best = self.highest_below(highest + 1, terms).map(|rule| self.at_its_true_degree(rule));
         best.ok_or_else(|| error!(Infeasible, "no {} weights were found", self.kind()))
     }
 
-    /// About the highest degree below `failed` that meets the terms. Trials find it, and if it
-    /// then cannot be made exact, full attempts work down from it.
+    /// About the highest degree below `failed` that meets the terms. The areas get a search of their
+    /// own if they reach well past what the given weights do.
     fn highest_below(&self, failed: usize, terms: Terms) -> Option<Rule> {
-        let advance = self.options.progress.stage(failed.max(2).ilog2() as usize + 2);
+        let advance = self.options.progress.stage(failed.max(2).ilog2() as usize + 3);
+        let found = self.search_below(failed, terms, &advance)?;
+        let further = found.degree + found.degree / 8 + 1;
+        let from_areas = Terms { start: Start::Areas, ..terms };
+        let goes_further =
+            further < failed && self.attempt(further, from_areas.trial(), &|| advance(0)).is_some();
+        let higher = goes_further.then(|| self.search_below(failed, from_areas, &|_| advance(0)));
+        Some(higher.flatten().filter(|rule| rule.degree >= further).unwrap_or(found))
+    }
+
+    /// The same from one start. Trials find the degree, and if it then cannot be made exact, full
+    /// attempts work down from it.
+    fn search_below(&self, failed: usize, terms: Terms, advance: &dyn Fn(usize)) -> Option<Rule> {
         let attempt = |degree: usize, terms: Terms| {
             let rule = self.attempt(degree, terms, &|| advance(0));
             advance(1);
             rule
         };
-        // A trial's gain still rises a little, and its first digits are the quickest.
-        let trial = Terms {
-            rise: 0.995 * terms.rise,
-            patience: terms.patience / 2,
-            is_trial: true,
-            ..terms
-        };
         // Only nodes that were designed for it pass √N, and they are worst conditioned just there.
         let root = self.points.len().isqrt();
-        let hopeful = bisect(failed, &[root + root / 5, root - 1], |degree| attempt(degree, trial));
+        let hopeful =
+            bisect(failed, &[root + root / 5, root - 1], |degree| attempt(degree, terms.trial()));
         let hoped = hopeful.map_or(0, |rule| rule.degree);
         let downward = [hoped, hoped - hoped / 32, hoped - hoped / 8];
         bisect(hoped + 1, &downward, |degree| attempt(degree, terms))
@@ -181,7 +217,11 @@ impl Search<'_> {
         let (&Self { points, areas, weights, options }, Terms { patience, is_trial, .. }) =
             (self, terms);
         let harmonics = Harmonics::new(points, degree);
-        let correction = Correction { harmonics, weights, areas, patience, is_trial, tick };
+        let start = match terms.start {
+            Start::Weights => weights,
+            Start::Areas => areas,
+        };
+        let correction = Correction { harmonics, weights: start, areas, patience, is_trial, tick };
         let exact = if options.nonnegative {
             correction.nonnegative().filter(|exact| !terms.must_be_harmless || has_few_zeros(exact))
         } else {

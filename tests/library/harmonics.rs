@@ -58,7 +58,8 @@ fn gauss_grid(n: usize) -> (Nodes, Vec<f64>) {
 
 #[test]
 fn gauss_grids_get_their_own_rule() {
-    for n in [4, 10, 24] {
+    // On 13 and 25 rings, the fitted weights vary round a ring.
+    for n in [4, 10, 13, 24, 25] {
         let (nodes, gauss) = gauss_grid(n);
         let fixed = |degree| Options::new().exactness(Exactness::Degree(degree));
         let auto = Options::new().exactness(Exactness::Auto);
@@ -67,6 +68,8 @@ fn gauss_grids_get_their_own_rule() {
             assert_eq!(made.report().exact_degree(), Some(2 * n - 1));
             assert!(largest_difference(made.values(), &gauss) < 1e-12);
         }
+        let between = weights(&nodes, &fixed(n + n / 4)).unwrap();
+        assert!(error_on_powers(&nodes, &between, n + n / 4) < 1e-13);
         assert_refused(weights(&nodes, &fixed(2 * n)), &format!("support degree {}", 2 * n - 1));
     }
 }
