@@ -148,10 +148,15 @@ impl Search<'_> {
         })
     }
 
-    /// The weights of one degree, from the first start that meets the terms.
+    /// The weights of one degree, from the first start that meets the terms. With more harmonics
+    /// than points, both lead to the same rule, and the areas do so sooner.
     fn granted(&self, degree: usize, terms: Terms, tick: &dyn Fn()) -> Option<Rule> {
-        let from = |start| self.attempt(degree, Terms { start, ..terms }, tick);
-        from(Start::Weights).or_else(|| from(Start::Areas))
+        let starts = if (degree + 1).pow(2) > self.points.len() {
+            [Start::Areas, Start::Weights]
+        } else {
+            [Start::Weights, Start::Areas]
+        };
+        starts.into_iter().find_map(|start| self.attempt(degree, Terms { start, ..terms }, tick))
     }
 
     /// About the highest degree below `refused` that has been seen to meet the terms.
