@@ -18,14 +18,10 @@ Array = NDArray[Any]
 EXACT = 1e-13
 
 
-def best(work: Callable[[], Array], runs: int) -> tuple[float, Array]:
-    """The least time of several runs, and the result."""
-    times = []
-    for _ in range(runs):
-        start = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - start)
-    return min(times), result
+def seconds(work: Callable[[], Array]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
 def halton(count: int) -> Array:
@@ -86,17 +82,18 @@ def conjugate_gradients(points: Array, degree: int, weights: Array, areas: Array
 
 
 def main() -> None:
-    for count, degree, runs in [(65_536, 128, 5), (1_000_000, 500, 2)]:
+    for count, degree, runs in [(65_536, 128, 31), (1_000_000, 500, 5)]:
         points = halton(count)
         weigh = partial(sphquad.weights, points, threads=1)
-        plain, weights = best(weigh, runs)
-        both, exact = best(partial(weigh, exact_degree=degree), runs)
-        peer = partial(conjugate_gradients, points, degree, weights, weigh(method="voronoi"))
-        theirs, _ = best(peer, runs)
-        defect = np.abs(Ducc(points, degree, 3e-13).defect(exact)).max()
+        exact = partial(weigh, exact_degree=degree)
+        peer = partial(conjugate_gradients, points, degree, weigh(), weigh(method="voronoi"))
+        # Our time is a small difference, so the runs take turns, to share the machine's drift.
+        rounds = [(seconds(exact) - seconds(weigh), seconds(peer)) for _ in range(runs)]
+        ours, theirs = np.median(rounds, axis=0)
+        defect = np.abs(Ducc(points, degree, 3e-13).defect(exact())).max()
         print(
-            f"degree {degree} on {count} nodes: {both - plain:.2f} s, and ducc {theirs:.2f} s:"
-            f" {(both - plain) / theirs:.2f} of its time; by ducc, our defect is {defect:.0e}"
+            f"degree {degree} on {count} nodes: {ours:.2f} s, and ducc {theirs:.2f} s:"
+            f" {ours / theirs:.2f} of its time; by ducc, our defect is {defect:.0e}"
         )
 
 
