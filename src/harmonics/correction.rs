@@ -21,6 +21,10 @@ const TRIAL: f64 = 2e-3;
 /// Steps for one degree. Needing more means that the points barely resolve it.
 const MAX_STEPS: usize = 1000;
 
+/// A residual with a Rayleigh quotient below this is rounding in a singular system's null space. A
+/// step along it would be as long as it is meaningless.
+const NULL_SPACE: f64 = 1e-11;
+
 /// Steps between looks at whether an iteration is lost. A look visits the points.
 const STEPS_PER_LOOK: usize = 8;
 
@@ -103,7 +107,7 @@ impl Correction<'_> {
             last_energy = energy;
 
             let length = energy / dot(&image, &image);
-            if !(length > 0.0 && length.is_finite()) {
+            if !(energy > NULL_SPACE * square && length.is_finite()) {
                 break;
             }
             add_scaled(&mut solution, length, &direction);

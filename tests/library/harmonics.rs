@@ -35,8 +35,9 @@ fn corrected_weights_are_exact_to_their_degree_and_no_further() {
     }
 }
 
-/// The nodes and weights of the product rule with `n` Gauss–Legendre rings of `2n` nodes.
-fn gauss_grid(n: usize) -> (Nodes, Vec<f64>) {
+/// The nodes and weights of the product rule with `n` Gauss–Legendre rings of `2n` nodes. Longitudes
+/// run on for some `turns` before they start again, and the more turns, the coarser they are rounded.
+fn gauss_grid(n: usize, turns: usize) -> (Nodes, Vec<f64>) {
     // The Legendre polynomial and its slope.
     let legendre = |z: f64| {
         let step =
@@ -45,7 +46,8 @@ fn gauss_grid(n: usize) -> (Nodes, Vec<f64>) {
         (now, n as f64 * (before - z * now) / (1.0 - z * z))
     };
     let node = |node: usize| {
-        let (ring, lon) = ((node / (2 * n)) as f64, node as f64 * PI / n as f64);
+        let (ring, lon) =
+            ((node / (2 * n)) as f64, (node % (2 * n * turns)) as f64 * PI / n as f64);
         let guess = (PI * (ring + 0.75) / (n as f64 + 0.5)).cos();
         let z = (0..8).fold(guess, |z, _| z - legendre(z).0 / legendre(z).1);
         let radius = (1.0 - z * z).sqrt();
@@ -59,8 +61,8 @@ fn gauss_grid(n: usize) -> (Nodes, Vec<f64>) {
 #[test]
 fn gauss_grids_get_their_own_rule() {
     // On 13 and 25 rings, the fitted weights vary round a ring.
-    for n in [4, 10, 13, 24, 25] {
-        let (nodes, gauss) = gauss_grid(n);
+    for (n, turns) in [(4, 4), (10, 10), (24, 24), (13, 1), (25, 1)] {
+        let (nodes, gauss) = gauss_grid(n, turns);
         let fixed = |degree| Options::new().exactness(Exactness::Degree(degree));
         let auto = Options::new().exactness(Exactness::Auto);
         for options in [fixed(2 * n - 1), auto, Options::new().nonnegative(true)] {
@@ -68,8 +70,10 @@ fn gauss_grids_get_their_own_rule() {
             assert_eq!(made.report().exact_degree(), Some(2 * n - 1));
             assert!(largest_difference(made.values(), &gauss) < 1e-12);
         }
-        let between = weights(&nodes, &fixed(n + n / 4)).unwrap();
-        assert!(error_on_powers(&nodes, &between, n + n / 4) < 1e-13);
+        for between in n..n + n / 2 {
+            let made = weights(&nodes, &fixed(between)).unwrap();
+            assert!(error_on_powers(&nodes, &made, between) < 1e-13);
+        }
         assert_refused(weights(&nodes, &fixed(2 * n)), &format!("support degree {}", 2 * n - 1));
     }
 }
