@@ -21,8 +21,11 @@ const TRIAL: f64 = 2e-3;
 /// Steps for one degree. Needing more means that the points barely resolve it.
 const MAX_STEPS: usize = 1000;
 
-/// A residual with a Rayleigh quotient below this is rounding in a singular system's null space. A
-/// step along it would be as long as it is meaningless.
+/// An iteration whose own residual is below this has done its work, and is worth starting again.
+const NEARLY_EXACT: f64 = 100.0 * EXACT;
+
+/// Such a residual with a Rayleigh quotient below this is rounding in a singular system's null
+/// space. A step along it would be as long as it is meaningless.
 const NULL_SPACE: f64 = 1e-11;
 
 /// Steps between looks at whether an iteration is lost. A look visits the points.
@@ -107,7 +110,8 @@ impl Correction<'_> {
             last_energy = energy;
 
             let length = energy / dot(&image, &image);
-            if !(energy > NULL_SPACE * square && length.is_finite()) {
+            let is_rounding = energy < NULL_SPACE * square && largest(&residual) < NEARLY_EXACT;
+            if is_rounding || !(length > 0.0 && length.is_finite()) {
                 break;
             }
             add_scaled(&mut solution, length, &direction);
@@ -155,7 +159,7 @@ impl Correction<'_> {
                 (energy / SPHERE).sqrt() > room
                     && gain(&self.corrected(&weights, solution)) > lost_gain
             };
-            let (solution, _) = self.descend(&system, &mut steps, is_lost);
+            let (solution, residual) = self.descend(&system, &mut steps, is_lost);
             weights = self.corrected(&weights, &solution);
             if gain(&weights) > lost_gain {
                 break;
@@ -164,7 +168,7 @@ impl Correction<'_> {
             if largest(&defect) <= wanted {
                 return (gain(&weights) <= max_gain).then_some(weights);
             }
-            if self.is_trial || largest(&defect) > 100.0 * EXACT {
+            if self.is_trial || residual > NEARLY_EXACT {
                 break;
             }
         }
