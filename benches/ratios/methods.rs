@@ -85,7 +85,7 @@ pub fn exact() {
         let time =
             seconds(2, 1, || made = sphquad::weights(&nodes, &options).unwrap().into_values());
         let check = Check::new(&nodes, &made, Some(degree)).unwrap();
-        let worst = check.errors().iter().copied().fold(0.0, f64::max);
+        let worst = check.errors().iter().copied().max_by(f64::total_cmp).unwrap();
         let detail = format!("{time:.1} s in all, two threads");
         show(
             &format!("error to degree {degree}, {count} Halton nodes"),

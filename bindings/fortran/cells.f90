@@ -32,22 +32,22 @@ program cells
   call try(sphquad_operator_new(mesh, SPHQUAD_CELLS, SPHQUAD_AT_NODES, n, options=options, op=op))
   call try(sphquad_operator_apply(op, 2_c_int64_t, levels, averages, SPHQUAD_AVERAGES + SPHQUAD_INTERLEAVED))
   print '(a)', sphquad_last_report()
-  if (any(abs(matmul(averages, areas)/sum(areas) - [1d0, 1/3d0]) > 1d-10)) error stop "the means are wrong"
+  if (.not. all(abs(matmul(averages, areas)/sum(areas) - [1d0, 1/3d0]) < 1d-10)) error stop "the means are wrong"
 
   call try(sphquad_operator_csr(op, starts, columns, values))
-  if (abs(sum(values(starts(0):starts(1) - 1))/areas(1) - 1) > 1d-13) error stop "the first row is wrong"
+  if (.not. abs(sum(values(starts(0):starts(1) - 1))/areas(1) - 1) < 1d-13) error stop "the first row is wrong"
 
   ! From those averages back to values at two Gauss points on each edge.
   allocate (points(3, 2*edges), left(2, 2*edges))
   call try(sphquad_mesh_edge_quadrature(mesh, 3, offsets, points))
   call try(sphquad_operator_at_edges(mesh, SPHQUAD_LEFT, 3, 0_c_int64_t, options=options, op=traces))
   call try(sphquad_operator_apply(traces, 2_c_int64_t, averages, left, SPHQUAD_INTERLEAVED))
-  if (maxval(abs(left(2, :) - points(3, :)**2)) > 1d-6) error stop "the edge values are wrong"
+  if (.not. all(abs(left(2, :) - points(3, :)**2) < 1d-6)) error stop "the edge values are wrong"
   call sphquad_operator_free(traces)
 
   call try(sphquad_mesh_region("cap:0,90,60", 1d0, cap))
   call try(sphquad_mesh_weights(cap, SPHQUAD_AT_POINTS, n, xyz, c_null_ptr, weights))
-  if (abs(dot_product(weights, xyz(3, :))/sum(weights) - 0.75d0) > 1d-9) error stop "the cap is wrong"
+  if (.not. abs(dot_product(weights, xyz(3, :))/sum(weights) - 0.75d0) < 1d-9) error stop "the cap is wrong"
 
   if (sphquad_options_set(options, "degre", "6") /= SPHQUAD_BAD_INPUT) error stop "a typo passed"
   if (index(sphquad_last_error(), "degre") == 0) error stop "the message is wrong"

@@ -27,7 +27,7 @@ program ranks
                       [1, 2, 3], 1, samples=size(ids, kind=c_int64_t), sample_xyz=xyz, sample_ids=ids, &
                       options=c_null_ptr, op=op) /= SPHQUAD_OK) error stop sphquad_last_error()
   if (sphquad_mpi_integral(op, z, integral) /= SPHQUAD_OK) error stop sphquad_last_error()
-  if (abs(integral - atan(1d0)) > 1d-10) error stop "the integral is wrong"
+  if (.not. abs(integral - atan(1d0)) < 1d-10) error stop "the integral is wrong"
   print '(a, i0, a, f14.12)', "rank ", rank, ": the integral is ", integral
 
   call sphquad_mpi_free(op)
@@ -38,7 +38,7 @@ program ranks
                                 SPHQUAD_UPWIND, 1, 9*own, [(1d0, i=1, 9)], c_null_ptr, op) /= SPHQUAD_OK) &
     error stop sphquad_last_error()
   if (sphquad_mpi_apply(op, 1_c_int64_t, [2d0], fluxes, 0) /= SPHQUAD_OK) error stop sphquad_last_error()
-  if (rank == 0 .and. any(abs(fluxes - 4*atan(1d0)) > 1d-13)) error stop "the fluxes are wrong"
+  if (rank == 0 .and. .not. all(abs(fluxes - 4*atan(1d0)) < 1d-13)) error stop "the fluxes are wrong"
   call sphquad_mpi_free(op)
   call MPI_Finalize(error)
 end program

@@ -28,8 +28,9 @@ pub fn compare() -> Result<()> {
         advect(&mesh, degree, &mut serial, STEPS, DT)?;
         advect_share(&world, &mesh, own.clone().collect(), degree, &mut state)?;
 
-        let difference =
-            state.iter().zip(&serial[own]).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+        // In the total order, a NaN comes out as the largest; `f64::max` would pass over it.
+        let differences = state.iter().zip(&serial[own]).map(|(a, b)| (a - b).abs());
+        let difference = differences.max_by(f64::total_cmp).unwrap_or(0.0);
         println!("rank {rank} of {ranks}, degree {degree}: {difference:.1e} from one process");
         assert!(difference < 1e-13);
     }

@@ -62,8 +62,8 @@ pub fn run() -> Chart {
             .iter()
             .map(|&corners| error(corners, method(corners.map(Into::into))))
             .collect();
-        let (mean, largest) =
-            (errors.iter().sum::<f64>() / 1000.0, errors.iter().copied().fold(0.0, f64::max));
+        let mean = errors.iter().sum::<f64>() / 1000.0;
+        let largest = errors.iter().copied().max_by(f64::total_cmp).unwrap_or(f64::NAN);
         println!("{name:<7} {mean:<8.1e} {largest:.1e}");
         chart.add("mean", place as f64, mean);
         chart.add("largest", place as f64, largest);

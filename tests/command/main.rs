@@ -9,3 +9,5 @@ mod shared;
 mod subcommands;
 mod support;
 mod tables;
+#[path = "../common/worst.rs"]
+mod worst;

@@ -306,8 +306,8 @@ fn model_meshes_are_cut_into_pieces_that_add_up() {
         for other in whole.iter().filter_map(Input::mesh) {
             for sums in [map(other, mesh).column_sums(), map(mesh, other).sizes().to_vec()] {
                 let miss = |(cell, area): (usize, f64)| (sums[cell] - area).abs() / perimeter(cell);
-                let worst = mesh.areas().into_iter().enumerate().map(miss).fold(0.0, f64::max);
-                assert!(worst <= 1e-15, "{input} and {} cells: {worst:e}", other.len());
+                let error = worst(mesh.areas().into_iter().enumerate().map(miss));
+                assert!(error <= 1e-15, "{input} and {} cells: {error:e}", other.len());
             }
         }
     }

@@ -1,5 +1,7 @@
 use std::path::{Path, PathBuf};
 
+pub use crate::worst::{largest_difference, worst};
+
 pub const SPHERE: f64 = 4.0 * std::f64::consts::PI;
 
 /// A folder to run the command in.
@@ -51,7 +53,13 @@ impl Desk {
 
     /// Runs the command. A word that starts with `@` is a path within the repository.
     pub fn run(&self, words: &str) -> Ran {
+        self.run_with(&[], words)
+    }
+
+    /// The same, with some environment variables set.
+    pub fn run_with(&self, variables: &[(&str, &str)], words: &str) -> Ran {
         let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_sphquad"));
+        command.envs(variables.iter().copied());
         command.args(
             words
                 .split_whitespace()

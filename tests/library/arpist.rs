@@ -55,7 +55,7 @@ fn fixed_rules_converge_at_their_order() {
                 .abs()
         };
         // Along some one direction, a rule's leading error may happen to vanish.
-        nodes(NodeSet::Fibonacci, 12).points().map(|p| on(p.map(|x| 4.0 * x))).fold(0.0, f64::max)
+        worst(nodes(NodeSet::Fibonacci, 12).points().map(|p| on(p.map(|x| 4.0 * x))))
     };
     for degree in [1, 2, 4, 5, 6, 8, 9] {
         let order =

@@ -12,7 +12,7 @@ fn error_on_powers(nodes: &Nodes, made: &Weights, degree: usize) -> f64 {
             - if power.is_multiple_of(2) { SPHERE / (power + 1) as f64 } else { 0.0 })
         .abs()
     };
-    (0..=degree).map(error).fold(0.0, f64::max)
+    worst((0..=degree).map(error))
 }
 
 #[test]

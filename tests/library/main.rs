@@ -14,3 +14,5 @@ mod regions;
 mod remap;
 mod support;
 mod weights;
+#[path = "../common/worst.rs"]
+mod worst;

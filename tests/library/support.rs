@@ -1,6 +1,8 @@
 use nalgebra::{Rotation3, Vector3};
 use sphquad::{Assembler, Mesh, NodeSet, Nodes, Operator, Options, Samples};
 
+pub use crate::worst::{largest_difference, worst};
+
 pub const SPHERE: f64 = 4.0 * std::f64::consts::PI;
 
 pub fn nodes(set: NodeSet, count: usize) -> Nodes {
@@ -30,11 +32,6 @@ pub fn sample(nodes: &Nodes) -> Vec<f64> {
 
 pub fn rotated(point: [f64; 3]) -> [f64; 3] {
     (Rotation3::from_euler_angles(0.3, -1.1, 2.0) * Vector3::from(point)).into()
-}
-
-pub fn largest_difference(a: &[f64], b: &[f64]) -> f64 {
-    assert_eq!(a.len(), b.len());
-    a.iter().zip(b).map(|(a, b)| (a - b).abs()).max_by(f64::total_cmp).unwrap()
 }
 
 /// A mesh of one polygon, from longitudes and latitudes.

@@ -165,17 +165,13 @@ fn coasts_stay_stable_and_of_high_order() {
 fn connected_stencils_do_not_cross_an_isthmus() {
     let seas = masked(&delaunay(NodeSet::Fibonacci, 4000), |[_, _, z]| z.abs() > 0.06);
     let side: Vec<f64> = seas.nodes().points().map(|[_, _, z]| z.signum()).collect();
-    let worst = |connected| {
-        let averages = operator(&seas, Samples::nodes(), &Options::new().connected(connected))
-            .averages(&side)
-            .unwrap();
-        averages
-            .iter()
-            .filter(|average| !average.is_nan())
-            .map(|average| (average.abs() - 1.0).abs())
-            .fold(0.0, f64::max)
+    let error = |connected| {
+        let rows = operator(&seas, Samples::nodes(), &Options::new().connected(connected));
+        let averages = rows.averages(&side).unwrap();
+        let sea_cells = (0..seas.len()).filter(|&cell| rows.sizes()[cell] > 0.0);
+        worst(sea_cells.map(|cell| averages[cell].abs() - 1.0))
     };
-    assert!(worst(true) < 1e-12 && worst(false) > 1e-2);
+    assert!(error(true) < 1e-12 && error(false) > 1e-2);
 }
 
 #[test]

@@ -37,7 +37,9 @@ int main(int argc, char **argv) {
                  sphquad_mpi_apply(op, 1, field, averages, SPHQUAD_AVERAGES) ||
                  sphquad_mpi_integral(op, field, &total);
     if (failed) fprintf(stderr, "%s\n", sphquad_last_error());
-    failed |= fabs(total - 16 * atan(1) / 3) > 1e-10 || (cells > 0 && fabs(averages[0] - 1.0 / 3) > 1e-10);
+    /* Written so that a NaN fails. */
+    failed |= !(fabs(total - 16 * atan(1) / 3) < 1e-10);
+    failed |= cells > 0 && !(fabs(averages[0] - 1.0 / 3) < 1e-10);
     sphquad_mpi_free(op);
 
     // Each face holds its own number, and finds a neighbour's across each edge, on whichever rank.
