@@ -56,6 +56,9 @@ mod simd;
 mod spelling;
 mod weights;
 mod wls;
+#[cfg(test)]
+#[path = "../tests/common/worst.rs"]
+mod worst;
 
 pub use error::{Error, ErrorKind, Result};
 pub use harmonics::Check;
@@ -64,11 +67,12 @@ pub use operator::{Apply, Assembler, AtEdges, Bounded, Matrix, Operator, Samples
 pub use options::{Exactness, Method, Normalization, Options, Solver};
 pub use quadrature::{EdgeQuadrature, Estimate, Quadrature, Rule, Tolerance};
 pub use report::Report;
+pub use simd::InstructionSet;
 pub use spelling::Spelling;
 pub use sprs;
 pub use weights::{Weights, weights};
 
-/// The drawing and printing that the command and this repository's examples share with the library.
+/// What the command and this repository's examples and benchmarks share with the library.
 /// It is no part of the API, and may change in any release.
 #[cfg(feature = "io")]
 #[doc(hidden)]
@@ -77,4 +81,5 @@ pub mod internal {
     pub use crate::io::output::{Column, Format, Rows, csv_text};
     #[cfg(feature = "plot")]
     pub use crate::plot::{Chart, Scale, write_charts, write_map};
+    pub use crate::simd::dispatch;
 }

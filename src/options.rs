@@ -114,8 +114,6 @@ pub struct Options {
     pub(crate) nonnegative: bool,
     pub(crate) normalization: Normalization,
     pub(crate) progress: Progress,
-    /// The fast kernel's instruction set, which only tests narrow.
-    pub(crate) arch: pulp::Arch,
 }
 
 impl Options {

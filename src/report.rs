@@ -3,6 +3,7 @@
 use crate::geometry::{angle, lonlat, sum};
 use crate::mesh::Gap;
 use crate::options::Method;
+use crate::simd::InstructionSet;
 
 /// A gain above this multiplies noise in the data enough to be worth a warning.
 const NOISY_GAIN: f64 = 3.0;
@@ -26,6 +27,7 @@ pub struct Report {
     pub(crate) tally: Tally,
     pub(crate) gap: Gap,
     pub(crate) exact_degree: Option<usize>,
+    pub(crate) instruction_set: Option<InstructionSet>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -135,6 +137,12 @@ impl Report {
         self.exact_degree
     }
 
+    /// The instruction set that the weights were made with. A stored operator has none, and nor do
+    /// plain areas, which are the same on every set.
+    pub fn instruction_set(&self) -> Option<InstructionSet> {
+        self.instruction_set
+    }
+
     /// What the user should know before trusting the result. They name options by the command's
     /// flags, which [`Spelling::translate`](crate::Spelling::translate) puts into other languages.
     pub fn warnings(&self) -> Vec<String> {
@@ -196,6 +204,9 @@ impl std::fmt::Display for Report {
         }
         if let Some(degree) = self.exact_degree {
             write!(f, "\nexact     to harmonic degree {degree}")?;
+        }
+        if let Some(set) = self.instruction_set {
+            write!(f, "\nsimd      {set}")?;
         }
         writeln!(f, "\nsum       {:?}", self.sum)?;
         write!(

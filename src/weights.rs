@@ -9,7 +9,7 @@ use crate::mesh::{DROPPED, Mesh, Nodes};
 use crate::operator::{Assembler, Operator, Samples, gap_warning};
 use crate::options::{Method, Normalization, Options};
 use crate::report::{Report, Tally};
-use crate::{ErrorKind, Result};
+use crate::{ErrorKind, InstructionSet, Result};
 
 /// Above this gain, SQRBF's weights are noise. It is 4 on random nodes, and 1e9 on a lon-lat grid.
 const BLOWN_UP: f64 = 100.0;
@@ -242,6 +242,7 @@ fn on_triangles(mesh: &Mesh, radius: f64, options: &Options) -> Result<Weights> 
         degree,
         merged: cloud.merged(),
         gap,
+        instruction_set: Some(InstructionSet::chosen()?),
         tally: Tally { fits, ..Tally::default() },
         ..Report::default()
     };

@@ -60,7 +60,7 @@ pub fn streaming() {
     }
 }
 
-/// Independent multiply-adds on the widest vectors; gives their number of operations.
+/// Independent multiply-adds on the chosen vectors; gives their number of operations.
 struct Peak;
 
 impl WithSimd for Peak {
@@ -86,7 +86,7 @@ pub fn flops() {
     const USEFUL: f64 = 2.0
         * (99.0 * 153.0 + 45.0 * 45.0 * 45.0 / 6.0 + 64.0 * 45.0 + 45.0 * 45.0 + 2.0 * 99.0 * 45.0);
     let mut operations = 0.0;
-    let time = seconds(1, 3, || operations = pulp::Arch::new().dispatch(Peak));
+    let time = seconds(1, 3, || operations = sphquad::internal::dispatch(Peak));
     let (peak, nodes) = (operations / time, nodes(NodeSet::Fibonacci, NODES));
     let (triangulation, mesh) =
         (seconds(1, 3, || Mesh::delaunay(&nodes)), Mesh::delaunay(&nodes).unwrap());

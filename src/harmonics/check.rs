@@ -12,6 +12,7 @@ use crate::geometry::{SPHERE, Vec3};
 use crate::limits::MAX_HARMONIC_DEGREE;
 use crate::mesh::{Cloud, Nodes, Voronoi};
 use crate::report::Report;
+use crate::simd::InstructionSet;
 
 /// A sum this near a usual one is taken to mean it.
 const MEANT: f64 = 0.01;
@@ -42,6 +43,7 @@ impl Check {
     /// # Errors
     /// Unless there is one finite weight for each node, with a positive sum.
     pub fn new(nodes: &Nodes, weights: &[f64], max_degree: Option<usize>) -> Result<Self> {
+        InstructionSet::chosen()?;
         nodes.check_one_each(weights, "weights")?;
         if let Some(node) = weights.iter().position(|weight| !weight.is_finite()) {
             return Err(error!(Input, "its weight is {}", weights[node]).at_node(node));

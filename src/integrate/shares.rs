@@ -129,3 +129,23 @@ fn locate(sample: usize, lengths: &[usize], shape: &[usize]) -> [usize; 3] {
     }
     [tile, within, room]
 }
+
+#[test]
+fn a_tally_matches_a_plain_loop_at_any_length() {
+    crate::simd::at_every_width(|| {
+        for length in 1..=25 {
+            let weights: Vec<f64> = (1..=length).map(f64::from).collect();
+            let value = |i: i32| if i % 7 == 6 { f64::NAN } else { f64::from(i * i - 20) };
+            let values: Vec<f64> = (0..length).map(value).collect();
+            let mut found = Vec::new();
+            Shares::whole(weights.clone()).tally(&values, |_, tally| found.push(tally));
+
+            let valid = || weights.iter().zip(&values).filter(|(_, value)| !value.is_nan());
+            let integral: f64 = valid().map(|(weight, value)| weight * value).sum();
+            let area: f64 = valid().map(|(weight, _)| weight).sum();
+            assert_eq!(found[0].total(), super::Total::new(integral, area));
+            assert_eq!(found[0].extremes, [-20.0, *valid().next_back().unwrap().1]);
+            assert_eq!(found[0].is_incomplete, length > 6);
+        }
+    });
+}

@@ -302,3 +302,22 @@ impl Mesh {
         self.vertices.get_or_init(|| Arc::new(cloud))
     }
 }
+
+#[test]
+fn areas_by_runs_match_those_of_single_cells_for_any_number() {
+    let whole = Mesh::delaunay(&Nodes::generate(super::NodeSet::Halton, 3000).unwrap()).unwrap();
+
+    crate::simd::at_every_width(|| {
+        for count in 1..=2 * RUN + 1 {
+            let mut builder = Mesh::builder(whole.nodes());
+            for cell in 0..count {
+                builder.cell(&whole.corners(cell).collect::<Vec<_>>()).unwrap();
+            }
+            let mesh = builder.build();
+
+            let areas = mesh.areas();
+            let error = crate::worst::worst((0..count).map(|i| areas[i] / mesh.unit_area(i) - 1.0));
+            assert!(error < 2e-15, "{count} cells: {error:e}");
+        }
+    });
+}

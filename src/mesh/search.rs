@@ -236,29 +236,34 @@ mod tests {
     use super::*;
     use crate::{NodeSet, Nodes};
 
+    fn check_against_brute_force(cloud: &Cloud, count: usize) {
+        let mut search = Search::default();
+        let mut found = Vec::new();
+
+        for (site, centre) in cloud.points.iter().enumerate() {
+            let radius = search.nearest(cloud, &cloud.points[site..], count, &mut found);
+            found.sort_unstable();
+
+            let squares: Vec<f64> =
+                cloud.points.iter().map(|p| (p - centre).norm_squared()).collect();
+            let rim = squares.clone().select_nth_unstable_by(count - 1, f64::total_cmp).1.sqrt();
+            approx::assert_relative_eq!(radius, rim);
+            let within = (0..cloud.len() as u32).filter(|&p| squares[p as usize] < inside(radius));
+            assert!(found.iter().copied().eq(within));
+        }
+    }
+
     #[test]
     fn shared_searches_match_brute_force() {
-        for set in [NodeSet::Random(3), NodeSet::LonLat] {
-            let cloud = Cloud::new(&Nodes::generate(set, 1500).unwrap(), |_| true);
-            let (mut search, mut found) = (Search::default(), Vec::new());
-            for (site, centre) in cloud.points.iter().enumerate() {
-                let radius = search.nearest(&cloud, &cloud.points[site..], 40, &mut found);
-                let squares: Vec<f64> =
-                    cloud.points.iter().map(|p| (p - centre).norm_squared()).collect();
-                let mut sorted = squares.clone();
-                approx::assert_relative_eq!(
-                    radius,
-                    sorted.select_nth_unstable_by(39, f64::total_cmp).1.sqrt()
-                );
-                found.sort_unstable();
-                assert!(
-                    found
-                        .iter()
-                        .copied()
-                        .eq((0..cloud.len() as u32)
-                            .filter(|&p| squares[p as usize] < inside(radius)))
-                );
+        let cloud = |set, size| Cloud::new(&Nodes::generate(set, size).unwrap(), |_| true);
+
+        crate::simd::at_every_width(|| {
+            check_against_brute_force(&cloud(NodeSet::Random(3), 1500), 40);
+            check_against_brute_force(&cloud(NodeSet::LonLat, 1500), 40);
+            // Here every point is a candidate, so their number lies on both sides of a word.
+            for size in [63, 64, 65, 127, 128, 129] {
+                check_against_brute_force(&cloud(NodeSet::Halton, size), size - 1);
             }
-        }
+        });
     }
 }

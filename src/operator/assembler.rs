@@ -13,6 +13,7 @@ use crate::error::ensure;
 use crate::mesh::{Mesh, Voronoi};
 use crate::options::{Method, Options};
 use crate::report::{Report, Tally};
+use crate::simd::InstructionSet;
 use crate::wls::{Adjacency, Fit, HarmonicFit, Model, Setup, are_few};
 
 /// Least-squares reconstruction on one mesh from one set of samples.
@@ -72,6 +73,7 @@ impl<'a> Assembler<'a> {
         options: &Options,
         own: usize,
     ) -> Result<Self> {
+        let instruction_set = Some(InstructionSet::chosen()?);
         let (options, source) = (&options.for_samples(samples.are_averages())?, samples.source);
         let (degree, samples) =
             (options.checked_degree()?, SampleSet::new(mesh, samples, options.method)?);
@@ -79,7 +81,8 @@ impl<'a> Assembler<'a> {
             options.connected.then(|| adjacency(source.unwrap_or(mesh), &samples)).transpose()?;
         let model = model(&samples, options, degree)?;
         let layout = Layout::new(mesh, source, samples, degree, options.connected)?;
-        let report = first_report(&layout, options.method, degree, own);
+        let report =
+            Report { instruction_set, ..first_report(&layout, options.method, degree, own) };
         Ok(Self {
             mesh,
             layout,
@@ -128,7 +131,6 @@ impl<'a> Assembler<'a> {
             adjacency: self.adjacency.as_ref(),
             degree: self.degree(),
             solver: self.options.solver,
-            arch: self.options.arch,
         }
     }
 

@@ -249,3 +249,18 @@ fn reordered<T: Copy>(entries: &[T], sources: &[Range<usize>]) -> Vec<T> {
     sources.iter().for_each(|source| moved.extend_from_slice(&entries[source.clone()]));
     moved
 }
+
+#[test]
+fn the_sorter_matches_a_plain_sort_across_its_words() {
+    crate::simd::at_every_width(|| {
+        for bound in [1, 63, 64, 65, 127, 128, 129, 600] {
+            let mut numbers: Vec<usize> = (0..90).map(|i| (bound - 1 + i * i) % bound).collect();
+            let mut sorted = Vec::new();
+            Sorter::new(bound).sort(numbers.iter().map(|&number| number as u32), &mut sorted);
+
+            numbers.sort_unstable();
+            numbers.dedup();
+            assert_eq!(sorted, numbers);
+        }
+    });
+}

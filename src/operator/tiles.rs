@@ -103,3 +103,14 @@ pub(super) fn dot<I: Copy>(indices: &[I], weights: &[f64], value: impl Fn(I) -> 
     let [a, b, c, d, e, f, g, h] = sums;
     (((a + c) + (e + g)) + ((b + d) + (f + h))) + rest
 }
+
+#[test]
+fn the_dot_product_matches_a_plain_loop_at_any_length() {
+    for length in 0..=25 {
+        let indices: Vec<u32> = (0..length).map(|i| 7 * i % 11).collect();
+        let weights: Vec<f64> = (0..length).map(|i| f64::from(i * i + 1)).collect();
+
+        let plain: f64 = indices.iter().zip(&weights).map(|(&i, w)| w * f64::from(i)).sum();
+        assert_eq!(dot(&indices, &weights, f64::from), plain);
+    }
+}

@@ -90,3 +90,28 @@ impl Basis<'_> {
         })
     }
 }
+
+#[test]
+fn moments_match_a_plain_loop_for_any_number_of_points() {
+    use crate::geometry::{Frame, direction};
+
+    let stencil =
+        Stencil { frame: Frame::new(direction(10.0, 20.0)), radius: 0.2, ..Stencil::default() };
+    crate::simd::at_every_width(|| {
+        for degree in 0..=MAX_DEGREE {
+            let basis = Basis { stencil: &stencil, degree };
+            let mut points = Points::default();
+            let mut plain = vec![0.0; terms(degree)];
+
+            for i in (1..=2 * LANES + 1).map(|i| i as f64) {
+                let point = direction(10.0 + i, 25.0 - i);
+                points.push(point, i);
+                let [x, y] = basis.coordinates(point);
+                for (sum, (a, b)) in plain.iter_mut().zip(exponents(degree)) {
+                    *sum += i * x.powi(a as i32) * y.powi(b as i32);
+                }
+                assert!(crate::worst::largest_difference(&basis.moments(&points), &plain) < 1e-13);
+            }
+        }
+    });
+}

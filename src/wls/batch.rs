@@ -2,12 +2,13 @@
 
 use super::guard;
 use super::job::{Accuracy, Fit, Setup, Sink, Sites};
-use super::kernel::{Kernel, MAX_LANES, Solved, kernel};
+use super::kernel::{Kernel, Solved, kernel};
 use super::qr::Qr;
 use super::stencil::{SampleRows, Stencil};
 use crate::geometry::Vec3;
 use crate::options::Solver;
 use crate::quadrature::Points;
+use crate::simd::MAX_LANES;
 
 /// An uncertified gain this many times the limit is wrong by too little to be acceptable.
 const HOPELESS: f64 = 4.0;
@@ -83,7 +84,7 @@ pub(super) struct BatchSolver<'a> {
 
 impl<'a> BatchSolver<'a> {
     pub fn new(setup: Setup<'a>) -> Self {
-        let kernel = kernel(setup.arch);
+        let kernel = kernel();
         let lanes = kernel.lanes();
         Self {
             setup,

@@ -85,7 +85,6 @@ pub(crate) struct Setup<'a> {
     pub adjacency: Option<&'a Adjacency>,
     pub degree: usize,
     pub solver: Solver,
-    pub arch: pulp::Arch,
 }
 
 impl Setup<'_> {

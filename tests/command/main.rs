@@ -6,6 +6,7 @@ mod output;
 mod remap;
 mod rough;
 mod shared;
+mod simd;
 mod subcommands;
 mod support;
 mod tables;

@@ -94,6 +94,7 @@ pub fn figures<'py>(
     figures.set_item("gap_center", <(f64, f64)>::from(report.gap_center()))?;
     figures.set_item("noise", report.noise())?;
     figures.set_item("exact_degree", report.exact_degree())?;
+    figures.set_item("simd", report.instruction_set().map(|set| set.to_string()))?;
     figures.set_item("warnings", spelled([warnings, &report.warnings()].concat()))?;
     Ok(figures)
 }

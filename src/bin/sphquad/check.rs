@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 use sphquad::internal::{Chart, Column, Format, Rows, Scale, write_charts, write_text};
 use sphquad::io::{Location, WeightsFile};
-use sphquad::{Check, Result};
+use sphquad::{Check, InstructionSet, Result};
 
 use crate::arguments::{Source, check_outputs};
 use crate::console::{Console, Summary};
@@ -74,10 +74,13 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     if let Some(plot) = plot {
         write_charts(plot, &[chart(&check, path)])?;
     }
+    let simd = InstructionSet::chosen()?;
     if let Some(report) = report {
-        write_text(Some(report), &format!("{:#}\n", as_json(&check, *tolerance)))?;
+        write_text(Some(report), &format!("{:#}\n", as_json(&check, *tolerance, simd)))?;
     }
-    console.summarise(&Summary::new(&input), None)
+    console.summarise(&Summary::new(&input), None)?;
+    console.say(format_args!("simd      {simd}"));
+    Ok(())
 }
 
 fn verdict(check: &Check, count: usize, tolerance: f64, digits: Option<usize>) -> String {
@@ -130,7 +133,7 @@ fn chart(check: &Check, weights: &Path) -> Chart {
     chart
 }
 
-fn as_json(check: &Check, tolerance: f64) -> serde_json::Value {
+fn as_json(check: &Check, tolerance: f64, simd: InstructionSet) -> serde_json::Value {
     json!({
         "sum": check.sum(),
         "normalization": check.normalization(),
@@ -141,6 +144,7 @@ fn as_json(check: &Check, tolerance: f64) -> serde_json::Value {
         "exact_degree": check.exact_degree(tolerance),
         "tolerance": tolerance,
         "digits": check.rounding().map(|rounding| rounding.0),
+        "simd": simd.to_string(),
         "errors": check.errors(),
     })
 }

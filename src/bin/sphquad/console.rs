@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use sphquad::integrate::Job;
 use sphquad::internal::write_text;
 use sphquad::io::{Field, Input, Location, Run};
-use sphquad::{Options, Report, Result};
+use sphquad::{InstructionSet, Options, Report, Result};
 
 /// Work that ends sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(500);
@@ -70,6 +70,7 @@ impl Console {
             ("nodes", json!(input.count(Location::Nodes))),
             ("cells", json!(input.count(Location::Centers))),
             ("radius", json!(input.radius())),
+            ("simd", json!(InstructionSet::chosen()?.to_string())),
         ];
         for (name, value) in general
             .into_iter()

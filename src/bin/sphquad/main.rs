@@ -14,7 +14,7 @@ mod weights;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use sphquad::{Error, ErrorKind, Result, Spelling};
+use sphquad::{Error, ErrorKind, InstructionSet, Result, Spelling};
 
 use crate::console::Console;
 
@@ -39,6 +39,7 @@ Examples:
   sphquad integrate mesh.nc output.nc --var sst --mean
   sphquad remap mesh.nc lonlat:1 output.nc --var sst -o sst.nc
 
+SPHQUAD_SIMD=scalar, avx2, avx512 or neon caps the vector instructions that are used.
 Exit status: 0 done, 1 bad input or a failed request, 2 bad usage.";
 
 #[derive(Subcommand)]
@@ -62,6 +63,7 @@ enum Command {
 }
 
 fn run(arguments: Arguments, console: &Console) -> Result<()> {
+    InstructionSet::chosen()?;
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(arguments.threads.map_or(0, usize::from))
         .use_current_thread();

@@ -3,14 +3,14 @@
 //! Nothing is stored for a pair of point and harmonic: the recurrences run each time.
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
 use super::legendre::{
     GROUP, Group, HEADROOM, NEGLIGIBLE, Recurrence, add_moments, add_terms, advance,
 };
 use crate::geometry::Vec3;
-use crate::simd::aligned;
+use crate::simd::{aligned, dispatch};
 
 /// Points that stay in the cache while every order passes over them: whole groups at any width.
 const BLOCK: usize = 256;
@@ -22,7 +22,7 @@ const RUNS: usize = 32;
 pub(super) fn analyse(recurrence: &Recurrence, points: &[Vec3], weights: &[f64]) -> Vec<f64> {
     let run = BLOCK * points.len().div_ceil(BLOCK * RUNS).max(1);
     let partial: Vec<Vec<f64>> = (points.par_chunks(run).zip(weights.par_chunks(run)))
-        .map(|(points, weights)| Arch::new().dispatch(Analyse { recurrence, points, weights }))
+        .map(|(points, weights)| dispatch(Analyse { recurrence, points, weights }))
         .collect();
     (0..recurrence.len())
         .map(|i| partial.iter().map(|sums| sums[i]).sum::<f64>() / HEADROOM)
@@ -33,7 +33,7 @@ pub(super) fn analyse(recurrence: &Recurrence, points: &[Vec3], weights: &[f64])
 pub(super) fn synthesise(recurrence: &Recurrence, points: &[Vec3], scaled: &[f64]) -> Vec<f64> {
     let mut values = vec![0.0; points.len()];
     points.par_chunks(BLOCK).zip(values.par_chunks_mut(BLOCK)).for_each(|(points, values)| {
-        Arch::new().dispatch(Synthesise { recurrence, points, scaled, values });
+        dispatch(Synthesise { recurrence, points, scaled, values });
         values.iter_mut().for_each(|value| *value /= HEADROOM);
     });
     values

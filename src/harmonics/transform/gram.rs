@@ -7,13 +7,14 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 use rustfft::num_complex::Complex64;
-use rustfft::{Fft, FftPlanner};
+use rustfft::{Fft, FftDirection};
 
 use super::grid::Grid;
 use super::legendre::Recurrence;
 use super::rings::{Order, Rings, join};
 use super::rows::{pack, unpack};
 use crate::geometry::Vec3;
+use crate::simd::plan_fft;
 
 /// Each order's values on two neighbouring rings.
 type OnPair = Vec<[Complex64; 2]>;
@@ -75,8 +76,10 @@ struct Circle {
 
 impl Circle {
     fn new(steps: usize) -> Self {
-        let mut planner = FftPlanner::new();
-        Self { forward: planner.plan_fft_forward(steps), inverse: planner.plan_fft_inverse(steps) }
+        Self {
+            forward: plan_fft(steps, FftDirection::Forward),
+            inverse: plan_fft(steps, FftDirection::Inverse),
+        }
     }
 
     /// What `work` makes of each pair of rings of a field: from the pair's number, the values round

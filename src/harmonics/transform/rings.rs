@@ -6,16 +6,16 @@
 use std::f64::consts::PI;
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 use rustfft::num_complex::Complex64;
 
 use super::legendre::{
     GROUP, Group, HEADROOM, NEGLIGIBLE, Recurrence, add_moments, add_terms, advance,
 };
-use crate::simd::aligned;
+use crate::simd::{MAX_LANES, aligned, dispatch};
 
-/// Rings are padded to a multiple of this: whole groups at any width.
-const PADDING: usize = 8 * GROUP;
+/// Lists of rings are padded to a multiple of this, so that they are whole groups at any width.
+const PADDING: usize = MAX_LANES * GROUP;
 
 /// `count` rings, at the colatitudes `(j + ½) π / count`.
 pub(super) struct Rings {
@@ -23,8 +23,15 @@ pub(super) struct Rings {
     pub count: usize,
     /// `cos θ` of the northern rings, from the equator on.
     heights: Vec<f64>,
-    /// For each order, their `sinᵐθ`, as far as any function of that order reaches.
-    sectorals: Vec<Vec<f64>>,
+    /// One for each order.
+    sectorals: Vec<Sectoral>,
+}
+
+/// `sinᵐθ` on the northern rings, as far from the equator as any function of order m reaches.
+struct Sectoral {
+    /// The number of rings that are reached. The values after them are padding.
+    reached: usize,
+    values: Vec<f64>,
 }
 
 impl Rings {
@@ -41,10 +48,10 @@ impl Rings {
                 powers[*ring] > NEGLIGIBLE && (m as f64) < degree as f64 * radii[*ring] + tail + 1.0
             };
             powers.truncate((0..powers.len()).take_while(is_reached).count());
-            let mut padded = powers.clone();
-            padded.resize(powers.len().next_multiple_of(PADDING), 0.0);
+            let mut values = powers.clone();
+            values.resize(powers.len().next_multiple_of(PADDING), 0.0);
             powers.iter_mut().zip(&radii).for_each(|(power, radius)| *power *= radius);
-            padded
+            Sectoral { reached: powers.len(), values }
         };
         Self { count, heights, sectorals: (0..=degree).map(of_order).collect() }
     }
@@ -53,21 +60,23 @@ impl Rings {
     /// The rings that the order does not reach are left as they are.
     pub fn synthesise(&self, order: Order<'_>, scaled: &[f64], values: &mut [Complex64]) {
         let pairs = &scaled.as_chunks().0[order.recurrence.order(order.m)];
-        Arch::new().dispatch(Synthesise { rings: self, order, pairs, values });
+        dispatch(Synthesise { rings: self, order, pairs, values });
     }
 
     /// The adjoint of that: the order's own pairs of moments.
     pub fn analyse(&self, order: Order<'_>, values: &[Complex64]) -> Vec<[f64; 2]> {
         let mut pairs = vec![[0.0; 2]; order.recurrence.order(order.m).len()];
-        Arch::new().dispatch(Analyse { rings: self, order, values, pairs: &mut pairs });
+        dispatch(Analyse { rings: self, order, values, pairs: &mut pairs });
         pairs
     }
 
     /// Each group's heights and `sinᵐθ`, and the distance of its first ring from the equator.
+    /// A group that holds nothing but padding is left out.
     #[inline(always)]
     fn groups<S: Simd>(&self, m: usize) -> impl Iterator<Item = ((&Group<S>, &Group<S>), usize)> {
-        let groups = cast_slice(&self.heights).iter().zip(cast_slice(&self.sectorals[m]));
-        groups.zip((0..).step_by(GROUP * S::F64_LANES))
+        let Sectoral { reached, values } = &self.sectorals[m];
+        let groups = cast_slice(&self.heights).iter().zip(cast_slice(values));
+        groups.zip((0..*reached).step_by(GROUP * S::F64_LANES))
     }
 }
 

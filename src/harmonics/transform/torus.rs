@@ -7,10 +7,11 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use rustfft::num_complex::Complex64;
-use rustfft::{Fft, FftPlanner};
+use rustfft::{Fft, FftDirection};
 
 use super::rows::{pack, unpack};
 use super::window::{WIDTH, spectrum};
+use crate::simd::plan_fft;
 
 /// A transform's forward and inverse plans.
 type Plans = [Arc<dyn Fft<f64>>; 2];
@@ -39,9 +40,9 @@ pub(super) struct Circles<'a> {
 impl Torus {
     pub fn new(degree: usize) -> Self {
         let rings = 2 * quick_length((degree / 2 + 1).max(WIDTH / 2));
-        let mut planner = FftPlanner::new();
-        let [coarse, fine] = [2 * rings, 4 * rings]
-            .map(|length| [planner.plan_fft_forward(length), planner.plan_fft_inverse(length)]);
+        let directions = [FftDirection::Forward, FftDirection::Inverse];
+        let coarse = directions.map(|direction| plan_fft(2 * rings, direction));
+        let fine = directions.map(|direction| plan_fft(4 * rings, direction));
         let turn = |frequency: usize| 0.5 * PI * frequency as f64 / rings as f64;
         let sharpening: Vec<f64> = (0..=degree).map(|k| spectrum(turn(k)).recip()).collect();
         let resample =

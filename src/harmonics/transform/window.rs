@@ -7,9 +7,9 @@ use std::sync::LazyLock;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use nalgebra::SMatrix;
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 
-use crate::simd::{Aligned, aligned};
+use crate::simd::{Aligned, MAX_LANES, aligned, dispatch};
 
 /// Grid points under the window, each way. On a grid twice as fine as the field needs, each gains a digit.
 pub(super) const WIDTH: usize = 16;
@@ -34,7 +34,7 @@ static POLYNOMIALS: LazyLock<Aligned<[f64; WIDTH]>> = LazyLock::new(|| {
 });
 
 /// The window at a distance, in grid steps.
-fn window(distance: f64) -> f64 {
+pub(super) fn window(distance: f64) -> f64 {
     let square = (2.0 * distance / WIDTH as f64).powi(2);
     (-STEEPNESS * square / (1.0 + (1.0 - square).sqrt())).exp()
 }
@@ -57,7 +57,7 @@ pub(super) struct Footprint {
 }
 
 /// The most that a window's row is widened, to start and end with whole aligned vectors.
-const SLACK: usize = 8;
+const SLACK: usize = MAX_LANES;
 
 /// A window's row, between runs of zeros.
 type Padded = [f64; WIDTH + 2 * SLACK];
@@ -102,12 +102,12 @@ fn vectors_mut<S: Simd>(values: &mut [f64]) -> &mut [S::f64s] {
 
 /// The windowed sum about each point, of a grid whose rows lie `stride` apart.
 pub(super) fn interpolate(footprints: &[Footprint], grid: &[f64], stride: usize) -> Vec<f64> {
-    Arch::new().dispatch(Interpolate { footprints, grid, stride })
+    dispatch(Interpolate { footprints, grid, stride })
 }
 
 /// The adjoint of that: adds each point's window, times its weight, to the grid.
 pub(super) fn spread(footprints: &[Footprint], weights: &[f64], grid: &mut [f64], stride: usize) {
-    Arch::new().dispatch(Spread { footprints, weights, grid, stride });
+    dispatch(Spread { footprints, weights, grid, stride });
 }
 
 struct Interpolate<'a> {

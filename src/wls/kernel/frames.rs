@@ -6,7 +6,7 @@ use pulp::Simd;
 use super::polynomial::{BLOCK, Block};
 use crate::geometry::Vec3;
 use crate::quadrature::{Points, TriangleRule};
-use crate::simd::Aligned;
+use crate::simd::{Aligned, MAX_LANES};
 use crate::wls::stencil::{EMPHASIS, SampleRows, Stencil};
 
 /// Two coordinates and a weight, for any number of points.
@@ -118,7 +118,7 @@ impl<S: Simd> Frames<S> {
         [x, y, w]: [&mut [Block<S>]; 3],
     ) {
         let (simd, areas) = (self.simd, &rows.areas[..rows.points.len()]);
-        let lists: [&[u32]; super::MAX_LANES] =
+        let lists: [&[u32]; MAX_LANES] =
             std::array::from_fn(|lane| &stencils[lane.min(stencils.len() - 1)].samples[..]);
         let slots =
             x.as_flattened_mut().iter_mut().zip(y.as_flattened_mut()).zip(w.as_flattened_mut());
@@ -165,7 +165,7 @@ impl<S: Simd> Frames<S> {
     pub fn place_points(&self, lists: &[Points], placed: &mut Placed<S>) {
         let [x, y, w] = resize::<S>(placed, lists.iter().map(Points::len).max().unwrap_or(0));
         let centre: &[f64] = bytemuck::cast_slice(&self.centre);
-        let lists: [[&[f64]; 4]; super::MAX_LANES] =
+        let lists: [[&[f64]; 4]; MAX_LANES] =
             std::array::from_fn(|lane| lists.get(lane).map_or([&[][..]; 4], Points::components));
         for (position, ((x, y), w)) in x.iter_mut().zip(y).zip(w).enumerate() {
             let [point @ .., weight] = across::<S, 4>(

@@ -9,9 +9,11 @@
 mod cholesky;
 mod frames;
 mod polynomial;
+#[cfg(test)]
+mod tests;
 
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Simd, WithSimd};
 
 pub(super) use self::cholesky::SMALLEST_PIVOT;
 use self::cholesky::{Cholesky, MOMENTS, TILE};
@@ -20,10 +22,7 @@ use self::polynomial::{BLOCK, Block, POWERS, add_moments, add_values, lowest_mom
 use super::stencil::{SampleRows, Stencil};
 use crate::geometry::{Vec3, terms};
 use crate::quadrature::{Points, SMALL_PATCH, fitting_degree, triangle_rule};
-use crate::simd::{Aligned, aligned, vectorized_with};
-
-/// The most lanes of any instruction set.
-pub(super) const MAX_LANES: usize = 8;
+use crate::simd::{Aligned, MAX_LANES, aligned, dispatch, vectorized_with};
 
 /// A fit on this many samples is certified when no moment is off by more than this share of `Σ|b|`.
 /// The rounding of the sums themselves grows as the root of their length.
@@ -72,7 +71,7 @@ pub(super) trait Kernel: Send {
     fn weights(&self, lane: usize, count: usize, weights: &mut Vec<f64>);
 }
 
-pub(super) fn kernel(arch: Arch) -> Box<dyn Kernel> {
+pub(super) fn kernel() -> Box<dyn Kernel> {
     struct Make;
     impl WithSimd for Make {
         type Output = Box<dyn Kernel>;
@@ -97,7 +96,7 @@ pub(super) fn kernel(arch: Arch) -> Box<dyn Kernel> {
             })
         }
     }
-    arch.dispatch(Make)
+    dispatch(Make)
 }
 
 struct Lanes<S: Simd> {

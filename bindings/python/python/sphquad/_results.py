@@ -20,6 +20,7 @@ class Report:
     """What weights are worth. `gain` is sum|w| / sum w, and `gap` is a radius in degrees.
 
     `noise` is their 2-norm over that of Voronoi areas, and `zero` counts those that are zero.
+    `simd` is the instruction set that made them, which the variable SPHQUAD_SIMD can cap.
     """
 
     sum: float
@@ -37,6 +38,7 @@ class Report:
     warnings: list[str]
     noise: float | None = None
     zero: int = 0
+    simd: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

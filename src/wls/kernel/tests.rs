@@ -1,0 +1,205 @@
+//! The kernel against plain loops, at every number of lanes.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::kernel;
+use crate::geometry::{Frame, Vec3, direction, exponents, terms};
+use crate::limits::MAX_DEGREE;
+use crate::quadrature::{Points, SMALL_PATCH, fitting_degree, triangle_rule};
+use crate::simd::{MAX_LANES, at_every_width};
+use crate::wls::stencil::{SampleRows, Stencil};
+use crate::worst::largest_difference;
+
+/// The chord of every stencil here.
+const RADIUS: f64 = 0.1;
+
+/// Each lane has its fit at another place.
+fn frame(lane: usize) -> Frame {
+    Frame::new(direction(50.0 * lane as f64, 20.0 * lane as f64 - 70.0))
+}
+
+/// Points that fill a disc about a lane's centre evenly. The first is the centre.
+fn spiral(lane: usize, count: usize, radius: f64) -> impl Iterator<Item = Vec3> {
+    let frame = frame(lane);
+    (0..count).map(move |i| {
+        let (sin, cos) = (2.399_963 * i as f64).sin_cos();
+        let distance = radius * (i as f64 / count as f64).sqrt();
+        (frame.centre + (frame.x * cos + frame.y * sin) * distance).normalize()
+    })
+}
+
+fn stencil(lane: usize, samples: std::ops::Range<usize>) -> Stencil {
+    let samples = samples.map(|sample| sample as u32).collect();
+    // Every third lane is a pool's, whose rows are scaled in another way.
+    let spread = if lane % 3 == 2 { 0.1 * RADIUS } else { 0.0 };
+    Stencil { frame: frame(lane), radius: RADIUS, spread, samples }
+}
+
+/// Some points of uneven weights near a lane's centre.
+fn functional(lane: usize, count: usize) -> Points {
+    let mut points = Points::default();
+    for (i, point) in spiral(lane, count, 0.3 * RADIUS).enumerate() {
+        points.push(point, 1.0 + 0.5 * (i as f64).sin());
+    }
+    points
+}
+
+fn monomials(x: f64, y: f64, degree: usize) -> DVector<f64> {
+    let values = exponents(degree).map(|(a, b)| x.powi(a as i32) * y.powi(b as i32));
+    DVector::from_iterator(terms(degree), values)
+}
+
+fn plain_moments(lane: usize, points: &Points, degree: usize) -> DVector<f64> {
+    let frame = frame(lane);
+    let mut moments = DVector::zeros(terms(degree));
+    for (point, weight) in points.iter() {
+        let offset = (point - frame.centre) / RADIUS;
+        moments += monomials(frame.x.dot(&offset), frame.y.dot(&offset), degree) * weight;
+    }
+    moments
+}
+
+/// `W Q R⁻ᵀ m`, by nalgebra's QR of the scaled rows.
+fn plain_weights(
+    rows: SampleRows<'_>,
+    stencil: &Stencil,
+    degree: usize,
+    moments: &DVector<f64>,
+) -> Vec<f64> {
+    let mut scales = Vec::new();
+    let mut matrix = DMatrix::zeros(stencil.samples.len(), terms(degree));
+    for (row, &sample) in stencil.samples.iter().enumerate() {
+        let (x, y, scale) = stencil.row(rows, sample);
+        matrix.set_row(row, &(monomials(x, y, degree) * scale).transpose());
+        scales.push(scale);
+    }
+
+    let (q, r) = matrix.qr().unpack();
+    let unscaled = q * r.tr_solve_upper_triangular(moments).unwrap();
+    unscaled.iter().zip(scales).map(|(weight, scale)| weight * scale).collect()
+}
+
+#[test]
+fn moments_match_plain_sums_for_any_batch_and_any_number_of_points() {
+    at_every_width(|| {
+        let mut kernel = kernel();
+        let mut found = Vec::new();
+        for degree in 0..=MAX_DEGREE {
+            for batch in 1..=kernel.lanes() {
+                let stencils: Vec<_> = (0..batch).map(|lane| stencil(lane, 0..0)).collect();
+                // From no point to more than two blocks, and another number in each lane.
+                let count = |lane: usize| (degree + batch + 3 * lane) % 10;
+                let lists: Vec<_> = (0..batch).map(|lane| functional(lane, count(lane))).collect();
+
+                kernel.place(&stencils, degree);
+                kernel.clear_moments();
+                kernel.add_moments(&lists);
+
+                for (lane, points) in lists.iter().enumerate() {
+                    kernel.moments(lane, &mut found);
+                    let expected = plain_moments(lane, points, degree);
+                    let error = largest_difference(&found[..terms(degree)], expected.as_slice());
+                    assert!(error < 1e-14, "degree {degree}, lane {lane} of {batch}: {error:e}");
+                }
+            }
+        }
+    });
+}
+
+/// ARPIST's points on each triangle of a polygon's fan.
+fn plain_fan(polygon: &[Vec3], degree: usize) -> Points {
+    let rule = triangle_rule(fitting_degree(SMALL_PATCH, degree));
+    let mut points = Points::default();
+    for last in 2..polygon.len() {
+        let apex = polygon[0];
+        let u = polygon[last - 1] - apex;
+        let v = polygon[last] - apex;
+        for (k, weight) in rule.weights.iter().enumerate() {
+            let flat = apex + u * rule.xi[k] + v * rule.eta[k];
+            points.push(flat.normalize(), weight * apex.dot(&u.cross(&v)) / flat.norm().powi(3));
+        }
+    }
+    points
+}
+
+#[test]
+fn polygons_match_plain_sums_for_any_batch_and_any_number_of_corners() {
+    let polygon = |lane: usize, corners: usize| -> Vec<Vec3> {
+        let frame = frame(lane);
+        let corner = |k: usize| {
+            let (sin, cos) = (std::f64::consts::TAU * k as f64 / corners as f64).sin_cos();
+            (frame.centre + (frame.x * cos + frame.y * sin) * (0.45 * SMALL_PATCH)).normalize()
+        };
+        (0..corners).map(corner).collect()
+    };
+
+    at_every_width(|| {
+        let mut kernel = kernel();
+        let mut found = Vec::new();
+        for degree in [0, 3, 8, 9, MAX_DEGREE] {
+            for batch in 1..=kernel.lanes() {
+                let stencils: Vec<_> = (0..batch).map(|lane| stencil(lane, 0..0)).collect();
+                let corners = |lane: usize| [3, 7, 0, 4, 6][(batch + lane) % 5];
+                let polygons: Vec<_> =
+                    (0..batch).map(|lane| polygon(lane, corners(lane))).collect();
+
+                kernel.place(&stencils, degree);
+                let areas = kernel.start_moments(&polygons);
+
+                for (lane, polygon) in polygons.iter().enumerate() {
+                    kernel.moments(lane, &mut found);
+                    let expected = plain_moments(lane, &plain_fan(polygon, degree), degree);
+                    let error = largest_difference(&found[..terms(degree)], expected.as_slice());
+                    assert!(
+                        error <= 1e-13 * expected[0],
+                        "degree {degree}, lane {lane}: {error:e}"
+                    );
+                    assert_eq!(areas[lane], found[0]);
+                }
+            }
+        }
+    });
+}
+
+/// Solves one batch, with a stencil of each of some sizes, and holds each lane against plain QR.
+fn check_weights(degree: usize, sizes: &[usize]) {
+    let mut points = Vec::new();
+    let mut stencils = Vec::new();
+    for (lane, &size) in sizes.iter().enumerate() {
+        stencils.push(stencil(lane, points.len()..points.len() + size));
+        points.extend(spiral(lane, size, 0.95 * RADIUS));
+    }
+    let areas: Vec<f64> = (0..points.len()).map(|i| 3e-4 + 1e-4 * (i as f64).cos()).collect();
+    let rows = SampleRows { points: &points, areas: &areas };
+    let lists: Vec<_> = (0..sizes.len()).map(|lane| functional(lane, 5)).collect();
+
+    let mut kernel = kernel();
+    kernel.place(&stencils, degree);
+    let has_rank = kernel.factor(rows, &stencils);
+    kernel.clear_moments();
+    kernel.add_moments(&lists);
+    let solved = kernel.solve([f64::INFINITY; MAX_LANES]);
+
+    let mut found = Vec::new();
+    for (lane, stencil) in stencils.iter().enumerate() {
+        assert!(has_rank[lane] && solved[lane].certified, "degree {degree}, lane {lane}");
+        kernel.weights(lane, stencil.samples.len(), &mut found);
+        let moments = plain_moments(lane, &lists[lane], degree);
+        let error = largest_difference(&found, &plain_weights(rows, stencil, degree, &moments));
+        assert!(error < 1e-8, "degree {degree}, lane {lane} of {sizes:?}: {error:e}");
+    }
+}
+
+#[test]
+fn weights_match_plain_qr_for_any_batch_and_any_number_of_samples() {
+    at_every_width(|| {
+        for degree in [0, 1, 2, 3, 7, 8, 9] {
+            // The sizes lie on both sides of a whole number of blocks, and of runs of blocks.
+            let round = (5 * terms(degree) / 2).next_multiple_of(32);
+            for batch in 1..=kernel().lanes() {
+                let size = |lane: usize| round - 1 + (degree + batch + lane) % 7;
+                check_weights(degree, &(0..batch).map(size).collect::<Vec<_>>());
+            }
+        }
+    });
+}
