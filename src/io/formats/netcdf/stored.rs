@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use hdf5_reader::Hdf5File;
-use netcdf_reader::{NcFile, NcSliceInfo, NcSliceInfoElem, NcType, NcVariable};
+use netcdf_reader::{NcFile, NcSliceInfo, NcSliceInfoElem, NcVariable};
 
 use super::direct::Direct;
 use super::layout::{Layout, Places};
@@ -125,25 +125,17 @@ impl Stored {
             step: 1,
         };
         let block = NcSliceInfo { selections: ranges.iter().map(selection).collect() };
-        macro_rules! by_type {
-            ($($kind:ident $type:ty),+) => {
-                match variable.dtype {
-                    $(NcType::$kind => guarded(|| {
-                        let array = if ranges.is_empty() {
-                            self.inner.read_variable::<$type>(name)?
-                        } else {
-                            self.inner.read_variable_slice::<$type>(name, &block)?
-                        };
-                        let array = array.permuted_axes(order);
-                        let ordered = array.as_standard_layout();
-                        packing.unpack(ordered.as_slice().unwrap_or(&[]), |x| x as f64, values);
-                        Ok(())
-                    })?,)+
-                    _ => values.clear(),
-                }
-            };
-        }
-        by_type!(Float f32, Double f64, Byte i8, Short i16, Int i32, Int64 i64, UByte u8, UShort u16, UInt u32, UInt64 u64);
+        let array = guarded(|| {
+            if ranges.is_empty() {
+                self.inner.read_variable_as_f64(name)
+            } else {
+                self.inner.read_variable_slice_as_f64(name, &block)
+            }
+        })?;
+
+        let array = guarded(|| Ok(array.permuted_axes(order)))?;
+        let ordered = array.as_standard_layout();
+        packing.unpack(ordered.as_slice().unwrap_or(&[]), |value| value, values);
         Ok(())
     }
 
