@@ -47,6 +47,7 @@ mod memory;
 mod mesh;
 mod operator;
 mod options;
+mod parallel;
 #[cfg(feature = "plot")]
 mod plot;
 mod quadrature;

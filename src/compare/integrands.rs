@@ -2,11 +2,10 @@
 
 use std::f64::consts::{PI, TAU};
 
-use rayon::prelude::*;
-
 use crate::Result;
 use crate::geometry::{SPHERE, sum};
 use crate::mesh::{Nodes, uniform_draws};
+use crate::parallel;
 
 /// Enough that the root mean square is steady to about a tenth.
 const ROTATIONS: usize = 40;
@@ -89,14 +88,12 @@ impl Integrand {
     /// Unless there is one weight for each node.
     pub fn error(self, nodes: &Nodes, weights: &[f64]) -> Result<f64> {
         nodes.check_one_each(weights, "weights")?;
-        let squares: Vec<f64> = (rotations().into_par_iter())
-            .map(|rotation| {
-                let terms = weights.iter().enumerate().map(|(node, weight)| {
-                    weight * self.value((rotation * nodes.direction(node)).into())
-                });
-                (sum(terms) / self.integral() - 1.0).powi(2)
-            })
-            .collect();
+        let squares = parallel::map(rotations().into_iter(), |rotation| {
+            let terms = weights.iter().enumerate().map(|(node, weight)| {
+                weight * self.value((rotation * nodes.direction(node)).into())
+            });
+            (sum(terms) / self.integral() - 1.0).powi(2)
+        });
         Ok((sum(squares) / ROTATIONS as f64).sqrt())
     }
 }

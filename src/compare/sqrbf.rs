@@ -7,7 +7,6 @@
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::lu::partial_pivoting::{factor, solve};
 use faer::{Conj, Mat, Par};
-use rayon::prelude::*;
 
 use super::radial::{Vec2, monomials, seventh_power};
 use crate::Result;
@@ -16,6 +15,7 @@ use crate::geometry::{Frame, Vec3, exponents, terms};
 use crate::limits::MAX_DEGREE;
 use crate::mesh::{Cloud, Mesh, Search};
 use crate::options::Options;
+use crate::parallel;
 use crate::scatter::{LocalIndex, PartialSums};
 use crate::simd::vectorized;
 
@@ -58,8 +58,8 @@ pub(crate) fn sqrbf(mesh: &Mesh, degree: usize, options: &Options) -> Result<Vec
     let triangles = mesh.triangles.items();
     let advance = options.progress.stage(triangles.len());
     let scratch = || (Worker::new(count, degree), LocalIndex::new(cloud.len()));
-    let partials: Option<Vec<PartialSums>> = (triangles.par_chunks(BLOCK))
-        .map_init(scratch, |(worker, index), triangles| {
+    let partials =
+        parallel::map_with(triangles.chunks(BLOCK), scratch, |(worker, index), triangles| {
             let corners: Vec<[Vec3; 3]> = triangles
                 .iter()
                 .map(|triangle| {
@@ -76,9 +76,8 @@ pub(crate) fn sqrbf(mesh: &Mesh, degree: usize, options: &Options) -> Result<Vec
             }
             advance(triangles.len());
             Some(partial.finish(index))
-        })
-        .collect();
-    ensure!(partials.is_some(), Infeasible, "{}", too_few());
+        });
+    ensure!(partials.iter().all(Option::is_some), Infeasible, "{}", too_few());
     let mut weights = vec![0.0; cloud.len()];
     partials.iter().flatten().for_each(|partial| partial.add_to(&mut weights));
     Ok(weights)

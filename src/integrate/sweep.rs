@@ -1,12 +1,11 @@
 //! Applying shares to a whole field, block by block and on all threads.
 
-use rayon::prelude::*;
-
 use super::reading::Reading;
 use super::shares::Shares;
 use super::tally::Tally;
 use crate::Result;
 use crate::io::Blocks;
+use crate::parallel;
 
 /// The threads take up about this many values between two merges of their tallies.
 const WAVE: usize = 1 << 26;
@@ -56,8 +55,7 @@ impl<'a> Sweep<'a> {
                 advance(if tile + 1 == used.len() { blocks.slices(group).len() } else { 0 });
                 tallies
             };
-            let done: Vec<Result<_>> =
-                (first..count.min(first + wave)).into_par_iter().map_init(Vec::new, task).collect();
+            let done = parallel::map_with(first..count.min(first + wave), Vec::new, task);
             // In the blocks' own order, whichever thread had each.
             for block in done {
                 block?.iter().for_each(|(place, tally)| tallies[*place].merge(tally));

@@ -3,12 +3,11 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use rayon::prelude::*;
-
 use super::atomic::write_atomically;
 use super::formats::npy;
 use crate::Result;
 use crate::error::error;
+use crate::parallel;
 
 /// What an output path's extension asks for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -155,7 +154,7 @@ impl Rows<'_> {
                 )?;
             }
             for wave in (0..self.len.div_ceil(BLOCK)).collect::<Vec<_>>().chunks(16) {
-                let texts: Vec<String> = wave.par_iter().map(|&block| print(block)).collect();
+                let texts = parallel::map(wave.iter(), |&block| print(block));
                 texts.iter().try_for_each(|text| out.write_all(text.as_bytes()))?;
             }
             Ok(())

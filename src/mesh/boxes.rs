@@ -1,9 +1,8 @@
 //! A tree of boxes, to find the shapes that may meet another.
 
-use rayon::prelude::*;
-
 use super::{Outline, Patch, curve_key};
 use crate::geometry::Vec3;
+use crate::parallel;
 
 /// Boxes under one box of the next level.
 const BRANCHES: usize = 4;
@@ -61,9 +60,8 @@ pub(super) struct BoxTree {
 
 impl BoxTree {
     pub fn new(boxes: &[Bounds]) -> Self {
-        let mut numbers: Vec<u32> = (0..boxes.len() as u32).collect();
-        numbers.par_sort_by_cached_key(|&number| {
-            let Bounds { low, high } = boxes[number as usize];
+        let numbers = parallel::order_by_key(boxes.len(), |number| {
+            let Bounds { low, high } = boxes[number];
             curve_key((low + high).try_normalize(0.0).unwrap_or(Vec3::z()))
         });
         let mut levels =

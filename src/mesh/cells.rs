@@ -2,14 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
-use rayon::prelude::*;
-
 use super::chart::Chart;
 use super::{Cloud, Gap, Nodes, Patch};
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::{SPHERE, Triangle, Vec3, sum, triangle_area, usual_triangle_area};
 use crate::lists::Lists;
+use crate::parallel;
 use crate::simd::{prefetch, vectorized};
 
 /// Cells whose areas exceed the sphere's by this share overlap; less may be rounded corners.
@@ -131,7 +130,7 @@ impl Mesh {
                 .unwrap_or(Vec3::z())
                 .into()
         };
-        let centers = Nodes::unit((0..self.len()).into_par_iter().map(centroid).collect());
+        let centers = Nodes::unit(parallel::tabulate(self.len(), centroid));
         centers.with_radius(self.radius()).expect("the mesh's radius is valid")
     }
 
@@ -152,7 +151,7 @@ impl Mesh {
         const BLOCK: usize = 4096;
         let scale = self.radius().powi(2);
         let mut areas = vec![0.0; self.len()];
-        areas.par_chunks_mut(BLOCK).enumerate().for_each(|(block, areas)| {
+        parallel::for_each(areas.chunks_mut(BLOCK).enumerate(), |(block, areas)| {
             vectorized(
                 #[inline(always)]
                 || {

@@ -5,13 +5,13 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
-use rayon::prelude::*;
 
 use super::Nodes;
 use super::curve::{KEY_BITS, Voxel, box_depth, curve_key};
 use super::merge::repeats;
 use crate::geometry::{Vec3, sum};
 use crate::lists::Lists;
+use crate::parallel;
 
 /// In [`Cloud::point_of`], a node that was left out.
 pub(crate) const DROPPED: u32 = u32::MAX;
@@ -44,16 +44,16 @@ impl Cloud {
     pub fn merging_if(merges: bool, nodes: &Nodes, keep: impl Fn(usize) -> bool + Sync) -> Self {
         let direction = |node: u32| nodes.direction(node as usize);
         let key =
-            |node: u32| if keep(node as usize) { curve_key(direction(node)) } else { u64::MAX };
-        let mut sorted: Vec<_> =
-            (0..nodes.len() as u32).into_par_iter().map(|node| (key(node), node)).collect();
-        sorted.par_sort_unstable_by(|a, b| {
-            let rank = |node: u32| (<[f64; 3]>::from(direction(node)).map(f64::to_bits), node);
-            a.0.cmp(&b.0).then_with(|| rank(a.1).cmp(&rank(b.1)))
-        });
+            |node: usize| if keep(node) { curve_key(nodes.direction(node)) } else { u64::MAX };
+        let mut sorted = parallel::sorted_by_key(nodes.len(), key);
         sorted.truncate(sorted.partition_point(|&(key, _)| key != u64::MAX));
-        let mut points: Vec<Vec3> = sorted.par_iter().map(|&(_, node)| direction(node)).collect();
-        let (mut keys, order): (Vec<u64>, Vec<u32>) = sorted.into_par_iter().unzip();
+        // Ties go by position, so that the nodes' own order has no effect.
+        for tied in sorted.chunk_by_mut(|a, b| a.0 == b.0).filter(|tied| tied.len() > 1) {
+            let rank = |node: u32| (<[f64; 3]>::from(direction(node)).map(f64::to_bits), node);
+            tied.sort_unstable_by_key(|&(_, node)| rank(node));
+        }
+        let (mut keys, order): (Vec<u64>, Vec<u32>) = sorted.into_iter().unzip();
+        let mut points = parallel::tabulate(order.len(), |position| direction(order[position]));
 
         let mut repeats =
             if merges { repeats(&points, &keys) } else { Vec::new() }.into_iter().peekable();
@@ -93,10 +93,10 @@ impl Cloud {
     /// Turns an amount for each point into one for each node. Repeats share theirs equally.
     pub fn share_out(&self, amounts: &[f64], scale: f64) -> Vec<f64> {
         let share = |point: usize| amounts[point] * scale / self.nodes_of[point].len() as f64;
-        self.point_of
-            .par_iter()
-            .map(|&point| if point == DROPPED { 0.0 } else { share(point as usize) })
-            .collect()
+        parallel::tabulate(self.point_of.len(), |node| match self.point_of[node] {
+            DROPPED => 0.0,
+            point => share(point as usize),
+        })
     }
 
     /// The inverse of [`share_out`](Self::share_out): each point's total, times `scale`.

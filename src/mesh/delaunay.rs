@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::polyhedron::{circumcentre, has_cap_within, polyhedron};
 use super::{Cloud, Mesh, Nodes};
 use crate::Result;
@@ -11,6 +9,7 @@ use crate::error::ensure;
 use crate::geometry::{Vec3, angle, determinant, lonlat};
 use crate::limits::check_memory;
 use crate::lists::Lists;
+use crate::parallel;
 
 /// Peak memory of a triangulation, and of the weights that follow it.
 const BYTES_PER_NODE: f64 = 350.0;
@@ -30,6 +29,10 @@ pub(crate) struct Gap {
 }
 
 impl Gap {
+    pub fn widest_of(gaps: impl IntoIterator<Item = Self>) -> Self {
+        gaps.into_iter().fold(Self::default(), Self::wider)
+    }
+
     pub fn wider(self, other: Self) -> Self {
         if other.chord > self.chord { other } else { self }
     }
@@ -133,9 +136,11 @@ impl Mesh {
         mut triangles: Vec<[u32; 3]>,
         gap: Option<Gap>,
     ) -> Self {
-        triangles
-            .par_iter_mut()
-            .for_each(|corners| *corners = corners.map(|point| cloud.nodes_of[point as usize][0]));
+        parallel::for_each(triangles.chunks_mut(1 << 14), |triangles| {
+            for corner in triangles.as_flattened_mut() {
+                *corner = cloud.nodes_of[*corner as usize][0];
+            }
+        });
         let mut mesh = Self::of_triangles(nodes.clone(), triangles);
         mesh.vertices = Arc::new(cloud).into();
         mesh.gap = gap;
@@ -172,7 +177,7 @@ fn triangulate(
         best.or_within(&cloud, Gap { centre, chord: (centre - corners[0]).norm() })
     };
     let widest = |triangles: &[[u32; 3]]| triangles.iter().fold(Gap::default(), wider);
-    let gap = triangles.par_chunks(1 << 14).map(widest).reduce(Gap::default, Gap::wider);
+    let gap = Gap::widest_of(parallel::map(triangles.chunks(1 << 14), widest));
     Ok((cloud, triangles, gap))
 }
 
@@ -180,10 +185,11 @@ fn triangulate(
 fn sorted(triangles: &[[u32; 3]], points: usize) -> Vec<[u32; 3]> {
     let mut of_points =
         Lists::group(points, || triangles.iter().map(|&triangle| (triangle[0] as usize, triangle)));
-    of_points
-        .lists_mut()
-        .into_par_iter()
-        .for_each(|few| few.sort_unstable_by_key(|triangle| triangle[1]));
+    parallel::for_each(of_points.lists_mut().chunks_mut(1 << 12), |lists| {
+        for few in lists {
+            few.sort_unstable_by_key(|triangle| triangle[1]);
+        }
+    });
     of_points.into_items()
 }
 
@@ -193,8 +199,8 @@ fn on_one_circle(points: &[Vec3]) -> bool {
     if a.dot(&b.cross(&c)).abs() > OFF_CIRCLE.sqrt() {
         return false;
     }
-    let largest = |measure: &(dyn Fn(Vec3) -> f64 + Sync)| {
-        let offsets = points.par_iter().map(|p| (measure(p - first), p - first));
+    let largest = |measure: &dyn Fn(Vec3) -> f64| {
+        let offsets = points.iter().map(|p| (measure(p - first), p - first));
         offsets.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
     };
     let (square, across) = largest(&|offset| offset.norm_squared());

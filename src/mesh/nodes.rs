@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use crate::Result;
 use crate::error::{ensure, error};
 use crate::geometry::{Vec3, direction, lonlat, sum};
 use crate::limits::{MAX_RADIUS, check_nodes};
+use crate::parallel;
 
 /// How far a node's length may lie from the others'. Coordinates printed to three decimals and
 /// the Earth's flattening (0.3%) pass; a wrong column or a misplaced origin does not.
@@ -98,8 +97,7 @@ impl Nodes {
         for (node, (&lon, &lat)) in lon.iter().zip(lat).enumerate() {
             check_lonlat(lon, lat).map_err(|error| error.at_node(node))?;
         }
-        let points = lon.par_iter().zip(lat).map(|(&lon, &lat)| direction(lon, lat).into());
-        Ok(Self::unit(points.collect()))
+        Ok(Self::unit(parallel::tabulate(lon.len(), |node| direction(lon[node], lat[node]).into())))
     }
 
     /// From vectors that are of unit length by construction.

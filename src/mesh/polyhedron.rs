@@ -1,11 +1,11 @@
 //! The faces of the convex polyhedron on some unit vectors, through planar Delaunay triangulations.
 
-use rayon::prelude::*;
 use spade::{DelaunayTriangulation, HasPosition, Point2, Triangulation};
 
 use crate::Result;
 use crate::error::{ensure, error};
 use crate::geometry::{Frame, SPHERE, Vec3};
+use crate::parallel;
 
 /// From this many points on, the sphere's eight octants are tried separately and in parallel.
 const TILED_FROM: usize = 20_000;
@@ -47,7 +47,7 @@ pub(super) fn polyhedron(points: &[Vec3]) -> Result<Vec<[u32; 3]>> {
     let expected = 2 * points.len() - 4;
     if points.len() >= TILED_FROM {
         let tiles: Result<Vec<_>> =
-            (0..8).into_par_iter().with_max_len(1).map(|index| octant(points, index)).collect();
+            parallel::map(0..8, |index| octant(points, index)).into_iter().collect();
         // Wide gaps leave holes between the octants, and ties may be broken differently in two.
         let faces = tiles?.concat();
         if faces.len() == expected && is_closed(&faces) {
@@ -91,11 +91,12 @@ fn is_closed(faces: &[[u32; 3]]) -> bool {
         let mixed = (u64::from(from) << 32 | u64::from(to)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         (mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9).rotate_left(31)
     };
-    let edges = faces.par_iter().flat_map_iter(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
-    edges
-        .map(|(from, to)| scramble(from, to).wrapping_sub(scramble(to, from)))
-        .reduce(|| 0, u64::wrapping_add)
-        == 0
+    let imbalance = |faces: &[[u32; 3]]| {
+        let edges = faces.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
+        let terms = edges.map(|(from, to)| scramble(from, to).wrapping_sub(scramble(to, from)));
+        terms.fold(0, u64::wrapping_add)
+    };
+    parallel::map(faces.chunks(1 << 14), imbalance).into_iter().fold(0, u64::wrapping_add) == 0
 }
 
 struct Projected {

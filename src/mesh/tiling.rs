@@ -2,13 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 
-use rayon::prelude::*;
-
 use super::boxes::{Bounds, BoxTree};
 use super::clipper::{Clippers, Part};
 use super::{Mesh, Outline, Patch};
 use crate::Result;
 use crate::limits::{LARGEST_PIECE, check_memory};
+use crate::parallel;
 
 /// An overlap that is on average thinner than this comes of rounding along a shared edge.
 const THINNEST: f64 = 2.5e-16;
@@ -23,7 +22,7 @@ const BYTES_PER_CELL: f64 = 600.0;
 const UNCUT: u32 = u32::MAX;
 
 /// A small [part](Patch::tiles) of a cell, or the overlap of one with a cell of the source.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Tile {
     patch: u32,
     clipper: u32,
@@ -47,15 +46,14 @@ impl Tiling {
     /// The tiles of the cells that are `wanted`.
     pub fn new(mesh: &Mesh, wanted: impl Fn(usize) -> bool) -> Self {
         let (cells, patches) = patches(mesh, wanted);
-        let whole = |(number, (patch, cell)): (usize, (&Patch, u32))| Tile {
+        let tiles = parallel::tabulate(patches.len(), |number| Tile {
             patch: number as u32,
             clipper: UNCUT,
             cuts: 0,
-            cell,
-            source: cell,
-            area: patch.area(),
-        };
-        let tiles = patches.par_iter().zip(cells).enumerate().map(whole).collect();
+            cell: cells[number],
+            source: cells[number],
+            area: patches[number].area(),
+        });
         Self { patches, clippers: Clippers::default(), tiles }
     }
 
@@ -74,8 +72,7 @@ impl Tiling {
             }
             cutter.tiles
         };
-        let mut tiles =
-            patches.par_chunks(size).enumerate().map(cut_run).collect::<Vec<_>>().concat();
+        let mut tiles = parallel::map(patches.chunks(size).enumerate(), cut_run).concat();
         if tiles.iter().any(|tile| tile.area < 0.0) {
             tiles = tiles.chunk_by(|a, b| a.cell == b.cell).flat_map(without_cancelling).collect();
         }

@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::half_space::HalfSpace;
 use super::polyhedron::{circumcentre, polyhedron};
 use super::{Cloud, Gap, MERGE_DISTANCE, Mesh, Outline, Patch};
 use crate::Result;
 use crate::geometry::{Triangle, Vec3};
 use crate::lists::Lists;
+use crate::parallel;
 
 /// From this radius on, a cell's corners may be too near to antipodal to fix the sides between them.
 pub(crate) const WIDE_CELL: f64 = 1.0;
@@ -43,8 +42,8 @@ impl Voronoi {
         } else {
             let faces = delaunay_faces(cloud, mesh)?;
             let vertex =
-                |face: &[u32; 3]| circumcentre(face.map(|point| cloud.points[point as usize]));
-            rayon::join(|| borders(count, &faces), || faces.par_iter().map(vertex).collect())
+                |face: usize| circumcentre(faces[face].map(|point| cloud.points[point as usize]));
+            rayon::join(|| borders(count, &faces), || parallel::tabulate(faces.len(), vertex))
         };
         let mut voronoi = Self {
             cloud: cloud.clone(),
@@ -55,11 +54,11 @@ impl Voronoi {
         };
         let measure = |outline: &mut Outline, point| {
             let radius = voronoi.radius(point);
-            (voronoi.area(point, radius, outline).max(LEAST_AREA), radius)
+            [voronoi.area(point, radius, outline).max(LEAST_AREA), radius]
         };
-        let (areas, radii): (_, Vec<f64>) =
-            (0..count).into_par_iter().map_init(Outline::default, measure).unzip();
-        (voronoi.areas, voronoi.largest_radius) = (areas, radii.into_iter().fold(0.0, f64::max));
+        let measured = parallel::tabulate_with(count, Outline::default, measure);
+        voronoi.areas = measured.iter().map(|[area, _]| *area).collect();
+        voronoi.largest_radius = measured.iter().map(|[_, radius]| *radius).fold(0.0, f64::max);
         Ok(voronoi)
     }
 
@@ -85,7 +84,8 @@ impl Voronoi {
             let widest = gaps.fold(Gap::default(), Gap::wider);
             Gap { chord: widest.chord.sqrt(), ..widest }
         };
-        (0..self.cloud.len()).into_par_iter().map(about).reduce(Gap::default, Gap::wider)
+        let blocks = parallel::blocks(self.cloud.len());
+        Gap::widest_of(parallel::map(blocks, |points| Gap::widest_of(points.map(about))))
     }
 
     /// A wide cell is measured octant by octant, which needs no corners.
@@ -133,7 +133,8 @@ impl Voronoi {
 fn delaunay_faces(cloud: &Arc<Cloud>, mesh: Option<&Mesh>) -> Result<Vec<[u32; 3]>> {
     match mesh.filter(|mesh| mesh.is_delaunay_of(cloud)) {
         Some(mesh) => {
-            Ok(mesh.triangles.items().par_iter().map(|face| mesh.vertices_of(face)).collect())
+            let faces = mesh.triangles.items();
+            Ok(parallel::tabulate(faces.len(), |face| mesh.vertices_of(&faces[face])))
         }
         None => rayon::join(|| polyhedron(&cloud.points), || cloud.tree()).0,
     }
@@ -146,25 +147,29 @@ fn borders(count: usize, faces: &[[u32; 3]]) -> Lists<[u32; 2]> {
             [(a, b), (b, c), (c, a)].map(|(point, next)| (point as usize, [next, face]))
         })
     });
-    borders.lists_mut().into_par_iter().enumerate().for_each_init(
-        Vec::new,
-        |sorted, (point, ring)| {
-            sorted.clear();
-            sorted.extend_from_slice(ring);
-            sorted.sort_unstable();
-            // Points on one circle may border twice, and their cells have no corners to put in order.
-            if sorted.windows(2).any(|pair| pair[0][0] == pair[1][0]) {
-                return;
-            }
-            for place in 1..ring.len() {
-                let [neighbour, face] = ring[place - 1];
-                let [a, b, c] = faces[face as usize];
-                let third = a ^ b ^ c ^ neighbour ^ point as u32;
-                ring[place] =
-                    sorted[sorted.partition_point(|border| border[0] < third) % ring.len()];
-            }
-        },
-    );
+    let put_in_order = |sorted: &mut Vec<[u32; 2]>, point: usize, ring: &mut [[u32; 2]]| {
+        sorted.clear();
+        sorted.extend_from_slice(ring);
+        sorted.sort_unstable();
+        // Points on one circle may border twice, and their cells have no corners to put in order.
+        if sorted.windows(2).any(|pair| pair[0][0] == pair[1][0]) {
+            return;
+        }
+        for place in 1..ring.len() {
+            let [neighbour, face] = ring[place - 1];
+            let [a, b, c] = faces[face as usize];
+            let third = a ^ b ^ c ^ neighbour ^ point as u32;
+            ring[place] = sorted[sorted.partition_point(|border| border[0] < third) % ring.len()];
+        }
+    };
+
+    let mut rings = borders.lists_mut();
+    let tasks = parallel::blocks(count).zip(rings.chunks_mut(parallel::block_size(count)));
+    parallel::for_each_with(tasks, Vec::new, |sorted, (points, rings)| {
+        for (point, ring) in points.zip(rings) {
+            put_in_order(sorted, point, ring);
+        }
+    });
     borders
 }
 

@@ -1,13 +1,12 @@
 //! Results from cell averages that stay within the range of the cells nearby, and keep their mass.
 
-use rayon::prelude::*;
-
 use super::layout::Layout;
 use super::rows::Rows;
 use super::{Assembler, Operator};
 use crate::Result;
 use crate::error::ensure;
 use crate::lists::Lists;
+use crate::parallel;
 use crate::quadrature::Points;
 use crate::report::Report;
 use crate::wls::Accuracy;
@@ -72,8 +71,10 @@ impl Assembler<'_> {
             let sample = pieces.all[*piece as usize].sample as usize;
             (samples.cloud.nodes_of[sample][0] as usize, pieces.cell(*piece as usize) as u32)
         };
-        let mut order: Vec<u32> = (0..pieces.all.len() as u32).collect();
-        order.par_sort_by_key(cells);
+        let order = parallel::order_by_key(pieces.all.len(), |piece| {
+            let (source, target) = cells(&(piece as u32));
+            (source as u64) << 32 | u64::from(target)
+        });
         let (mut rows, mut pairs) =
             (Overlaps { layout: &self.layout, pieces: Lists::default() }, Vec::new());
         for overlap in order.chunk_by(|a, b| cells(a) == cells(b)) {

@@ -1,13 +1,12 @@
 //! The graph of a mesh through which connected stencils grow.
 
-use rayon::prelude::*;
-
 use super::sample_set::{Owner, SampleSet};
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::Vec3;
 use crate::lists::Lists;
 use crate::mesh::Mesh;
+use crate::parallel;
 use crate::wls::Adjacency;
 
 /// The mesh's vertices, joined along its edges, with each sample at its [home](home_vertex).
@@ -30,13 +29,10 @@ pub(super) fn adjacency(mesh: &Mesh, samples: &SampleSet) -> Result<Adjacency> {
         let sides = corners.iter().zip(corners.iter().cycle().skip(1));
         links.extend(sides.flat_map(|(&a, &b)| [(a, b), (b, a)]).filter(|&(_, to)| is_open(to)));
     }
-    links.par_sort_unstable();
+    links.sort_unstable();
     links.dedup();
 
-    let homes: Vec<usize> = (0..samples.len())
-        .into_par_iter()
-        .map(|sample| home_vertex(mesh, samples, sample))
-        .collect();
+    let homes = parallel::tabulate(samples.len(), |sample| home_vertex(mesh, samples, sample));
     Ok(Adjacency {
         vertices: vertices.points.clone(),
         neighbours: Lists::group(vertices.len(), || {

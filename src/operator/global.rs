@@ -1,10 +1,9 @@
 //! The global weights `b`, with one solve for each fit and no operator stored.
 
-use rayon::prelude::*;
-
 use super::Assembler;
 use super::pools::{Pool, Pools, take_narrowest};
 use super::site_list::{Served, SiteList};
+use crate::parallel;
 use crate::report::{Report, Tally};
 use crate::scatter::{LocalIndex, PartialSums};
 use crate::wls::{Fit, Fitter};
@@ -80,8 +79,7 @@ impl Assembler<'_> {
                 served.iter().zip(fits).filter_map(pooled).collect::<Vec<_>>(),
             )
         };
-        let tasks: Vec<_> =
-            served.par_chunks(per_task).with_max_len(2).map_init(scratch, task).collect();
+        let tasks = parallel::map_with(served.chunks(per_task), scratch, task);
 
         let mut waiting = Vec::new();
         for (sums, tally, pools) in tasks {

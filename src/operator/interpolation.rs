@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::row_sums::{Block, RowSums};
 use super::traces::PointSums;
 use super::{Assembler, Matrix};
@@ -14,6 +12,7 @@ use crate::limits::check_memory;
 use crate::lists::Lists;
 use crate::mesh::{Nodes, curve_key};
 use crate::options::Solver;
+use crate::parallel;
 use crate::quadrature::{Points, Quadrature};
 use crate::report::{Report, Tally};
 use crate::scatter::LocalIndex;
@@ -96,8 +95,8 @@ impl Assembler<'_> {
         self.check_signed("interpolation")?;
         let bytes = 24.0 * (self.setup().usual_stencil() * targets.len()) as f64;
         check_memory(bytes, format_args!("interpolation to {} points", targets.len()))?;
-        let mut order: Vec<u32> = (0..targets.len() as u32).collect();
-        order.par_sort_by_cached_key(|&target| curve_key(targets.direction(target as usize)));
+        let order =
+            parallel::order_by_key(targets.len(), |target| curve_key(targets.direction(target)));
 
         let advance = self.options.progress.stage(order.len());
         let (mut all, mut tally) = (Block::default(), Tally::default());
@@ -108,7 +107,7 @@ impl Assembler<'_> {
                     chosen.iter().map(|&target| targets.direction(target as usize)).collect();
                 self.interpolate(&Targets { assembler: self, points })
             };
-            for (block, counts) in wave.par_chunks(TARGETS_PER_TASK).map(task).collect::<Vec<_>>() {
+            for (block, counts) in parallel::map(wave.chunks(TARGETS_PER_TASK), task) {
                 all.append(&block)?;
                 tally += counts;
             }

@@ -7,8 +7,6 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use rayon::prelude::*;
-
 use super::connected::{home_vertex, nearest_corner};
 use super::pieces::Pieces;
 use super::sample_set::{Owner, SampleSet};
@@ -16,6 +14,7 @@ use crate::Result;
 use crate::geometry::Vec3;
 use crate::lists::Lists;
 use crate::mesh::{Gap, Mesh, Outline, Tiling, Voronoi, WIDE_CELL};
+use crate::parallel;
 use crate::quadrature::{Points, SMALL_PATCH, averaging_degree, fitting_degree, project_outline};
 use crate::simd::vectorized;
 use crate::wls::Accuracy;
@@ -124,10 +123,7 @@ impl<'a> Layout<'a> {
     /// Moves the pieces that need them to [further](Further) sites.
     fn further_sites(&self, pieces: &Pieces, site_of: &mut [u32]) -> Vec<Further> {
         let (mesh, samples) = (&self.source, &self.samples);
-        let homes: Vec<usize> = (0..samples.len())
-            .into_par_iter()
-            .map(|sample| home_vertex(mesh, samples, sample))
-            .collect();
+        let homes = parallel::tabulate(samples.len(), |sample| home_vertex(mesh, samples, sample));
         let (mut further, mut numbers, mut outline) =
             (Vec::new(), HashMap::new(), Outline::default());
         for (piece, site) in site_of.iter_mut().enumerate() {

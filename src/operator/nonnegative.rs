@@ -3,13 +3,12 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::{Assembler, Matrix};
 use crate::Result;
 use crate::error::error;
 use crate::harmonics::Part;
 use crate::options::Exactness;
+use crate::parallel;
 use crate::quadrature::{Points, exact_degree};
 use crate::wls::Accuracy;
 
@@ -47,7 +46,7 @@ impl Assembler<'_> {
             self.nonnegative_rule(self.layout.cut().pieces.of_cell(cell), weight, None)
         };
         let rules: Vec<Rule> =
-            (0..signed.rows()).into_par_iter().map(rule).collect::<Result<_>>()?;
+            parallel::map(0..signed.rows(), rule).into_iter().collect::<Result<_>>()?;
 
         let (mut starts, mut entries) = (vec![0], Vec::new());
         for (_, rule) in &rules {

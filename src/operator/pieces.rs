@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::sample_set::{Owner, SampleSet};
 use crate::geometry::Vec3;
 use crate::mesh::{Flood, Gap, Mesh, Outline, Tile, Tiling, Voronoi};
+use crate::parallel;
 use crate::quadrature::{Points, project_any, project_outline};
 
 /// A piece with a smaller share of its tile is an artefact of rounding at a tie.
@@ -42,7 +41,7 @@ impl Pieces {
     /// Divides the tiles of a mesh with some number of `cells`, for samples on `source`.
     pub fn new(tiling: Tiling, cells: usize, source: &Mesh, samples: &SampleSet) -> Self {
         let (tiles, mut scales) = (&tiling.tiles, vec![1.0; tiling.tiles.len()]);
-        let size = (tiles.len() / 64).clamp(1, 4096);
+        let size = parallel::block_size(tiles.len());
         let cut_run = |cutter: &mut Cutter<'_>, (run, scales): (usize, &mut [f64])| {
             let mut pieces = Vec::with_capacity(2 * scales.len());
             for (number, scale) in (run * size..).zip(scales) {
@@ -51,9 +50,8 @@ impl Pieces {
             }
             pieces
         };
-        let runs = scales.par_chunks_mut(size).enumerate();
-        let all =
-            runs.map_init(|| Cutter::new(&tiling, samples), cut_run).collect::<Vec<_>>().concat();
+        let runs = scales.chunks_mut(size).enumerate();
+        let all = parallel::map_with(runs, || Cutter::new(&tiling, samples), cut_run).concat();
 
         let mut starts = vec![0; cells + 1];
         all.iter().for_each(|piece| starts[tiles[piece.tile as usize].cell as usize + 1] += 1);
@@ -134,9 +132,8 @@ impl Pieces {
         };
         const RUN: usize = 1 << 16;
         let count = self.starts[cells];
-        let runs = (0..count.div_ceil(RUN)).into_par_iter();
-        runs.map(|run| widest(run * RUN..count.min((run + 1) * RUN)))
-            .reduce(Gap::default, Gap::wider)
+        let runs = (0..count).step_by(RUN).map(|first| first..count.min(first + RUN));
+        Gap::widest_of(parallel::map(runs, widest))
     }
 }
 

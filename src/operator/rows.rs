@@ -1,9 +1,7 @@
 //! Assembling sparse rows, each a sum of functionals of several sites' fits.
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, PoisonError};
-
-use rayon::prelude::*;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::pools::Pools;
 use super::row_sums::{Block, RowSums};
@@ -11,6 +9,7 @@ use super::task::Task;
 use super::{Assembler, Matrix};
 use crate::limits::check_memory;
 use crate::options::Solver;
+use crate::parallel;
 use crate::quadrature::Points;
 use crate::report::Tally;
 use crate::scatter::LocalIndex;
@@ -103,17 +102,25 @@ impl Assembler<'_> {
             (fitter, LocalIndex::new(self.samples().len()), RowSums::default())
         };
         let may_wait = self.global.get().is_none();
-        tasks.iter().enumerate().par_bridge().try_for_each_init(
-            scratch,
-            |(fitter, index, sums), (number, task)| {
-                let done = Task::new(self, rows, task, pools, may_wait)
-                    .run(fitter, index, sums, scale)
-                    .ok_or(Halt::Waiting)?;
+        let halt = OnceLock::new();
+        let numbered = tasks.iter().enumerate();
+        parallel::for_each_with(numbered, scratch, |(fitter, index, sums), (number, task)| {
+            if halt.get().is_some() {
+                return;
+            }
+            let done = Task::new(self, rows, task, pools, may_wait).run(fitter, index, sums, scale);
+            let outcome = done.ok_or(Halt::Waiting).and_then(|done| {
                 advance(task.len());
                 let mut collector = collector.lock().unwrap_or_else(PoisonError::into_inner);
                 collector.add(self, number, done).map_err(Halt::Failed)
-            },
-        )?;
+            });
+            if let Err(reason) = outcome {
+                halt.get_or_init(|| reason);
+            }
+        });
+        if let Some(reason) = halt.into_inner() {
+            return Err(reason);
+        }
 
         let Collector { all, reaches, tally, .. } =
             collector.into_inner().unwrap_or_else(PoisonError::into_inner);
@@ -128,9 +135,7 @@ impl Assembler<'_> {
 
     /// Puts the rows in curve order and divides them into tasks, if they will fit in memory.
     fn schedule<R: Rows>(&self, rows: &R, pools: &Pools) -> Result<Schedule> {
-        let mut costs: Vec<Cost> =
-            (0..rows.len()).into_par_iter().map(|row| self.cost(rows, row, pools)).collect();
-        arrange(&mut costs);
+        let costs = arrange(parallel::tabulate(rows.len(), |row| self.cost(rows, row, pools)));
         let entries: usize = costs.iter().map(|cost| cost.entries).sum();
         let largest = costs.iter().map(|cost| cost.weights).max().unwrap_or(0);
         // Rows in their own order are only given tiles. Others are first copied once more.
@@ -169,17 +174,20 @@ impl Assembler<'_> {
 }
 
 /// Puts rows in curve order, unless their own is as good: nearly all within a quarter of a task of it.
-fn arrange(costs: &mut [Cost]) {
+fn arrange(costs: Vec<Cost>) -> Vec<Cost> {
     let weights: usize = costs.iter().map(|cost| cost.weights).sum();
     let near = WEIGHTS_PER_TASK / 4 * costs.len() / weights.max(1);
-    costs.par_sort_unstable_by_key(|cost| (cost.first_site, cost.row));
-    let is_astray = |&(place, cost): &(usize, &Cost)| place.abs_diff(cost.row as usize) > near;
-    if 20 * costs.iter().enumerate().filter(is_astray).count() <= costs.len() {
-        costs.par_sort_unstable_by_key(|cost| cost.row);
+    let order = parallel::order_by_key(costs.len(), |row| costs[row].first_site.into());
+
+    let is_astray = |&(place, &row): &(usize, &u32)| place.abs_diff(row as usize) > near;
+    if 20 * order.iter().enumerate().filter(is_astray).count() <= costs.len() {
+        return costs;
     }
+    order.into_iter().map(|row| costs[row as usize]).collect()
 }
 
 /// An estimate for one row.
+#[derive(Clone, Copy, Default)]
 struct Cost {
     first_site: u32,
     row: u32,

@@ -3,9 +3,8 @@
 //! Neighbouring rows draw on the same few hundred samples, wherever those lie in the caller's
 //! array. Copied once into a small buffer, they cost no further misses of cache or page table.
 
-use rayon::prelude::*;
-
 use super::Matrix;
+use crate::parallel;
 use crate::simd::prefetch;
 
 /// Entries are asked for this far ahead, since the hardware stops guessing at each page's end.
@@ -46,12 +45,8 @@ impl Tiles {
             }
             Some(Tile { samples, places })
         };
-        Self(
-            (0..matrix.rows().div_ceil(BLOCK))
-                .into_par_iter()
-                .map_init(|| vec![0; matrix.cols()], tile)
-                .collect(),
-        )
+        let blocks = 0..matrix.rows().div_ceil(BLOCK);
+        Self(parallel::map_with(blocks, || vec![0; matrix.cols()], tile))
     }
 
     /// Applies one block of rows, unless it draws on too many samples to have a tile.

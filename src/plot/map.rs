@@ -4,13 +4,13 @@ use std::path::Path;
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
-use rayon::prelude::*;
 
 use super::canvas::{self, Drawn, FONT, Figure, Raster};
 use super::outline::outline;
 use super::view::{HEIGHT, View, WIDTH};
 use crate::geometry::{SPHERE, angle, direction, lonlat};
 use crate::mesh::Cloud;
+use crate::parallel;
 use crate::{Mesh, Nodes, Result};
 
 type Colour = [u8; 3];
@@ -43,7 +43,7 @@ impl Ramp {
     fn new(weights: &[f64], sign: f64, colours: [[f64; 3]; 3]) -> Option<Self> {
         let mut sizes: Vec<f64> =
             weights.iter().map(|weight| sign * weight).filter(|&size| size > 0.0).collect();
-        sizes.par_sort_unstable_by(f64::total_cmp);
+        sizes.sort_by(f64::total_cmp);
         let extremes = [*sizes.first()?, *sizes.last()?];
         let quantile = |share: f64| sizes[(share * sizes.len() as f64) as usize];
         let ends =
@@ -108,7 +108,7 @@ pub fn write_map(path: &Path, mesh: &Mesh, nodes: &Nodes, weights: &[f64]) -> Re
         let is_gap = distance > 1.5 * spacing && distance > cloud.reach(cloud.points[nearest], 8);
         if is_gap { GAP } else { colour(nearest) }
     };
-    let mut pixels: Vec<Colour> = (0..WIDTH * HEIGHT).into_par_iter().map(paint).collect();
+    let mut pixels: Vec<Colour> = parallel::tabulate(WIDTH * HEIGHT, paint);
     graticule(&view).for_each(|pixel| pixels[pixel] = GRATICULE);
     // Where many samples share a pixel, a negative one must still show.
     for sample in (0..cloud.len()).filter(|&sample| totals[sample] < 0.0) {

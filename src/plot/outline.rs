@@ -1,9 +1,8 @@
 //! The pixels along the outline of a region, or along the coasts of a mesh.
 
-use rayon::prelude::*;
-
 use super::view::{HEIGHT, View, WIDTH};
 use crate::Mesh;
+use crate::parallel;
 
 /// Points along an edge for each picture's height of its length, which leaves no pixel out.
 const POINTS_PER_HEIGHT: f64 = 3.0 * HEIGHT as f64;
@@ -22,7 +21,7 @@ pub(super) fn outline(mesh: &Mesh, view: &View) -> Vec<usize> {
 fn region_outline(mesh: &Mesh, view: &View) -> Vec<usize> {
     let contains = mesh.region_test();
     let inside: Vec<Option<bool>> =
-        (0..WIDTH * HEIGHT).into_par_iter().map(|pixel| view.at(pixel).map(&contains)).collect();
+        parallel::tabulate(WIDTH * HEIGHT, |pixel| view.at(pixel).map(&contains));
     let pairs =
         (0..WIDTH * (HEIGHT - 1)).flat_map(|pixel| [[pixel, pixel + 1], [pixel, pixel + WIDTH]]);
     let changes = pairs.filter(|pair| pair[1] != pair[0] + 1 || pair[1] % WIDTH > 0);

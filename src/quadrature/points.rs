@@ -1,13 +1,12 @@
 //! Quadrature points and weights for a whole mesh.
 
-use rayon::prelude::*;
-
 use super::arpist::{self, LARGEST_PIECE, Points, exact_degree, project};
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::sum;
 use crate::limits::{MAX_RULE_DEGREE, check_memory};
 use crate::mesh::{Mesh, Patch};
+use crate::parallel;
 use crate::simd::vectorized;
 
 /// The paper's h₁ and h₂: the longest edges at which degrees 4 and 8 give areas to rounding.
@@ -62,7 +61,7 @@ impl Rule {
             self.pieces(mesh, cell, |piece, degree| project(piece, degree, points));
             radius * radius * sum(points.iter().map(|(p, weight)| weight * f((p * radius).into())))
         };
-        Ok((0..mesh.len()).into_par_iter().map_init(Points::default, integrate).collect())
+        Ok(parallel::tabulate_with(mesh.len(), Points::default, integrate))
     }
 
     pub(super) fn check(self) -> Result<()> {
@@ -142,7 +141,7 @@ impl Quadrature {
             count
         };
         let mut offsets = vec![0];
-        offsets.par_extend((0..mesh.len()).into_par_iter().map(count));
+        offsets.extend(parallel::tabulate(mesh.len(), count));
         for cell in 0..mesh.len() {
             offsets[cell + 1] += offsets[cell];
         }
@@ -163,7 +162,8 @@ impl Quadrature {
             );
         }
         let radius = mesh.radius();
-        blocks.into_par_iter().for_each_init(
+        parallel::for_each_with(
+            blocks.into_iter(),
             Points::default,
             |scratch, (cells, (points, weights))| {
                 vectorized(

@@ -4,12 +4,12 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
-use rayon::prelude::*;
 
 use super::legendre::{
     GROUP, Group, HEADROOM, NEGLIGIBLE, Recurrence, add_moments, add_terms, advance,
 };
 use crate::geometry::Vec3;
+use crate::parallel;
 use crate::simd::{aligned, dispatch};
 
 /// Points that stay in the cache while every order passes over them: whole groups at any width.
@@ -21,9 +21,9 @@ const RUNS: usize = 32;
 /// The weights' moments of `Q`.
 pub(super) fn analyse(recurrence: &Recurrence, points: &[Vec3], weights: &[f64]) -> Vec<f64> {
     let run = BLOCK * points.len().div_ceil(BLOCK * RUNS).max(1);
-    let partial: Vec<Vec<f64>> = (points.par_chunks(run).zip(weights.par_chunks(run)))
-        .map(|(points, weights)| dispatch(Analyse { recurrence, points, weights }))
-        .collect();
+    let runs = points.chunks(run).zip(weights.chunks(run));
+    let partial =
+        parallel::map(runs, |(points, weights)| dispatch(Analyse { recurrence, points, weights }));
     (0..recurrence.len())
         .map(|i| partial.iter().map(|sums| sums[i]).sum::<f64>() / HEADROOM)
         .collect()
@@ -32,7 +32,7 @@ pub(super) fn analyse(recurrence: &Recurrence, points: &[Vec3], weights: &[f64])
 /// The values at the points, from coefficients of `Q`.
 pub(super) fn synthesise(recurrence: &Recurrence, points: &[Vec3], scaled: &[f64]) -> Vec<f64> {
     let mut values = vec![0.0; points.len()];
-    points.par_chunks(BLOCK).zip(values.par_chunks_mut(BLOCK)).for_each(|(points, values)| {
+    parallel::for_each(points.chunks(BLOCK).zip(values.chunks_mut(BLOCK)), |(points, values)| {
         dispatch(Synthesise { recurrence, points, scaled, values });
         values.iter_mut().for_each(|value| *value /= HEADROOM);
     });

@@ -5,7 +5,6 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use rustfft::num_complex::Complex64;
 use rustfft::{Fft, FftDirection};
 
@@ -14,6 +13,7 @@ use super::legendre::Recurrence;
 use super::rings::{Order, Rings, join};
 use super::rows::{pack, unpack};
 use crate::geometry::Vec3;
+use crate::parallel;
 use crate::simd::plan_fft;
 
 /// Each order's values on two neighbouring rings.
@@ -40,20 +40,20 @@ impl Gram {
 
     /// The moments of `Q` under the areas, of a field given by its coefficients of `Q`.
     pub fn apply(&self, recurrence: &Recurrence, scaled: &[f64]) -> Vec<f64> {
-        let orders = (0..recurrence.degree + 1).into_par_iter().map(|m| Order { recurrence, m });
+        let orders = (0..recurrence.degree + 1).map(|m| Order { recurrence, m });
         let synthesise = |order| {
             let mut values = vec![Complex64::ZERO; self.rings.count];
             self.rings.synthesise(order, scaled, &mut values);
             values
         };
-        let field: Vec<_> = orders.clone().map(synthesise).collect();
+        let field = parallel::map(orders.clone(), synthesise);
         let weighted = self.weigh(&field);
         let analyse = |(order, mut values): (Order<'_>, Vec<Complex64>)| {
             let pairs = values.as_chunks_mut().0.iter_mut();
             pairs.zip(&weighted).for_each(|(pair, orders)| *pair = orders[order.m]);
             self.rings.analyse(order, &values)
         };
-        join(orders.zip(field).map(analyse).collect())
+        join(parallel::map(orders.zip(field), analyse))
     }
 
     /// Multiplies a field by the areas, and keeps as many orders as it had.
@@ -92,12 +92,10 @@ impl Circle {
         let spare =
             self.forward.get_inplace_scratch_len().max(self.inverse.get_inplace_scratch_len());
         let scratch = || [self.inverse.len(), spare].map(|length| vec![Complex64::ZERO; length]);
-        ((0..orders[0].len() / 2).into_par_iter())
-            .map_init(scratch, |[values, scratch], pair| {
-                pack(orders.iter().map(|rings| rings.as_chunks().0[pair]), values);
-                self.inverse.process_with_scratch(values, scratch);
-                work(pair, values, scratch)
-            })
-            .collect()
+        parallel::map_with(0..orders[0].len() / 2, scratch, |[values, scratch], pair| {
+            pack(orders.iter().map(|rings| rings.as_chunks().0[pair]), values);
+            self.inverse.process_with_scratch(values, scratch);
+            work(pair, values, scratch)
+        })
     }
 }

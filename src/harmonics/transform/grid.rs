@@ -5,13 +5,13 @@
 
 use std::f64::consts::TAU;
 
-use rayon::prelude::*;
 use rustfft::num_complex::Complex64;
 
 use super::torus::{Circles, Torus};
 use super::window::{Footprint, WIDTH, interpolate, spread};
 use crate::geometry::Vec3;
 use crate::lists::Lists;
+use crate::parallel;
 use crate::simd::aligned;
 
 /// A band holds the points between this many rows. Its windows reach a quarter as far again.
@@ -38,7 +38,8 @@ impl Grid {
     pub fn new(points: &[Vec3], degree: usize) -> Self {
         let torus = Torus::new(degree);
         let size = torus.size();
-        let place = |(point, p): (usize, &Vec3)| {
+        let place = |point: usize| {
+            let p = points[point];
             let steps =
                 [p.xy().norm().atan2(p.z), p.y.atan2(p.x)].map(|angle| angle / TAU * size as f64);
             let [row, column] =
@@ -47,7 +48,7 @@ impl Grid {
             let offsets = steps.map(|steps| 2.0 * (steps - steps.floor()) - 1.0);
             (row / BAND, Footprint { corner, point: point as u32, offsets })
         };
-        let placed: Vec<_> = points.par_iter().enumerate().map(place).collect();
+        let placed = parallel::tabulate(points.len(), place);
         let bands = Lists::group(size / 2 / BAND + 1, || placed.iter().copied());
         Self { degree, torus, bands }
     }
@@ -62,12 +63,11 @@ impl Grid {
         let meridians = self.meridians(of_order);
         let stride = stride(self.torus.size());
         let scratch = || (self.torus.circles(), Spectra::new(), aligned(0.0, ROWS * stride));
-        let of_bands: Vec<Vec<f64>> = (self.band_numbers())
-            .map_init(scratch, |(circles, spectra, grid), band| {
+        let of_bands: Vec<Vec<f64>> =
+            parallel::map_with(0..self.bands.len(), scratch, |(circles, spectra, grid), band| {
                 self.fill_band(band, &meridians, circles, spectra, grid);
                 interpolate(&self.bands[band], grid, stride)
-            })
-            .collect();
+            });
 
         let mut values = vec![0.0; self.bands.items().len()];
         for (band, found) in of_bands.into_iter().enumerate() {
@@ -87,18 +87,13 @@ impl Grid {
     ) -> Vec<T> {
         let stride = stride(self.torus.size());
         let scratch = || (self.torus.circles(), aligned(0.0, ROWS * stride));
-        let of_bands: Vec<Vec<Complex64>> = (self.band_numbers())
-            .map_init(scratch, |(circles, grid), band| {
+        let of_bands: Vec<Vec<Complex64>> =
+            parallel::map_with(0..self.bands.len(), scratch, |(circles, grid), band| {
                 grid.fill(0.0);
                 spread(&self.bands[band], weights, grid, stride);
                 self.orders_of_band(grid, circles)
-            })
-            .collect();
+            });
         self.orders_on_rings(&of_bands, of_order)
-    }
-
-    fn band_numbers(&self) -> impl IndexedParallelIterator<Item = usize> + use<> {
-        (0..self.bands.len()).into_par_iter()
     }
 
     /// The place of each of a band's rows along a meridian, and that of its image beyond the pole.
@@ -112,17 +107,15 @@ impl Grid {
     fn meridians(&self, of_order: impl Fn(usize, &mut [Complex64]) + Sync) -> Vec<Vec<Complex64>> {
         let scratch =
             || (self.torus.circles(), [0, 1].map(|_| vec![Complex64::ZERO; self.rings()]));
-        ((0..self.degree / 2 + 1).into_par_iter())
-            .map_init(scratch, |(circles, on_rings), couple| {
-                for (m, values) in (2 * couple..).zip(on_rings.iter_mut()) {
-                    values.fill(Complex64::ZERO);
-                    if m <= self.degree {
-                        of_order(m, values);
-                    }
+        parallel::map_with(0..self.degree / 2 + 1, scratch, |(circles, on_rings), couple| {
+            for (m, values) in (2 * couple..).zip(on_rings.iter_mut()) {
+                values.fill(Complex64::ZERO);
+                if m <= self.degree {
+                    of_order(m, values);
                 }
-                circles.refine(on_rings)
-            })
-            .collect()
+            }
+            circles.refine(on_rings)
+        })
     }
 
     /// Writes a band's rows. They start [`LEAD`] columns early, and run on past a full turn.
@@ -190,23 +183,23 @@ impl Grid {
         let places: Vec<_> = (0..of_bands.len()).map(|band| self.places(band)).collect();
         let scratch =
             || (self.torus.circles(), [0, 1].map(|_| vec![Complex64::ZERO; self.rings()]));
-        ((0..self.degree / 2 + 1).into_par_iter())
-            .map_init(scratch, |(circles, on_rings), couple| {
-                let gather = |meridian: &mut [Complex64]| {
-                    for (orders, places) in of_bands.iter().zip(&places) {
-                        let (even, odd) = orders[2 * couple * ROWS..][..2 * ROWS].split_at(ROWS);
-                        for ((even, odd), &[own, image]) in even.iter().zip(odd).zip(places) {
-                            meridian[own] += (even + odd) * 0.5;
-                            meridian[image] += (even - odd) * 0.5;
-                        }
+        parallel::map_with(0..self.degree / 2 + 1, scratch, |(circles, on_rings), couple| {
+            let gather = |meridian: &mut [Complex64]| {
+                for (orders, places) in of_bands.iter().zip(&places) {
+                    let (even, odd) = orders[2 * couple * ROWS..][..2 * ROWS].split_at(ROWS);
+                    for ((even, odd), &[own, image]) in even.iter().zip(odd).zip(places) {
+                        meridian[own] += (even + odd) * 0.5;
+                        meridian[image] += (even - odd) * 0.5;
                     }
-                };
-                circles.coarsen(gather, on_rings);
-                let orders = (2 * couple..=self.degree).zip(on_rings.iter());
-                orders.map(|(m, values)| of_order(m, values)).collect::<Vec<T>>()
-            })
-            .flatten_iter()
-            .collect()
+                }
+            };
+            circles.coarsen(gather, on_rings);
+            let orders = (2 * couple..=self.degree).zip(on_rings.iter());
+            orders.map(|(m, values)| of_order(m, values)).collect::<Vec<T>>()
+        })
+        .into_iter()
+        .flatten()
+        .collect()
     }
 }
 

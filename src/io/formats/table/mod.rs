@@ -5,12 +5,11 @@ pub(super) mod number;
 
 use std::borrow::Cow;
 
-use rayon::prelude::*;
-
 use self::dialect::{Evidence, Separator, commonest, is_number, is_open};
 use self::number::{Decimal, is_missing, parse};
 use crate::error::{ensure, error};
 use crate::io::text::{lines, quoted};
+use crate::parallel;
 use crate::{Error, Result};
 
 /// Lines looked at, spread over the file, to tell its dialect.
@@ -121,8 +120,8 @@ impl Table {
                 .first()
                 .is_some_and(|label| TOTALS.contains(&label.to_lowercase().trim_end_matches(':')))
         });
-        let parts: Vec<Result<_>> =
-            body.par_chunks(1 << 14).map(|rows| parse_rows(rows, separator, &decimals)).collect();
+        let parts =
+            parallel::map(body.chunks(1 << 14), |rows| parse_rows(rows, separator, &decimals));
 
         let mut table = Self {
             names,
