@@ -123,3 +123,16 @@ def test_cell_averages_are_remapped_with_their_mass():
     assert_allclose((remap @ averages).sum(), sphquad.areas(source) @ averages, rtol=1e-13)
     exact = sphquad.operator(target, samples=POINTS) @ POINTS[:, 2] ** 2
     assert_allclose(remap @ averages, exact, atol=1e-6)
+
+
+def test_the_instruction_set_is_capped_named_or_refused():
+    def report_under(word):
+        nodes = "lon=[0, 0, 120, 240], lat=[90, -20, -20, -20]"
+        program = f"import sphquad; print(sphquad.weights({nodes}, report=True)[1].simd)"
+        environment = os.environ | {"SPHQUAD_SIMD": word}
+        return subprocess.run(
+            [sys.executable, "-c", program], env=environment, capture_output=True, text=True
+        )
+
+    assert report_under("scalar").stdout == "scalar\n"
+    assert "ValueError: SPHQUAD_SIMD is" in report_under("avx3").stderr
