@@ -14,7 +14,7 @@ use crate::mesh::{Mesh, Voronoi};
 use crate::options::{Method, Options};
 use crate::report::{Report, Tally};
 use crate::simd::InstructionSet;
-use crate::wls::{Adjacency, Fit, HarmonicFit, Model, Setup, are_few};
+use crate::wls::{Adjacency, Fit, HarmonicFit, Model, RowKind, Setup, are_few};
 
 /// Least-squares reconstruction on one mesh from one set of samples.
 ///
@@ -134,7 +134,7 @@ impl<'a> Assembler<'a> {
         }
     }
 
-    pub(super) fn tally<'f>(&self, fits: impl IntoIterator<Item = &'f Fit>) -> Tally {
+    pub(super) fn tally(&self, fits: impl IntoIterator<Item = Fit>) -> Tally {
         let mut tally = Tally::default();
         for fit in fits.into_iter().filter(|_| !self.is_piecewise_constant()) {
             let drop = self.degree() - usize::from(fit.degree);
@@ -161,13 +161,13 @@ fn model(samples: &SampleSet, options: &Options, degree: usize) -> Result<Model>
         return Ok(Model::Nearest);
     }
     if samples.are_averages {
-        return Ok(Model::Averages);
+        return Ok(Model::Local(RowKind::Average));
     }
     if options.connected || !are_few(samples.len(), degree) {
-        return Ok(Model::Local);
+        return Ok(Model::Local(RowKind::Value));
     }
     let fit = HarmonicFit::new(&Voronoi::new(&samples.cloud, None)?, degree);
-    Ok(fit.map_or(Model::Local, Model::Harmonic))
+    Ok(fit.map_or(Model::Local(RowKind::Value), Model::Harmonic))
 }
 
 /// What is known before any fit.

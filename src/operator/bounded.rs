@@ -9,7 +9,6 @@ use crate::lists::Lists;
 use crate::parallel;
 use crate::quadrature::Points;
 use crate::report::Report;
-use crate::wls::Accuracy;
 
 /// A map from cell averages to integrals over other cells that makes no new extremes.
 /// [`Assembler::bounded`] makes it.
@@ -50,7 +49,7 @@ impl Rows for Overlaps<'_> {
     }
 
     fn points(&self, _: usize, piece: usize, points: &mut Points) {
-        self.layout.piece_points([piece].into_iter(), self.layout.rule(Accuracy::Full), points);
+        self.layout.piece_points([piece].into_iter(), self.layout.rule(), points);
     }
 }
 

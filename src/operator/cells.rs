@@ -8,7 +8,6 @@ use crate::Result;
 use crate::geometry::sum;
 use crate::quadrature::Points;
 use crate::report::{Report, Tally};
-use crate::wls::Accuracy;
 
 /// The first `count` cells, each the sum of its pieces.
 struct Cells<'a> {
@@ -30,7 +29,7 @@ impl Rows for Cells<'_> {
     }
 
     fn points(&self, _: usize, piece: usize, points: &mut Points) {
-        self.layout.piece_points([piece].into_iter(), self.layout.rule(Accuracy::Full), points);
+        self.layout.piece_points([piece].into_iter(), self.layout.rule(), points);
     }
 }
 

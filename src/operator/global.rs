@@ -6,7 +6,7 @@ use super::site_list::{Served, SiteList};
 use crate::parallel;
 use crate::report::{Report, Tally};
 use crate::scatter::{LocalIndex, PartialSums};
-use crate::wls::{Fit, Fitter};
+use crate::wls::{Fitter, Outcome};
 
 /// Sites in one task, and pools, whose stencils are larger. Fixed, because they fix the order of the sums.
 const SITES_PER_TASK: usize = 2048;
@@ -69,32 +69,31 @@ impl Assembler<'_> {
                 may_wait: true,
                 functionals: None,
             };
-            let fits =
-                fitter.fit(&sites, &mut |_, _, samples, weights| sums.add(index, samples, weights));
+            let outcomes =
+                fitter.fit(&sites, &mut |found| sums.add(index, found.samples, found.weights));
             advance(served.len());
-            let tally = self.tally(fits.iter().filter(|fit| !fit.is_waiting()));
-            (
-                sums.finish(index),
-                tally,
-                served.iter().zip(fits).filter_map(pooled).collect::<Vec<_>>(),
-            )
+            let tally = self.tally(outcomes.iter().filter_map(|outcome| outcome.passed()));
+            let is_pooled = |(served, outcome): &(&Served<'_>, Outcome)| {
+                matches!(outcome, Outcome::Waiting(_)) || matches!(served, Served::Pool(_))
+            };
+            let pooled = served.iter().zip(outcomes).filter(is_pooled);
+            let pooled: Vec<_> =
+                pooled.map(|(served, outcome)| (served.sites().to_vec(), outcome)).collect();
+            (sums.finish(index), tally, pooled)
         };
         let tasks = parallel::map_with(served.chunks(per_task), scratch, task);
 
         let mut waiting = Vec::new();
-        for (sums, tally, pools) in tasks {
+        for (sums, tally, pooled) in tasks {
             sums.add_to(&mut global.weights);
             global.tally += tally;
-            for pool in pools {
-                if pool.fit.is_waiting() { waiting.push(pool) } else { global.pools.push(pool) }
+            for (sites, outcome) in pooled {
+                match outcome {
+                    Outcome::Waiting(fit) => waiting.push(Pool { sites, fit }),
+                    Outcome::Passed(fit) => global.pools.push(Pool { sites, fit }),
+                }
             }
         }
         waiting
     }
-}
-
-/// A fit that is a pool's, or that waits to become one's.
-fn pooled((served, fit): (&Served<'_>, Fit)) -> Option<Pool> {
-    let is_pooled = fit.is_waiting() || matches!(served, Served::Pool(_));
-    is_pooled.then(|| Pool { sites: served.sites().to_vec(), fit })
 }

@@ -16,7 +16,7 @@ use crate::parallel;
 use crate::quadrature::{Points, Quadrature};
 use crate::report::{Report, Tally};
 use crate::scatter::LocalIndex;
-use crate::wls::{Accuracy, Fit, Fitter, Sites};
+use crate::wls::{Fit, Fitter, Sites, Solution};
 
 /// Targets in one task.
 const TARGETS_PER_TASK: usize = 1024;
@@ -33,7 +33,7 @@ impl Sites for Targets<'_> {
     }
 
     fn first_attempt(&self, site: usize) -> Fit {
-        Fit::new(self.points[site], self.assembler.degree()).unbounded()
+        Fit::new(self.points[site], self.assembler.degree()).unshared()
     }
 
     fn own_sample(&self, site: usize) -> usize {
@@ -48,7 +48,7 @@ impl Sites for Targets<'_> {
         1
     }
 
-    fn part_points(&self, site: usize, parts: Range<usize>, _: Accuracy, points: &mut Points) {
+    fn part_points(&self, site: usize, parts: Range<usize>, points: &mut Points) {
         parts.for_each(|_| points.push(self.points[site], 1.0));
     }
 }
@@ -71,11 +71,7 @@ impl Assembler<'_> {
         let (cut, radius) = (self.layout.cut(), self.mesh.radius());
         let (mut rule, mut sites) = (Points::default(), Vec::new());
         for piece in cut.pieces.of_cell(cell) {
-            self.layout.piece_points(
-                [piece].into_iter(),
-                self.layout.rule(Accuracy::Full),
-                &mut rule,
-            );
+            self.layout.piece_points([piece].into_iter(), self.layout.rule(), &mut rule);
             sites.resize(rule.len(), cut.site_of[piece]);
         }
         let values = rule.iter().zip(sites).map(|((point, _), site)| (site, point, 1.0)).collect();
@@ -124,11 +120,17 @@ impl Assembler<'_> {
     fn interpolate(&self, targets: &Targets<'_>) -> (Block, Tally) {
         let (mut index, mut sums) = (LocalIndex::new(self.samples().len()), RowSums::default());
         sums.start(targets.len());
-        let fits = Fitter::new(self.setup()).fit(targets, &mut |site, _, samples, weights| {
-            sums.stencil(&mut index, samples, site..site + 1);
-            sums.weights(site, weights);
-        });
+        let fits = Fitter::new(self.setup()).fit(
+            targets,
+            &mut |Solution { site, samples, weights, .. }| {
+                sums.stencil(&mut index, samples, site..site + 1);
+                sums.weights(site, weights);
+            },
+        );
         let rows: Vec<usize> = (0..targets.len()).collect();
-        (sums.sum(&self.samples().cloud, &mut index, 1.0, rows.chunks(1)), self.tally(&fits))
+        (
+            sums.sum(&self.samples().cloud, &mut index, 1.0, rows.chunks(1)),
+            self.tally(fits.iter().filter_map(|outcome| outcome.passed())),
+        )
     }
 }

@@ -17,7 +17,6 @@ use crate::mesh::{Gap, Mesh, Outline, Tiling, Voronoi, WIDE_CELL};
 use crate::parallel;
 use crate::quadrature::{Points, SMALL_PATCH, averaging_degree, fitting_degree, project_outline};
 use crate::simd::vectorized;
-use crate::wls::Accuracy;
 
 /// The pieces of the cells, and their sites.
 pub(super) struct Cut {
@@ -198,14 +197,8 @@ impl<'a> Layout<'a> {
     }
 
     /// Appends the weighted points of some of a site's parts.
-    pub fn part_points(
-        &self,
-        site: usize,
-        parts: Range<usize>,
-        accuracy: Accuracy,
-        points: &mut Points,
-    ) {
-        let degree = self.rule(accuracy);
+    pub fn part_points(&self, site: usize, parts: Range<usize>, points: &mut Points) {
+        let degree = self.rule();
         match self.whole_cells() {
             Some(voronoi) => with_outline(
                 #[inline(always)]
@@ -241,12 +234,10 @@ impl<'a> Layout<'a> {
     }
 
     /// The degree of rule for a patch of some size.
-    pub fn rule(&self, accuracy: Accuracy) -> impl Fn(f64) -> usize + Copy + use<> {
+    pub fn rule(&self) -> impl Fn(f64) -> usize + Copy + use<> {
         let (degree, are_averages) = (self.degree, self.samples.are_averages);
-        move |size| match accuracy {
-            Accuracy::Rough => 2,
-            Accuracy::Full if are_averages => averaging_degree(size, degree),
-            Accuracy::Full => fitting_degree(size, degree),
+        move |size| {
+            if are_averages { averaging_degree(size, degree) } else { fitting_degree(size, degree) }
         }
     }
 

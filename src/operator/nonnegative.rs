@@ -10,7 +10,6 @@ use crate::harmonics::Part;
 use crate::options::Exactness;
 use crate::parallel;
 use crate::quadrature::{Points, exact_degree};
-use crate::wls::Accuracy;
 
 /// Pieces whose points are made at once.
 const PIECES_AT_ONCE: usize = 256;
@@ -105,10 +104,9 @@ impl Assembler<'_> {
 
     /// As [`Part::quadrature`].
     fn visit_points(&self, pieces: Range<usize>, sharpness: f64, visit: &mut dyn FnMut(&Points)) {
-        let rough = self.layout.rule(Accuracy::Rough);
         // A patch that spans the whole part needs a rule of the polynomials' own degree on top.
         let degree = |size: f64| match size * sharpness {
-            0.0 => rough(size),
+            0.0 => 2,
             sharp => exact_degree(sharp) + (4.0 * sharp).min(16.0) as usize,
         };
         let mut points = Points::default();

@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use super::layout::Layout;
 use crate::geometry::Vec3;
 use crate::mesh::{box_depth, box_of, curve_key};
-use crate::wls::{Fit, WIDEST};
+use crate::wls::{Fit, Sharing, WIDEST};
 
 /// The most fits of one width in a box of that width. With fewer, the weights along a ring vary
 /// by over a per cent; more cost time in proportion.
@@ -82,6 +82,6 @@ fn merge(layout: &Layout<'_>, pools: &[(u64, Pool)], widest: f64) -> Pool {
         let squares: f64 = places().map(|place| (place - centre).norm_squared()).sum();
         fit = fit.moved(centre, (3.0 * squares / sites.len() as f64).sqrt());
     }
-    fit.widest = widest.max(fit.radius);
+    fit.sharing = Sharing::Beyond(widest.max(fit.radius));
     Pool { sites, fit }
 }

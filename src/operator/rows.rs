@@ -221,8 +221,7 @@ impl Collector {
                     .get_mut(site as usize)
                     .is_none_or(|seen| !std::mem::replace(seen, true))
             };
-            self.tally +=
-                assembler.tally(fits.iter().filter(|fit| is_new(fit.0)).map(|fit| &fit.1));
+            self.tally += assembler.tally(fits.iter().filter(|fit| is_new(fit.0)).map(|fit| fit.1));
         }
         Ok(())
     }

@@ -6,7 +6,7 @@ use super::layout::Layout;
 use super::pools::Pool;
 use crate::geometry::Vec3;
 use crate::quadrature::Points;
-use crate::wls::{Accuracy, Fit, Sites};
+use crate::wls::{Fit, Sites};
 
 /// What one fit is for.
 #[derive(Clone, Copy)]
@@ -58,7 +58,7 @@ impl Sites for SiteList<'_> {
             Served::Site(site) => Fit::new(self.layout.centre(site as usize), self.degree),
             Served::Pool(pool) => pool.fit,
         };
-        if self.may_wait { attempt } else { attempt.unbounded() }
+        if self.may_wait { attempt } else { attempt.unshared() }
     }
 
     fn own_sample(&self, fit: usize) -> usize {
@@ -77,19 +77,13 @@ impl Sites for SiteList<'_> {
         }
     }
 
-    fn part_points(
-        &self,
-        fit: usize,
-        parts: Range<usize>,
-        accuracy: Accuracy,
-        points: &mut Points,
-    ) {
+    fn part_points(&self, fit: usize, parts: Range<usize>, points: &mut Points) {
         let layout = self.layout;
         match self.served[fit] {
-            Served::Site(site) => layout.part_points(site as usize, parts, accuracy, points),
+            Served::Site(site) => layout.part_points(site as usize, parts, points),
             Served::Pool(pool) => {
                 for site in pool.sites[parts].iter().map(|&site| site as usize) {
-                    layout.part_points(site, 0..layout.parts(site), accuracy, points);
+                    layout.part_points(site, 0..layout.parts(site), points);
                 }
             }
         }

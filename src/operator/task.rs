@@ -10,7 +10,7 @@ use super::site_list::{Functionals, Served, SiteList};
 use crate::lists::Lists;
 use crate::quadrature::Points;
 use crate::scatter::LocalIndex;
-use crate::wls::{Fit, Fitter};
+use crate::wls::{Fit, Fitter, Outcome, Solution, Target};
 
 /// Which sites share a pool's fit hangs on the samples within this many of its radii.
 const POOL_REACH: f64 = 8.0;
@@ -105,14 +105,20 @@ impl<'a, R: Rows> Task<'a, R> {
             }),
         };
         sums.start(self.functionals.len());
-        let fits = fitter.fit(&sites, &mut |fit, functional, samples, weights| match functional {
-            None => sums.stencil(index, samples, self.starts[fit]..self.starts[fit + 1]),
-            Some(functional) => sums.weights(self.starts[fit] + functional, weights),
-        });
-        if fits.iter().any(Fit::is_waiting) {
+        let outcomes =
+            fitter.fit(&sites, &mut |Solution { site, target, samples, weights }| match target {
+                Target::Served => {
+                    sums.stencil(index, samples, self.starts[site]..self.starts[site + 1])
+                }
+                Target::Functional(functional) => {
+                    sums.weights(self.starts[site] + functional, weights)
+                }
+            });
+        let Some(fits) = outcomes.into_iter().map(Outcome::passed).collect::<Option<Vec<Fit>>>()
+        else {
             index.drain();
             return None;
-        }
+        };
 
         let of_row = Lists::group(self.numbers.len(), || {
             (0..self.functionals.len()).map(|functional| (self.row(functional), functional))

@@ -1,10 +1,15 @@
 //! Solving a batch of fits: by the fast kernel, and by QR where that is not certified.
 
-use super::guard;
-use super::job::{Accuracy, Fit, Setup, Sink, Sites};
-use super::kernel::{Kernel, Solved, kernel};
+use std::array::from_fn;
+
+use super::cell_rows::{CellRules, restore_own_weight};
+use super::fit::Fit;
+use super::guard::{self, PROBES, Verdict};
+use super::kernel::{Kernel, PerLane, Solved, kernel};
 use super::qr::Qr;
-use super::stencil::{SampleRows, Stencil};
+use super::setup::{RowKind, Setup};
+use super::sites::{Sink, Sites, Solution, Target};
+use super::stencil::Stencil;
 use crate::geometry::Vec3;
 use crate::options::Solver;
 use crate::quadrature::Points;
@@ -13,60 +18,45 @@ use crate::simd::MAX_LANES;
 /// An uncertified gain this many times the limit is wrong by too little to be acceptable.
 const HOPELESS: f64 = 4.0;
 
-/// Parts of a functional whose points are made at once.
+/// Parts of what a site serves whose points are made at once.
 const PARTS_AT_ONCE: usize = 12;
 
 /// The most functionals of one site whose moments are kept, to be used twice.
-const MOST_STORED: usize = 16;
-
-type PerLane<T> = [T; MAX_LANES];
+const MOST_STORED: usize = 512;
 
 /// One site for each lane, all at one degree.
-pub(super) struct Attempt<'a> {
+pub(super) struct Batch<'a> {
     pub sites: &'a dyn Sites,
-    pub batch: &'a [usize],
+    /// Each lane's site, and its stencil.
+    pub numbers: &'a [usize],
     pub stencils: &'a [Stencil],
-    /// For each of all the sites.
+    /// The attempt of every one of the `sites`.
     pub fits: &'a [Fit],
 }
 
-impl Attempt<'_> {
+impl Batch<'_> {
+    fn len(&self) -> usize {
+        self.numbers.len()
+    }
+
     fn fit(&self, lane: usize) -> &Fit {
-        &self.fits[self.batch[lane]]
+        &self.fits[self.numbers[lane]]
     }
 
     fn degree(&self) -> usize {
         self.fit(0).degree.into()
     }
 
-    /// A count for each lane that is `wanted`, and 0 for the others.
+    /// A `count` for the site of each lane that is `wanted`, and 0 for the others.
     fn counts(&self, wanted: PerLane<bool>, count: impl Fn(usize) -> usize) -> PerLane<usize> {
-        std::array::from_fn(|lane| {
-            self.batch.get(lane).filter(|_| wanted[lane]).map_or(0, |&site| count(site))
-        })
+        from_fn(|lane| if wanted[lane] { count(self.numbers[lane]) } else { 0 })
     }
 
     /// Whether the moments of what is served can be summed from those of the functionals.
     fn reuses_moments(&self) -> bool {
-        let sites = self.sites;
-        let is_reusable = |&site: &usize| {
-            sites.functionals_are_complete(site) && sites.functionals(site) <= MOST_STORED
-        };
-        self.batch.iter().all(is_reusable)
-    }
-}
-
-/// How one lane's fit fared.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Verdict {
-    /// Its gain over the limit; infinite if it is singular.
-    pub excess: f64,
-    pub by_qr: bool,
-}
-
-impl Verdict {
-    pub fn has_passed(&self) -> bool {
-        self.excess <= 1.0
+        self.numbers.iter().all(|&site| {
+            self.sites.functionals_are_complete(site) && self.sites.functionals(site) <= MOST_STORED
+        })
     }
 }
 
@@ -74,11 +64,14 @@ impl Verdict {
 pub(super) struct BatchSolver<'a> {
     setup: Setup<'a>,
     kernel: Box<dyn Kernel>,
+    cells: CellRules,
     /// For each lane, QR's factors and whether they are those of its present fit.
-    qr: Vec<(Qr, bool)>,
+    qr: Vec<Qr>,
+    is_factored: PerLane<bool>,
     points: Vec<Points>,
     polygons: Vec<Vec<Vec3>>,
     moments: Vec<f64>,
+    /// The weights that were last fetched.
     weights: Vec<f64>,
 }
 
@@ -89,7 +82,9 @@ impl<'a> BatchSolver<'a> {
         Self {
             setup,
             kernel,
-            qr: (0..lanes).map(|_| (Qr::new(), false)).collect(),
+            cells: CellRules::default(),
+            qr: (0..lanes).map(|_| Qr::new()).collect(),
+            is_factored: [false; MAX_LANES],
             points: vec![Points::default(); lanes],
             polygons: vec![Vec::new(); lanes],
             moments: Vec::new(),
@@ -101,175 +96,300 @@ impl<'a> BatchSolver<'a> {
         self.kernel.lanes()
     }
 
-    fn rows(&self) -> SampleRows<'a> {
-        SampleRows { points: &self.setup.samples.points, areas: self.setup.areas }
+    /// Whether a lane of the last batch needed QR.
+    pub fn used_qr(&self, lane: usize) -> bool {
+        self.is_factored[lane]
     }
 
     /// Judges each lane's fit, and passes the weights of those that pass to `sink`.
-    pub fn solve(&mut self, attempt: &Attempt<'_>, sink: &mut Sink<'_>) -> PerLane<Verdict> {
-        let mut verdicts = [Verdict { excess: f64::INFINITY, by_qr: false }; MAX_LANES];
-        let has_rank = self.factor(attempt);
-        if !has_rank[..attempt.batch.len()].contains(&true) {
-            return verdicts;
+    pub fn solve(&mut self, batch: &Batch<'_>, sink: &mut Sink<'_>) -> PerLane<Verdict> {
+        let areas = self.prepare(batch);
+        if areas.iter().all(Option::is_none) {
+            return [Verdict::Singular; MAX_LANES];
         }
 
-        let allowed = self.load_served(attempt, has_rank);
-        let solved = self.solve_loaded(allowed.map(|allowed| HOPELESS * allowed));
-        for (lane, &site) in
-            attempt.batch.iter().enumerate().filter(|&(lane, _)| allowed[lane] > 0.0)
-        {
-            verdicts[lane].excess =
-                self.magnitude(attempt, lane, solved[lane], allowed[lane]) / allowed[lane];
-            if verdicts[lane].has_passed() {
-                sink(site, None, &attempt.stencils[lane].samples, &self.weights);
+        let at_probes = match self.setup.row_kind() {
+            RowKind::Value => [Verdict::Passed; MAX_LANES],
+            RowKind::Average => self.judge_probes(batch, areas.map(|area| area.is_some())),
+        };
+        let served = self.judge(batch, areas, |lane, weights| {
+            if at_probes[lane] == Verdict::Passed {
+                let site = batch.numbers[lane];
+                let samples = &batch.stencils[lane].samples;
+                sink(Solution { site, target: Target::Served, samples, weights });
             }
-        }
+        });
 
-        self.solve_functionals(attempt, verdicts.map(|verdict| verdict.has_passed()), sink);
-        verdicts.iter_mut().zip(&self.qr).for_each(|(verdict, qr)| verdict.by_qr = qr.1);
+        let verdicts: PerLane<Verdict> = from_fn(|lane| served[lane].and(at_probes[lane]));
+        self.solve_functionals(batch, verdicts.map(|verdict| verdict == Verdict::Passed), sink);
         verdicts
     }
 
-    /// Starts the batch, and says which lanes are not known to be singular.
-    fn factor(&mut self, attempt: &Attempt<'_>) -> PerLane<bool> {
-        self.qr.iter_mut().for_each(|qr| qr.1 = false);
-        self.kernel.place(attempt.stencils, attempt.degree());
-        match self.setup.solver {
-            Solver::Auto => self.kernel.factor(self.rows(), attempt.stencils),
-            Solver::Qr => [true; MAX_LANES],
+    /// Factors the fits, and loads the moments of what they serve. Returns the area that each lane
+    /// serves, or `None` if it is already known to fail.
+    fn prepare(&mut self, batch: &Batch<'_>) -> PerLane<Option<f64>> {
+        self.is_factored = [false; MAX_LANES];
+        self.kernel.place(batch.stencils, batch.degree());
+
+        match self.setup.row_kind() {
+            RowKind::Value => {
+                let has_rank = self.factor(batch);
+                self.load_served(batch, has_rank)
+            }
+            // These rows depend on what is served, so that comes first.
+            RowKind::Average => {
+                let areas = self.load_served(batch, from_fn(|lane| lane < batch.len()));
+                let is_in_sight = self.load_cell_rows(batch);
+                let has_rank = self.factor(batch);
+                from_fn(|lane| if has_rank[lane] && is_in_sight[lane] { areas[lane] } else { None })
+            }
         }
     }
 
-    fn solve_loaded(&mut self, hopeless: PerLane<f64>) -> PerLane<Solved> {
+    /// Says which of the batch's lanes are not known to be singular. QR finds that out later.
+    fn factor(&mut self, batch: &Batch<'_>) -> PerLane<bool> {
+        let has_rank = match self.setup.solver {
+            Solver::Auto => self.kernel.factor(self.setup.rows(), batch.stencils),
+            Solver::Qr => [true; MAX_LANES],
+        };
+        from_fn(|lane| lane < batch.len() && has_rank[lane])
+    }
+
+    /// Gives the kernel the rows of cell averages. Says which lanes have their own cell in sight.
+    fn load_cell_rows(&mut self, batch: &Batch<'_>) -> PerLane<bool> {
+        self.cells.fetch(&self.setup, batch.stencils);
+        self.kernel.tabulate_averages(batch.stencils, &|sample| self.cells.of(sample));
+
+        from_fn(|lane| {
+            let own_cell = || self.cells.of(batch.stencils[lane].samples[0]);
+            lane < batch.len() && guard::is_in_sight(batch.fit(lane), own_cell())
+        })
+    }
+
+    /// Loads the moments of what each `wanted` lane serves. Returns as [`prepare`](Self::prepare) does.
+    fn load_served(&mut self, batch: &Batch<'_>, wanted: PerLane<bool>) -> PerLane<Option<f64>> {
+        let sites = batch.sites;
+        let mut areas = wanted.map(|is_wanted| is_wanted.then_some(f64::MIN_POSITIVE));
+
+        if batch.reuses_moments() {
+            let counts = batch.counts(wanted, |site| sites.functionals(site));
+            self.kernel.clear_moments();
+            for functional in 0..most(counts) {
+                self.add_functional(batch, functional, counts);
+                self.measure_points(batch, &mut areas);
+                self.kernel.store_moments();
+            }
+            self.kernel.recall_moments(0..most(counts));
+            return areas;
+        }
+
+        let by_points = self.load_polygons(batch, &mut areas);
+        let counts = batch.counts(by_points, |site| sites.parts(site));
+        for first in (0..most(counts)).step_by(PARTS_AT_ONCE) {
+            self.add_moments(batch, |lane, points| {
+                if first < counts[lane] {
+                    let parts = first..counts[lane].min(first + PARTS_AT_ONCE);
+                    sites.part_points(batch.numbers[lane], parts, points);
+                }
+            });
+            self.measure_points(batch, &mut areas);
+        }
+        areas
+    }
+
+    /// Starts the moments from the small polygons of the lanes that have `areas`, and adds to those.
+    /// Says which of them have no such polygon, and need their points.
+    fn load_polygons(
+        &mut self,
+        batch: &Batch<'_>,
+        areas: &mut PerLane<Option<f64>>,
+    ) -> PerLane<bool> {
+        for (lane, corners) in self.polygons.iter_mut().enumerate() {
+            corners.clear();
+            if areas[lane].is_some() {
+                batch.sites.small_polygon(batch.numbers[lane], corners);
+            }
+        }
+
+        for (area, of_polygon) in areas.iter_mut().zip(self.kernel.start_moments(&self.polygons)) {
+            *area = area.map(|area| area + of_polygon);
+        }
+        from_fn(|lane| areas[lane].is_some() && self.polygons[lane].is_empty())
+    }
+
+    /// Adds the points that were last made to each lane's area. A lane fails if they are out of sight.
+    fn measure_points(&self, batch: &Batch<'_>, areas: &mut PerLane<Option<f64>>) {
+        for (lane, points) in self.points[..batch.len()].iter().enumerate() {
+            areas[lane] = if guard::is_in_sight(batch.fit(lane), points) {
+                areas[lane].map(|area| area + points.magnitude())
+            } else {
+                None
+            };
+        }
+    }
+
+    /// Judges the `wanted` lanes by their values at their own cells' [probes](guard::probes).
+    /// The moments that were loaded are kept.
+    fn judge_probes(&mut self, batch: &Batch<'_>, wanted: PerLane<bool>) -> PerLane<Verdict> {
+        let probes_of =
+            |stencil: &Stencil| guard::probes(&stencil.frame, self.cells.of(stencil.samples[0]));
+        let probes: Vec<[Vec3; PROBES]> = batch.stencils.iter().map(probes_of).collect();
+        let sizes = wanted.map(|is_wanted| is_wanted.then_some(1.0));
+
+        let kept = self.kernel.store_moments();
+        let mut verdicts = [Verdict::Passed; MAX_LANES];
+        for probe in 0..PROBES {
+            self.kernel.clear_moments();
+            let places: Vec<Vec3> = probes.iter().map(|of_lane| of_lane[probe]).collect();
+            self.add_moments(batch, |lane, points| points.push(places[lane], 1.0));
+            let at_probe = self.judge(batch, sizes, |_, _| ());
+            verdicts = from_fn(|lane| verdicts[lane].and(at_probe[lane]));
+        }
+
+        self.kernel.recall_moments(kept..kept + 1);
+        verdicts
+    }
+
+    /// Solves for the moments that are loaded, and holds each lane's `Σ|b|` against the guard's limit
+    /// for a functional of that size. Calls `deliver(lane, weights)` for those that pass.
+    fn judge(
+        &mut self,
+        batch: &Batch<'_>,
+        sizes: PerLane<Option<f64>>,
+        mut deliver: impl FnMut(usize, &[f64]),
+    ) -> PerLane<Verdict> {
+        let limit = |lane: usize| guard::gain_limit(batch.fit(lane), &self.setup);
+        let allowed: PerLane<Option<f64>> = from_fn(|lane| Some(sizes[lane]? * limit(lane)));
+        let solved = self.solve_loaded(allowed.map(|allowed| Some(HOPELESS * allowed?)));
+
+        let mut verdicts = [Verdict::Singular; MAX_LANES];
+        for lane in 0..batch.len() {
+            let Some(allowed) = allowed[lane] else { continue };
+            verdicts[lane] = self.judge_lane(batch, lane, solved[lane], allowed);
+            if verdicts[lane] == Verdict::Passed {
+                deliver(lane, &self.weights);
+            }
+        }
+        verdicts
+    }
+
+    /// One lane's verdict. Unless the kernel's own weights are hopeless, they are fetched too.
+    fn judge_lane(
+        &mut self,
+        batch: &Batch<'_>,
+        lane: usize,
+        solved: Solved,
+        allowed: f64,
+    ) -> Verdict {
+        if solved.magnitude.is_nan() || solved.magnitude > HOPELESS * allowed {
+            return Verdict::on(solved.magnitude, allowed);
+        }
+        if !self.fetch_weights(batch, lane, solved) {
+            return Verdict::Singular;
+        }
+
+        if solved.certified {
+            Verdict::on(solved.magnitude, allowed)
+        } else {
+            Verdict::on(self.weights.iter().map(|weight| weight.abs()).sum(), allowed)
+        }
+    }
+
+    /// Passes on the weights of every functional of the lanes that have `passed`.
+    fn solve_functionals(&mut self, batch: &Batch<'_>, passed: PerLane<bool>, sink: &mut Sink<'_>) {
+        let counts = batch.counts(passed, |site| batch.sites.functionals(site));
+        let are_stored = batch.reuses_moments();
+
+        for functional in 0..most(counts) {
+            if are_stored {
+                self.kernel.recall_moments(functional..functional + 1);
+            } else {
+                self.kernel.clear_moments();
+                self.add_functional(batch, functional, counts);
+            }
+
+            // These fits have passed the guard, so neither their gain nor their rank is judged again.
+            let hopeless = counts.map(|count| (functional < count).then_some(f64::INFINITY));
+            let solved = self.solve_loaded(hopeless);
+            for lane in (0..batch.len()).filter(|&lane| functional < counts[lane]) {
+                self.fetch_weights(batch, lane, solved[lane]);
+                sink(Solution {
+                    site: batch.numbers[lane],
+                    target: Target::Functional(functional),
+                    samples: &batch.stencils[lane].samples,
+                    weights: &self.weights,
+                });
+            }
+        }
+    }
+
+    /// Adds one functional to the kernel's moments, in the lanes whose `counts` reach that far.
+    fn add_functional(&mut self, batch: &Batch<'_>, functional: usize, counts: PerLane<usize>) {
+        self.add_moments(batch, |lane, points| {
+            if functional < counts[lane] {
+                batch.sites.functional_points(batch.numbers[lane], functional, points);
+            }
+        });
+    }
+
+    /// Adds the points that `fill` gives for each lane to the kernel's moments.
+    fn add_moments(&mut self, batch: &Batch<'_>, mut fill: impl FnMut(usize, &mut Points)) {
+        let lists = &mut self.points[..batch.len()];
+        for (lane, points) in lists.iter_mut().enumerate() {
+            points.clear();
+            fill(lane, points);
+        }
+        self.kernel.add_moments(lists);
+    }
+
+    /// As [`Kernel::solve`]. If QR is to solve every fit, none is certified.
+    fn solve_loaded(&mut self, hopeless: PerLane<Option<f64>>) -> PerLane<Solved> {
+        self.kernel.finish_moments();
         match self.setup.solver {
             Solver::Auto => self.kernel.solve(hopeless),
             Solver::Qr => [Solved::default(); MAX_LANES],
         }
     }
 
-    /// Loads the moments of what each `wanted` lane serves. Returns the `Σ|b|` that each may have,
-    /// which is 0 for a lane that cannot pass.
-    fn load_served(&mut self, attempt: &Attempt<'_>, wanted: PerLane<bool>) -> PerLane<f64> {
-        let Attempt { sites, batch, .. } = *attempt;
-        let is_stored = attempt.reuses_moments();
-        let mut areas = self.load_polygons(attempt, wanted.map(|wanted| wanted && !is_stored));
-        let by_points = std::array::from_fn(|lane| {
-            wanted[lane] && self.polygons.get(lane).is_some_and(Vec::is_empty)
-        });
-        let counts = attempt.counts(by_points, |site| {
-            if is_stored { sites.functionals(site) } else { sites.parts(site) }
-        });
-        let most = counts.into_iter().max().unwrap_or(0);
-        let mut is_sound = wanted;
-
-        for first in (0..most).step_by(if is_stored { 1 } else { PARTS_AT_ONCE }) {
-            self.add_moments(batch.len(), |lane, points| {
-                let parts = first..counts[lane].min(first + PARTS_AT_ONCE);
-                match (parts.is_empty(), is_stored) {
-                    (true, _) => {}
-                    (false, true) => sites.functional_points(batch[lane], first, points),
-                    (false, false) => sites.part_points(batch[lane], parts, Accuracy::Full, points),
-                }
-                areas[lane] += points.magnitude();
-                is_sound[lane] &= guard::is_in_sight(attempt.fit(lane), points);
-            });
-            if is_stored {
-                self.kernel.store_moments();
-            }
-        }
-        if is_stored {
-            self.kernel.recall_moments(0..most);
-        }
-
-        let limit = |lane: usize| guard::gain_limit(attempt.fit(lane), &self.setup);
-        std::array::from_fn(|lane| {
-            if lane < batch.len() && is_sound[lane] { limit(lane) * areas[lane] } else { 0.0 }
-        })
-    }
-
-    /// Starts the moments from the `wanted` lanes' small polygons, and returns their areas.
-    fn load_polygons(&mut self, attempt: &Attempt<'_>, wanted: PerLane<bool>) -> PerLane<f64> {
-        for (lane, corners) in self.polygons.iter_mut().enumerate() {
-            corners.clear();
-            if let Some(&site) = attempt.batch.get(lane).filter(|_| wanted[lane]) {
-                attempt.sites.small_polygon(site, corners);
-            }
-        }
-        self.kernel.start_moments(&self.polygons).map(|area| area + f64::MIN_POSITIVE)
-    }
-
-    /// A lane's `Σ|b|`. Unless that is far above what is `allowed`, its weights are fetched too.
-    fn magnitude(
-        &mut self,
-        attempt: &Attempt<'_>,
-        lane: usize,
-        solved: Solved,
-        allowed: f64,
-    ) -> f64 {
-        if solved.magnitude.is_nan() || solved.magnitude > HOPELESS * allowed {
-            solved.magnitude
-        } else if !self.fetch_weights(attempt, lane, solved) {
-            f64::INFINITY
-        } else if solved.certified {
-            solved.magnitude
-        } else {
-            self.weights.iter().map(|weight| weight.abs()).sum()
-        }
-    }
-
-    /// Passes on the weights of every functional of the lanes that have `passed`.
-    fn solve_functionals(
-        &mut self,
-        attempt: &Attempt<'_>,
-        passed: PerLane<bool>,
-        sink: &mut Sink<'_>,
-    ) {
-        let Attempt { sites, batch, stencils, .. } = *attempt;
-        let (counts, is_stored) =
-            (attempt.counts(passed, |site| sites.functionals(site)), attempt.reuses_moments());
-        for functional in 0..counts.into_iter().max().unwrap_or(0) {
-            if is_stored {
-                self.kernel.recall_moments(functional..functional + 1);
-            } else {
-                self.kernel.clear_moments();
-                self.add_moments(batch.len(), |lane, points| {
-                    if functional < counts[lane] {
-                        sites.functional_points(batch[lane], functional, points);
-                    }
-                });
-            }
-            let solved = self.solve_loaded(
-                counts.map(|count| if functional < count { f64::INFINITY } else { 0.0 }),
-            );
-            for lane in (0..batch.len()).filter(|&lane| functional < counts[lane]) {
-                // The fit has passed the guard, so its rank is not judged again.
-                self.fetch_weights(attempt, lane, solved[lane]);
-                sink(batch[lane], Some(functional), &stencils[lane].samples, &self.weights);
-            }
-        }
-    }
-
-    /// Adds the points that `fill` gives for each lane to the kernel's moments.
-    fn add_moments(&mut self, lanes: usize, mut fill: impl FnMut(usize, &mut Points)) {
-        for (lane, points) in self.points[..lanes].iter_mut().enumerate() {
-            points.clear();
-            fill(lane, points);
-        }
-        self.kernel.add_moments(&self.points[..lanes]);
-    }
-
     /// Fetches a lane's weights: the kernel's if they are certified, and QR's if not.
     /// Returns false if QR newly finds the fit short of rank, or cannot solve it.
-    fn fetch_weights(&mut self, attempt: &Attempt<'_>, lane: usize, solved: Solved) -> bool {
-        let (stencil, rows) = (&attempt.stencils[lane], self.rows());
+    fn fetch_weights(&mut self, batch: &Batch<'_>, lane: usize, solved: Solved) -> bool {
+        let mut is_sound = true;
         if solved.certified {
-            self.kernel.weights(lane, stencil.samples.len(), &mut self.weights);
-            return true;
+            self.kernel.weights(lane, batch.stencils[lane].samples.len(), &mut self.weights);
+        } else {
+            is_sound = self.solve_by_qr(batch, lane);
         }
-        let (qr, is_factored) = &mut self.qr[lane];
-        let has_rank =
-            std::mem::replace(is_factored, true) || qr.factor(rows, stencil, attempt.degree());
+
+        if self.setup.row_kind() == RowKind::Average {
+            restore_own_weight(&mut self.weights);
+        }
+        is_sound
+    }
+
+    /// Solves one lane for the moments that are loaded. Its factors serve for later moments too.
+    fn solve_by_qr(&mut self, batch: &Batch<'_>, lane: usize) -> bool {
+        let qr = &mut self.qr[lane];
+        let stencil = &batch.stencils[lane];
+
+        let mut has_rank = true;
+        if !self.is_factored[lane] {
+            match self.setup.row_kind() {
+                RowKind::Value => qr.load_values(self.setup.rows(), stencil, batch.degree()),
+                RowKind::Average => {
+                    let entry = |row, term| self.kernel.tabulated(lane, row, term);
+                    qr.load(&stencil.scales, batch.degree(), entry);
+                }
+            }
+            has_rank = qr.factor();
+            self.is_factored[lane] = true;
+        }
+
         self.kernel.moments(lane, &mut self.moments);
         qr.solve(&self.moments, &mut self.weights) && has_rank
     }
+}
+
+fn most(counts: PerLane<usize>) -> usize {
+    counts.into_iter().max().unwrap_or(0)
 }

@@ -5,14 +5,20 @@ use std::collections::{BinaryHeap, HashSet};
 
 use crate::geometry::Vec3;
 use crate::lists::Lists;
-use crate::mesh::Cloud;
-use crate::mesh::inside;
+use crate::mesh::{Cloud, inside};
 
 /// A mesh's vertices, joined along its edges, with each sample at one of them.
 pub(crate) struct Adjacency {
     pub vertices: Vec<Vec3>,
     pub neighbours: Lists<u32>,
     pub samples: Lists<u32>,
+}
+
+/// What a search can reach. At equal distances, a vertex comes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Reached {
+    Vertex(u32),
+    Sample(u32),
 }
 
 impl Adjacency {
@@ -27,36 +33,41 @@ impl Adjacency {
         limit: f64,
         found: &mut Vec<u32>,
     ) -> f64 {
+        let square = |point: Vec3| (point - centre).norm_squared();
         // The bits of non-negative doubles are ordered as the doubles are.
-        let key = |p: Vec3| (p - centre).norm_squared().to_bits();
-        let mut frontier = BinaryHeap::from([Reverse((0, false, start as u32))]);
+        let entry = |point: Vec3, reached: Reached| Reverse((square(point).to_bits(), reached));
+        let mut frontier = BinaryHeap::from([entry(centre, Reached::Vertex(start as u32))]);
         let mut seen = HashSet::from([start as u32]);
-        let mut level = 0;
+        let mut farthest_square: f64 = 0.0;
+
         found.clear();
         while found.len() < count {
-            let Some(Reverse((square, is_sample, index))) = frontier.pop() else {
-                // A lake has no sample to spare for the rim.
-                level = (4.0 * f64::from_bits(level)).max(1e-20).to_bits();
+            let Some(Reverse((bits, reached))) = frontier.pop() else {
+                // A lake has no sample to spare for the rim, so the rim goes well beyond them all.
+                farthest_square = (4.0 * farthest_square).max(1e-20);
                 break;
             };
-            level = level.max(square);
-            if is_sample {
-                found.push(index);
-                continue;
+            farthest_square = farthest_square.max(f64::from_bits(bits));
+
+            match reached {
+                Reached::Sample(sample) => found.push(sample),
+                Reached::Vertex(vertex) => {
+                    for &sample in &self.samples[vertex as usize] {
+                        frontier
+                            .push(entry(cloud.points[sample as usize], Reached::Sample(sample)));
+                    }
+                    for &next in &self.neighbours[vertex as usize] {
+                        if seen.insert(next) {
+                            frontier
+                                .push(entry(self.vertices[next as usize], Reached::Vertex(next)));
+                        }
+                    }
+                }
             }
-            let samples = self.samples[index as usize].iter();
-            frontier.extend(
-                samples.map(|&sample| Reverse((key(cloud.points[sample as usize]), true, sample))),
-            );
-            let fresh = self.neighbours[index as usize].iter().filter(|&&next| seen.insert(next));
-            frontier.extend(
-                fresh.map(|&next| Reverse((key(self.vertices[next as usize]), false, next))),
-            );
         }
-        let radius = f64::from_bits(level).sqrt().min(limit);
-        found.retain(|&sample| {
-            (cloud.points[sample as usize] - centre).norm_squared() < inside(radius)
-        });
+
+        let radius = farthest_square.sqrt().min(limit);
+        found.retain(|&sample| square(cloud.points[sample as usize]) < inside(radius));
         radius
     }
 }

@@ -1,7 +1,8 @@
 //! Finding the stencil of an attempt.
 
+use super::fit::{Fit, Sharing};
 use super::guard::WIDEST;
-use super::job::{Fit, Model, Setup};
+use super::setup::{RowKind, Setup};
 use super::size::stencil_size;
 use super::stencil::Stencil;
 use crate::geometry::{Frame, Vec3};
@@ -31,6 +32,7 @@ impl<'a> Finder<'a> {
         Self { setup, search: Search::default() }
     }
 
+    /// Forgets earlier searches, so that the order of a stencil's samples does not depend on them.
     pub fn reset(&mut self) {
         self.search.reset();
     }
@@ -44,64 +46,80 @@ impl<'a> Finder<'a> {
         vertex: impl FnOnce() -> usize,
         stencil: &mut Stencil,
     ) {
+        let cloud = self.setup.samples;
         let found = &mut stencil.samples;
         fit.radius = match self.setup.adjacency {
             Some(adjacency) => {
-                let (cloud, limit) = (self.setup.samples, widest(fit));
-                adjacency.search(cloud, vertex(), fit.centre, connected_count(fit), limit, found)
+                let count = connected_count(fit);
+                adjacency.search(cloud, vertex(), fit.centre, count, widest(fit), found)
             }
             None if fit.step == 0 => self.nearest(fit, centres, found),
             None => self.within(fit.radius, centres, found),
         };
+
         if fit.degree == 0 && found.is_empty() {
             // The nearest samples are tied, or none is connected to the site.
-            let radius = (1.25 * self.setup.samples.closest(fit.centre).1).max(1e-10);
-            fit.radius = self.within(radius, centres, found);
+            let (_, to_nearest) = cloud.closest(fit.centre);
+            fit.radius = self.within((1.25 * to_nearest).max(1e-10), centres, found);
         }
 
-        if fit.widest == 0.0 {
-            // Neither a connected stencil nor a fit to its own cell's average can be shared.
-            let is_own =
-                self.setup.adjacency.is_some() || matches!(self.setup.model, Model::Averages);
-            fit.widest = if is_own { f64::INFINITY } else { CROWDED * fit.radius };
+        if fit.sharing == Sharing::WhenCrowded {
+            fit.sharing = self.sharing(fit.radius);
         }
         fit.samples = found.len() as u32;
         fit.reach = fit.reach.max(fit.radius);
+
         stencil.frame = Frame::new(fit.centre);
         stencil.radius = fit.radius;
         stencil.spread = fit.spread.min(fit.radius / LEAST_WIDTH);
     }
 
-    /// The plain stencil: a fixed number of samples for each term.
-    fn nearest(&mut self, fit: &Fit, centres: &[Vec3], found: &mut Vec<u32>) -> f64 {
-        let (cloud, count) = (self.setup.samples, stencil_size(fit.degree.into()));
-        if count > cloud.len() {
-            return self.within(widest(fit), centres, found);
+    /// When a fit whose first stencil has some `radius` is to be shared.
+    fn sharing(&self, radius: f64) -> Sharing {
+        // A connected stencil belongs to its vertex, and a fit to averages to its own cell.
+        if self.setup.adjacency.is_some() || self.setup.row_kind() == RowKind::Average {
+            Sharing::Never
+        } else {
+            Sharing::Beyond(CROWDED * radius)
         }
-        let radius = self.search.nearest(cloud, centres, count, found);
-        if radius < LEAST_WIDTH * fit.spread {
-            return self.within((LEAST_WIDTH * fit.spread).min(widest(fit)), centres, found);
-        }
-        if radius > widest(fit) {
-            let rim = inside(widest(fit));
-            found.retain(|&sample| {
-                (cloud.points[sample as usize] - fit.centre).norm_squared() < rim
-            });
-        }
-        radius.min(widest(fit))
     }
 
+    /// Finds the plain stencil, with a fixed number of samples for each term. Returns its radius.
+    fn nearest(&mut self, fit: &Fit, centres: &[Vec3], found: &mut Vec<u32>) -> f64 {
+        let cloud = self.setup.samples;
+        let count = stencil_size(fit.degree.into());
+        let widest = widest(fit);
+        if count > cloud.len() {
+            return self.within(widest, centres, found);
+        }
+
+        let radius = self.search.nearest(cloud, centres, count, found);
+        let narrowest = LEAST_WIDTH * fit.spread;
+        if radius < narrowest {
+            return self.within(narrowest.min(widest), centres, found);
+        }
+
+        if radius > widest {
+            let square = |sample: u32| (cloud.points[sample as usize] - fit.centre).norm_squared();
+            found.retain(|&sample| square(sample) < inside(widest));
+        }
+        radius.min(widest)
+    }
+
+    /// Finds the samples within a `radius`, and returns that.
     fn within(&mut self, radius: f64, centres: &[Vec3], found: &mut Vec<u32>) -> f64 {
         self.search.within(self.setup.samples, centres, radius, found);
         radius
     }
 }
 
+/// The widest stencil that a fit may have.
 fn widest(fit: &Fit) -> f64 {
     if fit.degree == 0 { EVERYWHERE } else { WIDEST }
 }
 
-/// A flood's chord may stall in a strait, so its count grows by itself.
+/// The number of samples in a connected stencil. Its chord may stall in a strait, so widening it
+/// means asking for more samples.
 fn connected_count(fit: &Fit) -> usize {
     let growth = CONNECTED_GROWTH.powi(fit.step.into());
     (stencil_size(fit.degree.into()) as f64 * growth).round() as usize

@@ -1,12 +1,14 @@
 //! Guarded fits: each site gets the first stencil and degree whose weights are stable.
 
-use super::averages::AverageSolver;
-use super::batch::{Attempt, BatchSolver};
+use super::batch::{Batch, BatchSolver};
+use super::cell_rows;
 use super::finder::{EVERYWHERE, Finder};
-use super::guard;
-use super::job::{Accuracy, Fit, Model, Setup, Sink, Sites};
+use super::fit::{Fit, Outcome};
+use super::guard::{self, Verdict};
+use super::setup::{Model, RowKind, Setup};
+use super::sites::{Sink, Sites, Solution, Target};
 use super::stencil::Stencil;
-use crate::geometry::Vec3;
+use crate::geometry::{Vec3, terms};
 use crate::quadrature::Points;
 
 /// Sites whose stencils are found before any of them is solved.
@@ -17,78 +19,103 @@ pub(crate) struct Fitter<'a> {
     setup: Setup<'a>,
     finder: Finder<'a>,
     solver: BatchSolver<'a>,
-    /// The solver in its place, if the samples are cell averages.
-    averages: Option<AverageSolver<'a>>,
+    /// Stencils that are no longer in use, kept for their memory.
     spare: Vec<Stencil>,
     points: Points,
 }
 
-/// A site whose fit failed, and by what factor its gain was over the limit.
-type Failure = (usize, f64);
+/// A site whose attempt failed, and how.
+type Failure = (usize, Verdict);
 
 impl<'a> Fitter<'a> {
     pub fn new(setup: Setup<'a>) -> Self {
-        let (finder, solver) = (Finder::new(setup), BatchSolver::new(setup));
-        let averages = matches!(setup.model, Model::Averages).then(|| AverageSolver::new(setup));
-        Self { setup, finder, solver, averages, spare: Vec::new(), points: Points::default() }
+        Self {
+            setup,
+            finder: Finder::new(setup),
+            solver: BatchSolver::new(setup),
+            spare: Vec::new(),
+            points: Points::default(),
+        }
     }
 
     /// Fits every site, and passes the weights to `sink`.
-    pub fn fit(&mut self, sites: &dyn Sites, sink: &mut Sink<'_>) -> Vec<Fit> {
+    ///
+    /// It is fastest when sites that are near each other follow each other. The results and their
+    /// order depend on the arguments alone, and not on what the fitter did before.
+    pub fn fit(&mut self, sites: &dyn Sites, sink: &mut Sink<'_>) -> Vec<Outcome> {
         match self.setup.model {
-            Model::Local | Model::Averages => self.fit_locally(sites, sink),
-            _ => (0..sites.len()).map(|site| self.evaluate(sites, site, sink)).collect(),
+            Model::Local(_) => self.fit_locally(sites, sink),
+            Model::Harmonic(_) | Model::Nearest => {
+                let evaluate = |site| Outcome::Passed(self.evaluate(sites, site, sink));
+                (0..sites.len()).map(evaluate).collect()
+            }
         }
     }
 
     /// Gives one site's weights under a model that is already fitted.
     fn evaluate(&mut self, sites: &dyn Sites, site: usize, sink: &mut Sink<'_>) -> Fit {
-        let (own, mut fit) = (sites.own_sample(site), sites.first_attempt(site));
+        let own = sites.own_sample(site);
+        let mut fit = sites.first_attempt(site);
         let mut samples = vec![own as u32];
         if let Model::Harmonic(harmonic) = self.setup.model {
             samples = (0..self.setup.samples.len() as u32).collect();
             fit.degree = fit.degree.min(harmonic.degree as u8);
             fit.reach = EVERYWHERE;
         }
-        for functional in [None].into_iter().chain((0..sites.functionals(site)).map(Some)) {
-            self.points.clear();
-            match functional {
-                None => {
-                    sites.part_points(site, 0..sites.parts(site), Accuracy::Full, &mut self.points)
-                }
-                Some(functional) => sites.functional_points(site, functional, &mut self.points),
+
+        let functionals = (0..sites.functionals(site)).map(Target::Functional);
+        for target in [Target::Served].into_iter().chain(functionals) {
+            let points = &mut self.points;
+            points.clear();
+            match target {
+                Target::Served => sites.part_points(site, 0..sites.parts(site), points),
+                Target::Functional(number) => sites.functional_points(site, number, points),
             }
+
             let weights = match self.setup.model {
-                Model::Harmonic(harmonic) => harmonic.weights(own, &self.points),
-                _ => vec![self.points.total()],
+                Model::Harmonic(harmonic) => harmonic.weights(own, points),
+                _ => vec![points.total()],
             };
-            sink(site, functional, &samples, &weights);
+            sink(Solution { site, target, samples: &samples, weights: &weights });
         }
         fit
     }
 
-    /// Tries each site until its fit passes or [waits](Fit::is_waiting). It is fastest when sites
-    /// that are near each other follow each other. The results and their order depend on the
-    /// arguments alone.
-    fn fit_locally(&mut self, sites: &dyn Sites, sink: &mut Sink<'_>) -> Vec<Fit> {
+    /// Tries each site until its fit passes or must wait.
+    fn fit_locally(&mut self, sites: &dyn Sites, sink: &mut Sink<'_>) -> Vec<Outcome> {
         self.finder.reset();
         let mut fits: Vec<Fit> = (0..sites.len()).map(|site| sites.first_attempt(site)).collect();
         let mut pending: Vec<usize> = (0..sites.len()).collect();
+
+        // The fits of a batch must have one degree, so each round takes those of the highest.
         while let Some(degree) = pending.iter().map(|&site| fits[site].degree).max() {
             let trying: Vec<usize> =
                 pending.extract_if(.., |site| fits[*site].degree == degree).collect();
-            for (site, excess) in self.try_once(sites, &trying, &mut fits, sink) {
-                let failed = fits[site];
-                let deviation = || match &mut self.averages {
-                    Some(solver) => solver.deviation(sites.own_sample(site), &failed),
-                    None => guard::deviation(sites, site, &failed, &mut self.points),
-                };
-                guard::retry(&mut fits[site], excess, deviation);
-                pending.extend((!fits[site].is_waiting()).then_some(site));
+
+            for (site, verdict) in self.try_once(sites, &trying, &mut fits, sink) {
+                let centre = fits[site].centre;
+                guard::retry(&mut fits[site], verdict, || self.deviation(sites, site, centre));
+                if !fits[site].must_wait() {
+                    pending.push(site);
+                }
             }
             pending.sort_unstable();
         }
-        fits
+
+        let outcome =
+            |fit: Fit| if fit.must_wait() { Outcome::Waiting(fit) } else { Outcome::Passed(fit) };
+        fits.into_iter().map(outcome).collect()
+    }
+
+    /// The [deviation](guard::deviation) of the cell that a site's sample stands for.
+    fn deviation(&mut self, sites: &dyn Sites, site: usize, centre: Vec3) -> f64 {
+        let points = &mut self.points;
+        points.clear();
+        match self.setup.row_kind() {
+            RowKind::Value => sites.part_points(site, 0..sites.parts(site), points),
+            RowKind::Average => cell_rows::cell_points(&self.setup, sites.own_sample(site), points),
+        }
+        guard::deviation(points, centre)
     }
 
     /// Makes the next attempt at each of some sites, which are all at one degree.
@@ -101,16 +128,13 @@ impl<'a> Fitter<'a> {
     ) -> Vec<Failure> {
         let centres: Vec<Vec3> = trying.iter().map(|&site| fits[site].centre).collect();
         let mut failures = Vec::new();
+
         for first in (0..trying.len()).step_by(WINDOW) {
             let mut window = Vec::with_capacity(WINDOW);
             for (position, &site) in trying.iter().enumerate().skip(first).take(WINDOW) {
-                let (fit, mut stencil) = (&mut fits[site], self.spare.pop().unwrap_or_default());
-                self.finder.find(fit, &centres[position..], || sites.vertex(site), &mut stencil);
-                if guard::has_enough(stencil.samples.len(), fit.degree.into()) {
-                    window.push((site, stencil));
-                } else {
-                    failures.push((site, f64::INFINITY));
-                    self.spare.push(stencil);
+                match self.stencil(sites, site, &mut fits[site], &centres[position..]) {
+                    Some(stencil) => window.push((site, stencil)),
+                    None => failures.push((site, Verdict::Singular)),
                 }
             }
             self.solve_window(sites, window, fits, &mut failures, sink);
@@ -118,6 +142,34 @@ impl<'a> Fitter<'a> {
         failures
     }
 
+    /// The stencil of a site's next attempt, unless it has too few samples to be worth solving.
+    /// `centres` is as for [`Finder::find`].
+    fn stencil(
+        &mut self,
+        sites: &dyn Sites,
+        site: usize,
+        fit: &mut Fit,
+        centres: &[Vec3],
+    ) -> Option<Stencil> {
+        let mut stencil = self.spare.pop().unwrap_or_default();
+        self.finder.find(fit, centres, || sites.vertex(site), &mut stencil);
+
+        let degree = fit.degree.into();
+        let mut has_enough = guard::has_enough(stencil.samples.len(), degree);
+        if has_enough && self.setup.row_kind() == RowKind::Average {
+            let own = sites.own_sample(site) as u32;
+            cell_rows::arrange(&mut stencil, self.setup.rows(), own, degree);
+            has_enough = stencil.samples.len() >= terms(degree);
+        }
+
+        if !has_enough {
+            self.spare.push(stencil);
+            return None;
+        }
+        Some(stencil)
+    }
+
+    /// Solves some sites' stencils, as many at a time as the kernel has lanes.
     fn solve_window(
         &mut self,
         sites: &dyn Sites,
@@ -126,27 +178,21 @@ impl<'a> Fitter<'a> {
         failures: &mut Vec<Failure>,
         sink: &mut Sink<'_>,
     ) {
-        if let Some(solver) = &mut self.averages {
-            for (site, stencil) in window {
-                fits[site].by_qr = true;
-                let excess = solver.solve(sites, site, &fits[site], &stencil, sink);
-                failures.extend((excess > 1.0 || excess.is_nan()).then_some((site, excess)));
-                self.spare.push(stencil);
-            }
-            return;
-        }
-        // A batch takes as long as its busiest lane, so like goes with like.
+        // A batch takes as long as its busiest lane, so sites with the same work go together.
         window.sort_by_cached_key(|&(site, ref stencil)| {
             let functionals = (sites.functionals_are_complete(site), sites.functionals(site));
             (functionals, stencil.samples.len() / 16, sites.parts(site))
         });
         let (order, mut stencils): (Vec<usize>, Vec<Stencil>) = window.into_iter().unzip();
+
         let lanes = self.solver.lanes();
-        for (batch, stencils) in order.chunks(lanes).zip(stencils.chunks(lanes)) {
-            let verdicts = self.solver.solve(&Attempt { sites, batch, stencils, fits }, sink);
-            for (&site, verdict) in batch.iter().zip(verdicts) {
-                fits[site].by_qr = verdict.by_qr;
-                failures.extend((!verdict.has_passed()).then_some((site, verdict.excess)));
+        for (numbers, stencils) in order.chunks(lanes).zip(stencils.chunks(lanes)) {
+            let verdicts = self.solver.solve(&Batch { sites, numbers, stencils, fits }, sink);
+            for (lane, &site) in numbers.iter().enumerate() {
+                fits[site].by_qr = self.solver.used_qr(lane);
+                if verdicts[lane] != Verdict::Passed {
+                    failures.push((site, verdicts[lane]));
+                }
             }
         }
         self.spare.append(&mut stencils);

@@ -2,9 +2,9 @@
 
 use nalgebra::Matrix2;
 
-use super::job::{Accuracy, Fit, Setup, Sites};
-use crate::geometry::Frame;
-use crate::geometry::terms;
+use super::fit::Fit;
+use super::setup::Setup;
+use crate::geometry::{Frame, Vec3, terms};
 use crate::quadrature::Points;
 
 /// The chord of 75°. Nearer the horizon, orthographic coordinates crowd together.
@@ -41,6 +41,58 @@ const DEVIATIONS_PER_DEGREE: f64 = 1.75;
 /// A fit with fewer samples for each term all but interpolates.
 const FEWEST_PER_TERM: f64 = 1.25;
 
+/// The number of [`probes`] of a cell.
+pub(super) const PROBES: usize = 4;
+
+/// The directions in which [`probes`] are sought. They are tilted, so that no grid has ties along them.
+const DIAGONALS: [[f64; 2]; PROBES] = [[1.0, 0.7], [-0.7, 1.0], [-1.0, -0.7], [0.7, -1.0]];
+
+/// How one attempt fared.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Verdict {
+    Passed,
+    /// Its gain is this many times the limit.
+    Unstable {
+        excess: f64,
+    },
+    /// Its samples do not determine a polynomial of its degree.
+    Singular,
+}
+
+impl Verdict {
+    /// The verdict on weights whose `Σ|b|` is some `magnitude`, where so much is `allowed`.
+    pub fn on(magnitude: f64, allowed: f64) -> Self {
+        let excess = magnitude / allowed;
+        if excess <= 1.0 {
+            Self::Passed
+        } else if excess.is_finite() {
+            Self::Unstable { excess }
+        } else {
+            Self::Singular
+        }
+    }
+
+    /// The worse of two verdicts.
+    pub fn and(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Passed, verdict) | (verdict, Self::Passed) => verdict,
+            (Self::Singular, _) | (_, Self::Singular) => Self::Singular,
+            (Self::Unstable { excess: a }, Self::Unstable { excess: b }) => {
+                Self::Unstable { excess: a.max(b) }
+            }
+        }
+    }
+
+    /// Whether the samples seem to lie along a few lines.
+    fn is_degenerate(self) -> bool {
+        match self {
+            Self::Passed => false,
+            Self::Unstable { excess } => excess > DEGENERATE,
+            Self::Singular => true,
+        }
+    }
+}
+
 /// Whether a stencil is worth solving.
 pub(super) fn has_enough(samples: usize, degree: usize) -> bool {
     samples as f64 >= if degree == 0 { 1.0 } else { FEWEST_PER_TERM * terms(degree) as f64 }
@@ -67,42 +119,55 @@ pub(super) fn is_in_sight(fit: &Fit, points: &Points) -> bool {
     fit.degree == 0 || points.lowest_along(fit.centre) > 1.0 - 0.5 * WIDEST * WIDEST
 }
 
-/// Turns a fit whose gain was `excess` times its limit into the next one to try.
-pub(super) fn retry(fit: &mut Fit, excess: f64, deviation: impl FnOnce() -> f64) {
+/// The outermost of a cell's points along each diagonal, where the guard also judges a fit's values.
+///
+/// A fit to cell averages gives the integral over its own cell exactly however unstable it is, so
+/// that integral alone would tell the guard nothing.
+pub(super) fn probes(frame: &Frame, cell: &Points) -> [Vec3; PROBES] {
+    DIAGONALS.map(|[x, y]| {
+        let direction = frame.x * x + frame.y * y;
+        let along = |point: &Vec3| direction.dot(&(point - frame.centre));
+        let places = cell.iter().map(|(point, _)| point);
+        places.max_by(|a, b| along(a).total_cmp(&along(b))).unwrap_or(frame.centre)
+    })
+}
+
+/// Turns a fit that has failed into the next one to try: a wider stencil, or else a lower degree.
+pub(super) fn retry(fit: &mut Fit, verdict: Verdict, deviation: impl FnOnce() -> f64) {
     if fit.radius >= WIDEST || fit.step + 1 >= STEPS {
         assert!(fit.degree > 0, "a weighted mean is always stable");
         fit.degree -= 1;
         fit.step = 0;
         return;
     }
-    let radius = if excess.is_nan() || excess > DEGENERATE {
+
+    let radius = if verdict.is_degenerate() {
         let deviation = *fit.deviation.get_or_insert_with(deviation);
         let across_lines = DEVIATIONS_PER_DEGREE * f64::from(fit.degree + 2) * deviation;
-        across_lines.max(fit.radius * if fit.step == 0 { GROWTH } else { DEGENERATE_GROWTH })
+        let growth = if fit.step == 0 { GROWTH } else { DEGENERATE_GROWTH };
+        across_lines.max(fit.radius * growth)
+    } else if is_strained(fit) {
+        fit.radius * STRAINED_GROWTH
     } else {
-        fit.radius * if is_strained(fit) { STRAINED_GROWTH } else { GROWTH }
+        fit.radius * GROWTH
     };
     fit.step += 1;
     fit.radius = radius.min(WIDEST);
 }
 
-/// The standard deviation of what a site serves, along its long axis. It sets a stencil's radius,
-/// so it must not hang on how that is cut into parts.
-pub(super) fn deviation(sites: &dyn Sites, site: usize, fit: &Fit, points: &mut Points) -> f64 {
-    points.clear();
-    sites.part_points(site, 0..sites.parts(site), Accuracy::Full, points);
-    deviation_of(points, fit)
-}
-
-/// The standard deviation of some weighted points about a fit's centre, along their long axis.
-pub(super) fn deviation_of(points: &Points, fit: &Fit) -> f64 {
-    let frame = Frame::new(fit.centre);
-    let (mut moments, mut area) = (Matrix2::zeros(), f64::MIN_POSITIVE);
-    for (point, weight) in points.iter() {
-        let offset = frame.local(point - frame.centre).xy();
+/// The standard deviation of a shape about a `centre`, along its long axis, from its quadrature
+/// points. It sets a stencil's radius, so it must not hang on how the shape is cut into parts.
+pub(super) fn deviation(shape: &Points, centre: Vec3) -> f64 {
+    let frame = Frame::new(centre);
+    let mut moments = Matrix2::zeros();
+    let mut area = f64::MIN_POSITIVE;
+    for (point, weight) in shape.iter() {
+        let offset = frame.local(point - centre).xy();
         moments += offset * offset.transpose() * weight.abs();
         area += weight.abs();
     }
-    let largest = 0.5 * moments.trace() + (0.5 * (moments.m11 - moments.m22)).hypot(moments.m12);
-    (largest / area).sqrt()
+
+    let largest_eigenvalue =
+        0.5 * moments.trace() + (0.5 * (moments.m11 - moments.m22)).hypot(moments.m12);
+    (largest_eigenvalue / area).sqrt()
 }

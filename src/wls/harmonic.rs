@@ -45,20 +45,22 @@ impl HarmonicFit {
     /// The fit of the highest degree that does well, unless the samples leave a wide gap.
     /// `local_degree` is what local fits would have had.
     pub fn new(voronoi: &Voronoi, local_degree: usize) -> Option<Self> {
-        let (points, areas) = (&voronoi.cloud.points, &voronoi.areas);
-        let gap = voronoi.gap().chord;
-        if gap >= (WIDEST_GAP * (SPHERE / points.len() as f64).sqrt()).min(std::f64::consts::SQRT_2)
-        {
+        let points = &voronoi.cloud.points;
+        let count = points.len() as f64;
+        let spacing = (SPHERE / count).sqrt();
+        if voronoi.gap().chord >= (WIDEST_GAP * spacing).min(std::f64::consts::SQRT_2) {
             return None;
         }
-        let supported =
-            ((points.len() as f64 / SAMPLES_PER_HARMONIC).sqrt() as usize).saturating_sub(1);
-        let mut fits = (0..=supported.min(3 * local_degree / 2))
+
+        let supported = ((count / SAMPLES_PER_HARMONIC).sqrt() as usize).saturating_sub(1);
+        let highest = supported.min(3 * local_degree / 2);
+        (0..=highest)
             .rev()
-            .filter_map(|degree| Self::of_degree(points, areas, degree));
-        fits.find(|fit| fit.degree == 0 || fit.beats_areas(points, areas))
+            .filter_map(|degree| Self::of_degree(points, &voronoi.areas, degree))
+            .find(|fit| fit.degree == 0 || fit.beats_areas(points, &voronoi.areas))
     }
 
+    /// The fit of one degree, unless the samples hardly see some polynomial of that degree.
     fn of_degree(points: &[Vec3], areas: &[f64], degree: usize) -> Option<Self> {
         let columns: Vec<_> =
             points.iter().map(|&point| moments(&[point], &[1.0], degree)).collect();
@@ -67,26 +69,34 @@ impl HarmonicFit {
             values[(row, point)] * areas[point]
         });
         let gram = &weighted * values.transpose();
-        (&gram - DMatrix::identity(gram.nrows(), gram.nrows()) * LEAST_SEEN).cholesky()?;
-        Some(Self { degree, values, weights_of: gram.cholesky()?.solve(&weighted).transpose() })
+
+        // This has Cholesky factors only if every eigenvalue of the Gram matrix is above the bound.
+        let shifted = &gram - DMatrix::identity(gram.nrows(), gram.nrows()) * LEAST_SEEN;
+        shifted.cholesky()?;
+
+        let weights_of = gram.cholesky()?.solve(&weighted).transpose();
+        Some(Self { degree, values, weights_of })
     }
 
     /// Whether the whole sphere's weights are positive, and err no more than the areas do.
     fn beats_areas(&self, points: &[Vec3], areas: &[f64]) -> bool {
         let weights = self.weights_of.column(0) * SPHERE.sqrt();
         let harmonics = Harmonics::new(points, JUDGED_DEGREE.max(self.degree + 1));
-        let [ours, theirs] = [weights.as_slice(), areas]
-            .map(|weights| DVector::from(harmonics.defect(weights)).norm());
-        weights.min() > 0.0 && ours <= theirs * TIE + 1e-12
+        let error = |weights: &[f64]| DVector::from(harmonics.defect(weights)).norm();
+
+        weights.min() > 0.0 && error(weights.as_slice()) <= error(areas) * TIE + 1e-12
     }
 
     /// Every sample's weight for a functional that lies in the cell of sample `own`.
     pub fn weights(&self, own: usize, functional: &Points) -> Vec<f64> {
         let (places, amounts): (Vec<Vec3>, Vec<f64>) = functional.iter().unzip();
         let total = functional.total();
+
+        // The fit supplies only the difference between the functional and its own sample's value.
         let mut beyond_own =
             moments(&places, &amounts, self.degree) - self.values.column(own) * total;
         beyond_own[0] = 0.0;
+
         let mut weights = &self.weights_of * beyond_own;
         weights[own] += total;
         weights.data.into()

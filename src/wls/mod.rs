@@ -1,30 +1,41 @@
 //! Weighted least squares: from a linear functional to weights on nearby samples.
 //!
-//! A fit sits at a *site*. A functional of the fitted polynomial, be it a cell integral, an edge
-//! integral or a point value, is a vector `m` of moments, and the samples' weights are the `b` of
-//! least `Σ (bⱼ/wⱼ)²` that reproduce those moments.
+//! A fit sits at a *site*, and is a polynomial in the coordinates of the tangent plane there. Two
+//! things define its weights:
 //!
-//! Start at [`fitter`], which tries stencils from [`finder`] on [`batch`] until [`guard`] is content.
+//! - Each sample gives a *row* of the matrix `V`: the monomials' values at its point, or their
+//!   averages over its cell. The diagonal `W` scales the rows, most where they are near the site.
+//! - What is wanted of the fit, be it an integral, a flux or a value, is a *functional*. Its values
+//!   on the monomials are its *moments* `m`.
+//!
+//! The samples' weights are the `b` of least `‖W⁻¹b‖` with `Vᵀb = m`. That is the functional of the
+//! least-squares polynomial, whatever the data.
+//!
+//! Start at [`fitter`]. It takes stencils from [`finder`] and solves them in a [`batch`], by the
+//! [`kernel`] or by [`qr`], until the [`guard`] is content.
 
-mod averages;
-mod basis;
 mod batch;
+mod cell_rows;
 mod connected;
 mod finder;
+mod fit;
 mod fitter;
 mod guard;
 mod harmonic;
-mod job;
 mod kernel;
 mod qr;
+mod setup;
+mod sites;
 mod size;
 mod stencil;
 
 pub(crate) use connected::Adjacency;
+pub(crate) use fit::{Fit, Outcome, Sharing};
 pub(crate) use fitter::Fitter;
 pub(crate) use guard::WIDEST;
 pub(crate) use harmonic::{HarmonicFit, are_few};
-pub(crate) use job::{Accuracy, Fit, Model, Setup, Sites};
+pub(crate) use setup::{Model, RowKind, Setup};
+pub(crate) use sites::{Sites, Solution, Target};
 #[cfg(feature = "mpi")]
 pub(crate) use size::stencil_size;
 #[cfg(feature = "mpi")]

@@ -11,20 +11,22 @@ use faer::{Conj, Mat, MatMut, Par};
 
 use super::kernel::{SMALLEST_PIVOT, tolerance};
 use super::stencil::{SampleRows, Stencil};
-use crate::geometry::{exponents, terms};
+use crate::geometry::{exponents, position, terms};
 use crate::limits::MAX_DEGREE;
 
 const REFINEMENTS: usize = 4;
 
 /// One fit's factors `W V D P = Q R`, with `W` the row scales and `D` the column scales.
 pub(super) struct Qr {
-    degree: usize,
-    factors: Mat<f64>,
-    reflectors: Mat<f64>,
-    order: [Vec<usize>; 2],
-    coordinates: [Vec<f64>; 2],
+    /// `V`, with a row for each sample and a column for each term.
+    rows: Mat<f64>,
     row_scales: Vec<f64>,
     column_scales: Vec<f64>,
+    /// `R` and the Householder vectors, and those vectors' coefficients.
+    factors: Mat<f64>,
+    reflectors: Mat<f64>,
+    /// The columns in the order of `P`, and the inverse of that order.
+    order: [Vec<usize>; 2],
     scratch: MemBuffer,
 }
 
@@ -36,65 +38,86 @@ impl Qr {
             qr_in_place_scratch::<usize, f64>(n, n, 1, Par::Seq, Default::default()),
             apply_q_scratch::<f64>(n, 1, 1),
         ];
+
         Self {
-            degree: 0,
+            rows: Mat::new(),
+            row_scales: Vec::new(),
+            column_scales: Vec::new(),
             factors: Mat::new(),
             reflectors: Mat::new(),
             order: Default::default(),
-            coordinates: Default::default(),
-            row_scales: Vec::new(),
-            column_scales: Vec::new(),
             scratch: MemBuffer::new(StackReq::any_of(&scratch)),
         }
     }
 
-    /// Factors a fit that has at least as many samples as terms. Returns whether it has full rank.
-    pub fn factor(&mut self, samples: SampleRows<'_>, stencil: &Stencil, degree: usize) -> bool {
-        self.degree = degree;
-        let Self {
-            factors,
-            reflectors,
-            order: [order, inverse],
-            coordinates: [x, y],
-            row_scales,
-            column_scales,
-            scratch,
-            ..
-        } = self;
-        let (rows, n) = (stencil.samples.len(), terms(degree));
-        [&mut *x, y, row_scales].into_iter().for_each(|values| values.resize(rows, 0.0));
-        for (row, &sample) in stencil.samples.iter().enumerate() {
-            (x[row], y[row], row_scales[row]) = stencil.row(samples, sample);
-        }
-        factors.resize_with(rows, n, |_, _| 0.0);
-        factors.col_as_slice_mut(0).copy_from_slice(row_scales);
+    /// Takes the monomials' values at a stencil's samples as the rows.
+    pub fn load_values(&mut self, samples: SampleRows<'_>, stencil: &Stencil, degree: usize) {
+        let placed: Vec<_> =
+            stencil.samples.iter().map(|&sample| stencil.row(samples, sample)).collect();
+        self.row_scales.clear();
+        self.row_scales.extend(placed.iter().map(|&(_, _, scale)| scale));
+
+        // Each monomial is an earlier one times x or y.
+        self.rows.resize_with(placed.len(), terms(degree), |_, _| 0.0);
+        self.rows.col_as_slice_mut(0).fill(1.0);
         for (column, (a, b)) in exponents(degree).enumerate().skip(1) {
-            let (source, factor) =
-                if b > 0 { (column - 1, &*y) } else { (column - (degree + 2 - a), &*x) };
-            let (from, to) = factors.two_cols_mut(source, column);
-            let factor = faer::ColRef::from_slice(factor);
-            faer::zip!(to, from, factor)
-                .for_each(|faer::unzip!(to, from, factor)| *to = *from * *factor);
+            let earlier = position(degree, if b > 0 { (a, b - 1) } else { (a - 1, 0) });
+            let (from, to) = self.rows.two_cols_mut(earlier, column);
+            for ((to, from), &(x, y, _)) in to.iter_mut().zip(from.iter_mut()).zip(&placed) {
+                *to = *from * if b > 0 { y } else { x };
+            }
         }
-        column_scales.clear();
-        for column in 0..n {
-            let scale = 1.0 / factors.col(column).squared_norm_l2().max(f64::MIN_POSITIVE).sqrt();
-            factors.col_as_slice_mut(column).iter_mut().for_each(|entry| *entry *= scale);
-            column_scales.push(scale);
-        }
-        reflectors.resize_with(1, n, |_, _| 0.0);
-        order.resize(n, 0);
-        inverse.resize(n, 0);
+    }
+
+    /// Takes any rows, with their scales.
+    pub fn load(&mut self, scales: &[f64], degree: usize, entry: impl Fn(usize, usize) -> f64) {
+        self.rows = Mat::from_fn(scales.len(), terms(degree), entry);
+        self.row_scales.clear();
+        self.row_scales.extend_from_slice(scales);
+    }
+
+    /// Factors the rows, which are at least as many as the terms. Returns whether they have full rank.
+    pub fn factor(&mut self) -> bool {
+        self.scale_rows_and_columns();
+
+        let terms = self.rows.ncols();
+        let [order, inverse] = &mut self.order;
+        order.resize(terms, 0);
+        inverse.resize(terms, 0);
+        self.reflectors.resize_with(1, terms, |_, _| 0.0);
         qr_in_place(
-            factors.as_mut(),
-            reflectors.as_mut(),
+            self.factors.as_mut(),
+            self.reflectors.as_mut(),
             order,
             inverse,
             Par::Seq,
-            MemStack::new(scratch),
+            MemStack::new(&mut self.scratch),
             Default::default(),
         );
-        factors[(n - 1, n - 1)].powi(2) > SMALLEST_PIVOT
+
+        self.factors[(terms - 1, terms - 1)].powi(2) > SMALLEST_PIVOT
+    }
+
+    /// Fills `factors` with `W V D`, whose columns have unit length.
+    fn scale_rows_and_columns(&mut self) {
+        self.factors.resize_with(self.rows.nrows(), self.rows.ncols(), |_, _| 0.0);
+        self.column_scales.clear();
+
+        for column in 0..self.rows.ncols() {
+            let unscaled = self.rows.col_as_slice(column).iter().zip(&self.row_scales);
+            for (to, (entry, scale)) in
+                self.factors.col_as_slice_mut(column).iter_mut().zip(unscaled)
+            {
+                *to = entry * scale;
+            }
+
+            let square = self.factors.col(column).squared_norm_l2();
+            let scale = 1.0 / square.max(f64::MIN_POSITIVE).sqrt();
+            for entry in self.factors.col_as_slice_mut(column) {
+                *entry *= scale;
+            }
+            self.column_scales.push(scale);
+        }
     }
 
     /// The samples' weights for some moments. Returns whether they meet the constant one.
@@ -103,45 +126,40 @@ impl Qr {
     /// samples near its rim. Those fits are refined.
     pub fn solve(&mut self, moments: &[f64], weights: &mut Vec<f64>) -> bool {
         self.solve_once(moments, weights);
+
         for _ in 0..REFINEMENTS {
             let magnitude: f64 = weights.iter().map(|weight| weight.abs()).sum();
-            if (weights.iter().sum::<f64>() - moments[0]).abs()
-                <= tolerance(weights.len()) * magnitude
-            {
+            let residual = |term: usize| moments[term] - self.moment(term, weights);
+            if residual(0).abs() <= tolerance(weights.len()) * magnitude {
                 return true;
             }
-            let [x, y] = &self.coordinates;
-            let moment = |(a, b): (usize, usize)| {
-                (0..x.len())
-                    .map(|j| weights[j] * x[j].powi(a as i32) * y[j].powi(b as i32))
-                    .sum::<f64>()
-            };
-            let residual: Vec<f64> = exponents(self.degree)
-                .zip(moments)
-                .map(|(term, wanted)| wanted - moment(term))
-                .collect();
+
+            let residuals: Vec<f64> = (0..self.rows.ncols()).map(residual).collect();
             let mut correction = Vec::new();
-            self.solve_once(&residual, &mut correction);
-            weights
-                .iter_mut()
-                .zip(correction)
-                .for_each(|(weight, correction)| *weight += correction);
+            self.solve_once(&residuals, &mut correction);
+            for (weight, correction) in weights.iter_mut().zip(correction) {
+                *weight += correction;
+            }
         }
         false
     }
 
+    /// One entry of `Vᵀb`.
+    fn moment(&self, term: usize, weights: &[f64]) -> f64 {
+        self.rows.col_as_slice(term).iter().zip(weights).map(|(entry, weight)| entry * weight).sum()
+    }
+
     /// `W Q R⁻ᵀ Pᵀ D m`.
     fn solve_once(&mut self, moments: &[f64], weights: &mut Vec<f64>) {
-        let (rows, n) = self.factors.shape();
+        let (rows, terms) = self.factors.shape();
         weights.clear();
-        weights.extend(
-            self.order[0].iter().map(|&column| moments[column] * self.column_scales[column]),
-        );
+        weights.extend(self.order[0].iter().map(|&term| moments[term] * self.column_scales[term]));
         weights.resize(rows, 0.0);
+
         let mut column = MatMut::from_column_major_slice_mut(weights, rows, 1);
         solve_lower_triangular_in_place(
-            self.factors.get(..n, ..).transpose(),
-            column.as_mut().get_mut(..n, ..),
+            self.factors.get(..terms, ..).transpose(),
+            column.as_mut().get_mut(..terms, ..),
             Par::Seq,
         );
         apply_q(
@@ -152,6 +170,9 @@ impl Qr {
             Par::Seq,
             MemStack::new(&mut self.scratch),
         );
-        weights.iter_mut().zip(&self.row_scales).for_each(|(weight, scale)| *weight *= scale);
+
+        for (weight, scale) in weights.iter_mut().zip(&self.row_scales) {
+            *weight *= scale;
+        }
     }
 }

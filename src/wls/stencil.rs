@@ -35,6 +35,8 @@ pub(super) struct Stencil {
     /// scales about each of several sites that share the fit.
     pub spread: f64,
     pub samples: Vec<u32>,
+    /// The scale of each sample's row, if the rows are [cell averages](super::cell_rows).
+    pub scales: Vec<f64>,
 }
 
 impl Stencil {
@@ -46,12 +48,15 @@ impl Stencil {
     /// A sample's two coordinates and the scale of its row.
     pub fn row(&self, samples: SampleRows<'_>, sample: u32) -> (f64, f64, f64) {
         let offset = (samples.points[sample as usize] - self.frame.centre) / self.radius;
+        let distance = offset.norm();
         let area = (samples.areas[sample as usize] / self.radius.powi(2)).min(self.largest_area());
-        let (distance, spread) = (offset.norm(), self.spread / self.radius);
+
+        let spread = self.spread / self.radius;
         let rounding =
             if distance < spread { 0.5 * (spread - distance).powi(2) / spread } else { 0.0 };
-        let emphasis =
-            if distance + rounding == 0.0 { 1.0 + (area / EMPHASIS).powi(2) } else { 1.0 };
+        let is_at_centre = distance + rounding == 0.0;
+        let emphasis = if is_at_centre { 1.0 + (area / EMPHASIS).powi(2) } else { 1.0 };
+
         let scale = (area * emphasis).sqrt() * (1.0 - distance - rounding).powi(4);
         (self.frame.x.dot(&offset), self.frame.y.dot(&offset), scale)
     }

@@ -1,17 +1,23 @@
 //! Bringing each lane's samples and quadrature points into the coordinates of its fit.
 
-use bytemuck::{Zeroable, cast_slice_mut};
+use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 use pulp::Simd;
 
+use super::PerLane;
 use super::polynomial::{BLOCK, Block};
 use crate::geometry::Vec3;
 use crate::quadrature::{Points, TriangleRule};
-use crate::simd::{Aligned, MAX_LANES};
+use crate::simd::{Aligned, aligned};
 use crate::wls::stencil::{EMPHASIS, SampleRows, Stencil};
 
 /// Two coordinates and a weight, for any number of points.
 pub(super) type Placed<S> = [Aligned<Block<S>>; 3];
 
+pub(super) fn no_points<S: Simd>() -> Placed<S> {
+    [0; 3].map(|_| aligned(Zeroable::zeroed(), 0))
+}
+
+/// A vector in space, in each lane.
 type Vector<S> = [<S as Simd>::f64s; 3];
 
 /// Each lane's centre, its two axes over the radius, and what its rows are scaled by.
@@ -26,12 +32,19 @@ pub(super) struct Frames<S: Simd> {
     spread: S::f64s,
     curvature: S::f64s,
     largest_area: S::f64s,
+    /// The number of samples in the stencil.
     samples: S::f64s,
+}
+
+/// Each lane's number in a vector.
+#[inline(always)]
+pub(super) fn lanes_of<V: bytemuck::Pod>(vector: &V) -> &[f64] {
+    cast_slice(std::slice::from_ref(vector))
 }
 
 /// `N` vectors, from each lane's numbers.
 #[inline(always)]
-fn across<S: Simd, const N: usize>(of_lane: impl Fn(usize) -> [f64; N]) -> [S::f64s; N] {
+pub(super) fn across<S: Simd, const N: usize>(of_lane: impl Fn(usize) -> [f64; N]) -> [S::f64s; N] {
     let mut vectors = [Zeroable::zeroed(); N];
     for lane in 0..S::F64_LANES {
         let numbers = of_lane(lane);
@@ -42,6 +55,7 @@ fn across<S: Simd, const N: usize>(of_lane: impl Fn(usize) -> [f64; N]) -> [S::f
     vectors
 }
 
+/// Makes room for some points, in whole blocks.
 fn resize<S: Simd>(placed: &mut Placed<S>, points: usize) -> [&mut [S::f64s]; 3] {
     placed.each_mut().map(|blocks| {
         blocks.resize(points.div_ceil(BLOCK), Zeroable::zeroed());
@@ -58,6 +72,7 @@ impl<S: Simd> Frames<S> {
             let stencil = of(lane);
             [stencil.radius, stencil.spread, stencil.largest_area(), stencil.samples.len() as f64]
         });
+
         let mut axes = [
             across::<S, 3>(|lane| of(lane).frame.x.into()),
             across::<S, 3>(|lane| of(lane).frame.y.into()),
@@ -65,6 +80,7 @@ impl<S: Simd> Frames<S> {
         for component in axes.as_flattened_mut() {
             *component = simd.div_f64s(*component, radius);
         }
+
         let width =
             simd.max_f64s(simd.add_f64s(spread, spread), simd.splat_f64s(2.0 * f64::EPSILON));
         Self {
@@ -93,9 +109,11 @@ impl<S: Simd> Frames<S> {
 
     #[inline(always)]
     fn cross(&self, a: &Vector<S>, b: &Vector<S>) -> Vector<S> {
-        let (simd, mut product) = (self.simd, *a);
+        let simd = self.simd;
+        let mut product = *a;
         for k in 0..3 {
-            let (i, j) = ((k + 1) % 3, (k + 2) % 3);
+            let i = (k + 1) % 3;
+            let j = (k + 2) % 3;
             product[k] = simd.sub_f64s(simd.mul_f64s(a[i], b[j]), simd.mul_f64s(a[j], b[i]));
         }
         product
@@ -117,9 +135,11 @@ impl<S: Simd> Frames<S> {
         first: usize,
         [x, y, w]: [&mut [Block<S>]; 3],
     ) {
-        let (simd, areas) = (self.simd, &rows.areas[..rows.points.len()]);
-        let lists: [&[u32]; MAX_LANES] =
+        let simd = self.simd;
+        let areas = &rows.areas[..rows.points.len()];
+        let lists: PerLane<&[u32]> =
             std::array::from_fn(|lane| &stencils[lane.min(stencils.len() - 1)].samples[..]);
+
         let slots =
             x.as_flattened_mut().iter_mut().zip(y.as_flattened_mut()).zip(w.as_flattened_mut());
         for (position, ((x, y), w)) in (first..).zip(slots) {
@@ -132,17 +152,24 @@ impl<S: Simd> Frames<S> {
                     [point.x, point.y, point.z, areas[sample]]
                 },
             );
+
             let offset = self.minus(&point, &self.centre);
             [*x, *y] = self.coordinates(&offset);
+
             let is_sample = simd.greater_than_f64s(self.samples, simd.splat_f64s(position as f64));
             let weight = self.square_row_scale(self.dot(&offset, &offset), area);
             *w = simd.select_f64s(is_sample, weight, simd.splat_f64s(0.0));
         }
     }
 
+    /// The square of what [`Stencil::row`] gives.
     #[inline(always)]
     fn square_row_scale(&self, square_chord: S::f64s, area: S::f64s) -> S::f64s {
-        let (simd, zero, one) = (self.simd, self.simd.splat_f64s(0.0), self.simd.splat_f64s(1.0));
+        let simd = self.simd;
+        let zero = simd.splat_f64s(0.0);
+        let one = simd.splat_f64s(1.0);
+
+        // The taper is (1 − r)⁸, by three squarings.
         let distance = simd.sqrt_f64s(simd.mul_f64s(square_chord, self.per_square_radius));
         let short = simd.max_f64s(simd.sub_f64s(self.spread, distance), zero);
         let rounded = simd.mul_add_e_f64s(simd.mul_f64s(short, short), self.curvature, distance);
@@ -162,11 +189,12 @@ impl<S: Simd> Frames<S> {
 
     /// Places each lane's weighted points. A lane that has run out gets its centre, with no weight.
     #[inline(always)]
-    pub fn place_points(&self, lists: &[Points], placed: &mut Placed<S>) {
-        let [x, y, w] = resize::<S>(placed, lists.iter().map(Points::len).max().unwrap_or(0));
-        let centre: &[f64] = bytemuck::cast_slice(&self.centre);
-        let lists: [[&[f64]; 4]; MAX_LANES] =
-            std::array::from_fn(|lane| lists.get(lane).map_or([&[][..]; 4], Points::components));
+    pub fn place_points(&self, lists: PerLane<Option<&Points>>, placed: &mut Placed<S>) {
+        let longest = lists.into_iter().flatten().map(Points::len).max().unwrap_or(0);
+        let [x, y, w] = resize::<S>(placed, longest);
+        let centre: &[f64] = cast_slice(&self.centre);
+        let lists = lists.map(|points| points.map_or([&[][..]; 4], Points::components));
+
         for (position, ((x, y), w)) in x.iter_mut().zip(y).zip(w).enumerate() {
             let [point @ .., weight] = across::<S, 4>(
                 #[inline(always)]
@@ -182,7 +210,8 @@ impl<S: Simd> Frames<S> {
                     ],
                 },
             );
-            ([*x, *y], *w) = (self.coordinates(&self.minus(&point, &self.centre)), weight);
+            [*x, *y] = self.coordinates(&self.minus(&point, &self.centre));
+            *w = weight;
         }
     }
 
@@ -199,48 +228,65 @@ impl<S: Simd> Frames<S> {
         rule: &TriangleRule,
         placed: &mut Placed<S>,
     ) {
-        let (simd, mut corners) = (self.simd, [self.centre; 3]);
-        let numbers: &mut [f64] = cast_slice_mut(&mut corners);
-        for (lane, polygon) in
-            polygons.iter().enumerate().filter(|(_, polygon)| last < polygon.len())
-        {
-            let triangle = [polygon[0], polygon[last - 1], polygon[last]].map(<[f64; 3]>::from);
-            for (k, &number) in triangle.as_flattened().iter().enumerate() {
-                numbers[k * S::F64_LANES + lane] = number;
-            }
-        }
-        let [a, b, c] = corners;
-        let (u, v, opposite) = (self.minus(&b, &a), self.minus(&c, &a), self.minus(&c, &b));
-        let sides = [self.dot(&u, &u), self.dot(&v, &v), self.dot(&opposite, &opposite)];
+        let simd = self.simd;
+        let [a, b, c] = self.fan_triangle(polygons, last);
+        let u = self.minus(&b, &a);
+        let v = self.minus(&c, &a);
+        let opposite = self.minus(&c, &b);
+        let square_sides = [self.dot(&u, &u), self.dot(&v, &v), self.dot(&opposite, &opposite)];
         let det = self.dot(&a, &self.cross(&u, &v));
-        let (a, u, v) = (
-            self.coordinates(&self.minus(&a, &self.centre)),
-            self.coordinates(&u),
-            self.coordinates(&v),
-        );
+
+        // From here on, the corner and the two sides are in the fit's coordinates.
+        let a = self.coordinates(&self.minus(&a, &self.centre));
+        let u = self.coordinates(&u);
+        let v = self.coordinates(&v);
 
         let [x, y, w] = resize::<S>(placed, rule.weights.len());
         w[rule.weights.len()..].fill(simd.splat_f64s(0.0));
         let nodes = rule.xi.iter().zip(&rule.eta).zip(&rule.weights);
         for (((&xi, &eta), &weight), ((x, y), w)) in nodes.zip(x.iter_mut().zip(y).zip(w)) {
-            let first = 1.0 - xi - eta;
-            let products = [
-                simd.splat_f64s(first * xi),
-                simd.splat_f64s(first * eta),
-                simd.splat_f64s(xi * eta),
-            ];
-            let shortfall = self.dot(&products, &sides);
-            let mut inverse = simd.splat_f64s(63.0 / 256.0);
-            for term in [35.0 / 128.0, 5.0 / 16.0, 3.0 / 8.0, 0.5, 1.0] {
-                inverse = simd.mul_add_e_f64s(inverse, shortfall, simd.splat_f64s(term));
-            }
+            let inverse = self.inverse_length(xi, eta, &square_sides);
             for (axis, coordinate) in [x, y].into_iter().enumerate() {
                 let flat = simd.mul_add_e_f64s(u[axis], simd.splat_f64s(xi), a[axis]);
-                *coordinate = simd
-                    .mul_f64s(simd.mul_add_e_f64s(v[axis], simd.splat_f64s(eta), flat), inverse);
+                let flat = simd.mul_add_e_f64s(v[axis], simd.splat_f64s(eta), flat);
+                *coordinate = simd.mul_f64s(flat, inverse);
             }
+
             let cube = simd.mul_f64s(simd.mul_f64s(inverse, inverse), inverse);
             *w = simd.mul_f64s(simd.mul_f64s(det, simd.splat_f64s(weight)), cube);
         }
+    }
+
+    /// Corners 0, `last − 1` and `last` of each lane's polygon; its centre thrice if it has fewer.
+    #[inline(always)]
+    fn fan_triangle(&self, polygons: &[Vec<Vec3>], last: usize) -> [Vector<S>; 3] {
+        let mut corners = [self.centre; 3];
+        let numbers: &mut [f64] = cast_slice_mut(&mut corners);
+
+        for (lane, polygon) in polygons.iter().enumerate() {
+            if last < polygon.len() {
+                let triangle = [polygon[0], polygon[last - 1], polygon[last]].map(<[f64; 3]>::from);
+                for (k, &number) in triangle.as_flattened().iter().enumerate() {
+                    numbers[k * S::F64_LANES + lane] = number;
+                }
+            }
+        }
+        corners
+    }
+
+    /// One over the length of the point `(xi, eta)` of a small flat triangle, by the binomial series.
+    #[inline(always)]
+    fn inverse_length(&self, xi: f64, eta: f64, square_sides: &Vector<S>) -> S::f64s {
+        let simd = self.simd;
+        let first = 1.0 - xi - eta;
+        let products =
+            [simd.splat_f64s(first * xi), simd.splat_f64s(first * eta), simd.splat_f64s(xi * eta)];
+        let shortfall = self.dot(&products, square_sides);
+
+        let mut inverse = simd.splat_f64s(63.0 / 256.0);
+        for term in [35.0 / 128.0, 5.0 / 16.0, 3.0 / 8.0, 0.5, 1.0] {
+            inverse = simd.mul_add_e_f64s(inverse, shortfall, simd.splat_f64s(term));
+        }
+        inverse
     }
 }

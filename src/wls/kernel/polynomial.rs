@@ -66,6 +66,7 @@ pub(super) fn add_moments<S: Simd>(
     if degree == 2 * USUAL {
         return add_usual_gram(simd, [x, y, w], moments);
     }
+
     let powers = &mut powers[..=degree];
     powers[0] = [simd.splat_f64s(1.0); BLOCK];
     for ((&x, &y), &w) in x.iter().zip(y).zip(w) {
@@ -74,16 +75,20 @@ pub(super) fn add_moments<S: Simd>(
             *slot = power;
             power = times(simd, &power, &y);
         }
+
         // Two powers of x at a time, so that each power of y is loaded half as often.
-        let (mut even, mut rest, mut length) = (w, &mut *moments, degree + 1);
+        let mut even = w;
+        let mut rest = &mut *moments;
+        let mut length = degree + 1;
         while length >= 2 {
             let odd = times(simd, &even, &x);
-            let (first, second);
-            (first, rest) = rest.split_at_mut(length);
-            (second, rest) = rest.split_at_mut(length - 1);
+            let (first, after_first) = rest.split_at_mut(length);
+            let (second, after_second) = after_first.split_at_mut(length - 1);
+            rest = after_second;
+
             for ((&power, first), second) in powers.iter().zip(first.iter_mut()).zip(second) {
-                (*first, *second) =
-                    (add_dot(simd, &even, &power, *first), add_dot(simd, &odd, &power, *second));
+                *first = add_dot(simd, &even, &power, *first);
+                *second = add_dot(simd, &odd, &power, *second);
             }
             first[length - 1] = add_dot(simd, &even, &powers[length - 1], first[length - 1]);
             even = times(simd, &odd, &x);
@@ -101,19 +106,27 @@ fn add_usual_moments<S: Simd>(simd: S, [x, y, w]: [&[Block<S>]; 3], moments: &mu
     const HALF: usize = BLOCK / 2;
     let moments = &mut moments[..terms(USUAL)];
     let halves = |blocks| <[Block<S>]>::as_flattened(blocks).as_chunks::<HALF>().0;
+
     for ((&x, &y), &w) in halves(x).iter().zip(halves(y)).zip(halves(w)) {
-        let (mut powers, mut row) = ([y; USUAL + 1], w);
+        let mut powers = [y; USUAL + 1];
         for b in 2..=USUAL {
             for point in 0..HALF {
                 powers[b][point] = simd.mul_f64s(powers[b / 2][point], powers[b - b / 2][point]);
             }
         }
+
+        // The row holds w xᵃ.
+        let mut row = w;
         unrolled!(a < USUAL + 1 => {
             let next = terms(USUAL) - terms(USUAL - a);
             unrolled!(b < USUAL + 1 - a => {
                 let mut total = moments[next + b];
                 for point in 0..HALF {
-                    total = if b == 0 { simd.add_f64s(total, row[point]) } else { simd.mul_add_e_f64s(row[point], powers[b][point], total) };
+                    total = if b == 0 {
+                        simd.add_f64s(total, row[point])
+                    } else {
+                        simd.mul_add_e_f64s(row[point], powers[b][point], total)
+                    };
                 }
                 moments[next + b] = total;
             });
@@ -129,16 +142,27 @@ fn add_usual_moments<S: Simd>(simd: S, [x, y, w]: [&[Block<S>]; 3], moments: &mu
 fn add_usual_gram<S: Simd>(simd: S, [x, y, w]: [&[Block<S>]; 3], moments: &mut [S::f64s]) {
     const DEGREE: usize = 2 * USUAL;
     let moments = &mut moments[..terms(DEGREE)];
+
     for ((x, &y), &w) in x.iter().zip(y).zip(w) {
-        let (mut powers, mut rows) = ([y; DEGREE + 1], [w; 2]);
-        unrolled!(b < DEGREE - 1 => { powers[b + 2] = times(simd, &powers[b / 2 + 1], &powers[b.div_ceil(2) + 1]) });
+        let mut powers = [y; DEGREE + 1];
+        unrolled!(b < DEGREE - 1 => {
+            powers[b + 2] = times(simd, &powers[b / 2 + 1], &powers[b.div_ceil(2) + 1]);
+        });
+
+        // The rows hold w xᵃ, for an even a and the odd one after it.
+        let mut rows = [w; 2];
         unrolled!(pair < USUAL + 1 => {
             rows[0] = if pair == 0 { w } else { times(simd, &rows[1], x) };
             rows[1] = times(simd, &rows[0], x);
             unrolled!(b < DEGREE + 1 - 2 * pair => {
                 for a in 2 * pair..(2 * pair + 2).min(DEGREE + 1 - b) {
-                    let (row, total) = (&rows[a % 2], &mut moments[terms(DEGREE) - terms(DEGREE - a) + b]);
-                    *total = if b == 0 { add_all(simd, row, *total) } else { add_dot(simd, row, &powers[b], *total) };
+                    let row = &rows[a % 2];
+                    let total = &mut moments[terms(DEGREE) - terms(DEGREE - a) + b];
+                    *total = if b == 0 {
+                        add_all(simd, row, *total)
+                    } else {
+                        add_dot(simd, row, &powers[b], *total)
+                    };
                 }
             });
         });
@@ -155,18 +179,26 @@ pub(super) fn add_values<S: Simd>(
     values: &mut [Block<S>],
 ) {
     for (((&x, &y), w), values) in x.iter().zip(y).zip(w).zip(values) {
-        let (mut rest, mut outer) = (coefficients, [simd.splat_f64s(0.0); BLOCK]);
+        let mut rest = coefficients;
+        let mut outer = [simd.splat_f64s(0.0); BLOCK];
+
+        // The steps in x come in pairs, so at an even degree the highest power starts them off.
         if degree == USUAL {
-            (rest, outer) = (&rest[..terms(USUAL) - 1], [rest[terms(USUAL) - 1]; BLOCK]);
-            unrolled!(pair < USUAL / 2 => { horner(simd, &mut rest, 2 * pair + 2, [&x, &y], &mut outer) });
+            outer = [rest[terms(USUAL) - 1]; BLOCK];
+            rest = &rest[..terms(USUAL) - 1];
+            unrolled!(pair < USUAL / 2 => {
+                horner(simd, &mut rest, 2 * pair + 2, [&x, &y], &mut outer);
+            });
         } else {
             if degree.is_multiple_of(2) {
-                (rest, outer) = (&rest[..rest.len() - 1], [rest[rest.len() - 1]; BLOCK]);
+                outer = [rest[rest.len() - 1]; BLOCK];
+                rest = &rest[..rest.len() - 1];
             }
             for length in (2 - degree % 2..=degree).step_by(2) {
                 horner(simd, &mut rest, length, [&x, &y], &mut outer);
             }
         }
+
         for point in 0..BLOCK {
             values[point] = simd.mul_add_e_f64s(outer[point], w[point], values[point]);
         }
@@ -183,16 +215,19 @@ fn horner<S: Simd>(
     [x, y]: [&Block<S>; 2],
     outer: &mut Block<S>,
 ) {
-    let both;
-    (*coefficients, both) = coefficients.split_at(coefficients.len() - 2 * length - 1);
+    let (rest, both) = coefficients.split_at(coefficients.len() - 2 * length - 1);
     let (long, short) = both.split_at(length + 1);
-    let (mut first, mut second) = ([short[length - 1]; BLOCK], [long[length]; BLOCK]);
+    *coefficients = rest;
+
+    let mut first = [short[length - 1]; BLOCK];
+    let mut second = [long[length]; BLOCK];
     for b in (0..length - 1).rev() {
         for point in 0..BLOCK {
             first[point] = simd.mul_add_e_f64s(first[point], y[point], short[b]);
             second[point] = simd.mul_add_e_f64s(second[point], y[point], long[b + 1]);
         }
     }
+
     for point in 0..BLOCK {
         let first = simd.mul_add_e_f64s(outer[point], x[point], first[point]);
         let second = simd.mul_add_e_f64s(second[point], y[point], long[0]);

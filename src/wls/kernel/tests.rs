@@ -7,6 +7,7 @@ use crate::geometry::{Frame, Vec3, direction, exponents, terms};
 use crate::limits::MAX_DEGREE;
 use crate::quadrature::{Points, SMALL_PATCH, fitting_degree, triangle_rule};
 use crate::simd::{MAX_LANES, at_every_width};
+use crate::wls::cell_rows::{arrange, restore_own_weight};
 use crate::wls::stencil::{SampleRows, Stencil};
 use crate::worst::largest_difference;
 
@@ -32,7 +33,7 @@ fn stencil(lane: usize, samples: std::ops::Range<usize>) -> Stencil {
     let samples = samples.map(|sample| sample as u32).collect();
     // Every third lane is a pool's, whose rows are scaled in another way.
     let spread = if lane % 3 == 2 { 0.1 * RADIUS } else { 0.0 };
-    Stencil { frame: frame(lane), radius: RADIUS, spread, samples }
+    Stencil { frame: frame(lane), radius: RADIUS, spread, samples, scales: Vec::new() }
 }
 
 /// Some points of uneven weights near a lane's centre.
@@ -178,7 +179,7 @@ fn check_weights(degree: usize, sizes: &[usize]) {
     let has_rank = kernel.factor(rows, &stencils);
     kernel.clear_moments();
     kernel.add_moments(&lists);
-    let solved = kernel.solve([f64::INFINITY; MAX_LANES]);
+    let solved = kernel.solve([Some(f64::INFINITY); MAX_LANES]);
 
     let mut found = Vec::new();
     for (lane, stencil) in stencils.iter().enumerate() {
@@ -199,6 +200,94 @@ fn weights_match_plain_qr_for_any_batch_and_any_number_of_samples() {
             for batch in 1..=kernel().lanes() {
                 let size = |lane: usize| round - 1 + (degree + batch + lane) % 7;
                 check_weights(degree, &(0..batch).map(size).collect::<Vec<_>>());
+            }
+        }
+    });
+}
+
+/// A few weighted points about a place, which stand for a cell. Their number varies with the `seed`.
+fn cell_about(centre: Vec3, seed: usize) -> Points {
+    let frame = Frame::new(centre);
+    let mut cell = Points::default();
+    for k in 0..3 + seed % 4 {
+        let (sin, cos) = (2.0 * k as f64 + seed as f64).sin_cos();
+        cell.push((centre + (frame.x * cos + frame.y * sin) * (0.1 * RADIUS)).normalize(), 1e-4);
+    }
+    cell
+}
+
+/// The weights of least norm on the other cells, with which the own cell's make up the moments.
+fn plain_weights_of_cells(
+    averages: &[DVector<f64>],
+    scales: &[f64],
+    moments: &DVector<f64>,
+) -> Vec<f64> {
+    let unknowns = moments.len() - 1;
+    let differences = DMatrix::from_fn(averages.len() - 1, unknowns, |row, term| {
+        scales[row + 1] * (averages[row + 1][term + 1] - averages[0][term + 1])
+    });
+    let wanted = (moments - &averages[0] * moments[0]).remove_row(0);
+
+    let (q, r) = differences.qr().unpack();
+    let unscaled = q * r.tr_solve_upper_triangular(&wanted).unwrap();
+    let mut weights: Vec<f64> = unscaled.iter().zip(&scales[1..]).map(|(a, b)| a * b).collect();
+    weights.insert(0, moments[0] - weights.iter().sum::<f64>());
+    weights
+}
+
+/// As [`check_weights`], with rows that are cell averages.
+fn check_weights_of_cells(degree: usize, sizes: &[usize]) {
+    let mut points = Vec::new();
+    let mut stencils = Vec::new();
+    for (lane, &size) in sizes.iter().enumerate() {
+        stencils.push(stencil(lane, points.len()..points.len() + size));
+        points.extend(spiral(lane, size, 0.95 * RADIUS));
+    }
+    let cells: Vec<Points> = points.iter().zip(0..).map(|(&p, seed)| cell_about(p, seed)).collect();
+    let areas = vec![3e-4; points.len()];
+    let rows = SampleRows { points: &points, areas: &areas };
+    for stencil in &mut stencils {
+        let own = stencil.samples[1];
+        arrange(stencil, rows, own, degree);
+    }
+    let lists: Vec<_> = (0..sizes.len()).map(|lane| functional(lane, 5)).collect();
+
+    let mut kernel = kernel();
+    kernel.place(&stencils, degree);
+    kernel.clear_moments();
+    kernel.add_moments(&lists);
+    kernel.tabulate_averages(&stencils, &|sample| &cells[sample as usize]);
+    let has_rank = kernel.factor(rows, &stencils);
+    kernel.finish_moments();
+    let solved = kernel.solve([Some(f64::INFINITY); MAX_LANES]);
+
+    let mut found = Vec::new();
+    for (lane, stencil) in stencils.iter().enumerate() {
+        assert!(has_rank[lane] && solved[lane].certified, "degree {degree}, lane {lane}");
+        kernel.weights(lane, stencil.samples.len(), &mut found);
+        restore_own_weight(&mut found);
+
+        let average = |cell: &Points| plain_moments(lane, cell, degree) / cell.total();
+        let averages: Vec<_> =
+            stencil.samples.iter().map(|&s| average(&cells[s as usize])).collect();
+        let moments = plain_moments(lane, &lists[lane], degree);
+        let expected = plain_weights_of_cells(&averages, &stencil.scales, &moments);
+        let error = largest_difference(&found, &expected);
+        assert!(error < 1e-8, "degree {degree}, lane {lane} of {sizes:?}: {error:e}");
+
+        let magnitude: f64 = found.iter().map(|weight| weight.abs()).sum();
+        approx::assert_relative_eq!(solved[lane].magnitude, magnitude, max_relative = 1e-13);
+    }
+}
+
+#[test]
+fn weights_of_cell_averages_match_plain_qr_for_any_batch_and_any_number_of_cells() {
+    at_every_width(|| {
+        for degree in [1, 2, 3, 5, 8] {
+            let round = (5 * terms(degree) / 2).next_multiple_of(8);
+            for batch in 1..=kernel().lanes() {
+                let size = |lane: usize| round - 1 + (degree + batch + lane) % 7;
+                check_weights_of_cells(degree, &(0..batch).map(size).collect::<Vec<_>>());
             }
         }
     });

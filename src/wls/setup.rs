@@ -1,0 +1,65 @@
+//! What all the fits of a job share.
+
+use super::connected::Adjacency;
+use super::harmonic::HarmonicFit;
+use super::size::stencil_size;
+use super::stencil::SampleRows;
+use crate::mesh::{Cloud, Mesh};
+use crate::options::Solver;
+
+/// What a sample's row of a fit holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum RowKind {
+    /// The monomials' values at the sample's point.
+    Value,
+    /// The monomials' averages over the sample's cell of the [source](Setup::source).
+    Average,
+}
+
+/// How values between the samples are found.
+pub(crate) enum Model {
+    /// By a guarded polynomial fit at each site.
+    Local(RowKind),
+    /// By one fit over the whole sphere.
+    Harmonic(HarmonicFit),
+    /// Each site's own sample holds for all that it serves.
+    Nearest,
+}
+
+/// The samples, and how they are to be fitted.
+#[derive(Clone, Copy)]
+pub(crate) struct Setup<'a> {
+    /// Must not be empty.
+    pub samples: &'a Cloud,
+    /// The area that each sample stands for.
+    pub areas: &'a [f64],
+    /// The mesh that the samples belong to.
+    pub source: &'a Mesh,
+    pub model: &'a Model,
+    /// The graph that stencils grow through, if they must not reach across land.
+    pub adjacency: Option<&'a Adjacency>,
+    pub degree: usize,
+    pub solver: Solver,
+}
+
+impl<'a> Setup<'a> {
+    /// The number of samples that a site draws on, unless its stencil is widened.
+    pub fn usual_stencil(&self) -> usize {
+        match self.model {
+            Model::Local(_) => stencil_size(self.degree),
+            Model::Harmonic(_) => self.samples.len(),
+            Model::Nearest => 1,
+        }
+    }
+
+    pub(super) fn row_kind(&self) -> RowKind {
+        match self.model {
+            Model::Local(kind) => *kind,
+            Model::Harmonic(_) | Model::Nearest => RowKind::Value,
+        }
+    }
+
+    pub(super) fn rows(&self) -> SampleRows<'a> {
+        SampleRows { points: &self.samples.points, areas: self.areas }
+    }
+}
