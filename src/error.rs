@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::spelling::Spelling;
+use crate::support::spelling::Spelling;
 
 /// A result whose error is [`Error`].
 pub type Result<T> = std::result::Result<T, Error>;

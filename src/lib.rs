@@ -41,20 +41,14 @@ pub mod integrate;
 #[cfg(feature = "io")]
 pub mod io;
 pub mod limits;
-mod linear;
-mod lists;
-mod memory;
 mod mesh;
 mod operator;
 mod options;
-mod parallel;
 #[cfg(feature = "plot")]
 mod plot;
 mod quadrature;
 mod report;
-mod scatter;
-mod simd;
-mod spelling;
+mod support;
 mod weights;
 mod wls;
 #[cfg(test)]
@@ -68,9 +62,9 @@ pub use operator::{Apply, Assembler, AtEdges, Bounded, Matrix, Operator, Samples
 pub use options::{Exactness, Method, Normalization, Options, Solver};
 pub use quadrature::{EdgeQuadrature, Estimate, Quadrature, Rule, Tolerance};
 pub use report::Report;
-pub use simd::InstructionSet;
-pub use spelling::Spelling;
 pub use sprs;
+pub use support::simd::InstructionSet;
+pub use support::spelling::Spelling;
 pub use weights::{Weights, weights};
 
 /// What the command and this repository's examples and benchmarks share with the library.
@@ -82,5 +76,5 @@ pub mod internal {
     pub use crate::io::output::{Column, Format, Rows, csv_text};
     #[cfg(feature = "plot")]
     pub use crate::plot::{Chart, Scale, write_charts, write_map};
-    pub use crate::simd::dispatch;
+    pub use crate::support::simd::dispatch;
 }

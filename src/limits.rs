@@ -35,7 +35,7 @@ pub(crate) fn check_memory(bytes: f64, job: impl std::fmt::Display) -> Result<()
     if bytes < SMALL_JOB {
         return Ok(());
     }
-    let free = crate::memory::available();
+    let free = crate::support::memory::available();
     // Reserving touches no page, and fails under an address-space limit on every system.
     let mut probe = Vec::<u8>::new();
     let granted = bytes <= free && probe.try_reserve_exact(bytes as usize).is_ok();

@@ -3,7 +3,7 @@
 use crate::geometry::{angle, lonlat, sum};
 use crate::mesh::Gap;
 use crate::options::Method;
-use crate::simd::InstructionSet;
+use crate::support::simd::InstructionSet;
 
 /// A gain above this multiplies noise in the data enough to be worth a warning.
 const NOISY_GAIN: f64 = 3.0;

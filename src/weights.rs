@@ -1,10 +1,10 @@
 //! Global weights by any method, with their corrections.
 
-use crate::compare::sqrbf;
+use crate::compare::{linear, sqrbf};
 use crate::error::ensure;
 use crate::geometry::sum;
 use crate::harmonics::make_exact;
-use crate::linear::linear;
+
 use crate::mesh::{DROPPED, Mesh, Nodes};
 use crate::operator::{Assembler, Operator, Samples, gap_warning};
 use crate::options::{Method, Normalization, Options};

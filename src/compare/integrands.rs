@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use crate::Result;
 use crate::geometry::{SPHERE, sum};
 use crate::mesh::{Nodes, uniform_draws};
-use crate::parallel;
+use crate::support::parallel;
 
 /// Enough that the root mean square is steady to about a tenth.
 const ROTATIONS: usize = 40;

@@ -3,9 +3,11 @@
 //! The rival methods themselves are chosen with [`Options::method`](crate::Options::method).
 
 mod integrands;
+mod linear;
 mod radial;
 mod sqrbf;
 
 pub use crate::geometry::determinant;
 pub use integrands::Integrand;
+pub(crate) use linear::linear;
 pub(crate) use sqrbf::sqrbf;

@@ -15,9 +15,9 @@ use crate::geometry::{Frame, Vec3, exponents, terms};
 use crate::limits::MAX_DEGREE;
 use crate::mesh::{Cloud, Mesh, Search};
 use crate::options::Options;
-use crate::parallel;
-use crate::scatter::{LocalIndex, PartialSums};
-use crate::simd::vectorized;
+use crate::support::parallel;
+use crate::support::scatter::{LocalIndex, PartialSums};
+use crate::support::simd::vectorized;
 
 /// The authors' 80 nodes for 36 polynomials.
 const NODES_PER_TERM: f64 = 80.0 / 36.0;

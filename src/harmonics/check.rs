@@ -12,7 +12,7 @@ use crate::geometry::{SPHERE, Vec3};
 use crate::limits::MAX_HARMONIC_DEGREE;
 use crate::mesh::{Cloud, Nodes, Voronoi};
 use crate::report::Report;
-use crate::simd::InstructionSet;
+use crate::support::simd::InstructionSet;
 
 /// A sum this near a usual one is taken to mean it.
 const MEANT: f64 = 0.01;

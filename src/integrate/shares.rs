@@ -2,7 +2,7 @@
 //! its weight with it, and any part of a slice can be summed on its own.
 
 use super::tally::{Lanes, Tally};
-use crate::simd::vectorized;
+use crate::support::simd::vectorized;
 
 /// A run goes on over this many samples that have no weight.
 const LONGEST_BRIDGE: usize = 16;
@@ -132,7 +132,7 @@ fn locate(sample: usize, lengths: &[usize], shape: &[usize]) -> [usize; 3] {
 
 #[test]
 fn a_tally_matches_a_plain_loop_at_any_length() {
-    crate::simd::at_every_width(|| {
+    crate::support::simd::at_every_width(|| {
         for length in 1..=25 {
             let weights: Vec<f64> = (1..=length).map(f64::from).collect();
             let value = |i: i32| if i % 7 == 6 { f64::NAN } else { f64::from(i * i - 20) };

@@ -5,7 +5,7 @@ use super::shares::Shares;
 use super::tally::Tally;
 use crate::Result;
 use crate::io::Blocks;
-use crate::parallel;
+use crate::support::parallel;
 
 /// The threads take up about this many values between two merges of their tallies.
 const WAVE: usize = 1 << 26;

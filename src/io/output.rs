@@ -7,7 +7,7 @@ use super::atomic::write_atomically;
 use super::formats::npy;
 use crate::Result;
 use crate::error::error;
-use crate::parallel;
+use crate::support::parallel;
 
 /// What an output path's extension asks for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

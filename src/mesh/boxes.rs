@@ -2,7 +2,7 @@
 
 use super::{Outline, Patch, curve_key};
 use crate::geometry::Vec3;
-use crate::parallel;
+use crate::support::parallel;
 
 /// Boxes under one box of the next level.
 const BRANCHES: usize = 4;

@@ -7,9 +7,9 @@ use super::{Cloud, Gap, Nodes, Patch};
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::{SPHERE, Triangle, Vec3, sum, triangle_area, usual_triangle_area};
-use crate::lists::Lists;
-use crate::parallel;
-use crate::simd::{prefetch, vectorized};
+use crate::support::lists::Lists;
+use crate::support::parallel;
+use crate::support::simd::{prefetch, vectorized};
 
 /// Cells whose areas exceed the sphere's by this share overlap; less may be rounded corners.
 pub(super) const OVERLAP: f64 = 1e-6;
@@ -306,7 +306,7 @@ impl Mesh {
 fn areas_by_runs_match_those_of_single_cells_for_any_number() {
     let whole = Mesh::delaunay(&Nodes::generate(super::NodeSet::Halton, 3000).unwrap()).unwrap();
 
-    crate::simd::at_every_width(|| {
+    crate::support::simd::at_every_width(|| {
         for count in 1..=2 * RUN + 1 {
             let mut builder = Mesh::builder(whole.nodes());
             for cell in 0..count {

@@ -10,7 +10,7 @@ use crate::Result;
 use crate::error::ensure;
 use crate::geometry::{Vec3, orientation};
 use crate::limits::LARGEST_PIECE;
-use crate::lists::Lists;
+use crate::support::lists::Lists;
 
 /// A side this short is a point, such as a pole, and bounds nothing.
 const NO_LENGTH: f64 = 1e-15;

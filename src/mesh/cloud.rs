@@ -10,8 +10,8 @@ use super::Nodes;
 use super::curve::{KEY_BITS, Voxel, box_depth, curve_key};
 use super::merge::repeats;
 use crate::geometry::{Vec3, sum};
-use crate::lists::Lists;
-use crate::parallel;
+use crate::support::lists::Lists;
+use crate::support::parallel;
 
 /// In [`Cloud::point_of`], a node that was left out.
 pub(crate) const DROPPED: u32 = u32::MAX;

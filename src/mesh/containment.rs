@@ -3,7 +3,7 @@
 use super::Mesh;
 use super::chart::Chart;
 use crate::geometry::{Vec3, angle, lonlat};
-use crate::lists::Lists;
+use crate::support::lists::Lists;
 
 /// Charts are looked up by bands of latitude, this many from pole to pole.
 const BANDS: usize = 720;

@@ -8,8 +8,8 @@ use crate::Result;
 use crate::error::ensure;
 use crate::geometry::{Vec3, angle, determinant, lonlat};
 use crate::limits::check_memory;
-use crate::lists::Lists;
-use crate::parallel;
+use crate::support::lists::Lists;
+use crate::support::parallel;
 
 /// Peak memory of a triangulation, and of the weights that follow it.
 const BYTES_PER_NODE: f64 = 350.0;

@@ -6,7 +6,7 @@ use crate::Result;
 use crate::error::{ensure, error};
 use crate::geometry::{Vec3, direction, lonlat, sum};
 use crate::limits::{MAX_RADIUS, check_nodes};
-use crate::parallel;
+use crate::support::parallel;
 
 /// How far a node's length may lie from the others'. Coordinates printed to three decimals and
 /// the Earth's flattening (0.3%) pass; a wrong column or a misplaced origin does not.

@@ -5,7 +5,7 @@ use super::course::{Course, Curve};
 use super::half_space::{HalfSpace, chord_crossing};
 use super::patch::Patch;
 use crate::geometry::{Triangle, Vec3};
-use crate::simd::vectorized;
+use crate::support::simd::vectorized;
 
 /// A corner, and the course of the side that leaves it.
 pub(super) type Side = (Vec3, Course);

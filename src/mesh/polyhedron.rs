@@ -5,7 +5,7 @@ use spade::{DelaunayTriangulation, HasPosition, Point2, Triangulation};
 use crate::Result;
 use crate::error::{ensure, error};
 use crate::geometry::{Frame, SPHERE, Vec3};
-use crate::parallel;
+use crate::support::parallel;
 
 /// From this many points on, the sphere's eight octants are tried separately and in parallel.
 const TILED_FROM: usize = 20_000;

@@ -5,7 +5,7 @@
 
 use super::Cloud;
 use crate::geometry::Vec3;
-use crate::simd::{Aligned, aligned, vectorized};
+use crate::support::simd::{Aligned, aligned, vectorized};
 
 /// Sites share a ball while the diagonal of their bounding box is below this many stencil radii.
 const SPREAD: f64 = 1.7;
@@ -257,7 +257,7 @@ mod tests {
     fn shared_searches_match_brute_force() {
         let cloud = |set, size| Cloud::new(&Nodes::generate(set, size).unwrap(), |_| true);
 
-        crate::simd::at_every_width(|| {
+        crate::support::simd::at_every_width(|| {
             check_against_brute_force(&cloud(NodeSet::Random(3), 1500), 40);
             check_against_brute_force(&cloud(NodeSet::LonLat, 1500), 40);
             // Here every point is a candidate, so their number lies on both sides of a word.

@@ -7,7 +7,7 @@ use super::clipper::{Clippers, Part};
 use super::{Mesh, Outline, Patch};
 use crate::Result;
 use crate::limits::{LARGEST_PIECE, check_memory};
-use crate::parallel;
+use crate::support::parallel;
 
 /// An overlap that is on average thinner than this comes of rounding along a shared edge.
 const THINNEST: f64 = 2.5e-16;

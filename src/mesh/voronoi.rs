@@ -7,8 +7,8 @@ use super::polyhedron::{circumcentre, polyhedron};
 use super::{Cloud, Gap, MERGE_DISTANCE, Mesh, Outline, Patch};
 use crate::Result;
 use crate::geometry::{Triangle, Vec3};
-use crate::lists::Lists;
-use crate::parallel;
+use crate::support::lists::Lists;
+use crate::support::parallel;
 
 /// From this radius on, a cell's corners may be too near to antipodal to fix the sides between them.
 pub(crate) const WIDE_CELL: f64 = 1.0;

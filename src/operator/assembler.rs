@@ -13,7 +13,7 @@ use crate::error::ensure;
 use crate::mesh::{Mesh, Voronoi};
 use crate::options::{Method, Options};
 use crate::report::{Report, Tally};
-use crate::simd::InstructionSet;
+use crate::support::simd::InstructionSet;
 use crate::wls::{Adjacency, Fit, HarmonicFit, Model, RowKind, Setup, are_few};
 
 /// Least-squares reconstruction on one mesh from one set of samples.

@@ -5,10 +5,10 @@ use super::rows::Rows;
 use super::{Assembler, Operator};
 use crate::Result;
 use crate::error::ensure;
-use crate::lists::Lists;
-use crate::parallel;
 use crate::quadrature::Points;
 use crate::report::Report;
+use crate::support::lists::Lists;
+use crate::support::parallel;
 
 /// A map from cell averages to integrals over other cells that makes no new extremes.
 /// [`Assembler::bounded`] makes it.

@@ -4,9 +4,9 @@ use super::sample_set::{Owner, SampleSet};
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::Vec3;
-use crate::lists::Lists;
 use crate::mesh::Mesh;
-use crate::parallel;
+use crate::support::lists::Lists;
+use crate::support::parallel;
 use crate::wls::Adjacency;
 
 /// The mesh's vertices, joined along its edges, with each sample at its [home](home_vertex).

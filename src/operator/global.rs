@@ -3,9 +3,9 @@
 use super::Assembler;
 use super::pools::{Pool, Pools, take_narrowest};
 use super::site_list::{Served, SiteList};
-use crate::parallel;
 use crate::report::{Report, Tally};
-use crate::scatter::{LocalIndex, PartialSums};
+use crate::support::parallel;
+use crate::support::scatter::{LocalIndex, PartialSums};
 use crate::wls::{Fitter, Outcome};
 
 /// Sites in one task, and pools, whose stencils are larger. Fixed, because they fix the order of the sums.

@@ -9,13 +9,13 @@ use crate::Result;
 use crate::error::ensure;
 use crate::geometry::Vec3;
 use crate::limits::check_memory;
-use crate::lists::Lists;
 use crate::mesh::{Nodes, curve_key};
 use crate::options::Solver;
-use crate::parallel;
 use crate::quadrature::{Points, Quadrature};
 use crate::report::{Report, Tally};
-use crate::scatter::LocalIndex;
+use crate::support::lists::Lists;
+use crate::support::parallel;
+use crate::support::scatter::LocalIndex;
 use crate::wls::{Fit, Fitter, Sites, Solution};
 
 /// Targets in one task.

@@ -12,11 +12,11 @@ use super::pieces::Pieces;
 use super::sample_set::{Owner, SampleSet};
 use crate::Result;
 use crate::geometry::Vec3;
-use crate::lists::Lists;
 use crate::mesh::{Gap, Mesh, Outline, Tiling, Voronoi, WIDE_CELL};
-use crate::parallel;
 use crate::quadrature::{Points, SMALL_PATCH, averaging_degree, fitting_degree, project_outline};
-use crate::simd::vectorized;
+use crate::support::lists::Lists;
+use crate::support::parallel;
+use crate::support::simd::vectorized;
 
 /// The pieces of the cells, and their sites.
 pub(super) struct Cut {

@@ -8,8 +8,8 @@ use crate::Result;
 use crate::error::error;
 use crate::harmonics::Part;
 use crate::options::Exactness;
-use crate::parallel;
 use crate::quadrature::{Points, exact_degree};
+use crate::support::parallel;
 
 /// Pieces whose points are made at once.
 const PIECES_AT_ONCE: usize = 256;

@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::sample_set::{Owner, SampleSet};
 use crate::geometry::Vec3;
 use crate::mesh::{Flood, Gap, Mesh, Outline, Tile, Tiling, Voronoi};
-use crate::parallel;
 use crate::quadrature::{Points, project_any, project_outline};
+use crate::support::parallel;
 
 /// A piece with a smaller share of its tile is an artefact of rounding at a tie.
 const NEGLIGIBLE: f64 = 1e-14;

@@ -7,8 +7,8 @@ use super::Matrix;
 use crate::Result;
 use crate::limits::check_memory;
 use crate::mesh::Cloud;
-use crate::scatter::LocalIndex;
-use crate::simd::{prefetch, vectorized};
+use crate::support::scatter::LocalIndex;
+use crate::support::simd::{prefetch, vectorized};
 
 /// Finished rows, one after the other.
 #[derive(Default)]
@@ -252,7 +252,7 @@ fn reordered<T: Copy>(entries: &[T], sources: &[Range<usize>]) -> Vec<T> {
 
 #[test]
 fn the_sorter_matches_a_plain_sort_across_its_words() {
-    crate::simd::at_every_width(|| {
+    crate::support::simd::at_every_width(|| {
         for bound in [1, 63, 64, 65, 127, 128, 129, 600] {
             let mut numbers: Vec<usize> = (0..90).map(|i| (bound - 1 + i * i) % bound).collect();
             let mut sorted = Vec::new();

@@ -9,10 +9,10 @@ use super::task::Task;
 use super::{Assembler, Matrix};
 use crate::limits::check_memory;
 use crate::options::Solver;
-use crate::parallel;
 use crate::quadrature::Points;
 use crate::report::Tally;
-use crate::scatter::LocalIndex;
+use crate::support::parallel;
+use crate::support::scatter::LocalIndex;
 use crate::wls::{Fit, Fitter, Setup};
 use crate::{Error, Result};
 

@@ -7,9 +7,9 @@ use super::pools::Pools;
 use super::row_sums::RowSums;
 use super::rows::{Done, Rows};
 use super::site_list::{Functionals, Served, SiteList};
-use crate::lists::Lists;
 use crate::quadrature::Points;
-use crate::scatter::LocalIndex;
+use crate::support::lists::Lists;
+use crate::support::scatter::LocalIndex;
 use crate::wls::{Fit, Fitter, Outcome, Solution, Target};
 
 /// Which sites share a pool's fit hangs on the samples within this many of its radii.

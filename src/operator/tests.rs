@@ -1,7 +1,7 @@
 //! Whole assemblies at every number of lanes, which is no public option.
 
 use crate::geometry::SPHERE;
-use crate::simd::at_every_width;
+use crate::support::simd::at_every_width;
 use crate::worst::largest_difference;
 use crate::{Assembler, Mesh, NodeSet, Nodes, Options, Samples, Solver};
 

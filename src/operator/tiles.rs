@@ -4,8 +4,8 @@
 //! array. Copied once into a small buffer, they cost no further misses of cache or page table.
 
 use super::Matrix;
-use crate::parallel;
-use crate::simd::prefetch;
+use crate::support::parallel;
+use crate::support::simd::prefetch;
 
 /// Entries are asked for this far ahead, since the hardware stops guessing at each page's end.
 const AHEAD: usize = 256;

@@ -5,9 +5,9 @@ use super::{Assembler, Operator};
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::Vec3;
-use crate::lists::Lists;
 use crate::mesh::Edges;
 use crate::quadrature::{EdgeQuadrature, Points};
+use crate::support::lists::Lists;
 
 /// What [`Assembler::at_edges`] gives.
 #[derive(Debug, Clone, Copy)]

@@ -10,7 +10,7 @@ use super::outline::outline;
 use super::view::{HEIGHT, View, WIDTH};
 use crate::geometry::{SPHERE, angle, direction, lonlat};
 use crate::mesh::Cloud;
-use crate::parallel;
+use crate::support::parallel;
 use crate::{Mesh, Nodes, Result};
 
 type Colour = [u8; 3];

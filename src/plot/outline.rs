@@ -2,7 +2,7 @@
 
 use super::view::{HEIGHT, View, WIDTH};
 use crate::Mesh;
-use crate::parallel;
+use crate::support::parallel;
 
 /// Points along an edge for each picture's height of its length, which leaves no pixel out.
 const POINTS_PER_HEIGHT: f64 = 3.0 * HEIGHT as f64;

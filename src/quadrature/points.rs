@@ -6,8 +6,8 @@ use crate::error::ensure;
 use crate::geometry::sum;
 use crate::limits::{MAX_RULE_DEGREE, check_memory};
 use crate::mesh::{Mesh, Patch};
-use crate::parallel;
-use crate::simd::vectorized;
+use crate::support::parallel;
+use crate::support::simd::vectorized;
 
 /// The paper's h₁ and h₂: the longest edges at which degrees 4 and 8 give areas to rounding.
 const DEGREE_4_EDGE: f64 = 0.004;

@@ -13,7 +13,7 @@ use super::stencil::Stencil;
 use crate::geometry::Vec3;
 use crate::options::Solver;
 use crate::quadrature::Points;
-use crate::simd::MAX_LANES;
+use crate::support::simd::MAX_LANES;
 
 /// An uncertified gain this many times the limit is wrong by too little to be acceptable.
 const HOPELESS: f64 = 4.0;

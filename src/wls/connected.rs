@@ -4,8 +4,8 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashSet};
 
 use crate::geometry::Vec3;
-use crate::lists::Lists;
 use crate::mesh::{Cloud, inside};
+use crate::support::lists::Lists;
 
 /// A mesh's vertices, joined along its edges, with each sample at one of them.
 pub(crate) struct Adjacency {

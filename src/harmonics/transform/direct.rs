@@ -9,8 +9,8 @@ use super::legendre::{
     GROUP, Group, HEADROOM, NEGLIGIBLE, Recurrence, add_moments, add_terms, advance,
 };
 use crate::geometry::Vec3;
-use crate::parallel;
-use crate::simd::{aligned, dispatch};
+use crate::support::parallel;
+use crate::support::simd::{aligned, dispatch};
 
 /// Points that stay in the cache while every order passes over them: whole groups at any width.
 const BLOCK: usize = 256;

@@ -13,8 +13,8 @@ use super::legendre::Recurrence;
 use super::rings::{Order, Rings, join};
 use super::rows::{pack, unpack};
 use crate::geometry::Vec3;
-use crate::parallel;
-use crate::simd::plan_fft;
+use crate::support::parallel;
+use crate::support::simd::plan_fft;
 
 /// Each order's values on two neighbouring rings.
 type OnPair = Vec<[Complex64; 2]>;

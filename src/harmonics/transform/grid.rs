@@ -10,9 +10,9 @@ use rustfft::num_complex::Complex64;
 use super::torus::{Circles, Torus};
 use super::window::{Footprint, WIDTH, interpolate, spread};
 use crate::geometry::Vec3;
-use crate::lists::Lists;
-use crate::parallel;
-use crate::simd::aligned;
+use crate::support::lists::Lists;
+use crate::support::parallel;
+use crate::support::simd::aligned;
 
 /// A band holds the points between this many rows. Its windows reach a quarter as far again.
 const BAND: usize = 64;

@@ -12,7 +12,7 @@ use rustfft::num_complex::Complex64;
 use super::legendre::{
     GROUP, Group, HEADROOM, NEGLIGIBLE, Recurrence, add_moments, add_terms, advance,
 };
-use crate::simd::{MAX_LANES, aligned, dispatch};
+use crate::support::simd::{MAX_LANES, aligned, dispatch};
 
 /// Lists of rings are padded to a multiple of this, so that they are whole groups at any width.
 const PADDING: usize = MAX_LANES * GROUP;

@@ -8,7 +8,7 @@ use super::rings::{Order, Rings};
 use super::window::{Footprint, WIDTH, interpolate, spread, window};
 use crate::geometry::{SPHERE, Vec3, direction};
 use crate::limits::MAX_HARMONIC_DEGREE;
-use crate::simd::at_every_width;
+use crate::support::simd::at_every_width;
 use crate::worst::largest_difference;
 
 fn wave(count: usize) -> Vec<f64> {

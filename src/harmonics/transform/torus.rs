@@ -11,7 +11,7 @@ use rustfft::{Fft, FftDirection};
 
 use super::rows::{pack, unpack};
 use super::window::{WIDTH, spectrum};
-use crate::simd::plan_fft;
+use crate::support::simd::plan_fft;
 
 /// A transform's forward and inverse plans.
 type Plans = [Arc<dyn Fft<f64>>; 2];

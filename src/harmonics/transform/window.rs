@@ -9,7 +9,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use nalgebra::SMatrix;
 use pulp::{Simd, WithSimd};
 
-use crate::simd::{Aligned, MAX_LANES, aligned, dispatch};
+use crate::support::simd::{Aligned, MAX_LANES, aligned, dispatch};
 
 /// Grid points under the window, each way. On a grid twice as fine as the field needs, each gains a digit.
 pub(super) const WIDTH: usize = 16;

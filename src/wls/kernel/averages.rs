@@ -9,7 +9,7 @@ use pulp::Simd;
 use super::cholesky::{Column, GramTile, GramTiles, TILE};
 use super::frames::across;
 use super::polynomial::{BLOCK, Block};
-use crate::simd::{Aligned, aligned, vectorized_with};
+use crate::support::simd::{Aligned, aligned, vectorized_with};
 use crate::wls::stencil::Stencil;
 
 /// Pieces make up their cell if their area, and their other moments, differ from its by no more.

@@ -3,7 +3,7 @@
 use bytemuck::Zeroable;
 use pulp::Simd;
 
-use crate::simd::{Aligned, aligned};
+use crate::support::simd::{Aligned, aligned};
 
 /// A 3 × 3 tile's nine running sums and their six operands fit AVX2's sixteen registers.
 pub(super) const TILE: usize = 3;

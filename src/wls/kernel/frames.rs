@@ -7,7 +7,7 @@ use super::PerLane;
 use super::polynomial::{BLOCK, Block};
 use crate::geometry::Vec3;
 use crate::quadrature::{Points, TriangleRule};
-use crate::simd::{Aligned, aligned};
+use crate::support::simd::{Aligned, aligned};
 use crate::wls::stencil::{EMPHASIS, SampleRows, Stencil};
 
 /// Two coordinates and a weight, for any number of points.

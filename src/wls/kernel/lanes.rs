@@ -14,7 +14,7 @@ use super::values::ValueRows;
 use super::{Kernel, PerLane, Solved, tolerance};
 use crate::geometry::{Vec3, terms};
 use crate::quadrature::{Points, SMALL_PATCH, fitting_degree, triangle_rule};
-use crate::simd::{Aligned, MAX_LANES, aligned, vectorized_with};
+use crate::support::simd::{Aligned, MAX_LANES, aligned, vectorized_with};
 use crate::wls::setup::RowKind;
 use crate::wls::stencil::{SampleRows, Stencil};
 

@@ -28,7 +28,7 @@ use self::lanes::LaneKernel;
 use super::stencil::{SampleRows, Stencil};
 use crate::geometry::Vec3;
 use crate::quadrature::Points;
-use crate::simd::{MAX_LANES, dispatch};
+use crate::support::simd::{MAX_LANES, dispatch};
 
 /// Something for each lane. The entries past an instruction set's last lane are unused.
 pub(super) type PerLane<T> = [T; MAX_LANES];

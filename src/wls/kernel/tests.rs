@@ -6,7 +6,7 @@ use super::kernel;
 use crate::geometry::{Frame, Vec3, direction, exponents, terms};
 use crate::limits::MAX_DEGREE;
 use crate::quadrature::{Points, SMALL_PATCH, fitting_degree, triangle_rule};
-use crate::simd::{MAX_LANES, at_every_width};
+use crate::support::simd::{MAX_LANES, at_every_width};
 use crate::wls::cell_rows::{arrange, restore_own_weight};
 use crate::wls::stencil::{SampleRows, Stencil};
 use crate::worst::largest_difference;

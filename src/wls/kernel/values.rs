@@ -11,7 +11,7 @@ use super::frames::{Frames, Placed, no_points};
 use super::polynomial::{BLOCK, Block, add_moments, add_values, lowest_moments};
 use crate::geometry::{exponents, position, terms};
 use crate::limits::MAX_DEGREE;
-use crate::simd::{Aligned, aligned};
+use crate::support::simd::{Aligned, aligned};
 use crate::wls::stencil::{SampleRows, Stencil};
 
 /// Blocks of samples that go through every step together, while they are in the first-level cache.

@@ -6,7 +6,7 @@ use crate::error::{ensure, error};
 use crate::io::formats::Grid;
 use crate::io::terms::Angles;
 use crate::io::text::quoted;
-use crate::lists::Lists;
+use crate::support::lists::Lists;
 use crate::{Nodes, Result};
 
 /// A latitude this many degrees past a pole is the pole, rounded to single precision.

@@ -8,8 +8,8 @@ use crate::error::ensure;
 use crate::geometry::{Vec3, direction};
 use crate::io::formats::Grid;
 use crate::io::terms::Angles;
-use crate::lists::Lists;
 use crate::mesh::Cloud;
+use crate::support::lists::Lists;
 use crate::{Nodes, Result};
 
 /// Corners this close are one, if they were stored in single or in double precision.

@@ -15,7 +15,7 @@ use super::packing::{PIECE, Packing};
 use crate::Result;
 use crate::io::terms::indices;
 use crate::limits::check_memory;
-use crate::simd::vectorized;
+use crate::support::simd::vectorized;
 
 /// A thread keeps buffers up to this size from block to block.
 const KEPT_BYTES: usize = 1 << 26;

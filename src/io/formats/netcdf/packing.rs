@@ -2,7 +2,7 @@
 
 use netcdf_reader::NcType;
 
-use crate::simd::vectorized;
+use crate::support::simd::vectorized;
 
 /// Values that pass through all of the steps together, and so stay in the first-level cache.
 pub(super) const PIECE: usize = 1024;

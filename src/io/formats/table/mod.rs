@@ -9,7 +9,7 @@ use self::dialect::{Evidence, Separator, commonest, is_number, is_open};
 use self::number::{Decimal, is_missing, parse};
 use crate::error::{ensure, error};
 use crate::io::text::{lines, quoted};
-use crate::parallel;
+use crate::support::parallel;
 use crate::{Error, Result};
 
 /// Lines looked at, spread over the file, to tell its dialect.

@@ -20,7 +20,7 @@ static CHOSEN: LazyLock<Result<InstructionSet>> = LazyLock::new(|| {
 ///
 /// A bad choice is reported by every call whose digits depend on the set. The others, such as areas,
 /// cannot fail and give the same bits on any set, so they go on with scalars.
-pub(super) static ARCH: LazyLock<Arch> = LazyLock::new(|| {
+pub(crate) static ARCH: LazyLock<Arch> = LazyLock::new(|| {
     let chosen = InstructionSet::chosen().ok();
     chosen.and_then(InstructionSet::arch).unwrap_or(Arch::Scalar)
 });
@@ -67,7 +67,7 @@ impl InstructionSet {
     }
 
     /// pulp's proof that this CPU has the set, if it does.
-    pub(super) fn arch(self) -> Option<Arch> {
+    pub(crate) fn arch(self) -> Option<Arch> {
         match self {
             Self::Scalar => Some(Arch::Scalar),
             #[cfg(target_arch = "aarch64")]

@@ -8,7 +8,7 @@ use super::instruction_set::{ARCH, InstructionSet};
 
 /// Vectors that a kernel can be tested on: the CPU's own, or portable arrays of 2, 4 or 8 numbers.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Width {
+pub(crate) enum Width {
     Native(Arch),
     Two,
     Four,

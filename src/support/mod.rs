@@ -1,0 +1,8 @@
+//! What every layer may use, and what knows nothing of spheres.
+
+pub(crate) mod lists;
+pub(crate) mod memory;
+pub(crate) mod parallel;
+pub(crate) mod scatter;
+pub(crate) mod simd;
+pub(crate) mod spelling;
