@@ -1,8 +1,8 @@
 //! Building a mesh from the caller's cells.
 
-use super::chart::Chart;
-use super::course::Curve;
-use super::polygon::{self, Corner};
+use super::shapes::chart::Chart;
+use super::shapes::course::Curve;
+use super::shapes::polygon::{self, Corner};
 use super::{Arc, Mesh, Nodes};
 use crate::Result;
 use crate::error::{ensure, error};

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::chart::Chart;
+use super::shapes::chart::Chart;
 use super::{Cloud, Gap, Nodes, Patch};
 use crate::Result;
 use crate::error::ensure;

@@ -1,7 +1,7 @@
 //! Which points a mesh of regions holds, for drawing it.
 
 use super::Mesh;
-use super::chart::Chart;
+use super::shapes::chart::Chart;
 use crate::geometry::{Vec3, angle, lonlat};
 use crate::support::lists::Lists;
 

@@ -1,52 +1,36 @@
 //! Nodes, cells and regions: validated once, then trusted.
 
-mod boxes;
 mod builder;
 mod cells;
-mod chart;
-mod clipper;
-mod cloud;
 #[cfg(feature = "plot")]
 mod containment;
-mod course;
-mod curve;
-mod delaunay;
+mod cut;
 mod edges;
-mod generate;
-mod grid;
-mod half_space;
-#[cfg(feature = "io")]
-mod healpix;
-mod merge;
+mod grids;
 mod nodes;
-mod outline;
-mod patch;
-mod polygon;
-mod polyhedron;
 mod region;
 mod search;
-mod tiling;
-mod trapezoids;
+mod shapes;
 mod voronoi;
 
 pub use builder::MeshBuilder;
 pub use cells::Mesh;
-pub(crate) use cloud::{Cloud, DROPPED};
-pub(crate) use course::{Arc, Course};
-pub(crate) use curve::{box_depth, box_of, curve_key};
-pub(crate) use delaunay::Gap;
+pub(crate) use cut::tiling::{Tile, Tiling};
 pub use edges::Edges;
-pub use generate::NodeSet;
-pub(crate) use generate::uniform_draws;
+pub use grids::generate::NodeSet;
+pub(crate) use grids::generate::uniform_draws;
 #[cfg(feature = "io")]
-pub(crate) use grid::LonLatGrid;
+pub(crate) use grids::healpix::Healpix;
 #[cfg(feature = "io")]
-pub(crate) use healpix::Healpix;
-pub(crate) use merge::MERGE_DISTANCE;
+pub(crate) use grids::lonlat::LonLatGrid;
 pub use nodes::Nodes;
-pub(crate) use outline::{Outline, clip_arc};
-pub(crate) use patch::Patch;
 pub use region::Region;
-pub(crate) use search::{Search, inside};
-pub(crate) use tiling::{Tile, Tiling};
-pub(crate) use voronoi::{Flood, Voronoi, WIDE_CELL};
+pub(crate) use search::cloud::{Cloud, DROPPED};
+pub(crate) use search::curve::{box_depth, box_of, curve_key};
+pub(crate) use search::merge::MERGE_DISTANCE;
+pub(crate) use search::nearest::{Search, inside};
+pub(crate) use shapes::course::{Arc, Course};
+pub(crate) use shapes::outline::{Outline, clip_arc};
+pub(crate) use shapes::patch::Patch;
+pub(crate) use voronoi::delaunay::Gap;
+pub(crate) use voronoi::diagram::{Flood, Voronoi, WIDE_CELL};

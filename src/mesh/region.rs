@@ -1,8 +1,8 @@
 //! Parts of the sphere to integrate over.
 
-use super::chart::{Chart, Trapezoid};
 use super::nodes::check_lonlat;
-use super::trapezoids::trapezoids;
+use super::shapes::chart::{Chart, Trapezoid};
+use super::shapes::trapezoids::trapezoids;
 use super::{Mesh, Nodes};
 use crate::error::{ensure, error};
 use crate::geometry::{Frame, direction, sum};

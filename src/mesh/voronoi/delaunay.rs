@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::polyhedron::{circumcentre, has_cap_within, polyhedron};
-use super::{Cloud, Mesh, Nodes};
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::{Vec3, angle, determinant, lonlat};
 use crate::limits::check_memory;
+use crate::mesh::{Cloud, Mesh, Nodes};
 use crate::support::lists::Lists;
 use crate::support::parallel;
 

@@ -16,7 +16,7 @@ pub(crate) enum Patch {
 /// A rectangle of a chart's coordinates: where it starts and how wide it is, in `s` and in `t`.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Window {
-    pub(super) chart: Chart,
+    pub(in crate::mesh) chart: Chart,
     start: [f64; 2],
     width: [f64; 2],
 }
@@ -78,7 +78,7 @@ impl Window {
     }
 
     /// The sides of a [tile](Patch::tiles), counter-clockwise.
-    pub(super) fn sides(&self) -> [Side; 4] {
+    pub(in crate::mesh) fn sides(&self) -> [Side; 4] {
         let [a, b, d, c] = self.corners();
         match self.chart {
             Chart::Trapezoid(shape) => {
@@ -133,7 +133,7 @@ impl Window {
 }
 
 impl Patch {
-    pub(super) fn whole(chart: Chart) -> Self {
+    pub(in crate::mesh) fn whole(chart: Chart) -> Self {
         Self::Curved(Window { chart, start: [0.0; 2], width: [1.0; 2] })
     }
 

@@ -2,14 +2,14 @@
 
 use std::collections::HashMap;
 
-use super::chart::{Chart, Trapezoid};
-use super::nodes::check_lonlat;
-use super::polygon::Corner;
-use super::{Mesh, Nodes};
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::direction;
 use crate::limits::{check_memory, check_nodes};
+use crate::mesh::nodes::check_lonlat;
+use crate::mesh::shapes::chart::{Chart, Trapezoid};
+use crate::mesh::shapes::polygon::Corner;
+use crate::mesh::{Mesh, Nodes};
 
 /// A cell's chart, outline and nodes.
 const BYTES_PER_CELL: f64 = 260.0;
@@ -178,7 +178,7 @@ impl LonLatGrid {
     /// Whether no cell is folded, and the cells cover no more than the sphere.
     pub fn is_sound(&self) -> bool {
         let area = self.widths().iter().sum::<f64>() * self.heights().iter().sum::<f64>();
-        area <= crate::geometry::SPHERE * (1.0 + super::cells::OVERLAP)
+        area <= crate::geometry::SPHERE * (1.0 + crate::mesh::cells::OVERLAP)
             && self.lon.iter().chain(&self.lat).all(|[low, high]| low < high)
     }
 

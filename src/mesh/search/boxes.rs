@@ -1,7 +1,7 @@
 //! A tree of boxes, to find the shapes that may meet another.
 
-use super::{Outline, Patch, curve_key};
 use crate::geometry::Vec3;
+use crate::mesh::{Outline, Patch, curve_key};
 use crate::support::parallel;
 
 /// Boxes under one box of the next level.
@@ -12,7 +12,7 @@ const SLACK: f64 = 1e-14;
 
 /// A box in space, along the axes.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Bounds {
+pub(in crate::mesh) struct Bounds {
     low: Vec3,
     high: Vec3,
 }
@@ -53,7 +53,7 @@ impl Bounds {
 }
 
 /// Numbered boxes in curve order, under levels of ever fewer.
-pub(super) struct BoxTree {
+pub(in crate::mesh) struct BoxTree {
     numbers: Vec<u32>,
     levels: Vec<Vec<Bounds>>,
 }

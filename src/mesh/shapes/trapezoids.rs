@@ -23,7 +23,7 @@ impl Side {
 
 /// Disjoint trapezoids that cover the union of some polygons. Each polygon is a list of rings,
 /// and holds the points that lie within an odd number of them.
-pub(super) fn trapezoids(polygons: &[Vec<Vec<[f64; 2]>>]) -> Vec<Trapezoid> {
+pub(in crate::mesh) fn trapezoids(polygons: &[Vec<Vec<[f64; 2]>>]) -> Vec<Trapezoid> {
     let mut sides = Vec::new();
     for (polygon, rings) in polygons.iter().enumerate() {
         let ends = rings.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));

@@ -8,7 +8,7 @@ use crate::geometry::{Triangle, Vec3};
 use crate::support::simd::vectorized;
 
 /// A corner, and the course of the side that leaves it.
-pub(super) type Side = (Vec3, Course);
+pub(in crate::mesh) type Side = (Vec3, Course);
 
 /// A closed path, which counts its inside as positive if it runs counter-clockwise.
 ///
@@ -37,20 +37,20 @@ impl Outline {
     }
 
     /// As [`trace`](Self::trace), with corners in space, so that small circles can cut it too.
-    pub(super) fn trace_in_space(&mut self, tile: &Patch) {
+    pub(in crate::mesh) fn trace_in_space(&mut self, tile: &Patch) {
         match tile {
             Patch::Flat(triangle) => self.polygon(triangle.corners),
             Patch::Curved(_) => self.trace(tile),
         }
     }
 
-    pub(super) fn copy_from(&mut self, other: &Self) {
+    pub(in crate::mesh) fn copy_from(&mut self, other: &Self) {
         self.sides.clone_from(&other.sides);
         self.base = other.base;
     }
 
     /// The most that a side strays from its chord, of an outline [in space](Self::trace_in_space).
-    pub(super) fn bulge(&self) -> f64 {
+    pub(in crate::mesh) fn bulge(&self) -> f64 {
         let ends = self.sides.iter().zip(self.sides.iter().cycle().skip(1));
         let bulge = |(&(start, course), next): (&Side, &Side)| {
             let square = (next.0 - start).norm_squared();
@@ -67,7 +67,7 @@ impl Outline {
 
     /// The least and the greatest depth of its corners, of an outline in space.
     #[inline]
-    pub(super) fn depths(&self, half: &HalfSpace) -> [f64; 2] {
+    pub(in crate::mesh) fn depths(&self, half: &HalfSpace) -> [f64; 2] {
         let widen = |[low, high]: [f64; 2], depth: f64| {
             [if depth < low { depth } else { low }, if depth > high { depth } else { high }]
         };
@@ -78,7 +78,7 @@ impl Outline {
     }
 
     /// About the largest distance across it.
-    pub(super) fn width(&self) -> f64 {
+    pub(in crate::mesh) fn width(&self) -> f64 {
         let first = self.corners().next().unwrap_or_default();
         self.corners().map(|corner| (corner - first).norm_squared()).fold(0.0, f64::max).sqrt()
     }

@@ -11,7 +11,7 @@ pub(crate) const MERGE_DISTANCE: f64 = 1e-10;
 
 /// For each point that repeats an earlier one, `(its position, the earlier one's position)`.
 /// The points are sorted by `keys`.
-pub(super) fn repeats(points: &[Vec3], keys: &[u64]) -> Vec<(usize, usize)> {
+pub(in crate::mesh) fn repeats(points: &[Vec3], keys: &[u64]) -> Vec<(usize, usize)> {
     // A close pair shares a key or straddles a wall between keys, and few other points do either.
     let margin = 2.0 * MERGE_DISTANCE / GRAIN;
     let suspect = |i: usize| {

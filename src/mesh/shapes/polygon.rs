@@ -1,9 +1,9 @@
 //! Cleaning a polygon's outline and cutting it into triangles.
 
-use super::Nodes;
 use crate::Result;
 use crate::error::{ensure, error};
 use crate::geometry::{SPHERE, Vec3, orientation, sum, triangle_area};
+use crate::mesh::Nodes;
 
 /// Corners this close are the same corner written twice.
 const SAME_CORNER: f64 = 4.0 * f64::EPSILON;
@@ -16,13 +16,13 @@ const GRAZING: f64 = 1e-13;
 
 /// A corner, and whether the edge that leaves it follows a parallel.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Corner {
+pub(in crate::mesh) struct Corner {
     pub node: u32,
     pub parallel: bool,
 }
 
 /// Drops repeated corners and the spikes where the outline doubles back.
-pub(super) fn clean(nodes: &Nodes, ring: &mut Vec<Corner>) -> Result<()> {
+pub(in crate::mesh) fn clean(nodes: &Nodes, ring: &mut Vec<Corner>) -> Result<()> {
     let at = |corner: Corner| nodes.direction(corner.node as usize);
     let same = |a: Corner, b: Corner| a.node == b.node || (at(a) - at(b)).norm() <= SAME_CORNER;
     let mut i = 0;
@@ -54,7 +54,7 @@ pub(super) fn clean(nodes: &Nodes, ring: &mut Vec<Corner>) -> Result<()> {
 }
 
 /// Reverses the sense of an outline.
-pub(super) fn turn(ring: &mut [Corner]) {
+pub(in crate::mesh) fn turn(ring: &mut [Corner]) {
     // Each corner takes over the edge that used to arrive at it.
     let mut arriving = ring[ring.len() - 1].parallel;
     for corner in ring.iter_mut() {
@@ -64,7 +64,7 @@ pub(super) fn turn(ring: &mut [Corner]) {
 }
 
 /// Whether a clean outline runs clockwise round the smaller of the two areas that it bounds.
-pub(super) fn is_clockwise(nodes: &Nodes, ring: &[Corner]) -> bool {
+pub(in crate::mesh) fn is_clockwise(nodes: &Nodes, ring: &[Corner]) -> bool {
     let at = |i: usize| nodes.given()[ring[i].node as usize];
     if ring.len() == 3 {
         return orientation(at(0), at(1), at(2)) < 0.0;
@@ -81,7 +81,7 @@ pub(super) fn is_clockwise(nodes: &Nodes, ring: &[Corner]) -> bool {
 }
 
 /// Appends the triangles of a clean, counter-clockwise outline, as positions in `ring`.
-pub(super) fn triangulate(
+pub(in crate::mesh) fn triangulate(
     nodes: &Nodes,
     ring: &[Corner],
     triangles: &mut Vec<[usize; 3]>,

@@ -1,15 +1,15 @@
 //! Cells as signed sums of shapes that are each an intersection of half-spaces.
 
-use super::boxes::Bounds;
-use super::chart::Chart;
-use super::course::{Course, Curve};
-use super::half_space::HalfSpace;
-use super::outline::Side;
-use super::{Mesh, Outline, Patch};
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::{Vec3, orientation};
 use crate::limits::LARGEST_PIECE;
+use crate::mesh::search::boxes::Bounds;
+use crate::mesh::shapes::chart::Chart;
+use crate::mesh::shapes::course::{Course, Curve};
+use crate::mesh::shapes::half_space::HalfSpace;
+use crate::mesh::shapes::outline::Side;
+use crate::mesh::{Mesh, Outline, Patch};
 use crate::support::lists::Lists;
 
 /// A side this short is a point, such as a pole, and bounds nothing.

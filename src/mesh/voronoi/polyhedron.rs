@@ -43,7 +43,7 @@ pub(super) fn has_cap_within([a, b, c]: [Vec3; 3], chord: f64) -> bool {
 
 /// Each face's counter-clockwise corners, lowest first. There must be three points or more;
 /// if they lie on one circle, the polyhedron is flat.
-pub(super) fn polyhedron(points: &[Vec3]) -> Result<Vec<[u32; 3]>> {
+pub(in crate::mesh) fn polyhedron(points: &[Vec3]) -> Result<Vec<[u32; 3]>> {
     let expected = 2 * points.len() - 4;
     if points.len() >= TILED_FROM {
         let tiles: Result<Vec<_>> =

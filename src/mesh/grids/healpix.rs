@@ -4,11 +4,11 @@
 
 use std::collections::HashMap;
 
-use super::{Mesh, Nodes};
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::{SPHERE, sin_cos_degrees};
 use crate::limits::{check_memory, check_nodes};
+use crate::mesh::{Mesh, Nodes};
 
 /// A pixel's edges are curved. Great circles follow them, at least this many along a face.
 const SEGMENTS: i64 = 32;

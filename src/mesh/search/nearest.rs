@@ -3,8 +3,8 @@
 //! One kd-tree query fetches a ball of candidates around a run of sites. Each site then picks its
 //! neighbours from that short list, and the result is exact as long as they end inside the ball.
 
-use super::Cloud;
 use crate::geometry::Vec3;
+use crate::mesh::Cloud;
 use crate::support::simd::{Aligned, aligned, vectorized};
 
 /// Sites share a ball while the diagonal of their bounding box is below this many stencil radii.

@@ -6,10 +6,10 @@ use std::sync::OnceLock;
 
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
-use super::Nodes;
 use super::curve::{KEY_BITS, Voxel, box_depth, curve_key};
 use super::merge::repeats;
 use crate::geometry::{Vec3, sum};
+use crate::mesh::Nodes;
 use crate::support::lists::Lists;
 use crate::support::parallel;
 

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::half_space::HalfSpace;
 use super::polyhedron::{circumcentre, polyhedron};
-use super::{Cloud, Gap, MERGE_DISTANCE, Mesh, Outline, Patch};
 use crate::Result;
 use crate::geometry::{Triangle, Vec3};
+use crate::mesh::shapes::half_space::HalfSpace;
+use crate::mesh::{Cloud, Gap, MERGE_DISTANCE, Mesh, Outline, Patch};
 use crate::support::lists::Lists;
 use crate::support::parallel;
 

@@ -5,11 +5,11 @@ use std::f64::consts::{FRAC_PI_4, TAU};
 use rand_pcg::Pcg64;
 use rand_pcg::rand_core::{Rng, SeedableRng};
 
-use super::Nodes;
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::{Vec3, direction};
 use crate::limits::{check_memory, check_nodes};
+use crate::mesh::Nodes;
 
 /// A family of node sets for [`Nodes::generate`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -2,11 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::boxes::{Bounds, BoxTree};
 use super::clipper::{Clippers, Part};
-use super::{Mesh, Outline, Patch};
 use crate::Result;
 use crate::limits::{LARGEST_PIECE, check_memory};
+use crate::mesh::search::boxes::{Bounds, BoxTree};
+use crate::mesh::{Mesh, Outline, Patch};
 use crate::support::parallel;
 
 /// An overlap that is on average thinner than this comes of rounding along a shared edge.

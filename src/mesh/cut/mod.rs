@@ -1,0 +1,4 @@
+//! Cutting one mesh's cells by those of another.
+
+pub(super) mod clipper;
+pub(super) mod tiling;

@@ -1,0 +1,6 @@
+//! Nodes and cells that a few numbers describe.
+
+pub(super) mod generate;
+#[cfg(feature = "io")]
+pub(super) mod healpix;
+pub(super) mod lonlat;

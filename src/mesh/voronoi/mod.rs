@@ -1,0 +1,5 @@
+//! The Delaunay triangles of some points, and their Voronoi cells.
+
+pub(super) mod delaunay;
+pub(super) mod diagram;
+pub(super) mod polyhedron;
