@@ -2,12 +2,12 @@
 
 use std::sync::OnceLock;
 
-use super::connected::adjacency;
-use super::coverage::{check_near, gap_warning};
 use super::global::Global;
-use super::layout::Layout;
-use super::sample_set::SampleSet;
-use super::samples::Samples;
+use super::sites::connected::adjacency;
+use super::sites::coverage::{check_near, gap_warning};
+use super::sites::layout::Layout;
+use super::sites::sample_set::SampleSet;
+use super::sites::samples::Samples;
 use crate::Result;
 use crate::error::ensure;
 use crate::mesh::{Mesh, Voronoi};

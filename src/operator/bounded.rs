@@ -1,7 +1,7 @@
 //! Results from cell averages that stay within the range of the cells nearby, and keep their mass.
 
-use super::layout::Layout;
-use super::rows::Rows;
+use super::assembly::rows::Rows;
+use super::sites::layout::Layout;
 use super::{Assembler, Operator};
 use crate::Result;
 use crate::error::ensure;

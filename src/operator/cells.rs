@@ -1,7 +1,7 @@
 //! The operator from samples to cell integrals.
 
-use super::layout::Layout;
-use super::rows::{Assembled, Rows};
+use super::assembly::rows::{Assembled, Rows};
+use super::sites::layout::Layout;
 use super::sparse::row_sums;
 use super::{Assembler, Matrix, Operator};
 use crate::Result;

@@ -1,6 +1,6 @@
 //! Operators from samples to edge integrals and fluxes.
 
-use super::rows::Rows;
+use super::assembly::rows::Rows;
 use super::{Assembler, Operator};
 use crate::Result;
 use crate::error::ensure;

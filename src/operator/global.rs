@@ -1,8 +1,8 @@
 //! The global weights `b`, with one solve for each fit and no operator stored.
 
 use super::Assembler;
-use super::pools::{Pool, Pools, take_narrowest};
-use super::site_list::{Served, SiteList};
+use super::sites::pools::{Pool, Pools, take_narrowest};
+use super::sites::site_list::{Served, SiteList};
 use crate::report::{Report, Tally};
 use crate::support::parallel;
 use crate::support::scatter::{LocalIndex, PartialSums};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::row_sums::{Block, RowSums};
+use super::assembly::row_sums::{Block, RowSums};
 use super::traces::PointSums;
 use super::{Assembler, Matrix};
 use crate::Result;

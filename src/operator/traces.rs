@@ -1,6 +1,6 @@
 //! What a finite-volume solver wants at edges: the values on either side, and upwind fluxes.
 
-use super::rows::{Assembled, Rows};
+use super::assembly::rows::{Assembled, Rows};
 use super::{Assembler, Operator};
 use crate::Result;
 use crate::error::ensure;

@@ -3,16 +3,16 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::Matrix;
 use crate::Result;
 use crate::limits::check_memory;
 use crate::mesh::Cloud;
+use crate::operator::Matrix;
 use crate::support::scatter::LocalIndex;
 use crate::support::simd::{prefetch, vectorized};
 
 /// Finished rows, one after the other.
 #[derive(Default)]
-pub(super) struct Block {
+pub(in crate::operator) struct Block {
     ends: Vec<usize>,
     columns: Vec<u32>,
     values: Vec<f64>,
@@ -20,7 +20,7 @@ pub(super) struct Block {
 
 /// The weights that one task's fits gave, by sample, before they are summed into rows.
 #[derive(Default)]
-pub(super) struct RowSums {
+pub(in crate::operator) struct RowSums {
     /// Each stencil's samples, as slots of a [`LocalIndex`].
     slots: Vec<u32>,
     weights: Vec<f64>,

@@ -19,7 +19,7 @@ use crate::support::parallel;
 use crate::support::simd::vectorized;
 
 /// The pieces of the cells, and their sites.
-pub(super) struct Cut {
+pub(in crate::operator) struct Cut {
     pub pieces: Pieces,
     pub site_of: Vec<u32>,
     /// For each site, its pieces.
@@ -36,7 +36,7 @@ struct Further {
     centre: Vec3,
 }
 
-pub(super) struct Layout<'a> {
+pub(in crate::operator) struct Layout<'a> {
     /// The mesh that the samples belong to.
     pub source: Cow<'a, Mesh>,
     /// Whether that is another than the one whose cells are integrated over.

@@ -17,14 +17,14 @@ const FITS_PER_BOX: usize = 256;
 
 /// Some sites with one fit.
 #[derive(Debug, Clone)]
-pub(super) struct Pool {
+pub(in crate::operator) struct Pool {
     pub sites: Vec<u32>,
     pub fit: Fit,
 }
 
 /// The pools whose fits have passed.
 #[derive(Default)]
-pub(super) struct Pools {
+pub(in crate::operator) struct Pools {
     pub all: Vec<Pool>,
     of_site: HashMap<u32, u32>,
 }
@@ -47,7 +47,10 @@ fn width(fit: &Fit) -> f64 {
 
 /// Takes the `waiting` pools with the narrowest stencils, merged where they crowd. Their fits may
 /// then widen until they outgrow that width.
-pub(super) fn take_narrowest(layout: &Layout<'_>, waiting: &mut Vec<Pool>) -> Vec<Pool> {
+pub(in crate::operator) fn take_narrowest(
+    layout: &Layout<'_>,
+    waiting: &mut Vec<Pool>,
+) -> Vec<Pool> {
     let width_of = |pool: &Pool| width(&pool.fit);
     let narrowest = waiting.iter().map(width_of).fold(f64::INFINITY, f64::min);
     let taken = waiting.extract_if(.., |pool| width_of(pool) == narrowest);

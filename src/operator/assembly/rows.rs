@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use super::pools::Pools;
 use super::row_sums::{Block, RowSums};
 use super::task::Task;
-use super::{Assembler, Matrix};
 use crate::limits::check_memory;
+use crate::operator::sites::pools::Pools;
+use crate::operator::{Assembler, Matrix};
 use crate::options::Solver;
 use crate::quadrature::Points;
 use crate::report::Tally;
@@ -21,7 +21,7 @@ use crate::{Error, Result};
 const WEIGHTS_PER_TASK: usize = 2_800_000;
 
 /// The rows of an operator.
-pub(super) trait Rows: Sync {
+pub(in crate::operator) trait Rows: Sync {
     type Term: Copy;
     /// Whether each term is a different one of its site's pieces.
     const ARE_PIECES: bool = false;
@@ -32,7 +32,7 @@ pub(super) trait Rows: Sync {
 }
 
 /// What assembling some rows gave.
-pub(super) struct Assembled {
+pub(in crate::operator) struct Assembled {
     pub matrix: Matrix,
     pub tally: Tally,
     /// For each row, the chord beyond its sites within which samples mattered.
@@ -63,7 +63,7 @@ struct Schedule {
 
 impl Assembler<'_> {
     /// Builds rows, each times `scale`. Few sets of samples need pools, so it is tried without.
-    pub(super) fn assemble<R: Rows>(
+    pub(in crate::operator) fn assemble<R: Rows>(
         &self,
         rows: &R,
         scale: f64,

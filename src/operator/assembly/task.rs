@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use super::Assembler;
-use super::pools::Pools;
 use super::row_sums::RowSums;
 use super::rows::{Done, Rows};
-use super::site_list::{Functionals, Served, SiteList};
+use crate::operator::Assembler;
+use crate::operator::sites::pools::Pools;
+use crate::operator::sites::site_list::{Functionals, Served, SiteList};
 use crate::quadrature::Points;
 use crate::support::lists::Lists;
 use crate::support::scatter::LocalIndex;

@@ -24,7 +24,11 @@ pub(crate) fn gap_warning(gap: Gap, samples: usize) -> Option<String> {
 }
 
 /// Refuses a region, or a whole mesh, that lies far from every sample.
-pub(super) fn check_near(mesh: &Mesh, layout: &Layout<'_>, method: Method) -> Result<()> {
+pub(in crate::operator) fn check_near(
+    mesh: &Mesh,
+    layout: &Layout<'_>,
+    method: Method,
+) -> Result<()> {
     let samples = &layout.samples;
     ensure!(
         !layout.is_overlay || samples.is_partial || !layout.cut().pieces.all.is_empty(),

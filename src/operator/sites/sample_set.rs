@@ -96,7 +96,7 @@ impl SampleSet {
     }
 
     /// Whether one of the caller's samples is among these.
-    pub(super) fn holds_value(&self, sample: usize) -> bool {
+    pub(in crate::operator) fn holds_value(&self, sample: usize) -> bool {
         self.cloud.point_of[sample] != DROPPED
     }
 

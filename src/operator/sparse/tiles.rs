@@ -3,7 +3,7 @@
 //! Neighbouring rows draw on the same few hundred samples, wherever those lie in the caller's
 //! array. Copied once into a small buffer, they cost no further misses of cache or page table.
 
-use super::Matrix;
+use crate::operator::Matrix;
 use crate::support::parallel;
 use crate::support::simd::prefetch;
 
@@ -80,7 +80,11 @@ fn entries(matrix: &Matrix, block: usize) -> std::ops::Range<usize> {
 
 /// Eight running sums keep the additions from waiting on each other.
 #[inline(always)]
-pub(super) fn dot<I: Copy>(indices: &[I], weights: &[f64], value: impl Fn(I) -> f64) -> f64 {
+pub(in crate::operator) fn dot<I: Copy>(
+    indices: &[I],
+    weights: &[f64],
+    value: impl Fn(I) -> f64,
+) -> f64 {
     let ((indices, last_indices), (weights, last_weights)) =
         (indices.as_chunks::<8>(), weights.as_chunks::<8>());
     let mut sums = [0.0; 8];

@@ -10,7 +10,7 @@ use crate::support::parallel;
 use crate::wls::Adjacency;
 
 /// The mesh's vertices, joined along its edges, with each sample at its [home](home_vertex).
-pub(super) fn adjacency(mesh: &Mesh, samples: &SampleSet) -> Result<Adjacency> {
+pub(in crate::operator) fn adjacency(mesh: &Mesh, samples: &SampleSet) -> Result<Adjacency> {
     let vertices = mesh.vertices();
     let cells = || (0..mesh.len()).filter(|&cell| samples.owner(mesh, cell) != Owner::Nobody);
     ensure!(

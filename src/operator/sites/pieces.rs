@@ -17,7 +17,7 @@ const UNCUT: u32 = u32::MAX;
 /// The part of a [`Tile`] that one sample stands for. Its outline is not stored, but
 /// cut again when it is wanted.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Piece {
+pub(in crate::operator) struct Piece {
     tile: u32,
     /// The point of the Voronoi diagram whose cell cuts it out.
     generator: u32,
@@ -28,7 +28,7 @@ pub(super) struct Piece {
 }
 
 /// A mesh's pieces, cell after cell.
-pub(super) struct Pieces {
+pub(in crate::operator) struct Pieces {
     tiling: Tiling,
     /// For each tile, the factor that makes its pieces add up to it, which is 1 but for rounding.
     scales: Vec<f64>,

@@ -1,8 +1,10 @@
 //! A stored operator, and applying it.
 
+mod tiles;
+
 use rayon::prelude::*;
 
-use super::tiles::{BLOCK, Tiles, dot};
+use self::tiles::{BLOCK, Tiles, dot};
 use crate::Result;
 use crate::error::ensure;
 use crate::report::Report;

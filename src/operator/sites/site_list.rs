@@ -10,7 +10,7 @@ use crate::wls::{Fit, Sites};
 
 /// What one fit is for.
 #[derive(Clone, Copy)]
-pub(super) enum Served<'a> {
+pub(in crate::operator) enum Served<'a> {
     Site(u32),
     Pool(&'a Pool),
 }
@@ -25,7 +25,7 @@ impl Served<'_> {
 }
 
 /// The functionals of a [`SiteList`], fit after fit.
-pub(super) struct Functionals<'a> {
+pub(in crate::operator) struct Functionals<'a> {
     /// Where each fit's start, and where the last fit's end.
     pub starts: &'a [usize],
     /// For each fit, whether they are [complete](Sites::functionals_are_complete).
@@ -33,7 +33,7 @@ pub(super) struct Functionals<'a> {
     pub points: &'a dyn Fn(usize, &mut Points),
 }
 
-pub(super) struct SiteList<'a> {
+pub(in crate::operator) struct SiteList<'a> {
     pub layout: &'a Layout<'a>,
     pub degree: usize,
     pub served: &'a [Served<'a>],
