@@ -73,7 +73,8 @@ pub use weights::{Weights, weights};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::io::atomic::write_text;
-    pub use crate::io::output::{Column, Format, Rows, csv_text};
+    pub use crate::io::output::{Column, Format, Rows};
+    pub use crate::io::text::csv_text;
     #[cfg(feature = "plot")]
     pub use crate::plot::{Chart, Scale, write_charts, write_map};
     pub use crate::support::simd::dispatch;

@@ -6,7 +6,8 @@ use std::path::Path;
 use super::Total;
 use crate::Result;
 use crate::io::atomic::write_atomically;
-use crate::io::output::{Format, csv_text};
+use crate::io::output::Format;
+use crate::io::text::csv_text;
 use crate::io::{Axis, Cells, Heading, Layer, OnAxes};
 
 /// One variable's totals.

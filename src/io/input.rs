@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::formats::table::Table;
-use super::formats::{Grid, Plan};
+use super::grid::{Grid, Plan};
+use super::table::Table;
 use super::terms::{Axis, Location};
 use super::text::quoted;
 use crate::error::ensure;

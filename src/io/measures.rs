@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::formats::netcdf::{File, is_netcdf};
 use super::meaning::grid;
 use super::meaning::variable::locate_column;
+use super::netcdf::{File, is_netcdf};
 use super::text::quoted;
 use super::{Field, Input, Location};
 use crate::Result;

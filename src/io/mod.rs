@@ -11,35 +11,38 @@
 //! ```
 
 pub(crate) mod atomic;
-mod axes;
-mod cell_results;
-mod cells;
+mod cf;
+mod domain;
 mod field;
 mod formats;
+mod grid;
 mod input;
 mod meaning;
 mod measures;
+mod meshes;
+mod netcdf;
 pub(crate) mod output;
 mod reader;
 mod results;
 mod stored;
+mod table;
 mod terms;
-mod text;
+pub(crate) mod text;
 mod weights_file;
 
-pub(crate) use axes::{Layer, OnAxes};
-pub(crate) use cell_results::{CellResults, Slice, fraction};
-pub(crate) use cells::Cells;
+#[cfg(feature = "plot")]
+pub(crate) use cf::clock::{Clock, DAY};
+pub(crate) use domain::Boxes;
+pub use domain::{Domain, Selection};
 pub(crate) use field::{Blocks, Heading};
 pub use field::{Field, Placement, Run};
-pub use formats::netcdf::Variables;
 pub use input::Input;
-pub(crate) use meaning::Boxes;
-#[cfg(feature = "plot")]
-pub(crate) use meaning::clock::{Clock, DAY};
-pub use meaning::{Domain, Selection};
 pub use measures::EARTH_RADIUS;
 pub(crate) use measures::{Measure, Scale};
+pub use netcdf::Variables;
+pub(crate) use output::axes::{Layer, OnAxes};
+pub(crate) use output::cell_results::{CellResults, Slice, fraction};
+pub(crate) use output::cells::Cells;
 pub use reader::Reader;
 pub use results::{write_areas, write_weights};
 pub(crate) use stored::map_warning;

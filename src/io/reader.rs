@@ -2,12 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use super::formats::netcdf::{File, is_netcdf};
-use super::formats::table::Table;
-use super::formats::{Grid, bvec, npy, obj};
-use super::meaning::columns::{Placed, read_table};
+use super::formats::{bvec, obj};
+use super::grid::Grid;
 use super::meaning::grid;
-use super::meaning::headers::{is_coordinate, is_radius};
+use super::netcdf::{File, is_netcdf};
+use super::table::columns::{Placed, read_table};
+use super::table::headers::{is_coordinate, is_radius};
+use super::table::{Table, npy};
 use super::terms::Axis;
 use super::text::{decode, quoted, read_bytes};
 use super::{Angles, Input, Location, Variables};

@@ -78,3 +78,17 @@ pub(super) fn quoted(text: &str) -> String {
         text.chars().take(60).map(|c| if c.is_control() { ' ' } else { c }).collect();
     format!("`{shown}{}`", if text.chars().nth(60).is_some() { "..." } else { "" })
 }
+
+/// A user's text as a CSV field, which no spreadsheet will run as a formula. A number stays one.
+pub fn csv_text(text: &str) -> Cow<'_, str> {
+    let is_number =
+        text.ends_with(|last: char| last.is_ascii_digit()) && text.parse::<f64>().is_ok();
+    let is_formula = !is_number
+        && (text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']));
+    let text: Cow<'_, str> = if is_formula { format!("'{text}").into() } else { text.into() };
+    if text.contains([',', ';', '"', '\n', '\r', '\t']) {
+        format!("\"{}\"", text.replace('"', "\"\"")).into()
+    } else {
+        text
+    }
+}

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::formats::netcdf::{File, is_netcdf};
-use super::meaning::columns::read_table;
 use super::meaning::order::{check_nodes, netcdf_places, table_places};
+use super::netcdf::{File, is_netcdf};
+use super::table::columns::read_table;
 use crate::error::error;
 use crate::{Nodes, Result};
 

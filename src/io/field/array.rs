@@ -4,11 +4,10 @@ use std::path::Path;
 
 use crate::Result;
 use crate::error::error;
-use crate::io::formats::npy;
-use crate::io::formats::table::Table;
-use crate::io::meaning::columns::parse_table;
 use crate::io::meaning::order::check_table;
 use crate::io::meaning::variable::{choose, locate, locate_column};
+use crate::io::table::columns::parse_table;
+use crate::io::table::{Table, npy};
 use crate::io::terms::Axis;
 use crate::io::text::read_bytes;
 use crate::io::{Input, Location};

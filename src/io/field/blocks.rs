@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::variable::{BLOCK, Variable};
 use crate::Result;
-use crate::io::formats::netcdf::File;
+use crate::io::netcdf::File;
 use crate::io::terms::indices;
 
 /// Whole slices are read together up to this many values, if their chunks have them together.

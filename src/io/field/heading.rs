@@ -1,12 +1,11 @@
 //! What a field is, apart from its values: its name, its attributes, and its times and levels.
 
 use crate::Result;
-use crate::io::formats::netcdf::{File, cf};
-use crate::io::meaning::clock::{Clock, Instant};
-use crate::io::meaning::headers::is_decibels;
-use crate::io::output::csv_text;
+use crate::io::cf::clock::{Clock, Instant};
+use crate::io::netcdf::{File, cf};
+use crate::io::table::headers::is_decibels;
 use crate::io::terms::{Axis, indices, lengths};
-use crate::io::text::quoted;
+use crate::io::text::{csv_text, quoted};
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Heading {

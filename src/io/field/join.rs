@@ -5,7 +5,7 @@ use std::path::Path;
 use super::{Field, Heading};
 use crate::Result;
 use crate::error::{ensure, error};
-use crate::io::meaning::clock::{Clock, Instant};
+use crate::io::cf::clock::{Clock, Instant};
 use crate::io::terms::{Axis, indices, lengths};
 use crate::io::text::quoted;
 

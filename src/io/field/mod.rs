@@ -18,7 +18,7 @@ pub(crate) use self::heading::Heading;
 pub use self::placing::Placement;
 pub use self::run::Run;
 use self::variable::Variable;
-use super::formats::netcdf::is_netcdf;
+use super::netcdf::is_netcdf;
 use super::{Axis, Input, Location};
 use crate::Result;
 use crate::error::ensure;

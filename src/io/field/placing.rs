@@ -2,11 +2,11 @@
 
 use crate::Result;
 use crate::error::ensure;
-use crate::io::formats::netcdf::{File, cf};
+use crate::io::cf::subject::{Subject, data_variables};
 use crate::io::meaning::gathering::Gathering;
 use crate::io::meaning::order::check_variable;
-use crate::io::meaning::subject::{Subject, data_variables};
 use crate::io::meaning::variable::{choose, locate, stated_location};
+use crate::io::netcdf::{File, cf};
 use crate::io::text::quoted;
 use crate::io::{Axis, Input, Location, Variables};
 

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use super::Field;
 use super::join::join;
 use crate::Result;
-use crate::io::formats::netcdf::{File, is_netcdf};
-use crate::io::meaning::clock::Clock;
+use crate::io::cf::clock::Clock;
+use crate::io::netcdf::{File, is_netcdf};
 use crate::io::{Input, Location, Reader};
 
 /// Some variables, each with its grid, and each joined from any number of files in the order of its times.

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use super::Grid;
 use crate::error::{ensure, error};
 use crate::geometry::Vec3;
+use crate::io::grid::Grid;
 use crate::io::text::{lines, quoted};
 use crate::{Nodes, Result};
 

@@ -1,11 +1,5 @@
-//! Decoding each format, with no view on what its columns or variables mean.
+//! Small formats of text: diffusion directions, GeoJSON and OBJ.
 
 pub(super) mod bvec;
 pub(super) mod geojson;
-mod grid;
-pub(super) mod netcdf;
-pub(super) mod npy;
 pub(super) mod obj;
-pub(super) mod table;
-
-pub(super) use grid::{Grid, Plan};

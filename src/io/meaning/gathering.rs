@@ -3,8 +3,8 @@
 
 use crate::Result;
 use crate::error::{ensure, error};
-use crate::io::formats::netcdf::File;
 use crate::io::input::Input;
+use crate::io::netcdf::File;
 use crate::io::terms::{Axis, Location};
 use crate::io::text::quoted;
 

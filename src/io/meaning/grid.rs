@@ -1,14 +1,15 @@
 //! Choosing the grid of a NetCDF file, and its radius.
 
-use super::coordinates::{self, Coordinates};
-use super::doubt::Doubts;
-use super::subject::{Subject, mappings};
 use super::variable::locate;
-use super::{indexed, pointwise, rectilinear};
 use crate::error::error;
-use crate::io::formats::Grid;
-use crate::io::formats::netcdf::{CONVENTIONS, File};
+use crate::io::cf::coordinates::{self, Coordinates};
+use crate::io::cf::doubt::Doubts;
+use crate::io::cf::subject::{Subject, mappings};
+use crate::io::cf::{indexed, pointwise, rectilinear};
+use crate::io::grid::Grid;
 use crate::io::input::Input;
+use crate::io::meshes::CONVENTIONS;
+use crate::io::netcdf::File;
 use crate::io::terms::Location;
 use crate::{Error, Result};
 

@@ -1,15 +1,16 @@
 //! Making sure that a file of values lists the samples in the input's order.
 
-use super::coordinates::{self, Coordinates};
-use super::intervals::near;
-use super::pointwise::{Places, steady};
-use super::subject::Subject;
 use crate::error::{ensure, error};
 use crate::geometry::{Vec3, direction, lonlat};
-use crate::io::formats::Plan;
-use crate::io::formats::netcdf::{File, connectivity};
-use crate::io::formats::table::Table;
+use crate::io::cf::coordinates::{self, Coordinates};
+use crate::io::cf::intervals::near;
+use crate::io::cf::pointwise::{Places, steady};
+use crate::io::cf::subject::Subject;
+use crate::io::grid::Plan;
 use crate::io::input::Input;
+use crate::io::meshes::connectivity;
+use crate::io::netcdf::File;
+use crate::io::table::Table;
 use crate::io::terms::{Angles, Axis, Location};
 use crate::io::text::quoted;
 use crate::{Mesh, Nodes, Result};

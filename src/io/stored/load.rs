@@ -7,7 +7,7 @@ use super::numbering::Numbering;
 use crate::error::{ensure, error};
 use crate::geometry::{direction, lonlat};
 use crate::io::Domain;
-use crate::io::formats::netcdf::{File, is_netcdf};
+use crate::io::netcdf::{File, is_netcdf};
 use crate::io::terms::Axis;
 use crate::limits::MAX_DEGREE;
 use crate::mesh::Gap;

@@ -1,8 +1,8 @@
 //! Cell operators as the map files of ESMF and NCO. Side `a` is the samples, and side `b` the cells.
 
 use super::numbering::Numbering;
-use crate::io::axes::add_feature_names;
-use crate::io::formats::netcdf::{Attribute, DEFAULT_FILL, Dataset};
+use crate::io::netcdf::{Attribute, DEFAULT_FILL, Dataset};
+use crate::io::output::axes::add_feature_names;
 use crate::io::terms::Axis;
 use crate::io::{Domain, Location, fraction};
 use crate::limits::check_memory;

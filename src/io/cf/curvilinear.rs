@@ -1,0 +1,179 @@
+//! Corners for a two-dimensional CF grid, in one tile or several, that gives only its centres.
+
+use super::lattice::{Index, Lattice, SAME_CENTRE};
+use crate::error::ensure;
+use crate::geometry::Vec3;
+use crate::io::grid::Grid;
+use crate::io::meshes::corners::{halo_note, merge};
+use crate::io::meshes::polygons::Polygons;
+use crate::mesh::Cloud;
+use crate::{Nodes, Result};
+
+/// The four cells round a corner, in turn, as steps from the one that the corner is the first of.
+/// The corner is number `k` of the cell in place `k`.
+const AROUND: [Index; 4] = [[0, 0], [0, -1], [-1, -1], [-1, 0]];
+
+/// Corners on the rims of two tiles are one if they are within this share of a step.
+const STITCH: f64 = 0.3;
+
+/// Centres make no grid if more than this share of the cells is twisted or overlaps, or if more
+/// than this share ends at a gap, as when each row lists the points of an element.
+const TWISTED: f64 = 0.05;
+const BROKEN: f64 = 0.2;
+
+/// The corners so far.
+#[derive(Default)]
+struct Corners {
+    points: Vec<Vec3>,
+    /// Each cell's four.
+    of_cells: Vec<[usize; 4]>,
+    /// Those on the rim of a tile, each with the shortest step of its cells.
+    rim: Vec<(usize, f64)>,
+}
+
+/// Puts each corner amid the centres around it. Where the grid ends, has a gap or has no
+/// coordinates, cells reach half a step beyond their centres. `None` if the centres make no grid.
+pub(super) fn infer(
+    lons: &[f64],
+    lats: &[f64],
+    [tiles, rows, columns]: [usize; 3],
+) -> Result<Option<Grid>> {
+    let size = rows * columns;
+    let tile = |(lons, lats)| Lattice::new(lons, lats, [rows, columns]);
+    let lattices: Vec<Lattice> = lons.chunks(size).zip(lats.chunks(size)).map(tile).collect();
+    let centres: Vec<Option<Vec3>> =
+        lattices.iter().flat_map(|lattice| &lattice.centres).copied().collect();
+    let unplaced = centres.iter().filter(|centre| centre.is_none()).count();
+    ensure!(
+        unplaced < centres.len(),
+        Input,
+        "no cell has a longitude and a latitude that are in range"
+    );
+
+    let mut corners = Corners::default();
+    lattices.iter().for_each(|lattice| corners.add_tile(lattice));
+    if tiles > 1 {
+        corners.stitch();
+    }
+    let is_repeat = repeats(&centres, [rows, columns]);
+    let mut polygons =
+        Polygons::new(&Nodes::unit(corners.points.into_iter().map(Into::into).collect()));
+    for (cell, corners) in corners.of_cells.iter().enumerate() {
+        polygons.add(if centres[cell].is_none() || is_repeat[cell] { &[] } else { corners })?;
+    }
+
+    let mut grid = Grid::from(polygons);
+    grid.notes.push("cell corners inferred, amid the centres".into());
+    grid.notes.extend(halo_note(is_repeat.iter().filter(|&&is_repeat| is_repeat).count()));
+    grid.notes.extend(
+        (unplaced > 0)
+            .then(|| format!("cells with no coordinates, as in tiles of land: {unplaced}")),
+    );
+    let gaps: usize = lattices.iter().map(Lattice::gap_count).sum();
+    grid.warnings.extend(
+        (gaps > 0)
+            .then(|| format!("gaps between neighbouring centres that belong to no cell: {gaps}")),
+    );
+    let count = centres.len() as f64;
+    let is_twisted = grid.mended.len() as f64 > TWISTED * count
+        || grid.mesh().is_some_and(|mesh| mesh.coverage() > 1.0 + TWISTED);
+    Ok((!is_twisted && gaps as f64 <= BROKEN * count).then_some(grid))
+}
+
+impl Corners {
+    fn add_tile(&mut self, lattice: &Lattice) {
+        let ([rows, columns], first) = (lattice.shape, self.of_cells.len());
+        self.of_cells.resize(first + lattice.centres.len(), [0; 4]);
+        let poles = [0, 1].map(|axis| [-1, 1].map(|way| lattice.pole(axis, way)));
+        for corner in (0..=rows).flat_map(|row| (0..=columns).map(move |column| [row, column])) {
+            let ends = |axis: usize| [corner[axis] == 0, corner[axis] == lattice.shape[axis]];
+            let sides = || (0..2).flat_map(|axis| ends(axis).into_iter().zip(poles[axis]));
+            let pole = sides().find_map(|(is_on_it, pole)| pole.filter(|_| is_on_it));
+
+            let (cells, groups) =
+                (AROUND.map(|[i, j]| [corner[0] + i, corner[1] + j]), groups(lattice, corner));
+            for leader in (0..4).filter(|&k| groups[k] == Some(k)) {
+                let members = || (0..4).filter(|&k| groups[k] == Some(leader));
+                let (point, step) = amid(lattice, members().map(|k| (cells[k], AROUND[k])));
+                self.rim.extend(sides().any(|side| side.0).then_some((self.points.len(), step)));
+                for (k, [row, column]) in members().map(|k| (k, cells[k])) {
+                    if (0..rows).contains(&row) && (0..columns).contains(&column) {
+                        self.of_cells[first + (row * columns + column) as usize][k] =
+                            self.points.len();
+                    }
+                }
+                self.points.push(pole.unwrap_or(point));
+            }
+        }
+    }
+
+    /// Moves the corners that several tiles have put near each other to their middle.
+    fn stitch(&mut self) {
+        let rim =
+            Nodes::unit(self.rim.iter().map(|&(corner, _)| self.points[corner].into()).collect());
+        let cloud = Cloud::new(&rim, |_| true);
+        for (number, &(corner, step)) in self.rim.iter().enumerate() {
+            let mut near = Vec::new();
+            cloud.within(rim.direction(number), STITCH * step, |point| near.push(point));
+            // In one order, so that all of them land on the same bits.
+            near.sort_unstable();
+            let middle: Vec3 = near.iter().map(|&point| cloud.points[point as usize]).sum();
+            self.points[corner] = middle.try_normalize(0.0).unwrap_or(self.points[corner]);
+        }
+    }
+}
+
+/// For each of the cells [`AROUND`] a corner, the first of those that it is joined to there.
+fn groups(lattice: &Lattice, corner: Index) -> [Option<usize>; 4] {
+    let cells = AROUND.map(|[i, j]| [corner[0] + i, corner[1] + j]);
+    let mut groups = [0, 1, 2, 3].map(|k| lattice.centre(cells[k]).map(|_| k));
+    for (k, (axis, way)) in [(1, -1), (0, -1), (1, 1), (0, 1)].into_iter().enumerate() {
+        let pair = [groups[k], groups[(k + 1) % 4]];
+        if pair[0].is_some() && lattice.neighbour(cells[k], axis, way).is_some() {
+            groups
+                .iter_mut()
+                .filter(|group| pair.contains(group))
+                .for_each(|group| *group = pair[0].min(pair[1]));
+        }
+    }
+    groups
+}
+
+/// Where some cells, each with its place [`AROUND`] a corner, put that corner; and their shortest step.
+fn amid(lattice: &Lattice, cells: impl Iterator<Item = (Index, Index)>) -> (Vec3, f64) {
+    let (mut sum, mut shortest) = (Vec3::zeros(), f64::INFINITY);
+    for (index, place) in cells {
+        let centre = lattice.centre(index).unwrap_or_default();
+        let [down, along] =
+            [0, 1].map(|axis| lattice.step(index, centre, axis, -2 * place[axis] - 1));
+        sum += centre + 0.5 * (down + along);
+        shortest = shortest.min(down.norm()).min(along.norm());
+    }
+    (sum.try_normalize(0.0).unwrap_or(Vec3::z()), shortest)
+}
+
+/// For each cell, whether it is a copy in a halo. Of two cells with one centre, the one off the
+/// grid's edge has the better corners. Many cells with one centre are no halo: they ring a pole.
+fn repeats(centres: &[Option<Vec3>], [rows, columns]: [usize; 2]) -> Vec<bool> {
+    let placed: Vec<usize> = (0..centres.len()).filter(|&cell| centres[cell].is_some()).collect();
+    let (distinct, numbers) = merge(
+        &Nodes::unit(centres.iter().flatten().map(|&centre| centre.into()).collect()),
+        SAME_CENTRE,
+    );
+    let at_edge = |cell: usize| {
+        usize::from([0, columns - 1].contains(&(cell % columns)))
+            + usize::from([0, rows - 1].contains(&(cell / columns % rows)))
+    };
+    let (mut kept, mut copies) = (vec![usize::MAX; distinct.len()], vec![0; distinct.len()]);
+    for (&cell, &centre) in placed.iter().zip(&numbers) {
+        copies[centre] += 1;
+        if kept[centre] == usize::MAX || at_edge(cell) < at_edge(kept[centre]) {
+            kept[centre] = cell;
+        }
+    }
+    let mut is_repeat = vec![false; centres.len()];
+    for (&cell, &centre) in placed.iter().zip(&numbers) {
+        is_repeat[cell] = kept[centre] != cell && copies[centre] < rows.min(columns).max(5);
+    }
+    is_repeat
+}

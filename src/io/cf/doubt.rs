@@ -1,0 +1,172 @@
+//! Cells that are in doubt, and how many of them a grid may have.
+
+use crate::error::{ensure, error};
+use crate::geometry::{Vec3, sum};
+use crate::io::grid::Grid;
+use crate::io::meshes::connectivity::with_centers;
+use crate::{Mesh, Nodes, Result};
+
+/// The share of the valid area that may lie in cells whose edges crossed. Once untangled, they are
+/// most likely right.
+const MOST_MENDED: f64 = 0.1;
+
+/// The share of the valid cells that may lie far from their centres. Their area is lost.
+const MOST_ASTRAY: f64 = 1e-3;
+
+/// A centre this many of its cell's radii from the corners' middle is outside the cell, and one
+/// this many is far. Only a blunt triangle's circumcentre can be either and still be right.
+const OUTSIDE: f64 = 1.2;
+const FAR: f64 = 3.0;
+
+/// A cell this many times as large as most, with its centre this many times nearer to one corner
+/// than to another, has a corner that belongs elsewhere.
+const STRETCHED: f64 = 10.0;
+
+/// How a cell lies about its stated centre, in chords.
+#[derive(Clone, Copy)]
+struct Fit {
+    /// From the corners' middle: to the centre, and to the farthest corner.
+    offset: f64,
+    radius: f64,
+    /// From the centre to the nearest corner.
+    nearest: f64,
+    is_triangle: bool,
+}
+
+impl Fit {
+    fn new(mesh: &Mesh, cell: usize, centre: Vec3) -> Option<Self> {
+        let corners = || mesh.corners(cell).map(|node| mesh.nodes().direction(node));
+        let middle = corners().sum::<Vec3>().try_normalize(0.0).filter(|_| mesh.is_active(cell))?;
+        Some(Self {
+            offset: (centre - middle).norm(),
+            radius: corners().map(|corner| (corner - middle).norm()).fold(0.0, f64::max),
+            nearest: corners().map(|corner| (corner - centre).norm()).fold(f64::INFINITY, f64::min),
+            is_triangle: mesh.corners(cell).len() == 3,
+        })
+    }
+
+    fn is_outside(self) -> bool {
+        !self.is_triangle && self.radius < 0.5 && self.offset > OUTSIDE * self.radius
+    }
+
+    /// Among cells of a `usual` radius.
+    fn is_astray(self, usual: f64) -> bool {
+        let far = if self.is_triangle { FAR * FAR } else { FAR };
+        self.offset > far * self.radius.max(usual)
+            || (self.radius > STRETCHED * usual.max(self.nearest)
+                && self.offset > 0.5 * self.radius)
+    }
+}
+
+/// What is wrong with a grid's centres.
+#[derive(Default)]
+pub(in crate::io) struct Doubts {
+    /// The cells that lie far from their centres, and those whose centres are only placeholders.
+    astray: Vec<usize>,
+    unplaced: Vec<usize>,
+}
+
+impl Doubts {
+    /// `None` if no cell is in doubt.
+    pub fn about(grid: &Grid) -> Option<Self> {
+        let mesh = grid.plan().is_none().then(|| grid.mesh())??;
+        let doubts = mesh
+            .stated_centers()
+            .map(|centres| Self::of_centres(mesh, centres))
+            .unwrap_or_default();
+        (grid.mended.len() + doubts.astray.len() + doubts.unplaced.len() > 0).then_some(doubts)
+    }
+
+    fn of_centres(mesh: &Mesh, centres: &Nodes) -> Self {
+        let fit = |cell: usize| Some((cell, Fit::new(mesh, cell, centres.direction(cell))?));
+        let fits: Vec<(usize, Fit)> = (0..mesh.len()).filter_map(fit).collect();
+        let usual = median(fits.iter().map(|fit| fit.1.radius).collect());
+        // Bounds that are a cell out of step with their centres put many centres just outside.
+        let is_shifted = 4 * fits.iter().filter(|fit| fit.1.is_outside()).count() > fits.len();
+        let astray =
+            fits.iter().filter(|(_, fit)| fit.is_astray(usual) || (is_shifted && fit.is_outside()));
+        let is_placeholder =
+            |&cell: &usize| matches!(centres.stated(cell), [0.0, 0.0] | [-1.0, -1.0]);
+        let (unplaced, astray) = astray.map(|fit| fit.0).partition(is_placeholder);
+        Self { astray, unplaced }
+    }
+
+    /// Refuses the grid if much of its valid part is in doubt, and else says what was done. A cell
+    /// that `holds` no value, as on land, does not count.
+    pub fn settle(self, mut grid: Grid, holds: impl Fn(usize) -> bool) -> Result<Grid> {
+        let Some(mesh) = grid.mesh() else { return Ok(grid) };
+        check_mended(&grid, mesh, &holds)?;
+        self.check_astray(mesh, &holds)?;
+        let centres = mesh.centers();
+
+        for (cells, what) in [
+            (grid.mended.clone(), "crossed cells, untangled or else left out"),
+            (self.astray.clone(), "cells far from their centres, left out"),
+        ] {
+            let valid = cells.iter().filter(|&&cell| holds(cell)).count();
+            let said = if valid > 0 { &mut grid.warnings } else { &mut grid.notes };
+            said.extend(cells.first().map(|first| {
+                format!(
+                    "{what}: {}, of which {valid} may hold values; the first is cell {first}",
+                    cells.len()
+                )
+            }));
+        }
+        if !self.unplaced.is_empty() {
+            grid.notes.push(format!(
+                "cells whose centres are placeholders, and were taken from their corners: {}",
+                self.unplaced.len()
+            ));
+            let (mut lons, lats): (Vec<f64>, Vec<f64>) = (0..centres.len())
+                .map(|cell| -> (f64, f64) { centres.stated(cell).into() })
+                .unzip();
+            self.unplaced.iter().for_each(|&cell| lons[cell] = f64::NAN);
+            grid = with_centers(grid, lons, lats)?;
+        }
+        grid.changing(|mesh| Ok(mesh.masking(|cell| self.astray.binary_search(&cell).is_ok())))
+    }
+
+    fn check_astray(&self, mesh: &Mesh, holds: impl Fn(usize) -> bool) -> Result<()> {
+        let lost: Vec<usize> = self.astray.iter().copied().filter(|&cell| holds(cell)).collect();
+        let valid = (0..mesh.len()).filter(|&cell| mesh.is_active(cell) && holds(cell)).count();
+        if lost.len() as f64 <= MOST_ASTRAY * valid as f64 {
+            return Ok(());
+        }
+        let corners: Vec<[f64; 2]> =
+            mesh.corners(lost[0]).take(6).map(|node| mesh.nodes().lonlat(node)).collect();
+        Err(error!(
+            Input,
+            "{} of {valid} cells lie far from their own centres: cell {} is centred on {:.3?}, and has the corners {corners:.3?}; \
+             if the centres are right and make a 2-D grid, remove the bounds with `ncks -C -x -v`",
+            lost.len(),
+            lost[0],
+            mesh.centers().stated(lost[0])
+        ))
+    }
+}
+
+fn check_mended(grid: &Grid, mesh: &Mesh, holds: impl Fn(usize) -> bool) -> Result<()> {
+    let Some(fault) = &grid.first_fault else { return Ok(()) };
+    let mut areas = mesh.areas();
+    // A cell that was left out would have been of the usual size.
+    let usual =
+        median(areas.iter().copied().filter(|&area| area > 0.0).collect()).max(f64::MIN_POSITIVE);
+    grid.mended.iter().filter(|&&cell| !mesh.is_active(cell)).for_each(|&cell| areas[cell] = usual);
+    let valid = |cell: usize| if holds(cell) { areas[cell] } else { 0.0 };
+    let (doubtful, all) =
+        (sum(grid.mended.iter().copied().map(valid)), sum((0..mesh.len()).map(valid)));
+    ensure!(
+        doubtful <= MOST_MENDED * all,
+        Input,
+        "{:.0}% of the valid area is in doubt, in {} cells that are no proper polygons; {}",
+        100.0 * doubtful / all,
+        grid.mended.len(),
+        fault.spelled(crate::Spelling::Command)
+    );
+    Ok(())
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    let middle = values.len() / 2;
+    if values.is_empty() { 0.0 } else { *values.select_nth_unstable_by(middle, f64::total_cmp).1 }
+}

@@ -1,0 +1,13 @@
+//! The grids and times that the CF conventions describe by coordinates.
+
+pub(super) mod clock;
+pub(super) mod coordinates;
+pub(super) mod curvilinear;
+pub(super) mod doubt;
+pub(super) mod indexed;
+pub(super) mod intervals;
+pub(super) mod lattice;
+pub(super) mod pointwise;
+pub(super) mod rectilinear;
+pub(super) mod rotation;
+pub(super) mod subject;

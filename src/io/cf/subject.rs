@@ -1,0 +1,133 @@
+//! Which of a file's variables are data, and what each says of the grid that it lies on.
+
+use std::collections::HashSet;
+
+use crate::io::netcdf::{File, cf};
+use crate::io::terms::Axis;
+
+/// The attributes by which a variable names others that describe it.
+const REFERENCES: [&str; 15] = [
+    "bounds",
+    "edges",
+    "climatology",
+    "coordinates",
+    "cell_measures",
+    "grid_mapping",
+    "location_index_set",
+    "node_coordinates",
+    "face_coordinates",
+    "edge_coordinates",
+    "face_node_connectivity",
+    "face_edge_connectivity",
+    "face_face_connectivity",
+    "edge_node_connectivity",
+    "CDI_grid_reduced_points",
+];
+
+/// How the variables that describe a mesh start, in the formats that mark them in no other way.
+const MESH_STEMS: [&str; 17] = [
+    "grid_center_",
+    "grid_corner_",
+    "grid_imask",
+    "grid_area",
+    "grid_dims",
+    "mask_rho",
+    "mask_u",
+    "mask_v",
+    "mask_psi",
+    "nodeMask",
+    "nodeCoords",
+    "elementMask",
+    "elementConn",
+    "elementArea",
+    "numElementConn",
+    "centerCoords",
+    "SourcePosition",
+];
+
+/// The variables that are neither coordinates nor part of a mesh's description.
+pub(in crate::io) fn data_variables(file: &File) -> Vec<&str> {
+    let referred = |name| REFERENCES.iter().flat_map(move |key| file.words(name, key));
+    let described: HashSet<String> =
+        file.names().flat_map(|name| referred(name).chain(cf::bounds(file, name))).collect();
+    let is_data = |name: &&str| {
+        let axes = file.axes(name).unwrap_or_default();
+        let is_axis = axes.iter().any(|axis| axis.name == *name);
+        let is_mesh = MESH_STEMS.iter().any(|stem| name.starts_with(stem))
+            || *name == "nv"
+            || file.text(name, "cf_role").is_some();
+        let is_coordinate =
+            is_axis || cf::axis_of(file, name).is_some() || described.contains(*name);
+        !axes.is_empty() && !is_coordinate && !is_mesh && !file.is_text(name)
+    };
+    file.names().filter(is_data).collect()
+}
+
+/// A variable whose grid is wanted.
+#[derive(Debug)]
+pub(in crate::io) struct Subject {
+    pub name: String,
+    /// Its dimensions, and those that any of them was gathered from.
+    pub axes: Vec<Axis>,
+    /// What it names as its coordinates, its mesh and its grid mapping.
+    pub coordinates: Vec<String>,
+    pub mesh: Option<String>,
+    pub mapping: Option<String>,
+}
+
+impl Subject {
+    /// The `named` variable, or else all of a file's data.
+    pub fn all(file: &File, named: Option<&str>) -> Vec<Self> {
+        match named.filter(|name| file.has(name)) {
+            Some(name) => vec![Self::new(file, name)],
+            None => data_variables(file).into_iter().map(|name| Self::new(file, name)).collect(),
+        }
+    }
+
+    pub fn new(file: &File, name: &str) -> Self {
+        let mut axes = file.axes(name).unwrap_or_default();
+        let gathered = axes.iter().flat_map(|axis| file.words(&axis.name, "compress"));
+        let gathered: Vec<Axis> = gathered.filter_map(|name| file.dimension(&name)).collect();
+        axes.extend(gathered);
+        let index_set = file.text(name, "location_index_set");
+        Self {
+            name: name.into(),
+            axes,
+            coordinates: file.words(name, "coordinates"),
+            mesh: file.text(index_set.as_deref().unwrap_or(name), "mesh"),
+            // The long form is `mapping: x y`.
+            mapping: file
+                .words(name, "grid_mapping")
+                .first()
+                .map(|word| word.trim_end_matches(':').into()),
+        }
+    }
+
+    /// Whether it has all of some dimensions, by name.
+    pub fn lies_along(&self, axes: &[Axis]) -> bool {
+        let has =
+            |axis: &Axis| self.axes.iter().any(|own| own.name == axis.name && own.len == axis.len);
+        !axes.is_empty() && axes.iter().all(has)
+    }
+
+    /// Whether it has dimensions of all of their lengths.
+    pub fn is_as_long_as(&self, axes: &[Axis]) -> bool {
+        !axes.is_empty() && axes.iter().all(|axis| self.axes.iter().any(|own| own.len == axis.len))
+    }
+}
+
+/// The grid mappings of a `file` that the `subjects` name or, if they name none, all that it has.
+/// The last is the file's own attributes.
+pub(in crate::io) fn mappings<'a>(file: &'a File, subjects: &'a [Subject]) -> Vec<&'a str> {
+    let named = subjects.iter().filter_map(|subject| subject.mapping.as_deref());
+    let mut found: Vec<&str> = named.filter(|name| file.has(name)).collect();
+    if found.is_empty() {
+        let is_mapping = |name: &&str| {
+            file.text(name, "grid_mapping_name").is_some()
+                || file.lengths(name).iter().all(|&len| len == 1)
+        };
+        found = file.names().filter(is_mapping).collect();
+    }
+    found.push("");
+    found
+}

@@ -1,0 +1,47 @@
+//! Boxes and bands on a lon-lat grid, whose overlaps need no mesh.
+
+use super::Selection;
+use super::regions::Regions;
+use crate::io::grid::Plan;
+use crate::io::input::Input;
+use crate::mesh::LonLatGrid;
+use crate::{Region, Result};
+
+/// Some regions that are all boxes, and the grid that they lie on.
+pub(crate) struct Boxes<'a> {
+    grid: &'a LonLatGrid,
+    radius: f64,
+    boxes: Vec<[[f64; 2]; 2]>,
+    /// As a [`Domain`](super::Domain) has them.
+    pub features: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl<'a> Boxes<'a> {
+    /// `None` unless a selection is of such regions on the input's own cells.
+    pub fn new(input: &'a Input, selection: &Selection<'_>) -> Result<Option<Self>> {
+        let Some(Plan::LonLat(grid, _)) = input.grid.plan() else { return Ok(None) };
+        if selection.regions.is_empty()
+            || selection.triangulation().is_some()
+            || selection.samples.is_some()
+        {
+            return Ok(None);
+        }
+        let Regions { shapes, names, warnings } =
+            Regions::new(&selection.regions, selection.per_feature)?;
+        let boxes = shapes.iter().map(Region::as_box).collect::<Option<_>>();
+        Ok(boxes.map(|boxes| Self {
+            grid,
+            radius: input.radius(),
+            boxes,
+            features: names,
+            warnings,
+        }))
+    }
+
+    /// For each box, the cells that it overlaps, in order, each with that overlap's area.
+    pub fn overlaps(&self) -> impl Iterator<Item = impl Iterator<Item = (usize, f64)>> {
+        let scaled = |(cell, area): (usize, f64)| (cell, area * (self.radius * self.radius));
+        self.boxes.iter().map(move |&bounds| self.grid.overlaps(bounds).map(scaled))
+    }
+}

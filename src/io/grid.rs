@@ -1,0 +1,202 @@
+//! Nodes and any cells on them, as a file lays them out.
+
+use std::sync::{Arc, OnceLock};
+
+use super::terms::{Axis, Location};
+use crate::mesh::{Healpix, LonLatGrid};
+use crate::{Error, Mesh, Nodes, Result};
+
+/// Cells that a few numbers describe. Their mesh is built only if something asks for it.
+#[derive(Debug, Clone)]
+pub(in crate::io) enum Plan {
+    /// With each column's longitude and each row's latitude.
+    LonLat(LonLatGrid, [Vec<f64>; 2]),
+    Healpix(Healpix),
+}
+
+#[derive(Debug, Clone)]
+pub(in crate::io) struct Grid {
+    plan: Option<Arc<Plan>>,
+    built: OnceLock<(Nodes, Option<Mesh>)>,
+    radius: f64,
+    /// The dimensions that the nodes, and the cells, are laid out along, slowest first.
+    pub node_axes: Vec<Axis>,
+    pub cell_axes: Vec<Axis>,
+    /// Where the format's samples usually are.
+    pub location: Location,
+    /// The variables that were chosen to describe it.
+    pub variables: Vec<String>,
+    /// Whether the file has others.
+    pub is_one_of_many: bool,
+    /// The cells' areas on the unit sphere, if the mesh only comes near their shapes.
+    pub exact_areas: Option<Arc<Vec<f64>>>,
+    /// For each node, whether it holds no value, and whether it has no position. Empty if none.
+    pub masked_nodes: Vec<bool>,
+    pub unplaced_nodes: Vec<bool>,
+    /// The cells that were no polygons as they came, and what was wrong with the first.
+    pub mended: Vec<usize>,
+    pub first_fault: Option<Error>,
+    /// What was repaired, skipped or inferred, and what may be wrong.
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl From<Nodes> for Grid {
+    fn from(nodes: Nodes) -> Self {
+        let (node_axes, radius) = (vec![Axis::new("node", nodes.len())], nodes.radius());
+        Self { node_axes, radius, built: (nodes, None).into(), ..Self::empty() }
+    }
+}
+
+impl From<Mesh> for Grid {
+    fn from(mesh: Mesh) -> Self {
+        let cell_axes = vec![Axis::new("cell", mesh.len())];
+        Self { cell_axes, ..Self::from(mesh.nodes().clone()) }.with_mesh(mesh)
+    }
+}
+
+impl Grid {
+    fn empty() -> Self {
+        Self {
+            plan: None,
+            built: OnceLock::new(),
+            radius: 1.0,
+            node_axes: Vec::new(),
+            cell_axes: Vec::new(),
+            location: Location::Nodes,
+            variables: Vec::new(),
+            is_one_of_many: false,
+            exact_areas: None,
+            masked_nodes: Vec::new(),
+            unplaced_nodes: Vec::new(),
+            mended: Vec::new(),
+            first_fault: None,
+            notes: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    pub fn planned(plan: Plan, cell_axes: Vec<Axis>) -> Self {
+        let node_axes = match &plan {
+            Plan::LonLat(grid, _) => vec![Axis::new("node", grid.node_count())],
+            Plan::Healpix(_) => Vec::new(),
+        };
+        Self { plan: Some(Arc::new(plan)), node_axes, ..Self::empty() }.of_cells(cell_axes)
+    }
+
+    /// The same, with its samples on cells that lie along some `axes`.
+    pub fn of_cells(self, axes: Vec<Axis>) -> Self {
+        Self { cell_axes: axes, location: Location::Centers, ..self }
+    }
+
+    /// The same, with its nodes and its cells each along one dimension.
+    pub fn along(self, node_axis: Axis, cell_axis: Axis) -> Self {
+        Self { node_axes: vec![node_axis], cell_axes: vec![cell_axis], ..self }
+    }
+
+    pub fn with_mesh(self, mesh: Mesh) -> Self {
+        Self { plan: None, built: (mesh.nodes().clone(), Some(mesh)).into(), ..self }
+    }
+
+    /// The same with its mesh changed, if it has one.
+    pub fn changing(mut self, change: impl FnOnce(Mesh) -> Result<Mesh>) -> Result<Self> {
+        self.check_memory()?;
+        self.built();
+        match self.built.get_mut().and_then(|built| built.1.take()) {
+            Some(mesh) => Ok(self.with_mesh(change(mesh)?)),
+            None => Ok(self),
+        }
+    }
+
+    /// The same bare nodes, followed by their antipodes. Data still lies along the first alone.
+    pub fn with_antipodes(self) -> Result<Self> {
+        let given = self.nodes().given();
+        let both = given.iter().copied().chain(given.iter().map(|point| point.map(|x| -x)));
+        let nodes = Nodes::from_vec(both.collect())?.with_radius(self.radius)?;
+        Ok(Self {
+            built: (nodes, None).into(),
+            unplaced_nodes: self.unplaced_nodes.repeat(2),
+            ..self
+        })
+    }
+
+    pub fn with_radius(mut self, radius: f64) -> Result<Self> {
+        Nodes::unit(Vec::new()).with_radius(radius)?;
+        if let Some((nodes, mesh)) = self.built.take() {
+            let mesh = mesh.map(|mesh| mesh.with_radius(radius)).transpose()?;
+            self.built = (nodes.with_radius(radius)?, mesh).into();
+        }
+        Ok(Self { radius, ..self })
+    }
+
+    pub fn plan(&self) -> Option<&Plan> {
+        self.plan.as_deref()
+    }
+
+    pub fn radius(&self) -> f64 {
+        self.radius
+    }
+
+    /// Refuses a grid whose mesh is still to be built, and would not fit.
+    pub fn check_memory(&self) -> Result<()> {
+        match self.plan().filter(|_| self.built.get().is_none()) {
+            Some(Plan::LonLat(grid, _)) => grid.check_memory(),
+            Some(Plan::Healpix(grid)) => grid.check_memory(),
+            None => Ok(()),
+        }
+    }
+
+    pub fn nodes(&self) -> &Nodes {
+        &self.built().0
+    }
+
+    pub fn mesh(&self) -> Option<&Mesh> {
+        self.built().1.as_ref()
+    }
+
+    /// The mesh, unless it has a plan that leaves nothing to note or to warn of.
+    pub fn mesh_to_report_on(&self) -> Option<&Mesh> {
+        match self.plan() {
+            Some(Plan::LonLat(grid, _)) if grid.is_sound() => None,
+            Some(Plan::Healpix(_)) => None,
+            _ => self.check_memory().ok().and_then(|()| self.mesh()),
+        }
+    }
+
+    /// The cells' areas, which are 0 for masked ones.
+    pub fn areas(&self) -> Vec<f64> {
+        let mut areas = match (self.plan(), &self.exact_areas) {
+            (Some(Plan::LonLat(grid, _)), _) => grid.areas(),
+            (Some(Plan::Healpix(grid)), _) => vec![grid.area(); grid.len()],
+            (None, Some(areas)) => areas.to_vec(),
+            (None, None) => return self.mesh().map(Mesh::areas).unwrap_or_default(),
+        };
+        areas.iter_mut().for_each(|area| *area *= self.radius * self.radius);
+        areas
+    }
+
+    fn built(&self) -> &(Nodes, Option<Mesh>) {
+        // Built outside the lock: a thread that waits in rayon may pick up a task that needs it too.
+        if let Some(built) = self.built.get() {
+            return built;
+        }
+        let mesh = self.plan().expect("a grid is built or planned").mesh();
+        let mesh = mesh.with_radius(self.radius).expect("the radius was checked");
+        self.built.get_or_init(|| (mesh.nodes().clone(), Some(mesh)))
+    }
+}
+
+impl Plan {
+    fn mesh(&self) -> Mesh {
+        match self {
+            Self::Healpix(grid) => grid.mesh(),
+            Self::LonLat(grid, [lons, lats]) => {
+                let centre = |[column, row]: [usize; 2]| (lons[column], lats[row]);
+                let (lons, lats): (Vec<f64>, Vec<f64>) =
+                    (0..grid.len()).map(|cell| centre(grid.place(cell))).unzip();
+                let centres = Nodes::from_lonlat(&lons, &lats).expect("the centres were checked");
+                grid.mesh().with_centers(centres.stating(&lons, &lats)).expect("each cell has one")
+            }
+        }
+    }
+}

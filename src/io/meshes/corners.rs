@@ -1,0 +1,182 @@
+//! Cells that each list their own corners' coordinates, as in SCRIP and in CF bounds.
+
+use std::collections::HashSet;
+
+use super::connectivity;
+use super::polygons::Polygons;
+use crate::error::ensure;
+use crate::geometry::{Vec3, direction};
+use crate::io::grid::Grid;
+use crate::io::netcdf::File;
+use crate::io::terms::Angles;
+use crate::mesh::Cloud;
+use crate::support::lists::Lists;
+use crate::{Nodes, Result};
+
+/// Corners this close are one, if they were stored in single or in double precision.
+const SAME_CORNER: [f64; 2] = [1e-6, 1e-9];
+
+/// Corners are never merged over more than this share of a typical edge.
+const OF_AN_EDGE: f64 = 0.01;
+
+pub(in crate::io) struct Corners {
+    /// `[lon, lat]` in degrees, `width` for each cell; what is no place is padding.
+    pub places: Vec<[f64; 2]>,
+    pub width: usize,
+    pub is_single_precision: bool,
+}
+
+impl Corners {
+    pub fn read(
+        file: &File,
+        [lon, lat]: [&str; 2],
+        cells: usize,
+        width: usize,
+        usual: Angles,
+    ) -> Result<Self> {
+        let (lons, lats) =
+            (connectivity::degrees(file, lon, usual)?, connectivity::degrees(file, lat, usual)?);
+        ensure!(cells > 0 && width >= 3, Input, "there are {cells} cells of {width} corners");
+        ensure!(
+            lons.len() == cells * width && lats.len() == cells * width,
+            Input,
+            "the corners' longitudes and latitudes do not match the cells"
+        );
+        Ok(Self {
+            places: lons.into_iter().zip(lats).map(Into::into).collect(),
+            width,
+            is_single_precision: file.is_single_precision(lon),
+        })
+    }
+
+    /// Joins the cells at their shared corners. A cell that repeats an earlier one is masked.
+    pub fn into_grid(self, masked: &[bool]) -> Result<Grid> {
+        let lists = self.unpadded(masked);
+        let (lon, lat): (Vec<f64>, Vec<f64>) =
+            lists.items().iter().map(|&[lon, lat]| (lon, lat)).unzip();
+        ensure!(!lon.is_empty(), Input, "every cell is masked, or has its corners out of range");
+        let corners =
+            connectivity::nodes(&lon, &lat).map_err(|error| error.within("the cells' corners"))?;
+        let span = |cell: usize| {
+            lists
+                .range(cell)
+                .map(|corner| {
+                    (corners.direction(corner) - corners.direction(lists.range(cell).start)).norm()
+                })
+                .fold(0.0, f64::max)
+        };
+        let mut spans: Vec<f64> = (0..lists.len()).map(span).filter(|&span| span > 0.0).collect();
+        spans.sort_by(f64::total_cmp);
+        let tolerance = SAME_CORNER[usize::from(!self.is_single_precision)]
+            .min(OF_AN_EDGE * spans.get(spans.len() / 10).unwrap_or(&0.0));
+        let (nodes, node_of) = merge(&corners, tolerance);
+
+        let (mut polygons, mut seen, mut repeats) = (Polygons::new(&nodes), HashSet::new(), 0);
+        for cell in 0..lists.len() {
+            let corners = &node_of[lists.range(cell)];
+            let mut set: Vec<u32> = corners.iter().map(|&node| node as u32).collect();
+            set.sort_unstable();
+            set.dedup();
+            let is_repeat = set.len() >= 3 && !seen.insert(set);
+            repeats += usize::from(is_repeat);
+            polygons.add(if is_repeat { &[] } else { corners })?;
+        }
+        let mut grid = Grid::from(polygons);
+        grid.notes = halo_note(repeats);
+        Ok(grid)
+    }
+
+    /// Each cell's corners without the padding, which is NaN, a fill value or (0, 0).
+    ///
+    /// (0, 0) is also a place. At a cell's end it is padding if it is far from the cell, or another
+    /// cell has the edge that closes the cell without it, or the file pads and has no such corner.
+    fn unpadded(&self, masked: &[bool]) -> Lists<[f64; 2]> {
+        let mut cells = Lists::default();
+        for (corners, &masked) in self.places.chunks(self.width).zip(masked) {
+            cells.push(
+                corners.iter().filter(|&&[lon, lat]| !masked && !is_filled(lon, lat)).copied(),
+            );
+        }
+        let before_zeros = |cell: usize| {
+            let end = cells[cell]
+                .iter()
+                .rposition(|&corner| corner != [0.0; 2])
+                .map_or(0, |last| last + 1);
+            if end < 3 { &cells[cell] } else { &cells[cell][..end] }
+        };
+        let doubtful: Vec<usize> =
+            (0..cells.len()).filter(|&cell| before_zeros(cell).len() < cells[cell].len()).collect();
+        if doubtful.is_empty() {
+            return cells;
+        }
+        let at = |[lon, lat]: [f64; 2]| direction(lon, lat);
+        let ends =
+            |cell: usize| [0, before_zeros(cell).len() - 1].map(|end| at(before_zeros(cell)[end]));
+        let is_near = |&cell: &usize| {
+            let span = before_zeros(cell)
+                .iter()
+                .map(|&corner| (at(corner) - ends(cell)[0]).norm())
+                .fold(0.0, f64::max);
+            (ends(cell)[0] - Vec3::x()).norm() <= 3.0 * span
+        };
+        let borders = |cell: usize, other: usize| {
+            let is_corner = |end: &Vec3| {
+                before_zeros(other).iter().any(|&corner| {
+                    (corner[1].to_radians().sin() - end.z).abs() < 1e-6
+                        && (at(corner) - end).norm() < 1e-6
+                })
+            };
+            other != cell && ends(cell).iter().all(is_corner)
+        };
+        // No more than a few cells can meet at one place.
+        let near = doubtful.iter().copied().filter(is_near).take(64);
+        let mut real: Vec<usize> =
+            near.filter(|&cell| !(0..cells.len()).any(|other| borders(cell, other))).collect();
+        let is_origin = |&corner: &[f64; 2]| corner[1] == 0.0 && at(corner) == Vec3::x();
+        if real.len() < doubtful.len()
+            && !(0..cells.len()).any(|cell| before_zeros(cell).iter().any(is_origin))
+        {
+            real.clear();
+        }
+        let mut unpadded = Lists::default();
+        (0..cells.len()).for_each(|cell| {
+            unpadded.push(
+                if real.contains(&cell) { &cells[cell] } else { before_zeros(cell) }
+                    .iter()
+                    .copied(),
+            )
+        });
+        unpadded
+    }
+}
+
+/// Whether a corner is NaN or a fill value. One that is only past a pole is an error.
+fn is_filled(lon: f64, lat: f64) -> bool {
+    !connectivity::is_place(lon, 0.0) || !connectivity::is_place(lat, 0.0)
+}
+
+pub(in crate::io) fn halo_note(repeats: usize) -> Vec<String> {
+    (repeats > 0)
+        .then(|| format!("repeated halo cells, masked so that each counts once: {repeats}"))
+        .into_iter()
+        .collect()
+}
+
+/// The distinct points in order of first appearance, and which of them each point is.
+pub(in crate::io) fn merge(points: &Nodes, tolerance: f64) -> (Nodes, Vec<usize>) {
+    let cloud = Cloud::new(points, |_| true);
+    let (mut distinct, mut number) = (Vec::new(), vec![None; cloud.len()]);
+    let mut find = |point: usize| {
+        let here = cloud.point_of[point] as usize;
+        if number[here].is_none() {
+            number[here] = Some(distinct.len());
+            cloud.within(cloud.points[here], tolerance, |near| {
+                _ = number[near as usize].get_or_insert(distinct.len())
+            });
+            distinct.push(points.given()[point]);
+        }
+        number[here].unwrap_or(0)
+    };
+    let numbers = (0..points.len()).map(&mut find).collect();
+    (Nodes::unit(distinct), numbers)
+}

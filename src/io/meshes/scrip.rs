@@ -1,0 +1,35 @@
+//! SCRIP grids.
+
+use super::corners::Corners;
+use super::{Convention, connectivity, marked_by};
+use crate::Result;
+use crate::io::grid::Grid;
+use crate::io::netcdf::File;
+use crate::io::terms::{Angles, Axis};
+
+pub(in crate::io) const SCRIP: Convention = Convention {
+    name: "SCRIP",
+    mark: "grid_corner_lat",
+    meshes: |file| marked_by(file, "grid_corner_lat"),
+    read,
+};
+
+fn read(file: &File, _: &str) -> Result<Grid> {
+    let [cells, width] = file.shape("grid_corner_lat")?;
+    let usual = connectivity::angles(file, "grid_center_lat", Angles::Degrees)?;
+    let corners =
+        Corners::read(file, ["grid_corner_lon", "grid_corner_lat"], cells.len, width.len, usual)?;
+    let grid = corners.into_grid(&connectivity::masked(file, "grid_imask", cells.len)?)?;
+    let grid =
+        connectivity::read_centers(file, grid, ["grid_center_lon", "grid_center_lat"], usual)?;
+    // `grid_dims` is in Fortran's order.
+    let cell_axes = match file.read("grid_dims").as_deref() {
+        Ok(&[x, y])
+            if x >= 1.0 && x.fract() == 0.0 && y.fract() == 0.0 && x * y == cells.len as f64 =>
+        {
+            vec![Axis::new("y", y as usize), Axis::new("x", x as usize)]
+        }
+        _ => vec![cells],
+    };
+    Ok(grid.of_cells(cell_axes))
+}

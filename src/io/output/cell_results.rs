@@ -1,0 +1,172 @@
+//! One result for each cell and each slice of a field, in a file.
+
+use std::collections::VecDeque;
+use std::io::Write;
+use std::path::Path;
+
+use super::Format;
+use crate::Result;
+use crate::error::ensure;
+use crate::io::atomic::write_atomically;
+use crate::io::table::npy;
+use crate::io::text::csv_text;
+use crate::io::{Cells, Heading, Layer, OnAxes, lengths};
+
+/// A cell whose covered area is this near its own is covered.
+const COVERED: f64 = 1e-10;
+
+/// The share of a cell's area that is covered: exactly 1 if all of it is, but for rounding.
+pub(crate) fn fraction(covered: f64, area: f64) -> f64 {
+    match covered / area {
+        share if (share - 1.0).abs() < COVERED => 1.0,
+        share if share.is_finite() => share,
+        _ => 0.0,
+    }
+}
+
+/// One slice's results.
+pub(crate) struct Slice {
+    pub values: Vec<f64>,
+    /// Each cell's covered [`fraction`], if the results are a remapped field.
+    pub fractions: Vec<f64>,
+}
+
+type Slices<'a> = dyn Iterator<Item = Result<Slice>> + 'a;
+
+pub(crate) struct CellResults<'a> {
+    pub cells: &'a Cells,
+    /// The fields that the results are of.
+    pub headings: &'a [Heading],
+    /// `mean` or `integral`, unless the values are the fields themselves on other cells.
+    pub quantity: Option<&'a str>,
+    /// Whether a NetCDF file is to hold the fractions.
+    pub has_fractions: bool,
+}
+
+impl CellResults<'_> {
+    /// Writes what `slice` gives for each slice of each field, as they come.
+    pub fn write(
+        &self,
+        path: Option<&Path>,
+        mut slice: impl FnMut(usize, usize) -> Result<Slice>,
+    ) -> Result<()> {
+        ensure!(
+            !self.cells.axes.is_empty(),
+            Input,
+            "there is no result for each cell, since none was asked for"
+        );
+        let format = path.map_or(Ok(Format::Text), |path| Format::of(path, Format::FIELDS))?;
+        if let (Some(path), Format::NetCdf) = (path, format) {
+            return self.write_netcdf(path, slice);
+        }
+        ensure!(
+            self.headings.len() == 1,
+            Input,
+            "results for each cell of several variables need a .nc file"
+        );
+        let slices = &mut (0..self.headings[0].slices()).map(|number| slice(0, number));
+        write_atomically(path, |out| match format {
+            Format::Npy => self.write_npy(out, slices),
+            _ => self.write_text(out, format == Format::Csv, slices),
+        })
+    }
+
+    fn write_netcdf(
+        &self,
+        path: &Path,
+        mut slice: impl FnMut(usize, usize) -> Result<Slice>,
+    ) -> Result<()> {
+        let layers: Vec<Layer<'_>> =
+            self.headings.iter().flat_map(|heading| self.layers(heading)).collect();
+        let title = format!("Each cell's {}", self.quantity.unwrap_or("average"));
+        let file = OnAxes::new(
+            &title,
+            self.cells,
+            self.cells.centres().as_ref(),
+            self.quantity.is_none(),
+        )?;
+        // A field's fractions are asked for just after its values, slice for slice.
+        let (each, mut fractions) = (1 + usize::from(self.has_fractions), VecDeque::new());
+        file.write(path, &layers, |layer, number| {
+            if layer % each == 1 {
+                return Ok(fractions.pop_front().unwrap_or_default());
+            }
+            let slice = slice(layer / each, number)?;
+            fractions.extend(self.has_fractions.then_some(slice.fractions));
+            Ok(slice.values)
+        })
+    }
+
+    fn layers<'h>(&self, heading: &'h Heading) -> Vec<Layer<'h>> {
+        let name = |what: &str| {
+            if self.headings.len() == 1 { what.into() } else { format!("{}_{what}", heading.name) }
+        };
+        let values = match self.quantity {
+            None => Layer::of_field(&heading.name, heading),
+            Some("mean") => Layer::of_field(&name("mean"), heading),
+            Some(other) => Layer::of_integrals(&name(other), heading, self.cells),
+        };
+        let about = ["fraction of the cell that the source covers", "1"];
+        [values]
+            .into_iter()
+            .chain(
+                self.has_fractions.then(|| Layer::new(&name("covered_fraction"), about, heading)),
+            )
+            .collect()
+    }
+
+    fn write_npy(&self, out: &mut dyn Write, slices: &mut Slices<'_>) -> std::io::Result<()> {
+        let cells = if self.quantity.is_some() {
+            vec![self.cells.len()]
+        } else {
+            lengths(&self.cells.axes)
+        };
+        let shape: Vec<u64> = lengths(&self.headings[0].outer)
+            .into_iter()
+            .chain(cells)
+            .map(|len| len as u64)
+            .collect();
+        let mut failure = Ok(());
+        let sound = slices.map_while(|slice| {
+            slice.map_err(|error| failure = Err(std::io::Error::other(error))).ok()
+        });
+        let written = npy::write(out, &shape, sound.flat_map(|slice| slice.values));
+        failure.and(written)
+    }
+
+    fn write_text(
+        &self,
+        out: &mut dyn Write,
+        is_csv: bool,
+        slices: &mut Slices<'_>,
+    ) -> std::io::Result<()> {
+        let heading = &self.headings[0];
+        let names: Vec<&str> = heading.outer.iter().map(|axis| axis.name()).collect();
+        if is_csv {
+            names.iter().try_for_each(|name| write!(out, "{},", csv_text(name)))?;
+            let last = self.quantity.map_or_else(
+                || format!("covered_fraction,{}", csv_text(&heading.name)),
+                String::from,
+            );
+            writeln!(out, "cell,{last}")?;
+        }
+        let mut digits = zmij::Buffer::new();
+        for (index, slice) in slices.enumerate() {
+            let (labels, Slice { values, fractions }) =
+                (heading.csv_labels(&names, index), slice.map_err(std::io::Error::other)?);
+            for (cell, value) in values.into_iter().enumerate() {
+                if is_csv {
+                    match self.cells.features.get(cell) {
+                        Some(feature) => write!(out, "{labels}{},", csv_text(feature))?,
+                        None => write!(out, "{labels}{cell},")?,
+                    }
+                    fractions
+                        .get(cell)
+                        .map_or(Ok(()), |&fraction| write!(out, "{},", digits.format(fraction)))?;
+                }
+                writeln!(out, "{}", digits.format(value))?;
+            }
+        }
+        Ok(())
+    }
+}

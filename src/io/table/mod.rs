@@ -1,0 +1,378 @@
+//! Tables of numbers in text, in whatever dialect.
+
+mod angles;
+pub(super) mod columns;
+mod dialect;
+pub(super) mod headers;
+pub(super) mod npy;
+pub(in crate::io) mod number;
+
+use std::borrow::Cow;
+
+use self::dialect::{Evidence, Separator, commonest, is_number, is_open};
+use self::number::{Decimal, is_missing, parse};
+use super::text::{lines, quoted};
+use crate::error::{ensure, error};
+use crate::support::parallel;
+use crate::{Error, Result};
+
+/// Lines looked at, spread over the file, to tell its dialect.
+const SAMPLE: usize = 1000;
+
+/// A quoted field may run over this many lines. Past that, its quote was a stray one.
+const LONGEST_FIELD: usize = 50;
+
+const COMMENTS: [&str; 5] = ["#", "%", "//", "!", "```"];
+
+/// What a spreadsheet writes after `#` in a cell that failed. Such a row is no comment.
+const FAILED_CELLS: [&str; 10] =
+    ["N/A", "DIV/0", "REF!", "VALUE!", "NAME?", "NUM!", "NULL!", "SPILL!", "CALC!", "ERROR"];
+
+/// A last row that starts with one of these sums up the others.
+const TOTALS: [&str; 6] = ["total", "totals", "grand total", "sum", "mean", "average"];
+
+/// Columns of numbers, with NaN for a missing value.
+#[derive(Debug, Clone, Default)]
+pub(in crate::io) struct Table {
+    /// Empty if there is no header.
+    pub names: Vec<String>,
+    /// Whether the user gave those names.
+    pub is_renamed: bool,
+    /// A column that holds text is an error only if it is used.
+    pub columns: Vec<Result<Vec<f64>>>,
+    /// Each row's line; empty if the table did not come from text.
+    pub lines: Vec<usize>,
+    pub notes: Vec<String>,
+}
+
+type Line<'a> = (usize, Cow<'a, str>);
+
+impl Table {
+    /// Parses text. If one column is `expected`, a lone comma is a decimal comma. A header is told
+    /// from titles and data by the names in it that `is_coordinate`.
+    pub fn parse(text: &str, one_expected: bool, is_coordinate: fn(&str) -> bool) -> Result<Self> {
+        let (rows, comments) = records(text);
+        ensure!(!rows.is_empty(), Input, "it is empty: there are no rows of numbers");
+        let sample: Vec<&str> =
+            rows.iter().rev().step_by(rows.len().div_ceil(SAMPLE)).map(|row| &*row.1).collect();
+        let is_one_column =
+            one_expected && sample.iter().filter(|line| !is_number(line.trim())).count() <= 1;
+        let separator = if is_one_column { Separator(';') } else { Separator::detect(&sample) };
+        let split = |line| {
+            let mut fields = Vec::new();
+            separator.split(line, &mut fields);
+            fields
+        };
+        let sample: Vec<_> =
+            sample.into_iter().map(split).filter(|fields| numbers(fields) > 0).collect();
+        ensure!(
+            !sample.is_empty(),
+            Input,
+            "it has no rows of numbers; line {} reads {}",
+            rows[0].0,
+            quoted(&rows[0].1)
+        );
+
+        // Data starts at the first row that is mostly as numeric as the others are.
+        let usual = commonest(sample.iter().map(|fields| numbers(fields)));
+        let is_data = |fields: &[Cow<'_, str>]| {
+            let (numbers, named) =
+                (numbers(fields), fields.iter().filter(|field| is_coordinate(field)).count());
+            numbers > 0
+                && named < 2
+                && (numbers >= usual
+                    || numbers == filled(fields)
+                    || (2 * numbers >= usual && fields.len() == sample[0].len()))
+        };
+        let is_count =
+            |row: usize| {
+                usual > 1
+                    && rows[row].1.trim().parse().is_ok_and(|count: usize| {
+                        (count..=count + 1).contains(&(rows.len() - row - 1))
+                    })
+            };
+        let first = (0..rows.len())
+            .find(|&row| !is_count(row) && is_data(&split(&rows[row].1)))
+            .unwrap_or(rows.len() - 1);
+        let width = commonest(sample.iter().map(|fields| fields.len()));
+        let (names, header_lines) =
+            header(&rows[..first], &comments, rows[first].0, separator, width, is_coordinate);
+        let used = sample
+            .iter()
+            .filter(|fields| fields.len() == width)
+            .map(|fields| filled(fields))
+            .max()
+            .unwrap_or(0);
+        let width = if names.is_empty() { used } else { names.len() };
+
+        let (mut evidence, mut overall) = (vec![Evidence::default(); width], Evidence::default());
+        for fields in &sample {
+            for (evidence, field) in evidence.iter_mut().zip(fields) {
+                evidence.add(field);
+                overall.add(field);
+            }
+        }
+        let decimals: Vec<_> =
+            evidence.iter().map(|column| column.decide(&overall, separator)).collect();
+        let is_repeat = |line: &str| {
+            rows[..first].iter().rev().take(header_lines).any(|header| header.1 == line)
+        };
+        let mut body: Vec<&Line<'_>> =
+            rows[first..].iter().filter(|row| !is_repeat(&row.1)).collect();
+        body.pop_if(|row| {
+            split(&row.1)
+                .first()
+                .is_some_and(|label| TOTALS.contains(&label.to_lowercase().trim_end_matches(':')))
+        });
+        let parts =
+            parallel::map(body.chunks(1 << 14), |rows| parse_rows(rows, separator, &decimals));
+
+        let mut table = Self {
+            names,
+            columns: vec![Ok(Vec::new()); width],
+            lines: body.iter().map(|row| row.0).collect(),
+            ..Self::default()
+        };
+        for part in parts {
+            for (column, part) in table.columns.iter_mut().zip(part?) {
+                match (column.as_mut(), part) {
+                    (Ok(values), Ok(part)) => values.extend(part),
+                    (Ok(_), Err(error)) => *column = Err(error),
+                    (Err(_), _) => {}
+                }
+            }
+        }
+        table.drop_empty_columns();
+        let skipped = rows.len() - body.len() - header_lines;
+        table.notes.extend(
+            (skipped > 0)
+                .then(|| format!("titles, totals and repeated headers skipped: {skipped}")),
+        );
+        let hidden = comments.iter().filter(|comment| comment.0 > rows[first].0).count();
+        table.notes.extend(
+            (hidden > 0).then(|| format!("comment lines skipped among the rows: {hidden}")),
+        );
+        table.notes.extend(
+            decimals.contains(&Some(Decimal::Comma)).then(|| "commas read as decimal marks".into()),
+        );
+        Ok(table)
+    }
+
+    /// Doubled and leading separators leave columns with neither name nor values.
+    fn drop_empty_columns(&mut self) {
+        for column in (0..self.columns.len()).rev() {
+            let is_empty = self.columns[column]
+                .as_ref()
+                .is_ok_and(|values| values.iter().all(|value| value.to_bits() == BLANK.to_bits()));
+            if is_empty && self.names.get(column).is_none_or(String::is_empty) {
+                drop(self.columns.remove(column));
+                self.names.drain(column.min(self.names.len())..(column + 1).min(self.names.len()));
+            }
+        }
+    }
+
+    pub fn column(&self, column: usize) -> Result<&[f64]> {
+        self.columns[column].as_deref().map_err(Error::clone)
+    }
+
+    /// Where a row is, for a message.
+    pub fn place(&self, row: usize) -> String {
+        self.lines.get(row).map_or_else(|| format!("row {row}"), |line| format!("line {line}"))
+    }
+
+    /// A column's name, or its number from 1.
+    pub fn label(&self, column: usize) -> String {
+        self.names
+            .get(column)
+            .filter(|name| !name.is_empty())
+            .cloned()
+            .unwrap_or_else(|| (column + 1).to_string())
+    }
+}
+
+/// The NaN that an empty field becomes.
+const BLANK: f64 = f64::from_bits(f64::NAN.to_bits() | 1);
+
+/// Whether what follows a `#` is an error's name, or the rest of a cell too narrow for its number.
+fn is_failed_cell(rest: &str) -> bool {
+    let is_overflow =
+        rest.starts_with("##") && rest.trim_start_matches('#').starts_with([',', ';', '\t']);
+    is_overflow || FAILED_CELLS.iter().any(|name| rest.starts_with(name))
+}
+
+fn numbers(fields: &[Cow<'_, str>]) -> usize {
+    fields.iter().filter(|field| is_number(field)).count()
+}
+
+/// The number of fields up to the last that is not empty.
+fn filled(fields: &[Cow<'_, str>]) -> usize {
+    fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)
+}
+
+/// A row of nothing but numbers, without the remark after it.
+fn without_remark(line: &str) -> &str {
+    let is_numbers = |row: &str| row.bytes().all(|byte| b"0123456789+-.eEdD,; \t".contains(&byte));
+    let is_whole = |row: &str| {
+        row.ends_with([' ', '\t']) && row.trim_end().ends_with(|c: char| c.is_ascii_digit())
+    };
+    line.split_once('#')
+        .filter(|(row, _)| is_whole(row) && is_numbers(row))
+        .map_or(line, |(row, _)| row)
+}
+
+/// The rows that hold anything, and the comments without their marks.
+fn records(text: &str) -> (Vec<Line<'_>>, Vec<Line<'_>>) {
+    let (mut rows, mut comments) = (Vec::new(), Vec::new());
+    let all: Vec<(usize, &str)> = lines(text).collect();
+    let has_quotes = text.contains('"');
+    let mut next = 0;
+    while let Some(&(number, line)) = all.get(next) {
+        next += 1;
+        let content = line
+            .trim_start_matches(|c: char| c.is_whitespace() || matches!(c, ',' | ';' | '|' | '"'));
+        let start = line.trim_start();
+        if let Some(comment) = COMMENTS
+            .iter()
+            .find_map(|mark| start.strip_prefix(mark))
+            .filter(|rest| !is_failed_cell(rest))
+        {
+            comments.push((number, comment.trim_start_matches(['#', '%', ' ']).into()));
+        } else if !content.is_empty() && !start.starts_with("sep=") {
+            let joined = |extra: usize| {
+                all[next - 1..next + extra].iter().map(|line| line.1).collect::<Vec<_>>().join(" ")
+            };
+            let most =
+                if has_quotes && is_open(line) { LONGEST_FIELD.min(all.len() - next) } else { 0 };
+            match (1..=most).map(|extra| (extra, joined(extra))).find(|(_, row)| !is_open(row)) {
+                Some((extra, row)) => {
+                    rows.push((number, row.into()));
+                    next += extra;
+                }
+                None => rows.push((number, without_remark(line).into())),
+            }
+        }
+    }
+    (rows, comments)
+}
+
+/// The columns' names, and how many of the rows `above` the data they took.
+fn header(
+    above: &[Line<'_>],
+    comments: &[Line<'_>],
+    first_line: usize,
+    separator: Separator,
+    width: usize,
+    is_coordinate: fn(&str) -> bool,
+) -> (Vec<String>, usize) {
+    let names_in = |line: &str, separator: Separator| {
+        let (mut fields, mut names) = (Vec::new(), Vec::<String>::new());
+        separator.split(line, &mut fields);
+        for field in fields {
+            match names.last_mut() {
+                Some(name)
+                    if separator.0 == ' '
+                        && field.starts_with(['(', '['])
+                        && !name.ends_with([')', ']']) =>
+                {
+                    *name += &format!(" {field}")
+                }
+                _ => names.push(field.into_owned()),
+            }
+        }
+        while names.len() > width && names.last().is_some_and(String::is_empty) {
+            names.pop();
+        }
+        names
+    };
+    let names_coordinates =
+        |names: &[String]| names.iter().filter(|name| is_coordinate(name)).count() >= 2;
+    for (taken, (_, line)) in (1..).zip(above.iter().rev()) {
+        let mut names = names_in(line, separator);
+        if names_coordinates(&names) {
+            // A second row of the header holds units.
+            let units = above
+                .get(above.len() + 1 - taken)
+                .map_or(Vec::new(), |row| names_in(&row.1, separator));
+            names
+                .iter_mut()
+                .zip(&units)
+                .filter(|(name, unit)| is_coordinate(&format!("{name} {unit}")))
+                .for_each(|(name, unit)| *name += &format!(" {unit}"));
+            return (names, taken.min(2));
+        }
+    }
+    // NumPy and gnuplot put the header in a comment, not always with the rows' separator.
+    let commented =
+        comments.iter().rev().filter(|comment| comment.0 < first_line).chain(above.iter().rev());
+    let spelt = commented.flat_map(|line| {
+        [separator, Separator(','), Separator(' ')]
+            .map(|separator| names_in(line.1.rsplit(':').next().unwrap_or(""), separator))
+    });
+    if let Some(names) =
+        spelt.into_iter().find(|names| names.len() == width && names_coordinates(names))
+    {
+        return (names, 0);
+    }
+    let last = above.last().map(|line| names_in(&line.1, separator));
+    last.filter(|names| {
+        names.len() == width && names.iter().filter(|name| !name.is_empty()).count() >= width.min(2)
+    })
+    .map_or((Vec::new(), 0), |names| (names, 1))
+}
+
+/// Each column's values, or its first field that is no number.
+fn parse_rows(
+    rows: &[&Line<'_>],
+    separator: Separator,
+    decimals: &[Option<Decimal>],
+) -> Result<Vec<Result<Vec<f64>>>> {
+    let width = decimals.len();
+    let mut columns: Vec<Result<Vec<f64>>> = vec![Ok(Vec::new()); width];
+    let mut fields = Vec::new();
+    for (number, line) in rows {
+        // With text in the row, a `#` starts a remark only if the row is whole without it.
+        separator.split(
+            line.split_once('#')
+                .filter(|(row, _)| row.ends_with([' ', '\t']))
+                .map_or(line, |(row, _)| row),
+            &mut fields,
+        );
+        if filled(&fields) < width {
+            separator.split(line, &mut fields);
+        }
+        ensure!(
+            fields.len() >= width && filled(&fields) <= width,
+            Input,
+            "line {number}: {} has {} fields, but the table has {width} columns",
+            quoted(line),
+            fields.len()
+        );
+        for (index, (field, decimal)) in fields.iter().zip(decimals).enumerate() {
+            let Ok(values) = &mut columns[index] else { continue };
+            let column = index + 1;
+            match parse(field, decimal.unwrap_or(Decimal::Point)) {
+                Some(value) if decimal.is_some() || parse(field, Decimal::Comma) == Some(value) => {
+                    values.push(value)
+                }
+                None if is_missing(field) => {
+                    values.push(if field.is_empty() { BLANK } else { f64::NAN })
+                }
+                _ if is_number(field) => {
+                    let field = quoted(field);
+                    columns[index] = Err(error!(
+                        Input,
+                        "line {number}, column {column}: the decimal mark in {field} is unclear; use one mark throughout, and no thousands separators"
+                    ));
+                }
+                _ => {
+                    columns[index] = Err(error!(
+                        Input,
+                        "line {number}, column {column}: {} is not a number",
+                        quoted(field)
+                    ))
+                }
+            }
+        }
+    }
+    Ok(columns)
+}

@@ -1,0 +1,128 @@
+//! NumPy's `.npy` arrays.
+
+use npyz::{DType, NpyFile, TypeChar};
+
+use super::Table;
+use crate::Result;
+use crate::error::{ensure, error};
+
+pub(in crate::io) const MAGIC: &[u8] = b"\x93NUMPY";
+
+/// Numbers along any number of dimensions.
+pub(in crate::io) struct Array {
+    pub shape: Vec<usize>,
+    /// The distance in `values` from one index to the next, along each dimension.
+    steps: Vec<usize>,
+    values: Vec<f64>,
+}
+
+impl Array {
+    /// With the last dimension running fastest.
+    pub fn new(shape: Vec<usize>, values: Vec<f64>) -> Self {
+        let steps = (1..=shape.len()).map(|next| shape[next..].iter().product()).collect();
+        Self { shape, steps, values }
+    }
+
+    /// An array of any real type.
+    pub fn read(bytes: &[u8]) -> Result<Self> {
+        check_header(bytes)?;
+        let corrupt = |cause: std::io::Error| error!(Input, "it is not a sound .npy file: {cause}");
+        let file = NpyFile::new(bytes).map_err(corrupt)?;
+        let [shape, steps] = [file.shape(), file.strides()]
+            .map(|sizes| sizes.iter().map(|&size| size as usize).collect::<Vec<_>>());
+        ensure!(!shape.is_empty() && !shape.contains(&0), Input, "the array is empty");
+        let DType::Plain(kind) = file.dtype() else {
+            return Err(error!(Input, "it holds records, and only plain arrays are read"));
+        };
+        macro_rules! widened {
+            ($($letter:ident $size:literal $type:ty),+) => {
+                match (kind.type_char(), kind.size_field()) {
+                    $((TypeChar::$letter, $size) => file.into_vec::<$type>().map_err(corrupt)?.into_iter().map(|x| x as f64).collect(),)+
+                    _ => return Err(error!(Input, "its type {kind} is not an integer, float32 or float64")),
+                }
+            };
+        }
+        let values = widened!(Float 8 f64, Float 4 f32, Int 8 i64, Int 4 i32, Int 2 i16, Int 1 i8, Uint 8 u64, Uint 4 u32, Uint 2 u16, Uint 1 u8);
+        Ok(Self { shape, steps, values })
+    }
+
+    /// The values with their dimensions in some `order`, slowest first.
+    pub fn in_order(&self, order: &[usize]) -> Vec<f64> {
+        let spread = |places: Vec<usize>, &dimension: &usize| {
+            let along = |place: usize| {
+                (0..self.shape[dimension]).map(move |index| place + index * self.steps[dimension])
+            };
+            places.into_iter().flat_map(along).collect()
+        };
+        order.iter().fold(vec![0], spread).into_iter().map(|place| self.values[place]).collect()
+    }
+}
+
+/// An array of one or two dimensions as a table without a header.
+pub(in crate::io) fn read(bytes: &[u8]) -> Result<Table> {
+    let array = Array::read(bytes)?;
+    let (order, rows) = match array.shape[..] {
+        [rows] => (&[0][..], rows),
+        [rows, width] if rows <= 3 && width > 3 => (&[0, 1][..], width),
+        [rows, _] => (&[1, 0][..], rows),
+        ref shape => {
+            return Err(error!(
+                Input,
+                "the array has {} dimensions, and a table has 1 or 2",
+                shape.len()
+            ));
+        }
+    };
+    let notes = (order == [0, 1])
+        .then(|| format!("the array's {} rows were read as columns", array.shape[0]));
+    let columns = array.in_order(order).chunks(rows).map(|column| Ok(column.to_vec())).collect();
+    Ok(Table { columns, notes: notes.into_iter().collect(), ..Table::default() })
+}
+
+/// Refuses a header that the parser would trust, and allocate for.
+fn check_header(bytes: &[u8]) -> Result<()> {
+    let claimed = match bytes.get(6..12) {
+        Some(&[1, _, a, b, _, _]) => u32::from_le_bytes([a, b, 0, 0]),
+        Some(&[_, _, a, b, c, d]) => u32::from_le_bytes([a, b, c, d]),
+        _ => u32::MAX,
+    };
+    ensure!(
+        claimed as usize <= bytes.len().min(10_000),
+        Input,
+        "its .npy header is truncated or corrupt"
+    );
+    let header = String::from_utf8_lossy(&bytes[10..bytes.len().min(10 + claimed as usize)]);
+    let shape = header
+        .split_once("shape")
+        .and_then(|(_, rest)| rest.split_once(')'))
+        .map_or("", |(shape, _)| shape);
+    let elements: f64 = shape
+        .split(|c: char| !c.is_ascii_digit())
+        .filter_map(|size| size.parse::<f64>().ok())
+        .map(|size| size.max(1.0))
+        .product();
+    ensure!(
+        elements <= bytes.len() as f64,
+        Input,
+        "its header claims {elements} values, more than its {} bytes can hold",
+        bytes.len()
+    );
+    ensure!(
+        header.matches(['(', '[', '{']).count() <= 2,
+        Input,
+        "it holds records, and only plain arrays are read"
+    );
+    Ok(())
+}
+
+pub(in crate::io) fn write(
+    out: &mut dyn std::io::Write,
+    shape: &[u64],
+    values: impl Iterator<Item = f64>,
+) -> std::io::Result<()> {
+    use npyz::WriterBuilder;
+    let mut writer =
+        npyz::WriteOptions::new().default_dtype().shape(shape).writer(out).begin_nd()?;
+    writer.extend(values)?;
+    writer.finish()
+}
