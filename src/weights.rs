@@ -32,13 +32,16 @@ const WHOLE: f64 = 1e-6;
 /// As [`Mesh::delaunay`] and [`Weights::new`]. [`Method::Voronoi`] takes any nodes at all.
 pub fn weights(nodes: &Nodes, options: &Options) -> Result<Weights> {
     options.checked_degree()?;
+
     match Mesh::delaunay(nodes) {
+        Ok(mesh) => Weights::new(&mesh, Samples::nodes(), options),
+        // Nodes that have no triangles, such as those in one hemisphere, still have Voronoi cells.
         Err(error)
             if error.kind() == ErrorKind::Infeasible && options.method == Method::Voronoi =>
         {
             Weights::new(&Mesh::sphere(nodes.radius())?, Samples::points(nodes), options)
         }
-        mesh => Weights::new(&mesh?, Samples::nodes(), options),
+        Err(error) => Err(error),
     }
 }
 
@@ -67,13 +70,14 @@ impl Weights {
     pub fn new(mesh: &Mesh, samples: Samples<'_>, options: &Options) -> Result<Self> {
         let options = &options.for_samples(samples.are_averages())?;
         options.checked_degree()?;
+
+        // A rival method needs the assembler only for the samples' Voronoi areas.
         let is_rival = matches!(options.method, Method::Sqrbf | Method::Linear);
         let plain =
             if is_rival { Options::new().method(Method::Voronoi) } else { options.uncorrected() };
         let assembler = Assembler::new(mesh, samples, &plain)?;
-        let covers = |mesh: &Mesh| (mesh.coverage() - 1.0).abs() < WHOLE;
-        let is_whole =
-            || covers(mesh) && samples.source.is_none_or(covers) && !assembler.samples().is_partial;
+
+        let is_whole = || is_whole_sphere(mesh, samples) && !assembler.samples().is_partial();
         ensure!(
             options.exactness.is_none() || options.nonnegative || is_whole(),
             Infeasible,
@@ -87,12 +91,17 @@ impl Weights {
             weights = rival(mesh, samples, is_whole, options)?;
             weights.report.voronoi_norm = voronoi_norm;
         }
+
         if options.exactness.is_some() || options.nonnegative {
             weights.correct(&assembler, mesh.radius(), is_whole(), options)?;
         }
-        if options.normalization == Normalization::One { weights.normalized() } else { Ok(weights) }
+        match options.normalization {
+            Normalization::Area => Ok(weights),
+            Normalization::One => weights.normalized(),
+        }
     }
 
+    /// Weights that sum to an area.
     fn of_area(values: Vec<f64>, report: Report) -> Self {
         Self { values, report, is_normalized: false }
     }
@@ -105,38 +114,37 @@ impl Weights {
         is_whole: bool,
         options: &Options,
     ) -> Result<()> {
+        // The corrections work on the distinct samples, and on the unit sphere.
         let cloud = &assembler.samples().cloud;
+        let areas = assembler.shares();
         let mut distinct = cloud.gather(&self.values, radius.powi(-2));
-        self.report.exact_degree = Some(if is_whole {
-            make_exact(&cloud.points, &assembler.shares(), &mut distinct, options)?
+        let degree = if is_whole {
+            make_exact(&cloud.points, &areas, &mut distinct, options)?
         } else {
             assembler.make_nonnegative(&mut distinct, options.exactness)?
-        });
-        self.values = cloud.share_out(&distinct, radius * radius);
-        self.report.weigh(&self.values);
+        };
 
-        let lost = distinct
-            .iter()
-            .zip(assembler.shares())
-            .filter(|&(&weight, share)| weight == 0.0 && share > 0.0);
-        let (lost, kept) = (lost.count(), distinct.iter().filter(|&&weight| weight != 0.0).count());
-        self.report.warnings.extend((lost > kept).then(|| {
-            format!(
-                "that degree costs {lost} of {} samples their weight; a lower one keeps more",
-                lost + kept
-            )
-        }));
+        self.values = cloud.share_out(&distinct, radius * radius);
+        self.report.exact_degree = Some(degree);
+        self.report.weigh(&self.values);
+        self.report.warnings.extend(lost_samples_warning(&distinct, &areas));
         Ok(())
     }
 
     /// The second half of the weights added to the first, as both halves take the same values.
     #[cfg(feature = "io")]
     pub(crate) fn folded(mut self) -> Self {
-        let (second, norm) = (self.values.split_off(self.values.len() / 2), self.report.norm);
-        self.values.iter_mut().zip(second).for_each(|(weight, other)| *weight += other);
+        let second = self.values.split_off(self.values.len() / 2);
+        for (weight, other) in self.values.iter_mut().zip(second) {
+            *weight += other;
+        }
+
+        // Voronoi areas would fold in the same way, so the noise stays as it was.
+        let unfolded_norm = self.report.norm;
         self.report.weigh(&self.values);
-        self.report.voronoi_norm =
-            self.report.voronoi_norm.map(|theirs| theirs * self.report.norm / norm);
+        if let Some(voronoi_norm) = &mut self.report.voronoi_norm {
+            *voronoi_norm = *voronoi_norm * self.report.norm / unfolded_norm;
+        }
         self
     }
 
@@ -151,7 +159,10 @@ impl Weights {
             Infeasible,
             "the weights cover no area, so they cannot be scaled to sum to 1"
         );
-        self.values.iter_mut().for_each(|weight| *weight /= total);
+
+        for weight in &mut self.values {
+            *weight /= total;
+        }
         self.report.weigh(&self.values);
         Ok(Self { is_normalized: true, ..self })
     }
@@ -183,12 +194,9 @@ impl Weights {
             field.len(),
             self.values.len()
         );
-        Ok(sum(self
-            .values
-            .iter()
-            .zip(field)
-            .filter(|(weight, _)| **weight != 0.0)
-            .map(|(weight, value)| weight * value)))
+
+        let terms = self.values.iter().zip(field).filter(|&(&weight, _)| weight != 0.0);
+        Ok(sum(terms.map(|(weight, value)| weight * value)))
     }
 
     /// `Σ w f / Σ w`.
@@ -200,11 +208,30 @@ impl Weights {
     }
 }
 
+/// Whether a mesh covers the sphere, and so does the one that its samples belong to.
+fn is_whole_sphere(mesh: &Mesh, samples: Samples<'_>) -> bool {
+    let covers = |mesh: &Mesh| (mesh.coverage() - 1.0).abs() < WHOLE;
+    covers(mesh) && samples.source.is_none_or(covers)
+}
+
+/// A warning if most of the samples that have an area have been left without a weight.
+fn lost_samples_warning(weights: &[f64], areas: &[f64]) -> Option<String> {
+    let lost = weights.iter().zip(areas).filter(|&(&weight, &area)| weight == 0.0 && area > 0.0);
+    let lost = lost.count();
+    let kept = weights.iter().filter(|&&weight| weight != 0.0).count();
+
+    (lost > kept).then(|| {
+        let all = lost + kept;
+        format!("that degree costs {lost} of {all} samples their weight; a lower one keeps more")
+    })
+}
+
 /// The Delaunay mesh of the samples.
 fn triangulated(mesh: &Mesh, samples: Samples<'_>) -> Result<Mesh> {
-    if mesh.gap.is_some() && samples.are_all_nodes() {
+    if samples.are_delaunay_nodes(mesh) {
         return Ok(mesh.clone());
     }
+
     let positions = samples.positions(mesh);
     let [cloud, _] = samples.clouds(mesh, &positions)?;
     Mesh::delaunay_among(&positions, |sample| cloud.point_of[sample] != DROPPED)
@@ -221,6 +248,7 @@ fn rival(
     if method == Method::Linear && samples.are_all_nodes() {
         return on_triangles(mesh, mesh.radius(), options);
     }
+
     ensure!(
         is_whole(),
         Infeasible,
@@ -229,19 +257,29 @@ fn rival(
     on_triangles(&triangulated(mesh, samples)?, mesh.radius(), options)
 }
 
+/// SQRBF's or linear weights on a mesh of triangles, for a sphere of some `radius`.
 fn on_triangles(mesh: &Mesh, radius: f64, options: &Options) -> Result<Weights> {
-    let (method, degree, cloud) = (options.method, options.checked_degree()?, mesh.vertices());
+    let method = options.method;
+    let degree = options.checked_degree()?;
     let (distinct, fits) = match method {
         Method::Sqrbf => (sqrbf(mesh, degree, options)?, mesh.len()),
         _ => (linear(mesh), 0),
     };
+
+    let gain = sum(distinct.iter().map(|weight| weight.abs())) / crate::geometry::SPHERE;
+    ensure!(
+        method != Method::Sqrbf || gain <= BLOWN_UP,
+        Infeasible,
+        "SQRBF blows up on these nodes (gain {gain:.1e}), as it does where they line up in rings; use `--method wls`"
+    );
+
+    let cloud = mesh.vertices();
     let values = cloud.share_out(&distinct, radius * radius);
-    let gap = mesh.gap.unwrap_or_else(|| mesh.widest_cell());
     let mut report = Report {
         method,
         degree,
         merged: cloud.merged(),
-        gap,
+        gap: mesh.gap.unwrap_or_else(|| mesh.widest_cell()),
         instruction_set: Some(InstructionSet::chosen()?),
         tally: Tally { fits, ..Tally::default() },
         ..Report::default()
@@ -249,11 +287,5 @@ fn on_triangles(mesh: &Mesh, radius: f64, options: &Options) -> Result<Weights> 
     report.warnings.extend(mesh.nodes().warning());
     report.warnings.extend(mesh.gap.and_then(|gap| gap_warning(gap, cloud.len())));
     report.weigh(&values);
-    let gain = sum(distinct.iter().map(|weight| weight.abs())) / crate::geometry::SPHERE;
-    ensure!(
-        method != Method::Sqrbf || gain <= BLOWN_UP,
-        Infeasible,
-        "SQRBF blows up on these nodes (gain {gain:.1e}), as it does where they line up in rings; use `--method wls`"
-    );
     Ok(Weights::of_area(values, report))
 }

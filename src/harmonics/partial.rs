@@ -26,8 +26,8 @@ const EXACT: f64 = 1e-10;
 const NEWTON_STEPS: usize = 40;
 
 /// Visits a part's quadrature points, a run at a time. The rule on a patch must be as good as one
-/// for a patch the given number of times as large, or only rough if that is 0.
-type PartRule<'a> = dyn Fn(f64, &mut dyn FnMut(&Points)) + 'a;
+/// for a patch the given number of times as large, or only rough if there is none.
+type PartRule<'a> = dyn Fn(Option<f64>, &mut dyn FnMut(&Points)) + 'a;
 
 /// A part of the sphere, and the samples that stand for it.
 pub(crate) struct Part<'a> {
@@ -162,7 +162,7 @@ impl Basis {
             (low, high) = (low.inf(&local), high.sup(&local));
         };
         part.points.iter().copied().for_each(&mut include);
-        (part.quadrature)(0.0, &mut |points| points.iter().for_each(|(point, _)| include(point)));
+        (part.quadrature)(None, &mut |points| points.iter().for_each(|(point, _)| include(point)));
         let half_widths = ((high - low) * 0.5).sup(&Vec3::repeat(f64::MIN_POSITIVE));
         Self { frame, middle: (low + high) * 0.5, half_widths, degree }
     }
@@ -189,7 +189,7 @@ impl Basis {
         let sharpness = (0.25 * self.degree as f64 / self.half_widths.xy().min()).max(1.0);
         let mut moments = vec![0.0; (self.degree + 1).pow(2)];
         let mut run = moments.clone();
-        (part.quadrature)(sharpness, &mut |points| {
+        (part.quadrature)(Some(sharpness), &mut |points| {
             for (point, weight) in points.iter() {
                 self.evaluate(point, self.degree, |column, value| run[column] += weight * value);
             }

@@ -2,11 +2,11 @@
 
 use std::sync::OnceLock;
 
-use super::global::Global;
 use super::sites::connected::adjacency;
 use super::sites::coverage::{check_near, gap_warning};
 use super::sites::layout::Layout;
-use super::sites::sample_set::SampleSet;
+use super::sites::pools::Pools;
+use super::sites::sample_set::{SampleKind, SampleSet};
 use super::sites::samples::Samples;
 use crate::Result;
 use crate::error::ensure;
@@ -15,6 +15,15 @@ use crate::options::{Method, Options};
 use crate::report::{Report, Tally};
 use crate::support::simd::InstructionSet;
 use crate::wls::{Adjacency, Fit, HarmonicFit, Model, RowKind, Setup, are_few};
+
+/// What fitting every site once gave.
+#[derive(Default)]
+pub(super) struct Global {
+    /// Each distinct sample's weight on the unit sphere.
+    pub weights: Vec<f64>,
+    pub tally: Tally,
+    pub pools: Pools,
+}
 
 /// Least-squares reconstruction on one mesh from one set of samples.
 ///
@@ -38,6 +47,7 @@ pub struct Assembler<'a> {
     model: Model,
     adjacency: Option<Adjacency>,
     pub(super) options: Options,
+    /// Made on first use.
     pub(super) global: OnceLock<Global>,
     /// All but the figures that need weights.
     report: Report,
@@ -73,25 +83,22 @@ impl<'a> Assembler<'a> {
         options: &Options,
         own: usize,
     ) -> Result<Self> {
-        let instruction_set = Some(InstructionSet::chosen()?);
-        let (options, source) = (&options.for_samples(samples.are_averages())?, samples.source);
-        let (degree, samples) =
-            (options.checked_degree()?, SampleSet::new(mesh, samples, options.method)?);
-        let adjacency =
-            options.connected.then(|| adjacency(source.unwrap_or(mesh), &samples)).transpose()?;
-        let model = model(&samples, options, degree)?;
+        let instruction_set = InstructionSet::chosen()?;
+        let options = options.for_samples(samples.are_averages())?;
+        let degree = options.checked_degree()?;
+        let source = samples.source;
+
+        let samples = SampleSet::new(mesh, samples, options.method)?;
+        let mut graph = None;
+        if options.connected {
+            graph = Some(adjacency(source.unwrap_or(mesh), &samples)?);
+        }
+        let model = model(&samples, &options, degree)?;
         let layout = Layout::new(mesh, source, samples, degree, options.connected)?;
-        let report =
-            Report { instruction_set, ..first_report(&layout, options.method, degree, own) };
-        Ok(Self {
-            mesh,
-            layout,
-            model,
-            adjacency,
-            options: options.clone(),
-            global: OnceLock::new(),
-            report,
-        })
+
+        let mut report = first_report(&layout, options.method, degree, own);
+        report.instruction_set = Some(instruction_set);
+        Ok(Self { mesh, layout, model, adjacency: graph, options, global: OnceLock::new(), report })
     }
 
     pub(crate) fn samples(&self) -> &SampleSet {
@@ -134,9 +141,14 @@ impl<'a> Assembler<'a> {
         }
     }
 
+    /// Counts some fits that have passed.
     pub(super) fn tally(&self, fits: impl IntoIterator<Item = Fit>) -> Tally {
         let mut tally = Tally::default();
-        for fit in fits.into_iter().filter(|_| !self.is_piecewise_constant()) {
+        if self.is_piecewise_constant() {
+            return tally;
+        }
+
+        for fit in fits {
             let drop = self.degree() - usize::from(fit.degree);
             tally += Tally {
                 fits: 1,
@@ -149,6 +161,7 @@ impl<'a> Assembler<'a> {
         tally
     }
 
+    /// The report on some fits, and on the weights that they gave.
     pub(super) fn report(&self, tally: Tally, weights: &[f64]) -> Report {
         let mut report = Report { tally, ..self.report.clone() };
         report.weigh(weights);
@@ -156,27 +169,36 @@ impl<'a> Assembler<'a> {
     }
 }
 
+/// Chooses how values between the samples are found.
 fn model(samples: &SampleSet, options: &Options, degree: usize) -> Result<Model> {
-    if options.method == Method::Voronoi || (samples.are_averages && degree == 0) {
+    let are_averages = samples.kind == SampleKind::Average;
+    if options.method == Method::Voronoi || (are_averages && degree == 0) {
         return Ok(Model::Nearest);
     }
-    if samples.are_averages {
+    if are_averages {
         return Ok(Model::Local(RowKind::Average));
     }
-    if options.connected || !are_few(samples.len(), degree) {
-        return Ok(Model::Local(RowKind::Value));
+
+    if !options.connected && are_few(samples.len(), degree) {
+        let voronoi = Voronoi::new(&samples.cloud, None)?;
+        if let Some(fit) = HarmonicFit::new(&voronoi, degree) {
+            return Ok(Model::Harmonic(fit));
+        }
     }
-    let fit = HarmonicFit::new(&Voronoi::new(&samples.cloud, None)?, degree);
-    Ok(fit.map_or(Model::Local(RowKind::Value), Model::Harmonic))
+    Ok(Model::Local(RowKind::Value))
 }
 
-/// What is known before any fit.
+/// What is known before any fit, of a mesh whose first `own` cells count.
 fn first_report(layout: &Layout<'_>, method: Method, degree: usize, own: usize) -> Report {
-    let (samples, gap) = (&layout.samples, layout.gap(own));
-    let mut report =
-        Report { method, degree, merged: samples.cloud.merged(), gap, ..Report::default() };
+    let samples = &layout.samples;
+    let gap = layout.gap(own);
+    let merged = samples.cloud.merged();
+
+    let mut report = Report { method, degree, merged, gap, ..Report::default() };
     report.compare_with(&samples.cloud.share_out(&layout.shares(), 1.0));
     report.warnings.extend(samples.warning.clone());
-    report.warnings.extend(gap_warning(gap, samples.len()).filter(|_| samples.may_leave_gaps));
+    if samples.may_leave_gaps() {
+        report.warnings.extend(gap_warning(gap, samples.len()));
+    }
     report
 }

@@ -1,8 +1,10 @@
 //! Results from cell averages that stay within the range of the cells nearby, and keep their mass.
 
-use super::assembly::rows::Rows;
+use super::assembler::Assembler;
+use super::assembly::Rows;
 use super::sites::layout::Layout;
-use super::{Assembler, Operator};
+use super::sites::sample_set::SampleKind;
+use super::sparse::{Operator, row_sums};
 use crate::Result;
 use crate::error::ensure;
 use crate::quadrature::Points;
@@ -27,13 +29,37 @@ pub struct Bounded {
     sizes: Vec<f64>,
 }
 
-/// The pieces of each overlap of two cells.
+/// The overlaps of the source's cells with the target's, source after source.
 struct Overlaps<'a> {
     layout: &'a Layout<'a>,
     pieces: Lists<u32>,
+    /// Each overlap's cell of the source, and of the target.
+    cells: Vec<(usize, u32)>,
+}
+
+impl<'a> Overlaps<'a> {
+    fn new(layout: &'a Layout<'a>) -> Self {
+        let all = &layout.cut().pieces;
+        let cells_of = |piece: usize| {
+            let sample = all.all[piece].sample as usize;
+            (layout.samples.cloud.nodes_of[sample][0] as usize, all.cell(piece) as u32)
+        };
+        let order = parallel::order_by_key(all.all.len(), |piece| {
+            let (source, target) = cells_of(piece);
+            (source as u64) << 32 | u64::from(target)
+        });
+
+        let mut overlaps = Self { layout, pieces: Lists::default(), cells: Vec::new() };
+        for pieces in order.chunk_by(|&a, &b| cells_of(a as usize) == cells_of(b as usize)) {
+            overlaps.pieces.push(pieces.iter().copied());
+            overlaps.cells.push(cells_of(pieces[0] as usize));
+        }
+        overlaps
+    }
 }
 
 impl Rows for Overlaps<'_> {
+    /// The number of a piece.
     type Term = usize;
     const ARE_PIECES: bool = true;
 
@@ -43,13 +69,13 @@ impl Rows for Overlaps<'_> {
 
     fn terms(&self, overlap: usize, visit: &mut dyn FnMut(u32, usize)) {
         let site_of = &self.layout.cut().site_of;
-        self.pieces[overlap]
-            .iter()
-            .for_each(|&piece| visit(site_of[piece as usize], piece as usize));
+        for &piece in &self.pieces[overlap] {
+            visit(site_of[piece as usize], piece as usize);
+        }
     }
 
     fn points(&self, _: usize, piece: usize, points: &mut Points) {
-        self.layout.piece_points([piece].into_iter(), self.layout.rule(), points);
+        self.layout.piece_points([piece], self.layout.rule(), points);
     }
 }
 
@@ -59,46 +85,43 @@ impl Assembler<'_> {
     /// # Errors
     /// Unless the samples are [cell averages](crate::Samples::cells), or if memory is short.
     pub fn bounded(&self) -> Result<Bounded> {
-        let (samples, source, pieces) =
-            (self.samples(), &self.layout.source, &self.layout.cut().pieces);
         ensure!(
-            samples.are_averages,
+            self.samples().kind == SampleKind::Average,
             Input,
             "`--bounded` applies to cell averages; for point values, use `--nonnegative` or `--method voronoi`"
         );
-        let cells = |piece: &u32| {
-            let sample = pieces.all[*piece as usize].sample as usize;
-            (samples.cloud.nodes_of[sample][0] as usize, pieces.cell(*piece as usize) as u32)
-        };
-        let order = parallel::order_by_key(pieces.all.len(), |piece| {
-            let (source, target) = cells(&(piece as u32));
-            (source as u64) << 32 | u64::from(target)
-        });
-        let (mut rows, mut pairs) =
-            (Overlaps { layout: &self.layout, pieces: Lists::default() }, Vec::new());
-        for overlap in order.chunk_by(|a, b| cells(a) == cells(b)) {
-            rows.pieces.push(overlap.iter().copied());
-            pairs.push(cells(&overlap[0]));
+        let rows = Overlaps::new(&self.layout);
+        let assembled = self.assemble(&rows, self.mesh.radius().powi(2), self.options.solver)?;
+
+        let areas = row_sums(&assembled.matrix);
+        let mut sizes = vec![0.0; self.mesh.len()];
+        for (&(_, target), area) in rows.cells.iter().zip(&areas) {
+            sizes[target as usize] += area;
         }
 
-        let assembled = self.assemble(&rows, self.mesh.radius().powi(2), self.options.solver)?;
-        let areas = super::sparse::row_sums(&assembled.matrix);
-        let mut sizes = vec![0.0; self.mesh.len()];
-        pairs.iter().zip(&areas).for_each(|(pair, area)| sizes[pair.1 as usize] += area);
-        let (mut corners, vertex) = (Lists::default(), &source.vertices().point_of);
-        for cell in 0..source.len() {
-            corners.push(
-                source.corners(cell).filter(|_| samples.holds_value(cell)).map(|node| vertex[node]),
-            );
-        }
+        let report = |weights: &[f64]| self.report(assembled.tally, weights);
         Ok(Bounded {
-            overlaps: Operator::new(assembled.matrix, areas, |weights| {
-                self.report(assembled.tally, weights)
-            }),
-            targets: Lists::group(source.len(), || pairs.iter().copied()),
-            corners,
+            overlaps: Operator::new(assembled.matrix, areas, report),
+            targets: Lists::group(self.layout.source.len(), || rows.cells.iter().copied()),
+            corners: self.source_corners(),
             sizes,
         })
+    }
+
+    /// The vertices of each cell of the source; none for a cell that holds no value.
+    fn source_corners(&self) -> Lists<u32> {
+        let source = &self.layout.source;
+        let vertex_of = &source.vertices().point_of;
+
+        let mut corners = Lists::default();
+        for cell in 0..source.len() {
+            if self.samples().holds_value(cell) {
+                corners.push(source.corners(cell).map(|node| vertex_of[node]));
+            } else {
+                corners.push([]);
+            }
+        }
+        corners
     }
 }
 
@@ -110,14 +133,14 @@ impl Bounded {
     pub fn integrals(&self, values: &[f64]) -> Result<Vec<f64>> {
         let cells = self.targets.len();
         ensure!(values.len() == cells, Input, "{} values for {cells} cells", values.len());
-        let (mut masses, mut integrals) =
-            (self.overlaps.integrals(values)?, vec![0.0; self.sizes.len()]);
+        let mut masses = self.overlaps.integrals(values)?;
         let at_corners = self.ranges_at_corners(values);
+
+        let mut integrals = vec![0.0; self.sizes.len()];
         for (cell, &value) in values.iter().enumerate() {
-            let range = self.corners[cell]
-                .iter()
-                .map(|&corner| at_corners[corner as usize])
-                .fold([value; 2], join);
+            let around = self.corners[cell].iter().map(|&corner| at_corners[corner as usize]);
+            let range = around.fold([value; 2], join);
+
             let overlaps = self.targets.range(cell);
             limit(&mut masses[overlaps.clone()], &self.overlaps.sizes()[overlaps.clone()], range);
             for (&target, mass) in self.targets[cell].iter().zip(&masses[overlaps]) {
@@ -143,6 +166,7 @@ impl Bounded {
         &self.overlaps
     }
 
+    /// The least and the greatest value among the cells at each vertex.
     fn ranges_at_corners(&self, values: &[f64]) -> Vec<[f64; 2]> {
         let count = self.corners.items().iter().max().map_or(0, |&last| last as usize + 1);
         let mut ranges = vec![[f64::INFINITY, f64::NEG_INFINITY]; count];
@@ -155,6 +179,7 @@ impl Bounded {
     }
 }
 
+/// The least range that holds two others.
 fn join(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
     [a[0].min(b[0]), a[1].max(b[1])]
 }
@@ -164,15 +189,18 @@ fn limit(masses: &mut [f64], areas: &[f64], [low, high]: [f64; 2]) {
     let mut excess = 0.0;
     for (mass, area) in masses.iter_mut().zip(areas) {
         let clipped = mass.max(low * area).min(high * area);
-        excess += std::mem::replace(mass, clipped) - clipped;
+        excess += *mass - clipped;
+        *mass = clipped;
     }
+
     let bound = if excess > 0.0 { high } else { low };
     let room: f64 = masses.iter().zip(areas).map(|(mass, area)| bound * area - mass).sum();
-    if room != 0.0 {
-        let share = (excess / room).clamp(0.0, 1.0);
-        masses
-            .iter_mut()
-            .zip(areas)
-            .for_each(|(mass, area)| *mass += share * (bound * area - *mass));
+    if room == 0.0 {
+        return;
+    }
+
+    let share = (excess / room).clamp(0.0, 1.0);
+    for (mass, area) in masses.iter_mut().zip(areas) {
+        *mass += share * (bound * area - *mass);
     }
 }

@@ -12,19 +12,23 @@ impl Assembler<'_> {
         let pieces = || cells.iter().flat_map(|&cell| cut.pieces.of_cell(cell as usize));
         let reach = |piece: usize| f64::from(cut.pieces.all[piece].reach);
         let to_sites = pieces().map(reach).fold(0.0, f64::max);
+
         // What a site serves is bounded by the samples up to twice as far from it.
         let served = pieces().flat_map(|piece| &cut.of_site[cut.site_of[piece] as usize]);
-        let mut margin =
-            to_sites + 2.0 * served.map(|&piece| reach(piece as usize)).fold(0.0, f64::max);
+        let widest_served = served.map(|&piece| reach(piece as usize)).fold(0.0, f64::max);
+        let mut margin = (to_sites + 2.0 * widest_served).max(to_sites + stencil);
 
-        let (cloud, voronoi) = (&self.samples().cloud, self.samples().voronoi());
-        let cap = LARGEST_AREA * stencil * stencil;
+        // Each sample of a stencil counts by its area, which the samples around it decide.
+        let cloud = &self.samples().cloud;
+        let largest_area = LARGEST_AREA * stencil * stencil;
         cloud.within(centre, chord + to_sites + stencil, |sample| {
-            let beyond = (cloud.points[sample as usize] - centre).norm() - chord;
-            margin = margin.max(
-                beyond + voronoi.map_or(0.0, |voronoi| voronoi.influence(sample as usize, cap)),
-            );
+            let beyond_ball = (cloud.points[sample as usize] - centre).norm() - chord;
+            let influence = match self.samples().voronoi() {
+                Some(voronoi) => voronoi.influence(sample as usize, largest_area),
+                None => 0.0,
+            };
+            margin = margin.max(beyond_ball + influence);
         });
-        margin.max(to_sites + stencil)
+        margin
     }
 }

@@ -1,7 +1,8 @@
 //! Operators from samples to edge integrals and fluxes.
 
-use super::assembly::rows::Rows;
-use super::{Assembler, Operator};
+use super::assembler::Assembler;
+use super::assembly::Rows;
+use super::sparse::Operator;
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::Vec3;
@@ -15,14 +16,15 @@ struct Stretch {
     share: f64,
 }
 
-struct Lines<'a, F> {
+/// One row for each edge: the integral along it of the field times a factor.
+struct EdgeIntegrals<'a, F> {
     assembler: &'a Assembler<'a>,
     edges: &'a Edges,
     /// The factor of the field, from a unit position and the normal there.
     factor: F,
 }
 
-impl<F: Fn(Vec3, Vec3) -> f64 + Sync> Rows for Lines<'_, F> {
+impl<F: Fn(Vec3, Vec3) -> f64 + Sync> Rows for EdgeIntegrals<'_, F> {
     type Term = Stretch;
 
     fn len(&self) -> usize {
@@ -37,9 +39,12 @@ impl<F: Fn(Vec3, Vec3) -> f64 + Sync> Rows for Lines<'_, F> {
             self.assembler.spans_along(self.edges.arc(edge), cell, &mut spans);
         }
         spans.sort_by(|a, b| a.0.cmp(&b.0).then(a.1[0].total_cmp(&b.1[0])));
+
+        // Where both sides have the same site, its stretch is listed twice.
         let total: f64 = spans.iter().map(|(_, [from, to])| to - from).sum();
         for same in spans.chunk_by(|a, b| a == b) {
-            visit(same[0].0, Stretch { span: same[0].1, share: same.len() as f64 / total });
+            let (site, span) = same[0];
+            visit(site, Stretch { span, share: same.len() as f64 / total });
         }
     }
 
@@ -47,6 +52,7 @@ impl<F: Fn(Vec3, Vec3) -> f64 + Sync> Rows for Lines<'_, F> {
         let arc = self.edges.arc(edge);
         let beyond = self.assembler.degree().saturating_sub(8);
         let degree = exact_degree((span[1] - span[0]) * arc.turn) + 1 + beyond;
+
         for (point, normal, weight) in arc_points(arc, span, degree) {
             points.push(point, weight * share * (self.factor)(point, normal));
         }
@@ -63,11 +69,16 @@ impl Assembler<'_> {
 
         let parts = (arc.turn / LARGEST_PIECE).ceil().max(1.0);
         for part in 0..parts as u32 {
-            let (whole, known) = ([part, part + 1].map(|end| f64::from(end) / parts), spans.len());
-            for &piece in pieces.iter().filter(|_| pieces.len() > 1) {
-                let within = self.spans_within(arc, whole, cut.pieces.all[piece].sample);
-                spans.extend(within.into_iter().map(|span| (cut.site_of[piece], span)));
+            let whole = [part, part + 1].map(|end| f64::from(end) / parts);
+            let known = spans.len();
+            if pieces.len() > 1 {
+                for &piece in &pieces {
+                    let within = self.spans_within(arc, whole, cut.pieces.all[piece].sample);
+                    spans.extend(within.into_iter().map(|span| (cut.site_of[piece], span)));
+                }
             }
+
+            // The cell has one site, or rounding has left this part of the edge to none.
             if spans.len() == known {
                 spans.extend(pieces.first().map(|&piece| (cut.site_of[piece], whole)));
             }
@@ -79,16 +90,14 @@ impl Assembler<'_> {
     fn spans_within(&self, arc: &Arc, span: [f64; 2], sample: u32) -> Vec<[f64; 2]> {
         let course = arc.course();
         let mut kept = vec![span.map(|share| arc.at(share).0)];
-        for (_, half) in self
-            .samples()
-            .voronoi()
-            .into_iter()
-            .flat_map(|voronoi| voronoi.bisectors(sample as usize))
-        {
-            for ends in std::mem::take(&mut kept) {
-                clip_arc(ends, course, &half, |ends| kept.push(ends));
+        if let Some(voronoi) = self.samples().voronoi() {
+            for (_, half) in voronoi.bisectors(sample as usize) {
+                for ends in std::mem::take(&mut kept) {
+                    clip_arc(ends, course, &half, |ends| kept.push(ends));
+                }
             }
         }
+
         let share =
             |point: Vec3| Arc::new(arc.at(0.0).0, point, course != Course::Great).turn / arc.turn;
         kept.into_iter().map(|ends| ends.map(share)).filter(|[from, to]| to > from).collect()
@@ -138,7 +147,7 @@ impl Assembler<'_> {
         self.check_signed("edges")?;
         ensure!(!self.layout.is_overlay, Input, "edge operators need samples on the mesh itself");
         ensure!(
-            !self.samples().is_partial,
+            !self.samples().is_partial(),
             Input,
             "edge operators need every sample to be valid; mask the cells instead"
         );
@@ -151,13 +160,12 @@ impl Assembler<'_> {
         factor: impl Fn(Vec3, Vec3) -> f64 + Sync,
     ) -> Result<Operator> {
         self.check_edges()?;
+        let rows = EdgeIntegrals { assembler: self, edges, factor };
+
         // Fluxes have either sign, so their column sums say nothing. The report is on the fits.
         let (_, report) = self.weights();
-        let assembled = self.assemble(
-            &Lines { assembler: self, edges, factor },
-            edges.radius,
-            self.options.solver,
-        )?;
+        let assembled = self.assemble(&rows, edges.radius, self.options.solver)?;
+
         let lengths = (0..edges.len()).map(|edge| edges.length(edge)).collect();
         Ok(Operator::new(assembled.matrix, lengths, |_| report))
     }

@@ -1,7 +1,10 @@
 //! The global weights `b`, with one solve for each fit and no operator stored.
+//!
+//! A fit's weights are linear in its moments. So in place of solving for each quadrature point and
+//! summing `wᵢᵀAᵢ`, the moments of all that a fit serves are summed first, and solved for once.
 
-use super::Assembler;
-use super::sites::pools::{Pool, Pools, take_narrowest};
+use super::assembler::{Assembler, Global};
+use super::sites::pools::{Pool, take_narrowest};
 use super::sites::site_list::{Served, SiteList};
 use crate::report::{Report, Tally};
 use crate::support::parallel;
@@ -12,13 +15,15 @@ use crate::wls::{Fitter, Outcome};
 const SITES_PER_TASK: usize = 2048;
 const POOLS_PER_TASK: usize = 32;
 
-/// What fitting every site once gave.
+/// What one task's fits gave.
 #[derive(Default)]
-pub(super) struct Global {
-    /// Each distinct sample's weight on the unit sphere.
-    pub weights: Vec<f64>,
+struct Fitted {
+    sums: PartialSums,
     tally: Tally,
-    pub pools: Pools,
+    /// The pools whose fits passed.
+    passed: Vec<Pool>,
+    /// The sites and pools that wait for a larger pool.
+    waiting: Vec<Pool>,
 }
 
 impl Assembler<'_> {
@@ -32,15 +37,17 @@ impl Assembler<'_> {
 
     /// Fits every site, unless that has been done.
     pub(super) fn global(&self) -> &Global {
+        if let Some(global) = self.global.get() {
+            return global;
+        }
+
         // Built outside the lock: a thread that waits in rayon may pick up a task that needs it too.
-        self.global.get().unwrap_or_else(|| {
-            let global = if self.is_piecewise_constant() {
-                Global { weights: self.layout.shares(), ..Global::default() }
-            } else {
-                self.fit_everything()
-            };
-            self.global.get_or_init(|| global)
-        })
+        let global = if self.is_piecewise_constant() {
+            Global { weights: self.layout.shares(), ..Global::default() }
+        } else {
+            self.fit_everything()
+        };
+        self.global.get_or_init(|| global)
     }
 
     /// Fits each site alone, and then those that wait in pools, from narrow stencils to wide.
@@ -48,6 +55,7 @@ impl Assembler<'_> {
         let mut global = Global { weights: vec![0.0; self.samples().len()], ..Global::default() };
         let sites: Vec<Served<'_>> = self.layout.sites().into_iter().map(Served::Site).collect();
         let mut waiting = self.add_fits(&sites, SITES_PER_TASK, &mut global);
+
         while !waiting.is_empty() {
             let pools = take_narrowest(&self.layout, &mut waiting);
             let served: Vec<Served<'_>> = pools.iter().map(Served::Pool).collect();
@@ -60,40 +68,53 @@ impl Assembler<'_> {
     fn add_fits(&self, served: &[Served<'_>], per_task: usize, global: &mut Global) -> Vec<Pool> {
         let advance = self.options.progress.stage(served.len());
         let scratch = || (Fitter::new(self.setup()), LocalIndex::new(self.samples().len()));
-        let task = |(fitter, index): &mut (Fitter<'_>, LocalIndex), served: &[Served<'_>]| {
-            let mut sums = PartialSums::default();
-            let sites = SiteList {
-                layout: &self.layout,
-                degree: self.degree(),
-                served,
-                may_wait: true,
-                functionals: None,
-            };
-            let outcomes =
-                fitter.fit(&sites, &mut |found| sums.add(index, found.samples, found.weights));
-            advance(served.len());
-            let tally = self.tally(outcomes.iter().filter_map(|outcome| outcome.passed()));
-            let is_pooled = |(served, outcome): &(&Served<'_>, Outcome)| {
-                matches!(outcome, Outcome::Waiting(_)) || matches!(served, Served::Pool(_))
-            };
-            let pooled = served.iter().zip(outcomes).filter(is_pooled);
-            let pooled: Vec<_> =
-                pooled.map(|(served, outcome)| (served.sites().to_vec(), outcome)).collect();
-            (sums.finish(index), tally, pooled)
-        };
-        let tasks = parallel::map_with(served.chunks(per_task), scratch, task);
+        let tasks =
+            parallel::map_with(served.chunks(per_task), scratch, |(fitter, index), served| {
+                let fitted = self.fit_task(served, fitter, index);
+                advance(served.len());
+                fitted
+            });
 
+        // The tasks' sums are added in their own order, so the result does not depend on the threads.
         let mut waiting = Vec::new();
-        for (sums, tally, pooled) in tasks {
-            sums.add_to(&mut global.weights);
-            global.tally += tally;
-            for (sites, outcome) in pooled {
-                match outcome {
-                    Outcome::Waiting(fit) => waiting.push(Pool { sites, fit }),
-                    Outcome::Passed(fit) => global.pools.push(Pool { sites, fit }),
-                }
+        for task in tasks {
+            task.sums.add_to(&mut global.weights);
+            global.tally += task.tally;
+            for pool in task.passed {
+                global.pools.push(pool);
             }
+            waiting.extend(task.waiting);
         }
         waiting
+    }
+
+    fn fit_task(
+        &self,
+        served: &[Served<'_>],
+        fitter: &mut Fitter<'_>,
+        index: &mut LocalIndex,
+    ) -> Fitted {
+        let sites = SiteList {
+            layout: &self.layout,
+            degree: self.degree(),
+            served,
+            may_wait: true,
+            functionals: None,
+        };
+        let mut sums = PartialSums::default();
+        let outcomes =
+            fitter.fit(&sites, &mut |found| sums.add(index, found.samples, found.weights));
+
+        let tally = self.tally(outcomes.iter().filter_map(|outcome| outcome.passed()));
+        let mut fitted = Fitted { sums: sums.finish(index), tally, ..Fitted::default() };
+        for (served, outcome) in served.iter().zip(outcomes) {
+            let pool = |fit| Pool { sites: served.sites().to_vec(), fit };
+            match (served, outcome) {
+                (_, Outcome::Waiting(fit)) => fitted.waiting.push(pool(fit)),
+                (Served::Pool(_), Outcome::Passed(fit)) => fitted.passed.push(pool(fit)),
+                (Served::Site(_), Outcome::Passed(_)) => {}
+            }
+        }
+        fitted
     }
 }

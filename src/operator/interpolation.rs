@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::assembly::row_sums::{Block, RowSums};
-use super::traces::PointSums;
-use super::{Assembler, Matrix};
+use super::assembler::Assembler;
+use super::assembly::{PointTerm, RowBlock, RowSums};
+use super::sparse::{Matrix, column_sums};
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::Vec3;
@@ -16,7 +16,7 @@ use crate::report::{Report, Tally};
 use crate::support::lists::Lists;
 use crate::support::parallel;
 use crate::support::scatter::LocalIndex;
-use crate::wls::{Fit, Fitter, Sites, Solution};
+use crate::wls::{Fit, Fitter, Outcome, Sites, Solution};
 
 /// Targets in one task.
 const TARGETS_PER_TASK: usize = 1024;
@@ -49,7 +49,9 @@ impl Sites for Targets<'_> {
     }
 
     fn part_points(&self, site: usize, parts: Range<usize>, points: &mut Points) {
-        parts.for_each(|_| points.push(self.points[site], 1.0));
+        if !parts.is_empty() {
+            points.push(self.points[site], 1.0);
+        }
     }
 }
 
@@ -68,18 +70,27 @@ impl Assembler<'_> {
             "cell {cell} is out of range for {} cells",
             self.mesh.len()
         );
-        let (cut, radius) = (self.layout.cut(), self.mesh.radius());
-        let (mut rule, mut sites) = (Points::default(), Vec::new());
+
+        // Each point takes its value from the fit of the piece that it lies in.
+        let cut = self.layout.cut();
+        let mut rule = Points::default();
+        let mut sites = Vec::new();
         for piece in cut.pieces.of_cell(cell) {
-            self.layout.piece_points([piece].into_iter(), self.layout.rule(), &mut rule);
+            self.layout.piece_points([piece], self.layout.rule(), &mut rule);
             sites.resize(rule.len(), cut.site_of[piece]);
         }
-        let values = rule.iter().zip(sites).map(|((point, _), site)| (site, point, 1.0)).collect();
-        let values = PointSums(Lists::uniform(values, rule.len()));
-        let matrix = self.assemble(&values, 1.0, Solver::Qr)?.matrix;
-        let points: Vec<[f64; 3]> = rule.iter().map(|(point, _)| (point * radius).into()).collect();
-        let weights = rule.iter().map(|(_, weight)| weight * radius * radius).collect();
-        Ok((Quadrature { offsets: vec![0, points.len()], points, weights }, matrix))
+
+        let value_at = |((place, _), site)| PointTerm { site, place, weight: 1.0 };
+        let rows = Lists::uniform(rule.iter().zip(sites).map(value_at).collect(), rule.len());
+        let matrix = self.assemble(&rows, 1.0, Solver::Qr)?.matrix;
+
+        let radius = self.mesh.radius();
+        let quadrature = Quadrature {
+            offsets: vec![0, rule.len()],
+            points: rule.iter().map(|(point, _)| (point * radius).into()).collect(),
+            weights: rule.iter().map(|(_, weight)| weight * radius * radius).collect(),
+        };
+        Ok((quadrature, matrix))
     }
 
     /// The matrix that takes samples to values at any `targets`, with a guarded fit at each, and
@@ -91,46 +102,45 @@ impl Assembler<'_> {
         self.check_signed("interpolation")?;
         let bytes = 24.0 * (self.setup().usual_stencil() * targets.len()) as f64;
         check_memory(bytes, format_args!("interpolation to {} points", targets.len()))?;
+
         let order =
             parallel::order_by_key(targets.len(), |target| curve_key(targets.direction(target)));
+        let task = |chosen: &[u32]| {
+            let points = chosen.iter().map(|&target| targets.direction(target as usize)).collect();
+            self.interpolate(&Targets { assembler: self, points })
+        };
 
-        let advance = self.options.progress.stage(order.len());
-        let (mut all, mut tally) = (Block::default(), Tally::default());
         // A few tasks at a time, so that a matrix that outgrows the memory is refused in time.
+        let advance = self.options.progress.stage(order.len());
+        let mut all = RowBlock::default();
+        let mut tally = Tally::default();
         for wave in order.chunks(TARGETS_PER_TASK * 8 * rayon::current_num_threads()) {
-            let task = |chosen: &[u32]| {
-                let points =
-                    chosen.iter().map(|&target| targets.direction(target as usize)).collect();
-                self.interpolate(&Targets { assembler: self, points })
-            };
             for (block, counts) in parallel::map(wave.chunks(TARGETS_PER_TASK), task) {
                 all.append(&block)?;
                 tally += counts;
             }
             advance(wave.len());
         }
+
         let matrix = all.into_matrix(&order, self.samples().cloud.point_of.len());
-        let report = Report {
-            voronoi_norm: None,
-            ..self.report(tally, &super::sparse::column_sums(&matrix))
-        };
+        let report = Report { voronoi_norm: None, ..self.report(tally, &column_sums(&matrix)) };
         Ok((matrix, report))
     }
 
-    fn interpolate(&self, targets: &Targets<'_>) -> (Block, Tally) {
-        let (mut index, mut sums) = (LocalIndex::new(self.samples().len()), RowSums::default());
+    /// One row for each of some targets, and the count of their fits.
+    fn interpolate(&self, targets: &Targets<'_>) -> (RowBlock, Tally) {
+        let mut index = LocalIndex::new(self.samples().len());
+        let mut sums = RowSums::default();
         sums.start(targets.len());
-        let fits = Fitter::new(self.setup()).fit(
-            targets,
-            &mut |Solution { site, samples, weights, .. }| {
-                sums.stencil(&mut index, samples, site..site + 1);
-                sums.weights(site, weights);
-            },
-        );
-        let rows: Vec<usize> = (0..targets.len()).collect();
-        (
-            sums.sum(&self.samples().cloud, &mut index, 1.0, rows.chunks(1)),
-            self.tally(fits.iter().filter_map(|outcome| outcome.passed())),
-        )
+
+        let mut store = |Solution { site, samples, weights, .. }: Solution<'_>| {
+            sums.stencil(&mut index, samples, site..site + 1);
+            sums.weights(site, weights);
+        };
+        let outcomes = Fitter::new(self.setup()).fit(targets, &mut store);
+
+        let rows = Lists::uniform((0..targets.len()).collect(), targets.len());
+        let block = sums.sum(&self.samples().cloud, &mut index, 1.0, &rows);
+        (block, self.tally(outcomes.into_iter().filter_map(Outcome::passed)))
     }
 }

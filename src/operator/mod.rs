@@ -1,4 +1,7 @@
 //! The assembler: from fits to `Aᵢ`, the rows `bᵢ` and the global `b`.
+//!
+//! An [`Assembler`] decides the [`sites`] of the fits. Each other file here is one thing that can be
+//! asked of it. Those that give a [`sparse`] operator describe its rows to the [`assembly`].
 
 mod assembler;
 mod assembly;

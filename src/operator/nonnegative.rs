@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use super::{Assembler, Matrix};
+use super::assembler::Assembler;
+use super::sparse::Matrix;
 use crate::Result;
 use crate::error::error;
 use crate::harmonics::Part;
@@ -14,8 +15,16 @@ use crate::support::parallel;
 /// Pieces whose points are made at once.
 const PIECES_AT_ONCE: usize = 256;
 
-/// The harmonic degree that some weights are exact to, and each as `(distinct sample, weight)`.
-type Rule = (usize, Vec<(u32, f64)>);
+/// A rule of this degree is enough to tell a shape.
+const ROUGH_DEGREE: usize = 2;
+
+/// Non-negative weights for some pieces.
+struct Nonnegative {
+    /// The harmonic degree that they are exact to.
+    degree: usize,
+    /// Each distinct sample that stands for any of the pieces, and its weight.
+    weights: Vec<(u32, f64)>,
+}
 
 impl Assembler<'_> {
     /// Replaces the distinct samples' unit-sphere `weights` with non-negative ones, and returns the
@@ -26,98 +35,115 @@ impl Assembler<'_> {
         exactness: Option<Exactness>,
     ) -> Result<usize> {
         let pieces = 0..self.layout.cut().pieces.all.len();
-        let (degree, rule) =
-            self.nonnegative_rule(pieces, |sample| weights[sample as usize], exactness)?;
+        let found = self.nonnegative(pieces, |sample| weights[sample as usize], exactness)?;
+
         weights.fill(0.0);
-        rule.into_iter().for_each(|(sample, weight)| weights[sample as usize] = weight);
-        Ok(degree)
+        for (sample, weight) in found.weights {
+            weights[sample as usize] = weight;
+        }
+        Ok(found.degree)
     }
 
     /// The same for each row of the cell operator. Returns the lowest of their degrees too.
     pub(super) fn nonnegative_rows(&self, signed: &Matrix) -> Result<(Option<usize>, Matrix)> {
-        let (cloud, square) = (&self.samples().cloud, self.mesh.radius().powi(2));
-        let rule = |cell: usize| {
-            let mut weights = HashMap::new();
-            for (column, weight) in signed.outer_view(cell).iter().flat_map(|row| row.iter()) {
-                *weights.entry(cloud.point_of[column]).or_insert(0.0) += weight / square;
-            }
-            let weight = |sample: u32| weights.get(&sample).copied().unwrap_or(0.0);
-            self.nonnegative_rule(self.layout.cut().pieces.of_cell(cell), weight, None)
-        };
-        let rules: Vec<Rule> =
-            parallel::map(0..signed.rows(), rule).into_iter().collect::<Result<_>>()?;
+        let cloud = &self.samples().cloud;
+        let square_radius = self.mesh.radius().powi(2);
+        let rows = parallel::map(0..signed.rows(), |cell| self.nonnegative_row(signed, cell));
+        let rows: Vec<Nonnegative> = rows.into_iter().collect::<Result<_>>()?;
 
-        let (mut starts, mut entries) = (vec![0], Vec::new());
-        for (_, rule) in &rules {
-            for &(sample, weight) in rule.iter().filter(|entry| entry.1 > 0.0) {
+        let mut starts = vec![0];
+        let mut entries = Vec::new();
+        for row in &rows {
+            let first = entries.len();
+            for &(sample, weight) in row.weights.iter().filter(|&&(_, weight)| weight > 0.0) {
                 let copies = &cloud.nodes_of[sample as usize];
-                entries.extend(
-                    copies.iter().map(|&column| (column, weight * square / copies.len() as f64)),
-                );
+                let share = weight * square_radius / copies.len() as f64;
+                entries.extend(copies.iter().map(|&column| (column, share)));
             }
-            entries[starts[starts.len() - 1]..].sort_by_key(|entry| entry.0);
+            entries[first..].sort_by_key(|&(column, _)| column);
             starts.push(entries.len());
         }
+
         let (columns, values) = entries.into_iter().unzip();
-        let lowest = rules.iter().filter(|rule| !rule.1.is_empty()).map(|rule| rule.0).min();
+        let lowest = rows.iter().filter(|row| !row.weights.is_empty()).map(|row| row.degree).min();
         Ok((lowest, Matrix::new(signed.shape(), starts, columns, values)))
     }
 
-    /// A rule for some pieces, on the samples that stand for them and near their `signed` weights.
-    fn nonnegative_rule(
+    /// Non-negative weights for one cell, near its row of the `signed` operator.
+    fn nonnegative_row(&self, signed: &Matrix, cell: usize) -> Result<Nonnegative> {
+        let square_radius = self.mesh.radius().powi(2);
+        let mut weights = HashMap::new();
+        for (column, weight) in signed.outer_view(cell).iter().flat_map(|row| row.iter()) {
+            let sample = self.samples().cloud.point_of[column];
+            *weights.entry(sample).or_insert(0.0) += weight / square_radius;
+        }
+
+        let weight = |sample: u32| weights.get(&sample).copied().unwrap_or(0.0);
+        self.nonnegative(self.layout.cut().pieces.of_cell(cell), weight, None)
+    }
+
+    /// Weights for some pieces, on the samples that stand for them and near their `signed` weights.
+    fn nonnegative(
         &self,
         pieces: Range<usize>,
         signed: impl Fn(u32) -> f64,
         exactness: Option<Exactness>,
-    ) -> Result<Rule> {
+    ) -> Result<Nonnegative> {
         let mut shares = BTreeMap::new();
         for piece in &self.layout.cut().pieces.all[pieces.clone()] {
             *shares.entry(piece.sample).or_insert(0.0) += piece.area;
         }
         let (samples, areas): (Vec<u32>, Vec<f64>) =
-            shares.into_iter().filter(|share| share.1 > 0.0).unzip();
+            shares.into_iter().filter(|&(_, area)| area > 0.0).unzip();
+
         let points: Vec<_> =
             samples.iter().map(|&sample| self.samples().cloud.points[sample as usize]).collect();
         let weights: Vec<f64> = samples.iter().map(|&sample| signed(sample)).collect();
-        let quadrature = |sharpness: f64, visit: &mut dyn FnMut(&Points)| {
-            self.visit_points(pieces.clone(), sharpness, visit)
+        let quadrature = |sharpness: Option<f64>, visit: &mut dyn FnMut(&Points)| {
+            self.visit_points(pieces.clone(), sharpness, visit);
         };
         let part =
             Part { points: &points, areas: &areas, weights: &weights, quadrature: &quadrature };
 
         let (degree, weights) = match exactness {
-            Some(Exactness::Degree(degree)) => {
-                let refusal = || {
-                    error!(
-                        Infeasible,
-                        "the {} samples of this part of the sphere do not support non-negative weights that are exact to degree {degree}; they support degree {}",
-                        samples.len(),
-                        part.best().0
-                    )
-                };
-                (degree, part.exact_to(degree).ok_or_else(refusal)?)
-            }
+            Some(Exactness::Degree(degree)) => (degree, exact_or_refused(&part, degree)?),
             _ => part.best(),
         };
-        Ok((degree, samples.into_iter().zip(weights).collect()))
+        Ok(Nonnegative { degree, weights: samples.into_iter().zip(weights).collect() })
     }
 
     /// As [`Part::quadrature`].
-    fn visit_points(&self, pieces: Range<usize>, sharpness: f64, visit: &mut dyn FnMut(&Points)) {
-        // A patch that spans the whole part needs a rule of the polynomials' own degree on top.
-        let degree = |size: f64| match size * sharpness {
-            0.0 => 2,
-            sharp => exact_degree(sharp) + (4.0 * sharp).min(16.0) as usize,
+    fn visit_points(
+        &self,
+        pieces: Range<usize>,
+        sharpness: Option<f64>,
+        visit: &mut dyn FnMut(&Points),
+    ) {
+        let degree = |size: f64| {
+            let Some(sharpness) = sharpness else { return ROUGH_DEGREE };
+            // A patch that spans the whole part needs a rule of the polynomials' own degree on top.
+            let size = size * sharpness;
+            exact_degree(size) + (4.0 * size).min(16.0) as usize
         };
+
         let mut points = Points::default();
         for first in pieces.clone().step_by(PIECES_AT_ONCE) {
             points.clear();
-            self.layout.piece_points(
-                first..pieces.end.min(first + PIECES_AT_ONCE),
-                degree,
-                &mut points,
-            );
+            let run = first..pieces.end.min(first + PIECES_AT_ONCE);
+            self.layout.piece_points(run, degree, &mut points);
             visit(&points);
         }
     }
+}
+
+/// A part's weights of some degree, or a refusal that names a degree that it supports.
+fn exact_or_refused(part: &Part<'_>, degree: usize) -> Result<Vec<f64>> {
+    part.exact_to(degree).ok_or_else(|| {
+        let (supported, _) = part.best();
+        error!(
+            Infeasible,
+            "the {} samples of this part of the sphere do not support non-negative weights that are exact to degree {degree}; they support degree {supported}",
+            part.points.len()
+        )
+    })
 }

@@ -1,12 +1,13 @@
 //! What a finite-volume solver wants at edges: the values on either side, and upwind fluxes.
 
-use super::assembly::rows::{Assembled, Rows};
-use super::{Assembler, Operator};
+use super::assembler::Assembler;
+use super::assembly::{Assembled, PointTerm};
+use super::sparse::Operator;
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::Vec3;
 use crate::mesh::Edges;
-use crate::quadrature::{EdgeQuadrature, Points};
+use crate::quadrature::{EdgeQuadrature, Quadrature};
 use crate::support::lists::Lists;
 
 /// What [`Assembler::at_edges`] gives.
@@ -23,23 +24,28 @@ pub enum AtEdges<'a> {
     UpwindFlux(&'a [f64]),
 }
 
-/// Rows that are weighted sums of values at points, each from the fit of some site.
+/// The side of an edge that a value is taken from.
+#[derive(Clone, Copy)]
+enum Side {
+    Left,
+    Right,
+}
+
+/// The rows of an operator at edges.
 #[derive(Default)]
-pub(super) struct PointSums(pub Lists<(u32, Vec3, f64)>);
+struct EdgeRows {
+    terms: Lists<PointTerm>,
+    /// What each row is divided by for an average.
+    sizes: Vec<f64>,
+    /// The edge that each row belongs to.
+    edges: Vec<usize>,
+}
 
-impl Rows for PointSums {
-    type Term = (Vec3, f64);
-
-    fn len(&self) -> usize {
-        self.0.len()
-    }
-
-    fn terms(&self, row: usize, visit: &mut dyn FnMut(u32, Self::Term)) {
-        self.0[row].iter().for_each(|&(site, point, weight)| visit(site, (point, weight)));
-    }
-
-    fn points(&self, _: usize, (point, weight): Self::Term, points: &mut Points) {
-        points.push(point, weight);
+impl EdgeRows {
+    fn push(&mut self, edge: usize, size: f64, terms: impl IntoIterator<Item = PointTerm>) {
+        self.terms.push(terms);
+        self.sizes.push(size);
+        self.edges.push(edge);
     }
 }
 
@@ -68,7 +74,9 @@ impl Assembler<'_> {
             "the rule is for {count} edges, and the mesh has {}",
             edges.len()
         );
-        Ok(self.at_first_edges(&edges, rule, wanted)?.0)
+
+        let (operator, _) = self.at_first_edges(&edges, rule, wanted)?;
+        Ok(operator)
     }
 
     /// The same for as many edges as the rule has, and the [reach](Assembled::reach) of each edge.
@@ -79,56 +87,77 @@ impl Assembler<'_> {
         wanted: AtEdges<'_>,
     ) -> Result<(Operator, Vec<f64>)> {
         self.check_edges()?;
-        let (rule, mut rows, mut sizes) = (rule.quadrature(), PointSums::default(), Vec::new());
+        let rule = rule.quadrature();
         if let AtEdges::UpwindFlux(wind) = wanted {
-            let count = rule.points().len();
-            ensure!(
-                wind.len() == count,
-                Input,
-                "{} winds for {count} quadrature points",
-                wind.len()
-            );
-            ensure!(
-                wind.iter().all(|speed| speed.is_finite()),
-                Input,
-                "the wind is not finite on every edge"
-            );
-        }
-        let mut ends = vec![0];
-        for (edge, points) in rule.offsets().windows(2).map(|ends| ends[0]..ends[1]).enumerate() {
-            let (left, right) = edges.cells(edge);
-            let term = |point: usize, is_left: bool, weight: f64| {
-                let place = Vec3::from(rule.points()[point]).normalize();
-                (self.site_at(right.filter(|_| !is_left).unwrap_or(left), place), place, weight)
-            };
-            if let AtEdges::UpwindFlux(wind) = wanted {
-                rows.0.push(points.map(|point| {
-                    term(point, wind[point] >= 0.0, wind[point] * rule.weights()[point])
-                }));
-                sizes.push(edges.length(edge));
-            } else {
-                points.for_each(|point| {
-                    rows.0.push([term(point, matches!(wanted, AtEdges::Left), 1.0)])
-                });
-                sizes.resize(rows.len(), 1.0);
-            }
-            ends.push(rows.len());
+            check_wind(wind, rule.points().len())?;
         }
 
-        let Assembled { matrix, tally, reach } = self.assemble(&rows, 1.0, self.options.solver)?;
-        let of_edge = |ends: &[usize]| reach[ends[0]..ends[1]].iter().copied().fold(0.0, f64::max);
+        let rows = self.edge_rows(edges, rule, wanted);
+        let Assembled { matrix, tally, reach } =
+            self.assemble(&rows.terms, 1.0, self.options.solver)?;
+        let mut of_edges = vec![0.0_f64; rule.offsets().len() - 1];
+        for (edge, chord) in rows.edges.into_iter().zip(reach) {
+            of_edges[edge] = of_edges[edge].max(chord);
+        }
+
         // Fluxes have either sign, so their column sums say nothing. The report is on the fits.
-        let report = self
-            .report(tally, &self.samples().cloud.share_out(&self.shares(), edges.radius.powi(2)));
-        Ok((Operator::new(matrix, sizes, |_| report), ends.windows(2).map(of_edge).collect()))
+        let areas = self.samples().cloud.share_out(&self.shares(), edges.radius.powi(2));
+        let report = self.report(tally, &areas);
+        Ok((Operator::new(matrix, rows.sizes, |_| report), of_edges))
+    }
+
+    /// A row for each point's value, or one for each edge's flux.
+    fn edge_rows(&self, edges: &Edges, rule: &Quadrature, wanted: AtEdges<'_>) -> EdgeRows {
+        let mut rows = EdgeRows::default();
+        for (edge, ends) in rule.offsets().windows(2).enumerate() {
+            let points = ends[0]..ends[1];
+            let term = |point: usize, side: Side, weight: f64| {
+                let cell = match (side, edges.cells(edge)) {
+                    (Side::Right, (_, Some(right))) => right,
+                    (_, (left, _)) => left, // A boundary edge has one cell, which serves both sides.
+                };
+                let place = Vec3::from(rule.points()[point]).normalize();
+                PointTerm { site: self.site_at(cell, place), place, weight }
+            };
+
+            let side = match wanted {
+                AtEdges::Left => Side::Left,
+                AtEdges::Right => Side::Right,
+                AtEdges::UpwindFlux(wind) => {
+                    let upwind = |point: usize| {
+                        let side = if wind[point] >= 0.0 { Side::Left } else { Side::Right };
+                        term(point, side, wind[point] * rule.weights()[point])
+                    };
+                    rows.push(edge, edges.length(edge), points.map(upwind));
+                    continue;
+                }
+            };
+            for point in points {
+                rows.push(edge, 1.0, [term(point, side, 1.0)]);
+            }
+        }
+        rows
     }
 
     /// The site whose fit gives a cell's values at a place.
     fn site_at(&self, cell: usize, place: Vec3) -> u32 {
-        let (cut, points) = (self.layout.cut(), &self.samples().cloud.points);
-        let distance =
-            |&piece: &usize| (points[cut.pieces.all[piece].sample as usize] - place).norm_squared();
+        let cut = self.layout.cut();
+        let distance = |&piece: &usize| {
+            let sample = cut.pieces.all[piece].sample as usize;
+            (self.samples().cloud.points[sample] - place).norm_squared()
+        };
+
         let nearest = cut.pieces.of_cell(cell).min_by(|a, b| distance(a).total_cmp(&distance(b)));
         cut.site_of[nearest.expect("a cell with edges has pieces")]
     }
+}
+
+fn check_wind(wind: &[f64], points: usize) -> Result<()> {
+    ensure!(wind.len() == points, Input, "{} winds for {points} quadrature points", wind.len());
+    ensure!(
+        wind.iter().all(|speed| speed.is_finite()),
+        Input,
+        "the wind is not finite on every edge"
+    );
+    Ok(())
 }

@@ -6,17 +6,10 @@ use std::ops::Range;
 use crate::Result;
 use crate::limits::check_memory;
 use crate::mesh::Cloud;
-use crate::operator::Matrix;
+use crate::operator::sparse::Matrix;
+use crate::support::lists::Lists;
 use crate::support::scatter::LocalIndex;
 use crate::support::simd::{prefetch, vectorized};
-
-/// Finished rows, one after the other.
-#[derive(Default)]
-pub(in crate::operator) struct Block {
-    ends: Vec<usize>,
-    columns: Vec<u32>,
-    values: Vec<f64>,
-}
 
 /// The weights that one task's fits gave, by sample, before they are summed into rows.
 #[derive(Default)]
@@ -24,75 +17,86 @@ pub(in crate::operator) struct RowSums {
     /// Each stencil's samples, as slots of a [`LocalIndex`].
     slots: Vec<u32>,
     weights: Vec<f64>,
-    functionals: Vec<Stored>,
+    functionals: Vec<Span>,
 }
 
 /// Where a functional's stencil and its weights start, and their length.
 #[derive(Clone, Copy, Default)]
-struct Stored {
+struct Span {
     stencil: usize,
     weights: usize,
     len: usize,
 }
 
 impl RowSums {
+    /// Starts a task that has so many functionals.
     pub fn start(&mut self, functionals: usize) {
         self.slots.clear();
         self.weights.clear();
-        self.functionals.resize(functionals, Stored::default());
+        self.functionals.resize(functionals, Span::default());
     }
 
     /// Stores the stencil that some functionals will have.
     pub fn stencil(&mut self, index: &mut LocalIndex, samples: &[u32], functionals: Range<usize>) {
-        self.functionals[functionals]
-            .iter_mut()
-            .for_each(|stored| stored.stencil = self.slots.len());
+        for span in &mut self.functionals[functionals] {
+            span.stencil = self.slots.len();
+        }
         self.slots.extend(samples.iter().map(|&sample| index.slot(sample) as u32));
     }
 
+    /// Stores a functional's weights, in the order of its stencil.
     pub fn weights(&mut self, functional: usize, weights: &[f64]) {
-        let stored = &mut self.functionals[functional];
-        stored.weights = self.weights.len();
-        stored.len = weights.len();
+        let span = &mut self.functionals[functional];
+        span.weights = self.weights.len();
+        span.len = weights.len();
         self.weights.extend_from_slice(weights);
     }
 
-    /// Sums each row's functionals, with columns in the caller's numbering and ascending.
-    pub fn sum<'r>(
+    /// Sums the functionals that each of the `rows` lists, with columns in the caller's numbering
+    /// and ascending.
+    pub fn sum(
         &self,
         cloud: &Cloud,
         index: &mut LocalIndex,
         scale: f64,
-        rows: impl Iterator<Item = &'r [usize]>,
-    ) -> Block {
+        rows: &Lists<usize>,
+    ) -> RowBlock {
         let columns = Columns::new(cloud, index.drain());
-        let mut sums = vec![0.0; columns.samples.len()];
         let mut sorter = Sorter::new(columns.ranked.len());
-        let mut block = Block::with_capacity(self.weights.len() / 2);
-        let (mut touched, mut ranks) = (Vec::new(), Vec::new());
-        let mut rows = rows.peekable();
-        while let Some(row) = rows.next() {
-            rows.peek()
-                .into_iter()
-                .copied()
-                .flatten()
-                .for_each(|&functional| self.prefetch(functional));
-            let count = row
-                .iter()
-                .fold(0, |count, &functional| self.add(functional, &mut sums, &mut touched, count));
-            sorter.sort(
-                touched[..count].iter().map(|&slot| columns.rank_of[slot as usize]),
-                &mut ranks,
-            );
+        let mut block = RowBlock::with_capacity(self.weights.len() / 2);
+
+        // One row's sum for each slot, the slots that it uses, and their ranks in order.
+        let mut sums = vec![0.0; columns.samples.len()];
+        let mut touched = Vec::new();
+        let mut ranks = Vec::new();
+        for row in 0..rows.len() {
+            if row + 1 < rows.len() {
+                self.prefetch(&rows[row + 1]);
+            }
+
+            let mut count = 0;
+            for &functional in &rows[row] {
+                count = self.add(functional, &mut sums, &mut touched, count);
+            }
+
+            let rank = |&slot: &u32| columns.rank_of[slot as usize];
+            sorter.sort(touched[..count].iter().map(rank), &mut ranks);
             columns.push_row(&ranks, |slot| scale * std::mem::take(&mut sums[slot]), &mut block);
         }
         block
     }
 
-    fn prefetch(&self, functional: usize) {
-        let Stored { stencil, weights, len } = self.functionals[functional];
-        (0..len.min(256)).step_by(8).for_each(|entry| prefetch(&self.weights, weights + entry));
-        (0..len.min(256)).step_by(16).for_each(|entry| prefetch(&self.slots, stencil + entry));
+    /// Asks for the cache lines that some functionals start with.
+    fn prefetch(&self, functionals: &[usize]) {
+        for &functional in functionals {
+            let Span { stencil, weights, len } = self.functionals[functional];
+            for entry in (0..len.min(256)).step_by(8) {
+                prefetch(&self.weights, weights + entry);
+            }
+            for entry in (0..len.min(256)).step_by(16) {
+                prefetch(&self.slots, stencil + entry);
+            }
+        }
     }
 
     /// Adds a functional's weights to `sums`. The first `count` of `touched` list the slots that are
@@ -105,8 +109,10 @@ impl RowSums {
         touched: &mut Vec<u32>,
         mut count: usize,
     ) -> usize {
-        let Stored { stencil, weights, len } = self.functionals[functional];
+        let Span { stencil, weights, len } = self.functionals[functional];
         touched.resize(touched.len().max(count + len), 0);
+
+        // Every slot is written down, and kept only if it is new. A branch here would often be mispredicted.
         for (&slot, weight) in self.slots[stencil..][..len].iter().zip(&self.weights[weights..]) {
             touched[count] = slot;
             count += usize::from(sums[slot as usize] == 0.0);
@@ -131,19 +137,28 @@ struct Columns<'a> {
 
 impl<'a> Columns<'a> {
     fn new(cloud: &'a Cloud, samples: Vec<u32>) -> Self {
-        let used = || (0..).zip(&samples).filter(|&(_, &sample)| (sample as usize) < cloud.len());
-        let mut ranked: Vec<(u32, u32)> =
-            used().map(|(slot, &sample)| (cloud.nodes_of[sample as usize][0], slot)).collect();
+        let mut ranked = Vec::with_capacity(samples.len());
+        let mut has_repeats = false;
+        for (slot, &sample) in (0..).zip(&samples) {
+            // The last page of slots may reach past the last sample.
+            if (sample as usize) < cloud.len() {
+                let copies = &cloud.nodes_of[sample as usize];
+                ranked.push((copies[0], slot));
+                has_repeats |= copies.len() > 1;
+            }
+        }
         ranked.sort_unstable();
+
         let mut rank_of = vec![0; samples.len()];
-        ranked.iter().zip(0..).for_each(|(&(_, slot), rank)| rank_of[slot as usize] = rank);
-        let has_repeats = used().any(|(_, &sample)| cloud.nodes_of[sample as usize].len() > 1);
+        for (rank, &(_, slot)) in (0..).zip(&ranked) {
+            rank_of[slot as usize] = rank;
+        }
         Self { cloud, samples, ranked, rank_of, has_repeats }
     }
 
     /// Appends a row with the samples of some ascending `ranks`. Repeats share their value equally.
     #[inline]
-    fn push_row(&self, ranks: &[usize], mut value: impl FnMut(usize) -> f64, block: &mut Block) {
+    fn push_row(&self, ranks: &[usize], mut value: impl FnMut(usize) -> f64, block: &mut RowBlock) {
         let slots = ranks.iter().map(|&rank| self.ranked[rank].1 as usize);
         if self.has_repeats {
             let mut entries = Vec::with_capacity(ranks.len());
@@ -152,9 +167,10 @@ impl<'a> Columns<'a> {
                 let share = value(slot) / copies.len() as f64;
                 entries.extend(copies.iter().map(|&column| (column, share)));
             }
-            entries.sort_by_key(|entry| entry.0);
-            block.columns.extend(entries.iter().map(|entry| entry.0));
-            block.values.extend(entries.iter().map(|entry| entry.1));
+
+            entries.sort_by_key(|&(column, _)| column);
+            block.columns.extend(entries.iter().map(|&(column, _)| column));
+            block.values.extend(entries.iter().map(|&(_, share)| share));
         } else {
             block.columns.extend(ranks.iter().map(|&rank| self.ranked[rank].0));
             block.values.extend(slots.map(value));
@@ -166,42 +182,70 @@ impl<'a> Columns<'a> {
 /// Sorts small numbers through a bit set. Its loops do not branch on the data.
 struct Sorter {
     words: Vec<u64>,
+    /// The words that have any bit set, each after the number that its first bit stands for.
     occupied: Vec<(usize, u64)>,
 }
 
 impl Sorter {
+    /// For numbers below a `bound`.
     fn new(bound: usize) -> Self {
         Self { words: vec![0; bound.div_ceil(64)], occupied: vec![(0, 0); bound.div_ceil(64) + 2] }
     }
 
     /// Lists the distinct `numbers`, ascending.
     fn sort(&mut self, numbers: impl Iterator<Item = u32>, sorted: &mut Vec<usize>) {
-        let Self { words, occupied } = self;
         vectorized(
             #[inline(always)]
             || {
-                numbers.for_each(|number| words[number as usize / 64] |= 1 << (number % 64));
-                let (mut used, mut count) = (0, 0);
-                for (index, word) in words.iter_mut().enumerate() {
-                    occupied[used] = (64 * index, *word);
-                    used += usize::from(*word != 0);
-                    count += std::mem::take(word).count_ones() as usize;
+                for number in numbers {
+                    self.words[number as usize / 64] |= 1 << (number % 64);
                 }
-                sorted.resize(count, 0);
-                let (mut word, mut bits) = (0, occupied[0].1);
-                for number in sorted {
-                    *number = occupied[word].0 + bits.trailing_zeros() as usize;
-                    bits &= bits - 1;
-                    let (is_spent, next) = (bits == 0, occupied[word + 1].1);
-                    (word, bits) =
-                        (word + usize::from(is_spent), select_unpredictable(is_spent, next, bits));
-                }
+                sorted.resize(self.take_occupied(), 0);
+                self.read_bits(sorted);
             },
         );
     }
+
+    /// Moves the words that are in use to `occupied`, and returns the number of their bits.
+    #[inline(always)]
+    fn take_occupied(&mut self) -> usize {
+        let occupied = &mut self.occupied[..];
+        let mut used = 0;
+        let mut count = 0;
+        for (index, word) in self.words.iter_mut().enumerate() {
+            occupied[used] = (64 * index, *word);
+            used += usize::from(*word != 0);
+            count += std::mem::take(word).count_ones() as usize;
+        }
+        count
+    }
+
+    /// Writes the number of each bit of `occupied`.
+    #[inline(always)]
+    fn read_bits(&self, numbers: &mut [usize]) {
+        let occupied = &self.occupied[..];
+        let mut word = 0;
+        let mut bits = occupied[0].1;
+        for number in numbers {
+            *number = occupied[word].0 + bits.trailing_zeros() as usize;
+            bits &= bits - 1;
+
+            let is_spent = bits == 0;
+            bits = select_unpredictable(is_spent, occupied[word + 1].1, bits);
+            word += usize::from(is_spent);
+        }
+    }
 }
 
-impl Block {
+/// Finished rows, one after the other.
+#[derive(Default)]
+pub(in crate::operator) struct RowBlock {
+    ends: Vec<usize>,
+    columns: Vec<u32>,
+    values: Vec<f64>,
+}
+
+impl RowBlock {
     pub fn with_capacity(entries: usize) -> Self {
         Self {
             ends: Vec::new(),
@@ -216,6 +260,7 @@ impl Block {
         if needed > self.columns.capacity() {
             check_memory(20.0 * needed as f64, "an operator whose stencils are this wide")?;
         }
+
         self.ends.extend(other.ends.iter().map(|end| self.columns.len() + end));
         self.columns.extend_from_slice(&other.columns);
         self.values.extend_from_slice(&other.values);
@@ -224,29 +269,41 @@ impl Block {
 
     /// The matrix in which this block's `i`-th row is row `order[i]`.
     pub fn into_matrix(mut self, order: &[u32], width: usize) -> Matrix {
-        self.ends.insert(0, 0);
         if !order.is_sorted() {
-            let mut sources = vec![0..0; order.len()];
-            order
-                .iter()
-                .zip(self.ends.windows(2))
-                .for_each(|(&row, ends)| sources[row as usize] = ends[0]..ends[1]);
-            self.ends.truncate(1);
-            sources
-                .iter()
-                .for_each(|source| self.ends.push(self.ends[self.ends.len() - 1] + source.len()));
-            self.columns = reordered(&self.columns, &sources);
-            self.values = reordered(&self.values, &sources);
+            self.reorder(order);
         }
+
+        self.ends.insert(0, 0);
         self.columns.shrink_to_fit();
         self.values.shrink_to_fit();
         Matrix::new((order.len(), width), self.ends, self.columns, self.values)
     }
+
+    /// Moves the `i`-th row to the place `order[i]`.
+    fn reorder(&mut self, order: &[u32]) {
+        let mut sources = vec![0..0; order.len()];
+        let mut start = 0;
+        for (&row, &end) in order.iter().zip(&self.ends) {
+            sources[row as usize] = start..end;
+            start = end;
+        }
+
+        let mut end = 0;
+        for (slot, source) in self.ends.iter_mut().zip(&sources) {
+            end += source.len();
+            *slot = end;
+        }
+        self.columns = gathered(&self.columns, &sources);
+        self.values = gathered(&self.values, &sources);
+    }
 }
 
-fn reordered<T: Copy>(entries: &[T], sources: &[Range<usize>]) -> Vec<T> {
+/// Some ranges of `entries`, end to end.
+fn gathered<T: Copy>(entries: &[T], sources: &[Range<usize>]) -> Vec<T> {
     let mut moved = Vec::with_capacity(entries.len());
-    sources.iter().for_each(|source| moved.extend_from_slice(&entries[source.clone()]));
+    for source in sources {
+        moved.extend_from_slice(&entries[source.clone()]);
+    }
     moved
 }
 

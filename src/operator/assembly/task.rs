@@ -2,18 +2,41 @@
 
 use std::ops::Range;
 
-use super::row_sums::RowSums;
-use super::rows::{Done, Rows};
-use crate::operator::Assembler;
+use super::row_sums::{RowBlock, RowSums};
+use super::rows::Rows;
+use crate::operator::assembler::Assembler;
 use crate::operator::sites::pools::Pools;
 use crate::operator::sites::site_list::{Functionals, Served, SiteList};
 use crate::quadrature::Points;
 use crate::support::lists::Lists;
 use crate::support::scatter::LocalIndex;
-use crate::wls::{Fit, Fitter, Outcome, Solution, Target};
+use crate::wls::{Fit, Fitter, Outcome, Setup, Solution, Target};
 
 /// Which sites share a pool's fit hangs on the samples within this many of its radii.
 const POOL_REACH: f64 = 8.0;
+
+/// A thread's scratch for its tasks.
+pub(super) struct Worker<'a> {
+    fitter: Fitter<'a>,
+    index: LocalIndex,
+    sums: RowSums,
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(setup: Setup<'a>) -> Self {
+        let index = LocalIndex::new(setup.samples.len());
+        Self { fitter: Fitter::new(setup), index, sums: RowSums::default() }
+    }
+}
+
+/// One task's rows.
+pub(super) struct Finished {
+    pub block: RowBlock,
+    /// For each row, the chord beyond its sites within which samples mattered.
+    pub reach: Vec<f64>,
+    /// Each fit, after its first site.
+    pub fits: Vec<(u32, Fit)>,
+}
 
 /// What one row wants of one fit.
 #[derive(Clone, Copy)]
@@ -28,6 +51,7 @@ struct Term<T> {
 pub(super) struct Task<'a, R: Rows> {
     assembler: &'a Assembler<'a>,
     rows: &'a R,
+    /// The task's own rows among those.
     numbers: &'a [u32],
     may_wait: bool,
     /// By fit, and then by row.
@@ -36,6 +60,7 @@ pub(super) struct Task<'a, R: Rows> {
     functionals: Vec<Range<usize>>,
     /// Where each fit's functionals start, and where the last fit's end.
     starts: Vec<usize>,
+    /// What each fit is for.
     served: Vec<Served<'a>>,
 }
 
@@ -52,40 +77,52 @@ impl<'a, R: Rows> Task<'a, R> {
         let mut terms = Vec::new();
         for (row, &number) in (0..).zip(numbers) {
             rows.terms(number as usize, &mut |site, wanted| {
-                terms.push(Term {
-                    fit: pools.of_site(site).map_or(site, |pool| sites + pool),
-                    row,
-                    wanted,
-                });
+                let fit = pools.of_site(site).map_or(site, |pool| sites + pool);
+                terms.push(Term { fit, row, wanted });
             });
         }
         terms.sort_by_key(|term| term.fit);
 
-        let (mut functionals, mut starts, mut served) =
-            (Vec::<Range<usize>>::new(), vec![0], Vec::new());
+        let mut functionals = Vec::new();
+        let mut starts = vec![0];
+        let mut served = Vec::new();
+        let mut first_term = 0;
         for of_fit in terms.chunk_by(|a, b| a.fit == b.fit) {
             for of_row in of_fit.chunk_by(|a, b| a.row == b.row) {
-                let first = functionals.last().map_or(0, |last| last.end);
-                functionals.push(first..first + of_row.len());
+                functionals.push(first_term..first_term + of_row.len());
+                first_term += of_row.len();
             }
             starts.push(functionals.len());
+
             let fit = of_fit[0].fit;
-            served.push(
-                fit.checked_sub(sites)
-                    .map_or(Served::Site(fit), |pool| Served::Pool(&pools.all[pool as usize])),
-            );
+            served.push(match fit.checked_sub(sites) {
+                Some(pool) => Served::Pool(&pools.all[pool as usize]),
+                None => Served::Site(fit),
+            });
         }
         Self { assembler, rows, numbers, may_wait, terms, functionals, starts, served }
     }
 
     /// The rows, each times `scale`; `None` if a site waits.
-    pub fn run(
-        &self,
-        fitter: &mut Fitter<'_>,
-        index: &mut LocalIndex,
-        sums: &mut RowSums,
-        scale: f64,
-    ) -> Option<Done> {
+    pub fn run(&self, worker: &mut Worker<'_>, scale: f64) -> Option<Finished> {
+        let Some(fits) = self.fit(worker) else {
+            worker.index.drain();
+            return None;
+        };
+
+        let of_row = Lists::group(self.numbers.len(), || {
+            (0..self.functionals.len()).map(|functional| (self.row(functional), functional))
+        });
+        let cloud = &self.assembler.samples().cloud;
+        let block = worker.sums.sum(cloud, &mut worker.index, scale, &of_row);
+
+        let reach = self.reach(&fits);
+        let first_sites = self.served.iter().map(|served| served.sites()[0]);
+        Some(Finished { block, reach, fits: first_sites.zip(fits).collect() })
+    }
+
+    /// Leaves the weights of every functional in the worker's sums. Returns the fits, unless one waits.
+    fn fit(&self, Worker { fitter, index, sums }: &mut Worker<'_>) -> Option<Vec<Fit>> {
         let are_complete: Vec<bool> =
             (0..self.served.len()).map(|fit| self.is_complete(fit)).collect();
         let points = |functional: usize, points: &mut Points| {
@@ -93,44 +130,31 @@ impl<'a, R: Rows> Task<'a, R> {
                 self.rows.points(self.numbers[term.row as usize] as usize, term.wanted, points);
             }
         };
+        let functionals =
+            Functionals { starts: &self.starts, are_complete: &are_complete, points: &points };
         let sites = SiteList {
             layout: &self.assembler.layout,
             degree: self.assembler.degree(),
             served: &self.served,
             may_wait: self.may_wait,
-            functionals: Some(Functionals {
-                starts: &self.starts,
-                are_complete: &are_complete,
-                points: &points,
-            }),
+            functionals: Some(functionals),
         };
+
         sums.start(self.functionals.len());
         let outcomes =
             fitter.fit(&sites, &mut |Solution { site, target, samples, weights }| match target {
-                Target::Served => {
-                    sums.stencil(index, samples, self.starts[site]..self.starts[site + 1])
-                }
-                Target::Functional(functional) => {
-                    sums.weights(self.starts[site] + functional, weights)
-                }
+                Target::Served => sums.stencil(index, samples, self.of_fit(site)),
+                Target::Functional(number) => sums.weights(self.starts[site] + number, weights),
             });
-        let Some(fits) = outcomes.into_iter().map(Outcome::passed).collect::<Option<Vec<Fit>>>()
-        else {
-            index.drain();
-            return None;
-        };
-
-        let of_row = Lists::group(self.numbers.len(), || {
-            (0..self.functionals.len()).map(|functional| (self.row(functional), functional))
-        });
-        let rows = (0..self.numbers.len()).map(|row| &of_row[row]);
-        Some(Done {
-            block: sums.sum(&self.assembler.samples().cloud, index, scale, rows),
-            reach: self.reach(&fits),
-            fits: self.served.iter().map(|served| served.sites()[0]).zip(fits).collect(),
-        })
+        outcomes.into_iter().map(Outcome::passed).collect()
     }
 
+    /// The numbers of a fit's functionals.
+    fn of_fit(&self, fit: usize) -> Range<usize> {
+        self.starts[fit]..self.starts[fit + 1]
+    }
+
+    /// The place in the task of the row that a functional belongs to.
     fn row(&self, functional: usize) -> usize {
         self.terms[self.functionals[functional].start].row as usize
     }
@@ -138,19 +162,22 @@ impl<'a, R: Rows> Task<'a, R> {
     /// Whether a fit's terms are all of the pieces that it serves.
     fn is_complete(&self, fit: usize) -> bool {
         let of_site = &self.assembler.layout.cut().of_site;
-        let pieces = self.served[fit].sites().iter().map(|&site| of_site[site as usize].len());
-        let functionals = &self.functionals[self.starts[fit]..self.starts[fit + 1]];
-        R::ARE_PIECES && functionals.iter().map(Range::len).sum::<usize>() == pieces.sum::<usize>()
+        let sites = self.served[fit].sites().iter();
+        let pieces: usize = sites.map(|&site| of_site[site as usize].len()).sum();
+        let terms: usize = self.functionals[self.of_fit(fit)].iter().map(Range::len).sum();
+        R::ARE_PIECES && terms == pieces
     }
 
+    /// Each row's [reach](Finished::reach).
     fn reach(&self, fits: &[Fit]) -> Vec<f64> {
         let mut reach = vec![0.0_f64; self.numbers.len()];
-        for (number, (fit, served)) in fits.iter().zip(&self.served).enumerate() {
-            let chord =
-                fit.reach * if matches!(served, Served::Pool(_)) { POOL_REACH } else { 1.0 };
-            for row in (self.starts[number]..self.starts[number + 1])
-                .map(|functional| self.row(functional))
-            {
+        for (number, fit) in fits.iter().enumerate() {
+            let chord = match self.served[number] {
+                Served::Site(_) => fit.reach,
+                Served::Pool(_) => POOL_REACH * fit.reach,
+            };
+            for functional in self.of_fit(number) {
+                let row = self.row(functional);
                 reach[row] = reach[row].max(chord);
             }
         }

@@ -18,10 +18,11 @@ pub(in crate::operator) fn adjacency(mesh: &Mesh, samples: &SampleSet) -> Result
         Input,
         "connected stencils follow a mesh's edges, and a region has none"
     );
+
     // No path leads through a vertex whose own value is missing.
-    let has_own_samples =
+    let are_at_vertices =
         samples.voronoi().is_some_and(|voronoi| std::sync::Arc::ptr_eq(&voronoi.cloud, vertices));
-    let is_open = |vertex: u32| !has_own_samples || samples.sample_at(vertex as usize).is_some();
+    let is_open = |vertex: u32| !are_at_vertices || samples.sample_at(vertex as usize).is_some();
 
     let mut links = Vec::new();
     for cell in cells() {
@@ -32,13 +33,12 @@ pub(in crate::operator) fn adjacency(mesh: &Mesh, samples: &SampleSet) -> Result
     links.sort_unstable();
     links.dedup();
 
+    let count = vertices.len();
     let homes = parallel::tabulate(samples.len(), |sample| home_vertex(mesh, samples, sample));
     Ok(Adjacency {
         vertices: vertices.points.clone(),
-        neighbours: Lists::group(vertices.len(), || {
-            links.iter().map(|&(from, to)| (from as usize, to))
-        }),
-        samples: Lists::group(vertices.len(), || homes.iter().copied().zip(0..)),
+        neighbours: Lists::group(count, || links.iter().map(|&(from, to)| (from as usize, to))),
+        samples: Lists::group(count, || homes.iter().copied().zip(0..)),
     })
 }
 

@@ -1,11 +1,13 @@
 //! How well the samples cover the cells.
 
+use std::ops::Range;
+
 use super::layout::Layout;
-use crate::Result;
 use crate::error::{ensure, error};
 use crate::geometry::{SPHERE, Vec3, angle};
 use crate::mesh::{Cloud, Gap, Mesh, Outline};
 use crate::options::Method;
+use crate::{Error, Result};
 
 /// The samples' spacing at a place is told by the chord that holds this many of them.
 const SPACING_COUNT: usize = 16;
@@ -18,7 +20,9 @@ const ALWAYS_WIDE: f64 = 1.5;
 
 /// A warning if a gap is wide for this many samples.
 pub(crate) fn gap_warning(gap: Gap, samples: usize) -> Option<String> {
-    (angle(gap.chord) > (WIDE_GAP * (SPHERE / samples as f64).sqrt()).min(ALWAYS_WIDE)).then(|| {
+    let spacing = (SPHERE / samples as f64).sqrt();
+    let is_wide = angle(gap.chord) > (WIDE_GAP * spacing).min(ALWAYS_WIDE);
+    is_wide.then(|| {
         format!("there is a gap: {gap}, so values there are extrapolated; use `--region` to integrate only where there is data")
     })
 }
@@ -31,44 +35,55 @@ pub(in crate::operator) fn check_near(
 ) -> Result<()> {
     let samples = &layout.samples;
     ensure!(
-        !layout.is_overlay || samples.is_partial || !layout.cut().pieces.all.is_empty(),
+        !layout.is_overlay || samples.is_partial() || !layout.cut().pieces.all.is_empty(),
         Infeasible,
         "the region or target does not meet the mesh that the data is on"
     );
+
     let is_on_own_nodes = layout.source.gap.is_some() && !layout.is_overlay;
-    if !samples.may_leave_gaps || samples.is_partial || is_on_own_nodes || method != Method::Wls {
+    if !samples.may_leave_gaps() || samples.is_partial() || is_on_own_nodes || method != Method::Wls
+    {
         return Ok(());
     }
-    let (pieces, mut outline) = (&layout.cut().pieces, Outline::default());
-    let mut far = |range: std::ops::Range<usize>| -> Option<f64> {
-        let distance = |piece: usize| {
-            pieces.trace(piece, samples, &mut outline);
-            let own = samples.cloud.points[pieces.all[piece].sample as usize];
-            distance_if_far(&samples.cloud, outline.nearest_to(own))
-        };
-        let least =
-            range.map(distance).try_fold(f64::INFINITY, |least, chord| Some(least.min(chord?)));
-        least.filter(|chord| chord.is_finite())
-    };
-    let refusal = |what: &str, chord: f64| {
-        let degrees = angle(chord).to_degrees();
-        error!(
-            Infeasible,
-            "the {what} lies about {degrees:.1} degrees from the nearest sample, too far to say anything of it"
-        )
-    };
-    for cell in
-        (0..mesh.len()).filter(|&cell| mesh.is_active(cell) && mesh.corners(cell).len() == 0)
-    {
-        if let Some(chord) = far(pieces.of_cell(cell)) {
-            let error = refusal("region", chord);
+
+    // A cell without corners is a region, and must be near the samples on its own.
+    let pieces = &layout.cut().pieces;
+    let is_region = |&cell: &usize| mesh.is_active(cell) && mesh.corners(cell).len() == 0;
+    for cell in (0..mesh.len()).filter(is_region) {
+        if let Some(chord) = distance_if_all_far(layout, pieces.of_cell(cell)) {
+            let error = too_far("region", chord);
             return Err(if mesh.len() > 1 { error.at_cell(cell) } else { error });
         }
     }
-    match far(0..pieces.all.len()) {
-        Some(chord) => Err(refusal("mesh", chord)),
+
+    match distance_if_all_far(layout, 0..pieces.all.len()) {
+        Some(chord) => Err(too_far("mesh", chord)),
         None => Ok(()),
     }
+}
+
+fn too_far(what: &str, chord: f64) -> Error {
+    let degrees = angle(chord).to_degrees();
+    error!(
+        Infeasible,
+        "the {what} lies about {degrees:.1} degrees from the nearest sample, too far to say anything of it"
+    )
+}
+
+/// The chord from some pieces to the nearest sample, if there are any and every one is [far](distance_if_far).
+fn distance_if_all_far(layout: &Layout<'_>, pieces: Range<usize>) -> Option<f64> {
+    let samples = &layout.samples;
+    let all = &layout.cut().pieces;
+    let mut outline = Outline::default();
+
+    let mut least = None;
+    for piece in pieces {
+        all.trace(piece, samples, &mut outline);
+        let own = samples.cloud.points[all.all[piece].sample as usize];
+        let chord = distance_if_far(&samples.cloud, outline.nearest_to(own))?;
+        least = Some(chord.min(least.unwrap_or(chord)));
+    }
+    least
 }
 
 /// The chord to the nearest sample, if that is beyond the samples' own spacing there, and the
@@ -78,15 +93,20 @@ fn distance_if_far(samples: &Cloud, place: Vec3) -> Option<f64> {
     if chord <= samples.reach(samples.points[nearest], SPACING_COUNT) {
         return None;
     }
-    let (mut pull, mut count) = (Vec3::zeros(), 0.0);
+
+    // If the samples lie on all sides of the place, the directions to them nearly cancel.
+    let mut pull = Vec3::zeros();
+    let mut count = 0.0;
     samples.within_thinned(place, 4.0 * chord, 0.5 * chord, |sample| {
         pull += (samples.points[sample as usize] - place).normalize();
         count += 1.0;
     });
+    let is_surrounded = pull.norm() < 0.5 * count;
+
     // Between tracks, there is as wide a gap behind the nearest sample as before it.
     let behind = (samples.points[nearest] * 2.0 - place).normalize();
-    let is_usual = chord < 2.0 * (SPHERE / samples.len() as f64).sqrt()
-        || samples.closest(behind).1 > 0.1 * chord;
-    let is_among_them = pull.norm() < 0.5 * count && is_usual;
-    (!is_among_them).then_some(chord)
+    let spacing = (SPHERE / samples.len() as f64).sqrt();
+    let is_usual = chord < 2.0 * spacing || samples.closest(behind).1 > 0.1 * chord;
+
+    if is_surrounded && is_usual { None } else { Some(chord) }
 }

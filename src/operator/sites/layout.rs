@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 
 use super::connected::{home_vertex, nearest_corner};
 use super::pieces::Pieces;
-use super::sample_set::{Owner, SampleSet};
+use super::sample_set::{Owner, SampleKind, SampleSet};
 use crate::Result;
 use crate::geometry::Vec3;
 use crate::mesh::{Gap, Mesh, Outline, Tiling, Voronoi, WIDE_CELL};
@@ -63,57 +63,54 @@ impl<'a> Layout<'a> {
         degree: usize,
         is_connected: bool,
     ) -> Result<Self> {
-        let (is_overlay, source) =
-            (source.is_some(), source.cloned().map_or(Cow::Borrowed(mesh), Cow::Owned));
+        let is_overlay = source.is_some();
+        let source = source.cloned().map_or(Cow::Borrowed(mesh), Cow::Owned);
+
         // The mesh's own gap will not do: among nearly collinear points, rounding can throw a corner far off.
         let is_narrow = |voronoi: &Voronoi| voronoi.largest_radius < WIDE_CELL;
         let is_whole = mesh.gap.is_some()
             && !is_overlay
             && !is_connected
             && samples.complete_voronoi().is_some_and(is_narrow);
-        let layout = Self {
-            source,
-            is_overlay,
-            samples,
-            degree,
-            is_connected,
-            is_whole,
-            cut: OnceLock::new(),
-        };
+
+        let cut = OnceLock::new();
+        let mut layout = Self { source, is_overlay, samples, degree, is_connected, is_whole, cut };
         if is_overlay {
             let tiling = Tiling::overlay(mesh, &layout.source, |cell| layout.is_owned(cell))?;
-            let cut = layout.assign(tiling, mesh.len());
-            return Ok(Self { cut: cut.into(), ..layout });
-        }
-        if !is_whole {
+            layout.cut = layout.assign(tiling, mesh.len()).into();
+        } else if !is_whole {
             layout.cut();
         }
         Ok(layout)
     }
 
+    /// Whether any sample stands for a cell of the source.
     fn is_owned(&self, cell: usize) -> bool {
         self.samples.owner(&self.source, cell) != Owner::Nobody
     }
 
     /// The pieces, which are cut on first use. That must not be within a parallel loop.
     pub fn cut(&self) -> &Cut {
+        if let Some(cut) = self.cut.get() {
+            return cut;
+        }
+
         // Built outside the lock: a thread that waits in rayon may pick up a task that needs it too.
-        self.cut.get().unwrap_or_else(|| {
-            let cut = self
-                .assign(Tiling::new(&self.source, |cell| self.is_owned(cell)), self.source.len());
-            self.cut.get_or_init(|| cut)
-        })
+        let tiling = Tiling::new(&self.source, |cell| self.is_owned(cell));
+        let cut = self.assign(tiling, self.source.len());
+        self.cut.get_or_init(|| cut)
     }
 
     /// Divides the tiles of some `cells` into pieces, and gives each its site.
     fn assign(&self, tiling: Tiling, cells: usize) -> Cut {
         let pieces = Pieces::new(tiling, cells, &self.source, &self.samples);
         let mut site_of: Vec<u32> = pieces.all.iter().map(|piece| piece.sample).collect();
-        let further = if self.is_connected && !self.samples.are_averages {
-            self.further_sites(&pieces, &mut site_of)
-        } else {
-            Vec::new()
-        };
+
+        let mut further = Vec::new();
+        if self.is_connected && self.samples.kind != SampleKind::Average {
+            further = self.further_sites(&pieces, &mut site_of);
+        }
+
         let sites = self.samples.len() + further.len();
         let of_site = Lists::group(sites, || site_of.iter().map(|&site| site as usize).zip(0..));
         Cut { pieces, site_of, of_site, further }
@@ -121,28 +118,32 @@ impl<'a> Layout<'a> {
 
     /// Moves the pieces that need them to [further](Further) sites.
     fn further_sites(&self, pieces: &Pieces, site_of: &mut [u32]) -> Vec<Further> {
-        let (mesh, samples) = (&self.source, &self.samples);
+        let mesh = &self.source;
+        let samples = &self.samples;
         let homes = parallel::tabulate(samples.len(), |sample| home_vertex(mesh, samples, sample));
-        let (mut further, mut numbers, mut outline) =
-            (Vec::new(), HashMap::new(), Outline::default());
+
+        let mut further = Vec::new();
+        let mut numbers = HashMap::new();
+        let mut outline = Outline::default();
         for (piece, site) in site_of.iter_mut().enumerate() {
             let sample = *site as usize;
             let vertex = nearest_corner(mesh, pieces.source(piece), samples.cloud.points[sample]);
-            if vertex != homes[sample] {
-                *site = *numbers.entry((sample, vertex)).or_insert_with(|| {
-                    pieces.trace(piece, samples, &mut outline);
-                    further.push(Further {
-                        sample,
-                        vertex,
-                        centre: outline.corners().sum::<Vec3>().normalize(),
-                    });
-                    (samples.len() + further.len() - 1) as u32
-                });
+            if vertex == homes[sample] {
+                continue;
             }
+
+            // The first piece of this sample at this vertex gives the site its centre.
+            *site = *numbers.entry((sample, vertex)).or_insert_with(|| {
+                pieces.trace(piece, samples, &mut outline);
+                let centre = outline.corners().sum::<Vec3>().normalize();
+                further.push(Further { sample, vertex, centre });
+                (samples.len() + further.len() - 1) as u32
+            });
         }
         further
     }
 
+    /// A site's description, unless it is a sample's own.
     fn further(&self, site: usize) -> Option<&Further> {
         site.checked_sub(self.samples.len()).map(|index| &self.cut().further[index])
     }
@@ -157,6 +158,7 @@ impl<'a> Layout<'a> {
         (0..self.len() as u32).filter(|&site| self.parts(site as usize) > 0).collect()
     }
 
+    /// The sample that stands for what a site serves.
     pub fn sample(&self, site: usize) -> usize {
         self.further(site).map_or(site, |further| further.sample)
     }
@@ -175,7 +177,7 @@ impl<'a> Layout<'a> {
 
     /// The Voronoi diagram, if each site serves all of its cell.
     fn whole_cells(&self) -> Option<&Voronoi> {
-        self.samples.voronoi().filter(|_| self.is_whole)
+        if self.is_whole { self.samples.voronoi() } else { None }
     }
 
     /// The number of parts in what a site serves: the triangles of a whole cell's fan, or pieces.
@@ -188,37 +190,36 @@ impl<'a> Layout<'a> {
 
     /// As [`Sites::small_polygon`](crate::wls::Sites::small_polygon).
     pub fn small_polygon(&self, site: usize, corners: &mut Vec<Vec3>) {
-        let is_small = |voronoi: &&Voronoi| {
-            2.0 * voronoi.largest_radius <= SMALL_PATCH || 2.0 * voronoi.radius(site) <= SMALL_PATCH
-        };
-        if let Some(voronoi) = self.whole_cells().filter(is_small) {
+        let Some(voronoi) = self.whole_cells() else { return };
+        let is_small = |radius: f64| 2.0 * radius <= SMALL_PATCH;
+        if is_small(voronoi.largest_radius) || is_small(voronoi.radius(site)) {
             corners.extend(voronoi.corners(site));
         }
     }
 
     /// Appends the weighted points of some of a site's parts.
     pub fn part_points(&self, site: usize, parts: Range<usize>, points: &mut Points) {
-        let degree = self.rule();
-        match self.whole_cells() {
-            Some(voronoi) => with_outline(
-                #[inline(always)]
-                |outline| {
-                    let rim = voronoi.corners(site).skip(parts.start + 1).take(parts.len() + 1);
-                    outline.polygon(voronoi.corners(site).take(1).chain(rim));
-                    project_outline(outline, degree, points);
-                },
-            ),
-            None => {
-                let pieces = self.cut().of_site[site][parts].iter();
-                self.piece_points(pieces.map(|&piece| piece as usize), degree, points);
-            }
-        }
+        let Some(voronoi) = self.whole_cells() else {
+            let pieces = self.cut().of_site[site][parts].iter().map(|&piece| piece as usize);
+            return self.piece_points(pieces, self.rule(), points);
+        };
+
+        // These triangles of the fan make a polygon: the first corner, and a stretch of the rim.
+        let apex = voronoi.corners(site).take(1);
+        let rim = voronoi.corners(site).skip(parts.start + 1).take(parts.len() + 1);
+        with_outline(
+            #[inline(always)]
+            |outline| {
+                outline.polygon(apex.chain(rim));
+                project_outline(outline, self.rule(), points);
+            },
+        );
     }
 
     /// Appends the weighted points of some pieces. `degree` is as for [`project_outline`].
     pub fn piece_points(
         &self,
-        pieces: impl Iterator<Item = usize>,
+        pieces: impl IntoIterator<Item = usize>,
         degree: impl Fn(f64) -> usize + Copy,
         points: &mut Points,
     ) {
@@ -235,9 +236,11 @@ impl<'a> Layout<'a> {
 
     /// The degree of rule for a patch of some size.
     pub fn rule(&self) -> impl Fn(f64) -> usize + Copy + use<> {
-        let (degree, are_averages) = (self.degree, self.samples.are_averages);
-        move |size| {
-            if are_averages { averaging_degree(size, degree) } else { fitting_degree(size, degree) }
+        let degree = self.degree;
+        let kind = self.samples.kind;
+        move |size| match kind {
+            SampleKind::Average => averaging_degree(size, degree),
+            _ => fitting_degree(size, degree),
         }
     }
 
@@ -246,26 +249,32 @@ impl<'a> Layout<'a> {
         if self.is_whole {
             return self.samples.areas.clone();
         }
+
         let mut shares = vec![0.0; self.samples.len()];
-        self.cut().pieces.all.iter().for_each(|piece| shares[piece.sample as usize] += piece.area);
-        // A cell with curved sides is a sum of signed tiles.
+        for piece in &self.cut().pieces.all {
+            shares[piece.sample as usize] += piece.area;
+        }
+        // A cell with curved sides is a sum of signed tiles, so rounding can leave a share below zero.
         shares.into_iter().map(|share| share.max(0.0)).collect()
     }
 
     /// The largest cap without a sample about a place in the first `cells` cells.
     pub fn gap(&self, cells: usize) -> Gap {
-        match (self.source.gap, self.samples.voronoi()) {
-            (Some(gap), _)
-                if !self.is_overlay && self.source.is_delaunay_of(&self.samples.cloud) =>
-            {
-                gap
-            }
-            (_, Some(voronoi)) if self.is_whole => voronoi.gap(),
-            _ => self.cut().pieces.gap(cells, &self.samples),
+        if let Some(gap) = self.source.gap
+            && !self.is_overlay
+            && self.source.is_delaunay_of(&self.samples.cloud)
+        {
+            return gap;
+        }
+
+        match self.whole_cells() {
+            Some(voronoi) => voronoi.gap(),
+            None => self.cut().pieces.gap(cells, &self.samples),
         }
     }
 }
 
+/// Runs vectorised work with this thread's outline.
 #[inline(always)]
 fn with_outline(work: impl FnOnce(&mut Outline)) {
     let mut outline = OUTLINE.take();

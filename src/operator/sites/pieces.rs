@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::sample_set::{Owner, SampleSet};
-use crate::geometry::Vec3;
+use super::sample_set::{Owner, SampleKind, SampleSet};
+use crate::geometry::{Vec3, sum};
 use crate::mesh::{Flood, Gap, Mesh, Outline, Tile, Tiling, Voronoi};
 use crate::quadrature::{Points, project_any, project_outline};
 use crate::support::parallel;
@@ -40,9 +40,9 @@ pub(in crate::operator) struct Pieces {
 impl Pieces {
     /// Divides the tiles of a mesh with some number of `cells`, for samples on `source`.
     pub fn new(tiling: Tiling, cells: usize, source: &Mesh, samples: &SampleSet) -> Self {
-        let (tiles, mut scales) = (&tiling.tiles, vec![1.0; tiling.tiles.len()]);
+        let tiles = &tiling.tiles;
         let size = parallel::block_size(tiles.len());
-        let cut_run = |cutter: &mut Cutter<'_>, (run, scales): (usize, &mut [f64])| {
+        let cut_run = |cutter: &mut PieceCutter<'_>, (run, scales): (usize, &mut [f64])| {
             let mut pieces = Vec::with_capacity(2 * scales.len());
             for (number, scale) in (run * size..).zip(scales) {
                 let owner = samples.owner(source, tiles[number].source as usize);
@@ -50,12 +50,18 @@ impl Pieces {
             }
             pieces
         };
+
+        let mut scales = vec![1.0; tiles.len()];
         let runs = scales.chunks_mut(size).enumerate();
-        let all = parallel::map_with(runs, || Cutter::new(&tiling, samples), cut_run).concat();
+        let all = parallel::map_with(runs, || PieceCutter::new(&tiling, samples), cut_run).concat();
 
         let mut starts = vec![0; cells + 1];
-        all.iter().for_each(|piece| starts[tiles[piece.tile as usize].cell as usize + 1] += 1);
-        (0..cells).for_each(|cell| starts[cell + 1] += starts[cell]);
+        for piece in &all {
+            starts[tiles[piece.tile as usize].cell as usize + 1] += 1;
+        }
+        for cell in 0..cells {
+            starts[cell + 1] += starts[cell];
+        }
         Self { tiling, scales, all, starts }
     }
 
@@ -68,17 +74,22 @@ impl Pieces {
         self.tile(piece).source as usize
     }
 
+    /// The numbers of a cell's pieces.
     pub fn of_cell(&self, cell: usize) -> Range<usize> {
         self.starts[cell]..self.starts[cell + 1]
     }
 
+    /// The cell that a piece is part of.
     pub fn cell(&self, piece: usize) -> usize {
         self.tile(piece).cell as usize
     }
 
     /// The point of the Voronoi diagram whose cell a piece is confined to, if it had to be cut.
     pub fn generator(&self, piece: usize) -> Option<usize> {
-        Some(self.all[piece].generator).filter(|&point| point != UNCUT).map(|point| point as usize)
+        match self.all[piece].generator {
+            UNCUT => None,
+            point => Some(point as usize),
+        }
     }
 
     /// Starts an outline from a piece. Returns the factor that its area counts with.
@@ -101,39 +112,46 @@ impl Pieces {
         points: &mut Points,
     ) {
         let first = points.len();
-        match self.tiling.whole(self.tile(piece)).filter(|_| self.generator(piece).is_none()) {
-            Some(patch) => project_any(patch, degree, points),
-            None => {
+        match (self.tiling.whole(self.tile(piece)), self.generator(piece)) {
+            (Some(patch), None) => project_any(patch, degree, points),
+            _ => {
                 let scale = self.trace(piece, samples, outline);
                 project_outline(outline, degree, points);
                 points.scale_from(first, scale);
             }
         }
-        if samples.are_averages {
-            // Their rules are of low degree, and mass must be conserved whatever those miss.
-            let ratio = self.all[piece].area / points.components()[3][first..].iter().sum::<f64>();
-            points.scale_from(first, if (ratio - 1.0).abs() < 1e-3 { ratio } else { 1.0 });
+
+        // The rules for cell averages are of low degree, and mass must be conserved whatever they miss.
+        if samples.kind == SampleKind::Average {
+            let [.., weights] = points.components();
+            let ratio = self.all[piece].area / weights[first..].iter().sum::<f64>();
+            if (ratio - 1.0).abs() < 1e-3 {
+                points.scale_from(first, ratio);
+            }
         }
     }
 
     /// The largest cap without a sample about a corner of any piece of the first `cells` cells.
     pub fn gap(&self, cells: usize, samples: &SampleSet) -> Gap {
-        let widest = |run: Range<usize>| {
-            let (mut best, mut outline) = (Gap::default(), Outline::default());
-            for piece in run {
-                // A reach is rounded up, and among equal cells each would only equal the last.
-                if f64::from(self.all[piece].reach) > best.chord * (1.0 + 1e-6) {
-                    self.trace(piece, samples, &mut outline);
-                    let gap = |centre: Vec3| Gap { centre, chord: samples.cloud.closest(centre).1 };
-                    best = outline.corners().map(gap).fold(best, Gap::wider);
-                }
-            }
-            best
-        };
         const RUN: usize = 1 << 16;
         let count = self.starts[cells];
         let runs = (0..count).step_by(RUN).map(|first| first..count.min(first + RUN));
-        Gap::widest_of(parallel::map(runs, widest))
+        Gap::widest_of(parallel::map(runs, |pieces| self.gap_of(pieces, samples)))
+    }
+
+    fn gap_of(&self, pieces: Range<usize>, samples: &SampleSet) -> Gap {
+        let gap_about = |centre: Vec3| Gap { centre, chord: samples.cloud.closest(centre).1 };
+        let mut widest = Gap::default();
+        let mut outline = Outline::default();
+
+        for piece in pieces {
+            // A reach is rounded up. Without the margin, every one of many equal cells would be searched.
+            if f64::from(self.all[piece].reach) > widest.chord * (1.0 + 1e-6) {
+                self.trace(piece, samples, &mut outline);
+                widest = outline.corners().map(gap_about).fold(widest, Gap::wider);
+            }
+        }
+        widest
     }
 }
 
@@ -153,7 +171,7 @@ fn clip_to_cell(
 }
 
 /// A worker's scratch for cutting tiles.
-struct Cutter<'a> {
+struct PieceCutter<'a> {
     tiling: &'a Tiling,
     samples: &'a SampleSet,
     flood: Flood,
@@ -162,7 +180,7 @@ struct Cutter<'a> {
     found: Vec<Piece>,
 }
 
-impl<'a> Cutter<'a> {
+impl<'a> PieceCutter<'a> {
     fn new(tiling: &'a Tiling, samples: &'a SampleSet) -> Self {
         let flood = Flood::new(samples.voronoi().map_or(0, |voronoi| voronoi.cloud.len()));
         Self { tiling, samples, flood, outline: Outline::default(), found: Vec::new() }
@@ -178,61 +196,83 @@ impl<'a> Cutter<'a> {
             }
             (Owner::Nearest, Some(voronoi)) => {
                 let scale = self.divide(number, voronoi);
-                let valid = |piece: &Piece| {
-                    Some(Piece { sample: samples.sample_at(piece.sample as usize)?, ..*piece })
-                };
-                pieces.extend(self.found.iter().filter_map(valid));
+                for piece in &self.found {
+                    if let Some(sample) = samples.sample_at(piece.sample as usize) {
+                        pieces.push(Piece { sample, ..*piece });
+                    }
+                }
                 scale
             }
             _ => 1.0,
         }
     }
 
+    /// The piece that is all of a tile, for a sample at some `place`.
     fn whole(&mut self, number: u32, sample: u32, place: Vec3) -> Piece {
         let tile = &self.tiling.tiles[number as usize];
         let piece = Piece { tile: number, generator: UNCUT, sample, reach: 0.0, area: tile.area };
-        if self.samples.are_averages {
+        if self.samples.kind == SampleKind::Average {
             return piece;
         }
+
         self.tiling.trace(tile, &mut self.outline);
         Piece { reach: reach(&self.outline, place), ..piece }
     }
 
     /// Finds a tile's piece in each Voronoi cell that it meets. Returns as [`cut`](Self::cut) does.
     fn divide(&mut self, number: u32, voronoi: &Voronoi) -> f64 {
-        let Self { tiling, flood, outline, found, .. } = self;
-        let tile = &tiling.tiles[number as usize];
-        let within = tiling.whole(tile).map(|patch| patch.centre()).unwrap_or_else(|| {
-            tiling.trace(tile, outline);
-            outline.corners().next().unwrap_or_default()
-        });
-        let (start, whole) = (voronoi.cloud.closest(within).0, tile.area);
-        found.clear();
-        flood.run(start, |generator, queue| {
-            let (known, sign) = (queue.len(), tiling.trace(tile, outline));
-            clip_to_cell(outline, voronoi, generator, |neighbour| queue.push(neighbour));
-            if outline.is_empty() && generator != start {
-                queue.truncate(known);
-            }
-            let area = sign * outline.area();
-            if area / whole > NEGLIGIBLE {
-                let (reach, generator) =
-                    (reach(outline, voronoi.cloud.points[generator]), generator as u32);
-                found.push(Piece { tile: number, generator, sample: generator, reach, area });
-            }
-        });
+        let tile = &self.tiling.tiles[number as usize];
+        let start = voronoi.cloud.closest(self.place_in(tile)).0;
+        self.flood_from(start, number, voronoi);
 
-        if found.len() < 2 || whole == 0.0 {
-            let only = found.first().map_or(start, |piece| piece.generator as usize);
+        if self.found.len() < 2 || tile.area == 0.0 {
+            let only = self.found.first().map_or(start, |piece| piece.generator as usize);
             self.found = vec![self.whole(number, only as u32, voronoi.cloud.points[only])];
             return 1.0;
         }
-        let scale = whole / crate::geometry::sum(found.iter().map(|piece| piece.area));
-        found.iter_mut().for_each(|piece| piece.area *= scale);
+
+        let scale = tile.area / sum(self.found.iter().map(|piece| piece.area));
+        for piece in &mut self.found {
+            piece.area *= scale;
+        }
         scale
+    }
+
+    /// Some place that lies in a tile.
+    fn place_in(&mut self, tile: &Tile) -> Vec3 {
+        if let Some(patch) = self.tiling.whole(tile) {
+            return patch.centre();
+        }
+        self.tiling.trace(tile, &mut self.outline);
+        self.outline.corners().next().unwrap_or_default()
+    }
+
+    /// Clips a tile to the Voronoi cell of `start`, and on to each neighbour whose border cuts it.
+    fn flood_from(&mut self, start: usize, number: u32, voronoi: &Voronoi) {
+        let Self { tiling, flood, outline, found, .. } = self;
+        let tile = &tiling.tiles[number as usize];
+
+        found.clear();
+        flood.run(start, |generator, queue| {
+            let queued = queue.len();
+            let sign = tiling.trace(tile, outline);
+            clip_to_cell(outline, voronoi, generator, |neighbour| queue.push(neighbour));
+            if outline.is_empty() && generator != start {
+                // The tile does not reach this cell, so it leads to no other.
+                queue.truncate(queued);
+            }
+
+            let area = sign * outline.area();
+            if area / tile.area > NEGLIGIBLE {
+                let reach = reach(outline, voronoi.cloud.points[generator]);
+                let generator = generator as u32;
+                found.push(Piece { tile: number, generator, sample: generator, reach, area });
+            }
+        });
     }
 }
 
+/// The chord from a place to an outline's farthest corner, rounded up.
 fn reach(outline: &Outline, place: Vec3) -> f32 {
     let square =
         outline.corners().map(|corner| (corner - place).norm_squared()).fold(0.0, f64::max);

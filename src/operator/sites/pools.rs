@@ -35,6 +35,7 @@ impl Pools {
         self.all.push(pool);
     }
 
+    /// The number of the pool that a site is in, if any.
     pub fn of_site(&self, site: u32) -> Option<u32> {
         self.of_site.get(&site).copied()
     }
@@ -51,40 +52,52 @@ pub(in crate::operator) fn take_narrowest(
     layout: &Layout<'_>,
     waiting: &mut Vec<Pool>,
 ) -> Vec<Pool> {
-    let width_of = |pool: &Pool| width(&pool.fit);
-    let narrowest = waiting.iter().map(width_of).fold(f64::INFINITY, f64::min);
-    let taken = waiting.extract_if(.., |pool| width_of(pool) == narrowest);
-    let mut keyed: Vec<(u64, Pool)> =
-        taken.map(|pool| (curve_key(pool.fit.centre), pool)).collect();
-    keyed.sort_by_key(|(key, pool)| (pool.fit.degree, *key, pool.sites[0]));
+    let narrowest = waiting.iter().map(|pool| width(&pool.fit)).fold(f64::INFINITY, f64::min);
+    let taken = waiting.extract_if(.., |pool| width(&pool.fit) == narrowest);
+    let mut keyed: Vec<Keyed> =
+        taken.map(|pool| Keyed { key: curve_key(pool.fit.centre), pool }).collect();
+    keyed.sort_by_key(|Keyed { key, pool }| (pool.fit.degree, *key, pool.sites[0]));
 
+    // Each box of the stencils' width is divided as finely as leaves it few enough fits.
     let coarsest = box_depth(narrowest);
-    let together = |depth: u32| {
-        move |a: &(u64, Pool), b: &(u64, Pool)| {
-            a.1.fit.degree == b.1.fit.degree && box_of(a.0, depth) == box_of(b.0, depth)
-        }
-    };
     let mut merged = Vec::new();
-    for crowd in keyed.chunk_by(together(coarsest)) {
-        let is_few = |&depth: &u32| crowd.chunk_by(together(depth)).count() <= FITS_PER_BOX;
+    for crowd in by_boxes(&keyed, coarsest) {
+        let is_few = |&depth: &u32| by_boxes(crowd, depth).count() <= FITS_PER_BOX;
         let finest = (coarsest..=box_depth(0.0)).take_while(is_few).last().unwrap_or(coarsest);
-        merged
-            .extend(crowd.chunk_by(together(finest)).map(|pools| merge(layout, pools, narrowest)));
+        merged.extend(by_boxes(crowd, finest).map(|pools| merge(layout, pools, narrowest)));
     }
     merged
 }
 
-fn merge(layout: &Layout<'_>, pools: &[(u64, Pool)], widest: f64) -> Pool {
-    let fits = pools.iter().map(|(_, pool)| pool.fit);
+/// A pool, with the place of its centre along the curve.
+struct Keyed {
+    key: u64,
+    pool: Pool,
+}
+
+/// The runs of sorted pools that share a degree, and a box of some `depth`.
+fn by_boxes(pools: &[Keyed], depth: u32) -> impl Iterator<Item = &[Keyed]> {
+    pools.chunk_by(move |a, b| {
+        a.pool.fit.degree == b.pool.fit.degree && box_of(a.key, depth) == box_of(b.key, depth)
+    })
+}
+
+/// One pool of several. It goes on from the widest of their attempts, as far as `widest`.
+fn merge(layout: &Layout<'_>, pools: &[Keyed], widest: f64) -> Pool {
+    let fits = pools.iter().map(|keyed| keyed.pool.fit);
     let mut fit =
         fits.reduce(|a, b| if b.radius > a.radius { b } else { a }).expect("a box is not empty");
-    let sites: Vec<u32> = pools.iter().flat_map(|(_, pool)| &pool.sites).copied().collect();
+    let sites: Vec<u32> = pools.iter().flat_map(|keyed| &keyed.pool.sites).copied().collect();
+
     if pools.len() > 1 {
         let places = || sites.iter().map(|&site| layout.centre(site as usize));
         let centre = places().sum::<Vec3>().normalize();
+
+        // Sites that lie evenly along a line have a third of its half-length squared as their variance.
         let squares: f64 = places().map(|place| (place - centre).norm_squared()).sum();
         fit = fit.moved(centre, (3.0 * squares / sites.len() as f64).sqrt());
     }
+
     fit.sharing = Sharing::Beyond(widest.max(fit.radius));
     Pool { sites, fit }
 }

@@ -24,71 +24,99 @@ pub(super) enum Owner {
     Nearest,
 }
 
+/// What the samples are, which decides what each stands for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum SampleKind {
+    /// Values at points that were placed with no regard to the cells, and so may be far from them.
+    /// Each stands for its Voronoi cell.
+    Scattered,
+    /// Values at points that come with the mesh. Each stands for its Voronoi cell.
+    OnMesh,
+    /// Values at the cells' centres. Each stands for its own cell.
+    Centre,
+    /// The cells' averages. Each stands for its own cell.
+    Average,
+}
+
+impl SampleKind {
+    fn of(samples: &Samples<'_>, mesh: &Mesh, method: Method) -> Self {
+        // A Delaunay mesh was made from its nodes, and spans their gaps.
+        let are_bare_nodes = mesh.gap.is_some() && samples.valid.is_none();
+        match samples.place {
+            Place::Cells => Self::Average,
+            Place::Centers if method != Method::Voronoi => Self::Centre,
+            Place::Points(_) => Self::Scattered,
+            Place::Nodes if are_bare_nodes => Self::Scattered,
+            _ if samples.skipped.is_some() => Self::Scattered,
+            Place::Nodes | Place::Centers => Self::OnMesh,
+        }
+    }
+
+    /// Whether sample `i` of the caller's stands for cell `i`.
+    fn has_own_cell(self) -> bool {
+        matches!(self, Self::Centre | Self::Average)
+    }
+}
+
 /// The distinct samples that hold a value, numbered as the points of `cloud`.
 pub(crate) struct SampleSet {
+    pub kind: SampleKind,
     pub cloud: Arc<Cloud>,
+    /// The same with the samples whose value is missing, and whose area is left out.
+    listed: Arc<Cloud>,
     /// The area that each counts for in a fit: that of its own cell, or of its Voronoi cell.
     pub areas: Vec<f64>,
-    /// Whether sample `i` of the caller's stands for cell `i`.
-    has_own_cells: bool,
-    /// Whether each is the average over its own cell, and not a value at a point.
-    pub are_averages: bool,
-    /// The diagram that divides the other cells. A sample that is not valid keeps its Voronoi cell.
+    /// The diagram of the listed samples, if any cell has no sample of its own.
     voronoi: Option<Voronoi>,
-    /// Whether any area is left out for want of values.
-    pub is_partial: bool,
-    /// Whether the samples were placed with no regard to the cells, and so may be far from them.
-    pub may_leave_gaps: bool,
     pub warning: Option<String>,
 }
 
 impl SampleSet {
     /// The samples for integrals over `target`.
     pub fn new(target: &Mesh, samples: Samples<'_>, method: Method) -> Result<Self> {
-        let (mesh, are_averages) = (samples.source.unwrap_or(target), samples.are_averages());
+        let mesh = samples.source.unwrap_or(target);
+        let kind = SampleKind::of(&samples, mesh, method);
         let positions = samples.positions(mesh);
-        let is_triangulation = mesh.gap.is_some() && samples.are_all_nodes();
-        if !is_triangulation {
-            let bytes =
-                BYTES_PER_CELL * mesh.len() as f64 + BYTES_PER_SAMPLE * positions.len() as f64;
-            check_memory(
-                bytes,
-                format_args!("{} cells with {} samples", mesh.len(), positions.len()),
-            )?;
+        if !samples.are_delaunay_nodes(mesh) {
+            check_room(mesh.len(), positions.len())?;
         }
-        let [all, cloud] = samples.clouds(target, &positions)?;
+
+        let [listed, cloud] = samples.clouds(target, &positions)?;
         ensure!(
             (0..mesh.len()).any(|cell| mesh.is_active(cell)),
             Infeasible,
             "no cell of the mesh has any area"
         );
+        // The tree must be built before any parallel loop asks for it.
         cloud.tree();
 
-        let has_own_cells =
-            are_averages || (matches!(samples.place, Place::Centers) && method != Method::Voronoi);
-        let is_divided = !has_own_cells || samples.skipped.is_some();
-        let voronoi = is_divided.then(|| Voronoi::new(&all, Some(mesh))).transpose()?;
+        let mut voronoi = None;
+        if !kind.has_own_cell() || samples.skipped.is_some() {
+            voronoi = Some(Voronoi::new(&listed, Some(mesh))?);
+        }
         let areas = match &voronoi {
-            Some(voronoi) if !has_own_cells => {
-                let generator = |sample: usize| all.point_of[cloud.nodes_of[sample][0] as usize];
+            Some(voronoi) if !kind.has_own_cell() => {
+                let generator = |sample: usize| listed.point_of[cloud.nodes_of[sample][0] as usize];
                 (0..cloud.len()).map(|sample| voronoi.areas[generator(sample) as usize]).collect()
             }
             _ => cloud.gather(&mesh.areas(), mesh.radius().powi(-2)),
         };
-        Ok(Self {
-            is_partial: !Arc::ptr_eq(&all, &cloud),
-            cloud,
-            areas,
-            has_own_cells,
-            are_averages,
-            voronoi,
-            may_leave_gaps: (mesh.gap.is_some()
-                && matches!(samples.place, Place::Nodes)
-                && samples.valid.is_none())
-                || samples.skipped.is_some()
-                || matches!(samples.place, Place::Points(_)),
-            warning: positions.warning(),
-        })
+        Ok(Self { kind, cloud, listed, areas, voronoi, warning: positions.warning() })
+    }
+
+    /// Whether any area is left out for want of values.
+    pub fn is_partial(&self) -> bool {
+        !Arc::ptr_eq(&self.listed, &self.cloud)
+    }
+
+    /// Whether some place in the cells may be far from every sample.
+    pub fn may_leave_gaps(&self) -> bool {
+        match self.kind {
+            SampleKind::Scattered => true,
+            SampleKind::OnMesh => false,
+            // There is a diagram only if some cells' own samples were skipped.
+            SampleKind::Centre | SampleKind::Average => self.voronoi.is_some(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -100,17 +128,18 @@ impl SampleSet {
         self.cloud.point_of[sample] != DROPPED
     }
 
+    /// Who stands for a cell of the samples' own mesh.
     pub(super) fn owner(&self, mesh: &Mesh, cell: usize) -> Owner {
-        let is_skipped =
-            || self.voronoi().is_some_and(|voronoi| voronoi.cloud.point_of[cell] == DROPPED);
         if !mesh.is_active(cell) {
-            Owner::Nobody
-        } else if !self.has_own_cells || is_skipped() {
-            Owner::Nearest
-        } else {
-            Some(self.cloud.point_of[cell])
-                .filter(|&own| own != DROPPED)
-                .map_or(Owner::Nobody, Owner::Sample)
+            return Owner::Nobody;
+        }
+        if !self.kind.has_own_cell() || self.listed.point_of[cell] == DROPPED {
+            return Owner::Nearest;
+        }
+
+        match self.cloud.point_of[cell] {
+            DROPPED => Owner::Nobody,
+            own => Owner::Sample(own),
         }
     }
 
@@ -121,7 +150,10 @@ impl SampleSet {
 
     /// The diagram, if it divides every cell and each of its points is the sample of that number.
     pub(super) fn complete_voronoi(&self) -> Option<&Voronoi> {
-        self.voronoi().filter(|_| !self.has_own_cells && !self.is_partial)
+        if self.kind.has_own_cell() || self.is_partial() {
+            return None;
+        }
+        self.voronoi()
     }
 
     /// The sample at a point of the diagram, unless its value is missing.
@@ -132,6 +164,11 @@ impl SampleSet {
 
     /// A cell that a sample stands for, if each has its own.
     pub(super) fn own_cell(&self, sample: usize) -> Option<usize> {
-        self.has_own_cells.then(|| self.cloud.nodes_of[sample][0] as usize)
+        self.kind.has_own_cell().then(|| self.cloud.nodes_of[sample][0] as usize)
     }
+}
+
+fn check_room(cells: usize, samples: usize) -> Result<()> {
+    let bytes = BYTES_PER_CELL * cells as f64 + BYTES_PER_SAMPLE * samples as f64;
+    check_memory(bytes, format_args!("{cells} cells with {samples} samples"))
 }

@@ -100,6 +100,11 @@ impl<'a> Samples<'a> {
             && self.skipped.is_none()
     }
 
+    /// Whether they are just the nodes that a mesh is the Delaunay triangulation of.
+    pub(crate) fn are_delaunay_nodes(&self, mesh: &Mesh) -> bool {
+        mesh.gap.is_some() && self.are_all_nodes()
+    }
+
     /// The samples' positions on a mesh.
     pub fn positions(&self, mesh: &Mesh) -> Nodes {
         let mesh = self.source.unwrap_or(mesh);
@@ -113,52 +118,61 @@ impl<'a> Samples<'a> {
 
     /// The distinct samples that are not skipped, and the valid ones among them: the same cloud if all are valid.
     pub(crate) fn clouds(&self, mesh: &Mesh, positions: &Nodes) -> Result<[Arc<Cloud>; 2]> {
-        let (ours, theirs) = (mesh.radius(), positions.radius());
+        let ours = mesh.radius();
+        let theirs = positions.radius();
         ensure!(
             theirs == 1.0 || (theirs / ours - 1.0).abs() < 0.01,
             Input,
             "the samples lie on a sphere of radius {theirs} and the mesh on one of radius {ours}; give both the same radius"
         );
-        let (mesh, merges) = (self.source.unwrap_or(mesh), !self.are_averages());
-        let listed = match self.place {
+
+        let mesh = self.source.unwrap_or(mesh);
+        let on_mesh = match self.place {
             Place::Nodes => mesh.vertices().clone(),
-            Place::Centers | Place::Cells => {
-                Arc::new(Cloud::merging_if(merges, positions, |cell| mesh.is_active(cell)))
-            }
-            Place::Points(_) => Arc::new(Cloud::new(positions, |_| true)),
+            Place::Centers | Place::Cells => self.cloud(positions, |cell| mesh.is_active(cell)),
+            Place::Points(_) => self.cloud(positions, |_| true),
         };
         ensure!(
-            listed.len() > 0,
+            on_mesh.len() > 0,
             Infeasible,
             "there are no samples on the mesh: every cell is masked, or it has no nodes"
         );
-        let all = subset(&listed, positions, self.skipped, false, merges)?;
-        Ok([all.clone(), subset(&all, positions, self.valid, true, merges)?])
-    }
-}
 
-/// Those of a cloud's samples whose flag is `kept`: the same cloud if all are.
-fn subset(
-    cloud: &Arc<Cloud>,
-    positions: &Nodes,
-    flags: Option<&[bool]>,
-    kept: bool,
-    merges: bool,
-) -> Result<Arc<Cloud>> {
-    let Some(flags) = flags else { return Ok(cloud.clone()) };
-    ensure!(
-        flags.len() == positions.len(),
-        Input,
-        "{} validity flags for {} samples",
-        flags.len(),
-        positions.len()
-    );
-    let is_listed = |sample: usize| cloud.point_of[sample] != DROPPED;
-    if (0..flags.len()).all(|sample| flags[sample] == kept || !is_listed(sample)) {
-        return Ok(cloud.clone());
+        let listed = self.subset(&on_mesh, positions, self.skipped, false)?;
+        let valid = self.subset(&listed, positions, self.valid, true)?;
+        Ok([listed, valid])
     }
-    let subset =
-        Cloud::merging_if(merges, positions, |sample| flags[sample] == kept && is_listed(sample));
-    ensure!(subset.len() > 0, Infeasible, "no sample is valid");
-    Ok(Arc::new(subset))
+
+    /// The samples that `keep` accepts. Point values at one place are merged. Averages are not,
+    /// since two cells, such as two rings about a pole, can have the same centroid.
+    fn cloud(&self, positions: &Nodes, keep: impl Fn(usize) -> bool + Sync) -> Arc<Cloud> {
+        Arc::new(Cloud::merging_if(!self.are_averages(), positions, keep))
+    }
+
+    /// Those of a cloud's samples whose flag is `kept`: the same cloud if all are.
+    fn subset(
+        &self,
+        cloud: &Arc<Cloud>,
+        positions: &Nodes,
+        flags: Option<&[bool]>,
+        kept: bool,
+    ) -> Result<Arc<Cloud>> {
+        let Some(flags) = flags else { return Ok(cloud.clone()) };
+        ensure!(
+            flags.len() == positions.len(),
+            Input,
+            "{} validity flags for {} samples",
+            flags.len(),
+            positions.len()
+        );
+
+        let is_in_cloud = |sample: usize| cloud.point_of[sample] != DROPPED;
+        if (0..flags.len()).all(|sample| flags[sample] == kept || !is_in_cloud(sample)) {
+            return Ok(cloud.clone());
+        }
+
+        let subset = self.cloud(positions, |sample| flags[sample] == kept && is_in_cloud(sample));
+        ensure!(subset.len() > 0, Infeasible, "no sample is valid");
+        Ok(subset)
+    }
 }

@@ -30,9 +30,11 @@ pub(in crate::operator) struct Functionals<'a> {
     pub starts: &'a [usize],
     /// For each fit, whether they are [complete](Sites::functionals_are_complete).
     pub are_complete: &'a [bool],
+    /// Appends the weighted points of a functional.
     pub points: &'a dyn Fn(usize, &mut Points),
 }
 
+/// Some sites or pools, each of which gets one fit.
 pub(in crate::operator) struct SiteList<'a> {
     pub layout: &'a Layout<'a>,
     pub degree: usize,
@@ -104,6 +106,8 @@ impl Sites for SiteList<'_> {
     }
 
     fn functional_points(&self, fit: usize, functional: usize, points: &mut Points) {
-        self.functionals.iter().for_each(|all| (all.points)(all.starts[fit] + functional, points));
+        if let Some(all) = &self.functionals {
+            (all.points)(all.starts[fit] + functional, points);
+        }
     }
 }

@@ -1,10 +1,10 @@
 //! A stored operator, and applying it.
 
-mod tiles;
+mod short_indices;
 
 use rayon::prelude::*;
 
-use self::tiles::{BLOCK, Tiles, dot};
+use self::short_indices::{BLOCK, ShortIndices, dot};
 use crate::Result;
 use crate::error::ensure;
 use crate::report::Report;
@@ -12,7 +12,7 @@ use crate::report::Report;
 /// A matrix in compressed sparse rows, with 32-bit columns and `usize` row starts.
 pub type Matrix = sprs::CsMatI<f64, u32, usize>;
 
-/// With this many entries a row, [`Tiles`] cost a few per cent of the build and halve each application.
+/// With this many entries a row, [`ShortIndices`] cost a few per cent of the build and halve each application.
 const LONG_ROW: usize = 32;
 
 /// Fills the results of a numbered block of rows.
@@ -25,7 +25,7 @@ type Work<'a> = dyn Fn((usize, &mut [f64])) + Sync + 'a;
 pub struct Operator {
     matrix: Matrix,
     sizes: Vec<f64>,
-    tiles: Option<Tiles>,
+    short_indices: Option<ShortIndices>,
     pub(crate) report: Report,
 }
 
@@ -61,19 +61,24 @@ impl Apply {
     }
 }
 
+/// Each column's sum. The entries are summed in two halves, however many threads there are.
 pub(super) fn column_sums(matrix: &Matrix) -> Vec<f64> {
     let add_up = |entries: std::ops::Range<usize>| {
         let mut sums = vec![0.0; matrix.cols()];
-        let columns = matrix.indices()[entries.clone()].iter();
-        columns
-            .zip(&matrix.data()[entries])
-            .for_each(|(&column, value)| sums[column as usize] += value);
+        for (&column, value) in
+            matrix.indices()[entries.clone()].iter().zip(&matrix.data()[entries])
+        {
+            sums[column as usize] += value;
+        }
         sums
     };
-    let (mut first, second) =
-        rayon::join(|| add_up(0..matrix.nnz() / 2), || add_up(matrix.nnz() / 2..matrix.nnz()));
-    first.iter_mut().zip(second).for_each(|(first, second)| *first += second);
-    first
+
+    let middle = matrix.nnz() / 2;
+    let (mut sums, second) = rayon::join(|| add_up(0..middle), || add_up(middle..matrix.nnz()));
+    for (sum, second) in sums.iter_mut().zip(second) {
+        *sum += second;
+    }
+    sums
 }
 
 pub(super) fn row_sums(matrix: &Matrix) -> Vec<f64> {
@@ -81,20 +86,22 @@ pub(super) fn row_sums(matrix: &Matrix) -> Vec<f64> {
 }
 
 impl Operator {
+    /// `report` is made from the column sums.
     pub(crate) fn new(
         matrix: Matrix,
         sizes: Vec<f64>,
         report: impl FnOnce(&[f64]) -> Report,
     ) -> Self {
-        let tiles = (matrix.nnz() >= LONG_ROW * matrix.rows()).then(|| Tiles::new(&matrix));
-        Self { report: report(&column_sums(&matrix)), matrix, sizes, tiles }
+        let short_indices =
+            (matrix.nnz() >= LONG_ROW * matrix.rows()).then(|| ShortIndices::new(&matrix));
+        Self { report: report(&column_sums(&matrix)), matrix, sizes, short_indices }
     }
 
     /// Spends a sixth more memory on indices that make [`apply`](Self::apply) up to twice as fast on
     /// fields that lie one after the other, with the same results. An operator with 32 entries a row
     /// or more has them already. They do nothing for rows whose order is unrelated to their places.
     pub fn tune(&mut self) {
-        self.tiles.get_or_insert_with(|| Tiles::new(&self.matrix));
+        self.short_indices.get_or_insert_with(|| ShortIndices::new(&self.matrix));
     }
 
     /// The number of cells or edges.
@@ -179,57 +186,73 @@ impl Operator {
             values.len(),
             results.len()
         );
-        let run = |results: &mut [f64], size: usize, work: &Work<'_>| {
+        if results.is_empty() {
+            return Ok(());
+        }
+
+        let in_blocks = |results: &mut [f64], size: usize, work: &Work<'_>| {
             if how.parallel {
                 results.par_chunks_mut(size).enumerate().for_each(work);
             } else {
                 results.chunks_mut(size).enumerate().for_each(work);
             }
         };
-        let divisor = |row: usize| if how.averages { self.sizes[row] } else { 1.0 };
-        if results.is_empty() {
+        if how.interleaved && fields > 1 {
+            in_blocks(results, BLOCK * fields, &|(block, results)| {
+                self.apply_interleaved(block, values, results, how.averages);
+            });
             return Ok(());
         }
-        if how.interleaved && fields > 1 {
-            run(results, BLOCK * fields, &|(block, results)| {
-                for (row, results) in (block * BLOCK..).zip(results.chunks_mut(fields)) {
-                    results.fill(0.0);
-                    let (columns, weights) = self.row(row);
-                    for (&column, weight) in columns.iter().zip(weights) {
-                        let levels = &values[column as usize * fields..][..fields];
-                        results
-                            .iter_mut()
-                            .zip(levels)
-                            .for_each(|(result, value)| *result += weight * value);
-                    }
-                    results.iter_mut().for_each(|result| *result /= divisor(row));
-                }
+
+        for (values, results) in values.chunks(columns).zip(results.chunks_mut(rows)) {
+            in_blocks(results, BLOCK, &|(block, results)| {
+                self.apply_block(block, values, results, how.averages);
             });
-        } else {
-            for (values, results) in values.chunks(columns).zip(results.chunks_mut(rows)) {
-                run(results, BLOCK, &|(block, results)| {
-                    if !self
-                        .tiles
-                        .as_ref()
-                        .is_some_and(|tiles| tiles.apply(&self.matrix, block, values, results))
-                    {
-                        for (row, result) in (block * BLOCK..).zip(results.iter_mut()) {
-                            let (columns, weights) = self.row(row);
-                            *result = dot(columns, weights, |column| values[column as usize]);
-                        }
-                    }
-                    if how.averages {
-                        results
-                            .iter_mut()
-                            .zip(&self.sizes[block * BLOCK..])
-                            .for_each(|(result, size)| *result /= size);
-                    }
-                });
-            }
         }
         Ok(())
     }
 
+    /// Applies one block of rows to one field.
+    fn apply_block(&self, block: usize, values: &[f64], results: &mut [f64], averages: bool) {
+        match self.short_indices.as_ref().and_then(|all| all.of_block(block)) {
+            Some(indices) => indices.apply(&self.matrix, block, values, results),
+            None => {
+                for (row, result) in (block * BLOCK..).zip(results.iter_mut()) {
+                    let (columns, weights) = self.row(row);
+                    *result = dot(columns, weights, |column| values[column as usize]);
+                }
+            }
+        }
+
+        if averages {
+            for (result, size) in results.iter_mut().zip(&self.sizes[block * BLOCK..]) {
+                *result /= size;
+            }
+        }
+    }
+
+    /// Applies one block of rows to fields that lie side by side.
+    fn apply_interleaved(&self, block: usize, values: &[f64], results: &mut [f64], averages: bool) {
+        let fields = values.len() / self.columns();
+        for (row, results) in (block * BLOCK..).zip(results.chunks_mut(fields)) {
+            results.fill(0.0);
+            let (columns, weights) = self.row(row);
+            for (&column, weight) in columns.iter().zip(weights) {
+                let of_sample = &values[column as usize * fields..][..fields];
+                for (result, value) in results.iter_mut().zip(of_sample) {
+                    *result += weight * value;
+                }
+            }
+
+            if averages {
+                for result in results {
+                    *result /= self.sizes[row];
+                }
+            }
+        }
+    }
+
+    /// A row's columns and weights.
     pub(crate) fn row(&self, row: usize) -> (&[u32], &[f64]) {
         let range = self.matrix.indptr().outer_inds_sz(row);
         (&self.matrix.indices()[range.clone()], &self.matrix.data()[range])
