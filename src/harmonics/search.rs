@@ -46,13 +46,6 @@ pub(super) fn ceiling(points: usize) -> usize {
     (2.0 * (points as f64).sqrt()) as usize
 }
 
-/// Only points that were designed for it pass √N, and they are worst conditioned just there. These
-/// are the degrees about √N, up to one that is clear of it.
-fn about_the_root(points: usize) -> std::ops::Range<usize> {
-    let root = points.isqrt();
-    root - root / 10..root + root / 5
-}
-
 pub(super) fn check_degree(degree: usize, points: usize) -> Result<()> {
     ensure!(
         degree <= MAX_HARMONIC_DEGREE,
@@ -163,19 +156,7 @@ impl Search<'_> {
         } else {
             [Start::Weights, Start::Areas]
         };
-        (starts.into_iter())
-            .find_map(|start| self.attempt(degree, Terms { start, ..terms }, tick))
-            .or_else(|| self.by_a_higher_rule(degree, terms, tick))
-    }
-
-    /// The weights of a degree about √N, as those of a higher one that is easier to find.
-    fn by_a_higher_rule(&self, degree: usize, terms: Terms, tick: &dyn Fn()) -> Option<Rule> {
-        let hard = about_the_root(self.points.len());
-        if !hard.contains(&degree) || check_degree(hard.end, self.points.len()).is_err() {
-            return None;
-        }
-        let terms = Terms { start: Start::Areas, patience: PATIENCE, ..terms };
-        self.attempt(hard.end, terms, tick).map(|rule| Rule { degree, ..rule })
+        (starts.into_iter()).find_map(|start| self.attempt(degree, Terms { start, ..terms }, tick))
     }
 
     /// About the highest degree below `refused` that has been seen to meet the terms.
@@ -226,7 +207,9 @@ impl Search<'_> {
             advance(1);
             rule
         };
-        let guesses = [about_the_root(self.points.len()).end, self.points.len().isqrt() - 1];
+        // Only points that were designed for it pass √N, so the first guess tells those from the rest.
+        let root = self.points.len().isqrt();
+        let guesses = [root + root / 5, root - 1];
         let hopeful = bisect(failed, &guesses, |degree| attempt(degree, terms.trial()));
         let hoped = hopeful.map_or(0, |rule| rule.degree);
         let downward = [hoped, hoped - hoped / 32, hoped - hoped / 8];

@@ -27,6 +27,14 @@ use crate::geometry::{SPHERE, Vec3, sum};
 const FAST_DEGREE: usize = 28;
 const FAST_POINTS: usize = 800;
 
+/// With more points than this for each harmonic, the Gram matrix is applied on rings.
+///
+/// With fewer, visiting the points costs no more. The matrix may then be nearly singular, too, with
+/// eigenvalues down to 1e-15 on Lebedev's nodes. Only a transform followed by its own adjoint
+/// resolves those; on rings, they are lost in the rounding.
+const POINTS_FOR_RINGS: f64 = 1.25;
+
+/// The matrix `Y`, with a row for each harmonic and a column for each point. It is never stored.
 pub(crate) struct Harmonics<'a> {
     points: &'a [Vec3],
     recurrence: Recurrence,
@@ -82,22 +90,33 @@ impl<'a> Harmonics<'a> {
         }
     }
 
-    /// The product with `Y D Yᵀ`, for the points' areas `D`. On the fast way it costs about two
-    /// transforms to make, and then never visits the points.
+    /// The product with `Y D Yᵀ`, for the points' areas `D`. Where the points are many, it costs
+    /// about two transforms to make, and then never visits them.
     pub fn gram<'s>(&'s self, areas: &'s [f64]) -> impl Fn(&[f64]) -> Vec<f64> + 's {
-        let recurrence = &self.recurrence;
-        let gram = self.plan.is_some().then(|| Gram::new(self.points, areas, recurrence.degree));
-        move |coefficients| {
-            let Some(gram) = &gram else {
-                let mut values = self.synthesise(coefficients);
-                values.iter_mut().zip(areas).for_each(|(value, area)| *value *= area);
-                return self.analyse(&values);
-            };
-            let mut scaled = coefficients.to_vec();
-            recurrence.scale(&mut scaled);
-            let mut moments = gram.apply(recurrence, &scaled);
-            recurrence.scale(&mut moments);
-            moments
+        let degree = self.recurrence.degree;
+        let are_many = self.points.len() as f64 > POINTS_FOR_RINGS * (degree + 1).pow(2) as f64;
+        let on_rings =
+            (self.plan.is_some() && are_many).then(|| Gram::new(self.points, areas, degree));
+
+        move |coefficients| match &on_rings {
+            Some(gram) => self.product_on_rings(gram, coefficients),
+            None => self.product_on_points(areas, coefficients),
         }
+    }
+
+    fn product_on_rings(&self, gram: &Gram, coefficients: &[f64]) -> Vec<f64> {
+        let mut scaled = coefficients.to_vec();
+        self.recurrence.scale(&mut scaled);
+        let mut moments = gram.apply(&self.recurrence, &scaled);
+        self.recurrence.scale(&mut moments);
+        moments
+    }
+
+    fn product_on_points(&self, areas: &[f64], coefficients: &[f64]) -> Vec<f64> {
+        let mut values = self.synthesise(coefficients);
+        for (value, area) in values.iter_mut().zip(areas) {
+            *value *= area;
+        }
+        self.analyse(&values)
     }
 }
