@@ -48,6 +48,7 @@ impl Check {
         if let Some(node) = weights.iter().position(|weight| !weight.is_finite()) {
             return Err(error!(Input, "its weight is {}", weights[node]).at_node(node));
         }
+
         let mut figures = Report::default();
         figures.weigh(weights);
         ensure!(
@@ -62,37 +63,21 @@ impl Check {
         let cloud = Arc::new(Cloud::new(nodes, |_| true));
         figures.compare_with(&cloud.share_out(&Voronoi::new(&cloud, None)?.areas, 1.0));
 
-        let usual = [
-            (SPHERE, "4 pi"),
-            (SPHERE * nodes.radius().powi(2), "4 pi R^2"),
-            (1.0, "1"),
-            (nodes.len() as f64, "the number of nodes"),
-            (2.0, "2"),
-            (360.0 * 360.0 / PI, "square degrees"),
-        ];
-        let miss = |total: f64| (figures.sum / total - 1.0).abs();
-        let meant = usual
-            .into_iter()
-            .filter(|usual| miss(usual.0) < MEANT)
-            .min_by(|a, b| miss(a.0).total_cmp(&miss(b.0)));
-        let scale = SPHERE / meant.map_or(figures.sum, |meant| meant.0);
+        let meant = usual_total(figures.sum, nodes);
+        let scale = SPHERE / meant.map_or(figures.sum, |(total, _)| total);
 
-        let in_curve_order = cloud.nodes_of.items().iter().map(|&node| node as usize);
+        // The transform is fastest with the nodes in curve order.
+        let order = cloud.nodes_of.items().iter().map(|&node| node as usize);
         let (points, scaled): (Vec<Vec3>, Vec<f64>) =
-            in_curve_order.map(|node| (nodes.direction(node), weights[node] * scale)).unzip();
-        let harmonics = Harmonics::new(&points, degree);
-        let mut squares = vec![0.0; degree + 1];
-        harmonics
-            .degrees()
-            .zip(harmonics.defect(&scaled))
-            .for_each(|(l, defect)| squares[l] += defect * defect);
-        let errors = squares
-            .iter()
-            .enumerate()
-            .map(|(l, square)| (square / (2 * l + 1) as f64).sqrt())
-            .collect();
-        let rounding = rounding(weights, scale);
-        Ok(Self { figures, normalization: meant.map(|meant| meant.1), scale, errors, rounding })
+            order.map(|node| (nodes.direction(node), weights[node] * scale)).unzip();
+
+        Ok(Self {
+            figures,
+            normalization: meant.map(|(_, words)| words),
+            scale,
+            errors: errors_by_degree(&points, &scaled, degree),
+            rounding: rounding(weights, scale),
+        })
     }
 
     /// `Σw`.
@@ -146,4 +131,31 @@ impl Check {
     pub fn exact_degree(&self, tolerance: f64) -> Option<usize> {
         self.errors.iter().take_while(|&&error| error <= tolerance).count().checked_sub(1)
     }
+}
+
+/// The usual total that a `sum` of weights on some nodes is nearest to, and its name, if any is near.
+fn usual_total(sum: f64, nodes: &Nodes) -> Option<(f64, &'static str)> {
+    let usual = [
+        (SPHERE, "4 pi"),
+        (SPHERE * nodes.radius().powi(2), "4 pi R^2"),
+        (1.0, "1"),
+        (nodes.len() as f64, "the number of nodes"),
+        (2.0, "2"),
+        (360.0 * 360.0 / PI, "square degrees"),
+    ];
+
+    let miss = |&(total, _): &(f64, &str)| (sum / total - 1.0).abs();
+    let near = usual.into_iter().filter(|usual| miss(usual) < MEANT);
+    near.min_by(|a, b| miss(a).total_cmp(&miss(b)))
+}
+
+/// For each degree up to the `highest`, the root mean square error of unit-sphere weights.
+fn errors_by_degree(points: &[Vec3], weights: &[f64], highest: usize) -> Vec<f64> {
+    let harmonics = Harmonics::new(points, highest);
+    let mut squares = vec![0.0; highest + 1];
+    for (l, defect) in harmonics.degrees().zip(harmonics.defect(weights)) {
+        squares[l] += defect * defect;
+    }
+
+    (0..=highest).map(|l| (squares[l] / (2 * l + 1) as f64).sqrt()).collect()
 }

@@ -42,39 +42,52 @@ pub(crate) struct Part<'a> {
 impl Part<'_> {
     /// Weights that are exact to `degree`, if they can be found.
     pub fn exact_to(&self, degree: usize) -> Option<Vec<f64>> {
-        let basis = (degree <= self.highest_degree()).then(|| Basis::around(self, degree))?;
+        if degree > self.highest_degree() {
+            return None;
+        }
+        let basis = Chebyshev::around(self, degree);
         self.solve(&basis, degree, &basis.moments(self))
     }
 
     /// About the highest degree that costs few samples their weight, and its weights.
     pub fn best(&self) -> (usize, Vec<f64>) {
-        let (mut best, mut failed) = ((0, self.areas.to_vec()), self.highest_degree() + 1);
+        let mut passed = 0;
+        let mut best = self.areas.to_vec();
+        let mut failed = self.highest_degree() + 1;
         if failed == 1 {
-            return best;
+            return (passed, best);
         }
-        let basis = Basis::around(self, failed - 1);
+
+        let basis = Chebyshev::around(self, failed - 1);
         let moments = basis.moments(self);
-        while failed > best.0 + 1 {
-            let degree = best.0.midpoint(failed);
-            match self.solve(&basis, degree, &moments).filter(|weights| has_few_zeros(weights)) {
-                Some(weights) => best = (degree, weights),
-                None => failed = degree,
+        while failed > passed + 1 {
+            let degree = passed.midpoint(failed);
+            match self.solve(&basis, degree, &moments) {
+                Some(weights) if has_few_zeros(&weights) => {
+                    passed = degree;
+                    best = weights;
+                }
+                _ => failed = degree,
             }
         }
-        best
+        (passed, best)
     }
 
+    /// The highest degree that has no more polynomials than there are samples, and is affordable.
     fn highest_degree(&self) -> usize {
         let count = self.points.len() as f64;
         let most_polynomials = count.min((MOST_WORK / count).sqrt());
         (most_polynomials.sqrt() as usize).saturating_sub(1).min(HIGHEST)
     }
 
-    fn solve(&self, basis: &Basis, degree: usize, moments: &[f64]) -> Option<Vec<f64>> {
+    /// The weights that match the polynomials' `moments` up to a degree, if they can be found.
+    fn solve(&self, basis: &Chebyshev, degree: usize, moments: &[f64]) -> Option<Vec<f64>> {
         if degree == 0 {
             return Some(self.areas.to_vec());
         }
-        let (count, moments) = (self.points.len(), &moments[..(degree + 1).pow(2)]);
+
+        let count = self.points.len();
+        let moments = &moments[..(degree + 1).pow(2)];
         let roots: Vec<f64> = self.areas.iter().map(|area| (area / moments[0]).sqrt()).collect();
         let mut scaled = Mat::zeros(count, moments.len());
         for (row, &point) in self.points.iter().enumerate() {
@@ -98,9 +111,11 @@ impl Part<'_> {
 /// Turns the conditions `Aᵀu = m` into `Qᵀu = t`, without those that depend on the others.
 fn orthonormalise(matrix: &Mat<f64>, means: &Col<f64>) -> (Mat<f64>, Col<f64>) {
     let qr = matrix.col_piv_qr();
-    let (r, order) = (qr.thin_R(), qr.P().arrays().0);
+    let r = qr.thin_R();
+    let (order, _) = qr.P().arrays();
     let rank =
         (0..r.nrows()).take_while(|&k| r[(k, k)].abs() > DEPENDENT * r[(0, 0)].abs()).count();
+
     let mut wanted = Col::from_fn(rank, |k| means[order[k]]);
     r.get(..rank, ..rank).transpose().solve_lower_triangular_in_place(wanted.as_mut());
     (qr.compute_thin_Q().get(.., ..rank).to_owned(), wanted)
@@ -112,10 +127,7 @@ fn nearest_nonnegative(q: &Mat<f64>, wanted: &Col<f64>, start: Col<f64>) -> Opti
     let mut signed = start;
     for _ in 0..NEWTON_STEPS {
         let defect = q.transpose() * clipped(&signed) - wanted;
-        let (norm, zeros) = (
-            defect.norm_l2(),
-            (0..q.nrows()).filter(|&row| signed[row] <= 0.0).collect::<Vec<_>>(),
-        );
+        let norm = defect.norm_l2();
         if norm <= 1e-14 {
             return Some(clipped(&signed));
         }
@@ -124,12 +136,15 @@ fn nearest_nonnegative(q: &Mat<f64>, wanted: &Col<f64>, start: Col<f64>) -> Opti
         }
 
         // Q is orthonormal, so only the rows that are clipped keep the Hessian from the identity.
+        let zeros: Vec<usize> = (0..q.nrows()).filter(|&row| signed[row] <= 0.0).collect();
         let lost = Mat::from_fn(zeros.len(), q.ncols(), |row, column| q[(zeros[row], column)]);
         let shift = 1.0 + 1e-3 * norm.min(1.0) + 1e-13;
         let hessian = Mat::<f64>::identity(q.ncols(), q.ncols()) * shift - lost.transpose() * &lost;
         let direction = -hessian.llt(Side::Lower).ok()?.solve(&defect);
-        let (step, first_slope) = (q * &direction, defect.transpose() * &direction);
+        let step = q * &direction;
 
+        // The step is shortened until the dual function no longer rises steeply at its end.
+        let first_slope = defect.transpose() * &direction;
         let slope = |length: f64| {
             let change =
                 |row: usize| (signed[row] + length * step[row]).max(0.0) - signed[row].max(0.0);
@@ -144,25 +159,30 @@ fn nearest_nonnegative(q: &Mat<f64>, wanted: &Col<f64>, start: Col<f64>) -> Opti
 
 /// The products `Tₐ(x) T_b(y) zᶜ` with `c ≤ 1`, by ascending degree. On the sphere, those up to a
 /// degree span the harmonics up to that degree.
-struct Basis {
+struct Chebyshev {
     frame: Frame,
     middle: Vec3,
     half_widths: Vec3,
     degree: usize,
 }
 
-impl Basis {
+impl Chebyshev {
+    /// The basis on the least box that holds a part and its samples, about their centroid.
     fn around(part: &Part<'_>, degree: usize) -> Self {
         let moment: Vec3 =
             part.points.iter().zip(part.areas).map(|(point, &area)| point * area).sum();
         let frame = Frame::new(moment.try_normalize(0.0).unwrap_or(Vec3::z()));
-        let (mut low, mut high) = (Vec3::repeat(f64::INFINITY), Vec3::repeat(f64::NEG_INFINITY));
+
+        let mut low = Vec3::repeat(f64::INFINITY);
+        let mut high = Vec3::repeat(f64::NEG_INFINITY);
         let mut include = |point: Vec3| {
             let local = local(&frame, point);
-            (low, high) = (low.inf(&local), high.sup(&local));
+            low = low.inf(&local);
+            high = high.sup(&local);
         };
         part.points.iter().copied().for_each(&mut include);
         (part.quadrature)(None, &mut |points| points.iter().for_each(|(point, _)| include(point)));
+
         let half_widths = ((high - low) * 0.5).sup(&Vec3::repeat(f64::MIN_POSITIVE));
         Self { frame, middle: (low + high) * 0.5, half_widths, degree }
     }
@@ -173,14 +193,19 @@ impl Basis {
         let [x, y] = [scaled.x, scaled.y].map(|t| {
             let mut chebyshev = [1.0; HIGHEST + 2];
             chebyshev[1] = t;
-            (2..=degree).for_each(|k| chebyshev[k] = 2.0 * t * chebyshev[k - 1] - chebyshev[k - 2]);
+            for k in 2..=degree {
+                chebyshev[k] = 2.0 * t * chebyshev[k - 1] - chebyshev[k - 2];
+            }
             chebyshev
         });
+
         for total in 0..=degree {
-            (0..=total).for_each(|a| visit(total * total + a, x[a] * y[total - a]));
-            (0..total).for_each(|a| {
-                visit(total * (total + 1) + 1 + a, x[a] * y[total - 1 - a] * scaled.z)
-            });
+            for a in 0..=total {
+                visit(total * total + a, x[a] * y[total - a]);
+            }
+            for a in 0..total {
+                visit(total * (total + 1) + 1 + a, x[a] * y[total - 1 - a] * scaled.z);
+            }
         }
     }
 
@@ -188,15 +213,16 @@ impl Basis {
     fn moments(&self, part: &Part<'_>) -> Vec<f64> {
         let sharpness = (0.25 * self.degree as f64 / self.half_widths.xy().min()).max(1.0);
         let mut moments = vec![0.0; (self.degree + 1).pow(2)];
+
+        // Each run of points is summed on its own, which keeps the rounding of a long sum small.
         let mut run = moments.clone();
         (part.quadrature)(Some(sharpness), &mut |points| {
             for (point, weight) in points.iter() {
                 self.evaluate(point, self.degree, |column, value| run[column] += weight * value);
             }
-            moments
-                .iter_mut()
-                .zip(&mut run)
-                .for_each(|(moment, run)| *moment += std::mem::take(run));
+            for (moment, run) in moments.iter_mut().zip(&mut run) {
+                *moment += std::mem::take(run);
+            }
         });
         moments
     }

@@ -13,7 +13,10 @@ const SAMPLE: usize = 2000;
 pub(super) fn rounding(weights: &[f64], scale: f64) -> Option<(usize, f64)> {
     let nonzero = || weights.iter().copied().filter(|&weight| weight != 0.0);
     let is_single = nonzero().all(|weight| f64::from(weight as f32) == weight);
-    let (mut digits, mut last_place) = (0, i32::MAX);
+
+    // The most digits that any weight needs in print, and the smallest power of ten among them.
+    let mut digits = 0;
+    let mut last_place = i32::MAX;
     for weight in nonzero().step_by(weights.len().div_ceil(SAMPLE)) {
         let shortest =
             if is_single { format!("{:e}", weight as f32) } else { format!("{weight:e}") };
@@ -28,6 +31,7 @@ pub(super) fn rounding(weights: &[f64], scale: f64) -> Option<(usize, f64)> {
     let place =
         |weight: f64| (weight.abs().log10().floor() as i32 + 1 - digits as i32).max(last_place);
     let lost: f64 = nonzero().map(|weight| 0.5 * 10f64.powi(place(weight))).sum();
+
     // The first term is a bound, by the addition theorem. The second is measured, for the nodes.
     let error = scale * lost / SPHERE.sqrt() + 10f64.powi(1 - digits as i32);
     let to_one_digit = format!("{:.0e}", 1.5 * error).parse().ok()?;

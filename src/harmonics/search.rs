@@ -31,8 +31,8 @@ const FIXED_GAIN: f64 = 10.0;
 const MOST_ZEROS: f64 = 0.25;
 
 pub(super) fn has_few_zeros(weights: &[f64]) -> bool {
-    weights.iter().filter(|&&weight| weight == 0.0).count() as f64
-        <= MOST_ZEROS * weights.len() as f64
+    let zeros = weights.iter().filter(|&&weight| weight == 0.0).count();
+    zeros as f64 <= MOST_ZEROS * weights.len() as f64
 }
 
 /// What non-negative weights stay near: the signed ones, within a factor of two of the areas, so
@@ -69,22 +69,23 @@ pub(crate) fn make_exact(
     if options.nonnegative {
         *weights = positive_start(weights, areas);
     }
-    let search = Search { points, areas, weights, options };
-    let Rule { degree, weights: exact } = match options.exactness {
+
+    let search = DegreeSearch { points, areas, weights, options };
+    let exact = match options.exactness {
         Some(Exactness::Degree(degree)) => search.fixed(degree)?,
         _ => search.automatic()?,
     };
-    *weights = exact;
-    Ok(degree)
+    *weights = exact.weights;
+    Ok(exact.degree)
 }
 
 /// Weights, and a degree that they are exact to.
-struct Rule {
+struct Exact {
     degree: usize,
     weights: Vec<f64>,
 }
 
-struct Search<'a> {
+struct DegreeSearch<'a> {
     points: &'a [Vec3],
     areas: &'a [f64],
     /// The weights to stay near.
@@ -105,7 +106,20 @@ struct Terms {
 }
 
 impl Terms {
-    /// A trial's gain still rises a little, and its first digits are the quickest.
+    /// For a degree that was asked for by its number.
+    const FIXED: Self = Self {
+        rise: FIXED_GAIN,
+        patience: FIXED_PATIENCE,
+        must_be_harmless: false,
+        is_trial: false,
+        start: Start::Weights,
+    };
+
+    /// For a degree that is ours to choose.
+    const AUTO: Self =
+        Self { rise: AUTO_GAIN, patience: PATIENCE, must_be_harmless: true, ..Self::FIXED };
+
+    /// The terms for a trial, whose gain would still rise a little, and whose few digits come quickly.
     fn trial(self) -> Self {
         Self { rise: 0.995 * self.rise, patience: self.patience / 2, is_trial: true, ..self }
     }
@@ -121,171 +135,198 @@ enum Start {
     Areas,
 }
 
-impl Search<'_> {
+impl DegreeSearch<'_> {
+    /// What is sought, in a word.
     fn kind(&self) -> &'static str {
         if self.options.nonnegative { "non-negative" } else { "stable" }
     }
 
     /// The weights of a degree that was asked for, or a refusal that names one that would be granted.
-    fn fixed(&self, degree: usize) -> Result<Rule> {
-        let (count, advance) = (self.points.len(), self.options.progress.stage(1));
-        check_degree(degree.min(ceiling(count)), count)?;
-        let terms = Terms {
-            rise: FIXED_GAIN,
-            patience: FIXED_PATIENCE,
-            must_be_harmless: false,
-            is_trial: false,
-            start: Start::Weights,
-        };
-        let found = (degree <= ceiling(count)).then(|| self.granted(degree, terms, &|| advance(0)));
-        found.flatten().ok_or_else(|| {
-            error!(
-                Infeasible,
-                "these {count} nodes do not support {} weights that are exact to degree {degree}; they support degree {}",
-                self.kind(),
-                self.granted_below(degree.min(ceiling(count) + 1), terms)
-            )
-        })
+    fn fixed(&self, degree: usize) -> Result<Exact> {
+        let count = self.points.len();
+        let ceiling = ceiling(count);
+        check_degree(degree.min(ceiling), count)?;
+
+        let advance = self.options.progress.stage(1);
+        if degree <= ceiling
+            && let Some(exact) = self.granted(degree, &|| advance(0))
+        {
+            return Ok(exact);
+        }
+
+        Err(error!(
+            Infeasible,
+            "these {count} nodes do not support {} weights that are exact to degree {degree}; they support degree {}",
+            self.kind(),
+            self.granted_below(degree.min(ceiling + 1))
+        ))
     }
 
-    /// The weights of one degree, from the first start that meets the terms. With more harmonics
-    /// than points, both lead to the same rule, and the areas do so sooner.
-    fn granted(&self, degree: usize, terms: Terms, tick: &dyn Fn()) -> Option<Rule> {
+    /// The weights of a fixed degree, from the first start that gives any. With more harmonics than
+    /// points, both starts lead to the same weights, and the areas do so sooner.
+    fn granted(&self, degree: usize, tick: &dyn Fn()) -> Option<Exact> {
         let starts = if (degree + 1).pow(2) > self.points.len() {
             [Start::Areas, Start::Weights]
         } else {
             [Start::Weights, Start::Areas]
         };
-        (starts.into_iter()).find_map(|start| self.attempt(degree, Terms { start, ..terms }, tick))
+        let from = |start: Start| self.attempt(degree, Terms { start, ..Terms::FIXED }, tick);
+        starts.into_iter().find_map(from)
     }
 
-    /// About the highest degree below `refused` that has been seen to meet the terms.
-    fn granted_below(&self, refused: usize, terms: Terms) -> usize {
-        let Some(rule) = self.highest_below(refused, Terms { patience: PATIENCE, ..terms }) else {
-            return 0;
-        };
-        let is_granted = |degree: &usize| self.granted(*degree, terms, &|| ()).is_some();
-        let (made, reached) = (rule.degree, self.at_its_true_degree(rule).degree.min(refused - 1));
-        let found = if reached > made && is_granted(&reached) { reached } else { made };
-        let affordable = if self.points.len() <= FEW_POINTS { refused } else { found };
-        (found + 1..affordable).take_while(is_granted).last().unwrap_or(found)
+    /// About the highest degree below `refused` that has been seen to be [granted](Self::granted).
+    fn granted_below(&self, refused: usize) -> usize {
+        let hasty = Terms { patience: PATIENCE, ..Terms::FIXED };
+        let Some(exact) = self.highest_below(refused, hasty) else { return 0 };
+        let is_granted = |degree: usize| self.granted(degree, &|| ()).is_some();
+
+        let mut found = exact.degree;
+        let reached = self.at_its_true_degree(exact).degree.min(refused - 1);
+        if reached > found && is_granted(reached) {
+            found = reached;
+        }
+
+        // The search was hasty, and may have stopped a few degrees short.
+        if self.points.len() <= FEW_POINTS {
+            while found + 1 < refused && is_granted(found + 1) {
+                found += 1;
+            }
+        }
+        found
     }
 
     /// The weights of about the highest degree that does no harm.
-    fn automatic(&self) -> Result<Rule> {
+    fn automatic(&self) -> Result<Exact> {
         let highest = ceiling(self.points.len()).min(MAX_HARMONIC_DEGREE);
         check_degree(highest, self.points.len())?;
-        let terms = Terms {
-            rise: AUTO_GAIN,
-            patience: PATIENCE,
-            must_be_harmless: true,
-            is_trial: false,
-            start: Start::Weights,
-        };
-        let best = self.highest_below(highest + 1, terms).map(|rule| self.at_its_true_degree(rule));
-        best.ok_or_else(|| error!(Infeasible, "no {} weights were found", self.kind()))
+
+        match self.highest_below(highest + 1, Terms::AUTO) {
+            Some(exact) => Ok(self.at_its_true_degree(exact)),
+            None => Err(error!(Infeasible, "no {} weights were found", self.kind())),
+        }
     }
 
     /// About the highest degree below `failed` that meets the terms. The areas get a search of their
     /// own if they reach well past what the given weights do.
-    fn highest_below(&self, failed: usize, terms: Terms) -> Option<Rule> {
+    fn highest_below(&self, failed: usize, terms: Terms) -> Option<Exact> {
         let advance = self.options.progress.stage(failed.max(2).ilog2() as usize + 3);
         let found = self.search_below(failed, terms, &advance)?;
+
         let further = found.degree + found.degree / 8 + 1;
         let from_areas = Terms { start: Start::Areas, ..terms };
-        let goes_further =
-            further < failed && self.attempt(further, from_areas.trial(), &|| advance(0)).is_some();
-        let higher = goes_further.then(|| self.search_below(failed, from_areas, &|_| advance(0)));
-        Some(higher.flatten().filter(|rule| rule.degree >= further).unwrap_or(found))
+        if further >= failed || self.attempt(further, from_areas.trial(), &|| advance(0)).is_none()
+        {
+            return Some(found);
+        }
+
+        match self.search_below(failed, from_areas, &|_| advance(0)) {
+            Some(higher) if higher.degree >= further => Some(higher),
+            _ => Some(found),
+        }
     }
 
     /// The same from one start. Trials find the degree, and if it then cannot be made exact, full
     /// attempts work down from it.
-    fn search_below(&self, failed: usize, terms: Terms, advance: &dyn Fn(usize)) -> Option<Rule> {
+    fn search_below(&self, failed: usize, terms: Terms, advance: &dyn Fn(usize)) -> Option<Exact> {
         let attempt = |degree: usize, terms: Terms| {
-            let rule = self.attempt(degree, terms, &|| advance(0));
+            let exact = self.attempt(degree, terms, &|| advance(0));
             advance(1);
-            rule
+            exact
         };
+
         // Only points that were designed for it pass √N, so the first guess tells those from the rest.
         let root = self.points.len().isqrt();
         let guesses = [root + root / 5, root - 1];
         let hopeful = bisect(failed, &guesses, |degree| attempt(degree, terms.trial()));
-        let hoped = hopeful.map_or(0, |rule| rule.degree);
+
+        let hoped = hopeful.map_or(0, |exact| exact.degree);
         let downward = [hoped, hoped - hoped / 32, hoped - hoped / 8];
         bisect(hoped + 1, &downward, |degree| attempt(degree, terms))
             .or_else(|| attempt(0, Terms { rise: FIXED_GAIN, must_be_harmless: false, ..terms }))
     }
 
     /// Weights that are exact to a degree, if some meet the terms.
-    fn attempt(&self, degree: usize, terms: Terms, tick: &dyn Fn()) -> Option<Rule> {
-        let (&Self { points, areas, weights, options }, Terms { patience, is_trial, .. }) =
-            (self, terms);
-        let harmonics = Harmonics::new(points, degree);
-        let start = match terms.start {
-            Start::Weights => weights,
-            Start::Areas => areas,
+    fn attempt(&self, degree: usize, terms: Terms, tick: &dyn Fn()) -> Option<Exact> {
+        let correction = Correction {
+            harmonics: Harmonics::new(self.points, degree),
+            weights: match terms.start {
+                Start::Weights => self.weights,
+                Start::Areas => self.areas,
+            },
+            areas: self.areas,
+            patience: terms.patience,
+            is_trial: terms.is_trial,
+            tick,
         };
-        let correction = Correction { harmonics, weights: start, areas, patience, is_trial, tick };
-        let exact = if options.nonnegative {
-            correction.nonnegative().filter(|exact| !terms.must_be_harmless || has_few_zeros(exact))
+
+        let weights = if self.options.nonnegative {
+            correction.nonnegative()?
         } else {
-            let is_harmless = |exact: &[f64]| self.spares_the_next_degrees(degree, exact);
-            correction
-                .signed(terms.rise * gain(weights))
-                .filter(|exact| !terms.must_be_harmless || is_harmless(exact))
+            correction.signed(terms.rise * gain(self.weights))?
         };
-        exact.map(|weights| Rule { degree, weights })
+        if terms.must_be_harmless && !self.is_harmless(degree, &weights) {
+            return None;
+        }
+        Some(Exact { degree, weights })
     }
 
-    /// The harmonics up to a quarter beyond a degree.
-    fn beyond(&self, degree: usize) -> (usize, Harmonics<'_>) {
-        let degree = (degree + degree / 4 + 1).min(MAX_HARMONIC_DEGREE);
-        (degree, Harmonics::new(self.points, degree))
-    }
+    /// Whether non-negative weights keep most samples, or signed ones spare the degrees just above.
+    fn is_harmless(&self, degree: usize, exact: &[f64]) -> bool {
+        if self.options.nonnegative {
+            return has_few_zeros(exact);
+        }
 
-    fn spares_the_next_degrees(&self, degree: usize, exact: &[f64]) -> bool {
-        let (_, harmonics) = self.beyond(degree);
-        let [before, after] = [self.weights, exact]
-            .map(|weights| harmonics.defect(weights))
-            .map(|defect| dot(&defect, &defect).sqrt());
-        after <= AUTO_ALIASING * before + 1e-12
+        let harmonics = Harmonics::new(self.points, beyond(degree));
+        let error = |weights: &[f64]| {
+            let defect = harmonics.defect(weights);
+            dot(&defect, &defect).sqrt()
+        };
+        error(exact) <= AUTO_ALIASING * error(self.weights) + 1e-12
     }
 
     /// On symmetric nodes, weights are often exact to more than they were made for.
-    fn at_its_true_degree(&self, mut rule: Rule) -> Rule {
-        while rule.degree < MAX_HARMONIC_DEGREE {
-            let (tested, harmonics) = self.beyond(rule.degree);
-            let missed = (harmonics.degrees().zip(harmonics.defect(&rule.weights)))
-                .filter_map(|(l, defect)| (l > rule.degree && defect.abs() > EXACT).then_some(l));
-            match missed.min() {
-                Some(lowest) => return Rule { degree: lowest - 1, ..rule },
-                None => rule.degree = tested,
+    fn at_its_true_degree(&self, mut exact: Exact) -> Exact {
+        while exact.degree < MAX_HARMONIC_DEGREE {
+            let tested = beyond(exact.degree);
+            let harmonics = Harmonics::new(self.points, tested);
+            let defects = harmonics.degrees().zip(harmonics.defect(&exact.weights));
+
+            let missed = defects.filter(|&(l, defect)| l > exact.degree && defect.abs() > EXACT);
+            match missed.map(|(l, _)| l).min() {
+                Some(lowest) => return Exact { degree: lowest - 1, ..exact },
+                None => exact.degree = tested,
             }
         }
-        rule
+        exact
     }
 }
 
-/// The rule of about the highest degree from 1 to below `failed` at which `attempt` succeeds. The
-/// `guesses` are tried before any midpoint.
+/// The degree that lies a quarter above another.
+fn beyond(degree: usize) -> usize {
+    (degree + degree / 4 + 1).min(MAX_HARMONIC_DEGREE)
+}
+
+/// The weights of about the highest degree from 1 to below `failed` at which `attempt` succeeds.
+/// The `guesses` are tried before any midpoint.
 fn bisect(
     mut failed: usize,
     guesses: &[usize],
-    attempt: impl Fn(usize) -> Option<Rule>,
-) -> Option<Rule> {
-    let (mut passed, mut best) = (0, None);
-    let mut guesses = guesses
-        .iter()
-        .map(|&guess| guess.min(failed.saturating_sub(1)))
-        .collect::<Vec<_>>()
-        .into_iter();
+    attempt: impl Fn(usize) -> Option<Exact>,
+) -> Option<Exact> {
+    let highest = failed.saturating_sub(1);
+    let mut guesses = guesses.iter().map(|&guess| guess.min(highest));
+    let mut passed = 0;
+    let mut best = None;
+
     // The last per cent is not worth its cost.
     while failed > passed + 1 + passed / 100 {
         let guess = guesses.find(|guess| (passed + 1..failed).contains(guess));
         let degree = guess.unwrap_or(passed.midpoint(failed));
         match attempt(degree) {
-            Some(rule) => (passed, best) = (degree, Some(rule)),
+            Some(exact) => {
+                passed = degree;
+                best = Some(exact);
+            }
             None => failed = degree,
         }
     }

@@ -34,13 +34,15 @@ pub(super) fn synthesise(recurrence: &Recurrence, points: &[Vec3], scaled: &[f64
     let mut values = vec![0.0; points.len()];
     parallel::for_each(points.chunks(BLOCK).zip(values.chunks_mut(BLOCK)), |(points, values)| {
         dispatch(Synthesise { recurrence, points, scaled, values });
-        values.iter_mut().for_each(|value| *value /= HEADROOM);
+        for value in values {
+            *value /= HEADROOM;
+        }
     });
     values
 }
 
 /// A block's `cos λ`, `sin λ` and `z`, and for the current order `cos mλ`, `sin mλ` and `sinᵐθ`.
-struct Block<S: Simd> {
+struct PointBlock<S: Simd> {
     coordinates: [Vec<Group<S>>; 3],
     cos: Vec<Group<S>>,
     sin: Vec<Group<S>>,
@@ -48,18 +50,18 @@ struct Block<S: Simd> {
     ring: Vec<Group<S>>,
 }
 
+/// Some numbers in groups of vectors, padded with zeros.
 #[inline(always)]
 fn load<S: Simd>(values: impl ExactSizeIterator<Item = f64>) -> Vec<Group<S>> {
     let mut groups =
         vec![bytemuck::Zeroable::zeroed(); values.len().div_ceil(GROUP * S::F64_LANES)];
-    cast_slice_mut(&mut groups)
-        .iter_mut()
-        .zip(values)
-        .for_each(|(slot, value): (&mut f64, f64)| *slot = value);
+    for (slot, value) in cast_slice_mut::<_, f64>(&mut groups).iter_mut().zip(values) {
+        *slot = value;
+    }
     groups
 }
 
-impl<S: Simd> Block<S> {
+impl<S: Simd> PointBlock<S> {
     /// Starts at order 0, with `start` for each point's `cos`.
     #[inline(always)]
     fn new(points: &[Vec3], start: impl ExactSizeIterator<Item = f64>) -> Self {
@@ -85,6 +87,7 @@ impl<S: Simd> Block<S> {
                 self.cos[g][v] =
                     simd.negate_mul_add_e_f64s(sin, y[g][v], simd.mul_f64s(cos, x[g][v]));
                 self.sin[g][v] = simd.mul_add_e_f64s(cos, y[g][v], simd.mul_f64s(sin, x[g][v]));
+
                 let sectoral = simd.mul_f64s(self.sectoral[g][v], self.ring[g][v]);
                 self.sectoral[g][v] = simd.select_f64s(
                     simd.greater_than_f64s(sectoral, simd.splat_f64s(NEGLIGIBLE)),
@@ -110,8 +113,9 @@ impl WithSimd for Analyse<'_> {
         let (recurrence, zero) = (self.recurrence, simd.splat_f64s(0.0));
         let mut moments = vec![0.0; recurrence.len()];
         let mut sums = aligned([zero; 2], recurrence.degree + 1);
+
         for (points, weights) in self.points.chunks(2 * BLOCK).zip(self.weights.chunks(2 * BLOCK)) {
-            let mut block = Block::<S>::new(points, weights.iter().copied());
+            let mut block = PointBlock::<S>::new(points, weights.iter().copied());
             for m in 0..=recurrence.degree {
                 for g in 0..block.cos.len() {
                     let (z, amounts) = (block.coordinates[2][g], [block.cos[g], block.sin[g]]);
@@ -121,6 +125,7 @@ impl WithSimd for Analyse<'_> {
                         advance(simd, slope, &z, &mut q);
                     }
                 }
+
                 let of_order = &mut moments.as_chunks_mut::<2>().0[recurrence.order(m)];
                 for (moment, sum) in
                     of_order.as_flattened_mut().iter_mut().zip(sums.as_flattened_mut())
@@ -147,8 +152,9 @@ impl WithSimd for Synthesise<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let (recurrence, zeros) = (self.recurrence, [simd.splat_f64s(0.0); GROUP]);
-        let mut block = Block::<S>::new(self.points, self.points.iter().map(|_| 1.0));
+        let mut block = PointBlock::<S>::new(self.points, self.points.iter().map(|_| 1.0));
         let mut totals = vec![zeros; block.cos.len()];
+
         for m in 0..=recurrence.degree {
             let pairs = &self.scaled.as_chunks::<2>().0[recurrence.order(m)];
             for (g, total) in totals.iter_mut().enumerate() {

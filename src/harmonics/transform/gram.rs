@@ -3,25 +3,23 @@
 //! A product of two fields of degree L has degree 2L. The areas are carried once to rings that hold
 //! that degree, and from then on a sum over the points is the same as one over those rings.
 
-use std::sync::Arc;
-
 use rustfft::num_complex::Complex64;
-use rustfft::{Fft, FftDirection};
 
 use super::grid::Grid;
 use super::legendre::Recurrence;
 use super::rings::{Order, Rings, join};
 use super::rows::{pack, unpack};
+use super::torus::Plans;
 use crate::geometry::Vec3;
 use crate::support::parallel;
-use crate::support::simd::plan_fft;
 
 /// Each order's values on two neighbouring rings.
 type OnPair = Vec<[Complex64; 2]>;
 
 pub(super) struct Gram {
     rings: Rings,
-    circle: Circle,
+    /// The transforms round a ring.
+    circle: Plans,
     /// For each pair of rings, the areas at equal steps round them, as real and imaginary parts.
     areas: Vec<Vec<Complex64>>,
 }
@@ -29,12 +27,13 @@ pub(super) struct Gram {
 impl Gram {
     pub fn new(points: &[Vec3], areas: &[f64], degree: usize) -> Self {
         let grid = Grid::new(points, 2 * degree);
-        let (rings, circle) = (Rings::new(grid.rings(), degree), Circle::new(2 * grid.rings()));
+        let (rings, circle) = (Rings::new(grid.rings(), degree), Plans::new(2 * grid.rings()));
+
         // An order above 0 stands for its negative too.
         let share = |m: usize| if m == 0 { 0.5 } else { 1.0 } / rings.count as f64;
         let orders: Vec<Vec<Complex64>> =
             grid.to_rings(areas, |m, values| values.iter().map(|value| value * share(m)).collect());
-        let areas = circle.on_pairs(&orders, |_, values, _| values.to_vec());
+        let areas = on_pairs(&circle, &orders, |_, values, _| values.to_vec());
         Self { rings, circle, areas }
     }
 
@@ -47,10 +46,13 @@ impl Gram {
             values
         };
         let field = parallel::map(orders.clone(), synthesise);
+
         let weighted = self.weigh(&field);
         let analyse = |(order, mut values): (Order<'_>, Vec<Complex64>)| {
             let pairs = values.as_chunks_mut().0.iter_mut();
-            pairs.zip(&weighted).for_each(|(pair, orders)| *pair = orders[order.m]);
+            for (pair, orders) in pairs.zip(&weighted) {
+                *pair = orders[order.m];
+            }
             self.rings.analyse(order, &values)
         };
         join(parallel::map(orders.zip(field), analyse))
@@ -58,7 +60,7 @@ impl Gram {
 
     /// Multiplies a field by the areas, and keeps as many orders as it had.
     fn weigh(&self, field: &[Vec<Complex64>]) -> Vec<OnPair> {
-        self.circle.on_pairs(field, |pair, values, scratch| {
+        on_pairs(&self.circle, field, |pair, values, scratch| {
             for (value, area) in values.iter_mut().zip(&self.areas[pair]) {
                 *value = Complex64::new(value.re * area.re, value.im * area.im);
             }
@@ -68,34 +70,19 @@ impl Gram {
     }
 }
 
-/// Fourier transforms round a ring.
-struct Circle {
-    forward: Arc<dyn Fft<f64>>,
-    inverse: Arc<dyn Fft<f64>>,
-}
+/// What `work` makes of each pair of rings of a field: from the pair's number, the values round it,
+/// and scratch for a transform.
+fn on_pairs<T: Send>(
+    circle: &Plans,
+    orders: &[Vec<Complex64>],
+    work: impl Fn(usize, &mut [Complex64], &mut [Complex64]) -> T + Sync,
+) -> Vec<T> {
+    let lengths = [circle.inverse.len(), circle.scratch_len()];
+    let scratch = || lengths.map(|length| vec![Complex64::ZERO; length]);
 
-impl Circle {
-    fn new(steps: usize) -> Self {
-        Self {
-            forward: plan_fft(steps, FftDirection::Forward),
-            inverse: plan_fft(steps, FftDirection::Inverse),
-        }
-    }
-
-    /// What `work` makes of each pair of rings of a field: from the pair's number, the values round
-    /// it, and scratch for a transform.
-    fn on_pairs<T: Send>(
-        &self,
-        orders: &[Vec<Complex64>],
-        work: impl Fn(usize, &mut [Complex64], &mut [Complex64]) -> T + Sync,
-    ) -> Vec<T> {
-        let spare =
-            self.forward.get_inplace_scratch_len().max(self.inverse.get_inplace_scratch_len());
-        let scratch = || [self.inverse.len(), spare].map(|length| vec![Complex64::ZERO; length]);
-        parallel::map_with(0..orders[0].len() / 2, scratch, |[values, scratch], pair| {
-            pack(orders.iter().map(|rings| rings.as_chunks().0[pair]), values);
-            self.inverse.process_with_scratch(values, scratch);
-            work(pair, values, scratch)
-        })
-    }
+    parallel::map_with(0..orders[0].len() / 2, scratch, |[values, scratch], pair| {
+        pack(orders.iter().map(|rings| rings.as_chunks().0[pair]), values);
+        circle.inverse.process_with_scratch(values, scratch);
+        work(pair, values, scratch)
+    })
 }

@@ -40,14 +40,17 @@ impl Grid {
         let size = torus.size();
         let place = |point: usize| {
             let p = points[point];
-            let steps =
-                [p.xy().norm().atan2(p.z), p.y.atan2(p.x)].map(|angle| angle / TAU * size as f64);
+            let colatitude = p.xy().norm().atan2(p.z);
+            let longitude = p.y.atan2(p.x);
+            let steps = [colatitude, longitude].map(|angle| angle / TAU * size as f64);
+
             let [row, column] =
                 steps.map(|steps| (steps.floor() as isize).rem_euclid(size as isize) as usize);
             let corner = (row % BAND * stride(size) + column) as u32;
             let offsets = steps.map(|steps| 2.0 * (steps - steps.floor()) - 1.0);
             (row / BAND, Footprint { corner, point: point as u32, offsets })
         };
+
         let placed = parallel::tabulate(points.len(), place);
         let bands = Lists::group(size / 2 / BAND + 1, || placed.iter().copied());
         Self { degree, torus, bands }
@@ -71,10 +74,9 @@ impl Grid {
 
         let mut values = vec![0.0; self.bands.items().len()];
         for (band, found) in of_bands.into_iter().enumerate() {
-            self.bands[band]
-                .iter()
-                .zip(found)
-                .for_each(|(at, value)| values[at.point as usize] = value);
+            for (footprint, value) in self.bands[band].iter().zip(found) {
+                values[footprint.point as usize] = value;
+            }
         }
         values
     }
@@ -129,24 +131,29 @@ impl Grid {
     ) {
         let (size, orders) = (self.torus.size(), 2 * meridians.len());
         spectra.resize(STRIP / 2 * orders, [Complex64::ZERO; 2]);
-        for (places, strip) in
-            self.places(band).chunks(STRIP).zip(grid.chunks_mut(STRIP * stride(size)))
-        {
+
+        let strips = grid.chunks_mut(STRIP * stride(size));
+        for (places, strip) in self.places(band).chunks(STRIP).zip(strips) {
+            // An even order is the same beyond the pole, and an odd one is opposite, which parts them.
             for (couple, meridian) in meridians.iter().enumerate() {
                 for (row, &[own, image]) in places.iter().enumerate() {
-                    let (own, image) = (meridian[own] * 0.5, meridian[image] * 0.5);
+                    let own = meridian[own] * 0.5;
+                    let image = meridian[image] * 0.5;
                     let both = &mut spectra[row / 2 * orders + 2 * couple..][..2];
-                    (both[0][row % 2], both[1][row % 2]) = (own + image, own - image);
+                    both[0][row % 2] = own + image;
+                    both[1][row % 2] = own - image;
                 }
             }
+
             for (orders, rows) in spectra.chunks(orders).zip(strip.chunks_mut(2 * stride(size))) {
-                let (values, (first, second)) =
-                    (circles.rows(orders), rows.split_at_mut(stride(size)));
+                let values = circles.rows(orders);
+                let (first, second) = rows.split_at_mut(stride(size));
                 for (columns, start) in turns(size) {
                     let slots = first[start..].iter_mut().zip(&mut second[start..]);
-                    slots
-                        .zip(&values[columns])
-                        .for_each(|((a, b), value)| (*a, *b) = (value.re, value.im));
+                    for ((first, second), value) in slots.zip(&values[columns]) {
+                        *first = value.re;
+                        *second = value.im;
+                    }
                 }
             }
         }
@@ -162,11 +169,12 @@ impl Grid {
                 values.fill(Complex64::ZERO);
                 for (columns, start) in turns(size) {
                     let parts = first[start..].iter().zip(&second[start..]);
-                    parts
-                        .zip(&mut values[columns])
-                        .for_each(|((&a, &b), value)| *value += Complex64::new(a, b));
+                    for ((&first, &second), value) in parts.zip(&mut values[columns]) {
+                        *value += Complex64::new(first, second);
+                    }
                 }
             };
+
             for (order, values) in orders.chunks_exact_mut(ROWS).zip(circles.orders(fold)) {
                 order[2 * pair..][..2].copy_from_slice(&values);
             }
@@ -183,23 +191,24 @@ impl Grid {
         let places: Vec<_> = (0..of_bands.len()).map(|band| self.places(band)).collect();
         let scratch =
             || (self.torus.circles(), [0, 1].map(|_| vec![Complex64::ZERO; self.rings()]));
-        parallel::map_with(0..self.degree / 2 + 1, scratch, |(circles, on_rings), couple| {
-            let gather = |meridian: &mut [Complex64]| {
-                for (orders, places) in of_bands.iter().zip(&places) {
-                    let (even, odd) = orders[2 * couple * ROWS..][..2 * ROWS].split_at(ROWS);
-                    for ((even, odd), &[own, image]) in even.iter().zip(odd).zip(places) {
-                        meridian[own] += (even + odd) * 0.5;
-                        meridian[image] += (even - odd) * 0.5;
+
+        let couples =
+            parallel::map_with(0..self.degree / 2 + 1, scratch, |(circles, on_rings), couple| {
+                let gather = |meridian: &mut [Complex64]| {
+                    for (orders, places) in of_bands.iter().zip(&places) {
+                        let (even, odd) = orders[2 * couple * ROWS..][..2 * ROWS].split_at(ROWS);
+                        for ((even, odd), &[own, image]) in even.iter().zip(odd).zip(places) {
+                            meridian[own] += (even + odd) * 0.5;
+                            meridian[image] += (even - odd) * 0.5;
+                        }
                     }
-                }
-            };
-            circles.coarsen(gather, on_rings);
-            let orders = (2 * couple..=self.degree).zip(on_rings.iter());
-            orders.map(|(m, values)| of_order(m, values)).collect::<Vec<T>>()
-        })
-        .into_iter()
-        .flatten()
-        .collect()
+                };
+                circles.coarsen(gather, on_rings);
+
+                let orders = (2 * couple..=self.degree).zip(on_rings.iter());
+                orders.map(|(m, values)| of_order(m, values)).collect::<Vec<T>>()
+            });
+        couples.into_iter().flatten().collect()
     }
 }
 

@@ -32,6 +32,7 @@ impl Recurrence {
             if m > 0 {
                 sectoral *= ((2 * m + 1) as f64 / if m == 1 { 1.0 } else { (2 * m) as f64 }).sqrt();
             }
+
             // z Pₗ = step(l + 1) Pₗ₊₁ + step(l) Pₗ₋₁
             let step = |l: usize| ((l * l - m * m) as f64 / (4 * l * l - 1) as f64).sqrt();
             let (mut before, mut scale) = (0.0, sectoral);

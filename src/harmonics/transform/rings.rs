@@ -50,7 +50,10 @@ impl Rings {
             powers.truncate((0..powers.len()).take_while(is_reached).count());
             let mut values = powers.clone();
             values.resize(powers.len().next_multiple_of(PADDING), 0.0);
-            powers.iter_mut().zip(&radii).for_each(|(power, radius)| *power *= radius);
+
+            for (power, radius) in powers.iter_mut().zip(&radii) {
+                *power *= radius;
+            }
             Sectoral { reached: powers.len(), values }
         };
         Self { count, heights, sectorals: (0..=degree).map(of_order).collect() }
@@ -108,10 +111,12 @@ impl WithSimd for Synthesise<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let (Order { recurrence, m }, zeros) = (self.order, [simd.splat_f64s(0.0); GROUP]);
-        let (slopes, (pairs, last)) =
-            (recurrence.slopes(m).as_chunks::<2>().0, self.pairs.as_chunks::<2>());
+        let Order { recurrence, m } = self.order;
+        let zeros = [simd.splat_f64s(0.0); GROUP];
+        let (slopes, _) = recurrence.slopes(m).as_chunks::<2>();
+        let (pairs, last) = self.pairs.as_chunks::<2>();
         let (north, south) = self.values.split_at_mut(self.rings.count / 2);
+
         for ((&z, &sectoral), first) in self.rings.groups::<S>(m) {
             let (mut q, mut even, mut odd) = ([zeros, sectoral], [zeros; 2], [zeros; 2]);
             for (slopes, pairs) in slopes.iter().zip(pairs) {
@@ -124,7 +129,8 @@ impl WithSimd for Synthesise<'_> {
                 add_terms(simd, &q[1], pair, &mut even);
             }
 
-            let (parts, size): (Parts<S>, _) = ([even, odd], GROUP * S::F64_LANES);
+            let size = GROUP * S::F64_LANES;
+            let parts: Parts<S> = [even, odd];
             let parts: &[f64] = cast_slice(&parts);
             let rings = north.iter_mut().rev().skip(first).zip(&mut south[first..]);
             for (lane, (north, south)) in rings.take(size).enumerate() {
@@ -150,11 +156,14 @@ impl WithSimd for Analyse<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let (Order { recurrence, m }, zero) = (self.order, simd.splat_f64s(0.0));
+        let Order { recurrence, m } = self.order;
+        let zero = simd.splat_f64s(0.0);
         let (north, south) = self.values.split_at(self.rings.count / 2);
         let mut sums = aligned([zero; 2], self.pairs.len());
+
         for ((&z, &sectoral), first) in self.rings.groups::<S>(m) {
-            let (mut parts, size): (Parts<S>, _) = ([[[zero; GROUP]; 2]; 2], GROUP * S::F64_LANES);
+            let size = GROUP * S::F64_LANES;
+            let mut parts: Parts<S> = [[[zero; GROUP]; 2]; 2];
             let numbers: &mut [f64] = cast_slice_mut(&mut parts);
             let rings = north.iter().rev().skip(first).zip(&south[first..]);
             for (lane, (north, south)) in rings.take(size).enumerate() {
@@ -175,6 +184,7 @@ impl WithSimd for Analyse<'_> {
                 add_moments(simd, &q[1], &even, pair);
             }
         }
+
         for (moment, &sum) in self.pairs.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
             *moment = simd.reduce_sum_f64s(sum) / HEADROOM;
         }

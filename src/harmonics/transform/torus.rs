@@ -13,8 +13,25 @@ use super::rows::{pack, unpack};
 use super::window::{WIDTH, spectrum};
 use crate::support::simd::plan_fft;
 
-/// A transform's forward and inverse plans.
-type Plans = [Arc<dyn Fft<f64>>; 2];
+/// The Fourier transforms round a circle of some number of steps.
+pub(super) struct Plans {
+    pub forward: Arc<dyn Fft<f64>>,
+    pub inverse: Arc<dyn Fft<f64>>,
+}
+
+impl Plans {
+    pub fn new(steps: usize) -> Self {
+        Self {
+            forward: plan_fft(steps, FftDirection::Forward),
+            inverse: plan_fft(steps, FftDirection::Inverse),
+        }
+    }
+
+    /// The scratch that either needs.
+    pub fn scratch_len(&self) -> usize {
+        self.forward.get_inplace_scratch_len().max(self.inverse.get_inplace_scratch_len())
+    }
+}
 
 pub(super) struct Torus {
     /// The number of rings between the poles.
@@ -40,9 +57,9 @@ pub(super) struct Circles<'a> {
 impl Torus {
     pub fn new(degree: usize) -> Self {
         let rings = 2 * quick_length((degree / 2 + 1).max(WIDTH / 2));
-        let directions = [FftDirection::Forward, FftDirection::Inverse];
-        let coarse = directions.map(|direction| plan_fft(2 * rings, direction));
-        let fine = directions.map(|direction| plan_fft(4 * rings, direction));
+        let coarse = Plans::new(2 * rings);
+        let fine = Plans::new(4 * rings);
+
         let turn = |frequency: usize| 0.5 * PI * frequency as f64 / rings as f64;
         let sharpening: Vec<f64> = (0..=degree).map(|k| spectrum(turn(k)).recip()).collect();
         let resample =
@@ -57,8 +74,7 @@ impl Torus {
     }
 
     pub fn circles(&self) -> Circles<'_> {
-        let plans = self.coarse.iter().chain(&self.fine);
-        let scratch = plans.map(|plan| plan.get_inplace_scratch_len()).max().unwrap_or(0);
+        let scratch = self.coarse.scratch_len().max(self.fine.scratch_len());
         let [coarse, fine, scratch] =
             [2 * self.rings, self.size(), scratch].map(|length| vec![Complex64::ZERO; length]);
         Circles { torus: self, coarse, fine, scratch }
@@ -95,10 +111,11 @@ impl Circles<'_> {
         {
             (*near, *far) = (even + odd, even - odd);
         }
-        torus.coarse[0].process_with_scratch(coarse, scratch);
+
+        torus.coarse.forward.process_with_scratch(coarse, scratch);
         let mut meridian = vec![Complex64::ZERO; torus.size()];
         copy_frequencies(coarse, torus.resampling.iter().copied(), &mut meridian);
-        torus.fine[1].process_with_scratch(&mut meridian, scratch);
+        torus.fine.inverse.process_with_scratch(&mut meridian, scratch);
         meridian
     }
 
@@ -111,10 +128,12 @@ impl Circles<'_> {
         let Self { torus, coarse, fine, scratch } = self;
         fine.fill(Complex64::ZERO);
         fill(fine);
-        torus.fine[0].process_with_scratch(fine, scratch);
+        torus.fine.forward.process_with_scratch(fine, scratch);
+
         coarse.fill(Complex64::ZERO);
         copy_frequencies(fine, torus.resampling.iter().map(Complex64::conj), coarse);
-        torus.coarse[1].process_with_scratch(coarse, scratch);
+        torus.coarse.inverse.process_with_scratch(coarse, scratch);
+
         let (near, far) = coarse.split_at(torus.rings);
         for ((near, far), (even, odd)) in
             near.iter().zip(far.iter().rev()).zip(even.iter_mut().zip(odd))
@@ -127,7 +146,7 @@ impl Circles<'_> {
     pub fn rows(&mut self, orders: &[[Complex64; 2]]) -> &[Complex64] {
         let Self { torus, fine, scratch, .. } = self;
         pack(torus.sharpened(orders.iter().copied()), fine);
-        torus.fine[1].process_with_scratch(fine, scratch);
+        torus.fine.inverse.process_with_scratch(fine, scratch);
         fine
     }
 
@@ -138,7 +157,7 @@ impl Circles<'_> {
     ) -> impl Iterator<Item = [Complex64; 2]> {
         let Self { torus, fine, scratch, .. } = self;
         fill(fine);
-        torus.fine[0].process_with_scratch(fine, scratch);
+        torus.fine.forward.process_with_scratch(fine, scratch);
         torus.sharpened(unpack(fine))
     }
 }

@@ -27,6 +27,7 @@ static POLYNOMIALS: LazyLock<Aligned<[f64; WIDTH]>> = LazyLock::new(|| {
     let values = SMatrix::<f64, TERMS, WIDTH>::from_fn(|i, point| {
         window(point as f64 - 0.5 * (WIDTH as f64 - 1.0 + node(i)))
     });
+
     let solved = powers.lu().solve(&values).expect("the nodes are distinct");
     let mut polynomials = aligned([0.0; WIDTH], TERMS);
     polynomials.as_flattened_mut().copy_from_slice(solved.transpose().as_slice());
@@ -83,6 +84,7 @@ impl Footprint {
                 }
             }
         }
+
         let shift = self.corner as usize % S::F64_LANES;
         padded[SLACK..][..WIDTH].copy_from_slice(&windows[1]);
         (windows[0], vectors::<S>(&padded[SLACK - shift..]), self.corner as usize - shift)
@@ -133,6 +135,7 @@ impl WithSimd for Interpolate<'_> {
                     sums[v] = simd.mul_add_e_f64s(line[v], simd.splat_f64s(down[row]), sums[v]);
                 }
             }
+
             let mut total = simd.splat_f64s(0.0);
             for v in 0..across.len() {
                 total = simd.mul_add_e_f64s(sums[v], across[v], total);
@@ -165,6 +168,7 @@ impl WithSimd for Spread<'_> {
             for v in 0..across.len() {
                 across[v] = simd.mul_f64s(window[v], weight);
             }
+
             for row in 0..WIDTH {
                 let line = vectors_mut::<S>(&mut self.grid[corner + row * self.stride..]);
                 for v in 0..across.len() {
