@@ -32,7 +32,17 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     element: Option<Element>,
+    cause: Option<Cause>,
     message: String,
+}
+
+/// The failures that some caller treats apart from the others of their kind.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Cause {
+    OutOfMemory,
+    /// No variable was named, and these, in words, are the ones to choose from.
+    #[cfg(feature = "io")]
+    UnnamedVariable(String),
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -44,12 +54,25 @@ enum Element {
 impl Error {
     /// An error with the given cause and text.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, element: None, message: message.into() }
+        Self { kind, element: None, cause: None, message: message.into() }
     }
 
     /// The broad cause.
     pub fn kind(&self) -> ErrorKind {
         self.kind
+    }
+
+    /// Whether the job is [too large](ErrorKind::TooLarge) for the memory, and not for a stated limit.
+    pub fn is_out_of_memory(&self) -> bool {
+        self.cause() == Some(&Cause::OutOfMemory)
+    }
+
+    pub(crate) fn cause(&self) -> Option<&Cause> {
+        self.cause.as_ref()
+    }
+
+    pub(crate) fn because(self, cause: Cause) -> Self {
+        Self { cause: Some(cause), ..self }
     }
 
     /// The node at fault, counted from 0.
@@ -96,7 +119,8 @@ impl Error {
     /// Puts a file name or a line number in front of the text.
     #[must_use]
     pub fn within(self, place: impl fmt::Display) -> Self {
-        Self::new(self.kind, format!("{place}: {}", self.spelled(Spelling::Command)))
+        let message = format!("{place}: {}", self.spelled(Spelling::Command));
+        Self { element: None, message, ..self }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Limits on input. Anything past them is refused before work starts; a release may raise them.
 
 use crate::Result;
-use crate::error::ensure;
+use crate::error::{Cause, ensure, error};
 
 /// Nodes or samples in one process. Triangle corners must stay countable in 32 bits.
 pub const MAX_NODES: usize = 500_000_000;
@@ -40,15 +40,25 @@ pub(crate) fn check_memory(bytes: f64, job: impl std::fmt::Display) -> Result<()
     let mut probe = Vec::<u8>::new();
     let granted = bytes <= free && probe.try_reserve_exact(bytes as usize).is_ok();
     std::hint::black_box(&probe);
-    ensure!(
-        granted,
+    if granted {
+        return Ok(());
+    }
+
+    let limit = if bytes > free { format!(" ({:.2} GB)", free / 1e9) } else { String::new() };
+    let error = error!(
         TooLarge,
-        "{job} would need about {:.2} GB of memory, more than this process can have{}",
-        bytes / 1e9,
-        if bytes > free { format!(" ({:.2} GB)", free / 1e9) } else { String::new() }
+        "{job} would need about {:.2} GB of memory, more than this process can have{limit}",
+        bytes / 1e9
     );
-    Ok(())
+    Err(error.because(Cause::OutOfMemory))
 }
 
 /// The largest size, and bend, of a patch that [`exact_degree`] serves.
 pub(crate) const LARGEST_PIECE: f64 = 0.6;
+
+#[test]
+fn want_of_memory_is_told_from_a_limit_by_its_type() {
+    let too_large = check_memory(1e30, "the job").unwrap_err();
+    assert!(too_large.within("a file").is_out_of_memory());
+    assert!(!check_nodes(usize::MAX).unwrap_err().is_out_of_memory());
+}

@@ -8,7 +8,7 @@ use super::netcdf::{File, is_netcdf};
 use super::text::quoted;
 use super::{Field, Input, Location};
 use crate::Result;
-use crate::error::{ensure, error};
+use crate::error::{Cause, ensure, error};
 use crate::geometry::sum;
 
 /// The Earth's mean radius in metres. Areas in m² are taken on this sphere, if no file states another.
@@ -73,7 +73,13 @@ impl Measure {
         let name = variable.clone().or_else(|| only_with(&self.file()?, words));
         let field =
             Field::open(input, Some(path), name.as_deref(), Some(location)).map_err(|error| {
-                error!(Input, "{}", error.text().replace("with `--var`", "as FILE:VAR"))
+                match error.cause() {
+                    Some(Cause::UnnamedVariable(listed)) => {
+                        error!(Input, "choose a variable as FILE:VAR; it has {listed}")
+                            .within(path.display())
+                    }
+                    _ => error,
+                }
             })?;
         let (values, source) =
             (field.read(0)?, format!("{} of {}", quoted(field.name()), path.display()));

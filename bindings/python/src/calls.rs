@@ -16,7 +16,7 @@ pub fn raise(error: Error) -> PyErr {
     let message = error.spelled(Spelling::Python);
     match error.kind() {
         ErrorKind::Io => PyOSError::new_err(message),
-        ErrorKind::TooLarge if message.contains("of memory") => PyMemoryError::new_err(message),
+        ErrorKind::TooLarge if error.is_out_of_memory() => PyMemoryError::new_err(message),
         _ => PyValueError::new_err(message),
     }
 }

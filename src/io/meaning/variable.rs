@@ -1,7 +1,7 @@
 //! Which of a file's variables or columns is the data, and where on the mesh it lies.
 
 use crate::Result;
-use crate::error::{ensure, error};
+use crate::error::{Cause, ensure, error};
 use crate::io::input::Input;
 use crate::io::netcdf::File;
 use crate::io::terms::{Axis, Location};
@@ -40,9 +40,13 @@ pub(in crate::io) fn choose(labels: &[String], name: Option<&str>) -> Result<usi
     let listed = labels.iter().map(|label| quoted(label)).collect::<Vec<_>>().join(", ");
     let listed = if labels.is_empty() { "nothing that fits the mesh".into() } else { listed };
     let Some(name) = name else {
-        ensure!(labels.len() == 1, Input, "choose a variable with `--var`; it has {listed}");
-        return Ok(0);
+        if labels.len() == 1 {
+            return Ok(0);
+        }
+        let error = error!(Input, "choose a variable with `--var`; it has {listed}");
+        return Err(error.because(Cause::UnnamedVariable(listed)));
     };
+
     // `temperature` also finds `Temperature (K)`.
     let stem = |label: &str| {
         label.split(['(', '[']).next().unwrap_or("").trim().to_lowercase().replace([' ', '-'], "_")

@@ -56,20 +56,21 @@ pub(super) fn open(path: &Path, bytes: u64) -> Result<(NcFile, Option<Hdf5File>)
     );
     // Read and not mapped, so that a long run passes through the process without staying in it.
     let storage = Arc::new(FileStorage::open(path).map_err(io_error)?);
-    let with = |mode: NcMetadataMode| {
-        guarded(|| {
-            let file = NcFile::from_storage_with_options(storage.clone(), options(mode))?;
-            file.variables()?;
-            Ok(file)
-        })
+    let with = |mode: NcMetadataMode| -> netcdf_reader::Result<NcFile> {
+        let file = NcFile::from_storage_with_options(storage.clone(), options(mode))?;
+        file.variables()?;
+        Ok(file)
     };
-    let file = match with(NcMetadataMode::Strict) {
+
+    // The library tells these two failures from others only by its words.
+    let file = guarded(|| match with(NcMetadataMode::Strict) {
         // Text in another encoding than UTF-8 is then passed over, and read from the HDF5 layer.
-        Err(error) if error.text().contains("attribute '") => with(NcMetadataMode::Lossy),
+        Err(cause) if cause.to_string().contains("attribute '") => with(NcMetadataMode::Lossy),
         // The library cannot read a long classic header piece by piece.
-        Err(error) if error.text().contains("classic") => guarded(|| NcFile::open(path)),
+        Err(cause) if cause.to_string().contains("classic") => NcFile::open(path),
         file => file,
-    }?;
+    })?;
+
     let is_hdf5 = matches!(file.format(), NcFormat::Nc4 | NcFormat::Nc4Classic);
     let layer = is_hdf5.then(|| guarded(|| Ok(Hdf5File::from_storage(storage)?))).transpose()?;
     Ok((file, layer))
