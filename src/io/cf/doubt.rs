@@ -24,7 +24,7 @@ const STRETCHED: f64 = 10.0;
 
 /// How a cell lies about its stated centre, in chords.
 #[derive(Clone, Copy)]
-struct Fit {
+struct Centring {
     /// From the corners' middle: to the centre, and to the farthest corner.
     offset: f64,
     radius: f64,
@@ -33,7 +33,7 @@ struct Fit {
     is_triangle: bool,
 }
 
-impl Fit {
+impl Centring {
     fn new(mesh: &Mesh, cell: usize, centre: Vec3) -> Option<Self> {
         let corners = || mesh.corners(cell).map(|node| mesh.nodes().direction(node));
         let middle = corners().sum::<Vec3>().try_normalize(0.0).filter(|_| mesh.is_active(cell))?;
@@ -78,8 +78,8 @@ impl Doubts {
     }
 
     fn of_centres(mesh: &Mesh, centres: &Nodes) -> Self {
-        let fit = |cell: usize| Some((cell, Fit::new(mesh, cell, centres.direction(cell))?));
-        let fits: Vec<(usize, Fit)> = (0..mesh.len()).filter_map(fit).collect();
+        let fit = |cell: usize| Some((cell, Centring::new(mesh, cell, centres.direction(cell))?));
+        let fits: Vec<(usize, Centring)> = (0..mesh.len()).filter_map(fit).collect();
         let usual = median(fits.iter().map(|fit| fit.1.radius).collect());
         // Bounds that are a cell out of step with their centres put many centres just outside.
         let is_shifted = 4 * fits.iter().filter(|fit| fit.1.is_outside()).count() > fits.len();

@@ -9,7 +9,7 @@ use std::ops::Range;
 use flate2::{Decompress, FlushDecompress, Status};
 use netcdf_reader::NcType;
 
-use super::layout::{Chunk, Layout, Places};
+use super::layout::{Chunk, Places, Storage};
 use super::library::corrupt;
 use super::packing::{PIECE, Packing};
 use crate::Result;
@@ -28,7 +28,7 @@ thread_local! {
 /// A variable, and the file that it lies in.
 pub(super) struct Direct<'a> {
     pub file: &'a std::fs::File,
-    pub layout: &'a Layout,
+    pub layout: &'a Storage,
     pub lengths: &'a [usize],
     pub dtype: &'a NcType,
     pub packing: &'a Packing,
@@ -36,7 +36,7 @@ pub(super) struct Direct<'a> {
 
 /// Numbers that lie side by side both in a chunk and in a block.
 #[derive(Clone, Copy)]
-struct Run {
+struct Transfer {
     from: usize,
     to: usize,
     len: usize,
@@ -86,7 +86,9 @@ impl Direct<'_> {
     ) -> Result<()> {
         let records = usize::from(record_bytes.is_some());
         let (record, size) = (self.lengths[records..].iter().product::<usize>(), self.size());
-        for Run { from, to, len } in runs(ranges, &vec![0; ranges.len()], self.lengths, records) {
+        for Transfer { from, to, len } in
+            runs(ranges, &vec![0; ranges.len()], self.lengths, records)
+        {
             let skipped = ((from / record) as u64).saturating_mul(record_bytes.unwrap_or(0));
             let bytes = self.fetch(
                 address.saturating_add(skipped).saturating_add((from % record * size) as u64),
@@ -102,7 +104,7 @@ impl Direct<'_> {
         &self,
         chunk: Option<&Chunk>,
         shape: &[usize],
-        runs: &[Run],
+        runs: &[Transfer],
         values: &mut [f64],
         [stored, inflated]: &mut [Vec<u8>; 2],
     ) -> Result<()> {
@@ -235,18 +237,18 @@ fn corners<'a>(
 }
 
 /// What a block has in common with the chunk at a `corner`. No run goes on along the first `apart` dimensions.
-fn runs(ranges: &[Range<usize>], corner: &[usize], shape: &[usize], apart: usize) -> Vec<Run> {
-    let (mut runs, mut steps) = (vec![Run { from: 0, to: 0, len: 1 }], [1, 1]);
+fn runs(ranges: &[Range<usize>], corner: &[usize], shape: &[usize], apart: usize) -> Vec<Transfer> {
+    let (mut runs, mut steps) = (vec![Transfer { from: 0, to: 0, len: 1 }], [1, 1]);
     for (k, range) in ranges.iter().enumerate().rev() {
         let common = range.start.max(corner[k])..range.end.min(corner[k] + shape[k]);
-        let moved = |run: &Run, index: usize| Run {
+        let moved = |run: &Transfer, index: usize| Transfer {
             from: run.from + (index - corner[k]) * steps[0],
             to: run.to + (index - range.start) * steps[1],
             len: run.len,
         };
         runs = match runs[..] {
             [only] if k >= apart && steps == [only.len; 2] => {
-                vec![Run { len: only.len * common.len(), ..moved(&only, common.start) }]
+                vec![Transfer { len: only.len * common.len(), ..moved(&only, common.start) }]
             }
             _ => common.flat_map(|index| runs.iter().map(move |run| moved(run, index))).collect(),
         };

@@ -32,12 +32,12 @@ pub(super) enum Places {
 }
 
 #[derive(Debug)]
-pub(super) struct Layout {
+pub(super) struct Storage {
     pub places: Places,
     pub is_big_endian: bool,
 }
 
-impl Layout {
+impl Storage {
     /// Of one of `all` the variables of a classic file.
     pub fn classic(variable: &NcVariable, all: &[NcVariable]) -> Option<Self> {
         let record = |variable: &NcVariable| {

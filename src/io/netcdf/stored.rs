@@ -9,7 +9,7 @@ use hdf5_reader::Hdf5File;
 use netcdf_reader::{NcFile, NcSliceInfo, NcSliceInfoElem, NcVariable};
 
 use super::direct::Direct;
-use super::layout::{Layout, Places};
+use super::layout::{Places, Storage};
 use super::library::{self, corrupt, guarded};
 use super::packing::Packing;
 use crate::Result;
@@ -22,7 +22,7 @@ pub(super) struct Stored {
     hdf5: Option<Hdf5File>,
     file: std::fs::File,
     /// Those of the variables so far, where they can be read directly.
-    layouts: Mutex<HashMap<String, Option<Arc<Layout>>>>,
+    layouts: Mutex<HashMap<String, Option<Arc<Storage>>>>,
 }
 
 impl Stored {
@@ -57,10 +57,10 @@ impl Stored {
         guarded(|| Ok(hdf5.dataset(name)?)).ok()
     }
 
-    fn layout(&self, variable: &NcVariable) -> Option<Arc<Layout>> {
+    fn layout(&self, variable: &NcVariable) -> Option<Arc<Storage>> {
         let find = || match &self.hdf5 {
-            Some(hdf5) => Layout::hdf5(hdf5, variable),
-            None => Layout::classic(variable, self.inner.variables().ok()?),
+            Some(hdf5) => Storage::hdf5(hdf5, variable),
+            None => Storage::classic(variable, self.inner.variables().ok()?),
         };
         let mut layouts = self.layouts.lock().unwrap_or_else(PoisonError::into_inner);
         layouts.entry(variable.name.clone()).or_insert_with(|| find().map(Arc::new)).clone()
@@ -71,7 +71,7 @@ impl Stored {
         let chunks = self.dataset(&variable.name)?.chunks()?;
         let lengths =
             chunks.get(..variable.dimensions.len())?.iter().map(|&len| (len as usize).max(1));
-        let is_plain = |layout: Arc<Layout>| {
+        let is_plain = |layout: Arc<Storage>| {
             matches!(layout.places, Places::Chunks { is_deflated: false, .. })
         };
         Some((lengths.collect(), self.layout(variable).is_some_and(is_plain)))

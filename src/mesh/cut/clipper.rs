@@ -6,9 +6,8 @@ use crate::geometry::{Vec3, orientation};
 use crate::limits::LARGEST_PIECE;
 use crate::mesh::search::boxes::Bounds;
 use crate::mesh::shapes::chart::Chart;
-use crate::mesh::shapes::course::{Course, Curve};
+use crate::mesh::shapes::course::{Course, Curve, Side};
 use crate::mesh::shapes::half_space::HalfSpace;
-use crate::mesh::shapes::outline::Side;
 use crate::mesh::{Mesh, Outline, Patch};
 use crate::support::lists::Lists;
 

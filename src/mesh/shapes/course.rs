@@ -18,6 +18,9 @@ pub(crate) enum Course {
     Straight([[f64; 2]; 2]),
 }
 
+/// A corner, and the course of the side that leaves it.
+pub(in crate::mesh) type Side = (Vec3, Course);
+
 impl Course {
     /// The course itself, or a great circle if the side is too short to tell them apart.
     #[inline]

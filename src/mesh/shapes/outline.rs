@@ -1,14 +1,11 @@
 //! Small shapes that can be cut by half-spaces (Sutherland and Hodgman's method, with curved sides).
 
 use super::chart::Chart;
-use super::course::{Course, Curve};
+use super::course::{Course, Curve, Side};
 use super::half_space::{HalfSpace, chord_crossing};
 use super::patch::Patch;
 use crate::geometry::{Triangle, Vec3};
 use crate::support::simd::vectorized;
-
-/// A corner, and the course of the side that leaves it.
-pub(in crate::mesh) type Side = (Vec3, Course);
 
 /// A closed path, which counts its inside as positive if it runs counter-clockwise.
 ///

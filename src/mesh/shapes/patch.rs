@@ -1,8 +1,7 @@
 //! The pieces that cells are subdivided into.
 
 use super::chart::Chart;
-use super::course::{Course, Curve};
-use super::outline::Side;
+use super::course::{Course, Curve, Side};
 use crate::geometry::{SPHERE, Triangle, Vec3, sin_cos_degrees};
 use crate::limits::MAX_RULE_DEGREE;
 
