@@ -1,49 +1,35 @@
 //! Applying the weights to slice after slice, whatever values each is missing.
 
-use super::Total;
 use super::log::Log;
 use super::reading::Reading;
+use super::recipe::Recipe;
 use super::refit::Refits;
-use super::rule::Rule;
-use super::shares::Shares;
+use super::sums::Sums;
 use super::sweep::Sweep;
-use super::tally::Tally;
+use super::total::Total;
+use super::weighting::{Rows, Weighting};
 use crate::error::ensure;
-use crate::io::{Axis, Cells, Domain, Field};
+use crate::io::{Axis, Cells, Field};
 use crate::limits::check_memory;
 use crate::options::Progress;
 use crate::{Nodes, Report, Result};
 
-/// How the totals of a slice are made.
-pub(super) enum Weighing {
-    /// By areas alone, and for a few totals.
-    Shares(Shares),
-    /// By a rule that needs the whole slice.
-    Rule(Box<WholeSlices>),
-}
-
-pub(super) struct WholeSlices {
-    /// There is none if the rule is the cells' areas, and will not be made again.
-    pub domain: Option<Domain>,
-    /// The rule for complete data, and those for other data.
-    pub complete: Rule,
-    pub refits: Refits,
-    pub drops_weights: bool,
-    /// What each sample's weight is multiplied by; empty if by 1.
-    pub scale: Vec<f64>,
-}
-
 /// The weights for a domain, to be applied to any number of fields.
 /// [`Integration`](super::Integration) makes it.
 pub struct Integrator {
-    pub(super) weighing: Weighing,
+    /// The weights for complete data, and which samples have any effect on them.
+    pub(super) complete: Weighting,
+    pub(super) used: Vec<bool>,
+    /// What the weights were made from, if they may be made again or are for each cell.
+    pub(super) recipe: Option<Recipe>,
+    /// The weights for incomplete data, unless a missing value's weight can just be dropped.
+    pub(super) refits: Option<Refits>,
     /// The number of values in a slice, and of samples that each of them stands for.
     pub(super) values: usize,
     pub(super) copies: usize,
     pub(super) reading: Reading,
     /// What the totals are over.
     pub(super) cells: Cells,
-    pub(super) report: Option<Report>,
     pub(super) progress: Progress,
     pub(super) notes: Vec<String>,
     pub(super) warnings: Vec<String>,
@@ -76,21 +62,39 @@ impl Integrator {
             self.values
         );
         self.reading.interpret(&mut values);
-        (1..self.copies).for_each(|_| values.extend_from_within(..self.values));
+        for _ in 1..self.copies {
+            values.extend_from_within(..self.values);
+        }
 
-        let mut totals = match &mut self.weighing {
-            Weighing::Shares(shares) => {
-                let mut tallies = vec![Tally::default(); shares.rows];
-                shares.tally(&values, |row, tally| tallies[row] = tally);
-                self.log.tallied(&tallies);
-                tallies.iter().map(Tally::total).collect()
-            }
-            Weighing::Rule(rule) => rule.apply(&values, &mut self.log)?,
-        };
+        let mut totals = self.weigh(&values)?;
         if totals.len() > self.len() {
+            // Bounded results are made for each cell, whether or not that was asked for.
             totals = vec![Total::of(&totals)];
         }
-        totals.iter_mut().for_each(|total| total.is_decibels = self.reading.decibels);
+        for total in &mut totals {
+            total.is_decibels = self.reading.decibels;
+        }
+        Ok(totals)
+    }
+
+    /// Applies the weights that suit a slice's missing values.
+    fn weigh(&mut self, values: &[f64]) -> Result<Vec<Total>> {
+        let survey = Survey::new(values, &self.used);
+        self.log.slice(survey.is_incomplete, survey.extremes);
+
+        let (Some(refits), Some(recipe)) = (&mut self.refits, &self.recipe) else {
+            return self.complete.apply(values);
+        };
+        let weighting = if !survey.is_incomplete {
+            &self.complete
+        } else if survey.has_values() {
+            refits.weighting(recipe, values, &mut self.log)?
+        } else {
+            return Ok(vec![Total::default(); self.complete.len()]);
+        };
+
+        let totals = weighting.apply(values)?;
+        self.log.check_range(weighting, values, &totals);
         Ok(totals)
     }
 
@@ -101,39 +105,54 @@ impl Integrator {
     /// As that, and if a file cannot be read.
     pub fn totals(&mut self, field: &Field) -> Result<Vec<Total>> {
         self.check_units(field);
-        let (progress, rows) = (self.progress.clone(), self.len());
-        let (advance, count) =
-            (progress.stage(field.slices()), rows as f64 * field.slices() as f64);
-        check_memory(
-            count * (size_of::<Total>() + size_of::<Tally>()) as f64,
-            format_args!("{count} results"),
-        )?;
-        let mut totals = vec![Total::default(); rows * field.slices()];
+        let count = self.len() as f64 * field.slices() as f64;
+        let bytes = count * (size_of::<Total>() + size_of::<Sums>()) as f64;
+        check_memory(bytes, format_args!("{count} results"))?;
 
-        let (Weighing::Shares(shares), Some(parts), 1) =
-            (&self.weighing, field.blocks(), self.copies)
-        else {
-            for (slice, totals) in totals.chunks_mut(rows).enumerate() {
-                totals.copy_from_slice(&self.apply(field.read(slice)?)?);
-                advance(1);
-            }
+        let progress = self.progress.clone();
+        let advance = progress.stage(field.slices());
+        if let Some(totals) = self.sweep(field, &advance)? {
             return Ok(totals);
-        };
-        let mut sweep = Sweep::new(shares, self.reading);
-        for part in parts {
-            let (blocks, slices) = part?;
+        }
+
+        let mut totals = Vec::with_capacity(count as usize);
+        for slice in 0..field.slices() {
+            totals.extend(self.apply(field.read(slice)?)?);
+            advance(1);
+        }
+        Ok(totals)
+    }
+
+    /// A field's totals, summed chunk by chunk. `None` if the weights need whole slices, or the
+    /// field cannot be read so.
+    fn sweep(
+        &mut self,
+        field: &Field,
+        advance: &(dyn Fn(usize) + Sync),
+    ) -> Result<Option<Vec<Total>>> {
+        let Rows::Segments(weights) = &self.complete.rows else { return Ok(None) };
+        if self.refits.is_some() || self.copies > 1 {
+            return Ok(None);
+        }
+        let Some(files) = field.blocks() else { return Ok(None) };
+
+        let rows = weights.rows;
+        let mut totals = vec![Total::default(); rows * field.slices()];
+        let mut sweep = Sweep::new(weights, self.reading);
+        for file in files {
+            let (blocks, slices) = file?;
             let count: usize = blocks.tiling()[0].iter().product();
             ensure!(count == self.values, Input, "{count} values for {} samples", self.values);
-            for (slice, tallies) in
-                slices.iter().zip(sweep.run(&blocks, slices.len(), &advance)?.chunks(rows))
-            {
-                self.log.tallied(tallies);
-                for (total, tally) in totals[slice * rows..].iter_mut().zip(tallies) {
-                    *total = Total { is_decibels: self.reading.decibels, ..tally.total() };
+
+            let sums = sweep.run(&blocks, slices.len(), advance)?;
+            for (slice, of_slice) in slices.iter().zip(sums.chunks(rows)) {
+                self.log.summed(of_slice);
+                for (total, sums) in totals[slice * rows..].iter_mut().zip(of_slice) {
+                    *total = Total { is_decibels: self.reading.decibels, ..sums.total() };
                 }
             }
         }
-        Ok(totals)
+        Ok(Some(totals))
     }
 
     /// The totals of one of a field's slices.
@@ -170,7 +189,7 @@ impl Integrator {
 
     /// The report on the weights for complete data, unless they are just the cells' areas.
     pub fn report(&self) -> Option<&Report> {
-        self.report.as_ref()
+        self.complete.report.as_ref()
     }
 
     /// What was assumed and done, for the fields so far: one sentence each.
@@ -191,26 +210,29 @@ impl Integrator {
     }
 }
 
-impl WholeSlices {
-    fn apply(&mut self, values: &[f64], log: &mut Log) -> Result<Vec<Total>> {
-        let [is_incomplete, has_values] = self.refits.survey(values);
-        log.slice(
-            is_incomplete,
-            [f64::min, f64::max].map(|end| values.iter().copied().fold(f64::NAN, end)),
-        );
-        let rule = match &self.domain {
-            Some(domain) if is_incomplete && !self.drops_weights => {
-                if !has_values {
-                    return Ok(vec![Total::default(); self.complete.shape().0]);
-                }
-                self.refits.rule(domain, &self.complete, values, log)?
+/// What a slice holds at the samples that have any effect.
+struct Survey {
+    is_incomplete: bool,
+    /// The least and the greatest value.
+    extremes: [f64; 2],
+}
+
+impl Survey {
+    fn new(values: &[f64], used: &[bool]) -> Self {
+        let mut is_incomplete = false;
+        let mut least = f64::INFINITY;
+        let mut most = f64::NEG_INFINITY;
+        for (&value, &is_used) in values.iter().zip(used) {
+            if is_used {
+                is_incomplete |= value.is_nan();
+                least = least.min(value);
+                most = most.max(value);
             }
-            _ => &self.complete,
-        };
-        let totals = rule.apply_scaled(values, &self.scale)?;
-        if !self.drops_weights {
-            log.check_range(rule, values, &totals);
         }
-        Ok(totals)
+        Self { is_incomplete, extremes: [least, most] }
+    }
+
+    fn has_values(&self) -> bool {
+        self.extremes[0] <= self.extremes[1]
     }
 }

@@ -1,8 +1,8 @@
 //! What the slices so far have shown that the user should know.
 
-use super::Total;
-use super::rule::Rule;
-use super::tally::Tally;
+use super::sums::Sums;
+use super::total::Total;
+use super::weighting::Weighting;
 use crate::Report;
 use crate::operator::gap_warning;
 
@@ -20,6 +20,7 @@ fn is_fill(value: f64, other: f64) -> bool {
     let is = |fill: f64| (value / fill - 1.0).abs() < 1e-6;
     let is_round =
         value.abs() >= 0.99e15 && is(10f64.powf(value.abs().log10().round()).copysign(value));
+
     // Beside data of its own size, a huge number is only a number.
     let is_alone = other.abs() < 1e-3 * value.abs() || other == value;
     let is_huge = is_round
@@ -67,21 +68,27 @@ impl Log {
     pub fn slice(&mut self, is_incomplete: bool, [least, most]: [f64; 2]) {
         self.slices += 1;
         self.incomplete += usize::from(is_incomplete);
-        if self.fill.is_none() && least <= most && !self.context.are_decibels {
-            let suspect = [(least, most), (most, least)]
-                .into_iter()
-                .find(|&(value, other)| is_fill(value, other));
-            self.fill = suspect.map(|suspect| suspect.0);
+        if self.fill.is_some() || least > most || self.context.are_decibels {
+            return;
+        }
+
+        if is_fill(least, most) {
+            self.fill = Some(least);
+        } else if is_fill(most, least) {
+            self.fill = Some(most);
         }
     }
 
-    /// Notes a slice by the tallies of its totals.
-    pub fn tallied(&mut self, tallies: &[Tally]) {
-        let mut all = Tally::default();
-        tallies.iter().for_each(|tally| all.merge(tally));
+    /// Notes a slice by the sums of its totals.
+    pub fn summed(&mut self, totals: &[Sums]) {
+        let mut all = Sums::default();
+        for sums in totals {
+            all.merge(sums);
+        }
         self.slice(all.is_incomplete, all.extremes);
     }
 
+    /// Notes a field that is in decibels, and was not taken so.
     pub fn decibels_in(&mut self, field: &str) {
         if !self.in_decibels.iter().any(|known| known == field) {
             self.in_decibels.push(field.into());
@@ -92,20 +99,29 @@ impl Log {
     pub fn rebuilt(&mut self, report: &Report, is_filled: bool) {
         let (degree, gain) = self.worst_rule.unwrap_or((usize::MAX, 1.0));
         self.worst_rule = Some((degree.min(report.lowest_degree()), gain.max(report.gain())));
-        let is_wider = self.widest_filled.as_ref().is_none_or(|widest| widest.0 < report.gap());
-        if let Some(warning) =
-            gap_warning(report.gap, report.samples).filter(|_| is_filled && is_wider)
+
+        let is_wider = self.widest_filled.as_ref().is_none_or(|(gap, _)| *gap < report.gap());
+        if is_filled
+            && is_wider
+            && let Some(warning) = gap_warning(report.gap, report.samples)
         {
             self.widest_filled = Some((report.gap(), warning));
         }
     }
 
     /// Notes the means that lie outside the range of their values.
-    pub fn check_range(&mut self, rule: &Rule, values: &[f64], totals: &[Total]) {
-        for (index, total) in totals.iter().enumerate() {
-            let (mean, [low, high]) = (total.integral / total.area, rule.range(index, values));
+    pub fn check_range(&mut self, weighting: &Weighting, values: &[f64], totals: &[Total]) {
+        for (row, total) in totals.iter().enumerate() {
+            let mut low = f64::INFINITY;
+            let mut high = f64::NEG_INFINITY;
+            weighting.visit_row(row, &mut |sample, _| {
+                low = low.min(values[sample]);
+                high = high.max(values[sample]);
+            });
+
+            let mean = total.integral / total.area;
             let slack = ROUNDING * low.abs().max(high.abs());
-            if mean < low - slack || mean > high + slack {
+            if low <= high && (mean < low - slack || mean > high + slack) {
                 self.overshoots += 1;
                 self.first_overshoot.get_or_insert([mean, low, high]);
             }
@@ -118,55 +134,77 @@ impl Log {
             self.uncovered.max(fractions.iter().filter(|&&fraction| fraction < 1.0).count());
     }
 
-    fn missing(&self) -> Option<String> {
-        (self.incomplete > 0)
-            .then(|| format!("values are missing in {} of {} slices", self.incomplete, self.slices))
+    fn missing(&self) -> String {
+        format!("values are missing in {} of {} slices", self.incomplete, self.slices)
     }
 
     pub fn notes(&self) -> Vec<String> {
         let Context { fills_gaps, is_exact, .. } = self.context;
-        let filled = self
-            .missing()
-            .filter(|_| fills_gaps)
-            .map(|missing| format!("{missing}; their neighbours stand in for them"));
-        let inexact = if is_exact && !fills_gaps { ", and are not exact" } else { "" };
-        let rebuilt = self.worst_rule.map(|(degree, gain)| {
-            format!("weights around missing values go down to degree {degree}, with a gain of up to {gain:.3}{inexact}")
-        });
-        let uncovered = (self.uncovered > 0).then(|| {
-            format!("{} cells are not wholly covered, and hold the average over what is; .nc and .csv output gives that fraction", self.uncovered)
-        });
-        filled.into_iter().chain(rebuilt).chain(uncovered).collect()
+        let mut notes = Vec::new();
+        if self.incomplete > 0 && fills_gaps {
+            notes.push(format!("{}; their neighbours stand in for them", self.missing()));
+        }
+
+        if let Some((degree, gain)) = self.worst_rule {
+            let inexact = if is_exact && !fills_gaps { ", and are not exact" } else { "" };
+            notes.push(format!(
+                "weights around missing values go down to degree {degree}, with a gain of up to {gain:.3}{inexact}"
+            ));
+        }
+
+        if self.uncovered > 0 {
+            notes.push(format!(
+                "{} cells are not wholly covered, and hold the average over what is; .nc and .csv output gives that fraction",
+                self.uncovered
+            ));
+        }
+        notes
     }
 
     pub fn warnings(&self) -> Vec<String> {
-        let Context { fills_gaps, are_averages, .. } = self.context;
-        let remedy = if are_averages {
+        let mut warnings = Vec::new();
+        for name in &self.in_decibels {
+            warnings.push(format!(
+                "{name:?} is in decibels, which were averaged as they stand; `--decibels` averages their power"
+            ));
+        }
+        warnings.extend(self.fill.map(fill_warning));
+
+        if self.incomplete > 0 && !self.context.fills_gaps {
+            warnings.push(format!(
+                "{}; each result is over the valid area beside it, unless `--fill-gaps` lets neighbours stand in",
+                self.missing()
+            ));
+        }
+
+        warnings.extend(self.overshoot_warning());
+        if let Some((_, warning)) = &self.widest_filled {
+            warnings.push(format!("among the values that are not missing, {warning}"));
+        }
+        warnings
+    }
+
+    fn overshoot_warning(&self) -> Option<String> {
+        let [mean, low, high] = self.first_overshoot?;
+        let remedy = if self.context.are_averages {
             "`--degree 0`, or remap with `--bounded`"
         } else {
             "`--nonnegative` or `--method voronoi`"
         };
-        let missing = self.missing().filter(|_| !fills_gaps).map(|missing| {
-            format!("{missing}; each result is over the valid area beside it, unless `--fill-gaps` lets neighbours stand in")
-        });
-        let overshoot = self.first_overshoot.map(|[mean, low, high]| {
-            format!(
-                "means outside the range of the values that they were made from: {}, the first {mean:.6e} from values between \
-                 {low:.6e} and {high:.6e}; the data is too rough for signed weights, so use {remedy}",
-                self.overshoots
-            )
-        });
-        let filled = self
-            .widest_filled
-            .as_ref()
-            .map(|(_, warning)| format!("among the values that are not missing, {warning}"));
-        let fill = self.fill.map(|fill| {
-            let fill = if fill.abs() < 1e7 { (fill as f32).to_string() } else { format!("{:e}", fill as f32) };
-            format!("the value {fill} looks like a fill value, and was taken as data; `--missing {fill}` leaves it out")
-        });
-        let decibels = self.in_decibels.iter().map(|name| {
-            format!("{name:?} is in decibels, which were averaged as they stand; `--decibels` averages their power")
-        });
-        decibels.chain(fill).chain(missing).chain(overshoot).chain(filled).collect()
+
+        Some(format!(
+            "means outside the range of the values that they were made from: {}, the first {mean:.6e} from values between \
+             {low:.6e} and {high:.6e}; the data is too rough for signed weights, so use {remedy}",
+            self.overshoots
+        ))
     }
+}
+
+fn fill_warning(fill: f64) -> String {
+    // Single precision gives the number as its file's author wrote it.
+    let single = fill as f32;
+    let fill = if fill.abs() < 1e7 { single.to_string() } else { format!("{single:e}") };
+    format!(
+        "the value {fill} looks like a fill value, and was taken as data; `--missing {fill}` leaves it out"
+    )
 }

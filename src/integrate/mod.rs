@@ -24,14 +24,15 @@ mod job;
 mod log;
 mod prepare;
 mod reading;
+mod recipe;
 mod refit;
 mod remap;
-mod rule;
+mod segments;
 mod series;
-mod shares;
+mod sums;
 mod sweep;
-mod tally;
 mod total;
+mod weighting;
 
 pub use integration::Integration;
 pub use integrator::Integrator;

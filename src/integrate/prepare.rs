@@ -1,23 +1,24 @@
 //! From the settings to the weights, by the cheapest way that gives them.
 
-use super::integrator::{Weighing, WholeSlices};
+use super::integration::Integration;
+use super::integrator::Integrator;
 use super::log::{Context, Log};
+use super::recipe::{Recipe, Totals};
 use super::refit::Refits;
-use super::rule::Rule;
-use super::shares::Shares;
-use super::{Integration, Integrator};
+use super::segments::Segments;
+use super::weighting::{Rows, Weighting};
 use crate::error::ensure;
 use crate::io::{
     Boxes, Cells, Domain, Field, Input, Location, Measure, Scale, Selection, read_operator,
 };
-use crate::{Assembler, Method, Options, Report, Result, Weights};
+use crate::{Method, Options, Report, Result, Weights};
 
-/// Weights, and what they are over.
+/// The weights for complete data, before any factors, and what they are over.
 struct Made {
-    weighing: Weighing,
+    complete: Weighting,
     cells: Cells,
-    report: Option<Report>,
-    copies: usize,
+    /// There is none if the weights needed no mesh, and will not be made again.
+    domain: Option<Domain>,
     warnings: Vec<String>,
 }
 
@@ -28,30 +29,34 @@ impl Integration<'_> {
     /// # Errors
     /// As that.
     pub fn prepare_for(&self, input: &Input, field: &Field) -> Result<Integrator> {
-        let are_points =
-            matches!(self.selection.location, Some(Location::Nodes | Location::Centers))
-                || self.operator.is_some()
-                || (field.location() == Location::Nodes && !self.options.is_default_method());
-        let (mut settings, mut note) = (self.clone(), None);
-        match field.measure().filter(|_| self.areas.is_none()) {
-            Some((name, Some(path))) if !are_points => {
-                settings.areas = Some(Measure::Stored { path, variable: Some(name) })
+        let mut settings = self.clone();
+        let mut note = None;
+        if let (Some((name, path)), None) = (field.measure(), &self.areas) {
+            match path {
+                Some(_) if self.takes_point_values(field) => {
+                    note = Some(format!(
+                        "the areas {name:?} of cell_measures do not apply to these weights"
+                    ));
+                }
+                Some(path) => settings.areas = Some(Measure::Stored { path, variable: Some(name) }),
+                None => {
+                    note = Some(format!(
+                        "cell_measures names {name:?}, which is not in the file, so the areas are those of the geometry; `--areas` takes them from another file"
+                    ));
+                }
             }
-            Some((name, Some(_))) => {
-                note = Some(format!(
-                    "the areas {name:?} of cell_measures do not apply to these weights"
-                ))
-            }
-            Some((name, None)) => {
-                note = Some(format!(
-                    "cell_measures names {name:?}, which is not in the file, so the areas are those of the geometry; `--areas` takes them from another file"
-                ));
-            }
-            None => {}
         }
+
         let mut integrator = settings.prepare(input, field.location())?;
         integrator.notes.extend(note);
         Ok(integrator)
+    }
+
+    /// Whether the caller has asked for weights that a model's own areas have no part in.
+    fn takes_point_values(&self, field: &Field) -> bool {
+        matches!(self.selection.location, Some(Location::Nodes | Location::Centers))
+            || self.operator.is_some()
+            || (field.location() == Location::Nodes && !self.options.is_default_method())
     }
 
     /// Builds the weights for values that lie at a `location` of the input, as a
@@ -61,174 +66,202 @@ impl Integration<'_> {
     /// As [`Input::select`], [`Weights::new`] and [`read_operator`], or if areas or fractions do
     /// not fit the input.
     pub fn prepare(&self, input: &Input, location: Location) -> Result<Integrator> {
-        if self.areas.is_some()
-            && location == Location::Nodes
-            && self.options.method != Method::Voronoi
-        {
+        // A model's areas at nodes are applied as factors on the Voronoi areas.
+        let has_node_areas = self.areas.is_some() && location == Location::Nodes;
+        if has_node_areas && self.options.method != Method::Voronoi {
             ensure!(
                 self.options.is_default_method() && self.operator.is_none(),
                 Input,
                 "`--areas` gives the nodes their weights, so no other method applies"
             );
-            return self
-                .clone()
-                .options(self.options.clone().method(Method::Voronoi))
-                .prepare(input, location);
+            let by_voronoi = self.clone().options(self.options.clone().method(Method::Voronoi));
+            return by_voronoi.prepare(input, location);
         }
-        let samples = self.selection.samples.unwrap_or(input);
-        let Scale { factors, mut notes, mut warnings } = self.scale(samples, location)?;
-        let selection = self.selection.clone().per_feature(true).method(self.options.method);
-        let (is_named, location) = (selection.location.is_some(), selection.meaning(location));
-        let is_on_cells = location == Location::Centers && !is_named;
-        let made = self.make(input, &selection.at(location), location, is_on_cells, factors)?;
 
-        warnings.extend(made.warnings);
-        if made.report.is_none() || (location == Location::Cells && !is_named) {
-            notes.push(
-                "the values are taken as cell averages; `--at centers` takes them as point values"
-                    .into(),
-            );
-        } else if is_on_cells {
-            warnings.push("the cells' values are taken as point values at their centres; for cell averages, that is of second order".into());
+        let samples = self.selection.samples.unwrap_or(input);
+        let mut scale = self.scale(samples, location)?;
+
+        let selection = self.selection.clone().per_feature(true).method(self.options.method);
+        let location = selection.meaning(location);
+        let mut made = self.make(input, &selection.at(location), location)?;
+
+        scale.warnings.append(&mut made.warnings);
+        self.say_what_values_are(location, &made, &mut scale);
+        let values = samples.count(location).unwrap_or_else(|| samples.nodes().len());
+        Ok(self.integrator(made, scale, location, values))
+    }
+
+    /// Whether the values are on cells, and the caller has not said what they are.
+    fn is_on_cells(&self, location: Location) -> bool {
+        location == Location::Centers && self.selection.location.is_none()
+    }
+
+    /// Adds a note or a warning where the meaning of the values was assumed.
+    fn say_what_values_are(&self, location: Location, made: &Made, said: &mut Scale) {
+        let is_assumed = location == Location::Cells && self.selection.location.is_none();
+        if made.complete.report.is_none() || is_assumed {
+            let note =
+                "the values are taken as cell averages; `--at centers` takes them as point values";
+            said.notes.push(note.into());
+        } else if self.is_on_cells(location) {
+            let warning = "the cells' values are taken as point values at their centres; for cell averages, that is of second order";
+            said.warnings.push(warning.into());
         }
-        let context = Context {
-            fills_gaps: self.fill_gaps,
-            is_exact: self.options.exactness.is_some(),
-            are_averages: location == Location::Cells,
-            are_decibels: self.reading.decibels,
-        };
-        Ok(Integrator {
-            weighing: made.weighing,
-            values: samples.count(location).unwrap_or_else(|| samples.nodes().len()),
-            copies: made.copies,
+    }
+
+    /// Decides what is done about missing values, and finishes the weights for slices of so many `values`.
+    fn integrator(
+        &self,
+        made: Made,
+        scale: Scale,
+        location: Location,
+        values: usize,
+    ) -> Integrator {
+        let Made { mut complete, cells, mut domain, .. } = made;
+        let Scale { factors, notes, warnings } = scale;
+        let copies = if domain.as_ref().is_some_and(Domain::is_antipodal) { 2 } else { 1 };
+        let are_averages = location == Location::Cells;
+
+        // A sample whose factor is 0 has no weight, but high-order weights near it still lean on it.
+        let mut options = self.options.clone();
+        let mut refits = None;
+        let used;
+        if self.fill_gaps || !complete.is_of_areas(are_averages) {
+            options = refits
+                .insert(Refits::new(self.fill_gaps))
+                .options(&options, complete.report.as_ref());
+            used = complete.used(copies * values);
+            complete.scale(&factors);
+        } else {
+            complete.scale(&factors);
+            used = complete.used(copies * values);
+            if !self.per_cell {
+                complete.make_segments();
+                domain = None;
+            }
+        }
+
+        let recipe = |domain| Recipe { totals: self.totals(&domain), domain, options, factors };
+        Integrator {
+            complete,
+            used,
+            recipe: domain.map(recipe),
+            refits,
+            values,
+            copies,
             reading: self.reading,
-            cells: made.cells,
-            report: made.report,
+            cells,
             progress: self.options.progress.clone(),
             notes,
             warnings,
-            log: Log::new(context),
-        })
+            log: Log::new(Context {
+                fills_gaps: self.fill_gaps,
+                is_exact: self.options.exactness.is_some(),
+                are_averages,
+                are_decibels: self.reading.decibels,
+            }),
+        }
     }
 
     /// Cells that count by their areas, or by their overlaps with boxes, need no mesh.
-    fn make(
-        &self,
-        input: &Input,
-        selection: &Selection<'_>,
-        location: Location,
-        is_on_cells: bool,
-        scale: Vec<f64>,
-    ) -> Result<Made> {
-        let is_by_areas = is_on_cells && selection.is_own_mesh() && self.operator.is_none();
+    fn make(&self, input: &Input, selection: &Selection<'_>, location: Location) -> Result<Made> {
+        if self.is_on_cells(location) && selection.is_own_mesh() && self.operator.is_none() {
+            return self.by_own_areas(input, selection);
+        }
+        if location == Location::Cells
+            && self.is_plain()?
+            && let Some(made) = self.by_overlaps(input, selection)?
+        {
+            return Ok(made);
+        }
+        self.on_domain(input.select(selection)?)
+    }
+
+    /// For data on an input's own cells, which is taken as their averages.
+    fn by_own_areas(&self, input: &Input, selection: &Selection<'_>) -> Result<Made> {
         ensure!(
-            !is_by_areas || self.options.is_default_method(),
+            self.options.is_default_method(),
             Input,
             "data on cells is taken as cell averages, to which no method applies; if it is point values, pass `--at centers`"
         );
-        if is_by_areas {
-            let domain = self.fill_gaps.then(|| input.select(selection)).transpose()?;
-            let cells = Cells::of_input(input, self.per_cell)?;
-            return Ok(self.with_rule(Rule::Areas(input.areas()), domain, cells, scale));
-        }
-        if location == Location::Cells && self.is_plain()? {
-            let count = input.count(location).unwrap_or(0);
-            if let Some(boxes) = Boxes::new(input, selection)? {
-                let cells = Cells::of_features(boxes.features.clone(), input.radius());
-                return Ok(self.with_shares(
-                    Shares::new(boxes.overlaps()),
-                    count,
-                    cells,
-                    &scale,
-                    boxes.warnings,
-                ));
-            }
-            if selection.is_own_mesh() && count > 0 {
-                let cells = Cells::of_input(input, false)?;
-                return Ok(self.with_shares(
-                    Shares::whole(input.areas()),
-                    count,
-                    cells,
-                    &scale,
-                    Vec::new(),
-                ));
-            }
-        }
-        let domain = input.select(selection)?;
-        let (rule, cells) = (self.rule(&domain)?, Cells::of_domain(&domain, self.per_cell));
-        Ok(self.with_rule(rule, Some(domain), cells, scale))
+
+        let domain = self.fill_gaps.then(|| input.select(selection)).transpose()?;
+        Ok(Made {
+            cells: Cells::of_input(input, self.per_cell)?,
+            complete: Weighting::of_areas(input.areas(), self.per_cell),
+            warnings: domain.iter().flat_map(Domain::warnings).cloned().collect(),
+            domain,
+        })
     }
 
     /// Whether cell averages are to count by their areas, for a few totals.
     fn is_plain(&self) -> Result<bool> {
         let is_constant = self.options.for_samples(true)?.checked_degree()? == 0;
-        Ok(is_constant
-            && !(self.fill_gaps || self.per_cell || self.bounded || self.operator.is_some()))
+        let needs_mesh = self.fill_gaps || self.per_cell || self.bounded || self.operator.is_some();
+        Ok(is_constant && !needs_mesh)
     }
 
-    fn with_shares(
-        &self,
-        mut shares: Shares,
-        count: usize,
-        cells: Cells,
-        scale: &[f64],
-        warnings: Vec<String>,
-    ) -> Made {
-        let mut report = Report { method: self.options.method, ..Report::default() };
-        report.weigh(&shares.column_sums(count));
-        report.voronoi_norm = Some(report.norm).filter(|&norm| norm > 0.0);
-        shares.scale(scale);
-        Made {
-            weighing: Weighing::Shares(shares),
-            cells,
-            report: Some(report),
-            copies: 1,
-            warnings,
-        }
-    }
-
-    fn with_rule(
-        &self,
-        complete: Rule,
-        domain: Option<Domain>,
-        cells: Cells,
-        scale: Vec<f64>,
-    ) -> Made {
-        let are_averages =
-            domain.as_ref().is_none_or(|domain| domain.location == Some(Location::Cells));
-        let copies = 1 + usize::from(domain.as_ref().is_some_and(Domain::is_antipodal));
-        let warnings = domain.iter().flat_map(Domain::warnings).cloned().collect();
-        let (report, drops_weights) =
-            (complete.report().cloned(), !self.fill_gaps && complete.is_of_areas(are_averages));
-
-        let weighing = if drops_weights && !self.per_cell {
-            let mut shares = complete.into_shares();
-            shares.scale(&scale);
-            Weighing::Shares(shares)
-        } else {
-            let refits = Refits::new(&complete, &self.options, self.fill_gaps);
-            Weighing::Rule(Box::new(WholeSlices { domain, complete, refits, drops_weights, scale }))
+    /// For cell averages over all of their cells, or over boxes on a lon-lat grid.
+    fn by_overlaps(&self, input: &Input, selection: &Selection<'_>) -> Result<Option<Made>> {
+        let count = input.count(Location::Cells).unwrap_or(0);
+        let (segments, features, warnings) = match Boxes::new(input, selection)? {
+            Some(boxes) => (Segments::new(boxes.overlaps()), boxes.features, boxes.warnings),
+            None if selection.is_own_mesh() && count > 0 => {
+                (Segments::whole(input.areas()), Vec::new(), Vec::new())
+            }
+            None => return Ok(None),
         };
-        Made { weighing, cells, report, copies, warnings }
+
+        let mut report = Report { method: self.options.method, ..Report::default() };
+        let areas = segments.column_sums(count);
+        report.weigh(&areas);
+        report.compare_with(&areas);
+
+        let complete = Weighting { rows: Rows::Segments(segments), report: Some(report) };
+        let cells = Cells::of_features(features, input.radius());
+        Ok(Some(Made { complete, cells, domain: None, warnings }))
+    }
+
+    /// For any values on any domain.
+    fn on_domain(&self, domain: Domain) -> Result<Made> {
+        let totals = self.totals(&domain);
+        let recipe = Recipe { domain, options: self.options.clone(), totals, factors: Vec::new() };
+
+        let complete = match self.operator {
+            Some(path) if totals == Totals::One => {
+                Weights::from(&read_operator(path, &recipe.domain)?).into()
+            }
+            Some(path) => read_operator(path, &recipe.domain)?.into(),
+            None => recipe.build(recipe.domain.samples())?,
+        };
+        Ok(Made {
+            complete,
+            cells: Cells::of_domain(&recipe.domain, self.per_cell),
+            warnings: recipe.domain.warnings().to_vec(),
+            domain: Some(recipe.domain),
+        })
+    }
+
+    fn totals(&self, domain: &Domain) -> Totals {
+        if self.bounded && self.operator.is_none() {
+            Totals::Bounded
+        } else if self.per_cell || domain.features().len() > 1 {
+            Totals::Each
+        } else {
+            Totals::One
+        }
     }
 
     /// The factors that take the geometry's weights to those of the model.
     fn scale(&self, samples: &Input, location: Location) -> Result<Scale> {
         let mut scale = Scale::default();
         if let Some(areas) = &self.areas {
-            let geometry = match location {
-                Location::Nodes => {
-                    let own =
-                        samples.select(&Selection::new().at(location).method(Method::Voronoi))?;
-                    own.weights(&Options::new().method(Method::Voronoi))?.into_values()
-                }
-                _ => samples.areas(),
-            };
-            scale.apply_areas(areas, samples, location, &geometry)?;
+            scale.apply_areas(areas, samples, location, &geometric_areas(samples, location)?)?;
         }
-        self.fraction
-            .iter()
-            .try_for_each(|fraction| scale.apply_fraction(fraction, samples, location))?;
+        if let Some(fraction) = &self.fraction {
+            scale.apply_fraction(fraction, samples, location)?;
+        }
+
         ensure!(
             scale.factors.is_empty() || !self.bounded,
             Input,
@@ -236,17 +269,13 @@ impl Integration<'_> {
         );
         Ok(scale)
     }
+}
 
-    fn rule(&self, domain: &Domain) -> Result<Rule> {
-        let (mesh, samples) = (domain.mesh(), domain.samples());
-        Ok(if let Some(path) = self.operator {
-            Rule::Operator(read_operator(path, domain)?)
-        } else if self.bounded {
-            Rule::Bounded(Assembler::new(mesh, samples, &self.options)?.bounded()?)
-        } else if self.per_cell || domain.features().len() > 1 {
-            Rule::Operator(Assembler::new(mesh, samples, &self.options)?.cell_integrals()?)
-        } else {
-            Rule::Weights(Weights::new(mesh, samples, &self.options)?)
-        })
+/// The area that each sample at a location stands for, by the geometry alone.
+fn geometric_areas(samples: &Input, location: Location) -> Result<Vec<f64>> {
+    if location != Location::Nodes {
+        return Ok(samples.areas());
     }
+    let own = samples.select(&Selection::new().at(location).method(Method::Voronoi))?;
+    Ok(own.weights(&Options::new().method(Method::Voronoi))?.into_values())
 }

@@ -10,18 +10,26 @@ impl Reading {
     /// Makes the values that are missing NaN, and decibels power.
     pub fn interpret(self, values: &mut [f64]) {
         if let Some(missing) = self.missing {
-            // The file, or the message that named it, may have held it in single precision.
-            let (single, is_huge) =
-                (missing as f32, missing.abs() > 1e7 && (missing as f32).is_finite());
-            for value in &mut *values {
-                let is_missing = *value == missing
-                    || *value == f64::from(single)
-                    || (is_huge && *value as f32 == single);
-                *value = if is_missing { f64::NAN } else { *value };
-            }
+            mark_missing(values, missing);
         }
         if self.decibels {
-            values.iter_mut().for_each(|value| *value = 10f64.powf(0.1 * *value));
+            for value in values {
+                *value = 10f64.powf(0.1 * *value);
+            }
         }
+    }
+}
+
+/// Replaces a value with NaN. The file, or the message that named the value, may have held it in
+/// single precision.
+fn mark_missing(values: &mut [f64], missing: f64) {
+    let single = missing as f32;
+    let is_huge = missing.abs() > 1e7 && single.is_finite();
+
+    for value in values {
+        let is_missing = *value == missing
+            || *value == f64::from(single)
+            || (is_huge && *value as f32 == single);
+        *value = if is_missing { f64::NAN } else { *value };
     }
 }

@@ -1,76 +1,65 @@
 //! High-order weights lean on their neighbours, so they are made again without the missing values.
 
 use super::log::Log;
-use super::rule::Rule;
-use crate::io::Domain;
-use crate::{Assembler, Method, Options, Report, Result, Weights};
+use super::recipe::Recipe;
+use super::weighting::Weighting;
+use crate::{Method, Options, Report, Result};
 
-/// Rules for this many patterns of missing values are kept, as an ocean has one for each level.
-const KEPT_RULES: usize = 256;
+/// Weights for this many patterns of missing values are kept, as an ocean has one for each level.
+const KEPT_PATTERNS: usize = 256;
 const KEPT_BYTES: usize = 1 << 29;
 
-/// The rules that were made for a domain, each with the samples that it does without.
+/// The weights that were made for incomplete data.
 pub(super) struct Refits {
-    options: Options,
     fills_gaps: bool,
-    /// Which samples have any effect in the rule for complete data.
-    used: Vec<bool>,
-    rules: Vec<(Vec<bool>, Rule)>,
+    /// Each after the samples that it does without.
+    known: Vec<(Vec<bool>, Weighting)>,
 }
 
 impl Refits {
-    pub fn new(complete: &Rule, options: &Options, fills_gaps: bool) -> Self {
-        let options =
-            Options { exactness: options.exactness.filter(|_| fills_gaps), ..options.clone() };
-        // A stored rule brings along the options that it was made with.
-        let options = match complete.report() {
+    pub fn new(fills_gaps: bool) -> Self {
+        Self { fills_gaps, known: Vec::new() }
+    }
+
+    /// The `options` to make weights again with, after those for complete data gave this `report`.
+    pub fn options(&self, options: &Options, report: Option<&Report>) -> Options {
+        let mut options = options.clone();
+        if !self.fills_gaps {
+            // Exactness is for the whole sphere.
+            options.exactness = None;
+        }
+
+        // A stored operator brings along the method and the degree that it was made with.
+        match report {
             Some(report) if matches!(report.method(), Method::Wls | Method::Sqrbf) => {
                 options.degree(report.degree())
             }
-            report => options.method(report.map_or(Method::Voronoi, Report::method)),
-        };
-        Self { options, fills_gaps, used: complete.used(), rules: Vec::new() }
+            Some(report) => options.method(report.method()),
+            None => options.method(Method::Voronoi),
+        }
     }
 
-    /// Whether any of the values that have an effect is missing, and whether any is not.
-    pub fn survey(&self, values: &[f64]) -> [bool; 2] {
-        [true, false].map(|missing| {
-            self.used.iter().zip(values).any(|(&used, value)| used && value.is_nan() == missing)
-        })
-    }
-
-    /// The rule that does without the `values` that are missing.
-    pub fn rule(
+    /// The weights that do without the `values` that are missing.
+    pub fn weighting(
         &mut self,
-        domain: &Domain,
-        complete: &Rule,
+        recipe: &Recipe,
         values: &[f64],
         log: &mut Log,
-    ) -> Result<&Rule> {
-        let is_missing = |sample: usize| values[sample].is_nan() && domain.is_valid(sample);
+    ) -> Result<&Weighting> {
+        let is_missing = |sample: usize| values[sample].is_nan() && recipe.domain.is_valid(sample);
         let missing: Vec<bool> = (0..values.len()).map(is_missing).collect();
-        if let Some(index) = self.rules.iter().position(|(known, _)| *known == missing) {
-            return Ok(&self.rules[index].1);
+        if let Some(index) = self.known.iter().position(|(pattern, _)| *pattern == missing) {
+            return Ok(&self.known[index].1);
         }
-        let rule = self.make(domain, complete, &missing)?;
-        rule.report().into_iter().for_each(|report| log.rebuilt(report, self.fills_gaps));
-        // Levels recur in cycles, so the first rules stay and only the last is replaced.
-        self.rules.truncate(KEPT_RULES.min(KEPT_BYTES / (12 * complete.shape().1.max(1))));
-        self.rules.push((missing, rule));
-        Ok(&self.rules[self.rules.len() - 1].1)
-    }
 
-    fn make(&self, domain: &Domain, complete: &Rule, missing: &[bool]) -> Result<Rule> {
-        let flags = |flag: &dyn Fn(usize) -> bool| (0..missing.len()).map(flag).collect::<Vec<_>>();
-        let valid = flags(&|sample| !missing[sample] && domain.is_valid(sample));
-        let absent = flags(&|sample| missing[sample] || domain.skipped.get(sample) == Some(&true));
-        let (mesh, samples, options) = (domain.mesh(), domain.samples(), &self.options);
-        let samples =
-            if self.fills_gaps { samples.without(&absent) } else { samples.valid(&valid) };
-        Ok(match complete {
-            Rule::Weights(_) => Rule::Weights(Weights::new(mesh, samples, options)?),
-            Rule::Bounded(_) => Rule::Bounded(Assembler::new(mesh, samples, options)?.bounded()?),
-            _ => Rule::Operator(Assembler::new(mesh, samples, options)?.cell_integrals()?),
-        })
+        let weighting = recipe.build_without(&missing, self.fills_gaps)?;
+        if let Some(report) = &weighting.report {
+            log.rebuilt(report, self.fills_gaps);
+        }
+
+        // Levels recur in cycles, so the first patterns stay and only the last is replaced.
+        self.known.truncate(KEPT_PATTERNS.min(KEPT_BYTES / (12 * weighting.entries().max(1))));
+        self.known.push((missing, weighting));
+        Ok(&self.known[self.known.len() - 1].1)
     }
 }

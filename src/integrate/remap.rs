@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use super::Integrator;
-use super::integrator::{Weighing, WholeSlices};
-use super::rule::Rule;
+use super::integrator::Integrator;
+use super::recipe::Recipe;
+use super::weighting::Rows;
 use crate::Result;
 use crate::error::{ensure, error};
 use crate::io::output::Format;
-use crate::io::{CellResults, Domain, Field, Heading, Slice, fraction, write_operator};
+use crate::io::{CellResults, Field, Heading, Slice, fraction, write_operator};
 
 /// Writes some `fields`, each by the one of the `integrators` that it has the number of.
 pub(super) fn remap(
@@ -17,42 +17,38 @@ pub(super) fn remap(
     headings: &[Heading],
     path: Option<&Path>,
 ) -> Result<()> {
-    let (areas, cells) =
-        (integrators[0].per_cell()?.1.mesh().areas(), integrators[0].cells.clone());
-    let (progress, logs) = (
-        integrators[0].progress.clone(),
-        integrators.iter().map(|integrator| integrator.log.clone()).collect::<Vec<_>>(),
-    );
+    let areas = integrators[0].per_cell()?.domain.mesh().areas();
+    let cells = integrators[0].cells.clone();
+    let progress = integrators[0].progress.clone();
+    let logs: Vec<_> = integrators.iter().map(|integrator| integrator.log.clone()).collect();
+
     // A NetCDF file has fractions only if any is not 1. It is begun again when the first such is met.
-    let mut has_fractions = path.is_none_or(|path| Format::of(path, &[Format::NetCdf]).is_err());
+    let is_netcdf = path.is_some_and(|path| Format::of(path, &[Format::NetCdf]).is_ok());
+    let mut needs_fractions = !is_netcdf;
     loop {
+        let has_fractions = needs_fractions;
         let advance = progress.stage(headings.iter().map(Heading::slices).sum());
         let results = CellResults { cells: &cells, headings, quantity: None, has_fractions };
         let written = results.write(path, |variable, slice| {
-            let (integrator, field) = (&mut integrators[fields[variable].0], fields[variable].1);
-            let totals = integrator.slice(field, slice)?;
-            let fractions: Vec<f64> = totals
-                .iter()
-                .zip(&areas)
-                .map(|(total, &area)| fraction(total.area(), area))
-                .collect();
-            integrator.log.check_coverage(&fractions);
-            has_fractions |= fractions.iter().any(|&fraction| fraction != 1.0);
+            let (integrator, field) = fields[variable];
+            let slice = integrators[integrator].remapped(field, slice, &areas)?;
+            needs_fractions |= slice.fractions.iter().any(|&fraction| fraction != 1.0);
             ensure!(
-                has_fractions == results.has_fractions,
+                needs_fractions == has_fractions,
                 Infeasible,
                 "the file has no room for fractions"
             );
+
             advance(1);
-            Ok(Slice { values: totals.iter().map(|total| total.mean()).collect(), fractions })
+            Ok(slice)
         });
-        if has_fractions == results.has_fractions {
+        if needs_fractions == has_fractions {
             return written;
         }
-        integrators
-            .iter_mut()
-            .zip(&logs)
-            .for_each(|(integrator, log)| integrator.log = log.clone());
+
+        for (integrator, log) in integrators.iter_mut().zip(&logs) {
+            integrator.log = log.clone();
+        }
     }
 }
 
@@ -73,31 +69,42 @@ impl Integrator {
     /// # Errors
     /// As that, and unless the integrator was made per cell and is not bounded.
     pub fn write_operator(&mut self, path: &Path) -> Result<()> {
-        let (rule, domain) = self.per_cell()?;
+        let Recipe { domain, factors, .. } = self.per_cell()?;
         ensure!(
-            rule.scale.is_empty(),
+            factors.is_empty(),
             Input,
             "a stored operator goes by the cells' own shapes, and takes no areas or fractions"
         );
-        let Rule::Operator(operator) = &rule.complete else {
+        let (Rows::Matrix(operator), Some(_)) = (&self.complete.rows, self.report()) else {
             return Err(error!(
                 Input,
                 "only results for each cell, without `--bounded`, come from an operator"
             ));
         };
+
         write_operator(path, operator, domain)?;
         self.warnings.extend(crate::io::map_warning(domain));
         Ok(())
     }
 
-    fn per_cell(&self) -> Result<(&WholeSlices, &Domain)> {
-        let rule = match &self.weighing {
-            Weighing::Rule(rule) if !self.cells.axes.is_empty() => Some(&**rule),
-            _ => None,
-        };
-        let found = rule.and_then(|rule| Some((rule, rule.domain.as_ref()?)));
-        found.ok_or_else(|| {
-            error!(Input, "there is no result for each cell of a target, since none was asked for")
-        })
+    /// One of a field's slices on the target's cells, which have some `areas`.
+    fn remapped(&mut self, field: &Field, slice: usize, areas: &[f64]) -> Result<Slice> {
+        let totals = self.slice(field, slice)?;
+        let covered = totals.iter().zip(areas).map(|(total, &area)| fraction(total.area(), area));
+        let fractions: Vec<f64> = covered.collect();
+
+        self.log.check_coverage(&fractions);
+        Ok(Slice { values: totals.iter().map(|total| total.mean()).collect(), fractions })
+    }
+
+    /// What the weights were made from, if they give a result for each cell of a target.
+    fn per_cell(&self) -> Result<&Recipe> {
+        match &self.recipe {
+            Some(recipe) if !self.cells.axes.is_empty() => Ok(recipe),
+            _ => Err(error!(
+                Input,
+                "there is no result for each cell of a target, since none was asked for"
+            )),
+        }
     }
 }

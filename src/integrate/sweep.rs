@@ -1,84 +1,95 @@
-//! Applying shares to a whole field, block by block and on all threads.
+//! Summing a whole field, block by block and on all threads.
 
 use super::reading::Reading;
-use super::shares::Shares;
-use super::tally::Tally;
+use super::segments::Segments;
+use super::sums::Sums;
 use crate::Result;
 use crate::io::Blocks;
 use crate::support::parallel;
 
-/// The threads take up about this many values between two merges of their tallies.
+/// The threads take up about this many values between two merges of their sums.
 const WAVE: usize = 1 << 26;
 
 /// A block of this many values takes about a gigabyte, so such are read one at a time.
 const HUGE_BLOCK: usize = 1 << 25;
 
-/// Shares, cut into the tiles of the last file.
+/// Some weights, cut into the tiles of the last file.
 pub(super) struct Sweep<'a> {
-    shares: &'a Shares,
+    weights: &'a Segments,
     reading: Reading,
-    shape: Vec<Vec<usize>>,
-    tiles: Vec<Shares>,
+    /// The grid's lengths and the tiles' shape, for which the `tiles` were cut.
+    tiling: Vec<Vec<usize>>,
+    tiles: Vec<Segments>,
 }
 
 impl<'a> Sweep<'a> {
-    pub fn new(shares: &'a Shares, reading: Reading) -> Self {
-        Self { shares, reading, shape: Vec::new(), tiles: Vec::new() }
+    pub fn new(weights: &'a Segments, reading: Reading) -> Self {
+        Self { weights, reading, tiling: Vec::new(), tiles: Vec::new() }
     }
 
-    /// The tally of each row, for each of a file's `slices`. `advance` is told of those that are done.
+    /// The sums of each row, for each of a file's `slices`. `advance` is told of those that are done.
     pub fn run(
         &mut self,
         blocks: &Blocks<'_>,
         slices: usize,
         advance: impl Fn(usize) + Sync,
-    ) -> Result<Vec<Tally>> {
-        if self.shape != blocks.tiling() {
-            self.shape = blocks.tiling().map(<[_]>::to_vec).into();
-            self.tiles = self.shares.by_tiles(blocks.tiling());
+    ) -> Result<Vec<Sums>> {
+        if self.tiling != blocks.tiling() {
+            self.tiling = blocks.tiling().map(<[_]>::to_vec).into();
+            self.tiles = self.weights.by_tiles(blocks.tiling());
         }
-        // A tile with no weights is not even read.
+
+        // A block is one tile of one group of slices. A tile with no weights is not even read.
         let used: Vec<usize> =
-            (0..self.tiles.len()).filter(|&tile| !self.tiles[tile].is_empty()).collect();
-        let (rows, count) = (self.shares.rows, blocks.count()[0] * used.len());
-        let wave = if blocks.size() < HUGE_BLOCK {
-            (WAVE / blocks.size()).clamp(rayon::current_num_threads(), 4096)
-        } else {
-            1
+            (0..self.tiles.len()).filter(|&tile| self.tiles[tile].len() > 0).collect();
+        let [groups, _] = blocks.count();
+        let count = groups * used.len();
+        let task = |values: &mut Vec<f64>, block: usize| {
+            let group = block / used.len();
+            let sums = self.block(blocks, group, used[block % used.len()], values);
+            let ends_group = (block + 1).is_multiple_of(used.len());
+            advance(if ends_group { blocks.slices(group).len() } else { 0 });
+            sums
         };
 
-        let mut tallies = vec![Tally::default(); slices * rows];
+        let wave = blocks_in_wave(blocks.size());
+        let mut all = vec![Sums::default(); slices * self.weights.rows];
         for first in (0..count).step_by(wave) {
-            let task = |values: &mut Vec<f64>, block: usize| {
-                let (group, tile) = (block / used.len(), block % used.len());
-                let tallies = self.block(blocks, group, used[tile], values);
-                advance(if tile + 1 == used.len() { blocks.slices(group).len() } else { 0 });
-                tallies
-            };
-            let done = parallel::map_with(first..count.min(first + wave), Vec::new, task);
-            // In the blocks' own order, whichever thread had each.
-            for block in done {
-                block?.iter().for_each(|(place, tally)| tallies[*place].merge(tally));
+            // Add the blocks' sums in file order, so that the result does not depend on the threads.
+            for block in parallel::map_with(first..count.min(first + wave), Vec::new, task) {
+                for (place, sums) in block? {
+                    all[place].merge(&sums);
+                }
             }
         }
-        Ok(tallies)
+        Ok(all)
     }
 
-    /// A block's tallies, each with its place among those of the file.
+    /// A block's sums, each after its place among those of the file.
     fn block(
         &self,
         blocks: &Blocks<'_>,
         group: usize,
         tile: usize,
         values: &mut Vec<f64>,
-    ) -> Result<Vec<(usize, Tally)>> {
+    ) -> Result<Vec<(usize, Sums)>> {
         blocks.read(group, tile, values)?;
         self.reading.interpret(values);
-        let (slices, mut tallies) = (blocks.slices(group), Vec::new());
+
+        let slices = blocks.slices(group);
+        let mut found = Vec::new();
         for (slice, values) in slices.iter().zip(values.chunks(values.len() / slices.len())) {
-            self.tiles[tile]
-                .tally(values, |row, tally| tallies.push((slice * self.shares.rows + row, tally)));
+            let first = slice * self.weights.rows;
+            self.tiles[tile].sum(values, |row, sums| found.push((first + row, sums)));
         }
-        Ok(tallies)
+        Ok(found)
     }
+}
+
+/// How many blocks of some `size` are read between two merges.
+fn blocks_in_wave(size: usize) -> usize {
+    if size >= HUGE_BLOCK {
+        return 1;
+    }
+    (WAVE / size).clamp(rayon::current_num_threads(), 4096)
 }

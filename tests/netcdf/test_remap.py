@@ -65,3 +65,13 @@ def test_a_map_of_transposed_data_loads_again(desk):
         built = np.load(desk.folder / "out.npy")
         desk.succeed(words.removesuffix(" --degree 2") + " --operator map.nc")
         assert_allclose(np.load(desk.folder / "out.npy"), built, rtol=1e-14)
+
+
+@pytest.mark.parametrize("method", ["voronoi", "wls"])
+def test_a_stored_operator_gives_one_total_for_each_time(desk, method):
+    write_source(desk)
+    desk.succeed(f"weights source.nc --method {method} --operator map.nc")
+    built = desk.numbers(f"integrate source.nc --at centers --method {method}")
+    loaded = desk.numbers("integrate source.nc --at centers --operator map.nc")
+    assert loaded.shape == (2, 3)
+    assert_allclose(loaded, built, rtol=1e-13)

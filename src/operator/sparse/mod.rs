@@ -252,6 +252,17 @@ impl Operator {
         }
     }
 
+    /// Multiplies each column by its `factor`. Each row's size becomes its new sum.
+    #[cfg(feature = "io")]
+    pub(crate) fn scale_columns(&mut self, factor: impl Fn(usize) -> f64) {
+        for mut row in self.matrix.outer_iterator_mut() {
+            for (column, weight) in row.iter_mut() {
+                *weight *= factor(column);
+            }
+        }
+        self.sizes = row_sums(&self.matrix);
+    }
+
     /// A row's columns and weights.
     pub(crate) fn row(&self, row: usize) -> (&[u32], &[f64]) {
         let range = self.matrix.indptr().outer_inds_sz(row);

@@ -11,7 +11,7 @@ const LANES: usize = 8;
 
 /// What is known of some values and their weights. A value with no weight does not count.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Tally {
+pub(super) struct Sums {
     integral: Double,
     area: Double,
     /// The least and the greatest value.
@@ -19,11 +19,14 @@ pub(super) struct Tally {
     pub is_incomplete: bool,
 }
 
-impl Default for Tally {
+impl Default for Sums {
     fn default() -> Self {
-        let (integral, area, extremes) =
-            (Double::default(), Double::default(), [f64::INFINITY, f64::NEG_INFINITY]);
-        Self { integral, area, extremes, is_incomplete: false }
+        Self {
+            integral: Double::default(),
+            area: Double::default(),
+            extremes: [f64::INFINITY, f64::NEG_INFINITY],
+            is_incomplete: false,
+        }
     }
 }
 
@@ -33,7 +36,7 @@ fn add(sum: Double, term: Double) -> Double {
     Double { high: step.high, low: sum.low + (step.low + term.low) }
 }
 
-impl Tally {
+impl Sums {
     #[inline(always)]
     pub fn merge(&mut self, other: &Self) {
         self.integral = add(self.integral, other.integral);
@@ -49,8 +52,8 @@ impl Tally {
     }
 }
 
-/// A tally in the making, with each of its figures as a vector.
-pub(super) struct Lanes {
+/// [`Sums`] in the making, with each figure as a vector. A compensated sum has a high and a low part.
+pub(super) struct LaneSums {
     integral: [[f64; LANES]; 2],
     area: [[f64; LANES]; 2],
     least: [f64; LANES],
@@ -59,22 +62,28 @@ pub(super) struct Lanes {
     lost: [f64; LANES],
 }
 
-impl Lanes {
+impl LaneSums {
     #[inline(always)]
     pub fn new() -> Self {
-        let (zero, least, most) =
-            ([0.0; LANES], [f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
-        Self { integral: [zero; 2], area: [zero; 2], least, most, lost: zero }
+        let zero = [0.0; LANES];
+        Self {
+            integral: [zero; 2],
+            area: [zero; 2],
+            least: [f64::INFINITY; LANES],
+            most: [f64::NEG_INFINITY; LANES],
+            lost: zero,
+        }
     }
 
     /// Adds as many `values` as there are `weights`.
     #[inline(always)]
     pub fn add(&mut self, weights: &[f64], values: &[f64]) {
-        let ((weights, last_weights), (values, last_values)) =
-            (weights.as_chunks(), values[..weights.len()].as_chunks());
+        let (values, last_values) = values[..weights.len()].as_chunks();
+        let (weights, last_weights) = weights.as_chunks();
         for (weights, values) in weights.iter().zip(values) {
             self.add_vector(weights, values);
         }
+
         if !last_weights.is_empty() {
             let padded =
                 |last: &[f64]| std::array::from_fn(|lane| last.get(lane).copied().unwrap_or(0.0));
@@ -82,38 +91,41 @@ impl Lanes {
         }
     }
 
+    /// It has no branches, so that the loop over the lanes becomes vector code.
     #[inline(always)]
     fn add_vector(&mut self, weights: &[f64; LANES], values: &[f64; LANES]) {
         for lane in 0..LANES {
             let (weight, value) = (weights[lane], values[lane]);
             let counts = !value.is_nan() & (weight != 0.0);
-            let (area, term) = if counts { (weight, weight * value) } else { (0.0, 0.0) };
+            let area = if counts { weight } else { 0.0 };
+            let term = if counts { weight * value } else { 0.0 };
             for ([high, low], term) in [(&mut self.integral, term), (&mut self.area, area)] {
                 let step = Double::sum(high[lane], term);
                 high[lane] = step.high;
                 low[lane] += step.low;
             }
+
             self.least[lane] =
                 if counts & (value < self.least[lane]) { value } else { self.least[lane] };
             self.most[lane] =
                 if counts & (value > self.most[lane]) { value } else { self.most[lane] };
-            self.lost[lane] += weight - area;
+            self.lost[lane] += (weight - area).abs();
         }
     }
 
     #[inline(always)]
-    pub fn tally(&self) -> Tally {
-        let mut tally = Tally::default();
+    pub fn sums(&self) -> Sums {
+        let mut sums = Sums::default();
         for lane in 0..LANES {
             let [integral, area] = [&self.integral, &self.area]
                 .map(|[high, low]| Double { high: high[lane], low: low[lane] });
-            tally.merge(&Tally {
+            sums.merge(&Sums {
                 integral,
                 area,
                 extremes: [self.least[lane], self.most[lane]],
                 is_incomplete: self.lost[lane] != 0.0,
             });
         }
-        tally
+        sums
     }
 }

@@ -1,0 +1,176 @@
+//! The map from a slice of values to its totals.
+
+use super::segments::Segments;
+use super::total::Total;
+use crate::geometry::sum;
+use crate::{Bounded, Matrix, Method, Operator, Report, Result, Weights};
+
+/// The weights of each total. A value that is missing takes its weight with it.
+pub(super) struct Weighting {
+    pub rows: Rows,
+    /// There is none if the weights are just the cells' areas.
+    pub report: Option<Report>,
+}
+
+/// How the weights are stored.
+pub(super) enum Rows {
+    /// For a few totals.
+    Segments(Segments),
+    /// For a total over each of many cells.
+    Matrix(Box<Operator>),
+    /// The same, with results that are clipped to the range of the values.
+    Bounded(Box<Bounded>),
+}
+
+impl From<Weights> for Weighting {
+    fn from(weights: Weights) -> Self {
+        let report = Some(weights.report().clone());
+        Self { rows: Rows::Segments(Segments::whole(weights.into_values())), report }
+    }
+}
+
+impl From<Operator> for Weighting {
+    fn from(operator: Operator) -> Self {
+        Self { report: Some(operator.report().clone()), rows: Rows::Matrix(operator.into()) }
+    }
+}
+
+impl From<Bounded> for Weighting {
+    fn from(bounded: Bounded) -> Self {
+        Self { report: Some(bounded.report().clone()), rows: Rows::Bounded(bounded.into()) }
+    }
+}
+
+impl Weighting {
+    /// For values that are cell averages: their one total, or each cell's own.
+    pub fn of_areas(areas: Vec<f64>, per_cell: bool) -> Self {
+        if !per_cell {
+            return Self { rows: Rows::Segments(Segments::whole(areas)), report: None };
+        }
+
+        let count = areas.len();
+        let columns = (0..count as u32).collect();
+        let diagonal = Matrix::new((count, count), (0..=count).collect(), columns, areas.clone());
+        let operator = Operator::new(diagonal, areas, |_| Report::default());
+        Self { rows: Rows::Matrix(operator.into()), report: None }
+    }
+
+    /// The number of totals.
+    pub fn len(&self) -> usize {
+        match &self.rows {
+            Rows::Segments(segments) => segments.rows,
+            Rows::Matrix(operator) => operator.rows(),
+            Rows::Bounded(bounded) => bounded.sizes().len(),
+        }
+    }
+
+    /// The number of weights that are stored.
+    pub fn entries(&self) -> usize {
+        match &self.rows {
+            Rows::Segments(segments) => segments.len(),
+            Rows::Matrix(operator) => operator.matrix().nnz(),
+            Rows::Bounded(bounded) => bounded.overlaps().matrix().nnz(),
+        }
+    }
+
+    /// Whether each weight is the area that its sample stands for. Dropping a missing value's weight
+    /// then leaves the right weights for the rest.
+    pub fn is_of_areas(&self, are_averages: bool) -> bool {
+        match (&self.rows, &self.report) {
+            (Rows::Bounded(_), _) => false,
+            (_, None) => true,
+            (_, Some(report)) => {
+                matches!(report.method(), Method::Voronoi | Method::Linear)
+                    || (are_averages && report.degree() == 0)
+            }
+        }
+    }
+
+    /// Stores a matrix as segments, with which a file can be summed chunk by chunk.
+    pub fn make_segments(&mut self) {
+        let Rows::Matrix(operator) = &self.rows else { return };
+        let row = |row: usize| {
+            let (samples, weights) = operator.row(row);
+            samples.iter().map(|&sample| sample as usize).zip(weights.iter().copied())
+        };
+        self.rows = Rows::Segments(Segments::new((0..operator.rows()).map(row)));
+    }
+
+    /// Multiplies each sample's weights by its factor, if there are any. An antipode has its node's.
+    pub fn scale(&mut self, factors: &[f64]) {
+        if factors.is_empty() {
+            return;
+        }
+
+        let factor = |sample: usize| factors[sample % factors.len()];
+        match &mut self.rows {
+            Rows::Segments(segments) => segments.scale(factor),
+            Rows::Matrix(operator) => operator.scale_columns(factor),
+            Rows::Bounded(_) => unreachable!("factors are refused for bounded results"),
+        }
+    }
+
+    /// Visits each sample that one total is made from, with its weight. A bounded total has none.
+    pub fn visit_row(&self, row: usize, visit: &mut dyn FnMut(usize, f64)) {
+        match &self.rows {
+            Rows::Segments(segments) => segments.visit_row(row, visit),
+            Rows::Matrix(operator) => {
+                let (samples, weights) = operator.row(row);
+                for (&sample, &weight) in samples.iter().zip(weights) {
+                    visit(sample as usize, weight);
+                }
+            }
+            Rows::Bounded(_) => {}
+        }
+    }
+
+    /// Which of so many samples have any effect.
+    pub fn used(&self, samples: usize) -> Vec<bool> {
+        let mut used = vec![false; samples];
+        if let Rows::Bounded(bounded) = &self.rows {
+            for &sample in bounded.overlaps().matrix().indices() {
+                used[sample as usize] = true;
+            }
+        }
+        for row in 0..self.len() {
+            self.visit_row(row, &mut |sample, weight| used[sample] |= weight != 0.0);
+        }
+        used
+    }
+
+    /// The totals of one value for each sample.
+    pub fn apply(&self, values: &[f64]) -> Result<Vec<Total>> {
+        let mut totals = vec![Total::default(); self.len()];
+        match &self.rows {
+            Rows::Segments(segments) => {
+                segments.sum(values, |row, sums| totals[row] = sums.total())
+            }
+            Rows::Matrix(operator) => {
+                for (row, integral) in operator.integrals(values)?.into_iter().enumerate() {
+                    totals[row] = if integral.is_nan() {
+                        total_of_valid(operator, row, values)
+                    } else {
+                        Total::new(integral, operator.sizes()[row])
+                    };
+                }
+            }
+            Rows::Bounded(bounded) => {
+                for (row, integral) in bounded.integrals(values)?.into_iter().enumerate() {
+                    totals[row] = Total::new(integral, bounded.sizes()[row]);
+                }
+            }
+        }
+        Ok(totals)
+    }
+}
+
+/// One row's total, without the values that are missing.
+fn total_of_valid(operator: &Operator, row: usize, values: &[f64]) -> Total {
+    let (samples, weights) = operator.row(row);
+    let terms =
+        weights.iter().zip(samples).map(|(&weight, &sample)| (weight, values[sample as usize]));
+    let valid = terms.filter(|&(weight, value)| weight != 0.0 && !value.is_nan());
+
+    let integral = sum(valid.clone().map(|(weight, value)| weight * value));
+    Total::new(integral, sum(valid.map(|(weight, _)| weight)))
+}
