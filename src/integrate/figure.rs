@@ -1,6 +1,7 @@
 //! Drawing a series, or a zonal profile.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::series::Curve;
 use super::{Series, Total};
@@ -23,52 +24,69 @@ struct Abscissa {
 }
 
 impl Abscissa {
+    /// An axis' dates, or else its numbers, or else their indices.
     fn along(axis: &Axis) -> Self {
-        let numbers = || {
-            let places = axis
-                .values()
-                .map_or_else(|| (0..axis.len).map(|index| index as f64).collect(), <[_]>::to_vec);
-            Self { label: with_units(&axis.name, axis.units()), scale: Scale::Linear, places }
+        if let Some(dates) = Self::of_dates(axis) {
+            return dates;
+        }
+
+        let places = match axis.values() {
+            Some(values) => values.to_vec(),
+            None => indices(axis.len),
         };
-        Self::of_dates(axis).unwrap_or_else(numbers)
+        Self { label: with_units(&axis.name, axis.units()), scale: Scale::Linear, places }
     }
 
     fn of_dates(axis: &Axis) -> Option<Self> {
         let clock = Clock::of(axis).ok()?;
         let instants = clock.instants(axis);
         let midnight = instants.iter().flatten().min()?.div_euclid(DAY) * DAY;
-        let days: Vec<f64> = instants
-            .iter()
-            .map(|instant| {
-                instant.map_or(f64::NAN, |instant| (instant - midnight) as f64 / DAY as f64)
-            })
-            .collect();
+        let day = |instant: i128| (instant - midnight) as f64 / DAY as f64;
+        let days: Vec<f64> = instants.iter().map(|instant| instant.map_or(f64::NAN, day)).collect();
+
         let span = days.iter().copied().fold(0.0, f64::max);
         if span > LONG {
-            let places = instants
-                .into_iter()
-                .map(|instant| instant.and_then(|instant| clock.year(instant)).unwrap_or(f64::NAN));
-            return Some(Self {
-                label: "year".into(),
-                scale: Scale::Linear,
-                places: places.collect(),
-            });
+            let year = |instant: Option<i128>| clock.year(instant?);
+            let places = instants.into_iter().map(|at| year(at).unwrap_or(f64::NAN)).collect();
+            return Some(Self { label: "year".into(), scale: Scale::Linear, places });
         }
+
         let shown = if span > 5.0 { "YYYY-MM-DD" } else { "YYYY-MM-DDThh:mm" }.len();
         let date = move |day: f64| {
-            clock
-                .iso(midnight + (day * 1440.0).round() as i128 * (DAY / 1440))
-                .unwrap_or_default()
-                .chars()
-                .take(shown)
-                .collect()
+            let to_the_minute = midnight + (day * 1440.0).round() as i128 * (DAY / 1440);
+            clock.iso(to_the_minute).unwrap_or_default().chars().take(shown).collect()
         };
-        Some(Self {
-            label: "date".into(),
-            scale: Scale::Texts(std::sync::Arc::new(date)),
-            places: days,
-        })
+        Some(Self { label: "date".into(), scale: Scale::Texts(Arc::new(date)), places: days })
     }
+
+    fn of_bands(bands: &[[f64; 2]]) -> Self {
+        let places = bands.iter().map(|[south, north]| south.midpoint(*north)).collect();
+        Self { label: "latitude".into(), scale: Scale::Linear, places }
+    }
+
+    fn of_features(features: &[String]) -> Self {
+        let places = indices(features.len().max(1));
+        Self { label: "feature".into(), scale: Scale::Names(features.into()), places }
+    }
+}
+
+fn indices(count: usize) -> Vec<f64> {
+    (0..count).map(|index| index as f64).collect()
+}
+
+/// What the places along a chart are.
+#[derive(Clone, Copy)]
+enum Along {
+    /// The steps of the curve's axis of this number. Each feature has its own line.
+    Axis(usize),
+    /// The features, averaged over the axis of this number if there is one.
+    Features(Option<usize>),
+}
+
+/// One line of a chart: the totals that are averaged at each of its places.
+struct Line {
+    name: String,
+    places: Vec<Vec<Total>>,
 }
 
 fn with_units(name: &str, units: &str) -> String {
@@ -91,78 +109,91 @@ impl Series {
     }
 
     fn chart(&self, curve: &Curve) -> Chart {
-        let (axes, features) = (curve.axes(), self.features());
-        let bands = self.cells.bands().filter(|bands| bands.len() > 2);
-        let is_profile = bands.is_some();
-        let along = axes.iter().position(|axis| axis.len > 1 && (!is_profile || axis.is_time()));
-        let Abscissa { label, scale, places } = match (bands, along) {
-            (Some(bands), _) => Abscissa {
-                label: "latitude".into(),
-                scale: Scale::Linear,
-                places: bands.iter().map(|[south, north]| south.midpoint(*north)).collect(),
-            },
-            (None, Some(along)) => Abscissa::along(&axes[along]),
-            (None, None) => Abscissa {
-                label: "feature".into(),
-                scale: Scale::Names(features.into()),
-                places: (0..features.len().max(1)).map(|row| row as f64).collect(),
-            },
-        };
+        let (along, Abscissa { label, scale, places }) = self.abscissa(curve);
+        let mut lines = self.lines(curve, along, places.len());
 
-        // Each line's name, and at each place the sum and the count of its values.
-        let (is_by_rows, mut lines) =
-            (is_profile || along.is_none(), Vec::<(String, Vec<[f64; 2]>)>::new());
-        let mut is_cut = false;
+        let mut title = format!("{} of {}", Total::quantity(self.are_means), curve.name());
+        if let Along::Features(Some(_)) = along {
+            title += ", averaged over time";
+        }
+        if lines.len() > MOST_LINES {
+            lines.truncate(MOST_LINES);
+            title += &format!(" (the first {MOST_LINES} lines)");
+        }
+
+        let area_units = if self.are_means { "" } else { self.cells.area_units() };
+        let units = format!("{} {area_units}", curve.heading.units());
+        let ordinate = with_units(curve.name(), units.trim());
+        let mut chart = Chart::new(&title, &label, &ordinate, scale).linear();
+
+        for line in &lines {
+            let name = if line.name.is_empty() { curve.name() } else { &line.name };
+            for (&x, totals) in places.iter().zip(&line.places) {
+                let sum: f64 = totals.iter().map(|total| total.value(self.are_means)).sum();
+                chart.add(name, x, sum / totals.len() as f64);
+            }
+        }
+        chart
+    }
+
+    /// What a curve is drawn against: the latitude of three bands or more, or else its first axis
+    /// that has several steps, or else the features.
+    fn abscissa(&self, curve: &Curve) -> (Along, Abscissa) {
+        let axes = curve.axes();
+        if let Some(bands) = self.cells.bands().filter(|bands| bands.len() > 2) {
+            let time = axes.iter().position(|axis| axis.len > 1 && axis.is_time());
+            return (Along::Features(time), Abscissa::of_bands(&bands));
+        }
+
+        match axes.iter().position(|axis| axis.len > 1) {
+            Some(first) => (Along::Axis(first), Abscissa::along(&axes[first])),
+            None => (Along::Features(None), Abscissa::of_features(self.features())),
+        }
+    }
+
+    /// Sorts a curve's finite totals into lines with so many places, up to one line more than is drawn.
+    fn lines(&self, curve: &Curve, along: Along, places: usize) -> Vec<Line> {
+        let mut lines: Vec<Line> = Vec::new();
         for slice in 0..curve.heading.slices() {
             let indices = curve.heading.indices(slice);
-            let others = (0..axes.len()).filter(|&k| Some(k) != along && axes[k].len > 1);
-            let labels: Vec<String> =
-                others.map(|k| format!("{} {}", axes[k].name, axes[k].label(indices[k]))).collect();
-            for (row, total) in curve.slice(slice).iter().enumerate() {
-                let name = features
-                    .get(row)
-                    .filter(|_| !is_by_rows)
-                    .into_iter()
-                    .chain(&labels)
-                    .cloned()
-                    .collect::<Vec<_>>()
-                    .join(", ");
-                let line = lines.iter().position(|line| line.0 == name).unwrap_or(lines.len());
-                is_cut |= line == MOST_LINES;
-                lines.extend(
-                    (line == lines.len() && line < MOST_LINES)
-                        .then(|| (name, vec![[0.0; 2]; places.len()])),
-                );
-                let (place, value) = (
-                    along.filter(|_| !is_by_rows).map_or(row, |along| indices[along]),
-                    total.value(self.are_means),
-                );
-                if let Some([sum, count]) =
-                    lines.get_mut(line).map(|line| &mut line.1[place]).filter(|_| value.is_finite())
-                {
-                    (*sum, *count) = (*sum + value, *count + 1.0);
+            for (row, &total) in curve.slice(slice).iter().enumerate() {
+                let name = self.line_name(curve, along, &indices, row);
+                let number = lines.iter().position(|line| line.name == name).unwrap_or(lines.len());
+                if number > MOST_LINES {
+                    continue;
+                }
+                if number == lines.len() {
+                    lines.push(Line { name, places: vec![Vec::new(); places] });
+                }
+
+                let place = match along {
+                    Along::Axis(axis) => indices[axis],
+                    Along::Features(_) => row,
+                };
+                if total.value(self.are_means).is_finite() {
+                    lines[number].places[place].push(total);
                 }
             }
         }
+        lines
+    }
 
-        let over_time = if is_profile && along.is_some() { ", averaged over time" } else { "" };
-        let cut = if is_cut { format!(" (the first {MOST_LINES} lines)") } else { String::new() };
-        let title =
-            format!("{} of {}{over_time}{cut}", Total::quantity(self.are_means), curve.name());
-        let units = if self.are_means {
-            curve.heading.units().into()
-        } else {
-            format!("{} {}", curve.heading.units(), self.cells.area_units())
+    /// Names a total by whatever is not drawn along the chart: its feature, and its other `indices`.
+    fn line_name(&self, curve: &Curve, along: Along, indices: &[usize], row: usize) -> String {
+        let mut words = Vec::new();
+        let drawn = match along {
+            Along::Axis(axis) => {
+                words.extend(self.features().get(row).cloned());
+                Some(axis)
+            }
+            Along::Features(averaged) => averaged,
         };
-        let mut chart =
-            Chart::new(&title, &label, &with_units(curve.name(), units.trim()), scale).linear();
-        for (name, points) in &lines {
-            let name = if name.is_empty() { curve.name() } else { name };
-            places
-                .iter()
-                .zip(points)
-                .for_each(|(&x, [sum, count])| chart.add(name, x, sum / count));
+
+        for (number, axis) in curve.axes().iter().enumerate() {
+            if Some(number) != drawn && axis.len > 1 {
+                words.push(format!("{} {}", axis.name, axis.label(indices[number])));
+            }
         }
-        chart
+        words.join(", ")
     }
 }

@@ -4,10 +4,13 @@ use std::path::Path;
 
 use super::reading::Reading;
 use crate::Options;
-use crate::io::{Measure, Selection};
+use crate::io::{Input, Measure, Selection};
 
-/// The settings of an [`Integrator`](super::Integrator). By default it gives one total, over the input's cells or
-/// else the sphere, or one for each feature of a region.
+/// What is to be integrated, and how. By default there is one total, over the input's cells or else
+/// the sphere, or one for each feature of a region.
+///
+/// [`series`](Self::series) and [`remap`](Self::remap) apply it to the files of a run.
+/// [`prepare`](Self::prepare) gives weights to keep, for values that a program holds.
 #[derive(Debug, Clone, Default)]
 #[must_use]
 pub struct Integration<'a> {
@@ -20,6 +23,11 @@ pub struct Integration<'a> {
     pub(super) per_cell: bool,
     pub(super) bounded: bool,
     pub(super) operator: Option<&'a Path>,
+    pub(super) cells: Option<&'a Input>,
+    pub(super) means: bool,
+    pub(super) dates: bool,
+    pub(super) cell_output: Option<&'a Path>,
+    pub(super) operator_output: Option<&'a Path>,
 }
 
 impl<'a> Integration<'a> {
@@ -88,5 +96,31 @@ impl<'a> Integration<'a> {
     /// Loads a [stored operator](crate::io::write_operator), in place of building one.
     pub fn operator(self, path: &'a Path) -> Self {
         Self { operator: Some(path), ..self }
+    }
+
+    /// Takes a [series](Self::series) over the cells of another input. The run then holds only the samples.
+    pub fn cells(self, cells: &'a Input) -> Self {
+        Self { cells: Some(cells), ..self }
+    }
+
+    /// Has a series written and drawn as means, and not as integrals.
+    pub fn means(self, means: bool) -> Self {
+        Self { means, ..self }
+    }
+
+    /// Labels a series' times as ISO 8601 dates, in the file's calendar.
+    pub fn dates(self, dates: bool) -> Self {
+        Self { dates, ..self }
+    }
+
+    /// Writes each cell's results for a run to a `.txt`, `.csv`, `.npy` or `.nc` file, or to standard
+    /// output for `-`.
+    pub fn cell_output(self, path: &'a Path) -> Self {
+        Self { cell_output: Some(path), per_cell: true, ..self }
+    }
+
+    /// Stores the operator for a run's first variable, as [`Integrator::write_operator`](super::Integrator::write_operator) does.
+    pub fn operator_output(self, path: &'a Path) -> Self {
+        Self { operator_output: Some(path), ..self }
     }
 }

@@ -1,6 +1,9 @@
 //! Integrals and means of fields: for each time and level, over each feature or cell, and whatever
 //! values are missing. Needs the feature `io`.
 //!
+//! An [`Integration`] holds the settings. On the files of a [`Run`](crate::io::Run), it gives a
+//! [`Series`] in one call. For values in memory, it gives an [`Integrator`] to keep:
+//!
 //! ```
 //! use sphquad::integrate::Integration;
 //! use sphquad::io::{Input, Location, Selection};
@@ -27,6 +30,7 @@ mod reading;
 mod recipe;
 mod refit;
 mod remap;
+mod run_weights;
 mod segments;
 mod series;
 mod sums;
@@ -36,6 +40,7 @@ mod weighting;
 
 pub use integration::Integration;
 pub use integrator::Integrator;
+#[allow(deprecated)]
 pub use job::{Job, Output};
 pub use series::{Curve, Series};
 pub use total::Total;

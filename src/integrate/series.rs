@@ -4,11 +4,11 @@ use std::io::Write;
 use std::path::Path;
 
 use super::Total;
-use crate::Result;
 use crate::io::atomic::write_atomically;
 use crate::io::output::Format;
 use crate::io::text::csv_text;
 use crate::io::{Axis, Cells, Heading, Layer, OnAxes};
+use crate::{Nodes, Report, Result};
 
 /// One variable's totals.
 #[derive(Debug, Clone)]
@@ -33,18 +33,22 @@ impl Curve {
         &self.totals
     }
 
+    /// One slice's totals.
     pub(super) fn slice(&self, slice: usize) -> &[Total] {
         let rows = self.totals.len() / self.heading.slices();
         &self.totals[slice * rows..][..rows]
     }
 }
 
-/// What [`Job::series`](super::Job::series) found.
+/// What [`Integration::series`](super::Integration::series) found.
 #[derive(Debug, Clone)]
 pub struct Series {
     pub(super) curves: Vec<Curve>,
     pub(super) cells: Cells,
     pub(super) are_means: bool,
+    pub(super) report: Option<Report>,
+    pub(super) notes: Vec<String>,
+    pub(super) warnings: Vec<String>,
 }
 
 impl Series {
@@ -56,6 +60,32 @@ impl Series {
     /// The names of the features that the totals are over, if they have any.
     pub fn features(&self) -> &[String] {
         &self.cells.features
+    }
+
+    /// The dimensions that the cells lie along, if there are results [for each](super::Integration::per_cell).
+    pub fn axes(&self) -> &[Axis] {
+        &self.cells.axes
+    }
+
+    /// Those cells' centres, unless their axes have coordinates.
+    pub fn centers(&self) -> Option<Nodes> {
+        self.cells.centres()
+    }
+
+    /// The report on the first variable's weights, unless they are just the cells' areas.
+    pub fn report(&self) -> Option<&Report> {
+        self.report.as_ref()
+    }
+
+    /// What was assumed and done, beside what the run's first [input](crate::io::Run::inputs) notes:
+    /// one sentence each.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// What the user should know, beside the warnings of that input and of the [report](Self::report).
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// Writes a CF file for `.nc`, and else CSV, to standard output if there is no path. That has a
@@ -73,30 +103,28 @@ impl Series {
     }
 
     fn write_csv(&self, out: &mut dyn Write) -> std::io::Result<()> {
-        let mut names: Vec<&str> = Vec::new();
+        // A variable that lacks one of the others' axes leaves its column empty.
+        let mut axes: Vec<&str> = Vec::new();
         for axis in self.curves.iter().flat_map(Curve::axes) {
-            names.extend(Some(axis.name()).filter(|name| !names.contains(name)));
+            if !axes.contains(&axis.name()) {
+                axes.push(axis.name());
+            }
         }
-        let column =
-            |text: Option<&str>| text.map_or(String::new(), |text| format!("{},", csv_text(text)));
-        let (are_several, features) = (self.curves.len() > 1, self.features());
-        let labels = names.iter().map(|&name| column(Some(name))).collect::<String>();
-        let [variable, feature] =
-            [are_several.then_some("variable"), features.first().map(|_| "feature")].map(column);
+
+        let are_several = self.curves.len() > 1;
+        let variable = csv_field(are_several.then_some("variable"));
+        let labels: String = axes.iter().map(|&name| csv_field(Some(name))).collect();
+        let feature = csv_field(self.features().first().map(|_| "feature"));
         writeln!(out, "{variable}{labels}{feature}area,{}", Total::quantity(self.are_means))?;
 
         for curve in &self.curves {
-            let variable = column(are_several.then_some(curve.name()));
+            let variable = csv_field(are_several.then_some(curve.name()));
             for slice in 0..curve.heading.slices() {
-                let labels = curve.heading.csv_labels(&names, slice);
+                let labels = curve.heading.csv_labels(&axes, slice);
                 for (row, total) in curve.slice(slice).iter().enumerate() {
-                    let feature = column(features.get(row).map(String::as_str));
-                    writeln!(
-                        out,
-                        "{variable}{labels}{feature}{:?},{:?}",
-                        total.area(),
-                        total.value(self.are_means)
-                    )?;
+                    let feature = csv_field(self.features().get(row).map(String::as_str));
+                    let value = total.value(self.are_means);
+                    writeln!(out, "{variable}{labels}{feature}{:?},{value:?}", total.area())?;
                 }
             }
         }
@@ -105,40 +133,44 @@ impl Series {
 
     /// Each variable keeps its name, and has its valid area beside it.
     fn write_netcdf(&self, path: &Path) -> Result<()> {
-        let axes = self.features().first().map(|_| Axis::new("feature", self.features().len()));
-        let cells = Cells { axes: axes.into_iter().collect(), ..self.cells.clone() };
-        let mut file = OnAxes::new(
-            if self.are_means { "Area means" } else { "Area integrals" },
-            &cells,
-            None,
-            true,
-        )?;
-        cells.bands().into_iter().try_for_each(|bands| file.add_bands(&bands))?;
-
-        let mut layers = Vec::new();
-        for Curve { heading, .. } in &self.curves {
-            let name = &heading.name;
-            let area = if self.curves.len() == 1 && name != "area" {
-                "area".into()
-            } else {
-                format!("{name}_area")
-            };
-            layers.push(if self.are_means {
-                Layer::of_field(name, heading)
-            } else {
-                Layer::of_integrals(name, heading, &cells)
-            });
-            layers.push(Layer::new(
-                &area,
-                [&format!("area where {name} has values"), cells.area_units()],
-                heading,
-            ));
+        let mut cells = Cells::of_features(self.features().to_vec(), self.cells.radius);
+        if !cells.features.is_empty() {
+            cells.axes.push(Axis::new("feature", cells.features.len()));
         }
+
+        let title = if self.are_means { "Area means" } else { "Area integrals" };
+        let mut file = OnAxes::new(title, &cells, None, true)?;
+        if let Some(bands) = cells.bands() {
+            file.add_bands(&bands)?;
+        }
+
+        let layers: Vec<_> =
+            self.curves.iter().flat_map(|curve| self.layers(curve, &cells)).collect();
         file.write(path, &layers, |layer, slice| {
-            let figure = |total: &Total| {
-                if layer % 2 == 0 { total.value(self.are_means) } else { total.area() }
-            };
+            let is_area = layer % 2 == 1;
+            let figure =
+                |total: &Total| if is_area { total.area() } else { total.value(self.are_means) };
             Ok(self.curves[layer / 2].slice(slice).iter().map(figure).collect())
         })
     }
+
+    /// The NetCDF variables of a curve's results, and of their areas.
+    fn layers<'c>(&self, Curve { heading, .. }: &'c Curve, cells: &Cells) -> [Layer<'c>; 2] {
+        let name = &heading.name;
+        let results = if self.are_means {
+            Layer::of_field(name, heading)
+        } else {
+            Layer::of_integrals(name, heading, cells)
+        };
+
+        let is_alone = self.curves.len() == 1 && name != "area";
+        let area = if is_alone { "area".into() } else { format!("{name}_area") };
+        let about = format!("area where {name} has values");
+        [results, Layer::new(&area, [&about, cells.area_units()], heading)]
+    }
+}
+
+/// A text as a CSV field with its comma, or nothing.
+fn csv_field(text: Option<&str>) -> String {
+    text.map_or(String::new(), |text| format!("{},", csv_text(text)))
 }

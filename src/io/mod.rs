@@ -1,5 +1,11 @@
 //! Reading nodes, meshes, regions and fields from files, and writing results. Needs the feature `io`.
 //!
+//! A [`Reader`] gives an [`Input`]: a file's nodes and cells. From there:
+//!
+//! - for weights, a [`Selection`] of the input gives its [`Domain`], as below;
+//! - for data, a [`Run`] joins the input's variables from any number of files, and an
+//!   [`Integration`](crate::integrate::Integration) gives their series.
+//!
 //! ```no_run
 //! use sphquad::io::{Reader, Selection};
 //! use sphquad::{Options, Weights};
@@ -13,7 +19,7 @@
 pub(crate) mod atomic;
 mod cf;
 mod domain;
-mod field;
+pub(crate) mod field;
 mod formats;
 mod grid;
 mod input;
@@ -34,8 +40,10 @@ mod weights_file;
 pub(crate) use cf::clock::{Clock, DAY};
 pub(crate) use domain::Boxes;
 pub use domain::{Domain, Selection};
+#[allow(deprecated)]
+pub use field::Placement;
 pub(crate) use field::{Blocks, Heading};
-pub use field::{Field, Placement, Run};
+pub use field::{Field, Run};
 pub use input::Input;
 pub use measures::EARTH_RADIUS;
 pub(crate) use measures::{Measure, Scale};

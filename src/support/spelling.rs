@@ -31,7 +31,7 @@ const METHODS: [(&str, &str, &str); 24] = [
     ("bounded", "Integration::bounded", ""),
     ("columns", "Reader::columns", ""),
     ("connected", "Options::connected", ""),
-    ("dates", "Output::dates", ""),
+    ("dates", "Integration::dates", ""),
     ("decibels", "Integration::decibels", ""),
     ("degree", "Options::degree", ""),
     ("exact-degree", "Options::exactness", ""),
@@ -47,7 +47,7 @@ const METHODS: [(&str, &str, &str); 24] = [
     ("region", "Selection::region", ""),
     ("samples", "Selection::samples", ""),
     ("triangles", "Reader::triangles", ""),
-    ("var", "Field::open", ""),
+    ("var", "Run::read", ""),
 ];
 
 /// The flags that take no value.

@@ -12,6 +12,8 @@ mod operators;
 mod positive;
 mod regions;
 mod remap;
+#[cfg(feature = "io")]
+mod runs;
 mod support;
 mod weights;
 #[path = "../common/worst.rs"]

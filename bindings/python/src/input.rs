@@ -86,14 +86,11 @@ impl Input {
         name: Option<String>,
         at: Option<String>,
     ) -> PyResult<(String, String, Vec<usize>)> {
-        let placed = detached(py, 0, || {
-            self.0.place(
-                &variables.into(),
-                name.as_deref(),
-                at.as_deref().map(str::parse).transpose()?,
-            )
+        let (name, location, spatial) = detached(py, 0, || {
+            let at = at.as_deref().map(str::parse).transpose()?;
+            sphquad::internal::place_variable(&self.0, &variables.into(), name.as_deref(), at)
         })?;
-        Ok((placed.name, placed.location.to_string(), placed.spatial))
+        Ok((name, location.to_string(), spatial))
     }
 
     fn with_radius(&self, radius: f64) -> PyResult<Self> {

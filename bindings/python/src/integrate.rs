@@ -6,9 +6,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use sphquad::integrate::{Integration, Integrator, Output, Total};
+use sphquad::integrate::{Integration, Integrator, Series, Total};
 use sphquad::io::{Axis, Field, Run};
-use sphquad::{Report, Result};
+use sphquad::{Nodes, Report, Result};
 
 use crate::calls::{Brake, interruptible};
 use crate::input::{Array, Input};
@@ -57,39 +57,70 @@ impl Task {
         samples: Option<&'a sphquad::io::Input>,
         brake: &Brake,
     ) -> Result<Integration<'a>> {
-        let selection = self
-            .target
-            .iter()
-            .fold(self.settings.selection(samples)?, |selection, target| selection.target(target));
-        let integration =
-            Integration::new().selection(selection).options(self.settings.options(brake)?);
-        let integration =
-            integration.fill_gaps(self.fill_gaps).decibels(self.decibels).bounded(self.bounded);
-        let integration = self
-            .missing
-            .into_iter()
-            .fold(integration.per_cell(self.per_cell), Integration::missing);
-        let integration = self
-            .operator
-            .as_deref()
-            .filter(|_| !self.is_remapping)
-            .into_iter()
-            .fold(integration, Integration::operator);
-        let integration = self.areas.iter().fold(integration, |integration, areas| match areas {
-            Measure::Stored(spec) => integration.areas(spec),
-            Measure::Given(values, units) => integration.area_values(values.clone(), units),
-        });
-        Ok(self.fraction.iter().fold(integration, |integration, fraction| match fraction {
-            Measure::Stored(spec) => integration.fraction(spec),
-            Measure::Given(values, units) => integration.fraction_values(values.clone(), units),
-        }))
+        let mut selection = self.settings.selection(samples)?;
+        if let Some(target) = &self.target {
+            selection = selection.target(target);
+        }
+
+        let mut integration = Integration::new()
+            .selection(selection)
+            .options(self.settings.options(brake)?)
+            .fill_gaps(self.fill_gaps)
+            .decibels(self.decibels)
+            .bounded(self.bounded)
+            .per_cell(self.per_cell);
+        if let Some(missing) = self.missing {
+            integration = integration.missing(missing);
+        }
+
+        integration = match &self.operator {
+            Some(path) if self.is_remapping => integration.operator_output(path),
+            Some(path) => integration.operator(path),
+            None => integration,
+        };
+        integration = match &self.areas {
+            Some(Measure::Stored(spec)) => integration.areas(spec),
+            Some(Measure::Given(values, units)) => integration.area_values(values.clone(), units),
+            None => integration,
+        };
+        Ok(match &self.fraction {
+            Some(Measure::Stored(spec)) => integration.fraction(spec),
+            Some(Measure::Given(values, units)) => {
+                integration.fraction_values(values.clone(), units)
+            }
+            None => integration,
+        })
+    }
+
+    /// The series of a run, with every file written that was asked for.
+    fn series(&self, run: &Run, files: &Files, mean: bool, brake: &Brake) -> Result<Series> {
+        let mut integration = self.integration(None, brake)?.means(mean).dates(files.dates);
+        let cell_output = if self.is_remapping { &files.output } else { &files.per_cell };
+        if let Some(path) = cell_output {
+            integration = integration.cell_output(path);
+        }
+        if self.is_remapping {
+            return integration.remap(run);
+        }
+
+        if let Some(cells) = &self.cells {
+            integration = integration.cells(cells);
+        }
+        let series = integration.series(run)?;
+        if let Some(path) = &files.plot {
+            series.plot(path)?;
+        }
+        if let Some(path) = &files.output {
+            series.write(Some(path))?;
+        }
+        Ok(series)
     }
 
     fn store(&self, integrator: &mut Integrator) -> Result<()> {
-        self.operator
-            .iter()
-            .filter(|_| self.is_remapping)
-            .try_for_each(|path| integrator.write_operator(path))
+        match &self.operator {
+            Some(path) if self.is_remapping => integrator.write_operator(path),
+            _ => Ok(()),
+        }
     }
 }
 
@@ -131,14 +162,31 @@ fn split<'py>(py: Python<'py>, totals: &[Total], mean: bool) -> (Array<'py, f64>
     (figures(if mean { Total::mean } else { Total::integral }), figures(Total::area))
 }
 
+fn lonlats(centres: Nodes) -> Vec<f64> {
+    (0..centres.len()).flat_map(|cell| centres.lonlat(cell)).collect()
+}
+
 impl Outcome {
+    fn of_series(series: &Series, grid: &sphquad::io::Input) -> Self {
+        let curves = series.curves().iter();
+        Self {
+            variables: curves
+                .map(|curve| (curve.name().into(), curve.axes().into(), curve.totals().into()))
+                .collect(),
+            features: series.features().into(),
+            axes: series.axes().into(),
+            centres: series.centers().map(lonlats),
+            report: series.report().cloned(),
+            notes: [&grid.notes(), series.notes()].concat(),
+            warnings: [&grid.warnings(), series.warnings()].concat(),
+        }
+    }
+
     fn of(integrator: &Integrator) -> Self {
         Self {
             features: integrator.features().into(),
             axes: integrator.axes().into(),
-            centres: integrator
-                .centers()
-                .map(|centres| (0..centres.len()).flat_map(|cell| centres.lonlat(cell)).collect()),
+            centres: integrator.centers().map(lonlats),
             report: integrator.report().cloned(),
             ..Self::said_by(integrator)
         }
@@ -197,35 +245,7 @@ pub fn run(
             Grid::File(path, reading) => Run::read(&reading.reader()?, path, data, &names, at)?,
             Grid::Held(input) => Run::on((*input.get().0).clone(), data, &names, at)?,
         };
-        let integration = task.integration(None, brake)?;
-        let mut job = if task.is_remapping {
-            integration.remapping(&run)
-        } else {
-            integration.job(&run, task.cells.as_deref())
-        }?;
-        task.store(job.integrator())?;
-
-        let mut outcome = Outcome::of(job.integrator());
-        if task.is_remapping && files.output.is_some() {
-            job.remap(files.output.as_deref(), files.dates)?;
-        } else {
-            let wanted = Output::new().means(mean).dates(files.dates);
-            let series =
-                job.series(&files.per_cell.as_deref().into_iter().fold(wanted, Output::per_cell))?;
-            files.plot.iter().try_for_each(|path| series.plot(path))?;
-            files.output.iter().try_for_each(|path| series.write(Some(path)))?;
-            outcome.variables = series
-                .curves()
-                .iter()
-                .map(|curve| (curve.name().into(), curve.axes().into(), curve.totals().into()))
-                .collect();
-        }
-        let grid = &run.inputs()[0];
-        Ok(Outcome {
-            notes: [grid.notes(), job.notes()].concat(),
-            warnings: [grid.warnings(), job.warnings()].concat(),
-            ..outcome
-        })
+        Ok(Outcome::of_series(&task.series(&run, &files, mean, brake)?, &run.inputs()[0]))
     })?;
     outcome.into_dict(py, mean)
 }

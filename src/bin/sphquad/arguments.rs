@@ -136,7 +136,7 @@ pub struct Values {
     var: Vec<String>,
     /// Label times as ISO dates, in the file's calendar
     #[arg(long)]
-    pub dates: bool,
+    dates: bool,
     /// A value that means "missing" although the file does not say so, such as 0 or -999
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
     missing: Option<f64>,
@@ -157,12 +157,17 @@ impl Values {
     }
 
     pub fn integration(&self) -> Integration<'_> {
-        let integration = self
-            .missing
-            .into_iter()
-            .fold(Integration::new().decibels(self.decibels), Integration::missing);
-        let integration = self.areas.as_deref().into_iter().fold(integration, Integration::areas);
-        self.fraction.as_deref().into_iter().fold(integration, Integration::fraction)
+        let mut integration = Integration::new().decibels(self.decibels).dates(self.dates);
+        if let Some(missing) = self.missing {
+            integration = integration.missing(missing);
+        }
+        if let Some(areas) = &self.areas {
+            integration = integration.areas(areas);
+        }
+        if let Some(fraction) = &self.fraction {
+            integration = integration.fraction(fraction);
+        }
+        integration
     }
 
     /// Either reading of each `FILE:VAR`.

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde_json::{Value, json};
-use sphquad::integrate::Job;
+use sphquad::integrate::Series;
 use sphquad::internal::write_text;
 use sphquad::io::{Field, Input, Location, Run};
 use sphquad::{InstructionSet, Options, Report, Result};
@@ -112,25 +112,25 @@ impl<'a> Summary<'a> {
         Self { input, report: None, figures: Vec::new(), notes: Vec::new(), warnings: Vec::new() }
     }
 
-    /// Of a job on a run, which holds only the samples if there are other `cells`.
-    pub fn of_job(run: &'a Run, job: &'a Job<'_>, cells: Option<&'a Input>) -> Self {
+    /// Of the series of a run, which holds only the samples if there are other `cells`.
+    pub fn of_series(run: &'a Run, series: &'a Series, cells: Option<&'a Input>) -> Self {
+        let grid = &run.inputs()[0];
+        let mut summary = Self { report: series.report(), ..Self::new(cells.unwrap_or(grid)) };
+
         let names: Vec<&str> = run.fields().map(Field::name).collect();
-        let files = run.fields().map(Field::files).max().filter(|&files| files > 1);
-        let figures = [
-            ("variable", names.join(",").into()),
-            ("slices", run.fields().map(Field::slices).sum::<usize>().into()),
-        ];
-        let samples = cells.map(|_| &run.inputs()[0]);
-        Self {
-            input: cells.unwrap_or(&run.inputs()[0]),
-            report: job.report(),
-            figures: figures
-                .into_iter()
-                .chain(files.map(|files| ("files", files.into())))
-                .collect(),
-            notes: samples.into_iter().flat_map(Input::notes).chain(job.notes()).collect(),
-            warnings: samples.into_iter().flat_map(Input::warnings).chain(job.warnings()).collect(),
+        summary.figures.push(("variable", names.join(",").into()));
+        summary.figures.push(("slices", run.fields().map(Field::slices).sum::<usize>().into()));
+        if let Some(files @ 2..) = run.fields().map(Field::files).max() {
+            summary.figures.push(("files", files.into()));
         }
+
+        if cells.is_some() {
+            summary.notes = grid.notes();
+            summary.warnings = grid.warnings();
+        }
+        summary.notes.extend_from_slice(series.notes());
+        summary.warnings.extend_from_slice(series.warnings());
+        summary
     }
 }
 

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use sphquad::Result;
-use sphquad::integrate::{Integration, Output};
+use sphquad::integrate::Integration;
 use sphquad::internal::Format;
-use sphquad::io::Run;
+use sphquad::io::{Input, Run};
 
 use crate::arguments::{Place, Recipe, Source, Values, check_outputs};
 use crate::console::{Console, Summary};
@@ -47,43 +47,63 @@ pub struct Arguments {
     recipe: Recipe,
 }
 
+impl Arguments {
+    fn check_outputs(&self) -> Result<()> {
+        let data = self.data.iter().chain(&self.operator).map(PathBuf::as_path);
+        let inputs = self.source.paths().chain(self.place.paths()).chain(self.values.paths());
+        let outputs = [
+            (&self.output, &[Format::Csv, Format::Text, Format::NetCdf][..]),
+            (&self.per_cell, Format::FIELDS),
+            (&self.plot, Format::FIGURES),
+            (&self.report, &[]),
+        ];
+        check_outputs(inputs.chain(data), &outputs)
+    }
+
+    /// The run, and the cells to integrate over if the run holds only the samples.
+    fn read(&self) -> Result<(Run, Option<Input>)> {
+        let Self { source, data, place, values, .. } = self;
+        let read = |reader, path| Run::read(&reader, path, data, &values.names(), place.at);
+        match &place.samples {
+            Some(samples) => {
+                let cells = source.read_cells()?;
+                Ok((read(source.table_reader(), samples)?, Some(cells)))
+            }
+            None => Ok((read(source.reader(), &source.input)?, None)),
+        }
+    }
+
+    fn integration(&self, console: &Console) -> Integration<'_> {
+        let mut integration = (self.values.integration())
+            .selection(self.place.selection(None))
+            .options(console.follow(self.recipe.options()))
+            .fill_gaps(self.fill_gaps)
+            .means(self.mean);
+
+        if let Some(path) = &self.per_cell {
+            integration = integration.cell_output(path);
+        }
+        if let Some(path) = &self.operator {
+            integration = integration.operator(path);
+        }
+        integration
+    }
+}
+
 pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
-    let Arguments {
-        source,
-        data,
-        output,
-        per_cell,
-        plot,
-        operator,
-        report,
-        place,
-        values,
-        recipe,
-        ..
-    } = arguments;
-    let inputs = source.paths().chain(place.paths()).chain(values.paths());
-    let series = [Format::Csv, Format::Text, Format::NetCdf];
-    let outputs =
-        [(output, &series[..]), (per_cell, Format::FIELDS), (plot, Format::FIGURES), (report, &[])];
-    check_outputs(inputs.chain(data.iter().chain(operator).map(PathBuf::as_path)), &outputs)?;
+    arguments.check_outputs()?;
+    let (run, cells) = arguments.read()?;
 
-    let cells = place.samples.as_ref().map(|_| source.read_cells()).transpose()?;
-    let (reader, path) = place
-        .samples
-        .as_ref()
-        .map_or((source.reader(), &source.input), |path| (source.table_reader(), path));
-    let run = Run::read(&reader, path, data, &values.names(), place.at)?;
-    let integration = values
-        .integration()
-        .selection(place.selection(None))
-        .options(console.follow(recipe.options()));
-    let integration = integration.fill_gaps(arguments.fill_gaps).per_cell(per_cell.is_some());
-    let integration = operator.as_deref().into_iter().fold(integration, Integration::operator);
-    let mut job = integration.job(&run, cells.as_ref())?;
+    let mut integration = arguments.integration(console);
+    if let Some(cells) = &cells {
+        integration = integration.cells(cells);
+    }
+    let series = integration.series(&run)?;
 
-    let wanted = Output::new().means(arguments.mean).dates(values.dates);
-    let series = job.series(&per_cell.as_deref().into_iter().fold(wanted, Output::per_cell))?;
-    plot.iter().try_for_each(|path| series.plot(path))?;
-    series.write(output.as_deref())?;
-    console.summarise(&Summary::of_job(&run, &job, cells.as_ref()), report.as_deref())
+    if let Some(path) = &arguments.plot {
+        series.plot(path)?;
+    }
+    series.write(arguments.output.as_deref())?;
+    let summary = Summary::of_series(&run, &series, cells.as_ref());
+    console.summarise(&summary, arguments.report.as_deref())
 }

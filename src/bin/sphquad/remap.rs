@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 
 use sphquad::Result;
-use sphquad::integrate::Integrator;
 use sphquad::internal::Format;
 use sphquad::io::{Axis, Location, Run, Selection};
 
@@ -47,44 +46,48 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     check_outputs(inputs.chain(values.paths()), &outputs)?;
 
     let cells = source.read_target(target)?;
-    let selection = at.iter().copied().fold(Selection::new(), Selection::at);
-    let selection = match &cells {
-        Some(cells) => selection.target(cells),
-        None => selection.region(target),
+    let mut selection = match &cells {
+        Some(cells) => Selection::new().target(cells),
+        None => Selection::new().region(target),
     };
-    let integration = values
-        .integration()
+    if let Some(at) = *at {
+        selection = selection.at(at);
+    }
+    let mut integration = (values.integration())
         .selection(selection)
-        .options(console.follow(arguments.recipe.options()));
-    let integration = integration.per_cell(true).bounded(arguments.bounded);
-    let summarise = |mut summary: Summary<'_>, targets: usize| {
-        summary.figures.push(("targets", targets.into()));
+        .options(console.follow(arguments.recipe.options()))
+        .bounded(arguments.bounded)
+        .cell_output(output.as_deref().unwrap_or(Path::new("-")));
+
+    let summarise = |mut summary: Summary<'_>, axes: &[Axis]| {
+        summary.figures.push(("targets", axes.iter().map(Axis::size).product::<usize>().into()));
         let about_target =
             cells.iter().flat_map(|cells| [cells.notes(), cells.warnings()].concat());
         summary.notes.splice(..0, about_target.map(|note| format!("in the target, {note}")));
         console.summarise(&summary, report.as_deref())
     };
-    let count = |integrator: &Integrator| integrator.axes().iter().map(Axis::size).product();
 
-    if let Some(path) = operator
-        .as_ref()
-        .filter(|_| data.is_empty() && values.names().is_empty() && output.is_none())
-    {
+    // A map alone needs no data.
+    let wants_data = !data.is_empty() || !values.names().is_empty() || output.is_some();
+    if let (Some(path), false) = (operator, wants_data) {
         let input = source.read()?;
         let usual = input.count(Location::Centers).map_or(Location::Nodes, |_| Location::Centers);
         let mut integrator = integration.prepare(&input, at.unwrap_or(usual))?;
         integrator.write_operator(path)?;
-        let (report, notes, warnings) =
-            (integrator.report(), integrator.notes(), integrator.warnings());
-        return summarise(
-            Summary { report, notes, warnings, ..Summary::new(&input) },
-            count(&integrator),
-        );
+
+        let summary = Summary {
+            report: integrator.report(),
+            notes: integrator.notes(),
+            warnings: integrator.warnings(),
+            ..Summary::new(&input)
+        };
+        return summarise(summary, integrator.axes());
     }
+
     let run = Run::read(&source.reader(), &source.input, data, &values.names(), *at)?;
-    let mut job = integration.remapping(&run)?;
-    operator.iter().try_for_each(|path| job.integrator().write_operator(path))?;
-    job.remap(output.as_deref(), values.dates)?;
-    let targets = count(job.integrator());
-    summarise(Summary::of_job(&run, &job, None), targets)
+    if let Some(path) = operator {
+        integration = integration.operator_output(path);
+    }
+    let series = integration.remap(&run)?;
+    summarise(Summary::of_series(&run, &series, None), series.axes())
 }

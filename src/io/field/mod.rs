@@ -15,7 +15,9 @@ use self::array::Array;
 use self::blocks::Batch;
 pub(crate) use self::blocks::Blocks;
 pub(crate) use self::heading::Heading;
+#[allow(deprecated)]
 pub use self::placing::Placement;
+pub use self::placing::place_variable;
 pub use self::run::Run;
 use self::variable::Variable;
 use super::netcdf::is_netcdf;

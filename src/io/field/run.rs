@@ -12,12 +12,12 @@ use crate::io::{Input, Location, Reader};
 /// Some variables, each with its grid, and each joined from any number of files in the order of its times.
 ///
 /// ```no_run
-/// use sphquad::integrate::{Integration, Output};
+/// use sphquad::integrate::Integration;
 /// use sphquad::io::{Reader, Run};
 ///
 /// let files = ["2000.nc".into(), "2001.nc".into()];
 /// let run = Run::read(&Reader::new(), "mesh.nc", &files, &["sst"], None)?;
-/// let series = Integration::new().job(&run, None)?.series(&Output::new().means(true).dates(true))?;
+/// let series = Integration::new().means(true).dates(true).series(&run)?;
 /// series.write(Some("means.nc".as_ref()))?;
 /// # Ok::<(), sphquad::Error>(())
 /// ```
