@@ -11,7 +11,8 @@ fn main() -> Result<()> {
         println!("{rule:?}: error {:.1e}", rule.integrate(&octant, f)? / exact - 1.0);
     }
     let estimate = Tolerance::relative(1e-10).integrate(&octant, f)?;
-    let (error, bound) = ((estimate.value() - exact).abs() / exact, estimate.error() / exact);
+    let error = (estimate.value() - exact).abs() / exact;
+    let bound = estimate.error() / exact;
     println!(
         "to 1e-10: error {error:.1e}, estimated {bound:.1e}, from {} values",
         estimate.evaluations()

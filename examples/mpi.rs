@@ -22,13 +22,18 @@ fn main() -> Result<()> {
         mpi::initialize_with_threading(mpi::Threading::Funneled).expect("MPI starts once");
     assert!(granted >= mpi::Threading::Funneled, "sphquad works on threads of its own");
     let world = universe.world();
-    let (rank, ranks) = (world.rank() as usize, world.size() as usize);
+    let rank = world.rank() as usize;
+    let ranks = world.size() as usize;
     let side = std::env::args().nth(1).map_or(48, |side| side.parse().expect("a whole number"));
 
-    let (mut vertices, mut corners, mut centres, mut ids) =
-        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let mut vertices = Vec::new();
+    let mut corners = Vec::new();
+    let mut centres = Vec::new();
+    let mut ids = Vec::new();
     for row in 6 * side * rank / ranks..6 * side * (rank + 1) / ranks {
-        let (face, j, first) = (row / side, (row % side) as f64, vertices.len());
+        let face = row / side;
+        let j = (row % side) as f64;
+        let first = vertices.len();
         vertices.extend(
             (0..=side).flat_map(|i| [j, j + 1.0].map(|j| point(face, [i as f64, j], side))),
         );

@@ -190,7 +190,7 @@ impl Options {
             Input,
             "exactness and the sqrbf and linear methods apply to point values, not to cell averages; for those, pass `--at centers`"
         );
-        let degree = self.degree.filter(|_| !self.nonnegative).unwrap_or(0);
+        let degree = if self.nonnegative { 0 } else { self.degree.unwrap_or(0) };
         let degree = if self.method == Method::Wls { Some(degree) } else { self.degree };
         Ok(Self { degree, nonnegative: false, ..self.clone() })
     }

@@ -8,7 +8,8 @@ fn applying_allocates_nothing() {
     let mut operator =
         Assembler::new(&mesh, Samples::nodes(), &Options::new()).unwrap().cell_integrals().unwrap();
     operator.tune();
-    let (values, mut results) = (vec![2.0; 3000], vec![0.0; 3 * mesh.len()]);
+    let values = vec![2.0; 3000];
+    let mut results = vec![0.0; 3 * mesh.len()];
     rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| {
         for how in [
             Apply::averages(),

@@ -55,8 +55,8 @@ fn assert_matches_serial(
         .unwrap();
     let (all, weights): (Vec<f64>, _) =
         (samples.points().map(field).collect(), serial.column_sums());
-    let (averages, total) =
-        (serial.averages(&all).unwrap(), serial.integrals(&all).unwrap().iter().sum::<f64>());
+    let averages = serial.averages(&all).unwrap();
+    let total = serial.integrals(&all).unwrap().iter().sum::<f64>();
 
     let operator = DistributedOperator::new(world, &share.partition(), &Options::new()).unwrap();
     for (&id, weight) in share.ids.iter().zip(operator.weights()) {
@@ -91,7 +91,8 @@ fn main() {
         eprintln!("{failure}");
         std::process::abort();
     }));
-    let (rank, ranks) = (world.rank() as usize, world.size() as usize);
+    let rank = world.rank() as usize;
+    let ranks = world.size() as usize;
     let band = move |axis: usize, among: usize| {
         move |p: [f64; 3]| (((p[axis] + 1.0) / 2.0 * among as f64) as usize).min(among - 1) == rank
     };
@@ -114,7 +115,8 @@ fn main() {
         &Share::new(&grid, grid.nodes(), band(0, ranks), band(0, ranks)),
     );
     // The last rank is empty, and cells are far from their rank's samples.
-    let (random, busy) = (delaunay(NodeSet::Random(1), 3000), (ranks - 1).max(1));
+    let random = delaunay(NodeSet::Random(1), 3000);
+    let busy = (ranks - 1).max(1);
     assert_matches_serial(
         &world,
         &random,
@@ -148,8 +150,8 @@ fn main() {
         );
     }
 
-    let (is_last, good) =
-        (rank == ranks - 1, || Share::new(&coarse, random.nodes(), band(2, ranks), band(2, ranks)));
+    let is_last = rank == ranks - 1;
+    let good = || Share::new(&coarse, random.nodes(), band(2, ranks), band(2, ranks));
     type Spoil = fn(&mut Share);
     let faults: [(Spoil, &str); 3] = [
         (|share| share.corners[4] = 1 << 40, "out of range"),

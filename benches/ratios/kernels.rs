@@ -32,8 +32,9 @@ pub fn streaming() {
             .unwrap()
             .cell_integrals()
             .unwrap();
-        let (matrix, values, mut results) =
-            (operator.matrix(), vec![1.0; NODES], vec![0.0; mesh.len()]);
+        let matrix = operator.matrix();
+        let values = vec![1.0; NODES];
+        let mut results = vec![0.0; mesh.len()];
         let stream = || {
             seconds(1, 1, || {
                 (
@@ -43,7 +44,8 @@ pub fn streaming() {
             })
         };
         // The two take turns, so that a busy spell on the machine slows both.
-        let (mut apply, mut streamed) = (f64::INFINITY, f64::INFINITY);
+        let mut apply = f64::INFINITY;
+        let mut streamed = f64::INFINITY;
         for _ in 0..40 {
             apply = apply.min(seconds(1, 1, || {
                 operator.apply(&values, &mut results, Apply::integrals()).unwrap()
@@ -87,9 +89,10 @@ pub fn flops() {
         * (99.0 * 153.0 + 45.0 * 45.0 * 45.0 / 6.0 + 64.0 * 45.0 + 45.0 * 45.0 + 2.0 * 99.0 * 45.0);
     let mut operations = 0.0;
     let time = seconds(1, 3, || operations = sphquad::internal::dispatch(Peak));
-    let (peak, nodes) = (operations / time, nodes(NodeSet::Fibonacci, NODES));
-    let (triangulation, mesh) =
-        (seconds(1, 3, || Mesh::delaunay(&nodes)), Mesh::delaunay(&nodes).unwrap());
+    let peak = operations / time;
+    let nodes = nodes(NodeSet::Fibonacci, NODES);
+    let triangulation = seconds(1, 3, || Mesh::delaunay(&nodes));
+    let mesh = Mesh::delaunay(&nodes).unwrap();
     let fits = seconds(1, 3, || Weights::new(&mesh, Samples::nodes(), &Options::new()));
     println!(
         "peak {:.0} Gflop/s; a node takes {:.1} µs to triangulate and {:.1} µs to fit, of which {:.2} µs is {:.0} kflop at peak",

@@ -25,7 +25,8 @@ pub fn accuracy() {
     for (name, nodes) in sets {
         let [ours, theirs] = [Method::Wls, Method::Voronoi]
             .map(|method| sphquad::weights(&nodes, &Options::new().method(method)).unwrap());
-        let (noise, negative) = (ours.report().noise().unwrap(), ours.report().negative());
+        let noise = ours.report().noise().unwrap();
+        let negative = ours.report().negative();
         let [ours, theirs] = [ours, theirs].map(|made| error(&nodes, &made, 4));
         println!(
             "{name:<30} {:>7} {noise:>7.2} {negative:>8} {ours:>8.0e} {theirs:>8.0e}",

@@ -32,7 +32,8 @@ pub fn weights(threads: usize, runs: usize, nodes: &Nodes, options: &Options) ->
 
 /// The least seconds of several runs of a command, and its peak megabytes by GNU time.
 pub fn cost(folder: &Path, runs: usize, words: &str) -> Option<[f64; 2]> {
-    let (mut command, mut is_done) = (Command::new("time"), true);
+    let mut command = Command::new("time");
+    let mut is_done = true;
     command
         .args(["-f", "%M", "-o", "peak.txt"])
         .args(words.split(' '))

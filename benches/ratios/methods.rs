@@ -50,7 +50,8 @@ pub fn operator() {
                 .cell_integrals()
                 .unwrap()
         };
-        let (cells, global) = (seconds(2, 4, build), weights(2, 4, &nodes, &Options::new()));
+        let cells = seconds(2, 4, build);
+        let global = weights(2, 4, &nodes, &Options::new());
         let detail = format!(
             "{} and {} µs a node, two threads",
             micros(cells, NODES),
@@ -68,7 +69,8 @@ pub fn operator() {
 pub fn exact() {
     let auto = Options::new().exactness(Exactness::Auto);
     let [small, large] = [16_384, 65_536].map(|count| nodes(NodeSet::Halton, count));
-    let (plain, searched) = (weights(1, 4, &large, &Options::new()), weights(1, 2, &large, &auto));
+    let plain = weights(1, 4, &large, &Options::new());
+    let searched = weights(1, 2, &large, &auto);
     let detail = format!("{searched:.1} and {plain:.2} s, one thread");
     show(
         "exact, auto over the default, 65,536 Halton nodes",
@@ -80,7 +82,8 @@ pub fn exact() {
     show("  the power of N that it grows as", power, AtMost(1.6), "from 16,384 nodes");
 
     for (count, degree) in [(65_536, 128), (1_000_000, 500), (10_000_000, 2000)] {
-        let (nodes, mut made) = (nodes(NodeSet::Halton, count), Vec::new());
+        let nodes = nodes(NodeSet::Halton, count);
+        let mut made = Vec::new();
         let options = Options::new().exactness(Exactness::Degree(degree));
         let time =
             seconds(2, 1, || made = sphquad::weights(&nodes, &options).unwrap().into_values());
@@ -120,7 +123,8 @@ pub fn figure() {
     });
     for (name, options, most) in methods {
         for count in (5..10).map(|power| 4usize.pow(power)).filter(|&count| count <= most) {
-            let (nodes, mut made) = (nodes(NodeSet::Halton, count), Vec::new());
+            let nodes = nodes(NodeSet::Halton, count);
+            let mut made = Vec::new();
             let time =
                 seconds(2, 2, || made = sphquad::weights(&nodes, &options).unwrap().into_values());
             charts

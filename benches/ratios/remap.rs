@@ -54,7 +54,8 @@ fn write_obj(path: &Path, mesh: &Mesh) {
 
 /// From files to a stored map, on one thread. It needs `cdo` and GNU `time`.
 pub fn speed() {
-    let (folder, ours) = (tempfile::tempdir().unwrap(), env!("CARGO_BIN_EXE_sphquad"));
+    let folder = tempfile::tempdir().unwrap();
+    let ours = env!("CARGO_BIN_EXE_sphquad");
     let folder = folder.path();
     for (name, n) in [("small", 60), ("large", 190)] {
         write_obj(&folder.join("cube.obj"), &cubed_sphere(n).unwrap());
@@ -76,7 +77,8 @@ pub fn speed() {
         let map = |source: &str, step: f64| {
             cost(folder, 3, &format!("{ours} remap {source} lonlat:{step} --degree {degree} --operator map.nc --threads 1")).unwrap()
         };
-        let (small, large) = (map("small.nc", 0.5), map("large.nc", 180.0 / 1140.0));
+        let small = map("small.nc", 0.5);
+        let large = map("large.nc", 180.0 / 1140.0);
         show(
             &format!("degree {degree} over cdo gencon"),
             small[0] / cdo,

@@ -74,10 +74,8 @@ pub fn uneven() {
     for (name, nodes) in
         [("0.25° grid", Nodes::from_lonlat(&lon, &lat).unwrap()), ("100-fold grading", graded)]
     {
-        let (time, made) = (
-            weights(2, 2, &nodes, &Options::new()),
-            sphquad::weights(&nodes, &Options::new()).unwrap(),
-        );
+        let time = weights(2, 2, &nodes, &Options::new());
+        let made = sphquad::weights(&nodes, &Options::new()).unwrap();
         show(
             &format!("{name} over Fibonacci, a million nodes"),
             time / base,

@@ -56,7 +56,8 @@ pub fn speed() {
         show(what, first / second, goal, format_args!("{first:.2} and {second:.2} s"));
     };
 
-    let (global, theirs) = (ours("100.nc --threads 1"), cdo("100.nc"));
+    let global = ours("100.nc --threads 1");
+    let theirs = cdo("100.nc");
     times("100 global means over cdo fldmean", global, theirs, AtMost(0.5));
     show("  peak megabytes", global[1], AtMost(200.0), format_args!("CDO has {:.0}", theirs[1]));
     println!("  reading the file alone takes {:.2} s", reading_time(&folder.join("100.nc")));

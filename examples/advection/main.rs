@@ -18,8 +18,10 @@ fn hill([_, y, _]: [f64; 3]) -> f64 {
 
 /// The relative l2 error after some turns, and the relative change in mass.
 fn revolve(mesh: &Mesh, degree: usize, turns: usize) -> Result<(f64, f64)> {
-    let (initial, areas) = (averages(mesh, hill)?, mesh.areas());
-    let (mut state, steps) = (initial.clone(), 2 * mesh.len().isqrt());
+    let initial = averages(mesh, hill)?;
+    let areas = mesh.areas();
+    let mut state = initial.clone();
+    let steps = 2 * mesh.len().isqrt();
     scheme::advect(mesh, degree, &mut state, turns * steps, 1.0 / steps as f64)?;
 
     let total = |density: &dyn Fn(usize) -> f64| {
@@ -42,8 +44,10 @@ fn main() -> Result<()> {
     ];
     for (name, coarse, fine) in &meshes {
         for (degree, least_order) in [(3, 3.7), (5, 5.5)] {
-            let (once, error) = (revolve(coarse, degree, 1)?.0, revolve(fine, degree, 1)?.0);
-            let (order, (long, drift)) = ((once / error).log2(), revolve(coarse, degree, 10)?);
+            let once = revolve(coarse, degree, 1)?.0;
+            let error = revolve(fine, degree, 1)?.0;
+            let order = (once / error).log2();
+            let (long, drift) = revolve(coarse, degree, 10)?;
             println!(
                 "{name:<13} {degree:<7} {:<6} {error:<9.1e} {order:<6.2} {long:<18.1e} {drift:.1e}",
                 fine.len()

@@ -8,10 +8,10 @@ use sphquad::{Mesh, NodeSet, Nodes, Result, Rule};
 /// Six faces of `n` × `n` cells. Each face has its own nodes; sphquad joins those that coincide.
 pub fn cubed_sphere(n: usize) -> Result<Mesh> {
     let node = |index: usize| {
-        let (face, along) = (index / (n + 1).pow(2), |i: usize| {
-            (FRAC_PI_4 * (2.0 * i as f64 / n as f64 - 1.0)).tan()
-        });
-        let (a, b) = (along(index % (n + 1)), along(index / (n + 1) % (n + 1)));
+        let face = index / (n + 1).pow(2);
+        let along = |i: usize| (FRAC_PI_4 * (2.0 * i as f64 / n as f64 - 1.0)).tan();
+        let a = along(index % (n + 1));
+        let b = along(index / (n + 1) % (n + 1));
         let mut point =
             [if face < 3 { 1.0 } else { -1.0 }, a, b].map(|x| x / (1.0 + a * a + b * b).sqrt());
         point.rotate_right(face % 3);
@@ -31,7 +31,8 @@ pub fn cubed_sphere(n: usize) -> Result<Mesh> {
 pub fn hexagons(n: usize) -> Result<Mesh> {
     let centres = Nodes::generate(NodeSet::Icosahedral, 10 * n * n + 2)?;
     let triangles = Mesh::delaunay(&centres)?;
-    let (corners, mut around) = (triangles.centers(), vec![Vec::new(); centres.len()]);
+    let corners = triangles.centers();
+    let mut around = vec![Vec::new(); centres.len()];
     for triangle in 0..triangles.len() {
         triangles.corners(triangle).for_each(|node| around[node].push(triangle));
     }

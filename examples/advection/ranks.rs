@@ -21,7 +21,8 @@ pub fn compare() -> Result<()> {
     assert!(granted >= mpi::Threading::Funneled, "sphquad works on threads of its own");
     let world = universe.world();
     for (mesh, degree) in [(cubed_sphere(24)?, 3), (hexagons(16)?, 5)] {
-        let (rank, ranks) = (world.rank() as usize, world.size() as usize);
+        let rank = world.rank() as usize;
+        let ranks = world.size() as usize;
         let own = mesh.len() * rank / ranks..mesh.len() * (rank + 1) / ranks;
         let mut serial = averages(&mesh, hill)?;
         let mut state = serial[own.clone()].to_vec();
@@ -44,18 +45,21 @@ fn advect_share(
     degree: usize,
     state: &mut [f64],
 ) -> Result<()> {
-    let (mut builder, mut corners) = (Mesh::builder(whole.nodes()), Vec::new());
+    let mut builder = Mesh::builder(whole.nodes());
+    let mut corners = Vec::new();
     for &cell in &cells {
         let mut ring: Vec<usize> = whole.corners(cell).collect();
         ring.resize(WIDTH, ring[ring.len() - 1]);
         builder.cell(&ring)?;
         corners.extend(ring);
     }
-    let (mesh, vertices) = (builder.build(), whole.nodes().points().collect::<Vec<_>>());
+    let mesh = builder.build();
+    let vertices = whole.nodes().points().collect::<Vec<_>>();
     let ids: Vec<u64> = cells.iter().map(|&cell| cell as u64).collect();
     let partition = Partition::new(&vertices, &corners, WIDTH).cell_averages(&ids);
 
-    let (edges, order) = (mesh.edges()?, rule_degree(degree));
+    let edges = mesh.edges()?;
+    let order = rule_degree(degree);
     let wind = EdgeQuadrature::new(&edges, order)?.normal_components(velocity);
     let options = Options::new().degree(degree);
     let operator = DistributedOperator::at_edges(

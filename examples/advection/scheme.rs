@@ -36,7 +36,8 @@ pub fn march(
     steps: usize,
     dt: f64,
 ) -> Result<()> {
-    let (edges, areas) = (mesh.edges()?, mesh.areas());
+    let edges = mesh.edges()?;
+    let areas = mesh.areas();
     let sides: Vec<_> = (0..edges.len()).map(|edge| edges.cells(edge)).collect();
     for _ in 0..steps {
         let mut term = state.to_vec();

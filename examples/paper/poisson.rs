@@ -32,10 +32,8 @@ fn mesh() -> Result<Mesh> {
 pub fn run(quick: bool) -> Result<Chart> {
     let rule = Quadrature::new(&mesh()?, Rule::Adaptive)?;
     let trials = if quick { 4 } else { 50 };
-    let (centres, amounts) = (
-        Nodes::generate(NodeSet::Random(2), 9 * trials)?,
-        Nodes::generate(NodeSet::Random(3), 9 * trials)?,
-    );
+    let centres = Nodes::generate(NodeSet::Random(2), 9 * trials)?;
+    let amounts = Nodes::generate(NodeSet::Random(3), 9 * trials)?;
     let mut chart =
         Chart::new("Sums of nine Poisson kernels", "s", "mean relative error", Scale::Linear);
     println!(

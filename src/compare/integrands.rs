@@ -102,9 +102,11 @@ impl Integrand {
 fn rotations() -> Vec<nalgebra::Rotation3<f64>> {
     let mut uniform = uniform_draws(2016);
     let rotation = |_| {
-        let (share, (a, b), (c, d)) =
-            (uniform(), (TAU * uniform()).sin_cos(), (TAU * uniform()).sin_cos());
-        let (p, q) = (share.sqrt(), (1.0 - share).sqrt());
+        let share = uniform();
+        let (a, b) = (TAU * uniform()).sin_cos();
+        let (c, d) = (TAU * uniform()).sin_cos();
+        let p = share.sqrt();
+        let q = (1.0 - share).sqrt();
         nalgebra::UnitQuaternion::from_quaternion(nalgebra::Quaternion::new(
             p * a,
             p * b,

@@ -23,10 +23,12 @@ pub(super) fn seventh_power(corners: &[Vec2; 3], centre: Vec2) -> f64 {
         let grown = |s: f64, r: f64| if s >= 0.0 { s + r } else { square / (r - s) };
         // Iₙ = ∫ rⁿ ds obeys (n + 1) Iₙ = [s rⁿ] + n h² Iₙ₋₂, from I₋₁ = [ln(s + r)].
         let mut integral = (grown(s1, r1) / grown(s0, r0)).ln();
-        let (mut start, mut end) = (s0 * r0, s1 * r1);
+        let mut start = s0 * r0;
+        let mut end = s1 * r1;
         for n in [1.0, 3.0, 5.0, 7.0] {
             integral = (end - start + n * square * integral) * (1.0 / (n + 1.0));
-            (start, end) = (start * r0 * r0, end * r1 * r1);
+            start = start * r0 * r0;
+            end = end * r1 * r1;
         }
         if integral.is_finite() { h * integral } else { 0.0 }
     };
@@ -64,7 +66,9 @@ mod tests {
     #[test]
     fn closed_forms_match_the_midpoint_rule() {
         let corners = [Vec2::new(0.1, -0.2), Vec2::new(0.9, 0.3), Vec2::new(-0.2, 0.7)];
-        let (u, v, n) = (corners[1] - corners[0], corners[2] - corners[0], 600);
+        let u = corners[1] - corners[0];
+        let v = corners[2] - corners[0];
+        let n = 600;
         let midpoints = |f: &dyn Fn(Vec2) -> f64| {
             let grid =
                 (0..n * n).map(|i| [i / n, i % n].map(|i| (f64::from(i) + 0.5) / f64::from(n)));

@@ -93,7 +93,8 @@ struct System {
 
 impl System {
     fn solve(&mut self) {
-        let (stack, [order, inverse]) = (MemStack::new(&mut self.scratch), &mut self.order);
+        let stack = MemStack::new(&mut self.scratch);
+        let [order, inverse] = &mut self.order;
         let (_, order) = factor::lu_in_place(
             self.matrix.as_mut(),
             order,
@@ -168,7 +169,9 @@ impl Worker {
         };
         for (j, &node) in nodes.iter().enumerate() {
             let (place, height) = project(cloud.points[node as usize])?;
-            (x[j], y[j], heights[j]) = (place.x, place.y, height);
+            x[j] = place.x;
+            y[j] = place.y;
+            heights[j] = height;
         }
         let flat = [project(corners[0])?.0, project(corners[1])?.0, project(corners[2])?.0];
 
@@ -206,9 +209,11 @@ fn fill(matrix: &mut Mat<f64>, x: &[f64], y: &[f64], degree: usize) {
         let mut first = 1.0;
         for length in (1..=degree + 1).rev() {
             let (row, mut power);
-            ((row, polynomial), power) = (polynomial.split_at_mut(length), first);
+            (row, polynomial) = polynomial.split_at_mut(length);
+            power = first;
             for entry in row {
-                (*entry, power) = (power, power * y[j]);
+                *entry = power;
+                power *= y[j];
             }
             first *= x[j];
         }

@@ -129,7 +129,7 @@ fn try_build(
 ) -> Result<Option<Operator>> {
     let rows = local.mesh.as_ref().map_or(0, Mesh::len);
     let columns = positions.as_ref().map_or(0, Nodes::len);
-    let Some((mesh, positions)) = mesh.zip(positions).filter(|_| !margins.groups.is_empty()) else {
+    let (Some(mesh), Some(positions), false) = (mesh, positions, margins.groups.is_empty()) else {
         let rows = if local.at_edges.is_some() { 0 } else { rows };
         return Ok(Some(Operator::new(Matrix::zero((rows, columns)), vec![0.0; rows], |_| {
             Report::default()
@@ -161,7 +161,8 @@ fn at_edges(
     rule: &EdgeQuadrature,
     wanted: AtEdges<'_>,
 ) -> Result<(Operator, Vec<f64>)> {
-    let (edges, mut of_cells) = (mesh.edges()?, vec![0.0_f64; mesh.len()]);
+    let edges = mesh.edges()?;
+    let mut of_cells = vec![0.0_f64; mesh.len()];
     let (operator, reach) = assembler.at_first_edges(&edges, rule, wanted)?;
     for (edge, chord) in reach.into_iter().enumerate() {
         let cell = edges.cells(edge).0;

@@ -52,7 +52,8 @@ fn encode<'a>(mesh: &Mesh, cells: impl Iterator<Item = &'a u32>) -> Vec<u64> {
 
 /// A mesh with some [encoded](encode) cells after its own.
 fn extended(mesh: &Mesh, mut words: &[u64]) -> Result<Mesh> {
-    let (mut points, mut cells) = (mesh.nodes().given().to_vec(), Vec::new());
+    let mut points = mesh.nodes().given().to_vec();
+    let mut cells = Vec::new();
     while let Some((&count, rest)) = words.split_first() {
         let corners;
         (corners, words) = rest.split_at(3 * count as usize);

@@ -79,8 +79,8 @@ impl Ranks {
         let ([out_starts, out_counts], [in_starts, in_counts]) =
             self.agree(|| Ok((layout(&sent)?, layout(&received)?)))?;
         // One spare word keeps the two buffers distinct when nothing is sent, as MPI demands.
-        let (mut outgoing, mut incoming) =
-            (lists.concat(), vec![0u64; received.iter().sum::<u64>() as usize + 1]);
+        let mut outgoing = lists.concat();
+        let mut incoming = vec![0u64; received.iter().sum::<u64>() as usize + 1];
         outgoing.push(0);
         self.0.all_to_all_varcount_into(
             &Partition::new(&outgoing[..], out_counts, out_starts),

@@ -110,7 +110,7 @@ pub(super) fn requests(
     let extent =
         held.map_or(Ball::around_balls(&[]), |cloud| Ball::around(cloud.points.iter().copied()));
     let answer = |balls: Vec<Ball>| {
-        let Some(cloud) = held.filter(|_| !balls.is_empty()) else { return Vec::new() };
+        let (Some(cloud), false) = (held, balls.is_empty()) else { return Vec::new() };
         let mut chosen = vec![false; cloud.len()];
         for ball in balls {
             cloud.within(ball.centre, ball.chord, |point| chosen[point as usize] = true);

@@ -42,7 +42,8 @@ impl Halo {
                 .map(|samples| samples.iter().flat_map(words).collect())
                 .collect::<Vec<_>>(),
         )?;
-        let (mut points, mut ids) = (partition.samples.to_vec(), partition.sample_ids.to_vec());
+        let mut points = partition.samples.to_vec();
+        let mut ids = partition.sample_ids.to_vec();
         for &[id, x, y, z] in received.iter().flat_map(|list| list.as_chunks().0) {
             ids.push(id);
             points.push([x, y, z].map(f64::from_bits));

@@ -147,7 +147,9 @@ impl DistributedOperator {
     /// # Errors
     /// Unless all ranks' buffers hold the same whole number of fields.
     pub fn apply(&self, values: &[f64], results: &mut [f64], how: Apply) -> Result<()> {
-        let (own, rows, columns) = (self.weights.len(), self.local.rows(), self.local.columns());
+        let own = self.weights.len();
+        let rows = self.local.rows();
+        let columns = self.local.columns();
         let counted =
             values.len().checked_div(own).or(results.len().checked_div(rows)).unwrap_or(0);
         let fields = self
@@ -237,8 +239,8 @@ fn common_radius(
     let figures = |nodes: Option<&Nodes>| {
         nodes.map_or([0.0; 2], |nodes| [nodes.len() as f64, nodes.radius()])
     };
-    let ([vertices, radius], [count, sample_radius]) =
-        (figures(mesh.map(Mesh::nodes)), figures(samples));
+    let [vertices, radius] = figures(mesh.map(Mesh::nodes));
+    let [count, sample_radius] = figures(samples);
     let all: Vec<[f64; 5]> = ranks
         .gather([vertices, radius, count, sample_radius, degree as f64].map(f64::to_bits))
         .into_iter()

@@ -21,8 +21,12 @@ impl Triangle {
     #[inline(always)]
     pub fn new([a, b, c]: [[f64; 3]; 3]) -> Self {
         let det = determinant(a, b, c);
-        let (a, b, c) = (Vec3::from(a), Vec3::from(b), Vec3::from(c));
-        let (ra, rb, rc) = (1.0 / a.norm(), 1.0 / b.norm(), 1.0 / c.norm());
+        let a = Vec3::from(a);
+        let b = Vec3::from(b);
+        let c = Vec3::from(c);
+        let ra = 1.0 / a.norm();
+        let rb = 1.0 / b.norm();
+        let rc = 1.0 / c.norm();
         Self::inheriting([a * ra, b * rb, c * rc], det * (ra * rb * rc))
     }
 
@@ -43,8 +47,12 @@ impl Triangle {
     #[inline(always)]
     pub fn part(&self, [p, q, r]: [Vec3; 3]) -> Self {
         let share = (q - p).yz().perp(&(r - p).yz());
-        let (p, q, r) = (self.flat_point(p), self.flat_point(q), self.flat_point(r));
-        let (rp, rq, rr) = (1.0 / p.norm(), 1.0 / q.norm(), 1.0 / r.norm());
+        let p = self.flat_point(p);
+        let q = self.flat_point(q);
+        let r = self.flat_point(r);
+        let rp = 1.0 / p.norm();
+        let rq = 1.0 / q.norm();
+        let rr = 1.0 / r.norm();
         Self { corners: [p * rp, q * rq, r * rr], det: self.det * share * (rp * rq * rr) }
     }
 
@@ -147,7 +155,8 @@ pub(crate) fn triangle_area([a, b, c]: [[f64; 3]; 3]) -> f64 {
 /// It does not branch, so a loop over it vectorises.
 #[inline(always)]
 pub(crate) fn usual_triangle_area(a: Vec3, b: Vec3, c: Vec3) -> f64 {
-    let ((det, is_trusted), (base, is_sound)) = (fast_determinant(a, b, c), base(a, b, c));
+    let (det, is_trusted) = fast_determinant(a, b, c);
+    let (base, is_sound) = base(a, b, c);
     let tangent = det / base;
     if is_trusted & is_sound & (tangent.abs() <= SMALL_TANGENT) {
         small_area(tangent)
@@ -160,7 +169,9 @@ pub(crate) fn usual_triangle_area(a: Vec3, b: Vec3, c: Vec3) -> f64 {
 #[inline(always)]
 fn base(a: Vec3, b: Vec3, c: Vec3) -> (f64, bool) {
     let dot = |p: Vec3, q: Vec3| p.x * q.x + p.y * q.y + p.z * q.z;
-    let (la, lb, lc) = (dot(a, a).sqrt(), dot(b, b).sqrt(), dot(c, c).sqrt());
+    let la = dot(a, a).sqrt();
+    let lb = dot(b, b).sqrt();
+    let lc = dot(c, c).sqrt();
     let volume = la * lb * lc;
     let base = (volume + dot(a, b) * lc) + (dot(b, c) * la + dot(c, a) * lb);
     (base, base >= 2.0 * volume)

@@ -18,7 +18,8 @@ pub(crate) fn sin_cos_degrees(degrees: f64) -> (f64, f64) {
 
 /// The unit vector at a longitude and latitude in degrees.
 pub(crate) fn direction(lon: f64, lat: f64) -> Vec3 {
-    let ((sin_lon, cos_lon), (sin_lat, cos_lat)) = (sin_cos_degrees(lon), sin_cos_degrees(lat));
+    let (sin_lon, cos_lon) = sin_cos_degrees(lon);
+    let (sin_lat, cos_lat) = sin_cos_degrees(lat);
     Vec3::new(cos_lat * cos_lon + 0.0, cos_lat * sin_lon + 0.0, sin_lat)
 }
 

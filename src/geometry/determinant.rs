@@ -28,9 +28,11 @@ pub fn determinant(a: [f64; 3], b: [f64; 3], c: [f64; 3]) -> f64 {
 /// cancellation is detected and not merely made unlikely.
 #[inline(always)]
 pub(super) fn fast_determinant(anchor: Vec3, next: Vec3, last: Vec3) -> (f64, bool) {
-    let (u, v) = (next - anchor, last - anchor);
+    let u = next - anchor;
+    let v = last - anchor;
     let products = [[u.y * v.z, u.z * v.y], [u.z * v.x, u.x * v.z], [u.x * v.y, u.y * v.x]];
-    let (mut fast, mut size) = (0.0, 0.0);
+    let mut fast = 0.0;
+    let mut size = 0.0;
     for (axis, [plus, minus]) in products.into_iter().enumerate() {
         fast += anchor[axis] * (plus - minus);
         size += anchor[axis].abs() * (plus.abs() + minus.abs());
@@ -71,7 +73,8 @@ mod tests {
             let wave = |k: f64| (k * f64::from(trial + 1)).sin();
             let a = Vec3::new(wave(1.0), wave(2.3), wave(3.7)).normalize();
             let along = a.cross(&Vec3::new(wave(5.1), wave(6.7), wave(8.3))).normalize();
-            let (length, width) = (0.1f64.powi(trial % 7), 0.1f64.powi(trial % 9));
+            let length = 0.1f64.powi(trial % 7);
+            let width = 0.1f64.powi(trial % 9);
             let b = (a + length * along).normalize();
             let c = (a + length * (wave(9.9) * along + width * wave(4.4) * a.cross(&along)))
                 .normalize();

@@ -74,7 +74,8 @@ impl Mul for Double {
 
 /// A compensated sum: as accurate as if it were formed in twice the precision and then rounded.
 pub fn sum(terms: impl IntoIterator<Item = f64>) -> f64 {
-    let (mut total, mut lost) = (0.0, 0.0);
+    let mut total = 0.0;
+    let mut lost = 0.0;
     for term in terms {
         let step = Double::sum(total, term);
         total = step.high;

@@ -19,12 +19,15 @@ pub(crate) fn gauss_jacobi(n: usize, beta: f64) -> Vec<(f64, f64)> {
         if beta == 0.0 { 0.5 } else { 0.5 + 0.5 * beta * beta / (m * (m + 2.0)) }
     };
     let beside = |k: usize| {
-        let (k, m) = (k as f64, 2.0 * k as f64 + beta);
+        let m = 2.0 * k as f64 + beta;
+        let k = k as f64;
         if k == 0.0 { 0.0 } else { k * (k + beta) / (m * (m * m - 1.0).sqrt()) }
     };
     // The n-th orthonormal polynomial, its slope, and the sum of the lower ones' squares.
     let evaluate = |x: f64| {
-        let (mut p, mut slope, mut squares) = ([0.0, 1.0], [0.0, 0.0], 0.0);
+        let mut p = [0.0, 1.0];
+        let mut slope = [0.0, 0.0];
+        let mut squares = 0.0;
         for k in 0..n {
             squares += p[1] * p[1];
             slope = [

@@ -95,7 +95,8 @@ impl LaneSums {
     #[inline(always)]
     fn add_vector(&mut self, weights: &[f64; LANES], values: &[f64; LANES]) {
         for lane in 0..LANES {
-            let (weight, value) = (weights[lane], values[lane]);
+            let weight = weights[lane];
+            let value = values[lane];
             let counts = !value.is_nan() & (weight != 0.0);
             let area = if counts { weight } else { 0.0 };
             let term = if counts { weight * value } else { 0.0 };

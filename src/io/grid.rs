@@ -43,7 +43,8 @@ pub(in crate::io) struct Grid {
 
 impl From<Nodes> for Grid {
     fn from(nodes: Nodes) -> Self {
-        let (node_axes, radius) = (vec![Axis::new("node", nodes.len())], nodes.radius());
+        let node_axes = vec![Axis::new("node", nodes.len())];
+        let radius = nodes.radius();
         Self { node_axes, radius, built: (nodes, None).into(), ..Self::empty() }
     }
 }

@@ -81,8 +81,8 @@ impl Measure {
                     _ => error,
                 }
             })?;
-        let (values, source) =
-            (field.read(0)?, format!("{} of {}", quoted(field.name()), path.display()));
+        let values = field.read(0)?;
+        let source = format!("{} of {}", quoted(field.name()), path.display());
         for slice in [field.slices() / 2, field.slices() - 1].into_iter().filter(|&slice| slice > 0)
         {
             ensure!(

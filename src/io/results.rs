@@ -13,13 +13,15 @@ use crate::{Result, Weights};
 /// # Errors
 /// If the weights are not that domain's, or the file cannot be written.
 pub fn write_weights(path: Option<&Path>, domain: &Domain, weights: &Weights) -> Result<()> {
-    let (is_normalized, report, weights) =
-        (weights.is_normalized, weights.report(), weights.values());
+    let is_normalized = weights.is_normalized;
+    let report = weights.report();
+    let weights = weights.values();
     let listed = domain.is_antipodal().then(|| domain.positions().first_half());
     let positions = listed.as_ref().unwrap_or(domain.positions());
     positions.check_one_each(weights, "weights")?;
     if let Some(path) = netcdf_path(path)? {
-        let (cells, timeless) = (along(&domain.sample_axes, domain), Heading::default());
+        let cells = along(&domain.sample_axes, domain);
+        let timeless = Heading::default();
         let units = if is_normalized { "1" } else { cells.area_units() };
         let mut file = OnAxes::new("Integration weights", &cells, Some(positions), false)?;
         file.dataset.attributes(report_attributes(report))?;
@@ -28,7 +30,8 @@ pub fn write_weights(path: Option<&Path>, domain: &Domain, weights: &Weights) ->
         let layer = Layer::new("weights", ["integration weight", units], &timeless);
         return file.write(path, &[layer], |_, _| Ok(weights.to_vec()));
     }
-    let (lon, lat) = (|row| positions.lonlat(row)[0], |row| positions.lonlat(row)[1]);
+    let lon = |row| positions.lonlat(row)[0];
+    let lat = |row| positions.lonlat(row)[1];
     Rows {
         len: weights.len(),
         labels: &[Column::new("lon", &lon), Column::new("lat", &lat)],
@@ -44,10 +47,9 @@ pub fn write_weights(path: Option<&Path>, domain: &Domain, weights: &Weights) ->
 pub fn write_areas(path: Option<&Path>, domain: &Domain) -> Result<()> {
     let areas = &domain.areas();
     if let Some(path) = netcdf_path(path)? {
-        let (cells, timeless) = (
-            Cells { features: domain.features().into(), ..along(&domain.cell_axes, domain) },
-            Heading::default(),
-        );
+        let cells =
+            Cells { features: domain.features().into(), ..along(&domain.cell_axes, domain) };
+        let timeless = Heading::default();
         let layer = Layer::new("area", ["cell area", cells.area_units()], &timeless)
             .with("standard_name", "cell_area");
         let file = OnAxes::new("Cell areas", &cells, Some(&domain.mesh().centers()), false)?;

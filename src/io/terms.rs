@@ -111,7 +111,8 @@ pub(crate) fn lengths(axes: &[Axis]) -> Vec<usize> {
 pub(crate) fn indices(mut place: usize, lengths: &[usize]) -> Vec<usize> {
     let mut indices = vec![0; lengths.len()];
     for (index, len) in indices.iter_mut().zip(lengths).rev() {
-        (*index, place) = (place % len, place / len);
+        *index = place % len;
+        place /= len;
     }
     indices
 }

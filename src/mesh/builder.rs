@@ -115,7 +115,8 @@ impl MeshBuilder {
 
     fn add(&mut self, corners: &[usize], is_parallel: impl Fn(usize) -> bool) -> Result<()> {
         let Self { mesh, ring, triangles } = self;
-        let (nodes, count) = (&mesh.nodes, corners.len());
+        let nodes = &mesh.nodes;
+        let count = corners.len();
         ensure!(count >= 3, Input, "it has {count} corners, and a cell needs at least 3");
         ensure!(
             count <= MAX_CORNERS,
@@ -141,7 +142,8 @@ impl MeshBuilder {
         polygon::clean(nodes, ring)?;
 
         triangles.clear();
-        let (mut charts, mut turned) = (Vec::new(), false);
+        let mut charts = Vec::new();
+        let mut turned = false;
         if ring.iter().any(|corner| corner.parallel) && ring.len() >= 2 {
             charts = cones(nodes, ring)?;
             turned = sum(charts.iter().map(Chart::area)) < 0.0;
@@ -251,7 +253,8 @@ fn cones(nodes: &Nodes, ring: &[Corner]) -> Result<Vec<Chart>> {
         Arc::new(at(from), at(to), ring[from].parallel && to == (from + 1) % n)
     };
     for i in (0..n).filter(|&i| ring[i].parallel) {
-        let (from, to) = (at(i), at((i + 1) % n));
+        let from = at(i);
+        let to = at((i + 1) % n);
         ensure!(
             (from.z - to.z).abs() <= SAME_LATITUDE
                 && (from.xy() + to.xy()).norm() > SAME_LATITUDE * from.xy().norm(),

@@ -188,7 +188,8 @@ impl Mesh {
 
     /// What may be wrong with the cells: folded ones, and overlap. One sentence each.
     pub fn warnings(&self) -> Vec<String> {
-        let (folded, mut notes) = (&self.repairs.folded, Vec::new());
+        let folded = &self.repairs.folded;
+        let mut notes = Vec::new();
         if !folded.is_empty() {
             let named: Vec<_> = folded.iter().take(10).map(|cell| format!("cell {cell}")).collect();
             let more = if folded.len() > named.len() { ", ..." } else { "" };
@@ -215,7 +216,8 @@ impl Mesh {
     /// The signed areas of the next cells that are one small, well-shaped triangle; NaN for others.
     #[inline(always)]
     fn usual_areas(&self, first: usize) -> [f64; RUN] {
-        let (mut rows, mut areas) = ([[0.0; RUN]; 9], [0.0; RUN]);
+        let mut rows = [[0.0; RUN]; 9];
+        let mut areas = [0.0; RUN];
         for (lane, cell) in (first..self.len()).take(RUN).enumerate() {
             if let &[only] = &self.triangles[cell] {
                 let ahead = self.triangles.items().get(self.triangles.range(cell).start + RUN);

@@ -42,7 +42,8 @@ fn holds(chart: &Chart, point: Vec3, [lon, lat]: [f64; 2]) -> bool {
         Chart::Trapezoid(shape) => {
             let t = (lat - shape.lat[0]) / (shape.lat[1] - shape.lat[0]);
             let section = shape.part([0.0, 1.0], [t, t]);
-            let (west, east) = (section.west[0], section.east[0]);
+            let west = section.west[0];
+            let east = section.east[0];
             (0.0..=1.0).contains(&t) && (lon - west).rem_euclid(360.0) <= east - west
         }
         Chart::Cap { frame, radius } => {

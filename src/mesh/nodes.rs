@@ -49,7 +49,8 @@ impl Nodes {
 
     pub(crate) fn from_vec(points: Vec<[f64; 3]>) -> Result<Self> {
         check_count(points.len())?;
-        let (mut shortest, mut longest) = (f64::INFINITY, 0.0_f64);
+        let mut shortest = f64::INFINITY;
+        let mut longest = 0.0_f64;
         for (node, &[x, y, z]) in points.iter().enumerate() {
             let length = Vec3::new(x, y, z).norm();
             if !(1.0 / MAX_RADIUS..=MAX_RADIUS).contains(&length) {
@@ -60,7 +61,8 @@ impl Nodes {
                 };
                 return Err(error!(Input, "({x:?}, {y:?}, {z:?}) {fault}").at_node(node));
             }
-            (shortest, longest) = (shortest.min(length), longest.max(length));
+            shortest = shortest.min(length);
+            longest = longest.max(length);
         }
         let lengths = || points.iter().map(|&p| Vec3::from(p).norm());
         let spread = longest / shortest - 1.0;

@@ -127,7 +127,8 @@ impl Region {
     /// The union of some regions. A cap may not overlap another of them.
     #[cfg(feature = "io")]
     pub(crate) fn union(regions: &[Self]) -> Result<Self> {
-        let (mut polygons, mut caps) = (Vec::new(), Vec::new());
+        let mut polygons = Vec::new();
+        let mut caps = Vec::new();
         for &chart in regions.iter().flat_map(|region| &region.charts) {
             match chart {
                 Chart::Trapezoid(Trapezoid { lat: [south, north], west, east }) => {
@@ -178,8 +179,8 @@ fn check_holes(rings: &[Vec<[f64; 2]>]) -> Result<()> {
         let area = |polygons: &[Vec<Vec<[f64; 2]>>]| {
             sum(trapezoids(polygons).into_iter().map(|shape| Chart::Trapezoid(shape).area()))
         };
-        let (outer, all) =
-            (area(&[rings[..1].to_vec()]), area(&[rings[..1].to_vec(), rings[1..].to_vec()]));
+        let outer = area(&[rings[..1].to_vec()]);
+        let all = area(&[rings[..1].to_vec(), rings[1..].to_vec()]);
         ensure!(
             all <= outer * (1.0 + 1e-6),
             Input,
@@ -199,7 +200,8 @@ fn lon_range<'a>(corners: impl Iterator<Item = &'a [f64; 2]>) -> (f64, f64) {
 fn clip(ring: &[[f64; 2]], shift: f64, bounds: [f64; 2]) -> Vec<[f64; 2]> {
     let mut clipped = Vec::with_capacity(ring.len());
     for (&[x0, y0], &[x1, y1]) in ring.iter().zip(ring.iter().cycle().skip(1)) {
-        let (x0, x1) = (x0 - shift, x1 - shift);
+        let x0 = x0 - shift;
+        let x1 = x1 - shift;
         clipped.push([x0.clamp(bounds[0], bounds[1]), y0]);
         let met = if x0 < x1 { bounds } else { [bounds[1], bounds[0]] };
         let crossed = met.into_iter().filter(|x| (x - x0) * (x - x1) < 0.0);

@@ -90,7 +90,8 @@ impl Chart {
                 .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
                 .unwrap_or((0.0, 1.0))
         };
-        let ((left, right), (low, high)) = (range(|point| point.0), range(|point| point.1));
+        let (left, right) = range(|point| point.0);
+        let (low, high) = range(|point| point.1);
         let room = (0.06 * (high - low)).max(1e-6 * high.abs()).max(if high == low {
             0.01 * high.abs().max(1.0)
         } else {
@@ -120,9 +121,10 @@ impl Chart {
             Scale::Linear => number(x),
             Scale::Texts(text) => text(*x),
             Scale::Log => power(x),
-            Scale::Names(names) => {
-                names.get(*x as usize).filter(|_| x.fract() == 0.0).cloned().unwrap_or_default()
-            }
+            Scale::Names(names) => match names.get(*x as usize) {
+                Some(name) if x.fract() == 0.0 => name.clone(),
+                _ => String::new(),
+            },
         };
         let mut builder = ChartBuilder::on(area);
         builder

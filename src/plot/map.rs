@@ -54,14 +54,16 @@ impl Ramp {
 
     fn shade(&self, share: f64) -> Colour {
         let along = (share.clamp(0.0, 1.0) * SHADES as f64).round() / SHADES as f64 * 1.999;
-        let (from, to) = (self.colours[along as usize], self.colours[along as usize + 1]);
+        let from = self.colours[along as usize];
+        let to = self.colours[along as usize + 1];
         [0, 1, 2]
             .map(|channel| (from[channel] + along.fract() * (to[channel] - from[channel])) as u8)
     }
 
     /// A weight's colour, if it has the ramp's sign.
     fn colour(&self, weight: f64) -> Option<Colour> {
-        let (size, [small, large]) = (self.sign * weight, self.ends);
+        let size = self.sign * weight;
+        let [small, large] = self.ends;
         (size > 0.0).then(|| self.shade((size / small).ln() / (large / small).ln()))
     }
 
@@ -135,7 +137,8 @@ fn title(weights: &[f64], view: &View) -> String {
     let negative = weights.iter().filter(|&&weight| weight < 0.0).count();
     let mut title = format!("{} weights, {negative} negative", weights.len());
     if let View::Around { frame, chord } = view {
-        let ([lon, lat], height) = (lonlat(frame.centre), 2.0 * angle(*chord).to_degrees());
+        let [lon, lat] = lonlat(frame.centre);
+        let height = 2.0 * angle(*chord).to_degrees();
         title += &format!("; {height:.3}° tall, about lon {lon:.1}, lat {lat:.1}");
     }
     title

@@ -73,8 +73,10 @@ impl View {
 
     /// The pixel that a point lies in, if it is in the picture.
     pub fn pixel(&self, point: Vec3) -> Option<usize> {
-        let ((u, v), half) = (self.place(point), 0.5 * HEIGHT as f64);
-        let (column, row) = (0.5 * WIDTH as f64 + u * half, half - v * half);
+        let (u, v) = self.place(point);
+        let half = 0.5 * HEIGHT as f64;
+        let column = 0.5 * WIDTH as f64 + u * half;
+        let row = half - v * half;
         ((0.0..WIDTH as f64).contains(&column) && (0.0..HEIGHT as f64).contains(&row))
             .then(|| row as usize * WIDTH + column as usize)
     }

@@ -95,7 +95,10 @@ impl Points {
     #[inline(always)]
     pub fn push(&mut self, point: Vec3, weight: f64) {
         let [x, y, z, w] = self.append(1);
-        (x[0], y[0], z[0], w[0]) = (point.x, point.y, point.z, weight);
+        x[0] = point.x;
+        y[0] = point.y;
+        z[0] = point.z;
+        w[0] = weight;
     }
 
     /// Makes room for `count` more points.
@@ -169,7 +172,8 @@ fn project_triangle(triangle: &Triangle, degree: usize, points: &mut Points) {
     let [i, j, k] =
         [[0, 1, 2], [1, 2, 0], [2, 0, 1]][if rule.symmetric { 0 } else { triangle.anchor() }];
     let a = triangle.corners[i];
-    let (u, v) = (triangle.corners[j] - a, triangle.corners[k] - a);
+    let u = triangle.corners[j] - a;
+    let v = triangle.corners[k] - a;
     let n = rule.weights.len();
     let [x, y, z, w] = points.append(n);
     radial([a, u, v], triangle.det, [&rule.xi, &rule.eta, &rule.weights], x, y, z, w);
@@ -187,14 +191,20 @@ fn radial(
     w: &mut [f64],
 ) {
     let n = x.len();
-    let (xi, eta, weights) = (&rule[0][..n], &rule[1][..n], &rule[2][..n]);
-    let (y, z, w) = (&mut y[..n], &mut z[..n], &mut w[..n]);
+    let xi = &rule[0][..n];
+    let eta = &rule[1][..n];
+    let weights = &rule[2][..n];
+    let y = &mut y[..n];
+    let z = &mut z[..n];
+    let w = &mut w[..n];
     for q in 0..n {
         let flat = a + (u * xi[q] + v * eta[q]);
         let square = flat.norm_squared();
         let inverse_square = 1.0 / square;
         let inverse = square.sqrt() * inverse_square;
-        (x[q], y[q], z[q]) = (flat.x * inverse, flat.y * inverse, flat.z * inverse);
+        x[q] = flat.x * inverse;
+        y[q] = flat.y * inverse;
+        z[q] = flat.z * inverse;
         w[q] = weights[q] * det * (inverse * inverse_square);
     }
 }

@@ -148,8 +148,10 @@ impl Quadrature {
         let total = offsets[mesh.len()];
         check_memory(32.0 * total as f64, format_args!("{total} quadrature points"))?;
 
-        let (mut points, mut weights) = (vec![[0.0; 3]; total], vec![0.0; total]);
-        let (mut points_left, mut weights_left) = (&mut points[..], &mut weights[..]);
+        let mut points = vec![[0.0; 3]; total];
+        let mut weights = vec![0.0; total];
+        let mut points_left = &mut points[..];
+        let mut weights_left = &mut weights[..];
         let mut blocks = Vec::new();
         for first in (0..mesh.len()).step_by(BLOCK) {
             let cells = first..mesh.len().min(first + BLOCK);
@@ -220,7 +222,8 @@ impl Quadrature {
 #[inline(always)]
 fn store(unit: &Points, radius: f64, points: &mut [[f64; 3]], weights: &mut [f64]) {
     let [x, y, z, w] = unit.components();
-    let (points, weights) = (&mut points[..unit.len()], &mut weights[..unit.len()]);
+    let points = &mut points[..unit.len()];
+    let weights = &mut weights[..unit.len()];
     for q in 0..unit.len() {
         points[q] = [x[q] * radius, y[q] * radius, z[q] * radius];
         weights[q] = w[q] * (radius * radius);

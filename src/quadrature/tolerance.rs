@@ -128,7 +128,8 @@ impl Tolerance {
             let truncation = sum(pieces.iter().map(|piece| piece.error));
             let rounding = ROUNDING * sum(pieces.iter().map(|piece| piece.magnitude));
             let wanted = self.absolute.max(self.relative * value.abs());
-            let (error, evaluations) = (truncation + rounding, integrand.evaluations);
+            let error = truncation + rounding;
+            let evaluations = integrand.evaluations;
             if error <= wanted
                 || truncation <= 0.25 * rounding
                 || evaluations >= self.max_evaluations
@@ -170,13 +171,15 @@ impl<F: FnMut([f64; 3]) -> f64> Integrand<F> {
         self.points.clear();
         project(patch, DEGREE, &mut self.points);
         self.evaluations += self.points.len();
-        let (mut total, mut magnitude) = (0.0, 0.0);
+        let mut total = 0.0;
+        let mut magnitude = 0.0;
         for (point, weight) in self.points.iter() {
             let point = (point * self.radius).into();
             let value = (self.f)(point);
             ensure!(value.is_finite(), Input, "the integrand is {value} at {point:?}");
             let term = value * weight * self.radius * self.radius;
-            (total, magnitude) = (total + term, magnitude + term.abs());
+            total += term;
+            magnitude += term.abs();
         }
         Ok((total, magnitude))
     }
@@ -188,10 +191,12 @@ impl<F: FnMut([f64; 3]) -> f64> Integrand<F> {
         parent_error: f64,
         depth: usize,
     ) -> Result<Piece> {
-        let (mut quarters, mut magnitude) = ([0.0; 4], 0.0);
+        let mut quarters = [0.0; 4];
+        let mut magnitude = 0.0;
         for (value, quarter) in quarters.iter_mut().zip(patch.quarters()) {
             let (integral, size) = self.over(&quarter)?;
-            (*value, magnitude) = (integral, magnitude + size);
+            *value = integral;
+            magnitude += size;
         }
         let change = sum(quarters) - whole;
         // An error that fell faster than the rule allows is luck, as when a jump dodges the points.

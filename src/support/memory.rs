@@ -50,7 +50,8 @@ fn enclosing_groups(mounts: &str, groups: &str, kind: &str) -> Option<Vec<PathBu
     })?;
     let (root, mount) = mounts.lines().find_map(|line| {
         let (place, system) = line.split_once(" - ")?;
-        let (mut place, mut system) = (place.split(' ').skip(3), system.split(' '));
+        let mut place = place.split(' ').skip(3);
+        let mut system = system.split(' ');
         let is_ours = system.next()? == kind && (is_unified || has_memory(system.nth(1)?));
         is_ours.then_some((place.next()?, place.next()?))
     })?;

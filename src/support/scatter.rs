@@ -45,7 +45,8 @@ impl PartialSums {
         let mut entries = samples.iter().zip(amounts);
         // The inner loop stops at a sample of a new page, so that it need not allow for growth.
         loop {
-            let (table, sums) = (&index.table[..], self.sums.as_chunks_mut::<PAGE>().0);
+            let table = &index.table[..];
+            let sums = self.sums.as_chunks_mut::<PAGE>().0;
             let Some((&sample, &amount)) = entries.find(|&(&sample, amount)| {
                 let page = sums.get_mut((table[sample as usize / PAGE] as usize).wrapping_sub(1));
                 page.map(|page| page[sample as usize % PAGE] += amount).is_none()

@@ -67,7 +67,8 @@ impl Spelling {
     /// that it names spelled this way.
     pub fn translate(self, message: &str) -> String {
         let translate = |(place, part): (usize, &str)| {
-            let flag = part.strip_prefix("--").filter(|_| place % 2 == 1);
+            let is_quoted = place % 2 == 1;
+            let flag = if is_quoted { part.strip_prefix("--") } else { None };
             flag.and_then(|flag| self.option(flag)).unwrap_or_else(|| part.into())
         };
         message.split('`').enumerate().map(translate).collect::<Vec<_>>().join("`")

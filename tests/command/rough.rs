@@ -5,7 +5,8 @@ use crate::support::*;
 /// Boxes a few spacings wide, north and south of a cliff at the equator.
 fn boxes() -> String {
     let feature = |row: i32| {
-        let (south, north) = (10 * row - 32, 10 * row - 24);
+        let south = 10 * row - 32;
+        let north = 10 * row - 24;
         format!(
             r#"{{"type": "Feature", "geometry": {{"type": "Polygon", "coordinates": [[[0, {south}], [20, {south}], [20, {north}], [0, {north}]]]}}}}"#
         )

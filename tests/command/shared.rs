@@ -19,7 +19,8 @@ fn numbers(name: &str) -> Vec<Vec<f64>> {
 
 /// The baselines' four errors, over their own rotations.
 fn score(set: &str, weights: &[f64]) -> [f64; 4] {
-    let (nodes, rotations) = (numbers(&format!("nodes/{set}.txt")), numbers("nodes/rotations.txt"));
+    let rotations = numbers("nodes/rotations.txt");
+    let nodes = numbers(&format!("nodes/{set}.txt"));
     [Integrand::F1, Integrand::F2, Integrand::Poisson(0.8), Integrand::Exp].map(|f| {
         let error = |r: &Vec<f64>| {
             let term = |(p, weight): (&Vec<f64>, &f64)| {
@@ -36,14 +37,15 @@ fn score(set: &str, weights: &[f64]) -> [f64; 4] {
 fn every_method_meets_its_baselines() {
     let desk = Desk::new();
     for row in rows("nodes/baselines.tsv").iter().skip(1) {
-        let (set, method) = (&row[0], row[1].trim_end_matches(|c: char| c.is_ascii_digit()));
+        let set = &row[0];
+        let method = row[1].trim_end_matches(|c: char| c.is_ascii_digit());
         let (flags, slack, floor) = match method {
             "wls+exact" => ("--exact-degree auto".into(), 3.0, 1e-13),
             "voronoi" => ("--method voronoi".into(), 1.1, 1e-13),
             _ => (format!("--method {method}"), 1.5, 2e-14),
         };
-        let (words, gain) =
-            (format!("@../shared/nodes/{set}.txt {flags}"), row[6].parse::<f64>().unwrap());
+        let words = format!("@../shared/nodes/{set}.txt {flags}");
+        let gain = row[6].parse::<f64>().unwrap();
         if gain > 1e6 {
             desk.refused(&format!("weights {words}"), &["blows up"]);
             continue;
@@ -83,7 +85,8 @@ fn hard_cells_have_their_areas() {
         let input = sphquad::io::Reader::new()
             .read(in_repository(&format!("../shared/cases/{name}.obj")))
             .unwrap();
-        let (mesh, exact) = (input.mesh().unwrap(), rows(&format!("cases/{name}.areas.tsv")));
+        let mesh = input.mesh().unwrap();
+        let exact = rows(&format!("cases/{name}.areas.tsv"));
         let sums = sphquad::Rule::Adaptive.integrate_cells(mesh, |_| 1.0).unwrap();
         assert_eq!(exact.len(), 1 + mesh.len());
         for ((area, sum), row) in mesh.areas().into_iter().zip(sums).zip(&exact[1..]) {

@@ -30,7 +30,8 @@ fn every_table_format_reads_back_exactly() {
 fn points_carry_their_cells_and_the_operator_its_areas() {
     let desk = Desk::new();
     desk.ok("nodes icosahedral 42 -o nodes.txt");
-    let (areas, mut sums) = (desk.ok("areas nodes.txt --radius 2").numbers(), [[0.0; 80]; 2]);
+    let areas = desk.ok("areas nodes.txt --radius 2").numbers();
+    let mut sums = [[0.0; 80]; 2];
     for line in desk.ok("points nodes.txt --radius 2 --degree 24").out.lines() {
         let fields: Vec<&str> = line.split(' ').collect();
         sums[0][fields[4].parse::<usize>().unwrap()] += fields[3].parse::<f64>().unwrap();

@@ -30,8 +30,8 @@ fn points((group, count, seed): &(Group, usize, u64)) -> Vec<[f64; 3]> {
         Group::Cluster(size) => vec![unit([1.0, size * x, size * y])],
         Group::Twins(apart) => vec![[x, y, z], unit([x + apart * y, y - apart * x, z])],
         Group::Ring(height) => {
-            let ((sin, cos), ring) =
-                ((std::f64::consts::TAU * along(node)).sin_cos(), (1.0 - height * height).sqrt());
+            let (sin, cos) = (std::f64::consts::TAU * along(node)).sin_cos();
+            let ring = (1.0 - height * height).sqrt();
             vec![[ring * cos, ring * sin, height]]
         }
         Group::Line(length) => {
@@ -78,7 +78,8 @@ proptest! {
             }
         };
         let made = Weights::new(&mesh, Samples::nodes(), &Options::new().degree(degree)).unwrap();
-        let (values, report) = (made.values(), made.report());
+        let values = made.values();
+        let report = made.report();
         let area = if hull { mesh.area() } else { SPHERE * radius * radius };
         prop_assert!(values.len() == points.len() && values.iter().all(|weight| weight.is_finite()));
         prop_assert!((report.sum() / area - 1.0).abs() < 1e-13 && area < 1.000_001 * SPHERE * radius * radius, "{report}");

@@ -28,24 +28,21 @@ fn the_divergence_theorem_holds_in_every_cell() {
     let bounds = |from: i32, count: i32| {
         (0..count).map(|i| [i, i + 1].map(|i| f64::from(from + 15 * i))).collect::<Vec<_>>()
     };
-    let (grid, stations) = (
-        Mesh::lonlat_grid(&bounds(0, 24), &bounds(-90, 12)).unwrap(),
-        nodes(NodeSet::Fibonacci, 6000),
-    );
-    let (triangles, coarse) = (
-        masked(&delaunay(NodeSet::Halton, 5000), |[x, _, _]| x < 0.8),
-        delaunay(NodeSet::Fibonacci, 9),
-    );
+    let grid = Mesh::lonlat_grid(&bounds(0, 24), &bounds(-90, 12)).unwrap();
+    let stations = nodes(NodeSet::Fibonacci, 6000);
+    let triangles = masked(&delaunay(NodeSet::Halton, 5000), |[x, _, _]| x < 0.8);
+    let coarse = delaunay(NodeSet::Fibonacci, 9);
     for (mesh, samples) in [
         (&triangles, Samples::nodes()),
         (&grid, Samples::points(&stations)),
         (&coarse, Samples::points(&stations)),
     ] {
-        let (edges, exact) =
-            (mesh.edges().unwrap(), Rule::Adaptive.integrate_cells(mesh, laplacian).unwrap());
+        let edges = mesh.edges().unwrap();
+        let exact = Rule::Adaptive.integrate_cells(mesh, laplacian).unwrap();
 
         let rule = EdgeQuadrature::new(&edges, 19).unwrap();
-        let (points, normals) = (rule.quadrature(), rule.normals());
+        let points = rule.quadrature();
+        let normals = rule.normals();
         let term = |q: usize| {
             points.weights()[q]
                 * (0..3)
@@ -55,8 +52,8 @@ fn the_divergence_theorem_holds_in_every_cell() {
         let fluxes = points.offsets().windows(2).map(|ends| (ends[0]..ends[1]).map(term).sum());
         assert!(largest_difference(&outflow(mesh, &edges, fluxes), &exact) < 1e-13);
 
-        let (assembler, positions) =
-            (Assembler::new(mesh, samples, &Options::new()).unwrap(), samples.positions(mesh));
+        let assembler = Assembler::new(mesh, samples, &Options::new()).unwrap();
+        let positions = samples.positions(mesh);
         let carried =
             assembler.edge_fluxes(|p| gradient(p).map(|component| component / smooth(p))).unwrap();
         let fluxes = carried.integrals(&sample(&positions)).unwrap();

@@ -46,8 +46,8 @@ fn gauss_grid(n: usize, turns: usize) -> (Nodes, Vec<f64>) {
         (now, n as f64 * (before - z * now) / (1.0 - z * z))
     };
     let node = |node: usize| {
-        let (ring, lon) =
-            ((node / (2 * n)) as f64, (node % (2 * n * turns)) as f64 * PI / n as f64);
+        let ring = (node / (2 * n)) as f64;
+        let lon = (node % (2 * n * turns)) as f64 * PI / n as f64;
         let guess = (PI * (ring + 0.75) / (n as f64 + 0.5)).cos();
         let z = (0..8).fold(guess, |z, _| z - legendre(z).0 / legendre(z).1);
         let radius = (1.0 - z * z).sqrt();
@@ -104,8 +104,8 @@ fn lebedevs_fifty_nodes_get_their_own_rule() {
 
 #[test]
 fn a_high_degree_is_exact_and_the_same_on_any_threads() {
-    let (nodes, options) =
-        (nodes(NodeSet::Halton, 20_000), Options::new().exactness(Exactness::Degree(90)));
+    let nodes = nodes(NodeSet::Halton, 20_000);
+    let options = Options::new().exactness(Exactness::Degree(90));
     let [one, three] = [1, 3].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| weights(&nodes, &options).unwrap())

@@ -103,7 +103,8 @@ fn small_even_layouts_do_no_worse_than_voronoi_areas() {
     let polyhedra = [8, 26, 56, 98].map(|count| nodes(NodeSet::Cubed, count));
     let spirals = (4..=200).step_by(3).map(|count| nodes(NodeSet::Fibonacci, count));
     for nodes in spirals.chain(polyhedra).chain([Nodes::new(&microphone).unwrap()]) {
-        let (made, areas) = (default(&nodes), voronoi(&nodes));
+        let made = default(&nodes);
+        let areas = voronoi(&nodes);
         assert!(error(&nodes, &made, 6) <= 1.1 * error(&nodes, &areas, 6), "{}", made.report());
         assert!(nodes.len() < 100 || error(&nodes, &made, 6) < 1e-10, "{}", made.report());
     }

@@ -7,7 +7,9 @@ use sphquad::{Check, NodeSet, Nodes, Weights};
 
 /// Rings of `(latitude, count)`, and for each node its mirror image in the plane `y = 0`.
 fn rings(rings: impl IntoIterator<Item = (f64, usize)>) -> (Nodes, Vec<usize>) {
-    let (mut lons, mut lats, mut mirrors) = (Vec::new(), Vec::new(), Vec::new());
+    let mut lons = Vec::new();
+    let mut lats = Vec::new();
+    let mut mirrors = Vec::new();
     for (lat, count) in rings {
         mirrors.extend((0..count).map(|i| lons.len() + (count - i) % count));
         lons.extend((0..count).map(|i| 360.0 * i as f64 / count as f64));
@@ -33,7 +35,8 @@ pub fn orbit(samples: usize, days: f64) -> Nodes {
     let (sin, cos) = 98f64.to_radians().sin_cos();
     let place = |sample: usize| {
         let day = days * sample as f64 / samples as f64;
-        let (along, turn) = ((TAU * 14.57 * day).sin_cos(), (-TAU * day).sin_cos());
+        let along = (TAU * 14.57 * day).sin_cos();
+        let turn = (-TAU * day).sin_cos();
         let [x, y, z] = [along.1, along.0 * cos, along.0 * sin];
         [x * turn.1 - y * turn.0, x * turn.0 + y * turn.1, z]
     };
@@ -49,9 +52,11 @@ pub fn stations(seed: u64, count: usize) -> Nodes {
             .map(Vector3::from)
             .collect::<Vec<_>>()
     };
-    let (centres, scatter) = (random(seed, 12), random(seed + 100, count));
+    let centres = random(seed, 12);
+    let scatter = random(seed + 100, count);
     let place = |(number, offset): (usize, &Vector3<f64>)| {
-        let (centre, next) = (centres[number % 12], centres[(number + 5) % 12]);
+        let centre = centres[number % 12];
+        let next = centres[(number + 5) % 12];
         match number % 13 {
             0 => *offset,
             1..4 => centre + next * (number as f64 / count as f64) + offset * 1e-3,

@@ -4,12 +4,10 @@ use crate::support::*;
 
 #[test]
 fn each_row_is_its_weights_times_its_interpolation_matrix() {
-    let (triangles, stations) =
-        (delaunay(NodeSet::Random(3), 700).with_radius(2.0).unwrap(), nodes(NodeSet::Halton, 900));
-    let (coarse, grid) = (
-        delaunay(NodeSet::Fibonacci, 30),
-        Mesh::lonlat_grid(&[[0.0, 10.0], [10.0, 50.0]], &[[80.0, 90.0]]).unwrap(),
-    );
+    let triangles = delaunay(NodeSet::Random(3), 700).with_radius(2.0).unwrap();
+    let stations = nodes(NodeSet::Halton, 900);
+    let coarse = delaunay(NodeSet::Fibonacci, 30);
+    let grid = Mesh::lonlat_grid(&[[0.0, 10.0], [10.0, 50.0]], &[[80.0, 90.0]]).unwrap();
     for (mesh, samples) in [
         (&triangles, Samples::nodes()),
         (&coarse, Samples::points(&stations)),
@@ -19,7 +17,8 @@ fn each_row_is_its_weights_times_its_interpolation_matrix() {
         let rows = assembler.cell_integrals().unwrap();
         for cell in (0..mesh.len()).step_by(mesh.len().div_ceil(12)) {
             let (rule, matrix) = assembler.cell_interpolation(cell).unwrap();
-            let (mut product, mut row) = (vec![0.0; rows.columns()], vec![0.0; rows.columns()]);
+            let mut product = vec![0.0; rows.columns()];
+            let mut row = vec![0.0; rows.columns()];
             matrix.iter().for_each(|(entry, (point, sample))| {
                 product[sample as usize] += rule.weights()[point as usize] * entry
             });
@@ -39,10 +38,8 @@ fn the_rows_sum_to_the_global_weights() {
     points.extend_from_within(..40);
     let mesh = Mesh::delaunay(&Nodes::new(&points).unwrap()).unwrap();
     for samples in [Samples::nodes(), Samples::centers()] {
-        let (rows, global) = (
-            operator(&mesh, samples, &Options::new()),
-            Weights::new(&mesh, samples, &Options::new()).unwrap(),
-        );
+        let rows = operator(&mesh, samples, &Options::new());
+        let global = Weights::new(&mesh, samples, &Options::new()).unwrap();
         assert!(largest_difference(&rows.column_sums(), global.values()) < 1e-8 * SPHERE / 5000.0);
         assert_eq!(
             (rows.report().fits(), rows.report().widened()),
@@ -94,7 +91,8 @@ fn coarse_cells_get_the_accuracy_of_fine_samples() {
 
 #[test]
 fn interpolation_reaches_any_targets() {
-    let (mesh, targets) = (delaunay(NodeSet::Halton, 4000), nodes(NodeSet::Random(9), 3000));
+    let mesh = delaunay(NodeSet::Halton, 4000);
+    let targets = nodes(NodeSet::Random(9), 3000);
     let (matrix, report) = Assembler::new(&mesh, Samples::nodes(), &Options::new())
         .unwrap()
         .interpolation(&targets)
@@ -111,7 +109,8 @@ fn interpolation_reaches_any_targets() {
 fn every_way_of_applying_agrees() {
     let mesh = delaunay(NodeSet::Halton, 1500);
     let mut rows = operator(&mesh, Samples::nodes(), &Options::new().degree(2));
-    let (field, cells) = (sample(mesh.nodes()), mesh.len());
+    let field = sample(mesh.nodes());
+    let cells = mesh.len();
     let single = rows.averages(&field).unwrap();
     let mut results = vec![0.0; 2 * cells];
     rows.apply(

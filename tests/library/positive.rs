@@ -79,8 +79,10 @@ fn voronoi_areas_take_a_ring_and_name_its_gap() {
 
 #[test]
 fn nonnegative_weights_reach_a_high_order_on_parts_of_the_sphere() {
-    let (halton, ocean) = (nodes(NodeSet::Halton, 4096), ocean());
-    let (cap, band) = (region("cap:20,60,40"), region("band:-30,10"));
+    let halton = nodes(NodeSet::Halton, 4096);
+    let ocean = ocean();
+    let cap = region("cap:20,60,40");
+    let band = region("band:-30,10");
     for (mesh, samples) in [
         (&cap, Samples::points(&halton)),
         (&band, Samples::points(&halton)),

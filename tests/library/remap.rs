@@ -35,7 +35,8 @@ fn assert_pieces_add_up(source: &Mesh, target: &Mesh) {
     let map = assembler(source, target, 0).cell_integrals().unwrap();
     assert!(map.matrix().data().iter().all(|&area| area >= 0.0));
     // Summed in fixed point, so that hundreds of pieces of one cell add no rounding of their own.
-    let (mut columns, unit) = (vec![0_i128; source.len()], 2f64.powi(100));
+    let mut columns = vec![0_i128; source.len()];
+    let unit = 2f64.powi(100);
     map.matrix()
         .iter()
         .for_each(|(area, (_, column))| columns[column as usize] += (area * unit) as i128);
@@ -135,7 +136,8 @@ fn a_dented_cell_across_the_date_line_is_cut_as_it_is() {
 
 #[test]
 fn the_cubed_sphere_meets_its_published_errors() {
-    let (source, target) = (cubed_sphere(30).unwrap(), lonlat(180));
+    let source = cubed_sphere(30).unwrap();
+    let target = lonlat(180);
     for (degree, limits) in
         [(0, [8e-3, 4e-2, 2e-2]), (3, [6e-8, 1.8e-3, 3.5e-3]), (8, [1e-10, 1.5e-4, 2e-3])]
     {
@@ -162,8 +164,8 @@ fn hexagons_and_lonlat_grids_converge_at_the_degrees_order() {
 
 #[test]
 fn a_coast_keeps_its_mass_and_stays_stable() {
-    let (ocean, target) =
-        (masked(&cubed_sphere(20).unwrap(), |[x, y, z]| (7.0 * x).sin() + y * z < 0.5), lonlat(40));
+    let ocean = masked(&cubed_sphere(20).unwrap(), |[x, y, z]| (7.0 * x).sin() + y * z < 0.5);
+    let target = lonlat(40);
     let values = averages(&ocean, smooth).unwrap();
     let wet: Vec<f64> =
         values.iter().map(|value| if value.is_nan() { 0.0 } else { *value }).collect();
@@ -182,12 +184,11 @@ fn a_coast_keeps_its_mass_and_stays_stable() {
 
 #[test]
 fn bounds_stop_overshoots_and_keep_mass_and_order() {
-    let (source, target) = (cubed_sphere(30).unwrap(), lonlat(180));
+    let source = cubed_sphere(30).unwrap();
+    let target = lonlat(180);
     let step = |[x, y, z]: [f64; 3]| f64::from(0.3 * x + 0.5 * y + 0.8 * z > 0.4);
-    let (bounded, plain) = (
-        assembler(&source, &target, 5).bounded().unwrap(),
-        assembler(&source, &target, 0).cell_integrals().unwrap(),
-    );
+    let bounded = assembler(&source, &target, 5).bounded().unwrap();
+    let plain = assembler(&source, &target, 0).cell_integrals().unwrap();
     let apply = |values: &[f64]| -> Vec<f64> {
         bounded
             .integrals(values)
@@ -197,7 +198,8 @@ fn bounds_stop_overshoots_and_keep_mass_and_order() {
             .map(|(mass, area)| mass / area)
             .collect()
     };
-    let (values, exact) = (averages(&source, step).unwrap(), averages(&target, step).unwrap());
+    let values = averages(&source, step).unwrap();
+    let exact = averages(&target, step).unwrap();
     let found = apply(&values);
     assert!(found.iter().all(|value| (-1e-14..1.0 + 1e-14).contains(value)));
     assert_close(mass(&target, &found), mass(&source, &values), 1e-12);
@@ -239,15 +241,16 @@ fn node_data_in_a_region_stops_at_the_coast() {
 fn each_side_of_an_edge_has_its_own_cells_values() {
     let mesh = hexagons(12).unwrap();
     let edges = mesh.edges().unwrap();
-    let (rule, values) =
-        (EdgeQuadrature::new(&edges, 3).unwrap(), averages(&mesh, smooth).unwrap());
+    let rule = EdgeQuadrature::new(&edges, 3).unwrap();
+    let values = averages(&mesh, smooth).unwrap();
     let sides = |degree: usize| {
         let assembler =
             Assembler::new(&mesh, Samples::cells(), &Options::new().degree(degree)).unwrap();
         [AtEdges::Left, AtEdges::Right]
             .map(|side| assembler.at_edges(&rule, side).unwrap().averages(&values).unwrap())
     };
-    let ([left, right], (from, to)) = (sides(0), edges.cells(5));
+    let [left, right] = sides(0);
+    let (from, to) = edges.cells(5);
     assert_eq!([left[10], right[10]], [values[from], values[to.unwrap()]]);
     let exact: Vec<f64> = rule.quadrature().points().iter().copied().map(smooth).collect();
     assert!(sides(6).iter().all(|side| largest_difference(side, &exact) < 2e-5));

@@ -7,7 +7,8 @@ use crate::support::*;
 
 #[test]
 fn the_bits_do_not_depend_on_the_threads() {
-    let (large, small) = (nodes(NodeSet::Halton, 21_000), nodes(NodeSet::Random(1), 5000));
+    let large = nodes(NodeSet::Halton, 21_000);
+    let small = nodes(NodeSet::Random(1), 5000);
     let on = |threads: usize| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let others = [
@@ -111,7 +112,8 @@ fn a_lonlat_grid_with_repeated_poles_and_seam_stays_stable() {
 fn a_gap_is_measured_and_named() {
     let points: Vec<_> = nodes(NodeSet::Fibonacci, 2000).points().filter(|p| p[0] > -0.5).collect();
     let made = weights(&Nodes::new(&points).unwrap(), &Options::new()).unwrap();
-    let (report, [lon, lat]) = (made.report(), made.report().gap_center());
+    let report = made.report();
+    let [lon, lat] = made.report().gap_center();
     assert!(
         (report.gap() - 60.0).abs() < 1.0
             && lon.abs() > 179.0

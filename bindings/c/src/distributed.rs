@@ -40,8 +40,9 @@ fn duplicate(handle: c_int) -> Result<SimpleCommunicator> {
     }
     // SAFETY: MPI is running, the caller vouches for the handle, and the copy is ours to free.
     unsafe {
-        let (theirs, mut ours, mut is_inter) =
-            (ffi::RSMPI_Comm_f2c(handle), ffi::RSMPI_COMM_NULL, 0);
+        let theirs = ffi::RSMPI_Comm_f2c(handle);
+        let mut ours = ffi::RSMPI_COMM_NULL;
+        let mut is_inter = 0;
         if theirs == ours
             || ffi::MPI_Comm_test_inter(theirs, &raw mut is_inter) != 0
             || is_inter != 0
@@ -224,7 +225,8 @@ pub unsafe extern "C" fn sphquad_mpi_apply(
     // SAFETY: the header's contract.
     status(|| unsafe {
         let sphquad_mpi_operator { operator, communicator } = handle(op, "op")?;
-        let (samples, rows) = (operator.weights().len() as i64, operator.local().rows() as i64);
+        let samples = operator.weights().len() as i64;
+        let rows = operator.local().rows() as i64;
         let read = || {
             Ok((
                 array(values, &[fields, samples], "values")?,

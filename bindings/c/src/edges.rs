@@ -88,8 +88,8 @@ pub unsafe extern "C" fn sphquad_operator_at_edges(
     // SAFETY: the header's contract.
     unsafe {
         hand_over(op, || {
-            let (cells, (degree, wanted)) =
-                (handle(mesh, "mesh")?.mesh.len() as i64, wanted(rows, degree, points, wind)?);
+            let cells = handle(mesh, "mesh")?.mesh.len() as i64;
+            let (degree, wanted) = wanted(rows, degree, points, wind)?;
             let operator = with_samples(
                 mesh,
                 SPHQUAD_AT_CELLS,

@@ -178,7 +178,8 @@ pub unsafe extern "C" fn sphquad_mesh_edges(mesh: *const sphquad_mesh, edges: *m
             .iter_mut()
             .enumerate()
         {
-            let ([from, to], (left, right)) = (all.nodes(edge), all.cells(edge));
+            let [from, to] = all.nodes(edge);
+            let (left, right) = all.cells(edge);
             *row = [Some(from), Some(to), Some(left), right]
                 .map(|index| index.map_or(-1, |index| index as i32) + base);
         }
@@ -207,8 +208,8 @@ pub unsafe extern "C" fn sphquad_mesh_quadrature(
         let offsets = array_mut(offsets, &[rule.offsets().len() as i64], "offsets")?;
         if !xyz.is_null() || !weights.is_null() {
             let count = rule.weights().len() as i64;
-            let (xyz, weights) =
-                (array_mut(xyz, &[count, 3], "xyz")?, array_mut(weights, &[count], "weights")?);
+            let xyz = array_mut(xyz, &[count, 3], "xyz")?;
+            let weights = array_mut(weights, &[count], "weights")?;
             xyz.copy_from_slice(rule.points().as_flattened());
             weights.copy_from_slice(rule.weights());
         }

@@ -28,10 +28,8 @@ pub(crate) unsafe fn with_samples<T: Send>(
 ) -> Result<T> {
     // SAFETY: the header's contract.
     unsafe {
-        let (mesh, own) = (
-            &handle(mesh, "mesh")?.mesh,
-            (at == SPHQUAD_AT_POINTS).then(|| Nodes::new(points(xyz, count)?)).transpose()?,
-        );
+        let mesh = &handle(mesh, "mesh")?.mesh;
+        let own = (at == SPHQUAD_AT_POINTS).then(|| Nodes::new(points(xyz, count)?)).transpose()?;
         let (samples, expected) = match (at, &own) {
             (_, Some(points)) => (Samples::points(points), points.len()),
             (SPHQUAD_AT_NODES, _) => (Samples::nodes(), mesh.nodes().len()),
@@ -61,8 +59,8 @@ pub unsafe extern "C" fn sphquad_weights(
 ) -> c_int {
     // SAFETY: the header's contract.
     status(|| unsafe {
-        let (points, place) =
-            (Nodes::new(points(xyz, nodes)?)?, array_mut(weights, &[nodes], "weights")?);
+        let points = Nodes::new(points(xyz, nodes)?)?;
+        let place = array_mut(weights, &[nodes], "weights")?;
         with_options(options, |options| numerics::weights(&points, options))
             .map(|made| deliver(&made, place))
     })

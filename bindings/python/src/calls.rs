@@ -63,7 +63,8 @@ impl Brake {
         threads: usize,
         work: impl FnOnce() -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
-        let (pool, (sender, receiver)) = (pool(threads)?, mpsc::channel());
+        let pool = pool(threads)?;
+        let (sender, receiver) = mpsc::channel();
         std::thread::Builder::new().spawn(move || _ = sender.send(pool.install(work)))?;
         let receiver = Mutex::new(receiver);
         loop {

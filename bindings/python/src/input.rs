@@ -56,7 +56,8 @@ impl Input {
         lon: PyReadonlyArray1<'_, f64>,
         lat: PyReadonlyArray1<'_, f64>,
     ) -> PyResult<Self> {
-        let (lon, lat) = (lon.to_vec()?, lat.to_vec()?);
+        let lon = lon.to_vec()?;
+        let lat = lat.to_vec()?;
         detached(py, 1, || Ok(Self::new(Nodes::from_lonlat(&lon, &lat)?)))
     }
 
@@ -186,10 +187,11 @@ impl Input {
         samples: Option<&Self>,
         settings: Settings,
     ) -> PyResult<(Array<'py, f64>, Vec<usize>, Bound<'py, PyDict>)> {
-        let (input, samples) = (self.0.clone(), samples.map(|samples| samples.0.clone()));
+        let input = self.0.clone();
+        let samples = samples.map(|samples| samples.0.clone());
         let (weights, domain) = interruptible(py, settings.threads, move |brake| {
-            let (options, domain) =
-                (settings.options(brake)?, settings.domain(&input, samples.as_deref(), false)?);
+            let options = settings.options(brake)?;
+            let domain = settings.domain(&input, samples.as_deref(), false)?;
             Ok((domain.weights(&options)?, domain))
         })?;
         let figures = figures(py, weights.report(), domain.warnings())?;
@@ -207,14 +209,15 @@ impl Input {
         let [samples, targets] = [samples, targets].map(|other| other.map(|other| other.0.clone()));
         let input = self.0.clone();
         let (matrix, areas, report, domain) = interruptible(py, settings.threads, move |brake| {
-            let (options, domain) =
-                (settings.options(brake)?, settings.domain(&input, samples.as_deref(), true)?);
+            let options = settings.options(brake)?;
+            let domain = settings.domain(&input, samples.as_deref(), true)?;
             let assembler = Assembler::new(domain.mesh(), domain.samples(), &options)?;
             let (areas, (matrix, report)) = match targets {
                 Some(targets) => (Vec::new(), assembler.interpolation(targets.nodes())?),
                 None => {
                     let operator = assembler.cell_integrals()?;
-                    let (areas, report) = (operator.sizes().to_vec(), operator.report().clone());
+                    let areas = operator.sizes().to_vec();
+                    let report = operator.report().clone();
                     (areas, (operator.into_matrix(), report))
                 }
             };
@@ -231,7 +234,8 @@ impl Input {
         max_degree: Option<usize>,
         tolerance: f64,
     ) -> PyResult<Bound<'py, PyDict>> {
-        let (input, weights) = (self.0.clone(), weights.to_vec()?);
+        let input = self.0.clone();
+        let weights = weights.to_vec()?;
         let check = interruptible(py, 0, move |_| Check::new(input.nodes(), &weights, max_degree))?;
         let verdict = PyDict::new(py);
         verdict.set_item("sum", check.sum())?;

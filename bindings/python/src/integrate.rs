@@ -240,7 +240,9 @@ pub fn run(
     mean: bool,
 ) -> PyResult<Bound<'_, PyDict>> {
     let outcome = interruptible(py, task.settings.threads, move |brake| {
-        let (data, names, at) = (&files.data, files.names(), task.settings.location()?);
+        let data = &files.data;
+        let names = files.names();
+        let at = task.settings.location()?;
         let run = match grid {
             Grid::File(path, reading) => Run::read(&reading.reader()?, path, data, &names, at)?,
             Grid::Held(input) => Run::on((*input.get().0).clone(), data, &names, at)?,
@@ -273,7 +275,8 @@ impl Prepared {
         py: Python<'_>,
         work: impl FnOnce(&mut Integrator) -> Result<Outcome> + Send + 'static,
     ) -> PyResult<Outcome> {
-        let (integrator, brake) = (self.integrator.clone(), self.brake.clone());
+        let integrator = self.integrator.clone();
+        let brake = self.brake.clone();
         self.brake.run(py, self.threads, move || {
             let mut integrator = integrator.lock().unwrap_or_else(PoisonError::into_inner);
             brake.release();
@@ -295,11 +298,12 @@ impl Prepared {
         location: Option<String>,
         files: Files,
     ) -> PyResult<Self> {
-        let (grid, threads) = (grid.0.clone(), task.settings.threads);
+        let grid = grid.0.clone();
+        let threads = task.settings.threads;
         interruptible(py, threads, move |brake| {
             let location = location.as_deref().map(str::parse).transpose()?;
-            let (data, name) =
-                (files.data.first().map(PathBuf::as_path), files.names().first().copied());
+            let data = files.data.first().map(PathBuf::as_path);
+            let name = files.names().first().copied();
             let field = Field::open(&grid, data, name, task.settings.location()?);
             let integration = task.integration(task.cells.as_ref().map(|_| &*grid), brake)?;
             let cells = task.cells.as_ref().unwrap_or(&grid);

@@ -47,7 +47,8 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         source.paths().chain([&**path]),
         &[(output, Format::TABLES), (plot, Format::FIGURES), (report, &[])],
     )?;
-    let (input, file) = (source.read()?, WeightsFile::read(path)?);
+    let input = source.read()?;
+    let file = WeightsFile::read(path)?;
     let count = file.values().len();
     let is_on_cells = input.count(Location::Centers) == Some(count)
         && input.count(Location::Nodes) != Some(count);
@@ -66,7 +67,8 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     let verdict = verdict(&check, nodes.len(), *tolerance, rounded.map(|rounded| rounded.0));
     write_text(None, &(verdict + &errors_by_run(&check, *tolerance)))?;
     if output.is_some() {
-        let (degree, error) = (|row| row as f64, |row: usize| check.errors()[row]);
+        let degree = |row| row as f64;
+        let error = |row: usize| check.errors()[row];
         let columns = [Column::index("degree", &degree), Column::new("error", &error)];
         Rows { len: check.errors().len(), labels: &[], columns: &columns }
             .write(output.as_deref())?;
@@ -113,7 +115,8 @@ fn verdict(check: &Check, count: usize, tolerance: f64, digits: Option<usize>) -
 fn errors_by_run(check: &Check, tolerance: f64) -> String {
     let (good, bad) =
         check.errors().split_at(check.exact_degree(tolerance).map_or(0, |degree| degree + 1));
-    let (mut text, mut first) = (String::from("\ndegrees      largest error\n"), 0);
+    let mut text = String::from("\ndegrees      largest error\n");
+    let mut first = 0;
     for run in good.chunks(good.len().max(1)).chain(bad.chunks(bad.len().div_ceil(16).max(1))) {
         let last = first + run.len() - 1;
         let degrees = if last == first { first.to_string() } else { format!("{first} to {last}") };

@@ -87,7 +87,9 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     let theirs = weights.iter().map(|path| row_from_file(path, &nodes, &mut summary.notes));
     let theirs: Vec<Row> = theirs.collect::<Result<_>>()?;
 
-    let (nodes, mut rows, mut warnings) = (nodes.with_radius(1.0)?, Vec::new(), Vec::new());
+    let nodes = nodes.with_radius(1.0)?;
+    let mut rows = Vec::new();
+    let mut warnings = Vec::new();
     for (name, options) in arguments.methods() {
         rows.push(row_by_method(name, &nodes, &console.follow(options), &mut warnings)?);
     }
@@ -112,8 +114,8 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
 impl Arguments {
     fn methods(&self) -> Vec<(&'static str, Options)> {
         let by = |method| Options::new().method(method);
-        let (wls, sqrbf) =
-            (by(Method::Wls).degree(self.degree), by(Method::Sqrbf).degree(self.sqrbf_degree));
+        let wls = by(Method::Wls).degree(self.degree);
+        let sqrbf = by(Method::Sqrbf).degree(self.sqrbf_degree);
         let mut methods = vec![
             ("voronoi", by(Method::Voronoi)),
             ("linear", by(Method::Linear)),

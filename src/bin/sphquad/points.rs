@@ -46,7 +46,8 @@ pub fn run(
     ];
     Rows { len: rule.points().len(), labels: &[], columns: &columns }.write(output.as_deref())?;
 
-    let (sum, area) = (rule.integrate(|_| 1.0), domain.mesh().area());
+    let sum = rule.integrate(|_| 1.0);
+    let area = domain.mesh().area();
     let miss = (sum / area - 1.0).abs();
     let warning = (miss > 1e-10).then(|| format!("the weights miss the cells' area by {miss:.1e} of it; raise `--degree`, or leave it out"));
     let figures = vec![("points", rule.points().len().into()), ("sum", sum.into())];

@@ -83,7 +83,8 @@ impl<S: Simd> PointBlock<S> {
         let [x, y, _] = &self.coordinates;
         for g in 0..x.len() {
             for v in 0..GROUP {
-                let (cos, sin) = (self.cos[g][v], self.sin[g][v]);
+                let cos = self.cos[g][v];
+                let sin = self.sin[g][v];
                 self.cos[g][v] =
                     simd.negate_mul_add_e_f64s(sin, y[g][v], simd.mul_f64s(cos, x[g][v]));
                 self.sin[g][v] = simd.mul_add_e_f64s(cos, y[g][v], simd.mul_f64s(sin, x[g][v]));
@@ -110,7 +111,8 @@ impl WithSimd for Analyse<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Vec<f64> {
-        let (recurrence, zero) = (self.recurrence, simd.splat_f64s(0.0));
+        let recurrence = self.recurrence;
+        let zero = simd.splat_f64s(0.0);
         let mut moments = vec![0.0; recurrence.len()];
         let mut sums = aligned([zero; 2], recurrence.degree + 1);
 
@@ -118,7 +120,8 @@ impl WithSimd for Analyse<'_> {
             let mut block = PointBlock::<S>::new(points, weights.iter().copied());
             for m in 0..=recurrence.degree {
                 for g in 0..block.cos.len() {
-                    let (z, amounts) = (block.coordinates[2][g], [block.cos[g], block.sin[g]]);
+                    let z = block.coordinates[2][g];
+                    let amounts = [block.cos[g], block.sin[g]];
                     let mut q = [[zero; GROUP], block.sectoral[g]];
                     for (&slope, pair) in recurrence.slopes(m).iter().zip(sums.iter_mut()) {
                         add_moments(simd, &q[1], &amounts, pair);
@@ -151,7 +154,8 @@ impl WithSimd for Synthesise<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let (recurrence, zeros) = (self.recurrence, [simd.splat_f64s(0.0); GROUP]);
+        let recurrence = self.recurrence;
+        let zeros = [simd.splat_f64s(0.0); GROUP];
         let mut block = PointBlock::<S>::new(self.points, self.points.iter().map(|_| 1.0));
         let mut totals = vec![zeros; block.cos.len()];
 
@@ -159,7 +163,8 @@ impl WithSimd for Synthesise<'_> {
             let pairs = &self.scaled.as_chunks::<2>().0[recurrence.order(m)];
             for (g, total) in totals.iter_mut().enumerate() {
                 let z = block.coordinates[2][g];
-                let (mut q, mut sums) = ([zeros, block.sectoral[g]], [zeros; 2]);
+                let mut q = [zeros, block.sectoral[g]];
+                let mut sums = [zeros; 2];
                 for (&slope, &pair) in recurrence.slopes(m).iter().zip(pairs) {
                     add_terms(simd, &q[1], pair, &mut sums);
                     advance(simd, slope, &z, &mut q);

@@ -27,7 +27,8 @@ pub(super) struct Gram {
 impl Gram {
     pub fn new(points: &[Vec3], areas: &[f64], degree: usize) -> Self {
         let grid = Grid::new(points, 2 * degree);
-        let (rings, circle) = (Rings::new(grid.rings(), degree), Plans::new(2 * grid.rings()));
+        let rings = Rings::new(grid.rings(), degree);
+        let circle = Plans::new(2 * grid.rings());
 
         // An order above 0 stands for its negative too.
         let share = |m: usize| if m == 0 { 0.5 } else { 1.0 } / rings.count as f64;

@@ -129,7 +129,8 @@ impl Grid {
         spectra: &mut Spectra,
         grid: &mut [f64],
     ) {
-        let (size, orders) = (self.torus.size(), 2 * meridians.len());
+        let size = self.torus.size();
+        let orders = 2 * meridians.len();
         spectra.resize(STRIP / 2 * orders, [Complex64::ZERO; 2]);
 
         let strips = grid.chunks_mut(STRIP * stride(size));

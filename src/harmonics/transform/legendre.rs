@@ -26,7 +26,8 @@ pub(super) struct Recurrence {
 
 impl Recurrence {
     pub fn new(degree: usize) -> Self {
-        let (mut slopes, mut scales) = (Vec::new(), Vec::new());
+        let mut slopes = Vec::new();
+        let mut scales = Vec::new();
         let mut sectoral = 1.0 / SPHERE.sqrt();
         for m in 0..=degree {
             if m > 0 {
@@ -35,12 +36,14 @@ impl Recurrence {
 
             // z Pₗ = step(l + 1) Pₗ₊₁ + step(l) Pₗ₋₁
             let step = |l: usize| ((l * l - m * m) as f64 / (4 * l * l - 1) as f64).sqrt();
-            let (mut before, mut scale) = (0.0, sectoral);
+            let mut before = 0.0;
+            let mut scale = sectoral;
             for l in m..=degree {
                 let next = if l == m { scale } else { before * step(l) / step(l + 1) };
                 slopes.push(scale / (step(l + 1) * next));
                 scales.push(scale);
-                (before, scale) = (scale, next);
+                before = scale;
+                scale = next;
             }
         }
         Self { degree, slopes, scales }
@@ -85,7 +88,8 @@ pub(super) fn advance<S: Simd>(
             now[v],
             simd.neg_f64s(before[v]),
         );
-        (before[v], now[v]) = (now[v], next);
+        before[v] = now[v];
+        now[v] = next;
     }
 }
 

@@ -118,7 +118,9 @@ impl WithSimd for Synthesise<'_> {
         let (north, south) = self.values.split_at_mut(self.rings.count / 2);
 
         for ((&z, &sectoral), first) in self.rings.groups::<S>(m) {
-            let (mut q, mut even, mut odd) = ([zeros, sectoral], [zeros; 2], [zeros; 2]);
+            let mut q = [zeros, sectoral];
+            let mut even = [zeros; 2];
+            let mut odd = [zeros; 2];
             for (slopes, pairs) in slopes.iter().zip(pairs) {
                 add_terms(simd, &q[1], pairs[0], &mut even);
                 advance(simd, slopes[0], &z, &mut q);
@@ -137,8 +139,10 @@ impl WithSimd for Synthesise<'_> {
                 let part = |start: usize| {
                     Complex64::new(parts[start + lane], -parts[start + size + lane]) / HEADROOM
                 };
-                let (even, odd) = (part(0), part(2 * size));
-                (*north, *south) = (even + odd, even - odd);
+                let even = part(0);
+                let odd = part(2 * size);
+                *north = even + odd;
+                *south = even - odd;
             }
         }
     }
@@ -168,11 +172,13 @@ impl WithSimd for Analyse<'_> {
             let rings = north.iter().rev().skip(first).zip(&south[first..]);
             for (lane, (north, south)) in rings.take(size).enumerate() {
                 for (start, part) in [(0, north + south), (2 * size, north - south)] {
-                    (numbers[start + lane], numbers[start + size + lane]) = (part.re, -part.im);
+                    numbers[start + lane] = part.re;
+                    numbers[start + size + lane] = -part.im;
                 }
             }
 
-            let (mut q, [even, odd]) = ([[zero; GROUP], sectoral], parts);
+            let mut q = [[zero; GROUP], sectoral];
+            let [even, odd] = parts;
             let (pairs, last) = sums.as_chunks_mut::<2>();
             for (slopes, pairs) in recurrence.slopes(m).as_chunks::<2>().0.iter().zip(pairs) {
                 add_moments(simd, &q[1], &even, &mut pairs[0]);

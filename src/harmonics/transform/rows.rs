@@ -7,7 +7,8 @@ pub(super) fn pack(orders: impl Iterator<Item = [Complex64; 2]>, spectrum: &mut 
     let size = spectrum.len();
     spectrum.fill(Complex64::ZERO);
     for (m, [first, second]) in orders.enumerate() {
-        let (first, second) = (first * 0.5, times_i(second) * 0.5);
+        let first = first * 0.5;
+        let second = times_i(second) * 0.5;
         spectrum[m] = first + second;
         spectrum[if m == 0 { 0 } else { size - m }] += (first - second).conj();
     }

@@ -210,7 +210,8 @@ fn synthesis_is_the_adjoint_of_analysis() {
     let points = points();
     for is_fast in [false, true] {
         let harmonics = Harmonics::by(is_fast, &points, 23);
-        let (weights, coefficients) = (wave(points.len()), wave(harmonics.degrees().count()));
+        let weights = wave(points.len());
+        let coefficients = wave(harmonics.degrees().count());
         approx::assert_relative_eq!(
             dot(&harmonics.analyse(&weights), &coefficients),
             dot(&harmonics.synthesise(&coefficients), &weights),

@@ -109,7 +109,8 @@ impl Circles<'_> {
         for ((near, far), (even, odd)) in
             near.iter_mut().zip(far.iter_mut().rev()).zip(even.iter().zip(odd))
         {
-            (*near, *far) = (even + odd, even - odd);
+            *near = even + odd;
+            *far = even - odd;
         }
 
         torus.coarse.forward.process_with_scratch(coarse, scratch);
@@ -138,7 +139,8 @@ impl Circles<'_> {
         for ((near, far), (even, odd)) in
             near.iter().zip(far.iter().rev()).zip(even.iter_mut().zip(odd))
         {
-            (*even, *odd) = (near + far, near - far);
+            *even = near + far;
+            *odd = near - far;
         }
     }
 

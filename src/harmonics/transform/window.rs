@@ -77,8 +77,8 @@ impl Footprint {
         for coefficients in &polynomials[1..TERMS] {
             let coefficients: &[S::f64s] = cast_slice(coefficients);
             for axis in 0..2 {
-                let (offset, values) =
-                    (simd.splat_f64s(self.offsets[axis]), cast_slice_mut(&mut windows[axis]));
+                let offset = simd.splat_f64s(self.offsets[axis]);
+                let values = cast_slice_mut(&mut windows[axis]);
                 for v in 0..WIDTH / S::F64_LANES {
                     values[v] = simd.mul_add_e_f64s(values[v], offset, coefficients[v]);
                 }
@@ -123,7 +123,8 @@ impl WithSimd for Interpolate<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Vec<f64> {
-        let (mut values, polynomials) = (vec![0.0; self.footprints.len()], &POLYNOMIALS[..TERMS]);
+        let mut values = vec![0.0; self.footprints.len()];
+        let polynomials = &POLYNOMIALS[..TERMS];
         let mut padded = [0.0; _];
         for (value, footprint) in values.iter_mut().zip(self.footprints) {
             let (down, across, corner) = footprint.window(simd, polynomials, &mut padded);

@@ -65,7 +65,8 @@ pub(crate) struct Clock {
 
 impl Clock {
     pub fn of(axis: &Axis) -> Result<Self> {
-        let (units, name) = (axis.units().to_lowercase(), axis.attribute("calendar").unwrap_or(""));
+        let units = axis.units().to_lowercase();
+        let name = axis.attribute("calendar").unwrap_or("");
         let within = |error: crate::Error| error.within(quoted(&axis.name));
         let calendar = Calendar::named(name).ok_or_else(|| {
             within(error!(Input, "the calendar {} has no dates that are known", quoted(name)))
@@ -114,13 +115,15 @@ impl Clock {
 
         let time = time.trim();
         let (time, zone) = time.split_at(time.find(['+', '-', ' ']).unwrap_or(time.len()));
-        let (zone, is_west) = (zone.trim_start_matches([' ', '+', '-']), zone.contains('-'));
+        let is_west = zone.contains('-');
+        let zone = zone.trim_start_matches([' ', '+', '-']);
         let zone = if zone.len() == 4 && !zone.contains(':') {
             format!("{}:{}", zone.get(..2)?, zone.get(2..)?)
         } else {
             zone.into()
         };
-        let (time, zone) = (duration(time)?, duration(&zone)?);
+        let time = duration(time)?;
+        let zone = duration(&zone)?;
         Some(self.start_of(date)? + time + if is_west { zone } else { -zone })
     }
 
@@ -180,8 +183,8 @@ impl Clock {
     /// The number of this clock's steps to an instant, and whether it is that exactly, if they are of one length.
     pub fn count(&self, instant: Instant) -> Option<(f64, Option<i128>)> {
         let Step::Fixed(step) = self.step else { return None };
-        let (whole, part) =
-            ((instant - self.epoch).div_euclid(step), (instant - self.epoch).rem_euclid(step));
+        let whole = (instant - self.epoch).div_euclid(step);
+        let part = (instant - self.epoch).rem_euclid(step);
         Some((whole as f64 + part as f64 / step as f64, (part == 0).then_some(whole)))
     }
 
@@ -189,7 +192,8 @@ impl Clock {
     #[cfg(feature = "plot")]
     pub fn year(&self, instant: Instant) -> Option<f64> {
         let [year, ..] = self.calendar.date(instant.div_euclid(DAY).try_into().ok()?)?;
-        let (start, end) = (self.start_of([year, 1, 1])?, self.start_of([year + 1, 1, 1])?);
+        let start = self.start_of([year, 1, 1])?;
+        let end = self.start_of([year + 1, 1, 1])?;
         Some(year as f64 + (instant - start) as f64 / (end - start) as f64)
     }
 
@@ -198,17 +202,14 @@ impl Clock {
         let passed = self.leaps.partition_point(|&leap| leap <= instant);
         let is_leap = passed > 0 && instant < self.leaps[passed - 1] + SECOND;
         let instant = instant - passed as Instant * SECOND;
-        let ([year, month, day], time) = (
-            self.calendar.date(instant.div_euclid(DAY).try_into().ok()?)?,
-            instant.rem_euclid(DAY),
-        );
-        let (hour, minute, second) =
-            (time / HOUR, time / MINUTE % 60, time / SECOND % 60 + Instant::from(is_leap));
+        let [year, month, day] = self.calendar.date(instant.div_euclid(DAY).try_into().ok()?)?;
+        let time = instant.rem_euclid(DAY);
+        let hour = time / HOUR;
+        let minute = time / MINUTE % 60;
+        let second = time / SECOND % 60 + Instant::from(is_leap);
         let fraction = format!(".{:09}", time % SECOND);
-        let (sign, fraction) = (
-            if year < 0 { "-" } else { "" },
-            fraction.trim_end_matches("000").trim_end_matches('.'),
-        );
+        let sign = if year < 0 { "-" } else { "" };
+        let fraction = fraction.trim_end_matches("000").trim_end_matches('.');
         Some(format!(
             "{sign}{:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}{fraction}",
             year.abs()

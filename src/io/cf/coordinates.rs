@@ -82,7 +82,8 @@ struct Candidate<'a> {
 fn candidates(file: &File, has_pole: bool) -> Vec<Candidate<'_>> {
     let bounds: HashSet<String> = file.names().filter_map(|name| cf::bounds(file, name)).collect();
     let candidate = |name| {
-        let (axis, is_rotated) = (cf::axis_of(file, name)?, cf::is_rotated(file, name));
+        let axis = cf::axis_of(file, name)?;
+        let is_rotated = cf::is_rotated(file, name);
         Some(Candidate {
             name,
             axis,
@@ -180,7 +181,8 @@ fn zonal(file: &File, lat: &Candidate<'_>, subjects: &[Subject]) -> Option<Coord
 }
 
 fn are_twins(lon: &str, lat: &str) -> bool {
-    let (lon, lat) = (lon.to_lowercase(), lat.to_lowercase());
+    let lon = lon.to_lowercase();
+    let lat = lat.to_lowercase();
     [["longitude", "latitude"], ["long", "lat"], ["lon", "lat"], ["x", "y"]]
         .iter()
         .any(|[east, north]| lon.replacen(east, north, 1) == lat)

@@ -82,7 +82,8 @@ pub(super) fn infer(
 
 impl Corners {
     fn add_tile(&mut self, lattice: &Lattice) {
-        let ([rows, columns], first) = (lattice.shape, self.of_cells.len());
+        let [rows, columns] = lattice.shape;
+        let first = self.of_cells.len();
         self.of_cells.resize(first + lattice.centres.len(), [0; 4]);
         let poles = [0, 1].map(|axis| [-1, 1].map(|way| lattice.pole(axis, way)));
         for corner in (0..=rows).flat_map(|row| (0..=columns).map(move |column| [row, column])) {
@@ -90,8 +91,8 @@ impl Corners {
             let sides = || (0..2).flat_map(|axis| ends(axis).into_iter().zip(poles[axis]));
             let pole = sides().find_map(|(is_on_it, pole)| pole.filter(|_| is_on_it));
 
-            let (cells, groups) =
-                (AROUND.map(|[i, j]| [corner[0] + i, corner[1] + j]), groups(lattice, corner));
+            let cells = AROUND.map(|[i, j]| [corner[0] + i, corner[1] + j]);
+            let groups = groups(lattice, corner);
             for leader in (0..4).filter(|&k| groups[k] == Some(k)) {
                 let members = || (0..4).filter(|&k| groups[k] == Some(leader));
                 let (point, step) = amid(lattice, members().map(|k| (cells[k], AROUND[k])));
@@ -141,7 +142,8 @@ fn groups(lattice: &Lattice, corner: Index) -> [Option<usize>; 4] {
 
 /// Where some cells, each with its place [`AROUND`] a corner, put that corner; and their shortest step.
 fn amid(lattice: &Lattice, cells: impl Iterator<Item = (Index, Index)>) -> (Vec3, f64) {
-    let (mut sum, mut shortest) = (Vec3::zeros(), f64::INFINITY);
+    let mut sum = Vec3::zeros();
+    let mut shortest = f64::INFINITY;
     for (index, place) in cells {
         let centre = lattice.centre(index).unwrap_or_default();
         let [down, along] =
@@ -164,7 +166,8 @@ fn repeats(centres: &[Option<Vec3>], [rows, columns]: [usize; 2]) -> Vec<bool> {
         usize::from([0, columns - 1].contains(&(cell % columns)))
             + usize::from([0, rows - 1].contains(&(cell / columns % rows)))
     };
-    let (mut kept, mut copies) = (vec![usize::MAX; distinct.len()], vec![0; distinct.len()]);
+    let mut kept = vec![usize::MAX; distinct.len()];
+    let mut copies = vec![0; distinct.len()];
     for (&cell, &centre) in placed.iter().zip(&numbers) {
         copies[centre] += 1;
         if kept[centre] == usize::MAX || at_edge(cell) < at_edge(kept[centre]) {

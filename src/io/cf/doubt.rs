@@ -153,8 +153,8 @@ fn check_mended(grid: &Grid, mesh: &Mesh, holds: impl Fn(usize) -> bool) -> Resu
         median(areas.iter().copied().filter(|&area| area > 0.0).collect()).max(f64::MIN_POSITIVE);
     grid.mended.iter().filter(|&&cell| !mesh.is_active(cell)).for_each(|&cell| areas[cell] = usual);
     let valid = |cell: usize| if holds(cell) { areas[cell] } else { 0.0 };
-    let (doubtful, all) =
-        (sum(grid.mended.iter().copied().map(valid)), sum((0..mesh.len()).map(valid)));
+    let doubtful = sum(grid.mended.iter().copied().map(valid));
+    let all = sum((0..mesh.len()).map(valid));
     ensure!(
         doubtful <= MOST_MENDED * all,
         Input,

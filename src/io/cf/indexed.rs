@@ -151,7 +151,9 @@ impl<'a> Rings<'a> {
             None => (0..self.axis.len as u64).collect(),
         };
 
-        let (mut boxes, mut lons, mut lats) = (Vec::new(), Vec::new(), Vec::new());
+        let mut boxes = Vec::new();
+        let mut lons = Vec::new();
+        let mut lats = Vec::new();
         for point in points.into_iter().map(|point| point as usize) {
             let ring = ends.partition_point(|&end| end <= point);
             let count = *self
@@ -169,7 +171,8 @@ impl<'a> Rings<'a> {
         }
         let mut grid = connectivity::with_centers(Mesh::of_boxes(&boxes)?.into(), lons, lats)?
             .of_cells(vec![self.axis]);
-        (grid.variables, grid.warnings) = (self.names.map(String::from).into(), warnings);
+        grid.variables = self.names.map(String::from).into();
+        grid.warnings = warnings;
         Ok(grid)
     }
 }

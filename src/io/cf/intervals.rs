@@ -51,8 +51,9 @@ fn midway(centres: &[f64], name: &str, warnings: &mut Vec<String>) -> Result<Bou
     let leaps = |step: usize| is_gap(|on| Some(steps.get(step.checked_add_signed(on)?)?.abs()));
     let (gaps, joined): (Vec<usize>, Vec<usize>) = (0..steps.len()).partition(|&step| leaps(step));
     if let Some(&first) = gaps.first() {
-        let (name, count, [from, to]) =
-            (quoted(name), gaps.len(), [centres[first], centres[first + 1]]);
+        let name = quoted(name);
+        let count = gaps.len();
+        let [from, to] = [centres[first], centres[first + 1]];
         warnings.push(format!(
             "gaps in {name} that belong to no cell: {count}, the first between {from} and {to}"
         ));
@@ -98,13 +99,15 @@ pub(super) fn meridians(lons: &[f64], name: &str, warnings: &mut Vec<String>) ->
     unwrapped.rotate_left(start);
     let way = (lons[1] - lons[0]).signum();
     for column in 1..lons.len() {
-        let (lon, before) = (unwrapped[column], unwrapped[column - 1]);
+        let lon = unwrapped[column];
+        let before = unwrapped[column - 1];
         // Sorted longitudes go on the same way, even over a gap of more than half a turn.
         unwrapped[column] = near(lon, if is_sorted { before + 179.0 * way } else { before });
     }
     let mut bounds = midway(&unwrapped, name, warnings)?;
     // A grid that goes right round closes exactly.
-    let (first, step) = (bounds[0][0], bounds[0][1] - bounds[0][0]);
+    let first = bounds[0][0];
+    let step = bounds[0][1] - bounds[0][0];
     let round = first + 360f64.copysign(step);
     let edges = bounds.as_flattened_mut().iter_mut();
     edges.filter(|edge| ((**edge - round) / step).abs() < CLOSES).for_each(|edge| *edge = round);

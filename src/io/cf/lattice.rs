@@ -52,7 +52,8 @@ impl Lattice {
     /// The number of the cell at an index, which goes round where the grid does.
     pub fn cell(&self, index: Index) -> Option<usize> {
         let within = |axis: usize| {
-            let (at, len) = (index[axis], self.shape[axis]);
+            let at = index[axis];
+            let len = self.shape[axis];
             if (0..len).contains(&at) {
                 Some(at)
             } else {
@@ -118,10 +119,8 @@ impl Lattice {
         let is_true = |&(cell, centre): &(usize, Vec3)| {
             let index = [cell as isize / self.shape[1], cell as isize % self.shape[1]];
             let points_here = |(axis, way): (usize, isize)| {
-                let (near, far) = (
-                    self.centre(moved(index, axis, way))?,
-                    self.centre(moved(index, axis, 2 * way))?,
-                );
+                let near = self.centre(moved(index, axis, way))?;
+                let far = self.centre(moved(index, axis, 2 * way))?;
                 Some((2.0 * near - far - centre).norm() <= 0.75 * (near - far).norm())
             };
             let verdicts = [(0, -1), (0, 1), (1, -1), (1, 1)].into_iter().filter_map(points_here);
@@ -139,7 +138,8 @@ impl Lattice {
             let line_closes = |line: isize| {
                 let start = moved([0, 0], 1 - axis, line);
                 let from_start = |steps: isize| self.distance(start, moved(start, axis, steps));
-                let (step, seam) = (from_start(1)?, from_start(period - 1)?);
+                let step = from_start(1)?;
+                let seam = from_start(period - 1)?;
                 Some(
                     (seam - step).abs() <= 0.5 * step + SAME_CENTRE
                         && (*period == len || from_start(*period)? < SAME_CENTRE),
@@ -161,10 +161,8 @@ impl Lattice {
         let longest =
             ring.windows(2).map(|pair| (pair[1] - pair[0]).norm()).fold(SAME_CENTRE, f64::max);
         let is_closed = ring.len() >= 6 && (ring[ring.len() - 1] - ring[0]).norm() <= 1.5 * longest;
-        let (pole, inward) = (
-            ring.iter().sum::<Vec3>().try_normalize(0.0)?,
-            self.distance(start, moved(start, axis, -way))?,
-        );
+        let pole = ring.iter().sum::<Vec3>().try_normalize(0.0)?;
+        let inward = self.distance(start, moved(start, axis, -way))?;
         (is_closed && ring.iter().all(|point| (point - pole).norm() <= 0.9 * inward))
             .then_some(pole)
     }

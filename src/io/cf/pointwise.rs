@@ -20,7 +20,8 @@ pub(in crate::io) struct Places {
 
 impl Places {
     pub fn read(file: &File, names: [&str; 2]) -> Result<Self> {
-        let ((axes, lons), (_, lats)) = (steady(file, names[0])?, steady(file, names[1])?);
+        let (axes, lons) = steady(file, names[0])?;
+        let (_, lats) = steady(file, names[1])?;
         ensure!(
             lons.len() == lats.len(),
             Input,
@@ -34,7 +35,8 @@ impl Places {
 
 /// A coordinate's axes and degrees, without a dimension of time along which it only repeats.
 pub(in crate::io) fn steady(file: &File, name: &str) -> Result<(Vec<Axis>, Vec<f64>)> {
-    let (all, mut axes) = (file.axes(name)?, own_axes(file, name));
+    let all = file.axes(name)?;
+    let mut axes = own_axes(file, name);
     let mut values = None;
     if all.len() > 1 && all[0].len > 1 && is_time(file, name, &all[0]) {
         let first = file.read_at(name, &[0])?;
@@ -84,8 +86,8 @@ pub(in crate::io) fn read(file: &File, coordinates: &Coordinates) -> Result<Grid
 }
 
 fn cells(file: &File, names: [&str; 2], places: &Places) -> Result<Option<Grid>> {
-    let (count, usual) =
-        (places.lons.len(), connectivity::angles(file, names[0], Angles::Degrees)?);
+    let count = places.lons.len();
+    let usual = connectivity::angles(file, names[0], Angles::Degrees)?;
     let lengths: Vec<usize> = places.axes.iter().map(|axis| axis.len).collect();
     let shape = match lengths[..] {
         [rows, columns] => Some([1, rows, columns]),
@@ -150,7 +152,8 @@ fn listed_corners(
     let [lons, lats] = names.map(|name| {
         connectivity::in_degrees(file, name, usual, file.read_at(name, &[0][..repeats])?)
     });
-    let (lons, lats) = (lons?, lats?);
+    let lons = lons?;
+    let lats = lats?;
     ensure!(
         width >= 2 && lons.len() == count * width && lats.len() == count * width,
         Input,
@@ -189,7 +192,8 @@ fn shared_corners(
     let first = vec![0; file.lengths(names[0]).len().saturating_sub(if tiles > 1 { 3 } else { 2 })];
     let [lons, lats] =
         names.map(|name| connectivity::in_degrees(file, name, usual, file.read_at(name, &first)?));
-    let (lons, lats) = (lons?, lats?);
+    let lons = lons?;
+    let lats = lats?;
     let count = tiles * (rows + 1) * (columns + 1);
     ensure!(
         lons.len() == count && lats.len() == count,
@@ -233,7 +237,8 @@ fn points(Places { axes, mut lons, mut lats }: Places) -> Result<Grid> {
         unplaced.iter().position(|&is_unplaced| !is_unplaced).filter(|_| strays.len() <= 2)
     {
         for point in (0..lons.len()).filter(|&point| unplaced[point]) {
-            (lons[point], lats[point]) = (lons[placed], lats[placed]);
+            lons[point] = lons[placed];
+            lats[point] = lats[placed];
         }
     }
     let mut grid = Grid::from(connectivity::nodes(&lons, &lats)?);

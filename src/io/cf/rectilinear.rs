@@ -130,7 +130,8 @@ pub(in crate::io) fn read(file: &File, coordinates: &Coordinates) -> Result<Grid
         Some(rotation) => rotated(&boxes, &centres, rotation, &axes)?,
         None => Grid::planned(Plan::LonLat(boxes, centres), axes),
     };
-    (grid.notes, grid.warnings) = (notes, warnings);
+    grid.notes = notes;
+    grid.warnings = warnings;
     Ok(grid)
 }
 

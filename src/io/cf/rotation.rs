@@ -20,7 +20,8 @@ impl Rotation {
 
         // The grid's meridian through the true north pole has this longitude.
         let meridian = direction(-number("north_pole_grid_longitude").unwrap_or(0.0), 0.0);
-        let (centre, towards_north) = (direction(lon, lat), direction(lon + 180.0, 90.0 - lat));
+        let centre = direction(lon, lat);
+        let towards_north = direction(lon + 180.0, 90.0 - lat);
         let x = towards_north * meridian.x + centre.cross(&towards_north) * meridian.y;
         Some(Self { frame: Frame { x, y: centre.cross(&x), centre } })
     }

@@ -181,7 +181,8 @@ impl Input {
         selection: &Selection<'_>,
         location: Location,
     ) -> Result<Domain> {
-        let (source, radius) = (selection.samples.unwrap_or(self), self.nodes().radius());
+        let source = selection.samples.unwrap_or(self);
+        let radius = self.nodes().radius();
         let domain = self.with_points(source, location, cells.with_radius(radius)?)?;
         // Averages mean nothing outside their own cells.
         let within = if location == Location::Cells { source.mesh() } else { within };

@@ -20,7 +20,8 @@ pub(crate) struct Blocks<'a> {
 
 impl<'a> Blocks<'a> {
     pub(super) fn new(variable: &'a Variable) -> Result<Self> {
-        let (lengths, order) = (&variable.lengths, &variable.placing.order);
+        let lengths = &variable.lengths;
+        let order = &variable.placing.order;
         let mut shape: Vec<usize> =
             variable.chunks.iter().zip(lengths).map(|(chunk, len)| *chunk.min(len)).collect();
         // Grown along the file's fastest dimension first.
@@ -117,11 +118,13 @@ impl Batch {
 
     /// The ranges of the longest run of slices that shares chunks with one and fits in a batch, and that run.
     fn around(variable: &Variable, slice: usize) -> (Vec<Range<usize>>, Range<usize>) {
-        let (lengths, outer) = (&variable.lengths, variable.placing.outer);
+        let lengths = &variable.lengths;
+        let outer = variable.placing.outer;
         let mut ranges: Vec<Range<usize>> = lengths.iter().map(|&len| 0..len).collect();
         for (k, index) in indices(slice, &lengths[..outer]).into_iter().enumerate() {
             let room = BATCH / lengths[k + 1..].iter().product::<usize>();
-            let (chunk, count) = (variable.chunks[k], variable.chunks[k].min(room).max(1));
+            let chunk = variable.chunks[k];
+            let count = variable.chunks[k].min(room).max(1);
             let first = index - index % chunk % count;
             ranges[k] = first..lengths[k].min(first + count).min(index - index % chunk + chunk);
             if count > 1 {

@@ -115,7 +115,8 @@ impl Heading {
 
 /// Gives an axis its coordinate and its labels. Its times may be another of the variables that are `listed`.
 fn describe(file: &File, axis: &mut Axis, listed: &[String]) {
-    let (own, len) = (axis.name.clone(), axis.len);
+    let own = axis.name.clone();
+    let len = axis.len;
     let is_along = |name: &&str| {
         file.axes(name).is_ok_and(|axes| axes.first().is_some_and(|first| first.name == own))
     };
@@ -154,8 +155,8 @@ fn describe(file: &File, axis: &mut Axis, listed: &[String]) {
 /// An axis whose labels are dates, with their seconds as its coordinate.
 fn counting_its_dates(axis: &Axis, calendar: &str) -> Option<Axis> {
     let first = axis.labels.first().filter(|first| first.matches('-').count() >= 2)?;
-    let (units, calendar) =
-        (format!("seconds since {}", first.replace('_', " ")), calendar.replace("gregorian_", ""));
+    let units = format!("seconds since {}", first.replace('_', " "));
+    let calendar = calendar.replace("gregorian_", "");
     let mut dated = Axis {
         coordinate: Some((Vec::new(), units.clone())),
         about: vec![("calendar", calendar)],

@@ -42,17 +42,16 @@ pub(super) fn join(mut fields: Vec<Field>, paths: &[&Path]) -> Result<(Field, Op
     heading
         .scalars
         .retain(|scalar| fields.iter().all(|field| field.heading.scalars.contains(scalar)));
-    let (all, own) = (
-        lengths(&heading.outer),
-        fields.iter().map(|field| lengths(field.axes())).collect::<Vec<_>>(),
-    );
+    let all = lengths(&heading.outer);
+    let own = fields.iter().map(|field| lengths(field.axes())).collect::<Vec<_>>();
     let origin = |slice: usize| {
         let mut along = indices(slice, &all);
         let Step { part, index, .. } = steps[along[position]];
         along[position] = index;
         [part, along.iter().zip(&own[part]).fold(0, |slice, (index, len)| slice * len + index)]
     };
-    let (origins, location) = ((0..heading.slices()).map(origin).collect(), fields[0].location);
+    let origins = (0..heading.slices()).map(origin).collect();
+    let location = fields[0].location;
     let parts = fields.into_iter().flat_map(|field| field.parts).collect();
     Ok((Field { heading, location, parts, origins, current: Default::default() }, warning))
 }
@@ -68,7 +67,8 @@ fn axis_to_join(heading: &mut Heading, path: &Path) -> usize {
 }
 
 fn check_alike(first: &Field, other: &Field, position: usize) -> Result<()> {
-    let (ours, theirs) = (&first.heading, &other.heading);
+    let ours = &first.heading;
+    let theirs = &other.heading;
     let names = |heading: &Heading| {
         heading.outer.iter().map(|axis| axis.name.clone()).collect::<Vec<_>>().join(", ")
     };

@@ -22,8 +22,8 @@ pub(super) struct Placing {
 
 impl Placing {
     pub fn new(file: &File, name: &str, input: &Input, location: Option<Location>) -> Result<Self> {
-        let (location, gathering) =
-            (location.or(stated_location(file, name)?), Gathering::of(file, name, input)?);
+        let location = location.or(stated_location(file, name)?);
+        let gathering = Gathering::of(file, name, input)?;
         let mut axes = file.axes(name)?;
         if let Some(Gathering { position, axes: spread, .. }) = &gathering {
             axes.splice(position..=position, spread.iter().cloned());

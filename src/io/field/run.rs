@@ -43,8 +43,8 @@ impl Run {
         variables: &[&str],
         location: Option<Location>,
     ) -> Result<Self> {
-        let (path, reader) =
-            (path.as_ref(), data.iter().take(1).fold(reader.clone(), Reader::data));
+        let path = path.as_ref();
+        let reader = data.iter().take(1).fold(reader.clone(), Reader::data);
         let read_for =
             |name: Option<&str>| name.into_iter().fold(reader.clone(), Reader::variable).read(path);
         let input = read_for(variables.first().and_then(|names| names.split(',').next()))?;

@@ -99,7 +99,8 @@ impl Variable {
 
     /// Puts in `values` a range of each dimension. Both are in the placing's order.
     pub fn read(&self, file: &File, ordered: &[Range<usize>], values: &mut Vec<f64>) -> Result<()> {
-        let (order, mut ranges) = (&self.placing.order, ordered.to_vec());
+        let order = &self.placing.order;
+        let mut ranges = ordered.to_vec();
         order.iter().zip(ordered).for_each(|(&at, range)| ranges[at] = range.clone());
         let read = match &self.placing.gathering {
             None => file.read_block(&self.name, &self.packing, &ranges, order, values),
@@ -117,7 +118,8 @@ impl Variable {
         values: &mut Vec<f64>,
     ) -> Result<()> {
         let spread = gathering.position..gathering.position + gathering.axes.len();
-        let (wanted, mut stored) = (&ranges[spread.clone()], ranges.to_vec());
+        let wanted = &ranges[spread.clone()];
+        let mut stored = ranges.to_vec();
         stored.splice(spread.clone(), std::iter::once(0..gathering.places.len()));
         let mut listed = Vec::new();
         file.read_block(
@@ -136,8 +138,8 @@ impl Variable {
 
         let count: usize = wanted.iter().map(|range| range.len()).product();
         check_memory(16.0 * count as f64, format_args!("spreading {}", quoted(&self.name)))?;
-        let (mut block, lengths) =
-            (vec![f64::NAN; count], gathering.axes.iter().map(|axis| axis.len).collect::<Vec<_>>());
+        let mut block = vec![f64::NAN; count];
+        let lengths = gathering.axes.iter().map(|axis| axis.len).collect::<Vec<_>>();
         for (&place, value) in gathering.places.iter().zip(listed) {
             let mut along = wanted.iter().zip(indices(place, &lengths));
             let within = along.try_fold(0, |at, (range, index)| {

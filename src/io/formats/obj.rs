@@ -15,8 +15,10 @@ pub(in crate::io) fn is_obj(text: &str) -> bool {
 
 /// The vertices, and the faces if there are any. Other statements do not bear on the geometry.
 pub(in crate::io) fn read(text: &str) -> Result<(Nodes, Option<Mesh>)> {
-    let (mut points, mut point_lines) = (Vec::new(), Vec::new());
-    let (mut corners, mut faces) = (Vec::new(), Vec::new());
+    let mut points = Vec::new();
+    let mut point_lines = Vec::new();
+    let mut corners = Vec::new();
+    let mut faces = Vec::new();
     let mut lines = lines(text);
     while let Some((number, line)) = lines.next() {
         let mut statement = std::borrow::Cow::Borrowed(line.split('#').next().unwrap_or(""));

@@ -73,8 +73,8 @@ impl Gathering {
         let position = position.ok_or_else(|| {
             error!(Input, "the data does not lie along its list {}", quoted(list))
         })?;
-        let (indices, count) =
-            (file.read(list)?, axes.iter().map(|axis| axis.len as f64).product::<f64>());
+        let indices = file.read(list)?;
+        let count = axes.iter().map(|axis| axis.len as f64).product::<f64>();
         // CF counts from 0. Some land models count from 1, which shows if they reach the last place.
         let start = start.unwrap_or(f64::from(indices.contains(&count) && !indices.contains(&0.0)));
         let stray = indices

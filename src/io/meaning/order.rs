@@ -69,7 +69,8 @@ pub(in crate::io) fn check_variable(
     location: Location,
     is_own_file: bool,
 ) -> Result<()> {
-    let (subject, read) = (Subject::new(file, name), &input.grid.variables);
+    let subject = Subject::new(file, name);
+    let read = &input.grid.variables;
     if let Some(mesh) =
         subject.mesh.as_ref().filter(|mesh| !read.contains(mesh) && input.format == "UGRID")
     {
@@ -129,8 +130,8 @@ fn place(
     sample: usize,
     ours: Vec3,
 ) -> Option<Vec3> {
-    let (lon, lat) =
-        (lon.map_or_else(|| lonlat(ours)[0], |lon| scale * lon.at(sample)), scale * lat.at(sample));
+    let lon = lon.map_or_else(|| lonlat(ours)[0], |lon| scale * lon.at(sample));
+    let lat = scale * lat.at(sample);
     let is_stated =
         connectivity::is_place(lon, lat) && ![[0.0; 2], [-1.0; 2]].contains(&[lon, lat]);
     is_stated.then(|| {
@@ -184,7 +185,8 @@ fn check_samples(
     input: &Input,
     location: Location,
 ) -> Result<()> {
-    let (ours, unplaced) = (input.positions(Some(location))?, &input.grid.unplaced_nodes);
+    let ours = input.positions(Some(location))?;
+    let unplaced = &input.grid.unplaced_nodes;
     let count = input.axes(location).iter().map(|axis| axis.len).product();
     let stated = |sample: usize, ours: Vec3| {
         (sample < count && unplaced.get(sample) != Some(&true)).then(|| stated(sample, ours))?
@@ -206,7 +208,9 @@ fn check_places(
         .fold(0.0, f64::max);
     let rounding = ROUNDED.min(OF_THE_EXTENT * extent) + 1e-6;
 
-    let (mut compared, mut doubtful, mut worst) = (0, 0, None::<(f64, usize, Vec3)>);
+    let mut compared = 0;
+    let mut doubtful = 0;
+    let mut worst = None::<(f64, usize, Vec3)>;
     for sample in samples() {
         let centre = ours.direction(sample);
         let Some(theirs) = stated(sample, centre) else { continue };

@@ -126,7 +126,9 @@ fn by_length(theirs: &[Axis], ours: &[Axis]) -> Vec<Vec<usize>> {
     let lengths = |axes: &[Axis]| axes.iter().map(|axis| axis.len).collect::<Vec<_>>();
     let count =
         |lengths: &[usize]| lengths.iter().fold(1, |count: usize, &len| count.saturating_mul(len));
-    let (theirs, ours, mut found) = (lengths(theirs), lengths(ours), Vec::new());
+    let theirs = lengths(theirs);
+    let ours = lengths(ours);
+    let mut found = Vec::new();
     for (start, end) in
         (0..theirs.len()).flat_map(|start| (start + 1..=theirs.len()).map(move |end| (start, end)))
     {

@@ -34,8 +34,8 @@ impl Corners {
         width: usize,
         usual: Angles,
     ) -> Result<Self> {
-        let (lons, lats) =
-            (connectivity::degrees(file, lon, usual)?, connectivity::degrees(file, lat, usual)?);
+        let lons = connectivity::degrees(file, lon, usual)?;
+        let lats = connectivity::degrees(file, lat, usual)?;
         ensure!(cells > 0 && width >= 3, Input, "there are {cells} cells of {width} corners");
         ensure!(
             lons.len() == cells * width && lats.len() == cells * width,
@@ -71,7 +71,9 @@ impl Corners {
             .min(OF_AN_EDGE * spans.get(spans.len() / 10).unwrap_or(&0.0));
         let (nodes, node_of) = merge(&corners, tolerance);
 
-        let (mut polygons, mut seen, mut repeats) = (Polygons::new(&nodes), HashSet::new(), 0);
+        let mut polygons = Polygons::new(&nodes);
+        let mut seen = HashSet::new();
+        let mut repeats = 0;
         for cell in 0..lists.len() {
             let corners = &node_of[lists.range(cell)];
             let mut set: Vec<u32> = corners.iter().map(|&node| node as u32).collect();
@@ -165,7 +167,8 @@ pub(in crate::io) fn halo_note(repeats: usize) -> Vec<String> {
 /// The distinct points in order of first appearance, and which of them each point is.
 pub(in crate::io) fn merge(points: &Nodes, tolerance: f64) -> (Nodes, Vec<usize>) {
     let cloud = Cloud::new(points, |_| true);
-    let (mut distinct, mut number) = (Vec::new(), vec![None; cloud.len()]);
+    let mut distinct = Vec::new();
+    let mut number = vec![None; cloud.len()];
     let mut find = |point: usize| {
         let here = cloud.point_of[point] as usize;
         if number[here].is_none() {

@@ -34,7 +34,8 @@ fn read(file: &File, _: &str) -> Result<Grid> {
         connectivity::nodes(&component(&values, 0), &component(&values, 1))?
     };
 
-    let (indices, table) = (file.read("elementConn")?, file.axes("elementConn")?);
+    let indices = file.read("elementConn")?;
+    let table = file.axes("elementConn")?;
     let (cells, width) = match &table[..] {
         [cells, width] => (cells.clone(), Some(width.len)),
         _ => (file.shape::<1>("numElementConn")?[0].clone(), None),

@@ -120,16 +120,18 @@ fn read_block(file: &File, block: usize) -> Result<Vec<Element>> {
         let name = format!("{stem}{block}");
         file.has(&name).then(|| file.read_exactly(&name, len)).transpose()
     };
-    let (ids, edges) =
-        (optional("global_id", widths.len())?, optional("edge_type", indices.len())?);
+    let ids = optional("global_id", widths.len())?;
+    let edges = optional("edge_type", indices.len())?;
 
     // TempestRemap calls any polygon a shell, with its count of corners. It alone writes `edge_type`.
     let kind = if edges.is_some() { "" } else { &kind };
 
-    let (mut elements, mut start) = (Vec::new(), 0);
+    let mut elements = Vec::new();
+    let mut start = 0;
     for (row, &width) in widths.iter().enumerate() {
         let width = connectivity::corner_count(width, indices.len() - start, row)?;
-        let (listed, corners) = (&indices[start..start + width], corner_count(kind, width));
+        let listed = &indices[start..start + width];
+        let corners = corner_count(kind, width);
         // The corners come first, then a node on each edge, then any within.
         let order: Vec<usize> = if width >= 2 * corners {
             (0..corners).flat_map(|corner| [corner, corners + corner]).collect()

@@ -35,7 +35,8 @@ fn read(file: &File, table: &str) -> Result<Grid> {
         Input,
         "`lon` and `lat` are the same at every node, as in a planar run, which has no place on a sphere"
     );
-    let ([node_axis], [first, second]) = (file.shape("lon")?, file.shape(table)?);
+    let [node_axis] = file.shape("lon")?;
+    let [first, second] = file.shape(table)?;
     let (cells, steps) =
         if first.len == 3 { (second.clone(), [1, second.len]) } else { (first, [3, 1]) };
     let indices = &file.read(table)?;

@@ -15,8 +15,10 @@ pub(in crate::io) const ICON: Convention = Convention {
 
 fn read(file: &File, _: &str) -> Result<Grid> {
     let nodes = connectivity::read_nodes(file, ["vlon", "vlat"], Angles::Radians)?;
-    let ([node_axis], [width, cells]) = (file.shape("vlon")?, file.shape("vertex_of_cell")?);
-    let (indices, count) = (&file.read("vertex_of_cell")?, cells.len);
+    let [node_axis] = file.shape("vlon")?;
+    let [width, cells] = file.shape("vertex_of_cell")?;
+    let indices = &file.read("vertex_of_cell")?;
+    let count = cells.len;
     let grid = connectivity::mesh(&nodes, 1.0, count, |cell| {
         Ok(Some((0..width.len).map(move |corner| indices[corner * count + cell])))
     })?;

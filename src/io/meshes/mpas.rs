@@ -19,9 +19,10 @@ fn read(file: &File, _: &str) -> Result<Grid> {
         file.text("", "on_a_sphere").is_some_and(|flag| flag.eq_ignore_ascii_case("no"));
     ensure!(!is_planar, Input, "on_a_sphere is NO, and a planar mesh has no place on a sphere");
     let nodes = connectivity::read_nodes(file, ["lonVertex", "latVertex"], Angles::Radians)?;
-    let ([node_axis], [cells, width]) = (file.shape("lonVertex")?, file.shape("verticesOnCell")?);
-    let (indices, counts) =
-        (file.read("verticesOnCell")?, file.read_exactly("nEdgesOnCell", cells.len)?);
+    let [node_axis] = file.shape("lonVertex")?;
+    let [cells, width] = file.shape("verticesOnCell")?;
+    let indices = file.read("verticesOnCell")?;
+    let counts = file.read_exactly("nEdgesOnCell", cells.len)?;
     let row = |cell: usize| {
         let count = connectivity::corner_count(counts[cell], width.len, cell)?;
         Ok(Some(indices[cell * width.len..][..count].iter().copied()))

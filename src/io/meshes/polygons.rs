@@ -57,7 +57,8 @@ impl Polygons {
 impl From<Polygons> for Grid {
     fn from(Polygons { builder, mended, first_fault, .. }: Polygons) -> Self {
         let mut grid = Self::from(builder.build());
-        (grid.mended, grid.first_fault) = (mended, first_fault);
+        grid.mended = mended;
+        grid.first_fault = first_fault;
         grid
     }
 }

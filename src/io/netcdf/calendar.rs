@@ -55,7 +55,8 @@ impl Calendar {
 
     /// The inverse of [`date`](Self::date), by bisection. `None` if the calendar has no such date.
     pub fn day(&self, date: Date) -> Option<i64> {
-        let (mut low, mut high) = (-FARTHEST, FARTHEST);
+        let mut low = -FARTHEST;
+        let mut high = FARTHEST;
         while low < high {
             let middle = low + (high - low) / 2;
             if self.date(middle)? < date { low = middle + 1 } else { high = middle }

@@ -128,7 +128,8 @@ pub(in crate::io) fn pairs(
     bounds: &str,
     len: usize,
 ) -> Option<Vec<[f64; 2]>> {
-    let (axes, own) = (file.axes(bounds).ok()?, file.axes(name).ok()?.pop());
+    let axes = file.axes(bounds).ok()?;
+    let own = file.axes(name).ok()?.pop();
     let values = file.read_at(bounds, &vec![0; axes.len().saturating_sub(2)]).ok()?;
     let is_transposed = axes
         .last()

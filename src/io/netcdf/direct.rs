@@ -85,7 +85,8 @@ impl Direct<'_> {
         buffer: &mut Vec<u8>,
     ) -> Result<()> {
         let records = usize::from(record_bytes.is_some());
-        let (record, size) = (self.lengths[records..].iter().product::<usize>(), self.size());
+        let record = self.lengths[records..].iter().product::<usize>();
+        let size = self.size();
         for Transfer { from, to, len } in
             runs(ranges, &vec![0; ranges.len()], self.lengths, records)
         {
@@ -119,7 +120,8 @@ impl Direct<'_> {
             if bytes != count * size {
                 return Err(corrupt("a chunk has the wrong size"));
             }
-            let (first, last) = (runs[0].from, runs[runs.len() - 1]);
+            let first = runs[0].from;
+            let last = runs[runs.len() - 1];
             let bytes = self.fetch(
                 address.saturating_add((first * size) as u64),
                 (last.from + last.len - first) * size,
@@ -238,7 +240,8 @@ fn corners<'a>(
 
 /// What a block has in common with the chunk at a `corner`. No run goes on along the first `apart` dimensions.
 fn runs(ranges: &[Range<usize>], corner: &[usize], shape: &[usize], apart: usize) -> Vec<Transfer> {
-    let (mut runs, mut steps) = (vec![Transfer { from: 0, to: 0, len: 1 }], [1, 1]);
+    let mut runs = vec![Transfer { from: 0, to: 0, len: 1 }];
+    let mut steps = [1, 1];
     for (k, range) in ranges.iter().enumerate().rev() {
         let common = range.start.max(corner[k])..range.end.min(corner[k] + shape[k]);
         let moved = |run: &Transfer, index: usize| Transfer {

@@ -187,7 +187,8 @@ impl File {
     pub fn read_at(&self, name: &str, indices: &[usize]) -> Result<Vec<f64>> {
         let mut ranges: Vec<_> = self.axes(name)?.iter().map(|axis| 0..axis.len).collect();
         ranges.iter_mut().zip(indices).for_each(|(range, &index)| *range = index..index + 1);
-        let (order, mut values) = ((0..ranges.len()).collect::<Vec<_>>(), Vec::new());
+        let order = (0..ranges.len()).collect::<Vec<_>>();
+        let mut values = Vec::new();
         self.read_block(name, &self.packing(name)?.unlimited(), &ranges, &order, &mut values)?;
         Ok(values)
     }

@@ -67,7 +67,8 @@ impl Storage {
         else {
             return None;
         };
-        let (mut layout, mut filters) = (None, Vec::new());
+        let mut layout = None;
+        let mut filters = Vec::new();
         for message in &header.messages {
             match message {
                 HdfMessage::DataLayout(message) => layout = Some(&message.layout),
@@ -114,7 +115,8 @@ fn index(file: &Hdf5File, address: u64, shape: &[u32]) -> Option<HashMap<Vec<u64
     if address == u64::MAX {
         return Some(HashMap::new());
     }
-    let (sizes, rank) = (file.superblock(), Some(shape.len() as u32));
+    let sizes = file.superblock();
+    let rank = Some(shape.len() as u32);
     let leaves = guarded(|| {
         Ok(collect_btree_v1_leaves_storage(
             file.storage(),

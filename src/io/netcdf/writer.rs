@@ -101,8 +101,8 @@ impl Dataset {
         texts: &[String],
         about: &[(&str, &str)],
     ) -> Result<()> {
-        let (length, longest) =
-            (format!("{name}_length"), texts.iter().map(String::len).fold(1, usize::max));
+        let length = format!("{name}_length");
+        let longest = texts.iter().map(String::len).fold(1, usize::max);
         self.dimension(&length, longest)?;
         let variable = self
             .builder

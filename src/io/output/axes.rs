@@ -209,7 +209,8 @@ impl OnAxes {
 
     /// Adds a coordinate `along` some dimensions, unless it is there. One of records gets its values later.
     fn add_axis(&mut self, axis: &Axis, along: &[&str], is_of_records: bool) -> Result<()> {
-        let (name, dataset) = (&axis.name, &mut self.dataset);
+        let name = &axis.name;
+        let dataset = &mut self.dataset;
         if self.known.contains(name) {
             return Ok(());
         }
@@ -339,7 +340,8 @@ fn has_texts(axis: &Axis) -> bool {
 
 /// What a coordinate's units say that it is.
 fn standard_name(axis: &Axis) -> Option<&'static str> {
-    let (units, name) = (axis.units(), axis.name.to_lowercase());
+    let units = axis.units();
+    let name = axis.name.to_lowercase();
     let by_name = COORDINATES.iter().position(|[short, full, _]| name == *short || name == *full);
     let vertical = match (units, axis.attribute("positive")) {
         ("Pa" | "hPa" | "mbar" | "millibar" | "millibars", _) => Some("air_pressure"),

@@ -86,7 +86,8 @@ impl CellResults<'_> {
             self.quantity.is_none(),
         )?;
         // A field's fractions are asked for just after its values, slice for slice.
-        let (each, mut fractions) = (1 + usize::from(self.has_fractions), VecDeque::new());
+        let each = 1 + usize::from(self.has_fractions);
+        let mut fractions = VecDeque::new();
         file.write(path, &layers, |layer, number| {
             if layer % each == 1 {
                 return Ok(fractions.pop_front().unwrap_or_default());
@@ -152,8 +153,8 @@ impl CellResults<'_> {
         }
         let mut digits = zmij::Buffer::new();
         for (index, slice) in slices.enumerate() {
-            let (labels, Slice { values, fractions }) =
-                (heading.csv_labels(&names, index), slice.map_err(std::io::Error::other)?);
+            let labels = heading.csv_labels(&names, index);
+            let Slice { values, fractions } = slice.map_err(std::io::Error::other)?;
             for (cell, value) in values.into_iter().enumerate() {
                 if is_csv {
                     match self.cells.features.get(cell) {

@@ -116,7 +116,8 @@ impl Rows<'_> {
         let labels = if format == Format::Csv { self.labels } else { &[] };
         let columns: Vec<&Column<'_>> = labels.iter().chain(self.columns).collect();
         let print = |block: usize| {
-            let (mut text, mut digits) = (String::new(), zmij::Buffer::new());
+            let mut text = String::new();
+            let mut digits = zmij::Buffer::new();
             for row in block * BLOCK..self.len.min((block + 1) * BLOCK) {
                 for column in &columns {
                     let number = digits.format((column.value)(row));

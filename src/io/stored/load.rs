@@ -39,8 +39,8 @@ pub(in crate::io) fn read(path: &Path, domain: &Domain) -> Result<Operator> {
             file.read(&format!("{grid}_grid_dims")).is_ok_and(|lengths| lengths.len() == 2);
         Numbering::of(if has_rows { axes } else { &[] })
     };
-    let (samples, cells) =
-        (numbering("src", &domain.sample_axes), numbering("dst", &domain.cell_axes));
+    let samples = numbering("src", &domain.sample_axes);
+    let cells = numbering("dst", &domain.cell_axes);
     check_side(&file, "a", "samples", domain.positions(), samples)?;
     check_side(&file, "b", "cells", &mesh.centers(), cells)?;
     let of_cells = |name: &str| {
@@ -74,7 +74,8 @@ pub(in crate::io) fn read(path: &Path, domain: &Domain) -> Result<Operator> {
             file.read_exactly(name, values.len())?.iter().map(ours).collect(),
         )
     };
-    let (rows, columns) = (indices("row", cells)?, indices("col", samples)?);
+    let rows = indices("row", cells)?;
+    let columns = indices("col", samples)?;
     let corrupt =
         || error!(Input, "it is corrupt: `row`, `col` and `S` are not a matrix in row order");
     let mut starts = vec![0; mesh.len() + 1];
@@ -103,7 +104,8 @@ fn check_side(
     ours: &Nodes,
     numbering: Numbering,
 ) -> Result<()> {
-    let (lon, lat) = (file.read(&format!("xc_{letter}"))?, file.read(&format!("yc_{letter}"))?);
+    let lon = file.read(&format!("xc_{letter}"))?;
+    let lat = file.read(&format!("yc_{letter}"))?;
     ensure!(
         lon.len() == ours.len() && lat.len() == ours.len(),
         Input,

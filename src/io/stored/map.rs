@@ -64,7 +64,9 @@ struct Side<'a> {
 impl Side<'_> {
     fn add_to(&self, dataset: &mut Dataset) -> Result<()> {
         let name = |stem: &str| format!("{stem}_{}", self.letter);
-        let (count, width, rank) = (name("n"), name("nv"), format!("{}_grid_rank", self.grid));
+        let count = name("n");
+        let width = name("nv");
+        let rank = format!("{}_grid_rank", self.grid);
         let numbering = Numbering::of(self.axes);
         let lengths = match self.axes {
             [slow, fast] if numbering.is_transposed() => vec![slow.len, fast.len],
@@ -112,7 +114,8 @@ impl Side<'_> {
 impl<'a> Side<'a> {
     /// The samples, with their cells if they are averages.
     fn samples(operator: &Operator, domain: &'a Domain) -> Self {
-        let (centres, weights) = (domain.positions(), operator.column_sums());
+        let centres = domain.positions();
+        let weights = operator.column_sums();
         let cells = Some(domain.source.as_ref().unwrap_or(domain.mesh()));
         let (corners, areas) = match cells.filter(|_| domain.location == Some(Location::Cells)) {
             Some(cells) => (cells.stated_corners(), cells.areas()),
@@ -150,7 +153,8 @@ impl<'a> Side<'a> {
 }
 
 pub(in crate::io) fn dataset(operator: &Operator, domain: &Domain) -> Result<Dataset> {
-    let (mesh, matrix) = (domain.mesh(), operator.matrix());
+    let mesh = domain.mesh();
+    let matrix = operator.matrix();
     let meshes = [mesh].into_iter().chain(&domain.source);
     let corners = |mesh: &Mesh| {
         mesh.len() * (0..mesh.len()).map(|cell| mesh.corners(cell).len()).fold(4, usize::max)

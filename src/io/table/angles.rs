@@ -40,8 +40,9 @@ pub(in crate::io) fn nodes(
     down: &Column<'_>,
 ) -> Result<(Nodes, Option<String>)> {
     let units = units(table, around, down)?;
-    let (mut lons, mut lats, mut warning) =
-        (around.degrees(units[0]), down.degrees(units[1]), None);
+    let mut lons = around.degrees(units[0]);
+    let mut lats = down.degrees(units[1]);
+    let mut warning = None;
     if down.role == Role::Theta {
         warning = check_theta(table, &lons, &lats)?;
         // A cut goes over the pole and down the other side.
@@ -49,7 +50,8 @@ pub(in crate::io) fn nodes(
             lons.iter_mut().zip(&mut lats).filter(|(_, theta)| (-360.0..=360.0).contains(*theta))
         {
             let signed = if *theta > 180.0 + PAST_POLE { *theta - 360.0 } else { *theta };
-            (*phi, *theta) = (if signed < 0.0 { *phi + 180.0 } else { *phi }, signed.abs());
+            *phi = if signed < 0.0 { *phi + 180.0 } else { *phi };
+            *theta = signed.abs();
         }
     }
     let is_from_pole = matches!(down.role, Role::Colatitude | Role::Theta);
@@ -140,7 +142,8 @@ fn check_theta(table: &Table, phis: &[f64], thetas: &[f64]) -> Result<Option<Str
     let ends = |values: &[f64]| {
         [f64::min, f64::max].map(|end| values.iter().copied().fold(values[0], end))
     };
-    let ([first, last], [top, bottom]) = (ends(phis), ends(thetas));
+    let [first, last] = ends(phis);
+    let [top, bottom] = ends(thetas);
     if table.is_renamed || (top >= 0.0 && bottom <= 180.0 + PAST_POLE) {
         return Ok(None);
     }

@@ -127,7 +127,9 @@ impl Table {
     }
 
     fn cartesian_nodes(&self, [x, y, z]: [usize; 3]) -> Result<Nodes> {
-        let (xs, ys, zs) = (self.coordinates(x)?, self.coordinates(y)?, self.coordinates(z)?);
+        let xs = self.coordinates(x)?;
+        let ys = self.coordinates(y)?;
+        let zs = self.coordinates(z)?;
         let nodes = Nodes::from_vec((0..xs.len()).map(|row| [xs[row], ys[row], zs[row]]).collect());
         let advice = if self.names.is_empty() {
             format!(" (if these are not x y z, {NAME_THEM})")

@@ -57,7 +57,9 @@ fn words(name: &str) -> Vec<String> {
 
 /// A name's role and unit, if every word of it is understood: `lat_error` is data.
 pub(super) fn role(name: &str) -> Option<(Role, Option<Unit>)> {
-    let (mut role, mut unit, words) = (None, None, words(name));
+    let mut role = None;
+    let mut unit = None;
+    let words = words(name);
     let is_galactic = words.iter().any(|word| word == "galactic" || word == "gal");
     for word in &words {
         if let Some(stated) = self::unit(word) {

@@ -76,8 +76,8 @@ impl Table {
         // Data starts at the first row that is mostly as numeric as the others are.
         let usual = commonest(sample.iter().map(|fields| numbers(fields)));
         let is_data = |fields: &[Cow<'_, str>]| {
-            let (numbers, named) =
-                (numbers(fields), fields.iter().filter(|field| is_coordinate(field)).count());
+            let numbers = numbers(fields);
+            let named = fields.iter().filter(|field| is_coordinate(field)).count();
             numbers > 0
                 && named < 2
                 && (numbers >= usual
@@ -105,7 +105,8 @@ impl Table {
             .unwrap_or(0);
         let width = if names.is_empty() { used } else { names.len() };
 
-        let (mut evidence, mut overall) = (vec![Evidence::default(); width], Evidence::default());
+        let mut evidence = vec![Evidence::default(); width];
+        let mut overall = Evidence::default();
         for fields in &sample {
             for (evidence, field) in evidence.iter_mut().zip(fields) {
                 evidence.add(field);
@@ -222,7 +223,8 @@ fn without_remark(line: &str) -> &str {
 
 /// The rows that hold anything, and the comments without their marks.
 fn records(text: &str) -> (Vec<Line<'_>>, Vec<Line<'_>>) {
-    let (mut rows, mut comments) = (Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut comments = Vec::new();
     let all: Vec<(usize, &str)> = lines(text).collect();
     let has_quotes = text.contains('"');
     let mut next = 0;
@@ -265,7 +267,8 @@ fn header(
     is_coordinate: fn(&str) -> bool,
 ) -> (Vec<String>, usize) {
     let names_in = |line: &str, separator: Separator| {
-        let (mut fields, mut names) = (Vec::new(), Vec::<String>::new());
+        let mut fields = Vec::new();
+        let mut names = Vec::<String>::new();
         separator.split(line, &mut fields);
         for field in fields {
             match names.last_mut() {

@@ -57,7 +57,8 @@ impl Clippers {
     /// if it lies outside.
     #[inline]
     pub fn cuts(&self, clipper: usize, outline: &Outline, bulge: f64) -> Option<u16> {
-        let (mut cuts, mut is_in_wedge) = (0, true);
+        let mut cuts = 0;
+        let mut is_in_wedge = true;
         for (place, half) in self.halves[clipper].iter().enumerate() {
             let [low, high] = outline.depths(half);
             // An outline may surround a small circle, until it has been cut to the wedge.

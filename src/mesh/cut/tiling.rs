@@ -62,7 +62,8 @@ impl Tiling {
         let bytes = BYTES_PER_CELL * (mesh.len() + source.len()) as f64;
         check_memory(bytes, format_args!("cutting {} cells by {}", mesh.len(), source.len()))?;
         let clippers = Clippers::new(source, (0..source.len()).filter(|&cell| wanted(cell)))?;
-        let (tree, (cells, patches)) = (BoxTree::new(&clippers.bounds), patches(mesh, |_| true));
+        let tree = BoxTree::new(&clippers.bounds);
+        let (cells, patches) = patches(mesh, |_| true);
 
         let size = (patches.len() / 64).clamp(1, RUN);
         let cut_run = |(run, patches): (usize, &[Patch])| {
@@ -146,7 +147,8 @@ impl<'a> Cutter<'a> {
     fn cut(&mut self, patch: &Patch, number: u32, cell: u32) {
         let Self { clippers, tree, searched, near, whole, outline, tiles } = self;
         whole.trace_in_space(patch);
-        let (bounds, bulge) = (Bounds::of_tile(patch, whole), whole.bulge());
+        let bounds = Bounds::of_tile(patch, whole);
+        let bulge = whole.bulge();
         if !searched.is_some_and(|searched| searched.holds(&bounds)) {
             tree.find(searched.insert(bounds.widened()), near);
         }

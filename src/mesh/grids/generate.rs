@@ -80,9 +80,12 @@ fn equal_area(above: f64, turns: f64) -> [f64; 3] {
 }
 
 fn radical_inverse(mut index: usize, base: usize) -> f64 {
-    let (mut mirrored, mut scale) = (0, 1);
+    let mut mirrored = 0;
+    let mut scale = 1;
     while index > 0 {
-        (mirrored, scale, index) = (mirrored * base + index % base, scale * base, index / base);
+        mirrored = mirrored * base + index % base;
+        scale *= base;
+        index /= base;
     }
     mirrored as f64 / scale as f64
 }

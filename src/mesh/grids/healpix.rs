@@ -93,7 +93,9 @@ impl Healpix {
 
     pub fn mesh(&self) -> Mesh {
         let steps = (SEGMENTS / self.side).max(1);
-        let (mut points, mut numbers, mut outlines) = (Vec::new(), HashMap::new(), Vec::new());
+        let mut points = Vec::new();
+        let mut numbers = HashMap::new();
+        let mut outlines = Vec::new();
         let mut centres = Vec::with_capacity(self.len());
         for [face, x, y] in (0..self.len()).map(|cell| self.locate(cell)) {
             centres
@@ -123,7 +125,8 @@ impl Healpix {
         if !self.is_nested {
             return self.locate_on_ring(self.ring_of(pixel));
         }
-        let (face, within) = (pixel / self.side.pow(2), pixel % self.side.pow(2));
+        let face = pixel / self.side.pow(2);
+        let within = pixel % self.side.pow(2);
         let every_other = |bits: i64| (0..26).map(|bit| (bits >> (2 * bit) & 1) << bit).sum();
         [face, every_other(within), every_other(within >> 1)]
     }
@@ -131,7 +134,8 @@ impl Healpix {
     /// The ring of a pixel that is numbered by rings, and its centre's place along it.
     fn ring_of(&self, pixel: i64) -> [i64; 2] {
         let side = self.side;
-        let (cap, last) = (2 * side * (side - 1), 12 * side * side - 1);
+        let cap = 2 * side * (side - 1);
+        let last = 12 * side * side - 1;
         let in_cap = |pixel: i64| {
             let ring = (1 + (1 + 2 * pixel).isqrt()) / 2;
             [ring, 2 * (pixel - 2 * ring * (ring - 1)) + 1]
@@ -142,7 +146,8 @@ impl Healpix {
             let [ring, place] = in_cap(last - pixel);
             [4 * side - ring, 8 * ring - place]
         } else {
-            let (below, along) = ((pixel - cap) / (4 * side), (pixel - cap) % (4 * side));
+            let below = (pixel - cap) / (4 * side);
+            let along = (pixel - cap) % (4 * side);
             [side + below, 2 * along + 1 - below % 2]
         }
     }

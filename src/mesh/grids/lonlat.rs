@@ -99,7 +99,8 @@ impl LonLatGrid {
 
     /// A cell's column and row.
     pub fn place(&self, cell: usize) -> [usize; 2] {
-        let (width, height) = (self.lon.len(), self.lat.len());
+        let width = self.lon.len();
+        let height = self.lat.len();
         if self.is_by_columns {
             [cell / height, cell % height]
         } else {
@@ -114,7 +115,8 @@ impl LonLatGrid {
     }
 
     pub fn mesh(&self) -> Mesh {
-        let ((meridians, columns), (parallels, rows)) = (lines(&self.lon), lines(&self.lat));
+        let (meridians, columns) = lines(&self.lon);
+        let (parallels, rows) = lines(&self.lat);
         let points = parallels
             .iter()
             .flat_map(|&lat| meridians.iter().map(move |&lon| direction(lon, lat).into()));
@@ -136,7 +138,8 @@ impl LonLatGrid {
 
     /// Each cell's area on the unit sphere.
     pub fn areas(&self) -> Vec<f64> {
-        let (widths, heights) = (self.widths(), self.heights());
+        let widths = self.widths();
+        let heights = self.heights();
         let (slow, fast) = if self.is_by_columns { (widths, heights) } else { (heights, widths) };
         let mut areas = Vec::with_capacity(self.len());
         slow.iter().for_each(|slow| areas.extend(fast.iter().map(|fast| slow * fast)));
@@ -152,9 +155,10 @@ impl LonLatGrid {
             Some([a[0].max(b[0]), a[1].min(b[1])]).filter(|[low, high]| low < high)
         };
         let width = |(&own, &is_masked): (&[f64; 2], &bool)| {
-            let turns = (-6..=6)
-                .filter(|_| !is_masked)
-                .map(|turn| lon.map(|lon| lon + 360.0 * f64::from(turn)));
+            if is_masked {
+                return 0.0;
+            }
+            let turns = (-6..=6).map(|turn| lon.map(|lon| lon + 360.0 * f64::from(turn)));
             turns.filter_map(|turned| common(own, turned)).map(|[west, east]| east - west).sum()
         };
         let height = |&own: &[f64; 2]| {
@@ -201,7 +205,8 @@ impl Mesh {
     /// The same number of `[lon, lat]` for each cell, as files list corners. A lon-lat box has its
     /// own bounds, and other cells repeat their last corner.
     pub(crate) fn stated_corners(&self) -> Vec<[f64; 2]> {
-        let (centers, is_boxes) = (self.centers(), !self.charts.items().is_empty());
+        let centers = self.centers();
+        let is_boxes = !self.charts.items().is_empty();
         let width = (0..self.len())
             .map(|cell| self.corners(cell).len())
             .fold(3 + usize::from(is_boxes), usize::max);
@@ -239,7 +244,8 @@ impl Mesh {
 
 /// The distinct values among some bounds, and each pair as indices of them.
 fn lines(bounds: &[[f64; 2]]) -> (Vec<f64>, Vec<[usize; 2]>) {
-    let (mut values, mut index) = (Vec::new(), HashMap::new());
+    let mut values = Vec::new();
+    let mut index = HashMap::new();
     let mut find = |value: f64| {
         *index.entry((value + 0.0).to_bits()).or_insert_with(|| {
             values.push(value);

@@ -63,7 +63,8 @@ impl Cloud {
             point_of[node as usize] = match repeats.next_if(|repeat| repeat.0 == position) {
                 Some((_, original)) => point_of[order[original] as usize],
                 None => {
-                    (points[distinct], keys[distinct]) = (points[position], keys[position]);
+                    points[distinct] = points[position];
+                    keys[distinct] = keys[position];
                     distinct += 1;
                     distinct as u32 - 1
                 }

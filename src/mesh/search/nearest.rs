@@ -56,7 +56,8 @@ impl Default for Search {
 impl Search {
     /// Forgets the last ball, so that the order of later results depends on nothing before.
     pub fn reset(&mut self) {
-        (self.chord, self.last) = (0.0, (0, 0.0));
+        self.chord = 0.0;
+        self.last = (0, 0.0);
     }
 
     /// Returns the chord to the `count`-th nearest point of `sites[0]`, and lists the points
@@ -114,13 +115,18 @@ impl Search {
 
     /// Fetches all points within `radius` of the first few sites, unless there are over `most`.
     fn fetch(&mut self, cloud: &Cloud, sites: &[Vec3], radius: f64, most: usize) -> bool {
-        let (mut low, mut high, mut run) = (sites[0], sites[0], 1);
+        let mut low = sites[0];
+        let mut high = sites[0];
+        let mut run = 1;
         for site in sites.iter().take(256).skip(1) {
-            let (new_low, new_high) = (low.inf(site), high.sup(site));
+            let new_low = low.inf(site);
+            let new_high = high.sup(site);
             if (new_high - new_low).norm_squared() > (SPREAD * radius / MARGIN).powi(2) {
                 break;
             }
-            (low, high, run) = (new_low, new_high, run + 1);
+            low = new_low;
+            high = new_high;
+            run += 1;
         }
         self.centre = (low + high) * 0.5;
         self.chord = sites[..run]
@@ -193,7 +199,9 @@ fn choose(squares: &[u64], candidates: &[u32], radius: f64, found: &mut Vec<u32>
 /// the bound, so a few counts by the secant rule close in on the answer.
 #[inline(always)]
 fn select(squares: &[u64], count: usize, guess: f64, sure: f64) -> Option<f64> {
-    let (mut low, mut high, mut bound) = ((0.0, 0), (sure, usize::MAX), guess.min(sure));
+    let mut low = (0.0, 0);
+    let mut high = (sure, usize::MAX);
+    let mut bound = guess.min(sure);
     for _ in 0..SECANT_STEPS {
         let mut below = 0;
         for &square in squares {
@@ -215,7 +223,8 @@ fn select(squares: &[u64], count: usize, guess: f64, sure: f64) -> Option<f64> {
     // Stepping down through the values themselves is what copes with ties.
     let mut bound = high.0.to_bits();
     for step in 0.. {
-        let (mut below, mut largest) = (0, 0);
+        let mut below = 0;
+        let mut largest = 0;
         for &square in squares {
             below += usize::from(square < bound);
             largest = largest.max(if square < bound { square } else { 0 });

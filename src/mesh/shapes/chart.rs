@@ -93,9 +93,11 @@ impl Chart {
     ) {
         match self {
             Self::Trapezoid(shape) => {
-                let (mut lons, mut known) = ([(0.0, 0.0); N], None);
+                let mut lons = [(0.0, 0.0); N];
+                let mut known = None;
                 for (j, &t) in t.iter().enumerate() {
-                    let (west, width) = (between(shape.west, t), between(shape.width(), t));
+                    let west = between(shape.west, t);
+                    let width = between(shape.width(), t);
                     if known.replace((west, width)) != Some((west, width)) {
                         lons.iter_mut()
                             .zip(s)
@@ -140,7 +142,8 @@ impl Chart {
             Self::Trapezoid(shape) => shape.area(),
             Self::Cap { radius, .. } => SPHERE * sin_cos_degrees(0.5 * radius).0.powi(2),
             Self::Cone { apex, edge } => {
-                let (start, end) = (edge.at(0.0).0.into(), edge.at(1.0).0.into());
+                let start = edge.at(0.0).0.into();
+                let end = edge.at(1.0).0.into();
                 triangle_area([(*apex).into(), start, end]) + edge.lens()
             }
         }

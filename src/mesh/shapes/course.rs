@@ -74,7 +74,8 @@ impl Arc {
     }
 
     fn about(axis: Vec3, start: Vec3, end: Vec3) -> Self {
-        let (height, step) = (axis.dot(&start), end - start);
+        let height = axis.dot(&start);
+        let step = end - start;
         let spoke = start - axis * height;
         let ahead = axis.cross(&spoke);
         let turn = ahead.dot(&step).atan2(spoke.dot(&(spoke + step)));
@@ -85,7 +86,8 @@ impl Arc {
     /// The point a share `s` of the way along, and its derivative by `s`.
     pub fn at(&self, s: f64) -> (Vec3, Vec3) {
         let (sin, cos) = (0.5 * s * self.turn).sin_cos();
-        let (sine, versine) = (2.0 * sin * cos, 2.0 * sin * sin);
+        let sine = 2.0 * sin * cos;
+        let versine = 2.0 * sin * sin;
         let velocity = (self.ahead * (1.0 - versine) - self.spoke * sine) * self.turn;
         (self.start + (self.ahead * sine - self.spoke * versine), velocity)
     }
@@ -96,20 +98,27 @@ impl Arc {
 
     pub fn course(&self) -> Course {
         let axis = self.spoke.cross(&self.ahead).try_normalize(0.0);
-        axis.filter(|_| self.height != 0.0).map_or(Course::Great, Course::Circle)
+        match axis {
+            Some(axis) if self.height != 0.0 => Course::Circle(axis),
+            _ => Course::Great,
+        }
     }
 
     /// It is `2 (atan(h u) − h atan(u))`, with `h` the circle's height and `u` the tangent of half
     /// the turn. The two terms cancel on short arcs, where their series is used.
     fn lens(&self) -> f64 {
-        let (h, u) = (self.height, (0.5 * self.turn).tan());
+        let h = self.height;
+        let u = (0.5 * self.turn).tan();
         if u > 0.25 {
             return 2.0 * ((h * u).atan() - h * u.atan());
         }
         // The k-th term has the factor 1 − h²ᵏ = (1 − h²)(1 + h² + …).
-        let (mut power, mut geometric, mut series) = (u, 0.0, 0.0);
+        let mut power = u;
+        let mut geometric = 0.0;
+        let mut series = 0.0;
         for k in 1..if u < 0.01 { 6 } else { 15 } {
-            (power, geometric) = (-power * u * u, 1.0 + h * h * geometric);
+            power = -power * u * u;
+            geometric = 1.0 + h * h * geometric;
             series -= power * geometric / f64::from(2 * k + 1);
         }
         2.0 * h * self.spoke.norm_squared() * series

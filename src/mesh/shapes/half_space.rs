@@ -31,7 +31,8 @@ impl HalfSpace {
     /// The points that are nearer to `own` than to `other`. Swapping them negates every depth exactly.
     #[inline]
     pub fn nearer(own: Vec3, other: Vec3) -> Self {
-        let (step, middle) = (own - other, own + other);
+        let step = own - other;
+        let middle = own + other;
         let square = middle.norm_squared();
         if square < 1.0 {
             return Self { normal: step, origin: Vec3::zeros(), boundary: Course::Great };
@@ -66,11 +67,13 @@ impl HalfSpace {
 
     /// An arc about `centre` is a rational quadratic Bézier curve, so its depth is a quadratic too.
     fn arc_crossings(&self, [p, q]: [Vec3; 2], centre: Vec3, [from, to]: [f64; 2]) -> Crossings {
-        let (half, spoke) = ((q - p) * 0.5, (p + q) * 0.5 - centre);
+        let half = (q - p) * 0.5;
+        let spoke = (p + q) * 0.5 - centre;
         let tangent_squared = half.norm_squared() / spoke.norm_squared();
         let to_control = half + spoke * tangent_squared;
         let control = from + self.normal.dot(&to_control);
-        let (starts_inside, ends_inside) = (from >= 0.0, to >= 0.0);
+        let starts_inside = from >= 0.0;
+        let ends_inside = to >= 0.0;
         if starts_inside == ends_inside && starts_inside == (control >= 0.0) {
             return [None; 2];
         }

@@ -114,7 +114,8 @@ impl Outline {
         spare.clear();
         for (here, &(start, course)) in sides.iter().enumerate() {
             let next = if here + 1 == sides.len() { 0 } else { here + 1 };
-            let (ends, depths) = ([start, sides[next].0], [depths[here], depths[next]]);
+            let ends = [start, sides[next].0];
+            let depths = [depths[here], depths[next]];
             let crossings = match base {
                 Some(_) => [chord_crossing(ends, depths), None],
                 None => half.crossings(ends, course, depths),
@@ -242,7 +243,8 @@ mod tests {
         let regions = [Region::cap(20.0, 50.0, 30.0), Region::polygons(&slanted)];
         let curved = Mesh::from_regions(&regions.map(Result::unwrap));
         let flat = Mesh::polygon(&[[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]).unwrap();
-        let (mut outline, mut cuts) = (Outline::default(), 0);
+        let mut outline = Outline::default();
+        let mut cuts = 0;
         for part in curved.parts(0).chain(curved.parts(1)).chain(flat.parts(0)) {
             part.tiles(0.6, &mut |tile| {
                 for trial in (0..200).map(f64::from) {

@@ -38,8 +38,8 @@ impl Window {
                 .zip(rule)
                 .for_each(|(at, node)| *at = self.start[axis] + node.0 * self.width[axis]);
         }
-        let ([s, t], scale) =
-            (lines.each_ref().map(|line| &line[..rule.len()]), self.width[0] * self.width[1]);
+        let [s, t] = lines.each_ref().map(|line| &line[..rule.len()]);
+        let scale = self.width[0] * self.width[1];
         self.chart.grid::<MOST>(s, t, |i, j, point, density| {
             visit(point, density * scale * rule[i].1 * rule[j].1)
         });

@@ -28,7 +28,8 @@ pub(in crate::mesh) fn clean(nodes: &Nodes, ring: &mut Vec<Corner>) -> Result<()
     let mut i = 0;
     while i < ring.len() && ring.len() > 1 {
         let n = ring.len();
-        let (here, next) = (ring[i], ring[(i + 1) % n]);
+        let here = ring[i];
+        let next = ring[(i + 1) % n];
         let is_spike = n > 3 && same(here, ring[(i + 2) % n]) && here.parallel == next.parallel;
         if same(here, next) || is_spike {
             // Without its tip, a spike is a repeated corner.
@@ -96,7 +97,8 @@ pub(in crate::mesh) fn triangulate(
     let points: Vec<Vec3> =
         ring.iter().map(|corner| nodes.direction(corner.node as usize)).collect();
     if let Some((i, j)) = crossing(&points) {
-        let (i, j) = (ring[i].node, ring[j].node);
+        let i = ring[i].node;
+        let j = ring[j].node;
         return Err(error!(
             Input,
             "its edges from nodes {i} and {j} cross; list the corners in order round the cell"
@@ -107,7 +109,8 @@ pub(in crate::mesh) fn triangulate(
     let mut left: Vec<usize> = (0..n).collect();
     let mut dents: Vec<usize> =
         (0..n).filter(|&i| sense((i + n - 1) % n, i, (i + 1) % n) <= 0.0).collect();
-    let (mut position, mut misses) = (0, 0);
+    let mut position = 0;
+    let mut misses = 0;
     while left.len() >= 3 && misses < left.len() {
         let [a, b, c] = [0, 1, 2].map(|step| left[(position + step) % left.len()]);
         let blocks = |&p: &usize| {
@@ -153,8 +156,8 @@ fn crossing(points: &[Vec3]) -> Option<(usize, usize)> {
     let normals: Vec<Vec3> = (0..n).map(ends).map(|(a, b)| a.cross(&(b - a)).normalize()).collect();
     // Whether edge `j` passes from one side of edge `i`'s great circle to the other, and which way.
     let passes = |i: usize, j: usize| {
-        let (from, to) =
-            (normals[i].dot(&(ends(j).0 - points[i])), normals[i].dot(&(ends(j).1 - points[i])));
+        let from = normals[i].dot(&(ends(j).0 - points[i]));
+        let to = normals[i].dot(&(ends(j).1 - points[i]));
         (from * to < 0.0 && from.abs().min(to.abs()) > GRAZING).then_some(from > 0.0)
     };
     // Edges that pass each other the same way meet only at each other's antipodes.

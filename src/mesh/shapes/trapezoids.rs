@@ -16,7 +16,8 @@ struct Side {
 
 impl Side {
     fn lon(&self, lat: f64) -> f64 {
-        let ([x0, y0], [x1, y1]) = (self.south, self.north);
+        let [x0, y0] = self.south;
+        let [x1, y1] = self.north;
         if lat == y1 { x1 } else { x0 + (x1 - x0) * ((lat - y0) / (y1 - y0)) }
     }
 }
@@ -39,7 +40,8 @@ pub(in crate::mesh) fn trapezoids(polygons: &[Vec<Vec<[f64; 2]>>]) -> Vec<Trapez
     let mut open: BTreeMap<(usize, usize), f64> = BTreeMap::new();
     let mut active: Vec<usize> = Vec::new();
     let mut inside = vec![false; polygons.len()];
-    let (mut next, mut south) = (0, sides.first().map_or(0.0, |side| side.south[1]));
+    let mut next = 0;
+    let mut south = sides.first().map_or(0.0, |side| side.south[1]);
     while south.is_finite() {
         active.retain(|&side| sides[side].north[1] > south);
         while sides.get(next).is_some_and(|side| side.south[1] <= south) {
@@ -54,7 +56,8 @@ pub(in crate::mesh) fn trapezoids(polygons: &[Vec<Vec<[f64; 2]>>]) -> Vec<Trapez
         let north = order_slab(&sides, &mut active, south, first_end);
 
         let mut spans = BTreeMap::new();
-        let (mut depth, mut west) = (0, 0);
+        let mut depth = 0;
+        let mut west = 0;
         for &side in &active {
             let entering = !inside[sides[side].polygon];
             inside[sides[side].polygon] = entering;
@@ -67,8 +70,8 @@ pub(in crate::mesh) fn trapezoids(polygons: &[Vec<Vec<[f64; 2]>>]) -> Vec<Trapez
         }
         for ((west, east), began) in std::mem::replace(&mut open, spans) {
             let lat = [began, south];
-            let (west, east) =
-                (lat.map(|lat| sides[west].lon(lat)), lat.map(|lat| sides[east].lon(lat)));
+            let west = lat.map(|lat| sides[west].lon(lat));
+            let east = lat.map(|lat| sides[east].lon(lat));
             if east[0] + east[1] > west[0] + west[1] {
                 done.push(Trapezoid { lat, west, east });
             }

@@ -54,7 +54,8 @@ impl Gap {
 
 impl std::fmt::Display for Gap {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let ([lon, lat], radius) = (lonlat(self.centre), angle(self.chord).to_degrees());
+        let [lon, lat] = lonlat(self.centre);
+        let radius = angle(self.chord).to_degrees();
         write!(f, "no sample lies within {radius:.3} degrees of lon {lon:.2}, lat {lat:.2}")
     }
 }

@@ -38,7 +38,8 @@ impl Voronoi {
         let count = cloud.len();
         let (borders, vertices) = if count < 3 {
             let other = |point: usize| (point, [1 - point as u32, 0]);
-            (Lists::group(count, || (0..2).filter(|_| count == 2).map(other)), Vec::new())
+            let bordering = if count == 2 { 0..2 } else { 0..0 };
+            (Lists::group(count, || bordering.clone().map(other)), Vec::new())
         } else {
             let faces = delaunay_faces(cloud, mesh)?;
             let vertex =

@@ -26,7 +26,8 @@ pub(crate) fn circumcentre(corners: [Vec3; 3]) -> Vec3 {
         [_, ca, ab] if ca >= ab => [b, c, a],
         _ => [c, a, b],
     };
-    let (u, v) = (b - a, c - a);
+    let u = b - a;
+    let v = c - a;
     let aside = a.cross(&(u * v.norm_squared() - v * u.norm_squared())) * 0.5;
     (a * a.dot(&u.cross(&v)) + aside).try_normalize(0.0).unwrap_or(a)
 }
@@ -35,9 +36,10 @@ pub(crate) fn circumcentre(corners: [Vec3; 3]) -> Vec3 {
 #[inline]
 pub(super) fn has_cap_within([a, b, c]: [Vec3; 3], chord: f64) -> bool {
     // The sides' product over twice the determinant is the tangent of the cap's radius.
-    let (u, v) = (b - a, c - a);
-    let (sides, det) =
-        (u.norm_squared() * v.norm_squared() * (c - b).norm_squared(), a.dot(&u.cross(&v)));
+    let u = b - a;
+    let v = c - a;
+    let sides = u.norm_squared() * v.norm_squared() * (c - b).norm_squared();
+    let det = a.dot(&u.cross(&v));
     det > 0.0 && sides < (1.99 * det * chord).powi(2)
 }
 
@@ -115,7 +117,8 @@ impl HasPosition for Projected {
 /// The polyhedron on point 0 and the `chosen` ones. They are projected stereographically from
 /// point 0, which keeps circles circles; the plane is triangulated, and its outline joined to it.
 fn faces(points: &[Vec3], chosen: impl Iterator<Item = u32>) -> Result<Vec<[u32; 3]>> {
-    let (frame, chosen) = (Frame::new(points[0]), chosen.collect::<Vec<u32>>());
+    let frame = Frame::new(points[0]);
+    let chosen = chosen.collect::<Vec<u32>>();
     let project = |point: u32| {
         let offset = frame.local(points[point as usize] - frame.centre);
         let image = offset / offset.norm_squared();
