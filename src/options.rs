@@ -214,6 +214,7 @@ impl Options {
             "results for each cell come from the wls and voronoi methods, not from {}",
             self.method
         );
+
         ensure!(
             is_plain,
             Input,
@@ -230,11 +231,13 @@ impl Options {
             Input,
             "a neighbour count applies to the sqrbf method, not to {method}"
         );
+
         ensure!(
             !self.connected || method == Method::Wls,
             Input,
             "connected stencils apply to the wls method, not to {method}"
         );
+
         let default = match method {
             Method::Wls => 8,
             Method::Sqrbf => 7,
@@ -247,6 +250,7 @@ impl Options {
                 usize::from(method == Method::Linear)
             }
         };
+
         let degree = self.degree.unwrap_or(default);
         ensure!(
             degree <= MAX_DEGREE,

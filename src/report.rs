@@ -156,6 +156,7 @@ impl Report {
                 self.fits()
             ));
         }
+
         if self.gain > NOISY_GAIN {
             warnings.push(format!(
                 "the gain is {:.3}: errors in the data can grow by that factor",
@@ -202,12 +203,14 @@ impl std::fmt::Display for Report {
                 write!(f, ", {widened} widened, {lowered} lowered, {by_qr} by QR")?;
             }
         }
+
         if let Some(degree) = self.exact_degree {
             write!(f, "\nexact     to harmonic degree {degree}")?;
         }
         if let Some(set) = self.instruction_set {
             write!(f, "\nsimd      {set}")?;
         }
+
         writeln!(f, "\nsum       {:?}", self.sum)?;
         write!(
             f,

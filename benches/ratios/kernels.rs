@@ -43,6 +43,7 @@ pub fn streaming() {
                 )
             })
         };
+
         // The two take turns, so that a busy spell on the machine slows both.
         let mut apply = f64::INFINITY;
         let mut streamed = f64::INFINITY;
@@ -52,6 +53,7 @@ pub fn streaming() {
             }));
             streamed = streamed.min(stream());
         }
+
         let detail = format!("{:.0} and {:.0} ms, one thread", 1e3 * apply, 1e3 * streamed);
         show(
             &format!("applying the operator over streaming, {set:?}"),
@@ -92,6 +94,7 @@ pub fn flops() {
     let peak = operations / time;
     let nodes = nodes(NodeSet::Fibonacci, NODES);
     let triangulation = seconds(1, 3, || Mesh::delaunay(&nodes));
+
     let mesh = Mesh::delaunay(&nodes).unwrap();
     let fits = seconds(1, 3, || Weights::new(&mesh, Samples::nodes(), &Options::new()));
     println!(

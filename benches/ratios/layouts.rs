@@ -22,6 +22,7 @@ pub fn accuracy() {
         ("Fibonacci", nodes(NodeSet::Fibonacci, 100)),
     ];
     println!("{:<30} samples   noise negative    error  Voronoi", "nodes");
+
     for (name, nodes) in sets {
         let [ours, theirs] = [Method::Wls, Method::Voronoi]
             .map(|method| sphquad::weights(&nodes, &Options::new().method(method)).unwrap());

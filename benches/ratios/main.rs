@@ -33,6 +33,7 @@ fn main() {
     if wanted == [scale::CHILD] {
         return scale::child();
     }
+
     parts
         .iter()
         .filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| word == name))

@@ -57,6 +57,7 @@ pub fn operator() {
             micros(cells, NODES),
             micros(global, NODES)
         );
+
         show(
             &format!("cell operator over global weights, {set:?}"),
             cells / global,
@@ -89,6 +90,7 @@ pub fn exact() {
             seconds(2, 1, || made = sphquad::weights(&nodes, &options).unwrap().into_values());
         let check = Check::new(&nodes, &made, Some(degree)).unwrap();
         let worst = check.errors().iter().copied().max_by(f64::total_cmp).unwrap();
+
         let detail = format!("{time:.1} s in all, two threads");
         show(
             &format!("error to degree {degree}, {count} Halton nodes"),
@@ -121,6 +123,7 @@ pub fn figure() {
             Scale::Log,
         )
     });
+
     for (name, options, most) in methods {
         for count in (5..10).map(|power| 4usize.pow(power)).filter(|&count| count <= most) {
             let nodes = nodes(NodeSet::Halton, count);
@@ -133,6 +136,7 @@ pub fn figure() {
                 .for_each(|(chart, (_, f))| chart.add(name, time, f.error(&nodes, &made).unwrap()));
         }
     }
+
     let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("error-against-time.png");
     write_charts(&path, &charts).unwrap();
     println!("error against time is drawn in {}", path.display());

@@ -20,6 +20,7 @@ pub fn errors() {
     let mut charts =
         FIELDS.map(|(name, _)| Chart::new(name, "source cells", "relative l2 error", Scale::Log));
     let cubes = [8, 15, 30, 60].map(|n| ("cubed sphere", cubed_sphere(n).unwrap()));
+
     for (name, source) in
         cubes.into_iter().chain([("hexagons", hexagons(32).unwrap()), ("lon-lat", lonlat(60))])
     {
@@ -70,6 +71,7 @@ pub fn speed() {
                 .success()
         );
     }
+
     let Some([cdo, _]) = cost(folder, 3, "cdo -s -P 1 gencon,global_0.5 small.nc cdo.nc") else {
         return println!("the comparison needs cdo and GNU time");
     };
@@ -85,12 +87,14 @@ pub fn speed() {
             AtMost(goal),
             format_args!("{:.2} s and {cdo:.2} s", small[0]),
         );
+
         show(
             "  time at ten times the cells",
             large[0] / small[0],
             AtMost(12.0),
             format_args!("{:.1} s", large[0]),
         );
+
         show(
             "  memory at ten times the cells",
             large[1] / small[1],

@@ -48,6 +48,7 @@ pub fn size() {
         AtMost(12.0),
         format!("{large:.1} and {small:.2} s, two threads"),
     );
+
     let child = Command::new(std::env::current_exe().unwrap()).arg(CHILD).output().unwrap();
     match String::from_utf8_lossy(&child.stdout).parse::<f64>() {
         Ok(kib) => show(
@@ -65,10 +66,12 @@ pub fn uneven() {
         .map(|node| (f64::from(node % 1440) / 4.0, f64::from(node / 1440) / 4.0 - 90.0))
         .unzip();
     let even = nodes(NodeSet::Fibonacci, lon.len());
+
     // A conformal map that shrinks one pole's spacing tenfold and stretches the other's as much.
     let stretch = |[x, y, z]: [f64; 3]| {
         [20.0 * x, 20.0 * y, 99.0 + 101.0 * z].map(|c| c / (101.0 + 99.0 * z))
     };
+
     let graded = Nodes::new(&even.points().map(stretch).collect::<Vec<_>>()).unwrap();
     let base = weights(2, 2, &even, &Options::new());
     for (name, nodes) in
@@ -119,6 +122,7 @@ pub fn command() {
         .write(Some(&output))
         .unwrap()
     });
+
     show(
         "reading and writing over the whole command",
         (read + write) / whole,

@@ -17,11 +17,13 @@ fn write_files(folder: &Path) -> Option<()> {
             "cdo -s -f nc4 -settaxis,2000-01-01,00:00:00,1day -expr,{FIELD} -duplicate,{steps} -random,r1440x721 {steps}.nc"
         )
     };
+
     let chunked = |[time, lat, lon]: [usize; 3], name: &str| {
         format!(
             "ncks -4 --cnk_csh 1000000000 --cnk_plc g3d --cnk_dmn time,{time} --cnk_dmn lat,{lat} --cnk_dmn lon,{lon} --fix_rec_dmn time 100.nc {name}"
         )
     };
+
     let commands = [
         run(20),
         run(100),

@@ -37,11 +37,13 @@ fn main() -> Result<()> {
     if std::env::args().any(|word| word == "ranks") {
         return ranks::compare();
     }
+
     println!("mesh          degree  cells  l2 error  order  coarse, ten turns  mass change");
     let meshes = [
         ("cubed sphere", cubed_sphere(16)?, cubed_sphere(32)?),
         ("hexagons", hexagons(12)?, hexagons(24)?),
     ];
+
     for (name, coarse, fine) in &meshes {
         for (degree, least_order) in [(3, 3.7), (5, 5.5)] {
             let once = revolve(coarse, degree, 1)?.0;

@@ -36,6 +36,7 @@ pub fn hexagons(n: usize) -> Result<Mesh> {
     for triangle in 0..triangles.len() {
         triangles.corners(triangle).for_each(|node| around[node].push(triangle));
     }
+
     let mut builder = Mesh::builder(&corners);
     for (centre, mut ring) in centres.points().map(Vector3::from).zip(around) {
         let offset = |corner: usize| Vector3::from(corners.point(corner)) - centre;

@@ -20,6 +20,7 @@ pub fn compare() -> Result<()> {
         mpi::initialize_with_threading(mpi::Threading::Funneled).expect("MPI starts once");
     assert!(granted >= mpi::Threading::Funneled, "sphquad works on threads of its own");
     let world = universe.world();
+
     for (mesh, degree) in [(cubed_sphere(24)?, 3), (hexagons(16)?, 5)] {
         let rank = world.rank() as usize;
         let ranks = world.size() as usize;

@@ -46,12 +46,14 @@ pub fn run() -> Result<[Chart; 2]> {
     let thin = [500.0, 200.0, 100.0, 30.0, 10.0, 3.0].map(|parts| (0, 0.26, PI / parts));
     let small =
         [0.001, 0.002, 0.004, 0.01, 0.02, 0.05, 0.1, 0.3, 1.0].map(|leg| (1, leg, PI / 3.0));
+
     for (panel, leg, angle) in thin.into_iter().chain(small) {
         let errors = errors(leg, angle)?;
         println!(
             "{leg:<6} {angle:<6.3} {}",
             errors.map(|error| format!("{error:<9.1e}")).join(" ")
         );
+
         NAMES
             .iter()
             .zip(errors)
@@ -61,6 +63,7 @@ pub fn run() -> Result<[Chart; 2]> {
             adaptive < 1e-15 && (leg > 0.05 || eight < 1e-15) && (leg > 0.004 || four < 1e-15),
             "the thresholds hold"
         );
+
         assert!(
             leg > 0.004 && angle > 0.01 || by_acos > 1000.0 * adaptive,
             "L'Huilier loses digits"

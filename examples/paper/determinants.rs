@@ -56,6 +56,7 @@ pub fn run() -> Chart {
     println!(
         "Determinants of 1,000 triangles with edges 0.01, 0.01 and 0.0001\nmethod  mean     largest"
     );
+
     let mut means = Vec::new();
     for (place, (name, method)) in methods.into_iter().enumerate() {
         let errors: Vec<f64> = triangles
@@ -69,11 +70,13 @@ pub fn run() -> Chart {
         chart.add("largest", place as f64, largest);
         means.push(mean);
     }
+
     let [plain, plain_lu, off, _, atp, aluppe, ours] = means[..] else { unreachable!() };
     assert!(
         plain > 1e4 * atp && plain_lu > 1e3 * atp && off > 5.0 * atp,
         "anchoring gains orders of magnitude"
     );
+
     assert!(
         atp < 1e-15 && aluppe < 1e-15 && ours < 1e-15,
         "anchored determinants are right to rounding"

@@ -15,6 +15,7 @@ fn mesh() -> Result<Mesh> {
             .collect::<Vec<_>>()
     };
     let mut fine = vec![corners(0)];
+
     for _ in 0..4 {
         let quarters = |t: Vec<nalgebra::Vector3<f64>>| {
             let [p, q, r] = [t[1] + t[2], t[2] + t[0], t[0] + t[1]].map(|sum| sum.normalize());
@@ -22,6 +23,7 @@ fn mesh() -> Result<Mesh> {
         };
         fine = fine.into_iter().flat_map(quarters).collect();
     }
+
     let points: Vec<[f64; 3]> =
         fine.into_iter().chain((1..coarse.len()).map(corners)).flatten().map(Into::into).collect();
     let triangles: Vec<_> =
@@ -40,6 +42,7 @@ pub fn run(quick: bool) -> Result<Chart> {
         "\nPoisson kernels, adaptive ARPIST with {} points\ns      error",
         rule.points().len()
     );
+
     for s in [0.8, 0.9, 0.95, 0.97, 0.975, 0.98, 0.985, 0.99, 0.995] {
         let kernel = Integrand::Poisson(s);
         let error = |trial: usize| {
@@ -60,6 +63,7 @@ pub fn run(quick: bool) -> Result<Chart> {
                 - 1.0)
                 .abs()
         };
+
         let mean = (0..trials).into_par_iter().map(error).collect::<Vec<_>>().iter().sum::<f64>()
             / trials as f64;
         println!("{s:<6} {mean:.1e}");

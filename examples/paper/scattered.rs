@@ -16,6 +16,7 @@ pub fn run(family: &str, set: NodeSet, quick: bool) -> Result<[Chart; 2]> {
         ("SQRBF", Options::new().method(Method::Sqrbf)),
     ];
     println!("\nSamples at {family} nodes\nnodes   method f1       f2       gain");
+
     for count in (5..=if quick { 7 } else { 9 }).map(|power| 4usize.pow(power)) {
         let nodes = Nodes::generate(set, count)?;
         let mut rows = Vec::new();
@@ -31,12 +32,14 @@ pub fn run(family: &str, set: NodeSet, quick: bool) -> Result<[Chart; 2]> {
                 errors[1],
                 weights.report().gain()
             );
+
             charts
                 .iter_mut()
                 .zip(errors)
                 .for_each(|(chart, error)| chart.add(name, count as f64, error));
             rows.push(errors);
         }
+
         assert!((0..2).all(|f| rows[2][f] < 5.0 * rows[3][f]), "degree 8 is comparable with SQRBF");
         assert!(
             count < 16_000 || set == NodeSet::Fibonacci || rows[0][0] > rows[2][0],

@@ -14,6 +14,7 @@ pub fn run(quick: bool) -> Result<[Chart; 3]> {
     ];
     let mut charts = axes.map(|(x, y)| Chart::new("f1 on Fibonacci nodes", x, y, Scale::Log));
     println!("\nf1, with the mesh given\nnodes  method    points   error    seconds");
+
     for count in (3..=if quick { 6 } else { 8 }).map(|power| 4usize.pow(power)) {
         let mesh = Mesh::delaunay(&Nodes::generate(NodeSet::Fibonacci, count)?)?;
         let mut record =
@@ -25,6 +26,7 @@ pub fn run(quick: bool) -> Result<[Chart; 3]> {
                 charts[2].add(name, mesh.len() as f64, seconds);
                 Ok(error)
             };
+
         let mut errors = Vec::new();
         for (name, rule) in [
             ("degree 4", Rule::Degree(4)),
@@ -40,6 +42,7 @@ pub fn run(quick: bool) -> Result<[Chart; 3]> {
                 rule.weights(),
             )?);
         }
+
         assert!(errors[2] < 1e-13, "adaptive ARPIST is near rounding on every mesh");
         let start = Instant::now();
         match Weights::new(&mesh, Samples::nodes(), &Options::new().method(Method::Sqrbf)) {

@@ -13,6 +13,7 @@ pub(crate) fn linear(mesh: &Mesh) -> Vec<f64> {
             triangle_area(triangle.map(|node| mesh.nodes().given()[node as usize])).abs() / 3.0;
         mesh.vertices_of(triangle).into_iter().for_each(|vertex| weights[vertex as usize] += third);
     }
+
     for cell in
         (0..mesh.len()).filter(|&cell| mesh.is_active(cell) && mesh.triangles[cell].is_empty())
     {

@@ -48,6 +48,7 @@ pub(super) fn monomials<const N: usize>(corners: &[Vec2; 3], degree: usize) -> [
                 + if b > 0 { corner.y * table[a][b - 1] } else { 0.0 };
         }
     }
+
     for a in 0..=degree {
         // a! b! / (a + b + 2)!
         let mut factor = 1.0 / ((a + 1) * (a + 2)) as f64;
@@ -75,6 +76,7 @@ mod tests {
             grid.map(|[s, t]| t * f(corners[0] + (u + (v - u) * s) * t)).sum::<f64>() * u.perp(&v)
                 / f64::from(n * n)
         };
+
         for centre in [corners[1], Vec2::new(0.2, 0.2), Vec2::new(-2.0, 1.0)] {
             let expected = midpoints(&|p| (p - centre).norm().powi(7));
             approx::assert_relative_eq!(
@@ -83,6 +85,7 @@ mod tests {
                 max_relative = 1e-4
             );
         }
+
         let expected = midpoints(&|p| p.x.powi(4) * p.y.powi(3));
         approx::assert_relative_eq!(
             monomials::<8>(&corners, 7)[4][3],

@@ -103,6 +103,7 @@ impl System {
             stack,
             Default::default(),
         );
+
         solve::solve_in_place_with_conj(
             self.matrix.as_ref(),
             self.matrix.as_ref(),
@@ -136,6 +137,7 @@ impl Worker {
             order: [vec![0; n], vec![0; n]],
             scratch: MemBuffer::new(scratch),
         };
+
         Self {
             count,
             degree,
@@ -206,6 +208,7 @@ fn fill(matrix: &mut Mat<f64>, x: &[f64], y: &[f64], degree: usize) {
             let square = (xi - x[j]).powi(2) + (yi - y[j]).powi(2);
             *entry = square.powi(3) * square.sqrt();
         }
+
         let mut first = 1.0;
         for length in (1..=degree + 1).rev() {
             let (row, mut power);
@@ -218,6 +221,7 @@ fn fill(matrix: &mut Mat<f64>, x: &[f64], y: &[f64], degree: usize) {
             first *= x[j];
         }
     }
+
     let (_, mut upper, lower, mut corner) = matrix.split_at_mut(count, count);
     upper.copy_from(lower.transpose());
     corner.fill(0.0);

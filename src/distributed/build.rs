@@ -135,6 +135,7 @@ fn try_build(
             Report::default()
         })));
     };
+
     let positions = positions.with_radius(mesh.radius())?;
     let samples =
         if local.cell_radius.is_some() { Samples::cells() } else { Samples::points(&positions) };
@@ -143,6 +144,7 @@ fn try_build(
         Some((rule, wanted)) => at_edges(&assembler, mesh, rule, *wanted)?,
         None => assembler.first_cells(rows)?,
     };
+
     let need = |Group { ball, cells }: &Group| {
         let stencil = cells.iter().map(|&cell| reach[cell as usize]).fold(0.0, f64::max);
         // The fits are those of the cells and of their neighbours.

@@ -20,6 +20,7 @@ pub(super) fn with_neighbours(
         let to_sample = samples.map_or(2.0, |samples| samples.closest(ball.centre).1);
         Ball { chord: 2.0 * ball.chord + to_sample, ..*ball }
     };
+
     let offered: Vec<Ball> = groups.iter().map(with_sites).collect();
     let asked = exchange_balls(ranks, wanted, Ball::around_balls(&offered))?;
     let answer = |asked: Vec<Ball>| {
@@ -60,6 +61,7 @@ fn extended(mesh: &Mesh, mut words: &[u64]) -> Result<Mesh> {
         cells.push(points.len()..points.len() + count as usize);
         points.extend(corners.as_chunks().0.iter().map(|corner| corner.map(f64::from_bits)));
     }
+
     let mut builder = Mesh::builder(&Nodes::from_vec(points)?);
     for cell in 0..mesh.len() {
         if mesh.is_active(cell) {
@@ -68,6 +70,7 @@ fn extended(mesh: &Mesh, mut words: &[u64]) -> Result<Mesh> {
             builder.masked_cell();
         }
     }
+
     for corners in cells {
         if corners.len() < 3 {
             builder.masked_cell();

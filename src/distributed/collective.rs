@@ -43,6 +43,7 @@ impl Ranks {
             .as_ref()
             .err()
             .map_or(Vec::new(), |error| error.spelled(Spelling::Command).into_bytes());
+
         let kind = outcome
             .as_ref()
             .err()
@@ -78,6 +79,7 @@ impl Ranks {
         };
         let ([out_starts, out_counts], [in_starts, in_counts]) =
             self.agree(|| Ok((layout(&sent)?, layout(&received)?)))?;
+
         // One spare word keeps the two buffers distinct when nothing is sent, as MPI demands.
         let mut outgoing = lists.concat();
         let mut incoming = vec![0u64; received.iter().sum::<u64>() as usize + 1];
@@ -86,6 +88,7 @@ impl Ranks {
             &Partition::new(&outgoing[..], out_counts, out_starts),
             &mut PartitionMut::new(&mut incoming[..], &in_counts[..], &in_starts[..]),
         );
+
         Ok(in_starts
             .iter()
             .zip(in_counts)

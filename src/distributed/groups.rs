@@ -63,6 +63,7 @@ pub(super) fn groups(mesh: &Mesh) -> Vec<Group> {
         (0..mesh.len() as u32).filter(|&cell| mesh.is_active(cell as usize)).collect();
     order.sort_by_cached_key(|&cell| curve_key(corners(cell)[0]));
     let mut groups: Vec<Group> = Vec::new();
+
     for cell in order {
         let ball = Ball::around(corners(cell).into_iter());
         match groups.last_mut() {
@@ -75,6 +76,7 @@ pub(super) fn groups(mesh: &Mesh) -> Vec<Group> {
             _ => groups.push(Group { ball, cells: vec![cell] }),
         }
     }
+
     for Group { ball, cells } in &mut groups {
         *ball = Ball::around(
             cells.iter().flat_map(|&cell| corners(cell)).collect::<Vec<_>>().into_iter(),

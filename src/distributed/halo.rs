@@ -36,6 +36,7 @@ impl Halo {
                 .into_iter()
                 .chain(partition.samples[sample as usize].map(f64::to_bits))
         };
+
         let received = ranks.exchange(
             &lent
                 .iter()
@@ -48,6 +49,7 @@ impl Halo {
             ids.push(id);
             points.push([x, y, z].map(f64::from_bits));
         }
+
         Ok(Self {
             points,
             ids,

@@ -172,6 +172,7 @@ impl DistributedOperator {
         let at = |sample: usize, field: usize, samples: usize| {
             if how.interleaved { sample * fields + field } else { field * samples + sample }
         };
+
         let pack = |samples: &Vec<u32>| {
             samples
                 .iter()
@@ -180,6 +181,7 @@ impl DistributedOperator {
                 })
                 .collect()
         };
+
         let received =
             self.ranks.exchange(&self.halo.lent.iter().map(pack).collect::<Vec<_>>())?.concat();
         let mut all = vec![0.0; fields * columns];
@@ -191,6 +193,7 @@ impl DistributedOperator {
                 Some(copy) => f64::from_bits(received[copy * fields + field]),
             };
         }
+
         if columns == 0 {
             results.fill(if how.averages { f64::NAN } else { 0.0 });
             return Ok(());
@@ -252,17 +255,20 @@ fn common_radius(
         Input,
         "no rank has any cells, or no rank has any samples"
     );
+
     ensure!(
         all.iter().all(|rank| rank[4] == all[0][4]),
         Input,
         "the ranks ask for different degrees"
     );
+
     let mean = sum(all.iter().map(|rank| rank[0] * rank[1])) / total(0);
     let stray = all.iter().position(|rank| {
         [rank[1], rank[3]]
             .iter()
             .any(|&radius| radius != 0.0 && (radius / mean - 1.0).abs() > 0.002)
     });
+
     ensure!(
         stray.is_none(),
         Input,

@@ -72,10 +72,12 @@ impl<'a> Partition<'a> {
             samples.len(),
             sample_ids.len()
         );
+
         let named = |error: crate::Error| match error.node() {
             Some(sample) => error.within(format_args!("sample with id {}", sample_ids[sample])),
             None => error,
         };
+
         let samples =
             (!samples.is_empty()).then(|| Nodes::new(samples).map_err(named)).transpose()?;
         if corners.is_empty() {
@@ -86,17 +88,20 @@ impl<'a> Partition<'a> {
             );
             return Ok((None, samples));
         }
+
         ensure!(
             width > 0 && corners.len() % width == 0,
             Input,
             "{} corners are not a whole number of cells of {width}",
             corners.len()
         );
+
         ensure!(
             cell_ids.is_none_or(|ids| ids.len() == corners.len() / width),
             Input,
             "the cells and their ids differ in number"
         );
+
         let mut builder = Mesh::builder(&Nodes::new(vertices)?);
         for (cell, corners) in corners.chunks(width).enumerate() {
             builder.cell(corners).map_err(|error| match cell_ids {
@@ -104,6 +109,7 @@ impl<'a> Partition<'a> {
                 None => error,
             })?;
         }
+
         let mesh = builder.build();
         let samples = if self.are_averages { Some(mesh.centroids()) } else { samples };
         Ok((Some(mesh), samples))
@@ -116,6 +122,7 @@ impl<'a> Partition<'a> {
             let rank = (id.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize % ranks.len();
             lists[rank].extend([id].into_iter().chain(point.map(f64::to_bits)));
         }
+
         let received = ranks.exchange(&lists)?;
         drop(lists);
         ranks.agree(|| {

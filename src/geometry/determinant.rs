@@ -78,6 +78,7 @@ mod tests {
             let b = (a + length * along).normalize();
             let c = (a + length * (wave(9.9) * along + width * wave(4.4) * a.cross(&along)))
                 .normalize();
+
             let [a, b, c] = [a, b, c].map(Into::into);
             let truth = exact([a, b, c]);
             approx::assert_relative_eq!(

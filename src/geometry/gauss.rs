@@ -18,11 +18,13 @@ pub(crate) fn gauss_jacobi(n: usize, beta: f64) -> Vec<(f64, f64)> {
         let m = 2.0 * k as f64 + beta;
         if beta == 0.0 { 0.5 } else { 0.5 + 0.5 * beta * beta / (m * (m + 2.0)) }
     };
+
     let beside = |k: usize| {
         let m = 2.0 * k as f64 + beta;
         let k = k as f64;
         if k == 0.0 { 0.0 } else { k * (k + beta) / (m * (m * m - 1.0).sqrt()) }
     };
+
     // The n-th orthonormal polynomial, its slope, and the sum of the lower ones' squares.
     let evaluate = |x: f64| {
         let mut p = [0.0, 1.0];
@@ -38,11 +40,13 @@ pub(crate) fn gauss_jacobi(n: usize, beta: f64) -> Vec<(f64, f64)> {
         }
         (p[1], slope[1], squares)
     };
+
     let matrix = nalgebra::DMatrix::from_fn(n, n, |i, j| match i.abs_diff(j) {
         0 => diagonal(i),
         1 => beside(i.max(j)),
         _ => 0.0,
     });
+
     let polish = |&guess: &f64| {
         let (value, slope, _) = evaluate(guess);
         let x = guess - value / slope;

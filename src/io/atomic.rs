@@ -27,6 +27,7 @@ pub fn write_atomically(
         }
         Some(path) => replace(&path.canonicalize().unwrap_or_else(|_| path.into()), buffered),
     };
+
     match written {
         Err(cause) if cause.kind() == std::io::ErrorKind::BrokenPipe => Ok(()),
         // An error of our own, from computing what was being written.

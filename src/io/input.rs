@@ -62,6 +62,7 @@ impl Input {
             Input,
             "a lon-lat grid's step must divide 180 degrees, and {step} does not"
         );
+
         let axis = |name: &str, count: f64, first: f64, [standard, units]: [&str; 2]| {
             let at = |index: f64| (180.0 * index + first * rows) / rows;
             let indices = || (0..count as u32).map(f64::from);

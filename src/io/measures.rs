@@ -70,6 +70,7 @@ impl Measure {
                 });
             }
         };
+
         let name = variable.clone().or_else(|| only_with(&self.file()?, words));
         let field =
             Field::open(input, Some(path), name.as_deref(), Some(location)).map_err(|error| {
@@ -83,6 +84,7 @@ impl Measure {
             })?;
         let values = field.read(0)?;
         let source = format!("{} of {}", quoted(field.name()), path.display());
+
         for slice in [field.slices() / 2, field.slices() - 1].into_iter().filter(|&slice| slice > 0)
         {
             ensure!(
@@ -207,12 +209,14 @@ impl Scale {
             Input,
             "{source} runs from {least} to {most}, and a fraction is within 0 to 1, or 0 to 100, and not all 0"
         );
+
         self.multiply(values.iter().map(|value| (value / whole).clamp(0.0, 1.0)));
         self.note_source(
             if whole == 1.0 { "fractions" } else { "fractions, in per cent," },
             &source,
             &values,
         );
+
         self.warnings.extend((says_per_cent && most <= 1.0).then(|| {
             format!("{source} is said to be in per cent, and was taken so, but is nowhere above 1")
         }));
@@ -229,12 +233,14 @@ fn steradian(units: &str, spheres: &[f64], ratio: f64) -> Result<f64> {
     if ["sr", "steradian", "steradians", "rad", "radian", "radians"].contains(&&*length) {
         return Ok(1.0);
     }
+
     let is_open = ["", "1"].contains(&&*stated);
     let lengths = LENGTHS.iter().filter(|known| is_open || known.0.contains(&&*length));
     let choices =
         lengths.flat_map(|known| spheres.iter().map(move |radius| (radius / known.1).powi(2)));
     let choices: Vec<f64> = choices.chain(is_open.then_some(1.0)).collect();
     ensure!(!choices.is_empty(), Input, "its units, {}, are not those of an area", quoted(&stated));
+
     // The choices lie at least 10,000 times apart.
     let fitting = choices.iter().find(|&&choice| (0.01..100.0).contains(&(ratio / choice)));
     let chosen = fitting.or(choices.first().filter(|_| !is_open));

@@ -136,6 +136,7 @@ impl Reader {
             input.grid.cell_axes = vec![Axis::new("cell", mesh.len())];
             input.grid = input.grid.with_mesh(mesh);
         }
+
         // A planned grid has the edges that it should.
         if self.parallels && input.grid.plan().is_none() {
             input.grid = input
@@ -159,6 +160,7 @@ impl Reader {
             let data = data.and_then(|data| File::open(data).ok());
             return grid::read(&File::open(path)?, data.as_ref(), self.variable.as_deref());
         }
+
         let bytes = read_bytes(path)?;
         let table = if bytes.starts_with(npy::MAGIC) {
             npy::read(&bytes)?
@@ -193,6 +195,7 @@ impl Reader {
             (0..table.columns.len()).filter(|column| !coordinates.contains(column)).collect();
         let mut grid = Grid::from(nodes);
         grid.notes = std::mem::take(&mut table.notes);
+
         let mut names = data.iter().map(|&column| table.label(column));
         let radius = names.find(|name| is_radius(name) && self.variable.as_ref() != Some(name));
         let unused = radius.map(|name| format!("the column {} is not used to place the nodes: they all lie on one sphere, which `--radius` sets", quoted(&name)));

@@ -30,6 +30,7 @@ pub fn write_weights(path: Option<&Path>, domain: &Domain, weights: &Weights) ->
         let layer = Layer::new("weights", ["integration weight", units], &timeless);
         return file.write(path, &[layer], |_, _| Ok(weights.to_vec()));
     }
+
     let lon = |row| positions.lonlat(row)[0];
     let lat = |row| positions.lonlat(row)[1];
     Rows {
@@ -55,6 +56,7 @@ pub fn write_areas(path: Option<&Path>, domain: &Domain) -> Result<()> {
         let file = OnAxes::new("Cell areas", &cells, Some(&domain.mesh().centers()), false)?;
         return file.write(path, &[layer], |_, _| Ok(areas.clone()));
     }
+
     Rows {
         len: areas.len(),
         labels: &[Column::index("cell", &|row| row as f64)],

@@ -36,6 +36,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
     if let Some((_, kind)) = archives.iter().find(|(magic, _)| bytes.starts_with(magic)) {
         return Err(error!(Input, "it is a {kind} file; unpack it, or save it as CSV"));
     }
+
     let zeros = |parity: usize| {
         bytes.iter().take(4096).skip(parity).step_by(2).filter(|&&byte| byte == 0).count()
     };
@@ -47,6 +48,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
             .iter()
             .map(move |&unit| char::from_u32(decode(unit)).unwrap_or('\u{fffd}'))
     };
+
     let text = match (bytes, Encoding::for_bom(bytes)) {
         ([0xff, 0xfe, 0, 0, ..], _) => wide(u32::from_le_bytes).collect(),
         ([0, 0, 0xfe, 0xff, ..], _) => wide(u32::from_be_bytes).collect(),
@@ -57,6 +59,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
             std::str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode(bytes).0, Cow::Borrowed)
         }
     };
+
     ensure!(
         !text.trim_end_matches('\0').contains('\0'),
         Input,

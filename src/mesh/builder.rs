@@ -181,6 +181,7 @@ impl Mesh {
             return Ok(self);
         }
         let mut builder = Self::builder(&self.nodes);
+
         for cell in 0..self.len() {
             let corners: Vec<usize> = self.corners(cell).collect();
             let lat = |corner: usize| self.nodes.lonlat(corners[corner % corners.len()])[1];
@@ -207,6 +208,7 @@ impl Mesh {
                 mesh.push_cell(&[], [], []);
                 continue;
             }
+
             let is_parallel = |k: usize| {
                 !self.parallels.is_empty() && self.parallels[self.outlines.range(cell).start + k]
             };
@@ -252,6 +254,7 @@ fn cones(nodes: &Nodes, ring: &[Corner]) -> Result<Vec<Chart>> {
     let arc = |from: usize, to: usize| {
         Arc::new(at(from), at(to), ring[from].parallel && to == (from + 1) % n)
     };
+
     for i in (0..n).filter(|&i| ring[i].parallel) {
         let from = at(i);
         let to = at((i + 1) % n);
@@ -263,6 +266,7 @@ fn cones(nodes: &Nodes, ring: &[Corner]) -> Result<Vec<Chart>> {
             ring[i].node
         );
     }
+
     let fan = |corners: &[usize]| -> Vec<Chart> {
         let edges =
             || (0..corners.len()).map(|i| arc(corners[i], corners[(i + 1) % corners.len()]));
@@ -278,13 +282,16 @@ fn cones(nodes: &Nodes, ring: &[Corner]) -> Result<Vec<Chart>> {
     if is_star || is_flat || polygon::is_clockwise(nodes, ring) {
         return Ok(whole);
     }
+
     let mut triangles = Vec::new();
     polygon::triangulate(nodes, ring, &mut triangles)?;
     let mut cones: Vec<Chart> = triangles.iter().flat_map(|triangle| fan(triangle)).collect();
+
     // An edge that no triangle has lay in line with its neighbour. What bulges from it still counts.
     let is_used = |i: usize| {
         triangles.iter().any(|t| (0..3).any(|k| t[k] == i && t[(k + 1) % 3] == (i + 1) % n))
     };
+
     cones.extend(
         (0..n)
             .filter(|&i| ring[i].parallel && !is_used(i))

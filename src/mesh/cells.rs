@@ -199,6 +199,7 @@ impl Mesh {
                 named.join(", ")
             ));
         }
+
         if self.gap.is_none() && self.coverage() > 1.0 + OVERLAP {
             notes.push(format!(
                 "the cells overlap: they cover {:.7} times the sphere",
@@ -230,6 +231,7 @@ impl Mesh {
                     .for_each(|(row, &value)| row[lane] = value);
             }
         }
+
         for (lane, area) in areas.iter_mut().enumerate() {
             let corner = |k: usize| Vec3::new(rows[k][lane], rows[k + 1][lane], rows[k + 2][lane]);
             *area = usual_triangle_area(corner(0), corner(3), corner(6));
@@ -288,10 +290,12 @@ impl Mesh {
         if let Some(vertices) = self.vertices.get() {
             return vertices;
         }
+
         let mut used = vec![false; self.nodes.len()];
         for cell in (0..self.len()).filter(|&cell| self.is_active(cell)) {
             self.corners(cell).for_each(|node| used[node] = true);
         }
+
         let mut cloud = Cloud::new(&self.nodes, |_| true);
         // A node that no cell names still counts if it repeats one that is named.
         let is_used =

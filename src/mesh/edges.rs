@@ -79,6 +79,7 @@ impl Mesh {
                 if vertex[from] == vertex[to] {
                     continue;
                 }
+
                 let parallel = self.is_parallel(cell, i);
                 let key = (vertex[from].min(vertex[to]), vertex[from].max(vertex[to]), parallel);
                 let known = *index.entry(key).or_insert(edges.len());

@@ -64,6 +64,7 @@ impl Nodes {
             shortest = shortest.min(length);
             longest = longest.max(length);
         }
+
         let lengths = || points.iter().map(|&p| Vec3::from(p).norm());
         let spread = longest / shortest - 1.0;
         if spread > RADIUS_SPREAD {
@@ -77,6 +78,7 @@ impl Nodes {
             )
             .at_node(lengths().position(|length| length == worst).unwrap_or(0)));
         }
+
         let mean = sum(lengths()) / points.len() as f64;
         // Unit vectors that were rounded on their way here still mean the unit sphere.
         let radius = if (mean - 1.0).abs() <= spread.max(4.0 * f64::EPSILON) { 1.0 } else { mean };

@@ -61,12 +61,14 @@ impl Region {
             Input,
             "the southern bound, {south}, must be below the northern one, {north}"
         );
+
         let end = if east < west { east + 360.0 } else { east };
         ensure!(
             end > west && end - west <= 360.0,
             Input,
             "longitudes {west} to {east} must span more than 0 and at most 360 degrees"
         );
+
         Ok(Self {
             charts: vec![Chart::Trapezoid(Trapezoid::rectangle([west, end], [south, north]))],
         })
@@ -88,10 +90,12 @@ impl Region {
             TooLarge,
             "the region's {corners} corners are past the limit of {MAX_REGION_CORNERS}; simplify its outline"
         );
+
         for rings in polygons {
             rings.iter().enumerate().try_for_each(|(index, ring)| check_ring(ring, index > 0))?;
             check_holes(rings)?;
         }
+
         let region = Self::covered_by(polygons);
         ensure!(
             region.area() > 0.0,
@@ -111,6 +115,7 @@ impl Region {
             .flatten()
             .map(|corner| corner[0])
             .fold(f64::INFINITY, f64::min);
+
         for rings in polygons {
             let (west, east) = lon_range(rings.iter().flatten());
             let turns = |lon: f64| (lon - start) / 360.0;
@@ -142,6 +147,7 @@ impl Region {
                 cap => caps.push(cap),
             }
         }
+
         let mut union = Self::covered_by(&polygons);
         for cap in caps {
             let alone = Mesh::from_regions([&Self { charts: vec![cap] }]);
@@ -222,10 +228,12 @@ fn check_ring(ring: &[[f64; 2]], is_hole: bool) -> Result<()> {
     };
     let Some((a, b)) = edges().find(is_jump) else { return Ok(()) };
     let area = sum(edges().map(|(a, b)| (a[0] - b[0]) * (a[1] + b[1])));
+
     // A ring that winds round a pole is crossed by the long edge that closes it.
     let side = |p: &[f64; 2], q: &[f64; 2], r: &[f64; 2]| {
         (q[0] - p[0]) * (r[1] - p[1]) - (q[1] - p[1]) * (r[0] - p[0])
     };
+
     let circles_pole = edges()
         .any(|(c, d)| side(a, b, c) * side(a, b, d) < 0.0 && side(c, d, a) * side(c, d, b) < 0.0);
     ensure!(

@@ -97,11 +97,13 @@ impl Chart {
         } else {
             0.0
         });
+
         let (low, high) = if self.is_linear {
             (low - room, high + room)
         } else {
             ((low - 0.05).floor(), (high + 0.05).ceil())
         };
+
         let (margin, ticks) = match &self.scale {
             Scale::Names(names) => (0.5, names.len()),
             Scale::Log => {
@@ -110,6 +112,7 @@ impl Chart {
             Scale::Linear => (0.03 * (right - left) + 1e-3 + 1e-9 * right.abs(), 8),
             Scale::Texts(_) => (0.08 * (right - left) + 1e-3, 3),
         };
+
         let power = |exponent: &f64| {
             if exponent.fract() == 0.0 {
                 format!("1e{exponent}")
@@ -117,6 +120,7 @@ impl Chart {
                 format!("{:.1e}", 10f64.powf(*exponent))
             }
         };
+
         let label = |x: &f64| match &self.scale {
             Scale::Linear => number(x),
             Scale::Texts(text) => text(*x),
@@ -142,6 +146,7 @@ impl Chart {
             .max_light_lines(0)
             .bold_line_style(RGBColor(225, 225, 225))
             .draw()?;
+
         for (position, (name, points)) in self.series.iter().enumerate() {
             let colour =
                 COLOURS[names.iter().position(|known| known == name).unwrap_or(0) % COLOURS.len()];
@@ -152,6 +157,7 @@ impl Chart {
                 chart
                     .draw_series(LineSeries::new(points.iter().copied(), colour.stroke_width(2)))?;
             }
+
             let radius = if points.len() > 60 { 1 } else { 4 };
             chart.draw_series(
                 points.iter().map(|&(x, y)| Circle::new((x + shift, y), radius, colour.filled())),
@@ -197,6 +203,7 @@ impl Figure for Panels<'_> {
         for (chart, panel) in self.charts.iter().zip(panels.split_evenly((1, self.charts.len()))) {
             chart.draw(&panel, &self.names)?;
         }
+
         let columns = self.legend_columns();
         let style = TextStyle::from((FONT, 15)).pos(Pos::new(HPos::Left, VPos::Center));
         for (index, name) in self.names.iter().enumerate() {

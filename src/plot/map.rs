@@ -169,6 +169,7 @@ impl Figure for Map {
         };
         text(&self.title, 19, (20, 14))?;
         let lines = [61, 88].map(|below| HEIGHT as i32 + below);
+
         for (ramp, y) in self.ramps.iter().zip(lines) {
             text(&format!("{:.2e}", ramp.sign * ramp.ends[0]), 15, (20, y))?;
             for step in 0..=SHADES {
@@ -177,6 +178,7 @@ impl Figure for Map {
             text(&format!("{:.2e}", ramp.sign * ramp.ends[1]), 15, (355, y))?;
             text(&ramp.caption(), 15, (440, y))?;
         }
+
         for ((colour, name), y) in [(ZERO, "zero"), (GAP, "no sample near")].into_iter().zip(lines)
         {
             swatch(colour, (785, y), 20)?;

@@ -29,6 +29,7 @@ fn region_outline(mesh: &Mesh, view: &View) -> Vec<usize> {
         .filter(|&[a, b]| inside[a].zip(inside[b]).is_some_and(|(a, b)| a != b))
         .flatten()
         .collect();
+
     // A part that is smaller than a pixel shows as a dot.
     let middles = (0..mesh.len())
         .flat_map(|cell| mesh.parts(cell))

@@ -36,6 +36,7 @@ impl View {
             let scale = (1.0 - 0.25 * square).sqrt();
             Vec3::new(x * scale, y * scale, 1.0 - 0.5 * square)
         };
+
         match self {
             Self::World => (0.25 * u * u + v * v <= 1.0).then(|| {
                 let p = lambert(0.5 * SQRT_2 * u, SQRT_2 * v);

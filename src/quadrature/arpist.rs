@@ -197,6 +197,7 @@ fn radial(
     let y = &mut y[..n];
     let z = &mut z[..n];
     let w = &mut w[..n];
+
     for q in 0..n {
         let flat = a + (u * xi[q] + v * eta[q]);
         let square = flat.norm_squared();

@@ -50,6 +50,7 @@ impl EdgeQuadrature {
         )?;
         let mut rule = Quadrature { points: Vec::new(), weights: Vec::new(), offsets: vec![0] };
         let mut normals = Vec::new();
+
         for arc in (0..edges.len()).map(|edge| edges.arc(edge)) {
             let parts = (arc.turn / LARGEST_PIECE).ceil();
             for part in 0..parts as u32 {

@@ -109,17 +109,20 @@ impl Tolerance {
             Input,
             "a tolerance must be zero or more"
         );
+
         let mut integrand =
             Integrand { f, radius: mesh.radius(), points: Points::default(), evaluations: 0 };
         let mut patches = Vec::new();
         for part in (0..mesh.len()).flat_map(|cell| mesh.parts(cell)) {
             part.cut(FIRST_SIZE, FIRST_SIZE, &mut |patch| patches.push(patch));
         }
+
         let mut pieces = Vec::new();
         for patch in patches {
             let whole = integrand.over(&patch)?.0;
             pieces.push(integrand.examine(patch, whole, 0.0, 0)?);
         }
+
         // The bits of non-negative doubles are ordered as the doubles are.
         let mut worst: BinaryHeap<_> =
             pieces.iter().enumerate().map(|(i, piece)| (piece.error.to_bits(), i)).collect();
@@ -137,13 +140,14 @@ impl Tolerance {
             {
                 return Ok(Estimate { value, error, evaluations, converged: error <= wanted });
             }
+
             // Refining a fixed share between totals keeps their cost linear.
             for _ in 0..=pieces.len() / 8 {
-                let Some((_, index)) =
-                    worst.pop().filter(|_| integrand.evaluations < self.max_evaluations)
-                else {
+                if integrand.evaluations >= self.max_evaluations {
                     break;
-                };
+                }
+                let Some((_, index)) = worst.pop() else { break };
+
                 let Piece { patch, quarters, error, depth, .. } = pieces[index];
                 for (k, quarter) in patch.quarters().into_iter().enumerate() {
                     let piece = integrand.examine(quarter, quarters[k], error, depth + 1)?;
@@ -173,6 +177,7 @@ impl<F: FnMut([f64; 3]) -> f64> Integrand<F> {
         self.evaluations += self.points.len();
         let mut total = 0.0;
         let mut magnitude = 0.0;
+
         for (point, weight) in self.points.iter() {
             let point = (point * self.radius).into();
             let value = (self.f)(point);
@@ -198,6 +203,7 @@ impl<F: FnMut([f64; 3]) -> f64> Integrand<F> {
             *value = integral;
             magnitude += size;
         }
+
         let change = sum(quarters) - whole;
         // An error that fell faster than the rule allows is luck, as when a jump dodges the points.
         let error = (change.abs() - ROUNDING * magnitude).max(parent_error / (4.0 * CONVERGENCE));

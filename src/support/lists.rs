@@ -78,6 +78,7 @@ impl<T: Copy + Default> Lists<T> {
         for list in 2..len + 2 {
             starts[list] += starts[list - 1];
         }
+
         let mut items = vec![T::default(); starts[len + 1]];
         pairs().for_each(|(list, item)| {
             items[starts[list + 1]] = item;

@@ -55,6 +55,7 @@ fn enclosing_groups(mounts: &str, groups: &str, kind: &str) -> Option<Vec<PathBu
         let is_ours = system.next()? == kind && (is_unified || has_memory(system.nth(1)?));
         is_ours.then_some((place.next()?, place.next()?))
     })?;
+
     // A container mounts only its own part of the tree.
     let within = Path::new(group).strip_prefix(root).unwrap_or(Path::new(""));
     Some(within.ancestors().map(|group| Path::new(mount).join(group)).collect())

@@ -38,6 +38,7 @@ fn duplicate(handle: c_int) -> Result<SimpleCommunicator> {
     if !environment::is_initialized() || environment::is_finalized() {
         return Err(bad("MPI is not running"));
     }
+
     // SAFETY: MPI is running, the caller vouches for the handle, and the copy is ours to free.
     unsafe {
         let theirs = ffi::RSMPI_Comm_f2c(handle);

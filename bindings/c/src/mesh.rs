@@ -32,6 +32,7 @@ pub(crate) unsafe fn connectivity(
     if width < 3 {
         return Err(bad(format!("`width` must be at least 3, not {width}")));
     }
+
     // SAFETY: the caller vouches for the table's size.
     let table = unsafe { array(corners, &[cells, width.into()], "corners") }?;
     let mut all = Vec::with_capacity(table.len());

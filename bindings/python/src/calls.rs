@@ -67,6 +67,7 @@ impl Brake {
         let (sender, receiver) = mpsc::channel();
         std::thread::Builder::new().spawn(move || _ = sender.send(pool.install(work)))?;
         let receiver = Mutex::new(receiver);
+
         loop {
             match py.detach(|| {
                 receiver.lock().map_or(Err(RecvTimeoutError::Disconnected), |receiver| {

@@ -237,6 +237,7 @@ impl Input {
         let input = self.0.clone();
         let weights = weights.to_vec()?;
         let check = interruptible(py, 0, move |_| Check::new(input.nodes(), &weights, max_degree))?;
+
         let verdict = PyDict::new(py);
         verdict.set_item("sum", check.sum())?;
         verdict.set_item("normalization", check.normalization())?;

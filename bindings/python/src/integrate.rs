@@ -204,12 +204,14 @@ impl Outcome {
                 (0..axis.size()).map(|index| axis.label(index)).collect::<Vec<_>>(),
             )
         };
+
         let variables = self.variables.iter().map(|(name, axes, totals)| {
             (name, axes.iter().map(labelled).collect::<Vec<_>>(), split(py, totals, mean))
         });
         let axes = self.axes.iter().map(|axis| {
             (axis.name(), axis.size(), axis.values(), axis.attributes().collect::<Vec<_>>())
         });
+
         let found = PyDict::new(py);
         found.set_item("variables", variables.collect::<Vec<_>>())?;
         found.set_item("features", &self.features)?;
@@ -348,6 +350,7 @@ impl Prepared {
                 array.as_array().outer_iter().map(|row| row.to_vec()).collect()
             }
         };
+
         let work = move |integrator: &mut Integrator| {
             let totals: Vec<Vec<Total>> =
                 slices.into_iter().map(|values| integrator.apply(values)).collect::<Result<_>>()?;

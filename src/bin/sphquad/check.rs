@@ -92,6 +92,7 @@ fn verdict(check: &Check, count: usize, tolerance: f64, digits: Option<usize>) -
         Some(total) => format!("weights that sum to {total}"),
         None => "no usual total; they are judged as whole-sphere weights, scaled to 4 pi".into(),
     };
+
     let exact = match check.exact_degree(tolerance) {
         Some(degree) if degree + 1 == check.errors().len() => {
             format!("degree {degree}, the highest tested")
@@ -99,6 +100,7 @@ fn verdict(check: &Check, count: usize, tolerance: f64, digits: Option<usize>) -
         Some(degree) => format!("degree {degree}"),
         None => "no degree: the sum itself is off".into(),
     };
+
     let lines = [
         format!("sum       {:?}", check.sum()),
         format!("suggests  {total}"),

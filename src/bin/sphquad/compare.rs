@@ -210,6 +210,7 @@ fn as_text(rows: &[Row]) -> String {
             row.seconds.map_or("-".into(), |seconds| format!("{seconds:.4}"))
         )
     };
+
     format!(
         "{:<width$}  seconds    gain negative{names}   noise    zero\n{}",
         "method",
@@ -225,6 +226,7 @@ fn as_json(row: &Row) -> Value {
         "gain": figures.map(|(check, _)| check.gain()),
         "negative": figures.map(|(check, _)| check.negative()),
     });
+
     for (index, (name, integrand)) in INTEGRANDS.iter().enumerate() {
         // Programs count on the place of this column in the CSV.
         if *integrand == Integrand::Noisy {
@@ -232,6 +234,7 @@ fn as_json(row: &Row) -> Value {
         }
         fields[name] = json!(figures.map(|(_, errors)| errors[index]));
     }
+
     fields["noise"] = json!(figures.map(|(check, _)| check.noise()));
     fields["zero"] = json!(figures.map(|(check, _)| check.zero()));
     fields
@@ -258,6 +261,7 @@ fn as_charts(rows: &[Row], nodes: usize) -> [Chart; 2] {
         Chart::new(&format!("Errors on {nodes} nodes"), "integrand", "relative error", names);
     let mut cost =
         Chart::new("Error on exp(6z) against time", "seconds", "relative error", Scale::Log);
+
     for Row { name, seconds, outcome } in rows {
         for (index, &error) in outcome.iter().flat_map(|(_, errors)| errors).enumerate() {
             errors.add(name, index as f64, error);

@@ -73,6 +73,7 @@ fn run(arguments: Arguments, console: &Console) -> Result<()> {
             format!("threads cannot be started ({cause}); pass fewer with `--threads`"),
         )
     })?;
+
     match arguments.command {
         Command::Weights(arguments) => weights::run(&arguments, console),
         Command::Integrate(arguments) => integrate::run(&arguments, console),
@@ -92,6 +93,7 @@ fn main() -> ExitCode {
     if std::env::var_os("RUST_BACKTRACE").is_none() {
         std::panic::set_hook(Box::new(|_| ()));
     }
+
     match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| run(arguments, &console))) {
         Ok(Ok(())) => return ExitCode::SUCCESS,
         Ok(Err(error)) => console.error(error.spelled(Spelling::Command)),

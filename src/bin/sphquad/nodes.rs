@@ -49,6 +49,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         Kind::Random => NodeSet::Random(arguments.seed),
         Kind::Lonlat => NodeSet::LonLat,
     };
+
     let nodes = &Nodes::generate(set, arguments.count)?;
     let [x, y, z] = [0, 1, 2].map(|axis| move |row| nodes.point(row)[axis]);
     let columns = [Column::new("x", &x), Column::new("y", &y), Column::new("z", &z)];

@@ -164,6 +164,7 @@ impl Clock {
                 DAY,
             ),
         };
+
         // A fraction of a day is seldom a whole second, where one was meant.
         let part = (value - whole) * length as f64;
         let to_nearest = |unit: Instant| (part / unit as f64).round() as Instant * unit;
@@ -206,6 +207,7 @@ impl Clock {
         let time = instant.rem_euclid(DAY);
         let hour = time / HOUR;
         let minute = time / MINUTE % 60;
+
         let second = time / SECOND % 60 + Instant::from(is_leap);
         let fraction = format!(".{:09}", time % SECOND);
         let sign = if year < 0 { "-" } else { "" };

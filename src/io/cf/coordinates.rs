@@ -91,6 +91,7 @@ fn candidates(file: &File, has_pole: bool) -> Vec<Candidate<'_>> {
             objection: objection(file, name, is_rotated && !has_pole),
         })
     };
+
     file.names()
         .filter(|name| !bounds.contains(*name) && !file.is_text(name))
         .filter_map(candidate)
@@ -236,10 +237,12 @@ pub(in crate::io) fn passed_over(file: &File, subjects: &[Subject]) -> Vec<Strin
         let alone = format!("has no {partner} on the same dimensions or on an axis beside it");
         format!("{} {}", quoted(candidate.name), candidate.objection.as_ref().unwrap_or(&alone))
     });
+
     let is_projected = |name: &&str| {
         file.text(name, "standard_name").is_some_and(|standard| standard.starts_with("projection_"))
             || (["x", "y", "X", "Y"].contains(name) && cf::axis_of(file, name).is_none())
     };
+
     let projected = file.names().filter(is_projected).map(|name| {
         format!("{} is planar or has no units of longitude or latitude (if the file states its projection, `cdo setgridtype,curvilinear` adds those)", quoted(name))
     });

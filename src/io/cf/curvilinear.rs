@@ -85,6 +85,7 @@ impl Corners {
         let [rows, columns] = lattice.shape;
         let first = self.of_cells.len();
         self.of_cells.resize(first + lattice.centres.len(), [0; 4]);
+
         let poles = [0, 1].map(|axis| [-1, 1].map(|way| lattice.pole(axis, way)));
         for corner in (0..=rows).flat_map(|row| (0..=columns).map(move |column| [row, column])) {
             let ends = |axis: usize| [corner[axis] == 0, corner[axis] == lattice.shape[axis]];
@@ -162,18 +163,21 @@ fn repeats(centres: &[Option<Vec3>], [rows, columns]: [usize; 2]) -> Vec<bool> {
         &Nodes::unit(centres.iter().flatten().map(|&centre| centre.into()).collect()),
         SAME_CENTRE,
     );
+
     let at_edge = |cell: usize| {
         usize::from([0, columns - 1].contains(&(cell % columns)))
             + usize::from([0, rows - 1].contains(&(cell / columns % rows)))
     };
     let mut kept = vec![usize::MAX; distinct.len()];
     let mut copies = vec![0; distinct.len()];
+
     for (&cell, &centre) in placed.iter().zip(&numbers) {
         copies[centre] += 1;
         if kept[centre] == usize::MAX || at_edge(cell) < at_edge(kept[centre]) {
             kept[centre] = cell;
         }
     }
+
     let mut is_repeat = vec![false; centres.len()];
     for (&cell, &centre) in placed.iter().zip(&numbers) {
         is_repeat[cell] = kept[centre] != cell && copies[centre] < rows.min(columns).max(5);

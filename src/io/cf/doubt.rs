@@ -132,6 +132,7 @@ impl Doubts {
         if lost.len() as f64 <= MOST_ASTRAY * valid as f64 {
             return Ok(());
         }
+
         let corners: Vec<[f64; 2]> =
             mesh.corners(lost[0]).take(6).map(|node| mesh.nodes().lonlat(node)).collect();
         Err(error!(
@@ -155,6 +156,7 @@ fn check_mended(grid: &Grid, mesh: &Mesh, holds: impl Fn(usize) -> bool) -> Resu
     let valid = |cell: usize| if holds(cell) { areas[cell] } else { 0.0 };
     let doubtful = sum(grid.mended.iter().copied().map(valid));
     let all = sum((0..mesh.len()).map(valid));
+
     ensure!(
         doubtful <= MOST_MENDED * all,
         Input,

@@ -104,6 +104,7 @@ impl<'a> Rings<'a> {
         let is_unused = |axis: &Axis| {
             !subjects.iter().any(|subject| subject.axes.len() > 1 && subject.axes.contains(axis))
         };
+
         let lat = file.names().find(|name| {
             cf::axis_of(file, name) == Some(1)
                 && along(name).is_some_and(|axis| axis.len > 1 && is_unused(&axis))
@@ -160,6 +161,7 @@ impl<'a> Rings<'a> {
                 .counts
                 .get(ring)
                 .ok_or_else(|| error!(Input, "its rings have no point {point}"))?;
+
             let lon = |shift: f64| {
                 first_meridian % 360.0
                     + 360.0 * ((point + count - ends[ring]) as f64 + shift) / count as f64

@@ -42,12 +42,14 @@ fn midway(centres: &[f64], name: &str, warnings: &mut Vec<String>) -> Result<Bou
         "{} has one value and no bounds, so it is a point or a mean already, and its extent is unknown",
         quoted(name)
     );
+
     ensure!(
         steps.iter().all(|&step| step > 0.0) || steps.iter().all(|&step| step < 0.0),
         Input,
         "{} has no bounds and does not run one way round, so its cells are unknown; sort it, as `sortby` does in xarray",
         quoted(name)
     );
+
     let leaps = |step: usize| is_gap(|on| Some(steps.get(step.checked_add_signed(on)?)?.abs()));
     let (gaps, joined): (Vec<usize>, Vec<usize>) = (0..steps.len()).partition(|&step| leaps(step));
     if let Some(&first) = gaps.first() {
@@ -58,6 +60,7 @@ fn midway(centres: &[f64], name: &str, warnings: &mut Vec<String>) -> Result<Bou
             "gaps in {name} that belong to no cell: {count}, the first between {from} and {to}"
         ));
     }
+
     let bounds = |cell: usize| {
         let sides = [cell.checked_sub(1), Some(cell)]
             .map(|step| step.filter(|step| joined.binary_search(step).is_ok()));
@@ -88,6 +91,7 @@ pub(super) fn meridians(lons: &[f64], name: &str, warnings: &mut Vec<String>) ->
     if let [only] = lons {
         return Ok(vec![[only - 180.0, only + 180.0]]);
     }
+
     // A region across the meridian where longitudes wrap may be listed from its middle, as in
     // 0 to 30 and then 330 to 355. It starts after the gap.
     let step = |column: usize| (lons[column] - lons[column - 1]).abs();
@@ -98,12 +102,14 @@ pub(super) fn meridians(lons: &[f64], name: &str, warnings: &mut Vec<String>) ->
     let mut unwrapped = lons.to_vec();
     unwrapped.rotate_left(start);
     let way = (lons[1] - lons[0]).signum();
+
     for column in 1..lons.len() {
         let lon = unwrapped[column];
         let before = unwrapped[column - 1];
         // Sorted longitudes go on the same way, even over a gap of more than half a turn.
         unwrapped[column] = near(lon, if is_sorted { before + 179.0 * way } else { before });
     }
+
     let mut bounds = midway(&unwrapped, name, warnings)?;
     // A grid that goes right round closes exactly.
     let first = bounds[0][0];
@@ -132,6 +138,7 @@ pub(in crate::io) fn check(bounds: &[[f64; 2]], centres: &[f64], name: &str) -> 
         let [a, b] = bounds[cell];
         0.5 - (near(place, a.midpoint(b)) - a.midpoint(b)).abs() / (b - a).abs()
     };
+
     for (cell, (&[a, b], &centre)) in bounds.iter().zip(centres).enumerate() {
         let others = [cell.wrapping_sub(2), cell + 2].map(|other| centres.get(other));
         let swallows = others

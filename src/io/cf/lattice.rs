@@ -87,10 +87,12 @@ impl Lattice {
         let nearby = (1..=REACH).flat_map(|far| {
             (-far..=far).flat_map(move |k| [[far, k], [-far, k], [k, far], [k, -far]])
         });
+
         let borrowed = |[rows, columns]: Index| {
             let other = [index[0] + rows, index[1] + columns];
             Some(self.neighbour(other, axis, way)? - self.centre(other)?)
         };
+
         next.map(|next| next - centre)
             .or_else(|| nearby.into_iter().find_map(borrowed))
             .unwrap_or_default()

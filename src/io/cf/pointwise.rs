@@ -38,6 +38,7 @@ pub(in crate::io) fn steady(file: &File, name: &str) -> Result<(Vec<Axis>, Vec<f
     let all = file.axes(name)?;
     let mut axes = own_axes(file, name);
     let mut values = None;
+
     if all.len() > 1 && all[0].len > 1 && is_time(file, name, &all[0]) {
         let first = file.read_at(name, &[0])?;
         let mut repeats = true;
@@ -94,6 +95,7 @@ fn cells(file: &File, names: [&str; 2], places: &Places) -> Result<Option<Grid>>
         [tiles, rows, columns] => Some([tiles, rows, columns]),
         _ => None,
     };
+
     let corner_arrays =
         shape.and_then(|shape| Some((corner_arrays(file, names, &lengths)?, shape)));
     let bounds = cf::bounds(file, names[0]).zip(cf::bounds(file, names[1]));
@@ -116,6 +118,7 @@ fn cells(file: &File, names: [&str; 2], places: &Places) -> Result<Option<Grid>>
                 .flatten());
         }
     };
+
     if corners.width == 2 {
         return boxes(&corners, places).map(Some);
     }
@@ -136,6 +139,7 @@ fn listed_corners(
             && !places.axes.contains(&axes[0])
             && is_time(file, names[0], &axes[0]),
     );
+
     axes.drain(..repeats);
     axes.retain(|axis| axis.len != 1);
     let ours: Vec<Axis> = places.axes.iter().filter(|axis| axis.len != 1).cloned().collect();
@@ -144,11 +148,13 @@ fn listed_corners(
             || (!theirs.iter().any(|axis| ours.contains(axis))
                 && theirs.iter().map(|axis| axis.len).eq(ours.iter().map(|axis| axis.len)))
     };
+
     let (width, steps) = match &axes[..] {
         [cells @ .., width] if is_like(cells) => (width.len, [width.len, 1]),
         [width, cells @ ..] if is_like(cells) => (width.len, [1, count]),
         _ => (0, [0; 2]),
     };
+
     let [lons, lats] = names.map(|name| {
         connectivity::in_degrees(file, name, usual, file.read_at(name, &[0][..repeats])?)
     });
@@ -161,6 +167,7 @@ fn listed_corners(
         quoted(names[0]),
         quoted(names[1])
     );
+
     let place = |corner: usize| corner / width * steps[0] + corner % width * steps[1];
     let places = (0..count * width).map(place).map(|at| [lons[at], lats[at]]).collect();
     Ok(Corners { places, width, is_single_precision: file.is_single_precision(names[0]) })
@@ -201,6 +208,7 @@ fn shared_corners(
         "{} does not hold the cells' corners",
         quoted(names[0])
     );
+
     let corners = |cell: usize| {
         let first = (cell / columns + cell / (rows * columns)) * (columns + 1) + cell % columns;
         [first, first + 1, first + columns + 2, first + columns + 1].map(|at| [lons[at], lats[at]])
@@ -241,12 +249,14 @@ fn points(Places { axes, mut lons, mut lats }: Places) -> Result<Grid> {
             lats[point] = lats[placed];
         }
     }
+
     let mut grid = Grid::from(connectivity::nodes(&lons, &lats)?);
     let count = unplaced.iter().filter(|&&is_unplaced| is_unplaced).count();
     if count > 0 {
         grid.warnings.push(format!("points with no position, which are left out: {count}"));
         grid.unplaced_nodes = unplaced;
     }
+
     grid.notes.extend((axes.len() > 1).then(|| {
         "the coordinates make no grid of cells, so they are taken as scattered points".into()
     }));

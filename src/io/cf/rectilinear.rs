@@ -36,6 +36,7 @@ impl Lines {
             quoted(name),
             stray.unwrap_or(&0.0)
         );
+
         let clamp = |lat: &mut f64| *lat = lat.clamp(-90.0, 90.0);
         rows.centres.iter_mut().for_each(clamp);
         if rows.is_inferred {
@@ -54,6 +55,7 @@ impl Lines {
                 is_inferred: true,
             });
         };
+
         let mut columns = Self::stated(file, name)?;
         columns.is_inferred |= matches!(columns.bounds[..], [[west, east]] if west == east);
         if columns.is_inferred {
@@ -76,12 +78,14 @@ impl Lines {
             "{} is empty or has missing values",
             quoted(name)
         );
+
         let bounds = cf::bounds(file, name)
             .map(|bounds| stated_bounds(file, name, &bounds, centres.len()))
             .transpose()?;
         if let Some(axis) = axis.as_mut().filter(|axis| axis.name == name) {
             cf::describe_axis(file, name, axis, file.read(name)?);
         }
+
         Ok(Self {
             axis,
             centres,
@@ -179,6 +183,7 @@ fn rotated(
     let mut polygons = Polygons::new(&Nodes::unit(
         mesh.nodes().points().map(|point| rotation.point(point.into()).into()).collect(),
     ));
+
     for cell in 0..mesh.len() {
         let corners: Vec<usize> = mesh.corners(cell).filter(|_| mesh.is_active(cell)).collect();
         ensure!(
@@ -188,6 +193,7 @@ fn rotated(
         );
         polygons.add(&corners)?;
     }
+
     let centre = |[column, row]: [usize; 2]| rotation.lonlat([lons[column], lats[row]]).into();
     let (lons, lats) =
         (0..mesh.len()).map(|cell| -> (f64, f64) { centre(boxes.place(cell)) }).unzip();

@@ -89,6 +89,7 @@ impl Subject {
         let gathered = axes.iter().flat_map(|axis| file.words(&axis.name, "compress"));
         let gathered: Vec<Axis> = gathered.filter_map(|name| file.dimension(&name)).collect();
         axes.extend(gathered);
+
         let index_set = file.text(name, "location_index_set");
         Self {
             name: name.into(),

@@ -27,6 +27,7 @@ impl<'a> Boxes<'a> {
         {
             return Ok(None);
         }
+
         let Regions { shapes, names, warnings } =
             Regions::new(&selection.regions, selection.per_feature)?;
         let boxes = shapes.iter().map(Region::as_box).collect::<Option<_>>();

@@ -134,6 +134,7 @@ impl Input {
             || (selection.regions.is_empty()
                 && selection.target.is_none()
                 && self.mesh().is_none());
+
         match self.select_as_asked(selection) {
             Err(error)
                 if error.kind() == ErrorKind::Infeasible
@@ -184,11 +185,13 @@ impl Input {
         let source = selection.samples.unwrap_or(self);
         let radius = self.nodes().radius();
         let domain = self.with_points(source, location, cells.with_radius(radius)?)?;
+
         // Averages mean nothing outside their own cells.
         let within = if location == Location::Cells { source.mesh() } else { within };
         let Some(within) = within.cloned().map(|mesh| mesh.with_radius(radius)).transpose()? else {
             return Ok(domain);
         };
+
         if selection.samples.is_some() && location != Location::Cells {
             return Ok(Domain { source: Some(within), ..domain });
         }
@@ -233,6 +236,7 @@ impl Input {
             let centers = mesh.centers();
             Domain::new(mesh.with_centers(centers.clone())?, centers, cell_axes.clone())
         };
+
         let is_curved =
             self.grid.exact_areas.is_some() || matches!(self.grid.plan(), Some(Plan::Healpix(_)));
         Ok(Domain {
@@ -265,11 +269,13 @@ impl Input {
         } else {
             Mesh::delaunay_among(&positions, keep)
         };
+
         let mut domain = Domain::new(
             mesh.map_err(|error| source.blame(error))?,
             positions,
             source.sample_axes(location),
         );
+
         domain.skipped = source.grid.unplaced_nodes.clone();
         domain.location = Some(Location::Nodes);
         if is_hull && domain.mesh.gap.is_some() {

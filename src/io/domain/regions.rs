@@ -43,6 +43,7 @@ impl Regions {
             self.push(spec.into(), spec.parse()?);
             return Ok(());
         }
+
         if let Some(step) = spec.strip_prefix("bands:") {
             return self.add_bands(step);
         }
@@ -51,12 +52,14 @@ impl Regions {
             Input,
             "region {spec} cannot be one of several"
         );
+
         ensure!(
             Path::new(spec).exists(),
             Input,
             "region {} is not sphere, hull, cap:LON,LAT,ANGLE, band:SOUTH,NORTH, bands:STEP, box:WEST,EAST,SOUTH,NORTH or an existing GeoJSON file",
             quoted(spec)
         );
+
         let features =
             read_bytes(Path::new(spec)).and_then(|bytes| geojson::read(&decode(&bytes)?));
         let known = self.shapes.len();
@@ -87,6 +90,7 @@ impl Regions {
             )
         })?;
         let count = (180.0 / width - 1e-9).ceil() as u32;
+
         // Rounded, so that a step of 0.1 gives the bounds that a user would write.
         let bound = |band: u32| {
             if band == count {
@@ -95,6 +99,7 @@ impl Regions {
                 ((width * f64::from(band) - 90.0) * 1e10).round() / 1e10 + 0.0
             }
         };
+
         for (south, north) in (0..count).map(|band| (bound(band), bound(band + 1))) {
             self.push(format!("band:{south},{north}"), Region::band(south, north)?);
         }

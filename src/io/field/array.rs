@@ -48,6 +48,7 @@ impl Array {
                 Self::column(input, table, &table.data_columns(name.is_some()), name, location)?;
             check_table(table, input, array.location).map(|()| array)
         });
+
         let Err(error) = column else { return column };
         if bytes.starts_with(npy::MAGIC) {
             let array = npy::Array::read(&bytes)?;
@@ -59,6 +60,7 @@ impl Array {
                 });
             return if is_table { Err(error) } else { Self::whole(input, &array, location) };
         }
+
         let array = parse_table(&bytes, false)
             .ok()
             .filter(|table| table.names.is_empty())

@@ -131,6 +131,7 @@ impl Batch {
                 break;
             }
         }
+
         let first = ranges
             .iter()
             .zip(lengths)

@@ -26,11 +26,13 @@ impl Heading {
         let is_scalar = |name: &&String| {
             file.has(name) && file.lengths(name).is_empty() && cf::axis_of(file, name).is_none()
         };
+
         let scalar = |name: &String| {
             let mut axis = Axis::new(name, 1);
             axis.labels = take_coordinate(file, name, &mut axis)?;
             Some(axis)
         };
+
         // A packed variable's fill value, or a small one, might be met by an average.
         let is_packed =
             ["scale_factor", "add_offset"].iter().any(|key| file.number(name, key).is_some());
@@ -176,6 +178,7 @@ fn take_coordinate(file: &File, name: &str, axis: &mut Axis) -> Option<Vec<Strin
         .read_large_integers(name)
         .filter(|exact| is_whole && exact.len() == axis.len)
         .unwrap_or_default();
+
     let label = |(index, &value): (usize, &f64)| match axis.exact.get(index) {
         Some(exact) => exact.to_string(),
         None if file.is_single_precision(name) => (value as f32).to_string(),

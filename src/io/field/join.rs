@@ -72,6 +72,7 @@ fn check_alike(first: &Field, other: &Field, position: usize) -> Result<()> {
     let names = |heading: &Heading| {
         heading.outer.iter().map(|axis| axis.name.clone()).collect::<Vec<_>>().join(", ")
     };
+
     ensure!(
         other.location == first.location,
         Input,
@@ -79,6 +80,7 @@ fn check_alike(first: &Field, other: &Field, position: usize) -> Result<()> {
         other.location,
         first.location
     );
+
     ensure!(
         names(theirs) == names(ours),
         Input,
@@ -86,6 +88,7 @@ fn check_alike(first: &Field, other: &Field, position: usize) -> Result<()> {
         quoted(&names(theirs)),
         quoted(&names(ours))
     );
+
     ensure!(
         theirs.units() == ours.units(),
         Input,
@@ -93,12 +96,14 @@ fn check_alike(first: &Field, other: &Field, position: usize) -> Result<()> {
         quoted(theirs.units()),
         quoted(ours.units())
     );
+
     for (k, (ours, theirs)) in ours.outer.iter().zip(&theirs.outer).enumerate() {
         let single = |axis: &Axis| {
             axis.values().map(|values| {
                 values.iter().map(|&value| (value as f32).to_bits()).collect::<Vec<_>>()
             })
         };
+
         let is_same = ours.len == theirs.len
             && single(ours) == single(theirs)
             && ours.units() == theirs.units();
@@ -123,11 +128,13 @@ fn clocks(axes: &[&Axis], paths: &[&Path]) -> Result<Vec<Clock>> {
     {
         return Ok(Vec::new());
     }
+
     let clocks = axes
         .iter()
         .zip(paths)
         .map(|(axis, path)| Clock::of(axis).map_err(|error| error.within(path.display())));
     let clocks: Vec<Clock> = clocks.collect::<Result<_>>()?;
+
     match clocks.iter().position(|clock| !clock.has_calendar_of(&clocks[0])) {
         Some(other) => Err(error!(
             Input,
@@ -160,6 +167,7 @@ fn in_order(axes: &[&Axis], clocks: &[Clock]) -> Vec<Step> {
             instant,
         }));
     }
+
     if clocks.is_empty() {
         let key = |step: &Step| {
             number(axes, step).filter(|number| !number.0.is_nan()).unwrap_or((f64::INFINITY, 0))

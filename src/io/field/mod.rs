@@ -137,6 +137,7 @@ impl Field {
         let variables: Vec<&Variable> = plain.collect::<Option<_>>()?;
         let mut order: Vec<usize> = (0..self.slices()).collect();
         order.sort_unstable_by_key(|&slice| self.origins[slice]);
+
         let slices: Vec<Vec<usize>> = order
             .chunk_by(|&a, &b| self.origins[a][0] == self.origins[b][0])
             .map(<[_]>::to_vec)
@@ -160,11 +161,13 @@ impl Field {
             "slice {slice} is out of range for {}",
             self.slices()
         );
+
         let [part, slice] = self.origins[slice];
         let variable = match &self.parts[part] {
             Part::Memory(values, size) => return Ok(values[slice * size..][..*size].to_vec()),
             Part::Variable(variable) => variable,
         };
+
         let mut current = self.current.lock().unwrap_or_else(PoisonError::into_inner);
         let batch = match current.take() {
             Some((open, batch)) if open == part => batch,

@@ -28,6 +28,7 @@ impl Placing {
         if let Some(Gathering { position, axes: spread, .. }) = &gathering {
             axes.splice(position..=position, spread.iter().cloned());
         }
+
         let (location, spatial) = locate(name, &axes, input, location)?;
         let order =
             (0..axes.len()).filter(|at| !spatial.contains(at)).chain(spatial.iter().copied());
@@ -58,6 +59,7 @@ pub(super) fn chosen(
         return Ok(name.into());
     }
     let data = data_variables(file);
+
     // One on another grid of the file might as well be meant.
     let is_elsewhere = |name: &str| {
         let subject = Subject::new(file, name);
@@ -65,6 +67,7 @@ pub(super) fn chosen(
             && (subject.mesh.is_some()
                 || subject.coordinates.iter().any(|other| cf::axis_of(file, other).is_some()))
     };
+
     let fits =
         |name: &&&str| Placing::new(file, name, input, location).is_ok() || is_elsewhere(name);
     let mut candidates: Vec<String> = data.iter().filter(fits).map(|&name| name.into()).collect();

@@ -16,6 +16,7 @@ pub(in crate::io) fn read(text: &str) -> Result<Vec<(String, Option<Region>)>> {
         Some("FeatureCollection") => &list(&root["features"], "features")?[..],
         _ => std::slice::from_ref(&root),
     };
+
     ensure!(!features.is_empty(), Input, "it has no features");
     let mut regions = Vec::new();
     for (index, feature) in features.iter().enumerate() {
@@ -35,6 +36,7 @@ pub(in crate::io) fn read(text: &str) -> Result<Vec<(String, Option<Region>)>> {
             polygons.retain(|rings| !rings.is_empty());
             (!polygons.is_empty()).then(|| Region::polygons(&polygons)).transpose()
         });
+
         regions.push((
             name.clone(),
             region.map_err(|error| error.within(format_args!("feature {}", quoted(&name))))?,

@@ -20,6 +20,7 @@ pub(in crate::io) fn read(text: &str) -> Result<(Nodes, Option<Mesh>)> {
     let mut corners = Vec::new();
     let mut faces = Vec::new();
     let mut lines = lines(text);
+
     while let Some((number, line)) = lines.next() {
         let mut statement = std::borrow::Cow::Borrowed(line.split('#').next().unwrap_or(""));
         while statement.trim_end().ends_with('\\') {
@@ -28,6 +29,7 @@ pub(in crate::io) fn read(text: &str) -> Result<(Nodes, Option<Mesh>)> {
             *joined += " ";
             *joined += lines.next().map_or("", |next| next.1);
         }
+
         let mut words = statement.split_whitespace();
         match words.next() {
             Some("v") => {
@@ -70,12 +72,14 @@ pub(in crate::io) fn read(text: &str) -> Result<(Nodes, Option<Mesh>)> {
             _ => {}
         }
     }
+
     let located = |error: Error| match error.node() {
         Some(node) => error!(Input, "line {}: {}", point_lines[node], error.text()),
         None => error,
     };
     let nodes = Nodes::from_vec(points).map_err(located)?;
     let mut builder = Mesh::builder(&nodes);
+
     for (number, face) in &faces {
         if let Some(corner) = corners[face.clone()].iter().find(|&&corner| corner >= nodes.len()) {
             return Err(error!(

@@ -29,6 +29,7 @@ impl Gathering {
             let start = file.number(&set, "start_index").unwrap_or(0.0);
             return Self::new(file, &set, &own, axes, Some(start)).map(Some);
         }
+
         // A reduced grid is gathered too, but has coordinates of its own along the list.
         let is_the_grids = |axis: &Axis| {
             input
@@ -37,12 +38,14 @@ impl Gathering {
                 .chain(input.axes(Location::Centers))
                 .any(|ours| ours.len == axis.len && ours.name == axis.name)
         };
+
         let Some(list) = own
             .iter()
             .find(|axis| file.text(&axis.name, "compress").is_some() && !is_the_grids(axis))
         else {
             return Ok(None);
         };
+
         let ours = |name: &str| {
             input.axes(Location::Centers).iter().find(|axis| axis.name == name).cloned()
         };
@@ -56,6 +59,7 @@ impl Gathering {
                 )
             })
         };
+
         let axes =
             file.words(&list.name, "compress").iter().map(dimension).collect::<Result<_>>()?;
         Self::new(file, &list.name, &own, axes, None).map(Some)
@@ -75,6 +79,7 @@ impl Gathering {
         })?;
         let indices = file.read(list)?;
         let count = axes.iter().map(|axis| axis.len as f64).product::<f64>();
+
         // CF counts from 0. Some land models count from 1, which shows if they reach the last place.
         let start = start.unwrap_or(f64::from(indices.contains(&count) && !indices.contains(&0.0)));
         let stray = indices
@@ -87,6 +92,7 @@ impl Gathering {
             quoted(list),
             stray.unwrap_or(&0.0)
         );
+
         Ok(Self {
             position,
             axes,

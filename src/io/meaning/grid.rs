@@ -92,10 +92,12 @@ fn by_convention(file: &File, subjects: &[Subject]) -> Option<Found> {
     {
         return Some((convention.name, read(mesh)));
     }
+
     let grids = || meshes.iter().flat_map(read);
     let is_as_long = |subject: &Subject, grid: &Grid| {
         subject.is_as_long_as(&grid.node_axes) || subject.is_as_long_as(&grid.cell_axes)
     };
+
     let fitting = |fits: &dyn Fn(&Subject, &Grid) -> bool| {
         grids().find(|grid| subjects.iter().any(|subject| fits(subject, grid)))
     };
@@ -123,6 +125,7 @@ fn no_grid(file: &File, subjects: &[Subject]) -> Error {
     } else {
         seen.join("; ")
     };
+
     let tried: Vec<String> =
         CONVENTIONS.iter().map(|tried| format!("{} ({})", tried.name, tried.mark)).collect();
     error!(
@@ -141,6 +144,7 @@ fn first_values(file: &File, subject: &Subject, input: &Input) -> Option<Vec<f64
     let ranges: Vec<_> = (0..lengths.len())
         .map(|at| if spatial.contains(&at) { 0..lengths[at] } else { 0..lengths[at].min(1) })
         .collect();
+
     let order: Vec<usize> = (0..lengths.len())
         .filter(|at| !spatial.contains(at))
         .chain(spatial.iter().copied())

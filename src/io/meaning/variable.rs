@@ -99,6 +99,7 @@ pub(in crate::io) fn locate(
         };
         Some((location, ours.iter().map(find).collect::<Option<Vec<_>>>()?))
     });
+
     let mut found: Vec<_> = by_name.collect();
     if found.is_empty() {
         ensure!(
@@ -111,6 +112,7 @@ pub(in crate::io) fn locate(
             found.extend(by_length(axes, ours).into_iter().map(|spatial| (location, spatial)));
         }
     }
+
     let shape: Vec<String> =
         axes.iter().map(|axis| format!("{} = {}", axis.name, axis.len)).collect();
     only(
@@ -129,6 +131,7 @@ fn by_length(theirs: &[Axis], ours: &[Axis]) -> Vec<Vec<usize>> {
     let theirs = lengths(theirs);
     let ours = lengths(ours);
     let mut found = Vec::new();
+
     for (start, end) in
         (0..theirs.len()).flat_map(|start| (start + 1..=theirs.len()).map(move |end| (start, end)))
     {

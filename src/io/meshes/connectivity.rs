@@ -139,6 +139,7 @@ pub(in crate::io) fn corner_list(
     while row.len() > 3 && row[row.len() - 1] < start {
         row.pop();
     }
+
     let checked = |index: f64| {
         if index.fract() == 0.0 && (start..start + nodes.len() as f64).contains(&index) {
             return Ok((index - start) as usize);
@@ -171,6 +172,7 @@ pub(in crate::io) fn mesh<R: Iterator<Item = f64>>(
                 .unwrap_or_default(),
         );
     }
+
     let mut polygons = Polygons::new(nodes);
     (0..cells).try_for_each(|cell| polygons.add(&lists[cell]))?;
     Ok(polygons.into())

@@ -42,6 +42,7 @@ impl Corners {
             Input,
             "the corners' longitudes and latitudes do not match the cells"
         );
+
         Ok(Self {
             places: lons.into_iter().zip(lats).map(Into::into).collect(),
             width,
@@ -99,6 +100,7 @@ impl Corners {
                 corners.iter().filter(|&&[lon, lat]| !masked && !is_filled(lon, lat)).copied(),
             );
         }
+
         let before_zeros = |cell: usize| {
             let end = cells[cell]
                 .iter()
@@ -111,6 +113,7 @@ impl Corners {
         if doubtful.is_empty() {
             return cells;
         }
+
         let at = |[lon, lat]: [f64; 2]| direction(lon, lat);
         let ends =
             |cell: usize| [0, before_zeros(cell).len() - 1].map(|end| at(before_zeros(cell)[end]));
@@ -121,6 +124,7 @@ impl Corners {
                 .fold(0.0, f64::max);
             (ends(cell)[0] - Vec3::x()).norm() <= 3.0 * span
         };
+
         let borders = |cell: usize, other: usize| {
             let is_corner = |end: &Vec3| {
                 before_zeros(other).iter().any(|&corner| {
@@ -130,6 +134,7 @@ impl Corners {
             };
             other != cell && ends(cell).iter().all(is_corner)
         };
+
         // No more than a few cells can meet at one place.
         let near = doubtful.iter().copied().filter(is_near).take(64);
         let mut real: Vec<usize> =
@@ -140,6 +145,7 @@ impl Corners {
         {
             real.clear();
         }
+
         let mut unpadded = Lists::default();
         (0..cells.len()).for_each(|cell| {
             unpadded.push(
@@ -169,6 +175,7 @@ pub(in crate::io) fn merge(points: &Nodes, tolerance: f64) -> (Nodes, Vec<usize>
     let cloud = Cloud::new(points, |_| true);
     let mut distinct = Vec::new();
     let mut number = vec![None; cloud.len()];
+
     let mut find = |point: usize| {
         let here = cloud.point_of[point] as usize;
         if number[here].is_none() {

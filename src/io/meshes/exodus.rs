@@ -132,12 +132,14 @@ fn read_block(file: &File, block: usize) -> Result<Vec<Element>> {
         let width = connectivity::corner_count(width, indices.len() - start, row)?;
         let listed = &indices[start..start + width];
         let corners = corner_count(kind, width);
+
         // The corners come first, then a node on each edge, then any within.
         let order: Vec<usize> = if width >= 2 * corners {
             (0..corners).flat_map(|corner| [corner, corners + corner]).collect()
         } else {
             (0..corners).collect()
         };
+
         let is_parallel =
             |k: &usize| edges.as_ref().is_some_and(|edges| edges[start + k % corners] == 1.0);
         elements.push(Element {

@@ -18,6 +18,7 @@ pub(super) fn tables(file: &File) -> Vec<String> {
         [3, _] | [_, 3] => !has_topology,
         _ => false,
     };
+
     let has_nodes =
         file.lengths("lon").len() == 1 && file.axes("lon").ok() == file.axes("lat").ok();
     ["nv", "ele", "element"]
@@ -35,6 +36,7 @@ fn read(file: &File, table: &str) -> Result<Grid> {
         Input,
         "`lon` and `lat` are the same at every node, as in a planar run, which has no place on a sphere"
     );
+
     let [node_axis] = file.shape("lon")?;
     let [first, second] = file.shape(table)?;
     let (cells, steps) =

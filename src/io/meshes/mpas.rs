@@ -22,6 +22,7 @@ fn read(file: &File, _: &str) -> Result<Grid> {
     let [node_axis] = file.shape("lonVertex")?;
     let [cells, width] = file.shape("verticesOnCell")?;
     let indices = file.read("verticesOnCell")?;
+
     let counts = file.read_exactly("nEdgesOnCell", cells.len)?;
     let row = |cell: usize| {
         let count = connectivity::corner_count(counts[cell], width.len, cell)?;

@@ -28,10 +28,12 @@ impl Polygons {
             self.builder.masked_cell();
             return Ok(());
         }
+
         let Err(fault) = self.builder.cell(corners) else { return Ok(()) };
         if fault.kind() != ErrorKind::Input {
             return Err(fault);
         }
+
         self.mended.extend(fault.cell());
         self.first_fault.get_or_insert(fault);
         let ordered = self.round_their_middle(corners);

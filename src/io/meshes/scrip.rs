@@ -22,6 +22,7 @@ fn read(file: &File, _: &str) -> Result<Grid> {
     let grid = corners.into_grid(&connectivity::masked(file, "grid_imask", cells.len)?)?;
     let grid =
         connectivity::read_centers(file, grid, ["grid_center_lon", "grid_center_lat"], usual)?;
+
     // `grid_dims` is in Fortran's order.
     let cell_axes = match file.read("grid_dims").as_deref() {
         Ok(&[x, y])

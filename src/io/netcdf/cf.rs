@@ -46,6 +46,7 @@ pub(in crate::io) fn angle_units(units: &str) -> Option<AngleUnits> {
     if units.starts_with("rad") && !units.contains(['2', '/', '-']) {
         return Some(AngleUnits { angles: Angles::Radians, axis: None, is_reversed: false });
     }
+
     let rest = ["degrees", "degree", "degs", "deg", "°"]
         .iter()
         .find_map(|stem| units.strip_prefix(stem))?;
@@ -134,6 +135,7 @@ pub(in crate::io) fn pairs(
     let is_transposed = axes
         .last()
         .is_some_and(|last| last.len != 2 || own.is_some_and(|own| own.name == last.name));
+
     let [step, apart] = match values.len() {
         count if count == 2 * len => {
             if is_transposed {

@@ -113,6 +113,7 @@ impl Direct<'_> {
             runs.iter().for_each(|run| values[run.to..][..run.len].fill(f64::NAN));
             return Ok(());
         };
+
         let size = self.size();
         let count = shape.iter().try_fold(1u32, |count, &len| count.checked_mul(len as u32));
         let count = count.ok_or_else(|| corrupt("a chunk is too large"))? as usize;
@@ -136,6 +137,7 @@ impl Direct<'_> {
             });
             return Ok(());
         };
+
         let bytes = inflate(self.fetch(address, bytes, stored)?, count * size, inflated)?;
         let (step, planes) = if is_shuffled { (1, Some(count)) } else { (size, None) };
         runs.iter().for_each(|run| {
@@ -249,6 +251,7 @@ fn runs(ranges: &[Range<usize>], corner: &[usize], shape: &[usize], apart: usize
             to: run.to + (index - range.start) * steps[1],
             len: run.len,
         };
+
         runs = match runs[..] {
             [only] if k >= apart && steps == [only.len; 2] => {
                 vec![Transfer { len: only.len * common.len(), ..moved(&only, common.start) }]

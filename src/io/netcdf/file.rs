@@ -44,6 +44,7 @@ impl File {
                 inner.variables()?.to_vec(),
             ))
         })?;
+
         for variable in &mut variables {
             let texts = stored.other_texts(&variable.name).into_iter();
             variable.attributes.extend(
@@ -238,6 +239,7 @@ impl File {
                 Some(NcAttrValue::Floats(_) | NcAttrValue::Doubles(_))
             )
         };
+
         let stated = Attributes {
             fill: self.number(name, "_FillValue"),
             missing: self.numbers(name, "missing_value"),
@@ -268,6 +270,7 @@ impl File {
             values.clear();
             return Ok(());
         }
+
         let variable = self.variable(name)?;
         let is_number = matches!(
             variable.dtype,
@@ -282,6 +285,7 @@ impl File {
                 | NcType::UInt
                 | NcType::UInt64
         );
+
         ensure!(is_number, Input, "{} does not hold numbers", quoted(name));
         match &self.store {
             Store::Disk(stored) => stored.read(variable, packing, ranges, order, values),

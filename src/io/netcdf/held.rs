@@ -60,6 +60,7 @@ impl Variables {
             size: len as u64,
             is_unlimited: false,
         };
+
         self.list.push(NcVariable {
             name: name.into(),
             dimensions: dimensions.iter().map(dimension).collect(),
@@ -113,6 +114,7 @@ impl Variables {
             quoted(name),
             all.len()
         );
+
         let spread = |places: Vec<usize>, &k: &usize| {
             let step: usize = lengths[k + 1..].iter().product();
             places

@@ -46,6 +46,7 @@ impl Storage {
         };
         let records: Vec<u64> =
             all.iter().filter(|variable| variable.is_record_var).map(record).collect();
+
         // Each variable's part of a record is padded, unless it is the only one.
         let padding = if records.len() == 1 { 1 } else { 4 };
         let bytes = records.iter().try_fold(0u64, |sum, bytes| {
@@ -67,6 +68,7 @@ impl Storage {
         else {
             return None;
         };
+
         let mut layout = None;
         let mut filters = Vec::new();
         for message in &header.messages {
@@ -79,6 +81,7 @@ impl Storage {
                 _ => {}
             }
         }
+
         let is_whole = dataset.shape() == variable.shape();
         let places = match (layout?, &filters[..]) {
             (&DataLayout::Contiguous { address, size }, [])
@@ -128,6 +131,7 @@ fn index(file: &Hdf5File, address: u64, shape: &[u32]) -> Option<HashMap<Vec<u64
             None,
         )?)
     });
+
     let entry = |(key, address)| match key {
         BTreeV1Key::RawData { chunk_size, filter_mask: 0, mut offsets }
             if u64::from(chunk_size) <= file.storage().len() =>

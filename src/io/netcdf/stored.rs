@@ -103,6 +103,7 @@ impl Stored {
             }
             None => self.read_by_library(variable, packing, ranges, order, values)?,
         }
+
         if values.len() != count {
             return Err(corrupt(format_args!("{} has too few values", quoted(&variable.name))));
         }
@@ -170,6 +171,7 @@ fn check_size(variable: &NcVariable, bytes: f64) -> Result<()> {
         dimensions.iter().map(|dimension| dimension.size as f64).product::<f64>()
             * variable.dtype.size().unwrap_or(1) as f64
     };
+
     let needed = match &variable.dimensions[..] {
         [records, rest @ ..] if variable.is_record_var && records.size > 0 => {
             (variable.data_offset as f64 + size(rest)).max(size(rest) * records.size as f64)
@@ -177,6 +179,7 @@ fn check_size(variable: &NcVariable, bytes: f64) -> Result<()> {
         _ if variable.is_record_var => 0.0,
         all => variable.data_offset as f64 + size(all),
     };
+
     ensure!(
         needed <= bytes,
         Input,

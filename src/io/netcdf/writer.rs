@@ -182,6 +182,7 @@ impl Dataset {
             > LARGEST_CLASSIC_VARIABLE;
         let dimensions: Vec<DimensionId> =
             dimensions.iter().map(|&name| self.dimensions[name].0).collect();
+
         let variable = self.builder.add_variable::<T>(name, &dimensions).map_err(refused)?;
         self.describe(variable, about)?;
         if let Some(fill) = fill {

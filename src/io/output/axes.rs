@@ -99,6 +99,7 @@ impl OnAxes {
             has_bounds,
             known: Vec::new(),
         };
+
         cells.axes.iter().try_for_each(|axis| this.add_axis(axis, &[&axis.name], false))?;
         if let Some(positions) =
             positions.filter(|_| cells.axes.iter().any(|axis| axis.coordinate.is_none()))
@@ -108,6 +109,7 @@ impl OnAxes {
                 cells.mesh.as_ref().filter(|_| has_bounds && cells.features.is_empty()),
             )?;
         }
+
         if let ([along], false) = (&cells.axes[..], cells.features.is_empty()) {
             add_feature_names(&mut this.dataset, &along.name, &cells.features)?;
             this.coordinates.push(FEATURE_NAMES.into());
@@ -196,6 +198,7 @@ impl OnAxes {
             .chain(scalars)
             .collect::<Vec<_>>()
             .join(" ");
+
         let about: Vec<_> = layer
             .about
             .iter()
@@ -264,6 +267,7 @@ impl OnAxes {
         if !corners.is_empty() {
             self.dataset.dimension("corners", corners.len() / positions.len())?;
         }
+
         for (axis, [name, standard, units]) in COORDINATES.into_iter().enumerate() {
             let name = format!("{prefix}{name}");
             let bounds = if corners.is_empty() { String::new() } else { format!("{name}_bnds") };
@@ -275,6 +279,7 @@ impl OnAxes {
                 &degrees,
                 &[("standard_name", standard), ("units", units), ("bounds", &bounds)],
             )?;
+
             if !corners.is_empty() {
                 let degrees: Vec<f64> = corners.iter().map(|corner| corner[axis]).collect();
                 self.dataset.reals(&bounds, &[&along[..], &["corners"]].concat(), &degrees, &[])?;
@@ -348,6 +353,7 @@ fn standard_name(axis: &Axis) -> Option<&'static str> {
         ("m" | "meters" | "metres", Some("down")) => Some("depth"),
         _ => None,
     };
+
     let horizontal = angle_units(units)
         .and_then(|units| units.axis)
         .or(by_name)

@@ -55,15 +55,18 @@ impl CellResults<'_> {
             Input,
             "there is no result for each cell, since none was asked for"
         );
+
         let format = path.map_or(Ok(Format::Text), |path| Format::of(path, Format::FIELDS))?;
         if let (Some(path), Format::NetCdf) = (path, format) {
             return self.write_netcdf(path, slice);
         }
+
         ensure!(
             self.headings.len() == 1,
             Input,
             "results for each cell of several variables need a .nc file"
         );
+
         let slices = &mut (0..self.headings[0].slices()).map(|number| slice(0, number));
         write_atomically(path, |out| match format {
             Format::Npy => self.write_npy(out, slices),
@@ -85,6 +88,7 @@ impl CellResults<'_> {
             self.cells.centres().as_ref(),
             self.quantity.is_none(),
         )?;
+
         // A field's fractions are asked for just after its values, slice for slice.
         let each = 1 + usize::from(self.has_fractions);
         let mut fractions = VecDeque::new();
@@ -107,6 +111,7 @@ impl CellResults<'_> {
             Some("mean") => Layer::of_field(&name("mean"), heading),
             Some(other) => Layer::of_integrals(&name(other), heading, self.cells),
         };
+
         let about = ["fraction of the cell that the source covers", "1"];
         [values]
             .into_iter()
@@ -122,6 +127,7 @@ impl CellResults<'_> {
         } else {
             lengths(&self.cells.axes)
         };
+
         let shape: Vec<u64> = lengths(&self.headings[0].outer)
             .into_iter()
             .chain(cells)
@@ -151,6 +157,7 @@ impl CellResults<'_> {
             );
             writeln!(out, "cell,{last}")?;
         }
+
         let mut digits = zmij::Buffer::new();
         for (index, slice) in slices.enumerate() {
             let labels = heading.csv_labels(&names, index);

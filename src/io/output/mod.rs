@@ -129,6 +129,7 @@ impl Rows<'_> {
             }
             text
         };
+
         write_atomically(path, |out| {
             if format == Format::Npy {
                 let shape = [self.len as u64, columns.len() as u64];

@@ -113,11 +113,13 @@ fn check_side(
         lon.len(),
         ours.len()
     );
+
     let stored = |place: usize| [&lon, &lat].map(|angles| angles[numbering.stored(place)]);
     let is_same = |&place: &usize| {
         let [lon, lat] = stored(place);
         (direction(lon, lat) - ours.direction(place)).norm() <= SAME_PLACE
     };
+
     match (0..ours.len()).find(|place| !is_same(place)) {
         Some(place) => Err(error!(
             Input,
@@ -156,6 +158,7 @@ fn stored_report(file: &File, weights: &[f64]) -> Report {
             .collect(),
         ..Report::default()
     };
+
     report.weigh(weights);
     report.voronoi_norm = file.number("", "noise").map(|noise| report.norm / noise);
     report

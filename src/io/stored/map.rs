@@ -29,6 +29,7 @@ pub(in crate::io) fn report_attributes(report: &Report) -> Vec<(&'static str, At
     let counts =
         counts.into_iter().chain(report.exact_degree.map(|degree| ("exact_degree", degree)));
     let [gap_lon, gap_lat] = report.gap_center();
+
     let figures = [
         ("gain", report.gain),
         ("gap_degrees", report.gap()),
@@ -73,6 +74,7 @@ impl Side<'_> {
             [slow, fast] => vec![fast.len, slow.len],
             _ => vec![self.centres.len()],
         };
+
         dataset.dimension(&count, self.centres.len())?;
         dataset.dimension(&width, self.corners.len() / self.centres.len())?;
         dataset.dimension(&rank, lengths.len())?;
@@ -80,6 +82,7 @@ impl Side<'_> {
         let places = || (0..self.centres.len()).map(|stored| numbering.ours(stored));
         let listed = |values: &[f64]| places().map(|place| values[place]).collect::<Vec<_>>();
         let each = self.corners.len() / self.centres.len();
+
         for (axis, letter) in ["x", "y"].into_iter().enumerate() {
             let centres: Vec<f64> =
                 places().map(|place| self.centres.stated(place)[axis]).collect();
@@ -94,6 +97,7 @@ impl Side<'_> {
                 corners
                     .extend(self.corners[place * each..][..each].iter().map(|corner| corner[axis]))
             });
+
             dataset.reals(
                 &name(&format!("{letter}v")),
                 &[&count, &width],
@@ -101,6 +105,7 @@ impl Side<'_> {
                 &[("units", "degrees")],
             )?;
         }
+
         dataset.reals(&name("area"), &[&count], &listed(&self.areas), &[("units", "steradian")])?;
         dataset.reals(&name("frac"), &[&count], &listed(&self.fractions), &[])?;
         dataset.integers(

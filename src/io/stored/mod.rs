@@ -29,6 +29,7 @@ pub fn write_operator(path: impl AsRef<Path>, operator: &Operator, domain: &Doma
         shape.1,
         shape.0
     );
+
     match Format::of(path, Format::OPERATORS)? {
         Format::NetCdf => map::dataset(operator, domain)?.write(path),
         _ => write_atomically(Some(path), |out| {

@@ -120,6 +120,7 @@ fn units(table: &Table, around: &Column<'_>, down: &Column<'_>) -> Result<[Unit;
         Input,
         "every angle is within the range of radians, so the unit is unclear; pass `--angles radians` or `--angles degrees`"
     );
+
     let may_be_hours = around.role == Role::RightAscension
         && around.values.iter().all(|ra| (0.0..=24.0).contains(ra))
         && !may_be_radians;
@@ -128,6 +129,7 @@ fn units(table: &Table, around: &Column<'_>, down: &Column<'_>) -> Result<[Unit;
         Input,
         "every right ascension is within 0 to 24, so the unit is unclear; pass `--angles degrees`, or name the column `ra_hours` with `--columns`"
     );
+
     let shared = around
         .unit
         .filter(|&unit| unit != Unit::Hours)
@@ -147,12 +149,14 @@ fn check_theta(table: &Table, phis: &[f64], thetas: &[f64]) -> Result<Option<Str
     if table.is_renamed || (top >= 0.0 && bottom <= 180.0 + PAST_POLE) {
         return Ok(None);
     }
+
     let is_half_turn = last - first <= 180.0 + PAST_POLE;
     ensure!(
         is_half_turn || top < -90.0 - PAST_POLE || bottom > 90.0 + PAST_POLE,
         Input,
         "theta runs from {top} to {bottom} degrees, as an elevation does, and not from the pole; name it `elevation` with `--columns`, or `theta` if these are cuts"
     );
+
     let mut cuts = phis.to_vec();
     cuts.sort_by(f64::total_cmp);
     cuts.dedup();
@@ -161,6 +165,7 @@ fn check_theta(table: &Table, phis: &[f64], thetas: &[f64]) -> Result<Option<Str
         "theta runs from {top} to {bottom} degrees and phi from {first} to {last}, as if they were the other way round; \
          with `--columns`, name theta {other} if so, or `theta` and `phi` if these are cuts through the pole"
     );
+
     ensure!(
         !is_half_turn || (bottom <= 180.0 + PAST_POLE && 4 * cuts.len() <= phis.len()),
         Input,

@@ -79,11 +79,13 @@ impl Table {
             };
             return Ok((bare, (0..bare.len()).collect()));
         }
+
         let with = |wanted: &Role| -> Vec<usize> {
             (0..self.names.len())
                 .filter(|&column| role(&self.names[column]).is_some_and(|found| found.0 == *wanted))
                 .collect()
         };
+
         let system =
             SYSTEMS.into_iter().find(|system| system.iter().all(|role| !with(role).is_empty()));
         let system = system.ok_or_else(|| {
@@ -112,6 +114,7 @@ impl Table {
             Input,
             "it has one column, and nodes need x y z or longitude and latitude"
         );
+
         let (system, columns) = self.system()?;
         let column = |k: usize| -> Result<Column<'_>> {
             let stated = role(&self.label(columns[k])).and_then(|role| role.1);
@@ -119,6 +122,7 @@ impl Table {
                 stated.filter(|&unit| unit == Unit::Hours).or(angles.map(Unit::Angles)).or(stated);
             Ok(Column { role: system[k], unit, values: self.coordinates(columns[k])? })
         };
+
         let (nodes, warning) = match columns[..] {
             [x, y, z] => (self.cartesian_nodes([x, y, z])?, None),
             _ => angles::nodes(self, &column(0)?, &column(1)?)?,
@@ -169,6 +173,7 @@ impl Table {
             "a table of triangles has 3 columns, not {}",
             self.columns.len()
         );
+
         let columns = [self.column(0)?, self.column(1)?, self.column(2)?];
         let count = nodes.len() as f64;
         let has = |index: f64| columns.iter().any(|column| column.contains(&index));
@@ -180,6 +185,7 @@ impl Table {
             .or((has(count) || !is_in_range).then_some(1.0));
         let base = base.ok_or_else(|| error!(Input, "neither 0 nor {count} occurs, so it is unclear where the indices start; pass `--index-base 0` or `--index-base 1`"))?;
         let mut builder = Mesh::builder(nodes);
+
         for row in 0..columns[0].len() {
             let corners = columns.map(|column| column[row] - base);
             if let Some(bad) =
@@ -192,6 +198,7 @@ impl Table {
                     bad + base
                 ));
             }
+
             builder
                 .cell(&corners.map(|index| index as usize))
                 .map_err(|error| error.within(self.place(row)))?;

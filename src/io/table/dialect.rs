@@ -36,10 +36,12 @@ impl Separator {
             // Spaces also find the numbers within names, so they must do clearly better.
             (digits * if separator.0 == ' ' { 3 } else { 4 }, width > 1)
         };
+
         // Tabs that are doubled in every row only line the columns up.
         if lines.iter().all(|line| line.trim().contains("\t\t") && !line.trim().contains(' ')) {
             return Self(' ');
         }
+
         SEPARATORS
             .map(Self)
             .into_iter()
@@ -55,6 +57,7 @@ impl Separator {
         if spaced && line.is_ascii() && !line.contains('"') {
             return fields.extend(line.split_ascii_whitespace().map(Cow::Borrowed));
         }
+
         let ends = |c: char| if spaced { c.is_whitespace() } else { c == self.0 };
         let mut rest = Some(if spaced { line.trim() } else { line });
         while let Some(text) = rest {
@@ -66,6 +69,7 @@ impl Separator {
                 .strip_prefix('"')
                 .and_then(|inner| Some(inner.split_at(closing_quote(inner)?)));
             let tail = quoted.map_or(text, |(_, tail)| &tail[1..]);
+
             let (plain, next) =
                 tail.split_once(ends).map_or((tail, None), |(plain, next)| (plain, Some(next)));
             fields.push(match quoted {

@@ -61,6 +61,7 @@ pub(super) fn role(name: &str) -> Option<(Role, Option<Unit>)> {
     let mut unit = None;
     let words = words(name);
     let is_galactic = words.iter().any(|word| word == "galactic" || word == "gal");
+
     for word in &words {
         if let Some(stated) = self::unit(word) {
             unit = Some(stated);

@@ -228,6 +228,7 @@ fn records(text: &str) -> (Vec<Line<'_>>, Vec<Line<'_>>) {
     let all: Vec<(usize, &str)> = lines(text).collect();
     let has_quotes = text.contains('"');
     let mut next = 0;
+
     while let Some(&(number, line)) = all.get(next) {
         next += 1;
         let content = line
@@ -287,6 +288,7 @@ fn header(
         }
         names
     };
+
     let names_coordinates =
         |names: &[String]| names.iter().filter(|name| is_coordinate(name)).count() >= 2;
     for (taken, (_, line)) in (1..).zip(above.iter().rev()) {
@@ -304,6 +306,7 @@ fn header(
             return (names, taken.min(2));
         }
     }
+
     // NumPy and gnuplot put the header in a comment, not always with the rows' separator.
     let commented =
         comments.iter().rev().filter(|comment| comment.0 < first_line).chain(above.iter().rev());
@@ -311,11 +314,13 @@ fn header(
         [separator, Separator(','), Separator(' ')]
             .map(|separator| names_in(line.1.rsplit(':').next().unwrap_or(""), separator))
     });
+
     if let Some(names) =
         spelt.into_iter().find(|names| names.len() == width && names_coordinates(names))
     {
         return (names, 0);
     }
+
     let last = above.last().map(|line| names_in(&line.1, separator));
     last.filter(|names| {
         names.len() == width && names.iter().filter(|name| !name.is_empty()).count() >= width.min(2)
@@ -340,6 +345,7 @@ fn parse_rows(
                 .map_or(line, |(row, _)| row),
             &mut fields,
         );
+
         if filled(&fields) < width {
             separator.split(line, &mut fields);
         }
@@ -350,6 +356,7 @@ fn parse_rows(
             quoted(line),
             fields.len()
         );
+
         for (index, (field, decimal)) in fields.iter().zip(decimals).enumerate() {
             let Ok(values) = &mut columns[index] else { continue };
             let column = index + 1;

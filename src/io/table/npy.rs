@@ -34,6 +34,7 @@ impl Array {
         let DType::Plain(kind) = file.dtype() else {
             return Err(error!(Input, "it holds records, and only plain arrays are read"));
         };
+
         macro_rules! widened {
             ($($letter:ident $size:literal $type:ty),+) => {
                 match (kind.type_char(), kind.size_field()) {
@@ -73,6 +74,7 @@ pub(in crate::io) fn read(bytes: &[u8]) -> Result<Table> {
             ));
         }
     };
+
     let notes = (order == [0, 1])
         .then(|| format!("the array's {} rows were read as columns", array.shape[0]));
     let columns = array.in_order(order).chunks(rows).map(|column| Ok(column.to_vec())).collect();
@@ -86,11 +88,13 @@ fn check_header(bytes: &[u8]) -> Result<()> {
         Some(&[_, _, a, b, c, d]) => u32::from_le_bytes([a, b, c, d]),
         _ => u32::MAX,
     };
+
     ensure!(
         claimed as usize <= bytes.len().min(10_000),
         Input,
         "its .npy header is truncated or corrupt"
     );
+
     let header = String::from_utf8_lossy(&bytes[10..bytes.len().min(10 + claimed as usize)]);
     let shape = header
         .split_once("shape")
@@ -107,6 +111,7 @@ fn check_header(bytes: &[u8]) -> Result<()> {
         "its header claims {elements} values, more than its {} bytes can hold",
         bytes.len()
     );
+
     ensure!(
         header.matches(['(', '[', '{']).count() <= 2,
         Input,

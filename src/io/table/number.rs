@@ -38,6 +38,7 @@ fn parse_unusual(field: &str, point: char, group: char) -> Option<f64> {
             hemisphere.is_some_and(|(_, negative)| negative),
         ),
     };
+
     // Fortran drops the letter from an exponent of three digits.
     let (mantissa, exponent) = match unsigned.split_once(['e', 'E', 'd', 'D']) {
         Some(parts) => parts,
@@ -48,16 +49,19 @@ fn parse_unusual(field: &str, point: char, group: char) -> Option<f64> {
             _ => (unsigned, "0"),
         },
     };
+
     let (whole, fraction) = mantissa.split_once(point).unwrap_or((mantissa, ""));
     let mut groups = whole.split([group, ' ', '\'', '\u{2019}', '\u{a0}', '\u{202f}', '\u{2009}']);
     let mut digits = String::from(groups.next()?);
     let may_group = (1..=3).contains(&digits.len()) && !digits.starts_with('0');
+
     for group in groups {
         if group.len() != 3 || !may_group {
             return None;
         }
         digits += group;
     }
+
     if !digits.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit()) {
         return None;
     }

@@ -119,6 +119,7 @@ impl Clippers {
         if curve.lens() == 0.0 {
             return;
         }
+
         let (sign, [a, b]) =
             if curve.lens() > 0.0 { (1.0, [start, end]) } else { (-1.0, [end, start]) };
         let pole = axis * axis.dot(&a).signum();
@@ -174,6 +175,7 @@ fn convex_corners(mesh: &Mesh, cell: usize) -> Option<Vec<Vec3>> {
     if mesh.triangles[cell].is_empty() || count > MOST_SIDES {
         return None;
     }
+
     let at = |corner: usize| corners[corner % count];
     // A much shorter side would be tilted by rounding, and cut the cell where it is far from that side.
     let across = (1..count).map(|corner| (at(corner) - at(0)).norm()).fold(0.0, f64::max);

@@ -152,6 +152,7 @@ impl<'a> Cutter<'a> {
         if !searched.is_some_and(|searched| searched.holds(&bounds)) {
             tree.find(searched.insert(bounds.widened()), near);
         }
+
         for &clipper in
             near.iter().filter(|&&clipper| clippers.bounds[clipper as usize].meets(&bounds))
         {

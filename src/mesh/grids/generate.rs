@@ -45,6 +45,7 @@ impl Nodes {
         check_nodes(count)?;
         check_memory(50.0 * count as f64, format_args!("{count} nodes"))?;
         let n = count as f64;
+
         let steps =
             |per_square: f64| ((n - 2.0).max(0.0) / per_square).sqrt().round().max(1.0) as usize;
         Ok(Self::unit(match set {

@@ -65,6 +65,7 @@ impl Healpix {
             Input,
             "nside must be 1 to {LARGEST_SIDE}, and a power of 2 in nested order, not {side}"
         );
+
         let count = 12 * side * side;
         let stray = pixels.iter().flatten().find(|&&pixel| pixel >= count);
         ensure!(
@@ -97,6 +98,7 @@ impl Healpix {
         let mut numbers = HashMap::new();
         let mut outlines = Vec::new();
         let mut centres = Vec::with_capacity(self.len());
+
         for [face, x, y] in (0..self.len()).map(|cell| self.locate(cell)) {
             centres
                 .push(point(2 * self.side, on_ring(2 * self.side, [face, 2 * x + 1, 2 * y + 1])));
@@ -112,6 +114,7 @@ impl Healpix {
                 }));
             }
         }
+
         let mut builder = Mesh::builder(&Nodes::unit(points));
         for outline in outlines.chunks(4 * steps as usize) {
             builder.cell(outline).expect("a pixel is a simple polygon");
@@ -140,6 +143,7 @@ impl Healpix {
             let ring = (1 + (1 + 2 * pixel).isqrt()) / 2;
             [ring, 2 * (pixel - 2 * ring * (ring - 1)) + 1]
         };
+
         if pixel < cap {
             in_cap(pixel)
         } else if last - pixel < cap {

@@ -45,6 +45,7 @@ impl Mesh {
         )?;
         let corners =
             |&[lon, lat]: &[[f64; 2]; 2]| CORNERS.map(|[i, j]| direction(lon[i], lat[j]).into());
+
         let mut mesh =
             Self::of_triangles(Nodes::unit(boxes.iter().flat_map(corners).collect()), Vec::new());
         for (cell, &[lon, lat]) in boxes.iter().enumerate() {
@@ -161,6 +162,7 @@ impl LonLatGrid {
             let turns = (-6..=6).map(|turn| lon.map(|lon| lon + 360.0 * f64::from(turn)));
             turns.filter_map(|turned| common(own, turned)).map(|[west, east]| east - west).sum()
         };
+
         let height = |&own: &[f64; 2]| {
             common(own, lat).map_or(0.0, |lat| Trapezoid::rectangle([0.0, 1.0], lat).area())
         };
@@ -174,6 +176,7 @@ impl LonLatGrid {
         } else {
             (heights, widths, self.lon.len())
         };
+
         slow.into_iter().flat_map(move |(i, a)| {
             fast.clone().into_iter().map(move |(j, b)| (i * run + j, a * b))
         })
@@ -211,6 +214,7 @@ impl Mesh {
             .map(|cell| self.corners(cell).len())
             .fold(3 + usize::from(is_boxes), usize::max);
         let mut all = Vec::with_capacity(width * self.len());
+
         for cell in 0..self.len() {
             let centre = centers.stated(cell);
             // A pole has no longitude of its own, and a cell's corners lie on its centre's side of the date line.
@@ -224,6 +228,7 @@ impl Mesh {
                     lat,
                 ]
             };
+
             match self.charts[cell] {
                 [Chart::Trapezoid(Trapezoid { lat: [south, north], west, east })] => {
                     all.extend([

@@ -21,10 +21,12 @@ pub(in crate::mesh) fn repeats(points: &[Vec3], keys: &[u64]) -> Vec<(usize, usi
             || keys.get(i + 1) == Some(&keys[i])
             || in_grains(points[i]).iter().any(near_wall)
     };
+
     // Bins are wide enough that, even with rounding, the reach of a point spans at most two.
     let bin = |x: f64| (x / (4.0 * MERGE_DISTANCE)).floor() as i64;
     let mut kept: HashMap<[i64; 3], Vec<usize>> = HashMap::new();
     let mut found = Vec::new();
+
     for i in (0..points.len()).filter(|&i| suspect(i)) {
         let p = points[i];
         let bins = (0..8).map(|signs| {

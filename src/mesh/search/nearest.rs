@@ -84,6 +84,7 @@ impl Search {
                 }
             }
         }
+
         let radius = radius.unwrap_or_else(|| {
             let nearest: Vec<_> = cloud.nearest(site, count).collect();
             let radius = nearest[count - 1].1.sqrt();
@@ -102,6 +103,7 @@ impl Search {
         if !is_held || self.chord > OVERSIZED * radius {
             self.fetch(cloud, sites, MARGIN * radius, usize::MAX);
         }
+
         let Self { candidates, coordinates: [x, y, z], squares, .. } = self;
         squares.resize(x.len(), 0);
         vectorized(
@@ -128,6 +130,7 @@ impl Search {
             high = new_high;
             run += 1;
         }
+
         self.centre = (low + high) * 0.5;
         self.chord = sites[..run]
             .iter()
@@ -141,11 +144,13 @@ impl Search {
             self.chord = 0.0;
             return false;
         }
+
         let [x, y, z] = self.coordinates.each_mut().map(|values| {
             values.resize(self.candidates.len().next_multiple_of(WORD), 0.0);
             values[self.candidates.len()..].fill(f64::INFINITY);
             &mut values[..]
         });
+
         for (&point, ((x, y), z)) in self.candidates.iter().zip(x.iter_mut().zip(y).zip(z)) {
             [*x, *y, *z] = cloud.points[point as usize].into();
         }
@@ -207,6 +212,7 @@ fn select(squares: &[u64], count: usize, guess: f64, sure: f64) -> Option<f64> {
         for &square in squares {
             below += usize::from(square < bound.to_bits());
         }
+
         if below < count && bound == sure {
             return None;
         }
@@ -214,12 +220,14 @@ fn select(squares: &[u64], count: usize, guess: f64, sure: f64) -> Option<f64> {
         if high.1 <= count + 1 {
             break;
         }
+
         let wanted = count as f64 + 0.5;
         bound = match high {
             (_, usize::MAX) => (bound * (wanted + 1.0) / (below as f64 + 0.1)).min(sure),
             _ => low.0 + (high.0 - low.0) * (wanted - low.1 as f64) / (high.1 - low.1) as f64,
         };
     }
+
     // Stepping down through the values themselves is what copes with ties.
     let mut bound = high.0.to_bits();
     for step in 0.. {
@@ -229,6 +237,7 @@ fn select(squares: &[u64], count: usize, guess: f64, sure: f64) -> Option<f64> {
             below += usize::from(square < bound);
             largest = largest.max(if square < bound { square } else { 0 });
         }
+
         if below < count {
             return (step > 0).then_some(f64::from_bits(bound));
         }

@@ -112,6 +112,7 @@ impl Arc {
         if u > 0.25 {
             return 2.0 * ((h * u).atan() - h * u.atan());
         }
+
         // The k-th term has the factor 1 − h²ᵏ = (1 − h²)(1 + h² + …).
         let mut power = u;
         let mut geometric = 0.0;

@@ -109,6 +109,7 @@ impl HalfSpace {
             let share = root(|s| self.depth(curve.at(s).0), low, high);
             Some(Crossing { share, point: curve.at(share).0 })
         };
+
         if (from >= 0.0) != (to >= 0.0) {
             return [crossing((0.0, from), (1.0, to)), None];
         }
@@ -117,6 +118,7 @@ impl HalfSpace {
         if from.abs().min(to.abs()) > bulge || slope(0.0) * slope(1.0) >= 0.0 {
             return [None; 2];
         }
+
         let extreme = root(slope, (0.0, slope(0.0)), (1.0, slope(1.0)));
         let turning = (extreme, self.depth(curve.at(extreme).0));
         if (turning.1 >= 0.0) == (from >= 0.0) {

@@ -120,6 +120,7 @@ impl Outline {
                 Some(_) => [chord_crossing(ends, depths), None],
                 None => half.crossings(ends, course, depths),
             };
+
             // Where the stretch that is inside began, while there is one.
             let mut entry = (depths[0] >= 0.0).then_some((0.0, start));
             for crossing in crossings.into_iter().flatten() {
@@ -218,6 +219,7 @@ pub(crate) fn clip_arc(
     if course == Course::Great && depths.iter().all(|depth| depth.abs() <= rounding) {
         return keep(ends);
     }
+
     let mut entry = (depths[0] >= 0.0).then_some(ends[0]);
     for crossing in half.crossings(ends, course, depths).into_iter().flatten() {
         entry = match entry {
@@ -245,6 +247,7 @@ mod tests {
         let flat = Mesh::polygon(&[[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]).unwrap();
         let mut outline = Outline::default();
         let mut cuts = 0;
+
         for part in curved.parts(0).chain(curved.parts(1)).chain(flat.parts(0)) {
             part.tiles(0.6, &mut |tile| {
                 for trial in (0..200).map(f64::from) {

@@ -40,6 +40,7 @@ pub(in crate::mesh) fn clean(nodes: &Nodes, ring: &mut Vec<Corner>) -> Result<()
             i += 1;
         }
     }
+
     for (i, &corner) in ring.iter().enumerate() {
         let next = ring[(i + 1) % ring.len()];
         ensure!(
@@ -70,6 +71,7 @@ pub(in crate::mesh) fn is_clockwise(nodes: &Nodes, ring: &[Corner]) -> bool {
     if ring.len() == 3 {
         return orientation(at(0), at(1), at(2)) < 0.0;
     }
+
     // Seen from a corner, the opposite one might be an antipode; from the middle, none is.
     let middle = ring
         .iter()
@@ -122,6 +124,7 @@ pub(in crate::mesh) fn triangulate(
         let turn = sense(a, b, c);
         let has_course = (points[a] + points[c]).norm() > ANTIPODAL;
         let is_sliver = turn <= 0.0 && is_in_line([points[a], points[b], points[c]]);
+
         if has_course && (is_sliver || (turn > 0.0 && !dents.iter().any(blocks))) {
             if !is_sliver {
                 triangles.push([a, b, c]);

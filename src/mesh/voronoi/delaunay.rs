@@ -106,6 +106,7 @@ impl Mesh {
         if gap.chord < std::f64::consts::SQRT_2 - THROUGH_CENTRE {
             return Ok(Self::triangulation(nodes, cloud, triangles, Some(gap)));
         }
+
         // The polyhedron's underside faces the centre. A lid through the centre has no inside,
         // but a sliver along the boundary does, however nearly its plane meets the centre.
         triangles.retain(|triangle| {
@@ -162,11 +163,13 @@ fn triangulate(
         "at least 4 distinct nodes are needed, and there are {}",
         cloud.len()
     );
+
     ensure!(
         !on_one_circle(&cloud.points),
         Infeasible,
         "the nodes lie on one circle, so they say nothing of any area; add nodes off that circle"
     );
+
     let (triangles, _) = rayon::join(|| polyhedron(&cloud.points), || cloud.tree());
     let triangles = sorted(&triangles?, cloud.len());
     let wider = |best: Gap, triangle: &[u32; 3]| {
@@ -177,6 +180,7 @@ fn triangulate(
         let centre = circumcentre(corners);
         best.or_within(&cloud, Gap { centre, chord: (centre - corners[0]).norm() })
     };
+
     let widest = |triangles: &[[u32; 3]]| triangles.iter().fold(Gap::default(), wider);
     let gap = Gap::widest_of(parallel::map(triangles.chunks(1 << 14), widest));
     Ok((cloud, triangles, gap))
@@ -200,6 +204,7 @@ fn on_one_circle(points: &[Vec3]) -> bool {
     if a.dot(&b.cross(&c)).abs() > OFF_CIRCLE.sqrt() {
         return false;
     }
+
     let largest = |measure: &dyn Fn(Vec3) -> f64| {
         let offsets = points.iter().map(|p| (measure(p - first), p - first));
         offsets.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default()
@@ -207,6 +212,7 @@ fn on_one_circle(points: &[Vec3]) -> bool {
     let (square, across) = largest(&|offset| offset.norm_squared());
     let (_, aside) = largest(&|offset| offset.cross(&across).norm_squared());
     let Some(normal) = across.cross(&aside).try_normalize(0.0) else { return true };
+
     // Seen from within its own plane, a patch too small for its bulge to show is still a patch.
     let is_flat_patch = OFF_CIRCLE * square < 8.0 * f64::EPSILON && normal.dot(&first).abs() > 0.5;
     !is_flat_patch

@@ -46,6 +46,7 @@ impl Voronoi {
                 |face: usize| circumcentre(faces[face].map(|point| cloud.points[point as usize]));
             rayon::join(|| borders(count, &faces), || parallel::tabulate(faces.len(), vertex))
         };
+
         let mut voronoi = Self {
             cloud: cloud.clone(),
             borders,
@@ -53,6 +54,7 @@ impl Voronoi {
             areas: Vec::new(),
             largest_radius: 0.0,
         };
+
         let measure = |outline: &mut Outline, point| {
             let radius = voronoi.radius(point);
             [voronoi.area(point, radius, outline).max(LEAST_AREA), radius]
@@ -214,6 +216,7 @@ mod tests {
                 .map(|p| (Vec3::from(p) * spread + Vec3::x() * (1.0 - spread)).normalize())
                 .collect()
         };
+
         let ring = |lat| [0.0, 10.0, 90.0, 180.0, 200.0].map(|lon| direction(lon, lat)).to_vec();
         let sets = [1, 2, 3, 4, 40].map(|count| scattered(count, 1.0));
         let probes = Nodes::generate(NodeSet::Fibonacci, 100_000).unwrap();

@@ -56,6 +56,7 @@ pub(in crate::mesh) fn polyhedron(points: &[Vec3]) -> Result<Vec<[u32; 3]>> {
             return Ok(faces);
         }
     }
+
     let faces = faces(points, 1..points.len() as u32)?;
     ensure!(
         faces.len() == expected,
@@ -71,6 +72,7 @@ fn octant(points: &[Vec3], index: usize) -> Result<Vec<[u32; 3]>> {
     let signs = Vec3::from_fn(|axis, _| if index >> axis & 1 == 0 { 1.0 } else { -1.0 });
     let depth = |point: Vec3| point.component_mul(&signs).min();
     let margin = OVERLAP * (SPHERE / points.len() as f64).sqrt();
+
     let mut faces = faces(
         points,
         (1..points.len() as u32).filter(|&point| depth(points[point as usize]) > -margin),
@@ -125,16 +127,19 @@ fn faces(points: &[Vec3], chosen: impl Iterator<Item = u32>) -> Result<Vec<[u32;
         // The axes are swapped because the plane is seen from inside the sphere.
         Projected { position: spade::mitigate_underflow(Point2::new(image.y, image.x)), point }
     };
+
     let mut plane = DelaunayTriangulation::<Projected>::with_capacity(
         chosen.len(),
         3 * chosen.len(),
         2 * chosen.len(),
     );
+
     for place in coarse_to_fine(chosen.len()) {
         plane
             .insert(project(chosen[place]))
             .map_err(|cause| error!(Infeasible, "the nodes cannot be triangulated: {cause}"))?;
     }
+
     let lowest_first = |[a, b, c]: [u32; 3]| {
         [[a, b, c], [b, c, a], [c, a, b]][if a < b.min(c) { 0 } else { 1 + usize::from(c < b) }]
     };
@@ -144,6 +149,7 @@ fn faces(points: &[Vec3], chosen: impl Iterator<Item = u32>) -> Result<Vec<[u32;
             .inner_faces()
             .map(|face| lowest_first(face.vertices().map(|vertex| vertex.data().point))),
     );
+
     faces.extend(
         plane.convex_hull().map(|edge| [0, edge.from().data().point, edge.to().data().point]),
     );
