@@ -10,6 +10,44 @@
 //! # Ok::<(), sphquad::Error>(())
 //! ```
 //!
+//! # The method
+//!
+//! ARPIST integrates over a spherical triangle `i` with weights `wᵢ` at its own quadrature points.
+//! The data is known elsewhere, at the samples, so it must be carried to those points:
+//!
+//! 1. A kd-tree finds the *stencil* of samples around each place ([`Assembler::new`]).
+//! 2. Weighted least squares on the stencils gives the sparse matrix `Aᵢ` from the samples to the
+//!    triangle's points ([`Assembler::cell_interpolation`]).
+//! 3. The triangle's weights on the samples are `bᵢ = wᵢᵀAᵢ` ([`Assembler::cell_integrals`]).
+//! 4. The global weights are `b = Σ bᵢ` ([`weights()`]).
+//!
+//! ```
+//! use sphquad::{Assembler, Mesh, NodeSet, Nodes, Options, Samples};
+//!
+//! let nodes = Nodes::generate(NodeSet::Halton, 300)?;
+//! let triangles = Mesh::delaunay(&nodes)?;
+//! let options = Options::new().degree(4);
+//! let assembler = Assembler::new(&triangles, Samples::nodes(), &options)?;
+//!
+//! let mut b = vec![0.0; nodes.len()];
+//! for i in 0..triangles.len() {
+//!     let (arpist, a) = assembler.cell_interpolation(i)?;
+//!     for (entry, (point, sample)) in a.iter() {
+//!         b[sample as usize] += arpist.weights()[point as usize] * entry;
+//!     }
+//! }
+//!
+//! let fast = sphquad::weights(&nodes, &options)?;
+//! approx::assert_relative_eq!(&b[..], fast.values(), epsilon = 1e-12);
+//! # Ok::<(), sphquad::Error>(())
+//! ```
+//!
+//! [`weights()`] gets the same `b` without forming any `Aᵢ`. A fit's weights are linear in the
+//! *moments* of what is asked of it, so it first sums the moments of all the points that a fit
+//! serves, and then solves once.
+//!
+//! # Where to look
+//!
 //! | to get | use |
 //! |---|---|
 //! | weights for bare nodes | [`weights()`] |

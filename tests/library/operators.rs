@@ -2,6 +2,10 @@ use sphquad::{Apply, Assembler, Mesh, NodeSet, Nodes, Options, Rule, Samples, We
 
 use crate::support::*;
 
+#[allow(dead_code)] // Its `main`.
+#[path = "../../examples/by_triangles.rs"]
+mod by_triangles;
+
 #[test]
 fn each_row_is_its_weights_times_its_interpolation_matrix() {
     let triangles = delaunay(NodeSet::Random(3), 700).with_radius(2.0).unwrap();
@@ -30,6 +34,16 @@ fn each_row_is_its_weights_times_its_interpolation_matrix() {
             assert!(largest_difference(&product, &row) < 1e-9 * rows.sizes()[cell], "cell {cell}");
         }
     }
+}
+
+#[test]
+fn the_literal_sum_over_triangles_gives_the_weights() {
+    let nodes = nodes(NodeSet::Random(2), 300);
+    let options = Options::new().degree(5);
+
+    let literal = by_triangles::weights_by_triangles(&nodes, &options).unwrap();
+    let fast = sphquad::weights(&nodes, &options).unwrap();
+    assert!(largest_difference(&literal, fast.values()) < 1e-10 * SPHERE / 300.0);
 }
 
 #[test]
