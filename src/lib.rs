@@ -51,6 +51,7 @@
 //! | to get | use |
 //! |---|---|
 //! | weights for bare nodes | [`weights()`] |
+//! | the error of an integral, from the data | [`ErrorBar`] |
 //! | weights over a [`Mesh`] or a [`Region`] | [`Weights::new`] |
 //! | integrals over each cell or edge, and interpolation matrices | [`Assembler`], [`Operator`] |
 //! | conservative remapping, and a solver's edge values | [`Samples::cells`], [`Samples::on`], [`Assembler::at_edges`] |
@@ -87,6 +88,7 @@ mod plot;
 mod quadrature;
 mod report;
 mod support;
+mod uncertainty;
 mod weights;
 mod wls;
 #[cfg(test)]
@@ -103,6 +105,7 @@ pub use report::Report;
 pub use sprs;
 pub use support::simd::InstructionSet;
 pub use support::spelling::Spelling;
+pub use uncertainty::ErrorBar;
 pub use weights::{Weights, weights};
 
 /// What the command and this repository's examples and benchmarks share with the library.

@@ -22,9 +22,10 @@ use crate::wls::{Fit, Fitter, Outcome, Sites, Solution};
 const TARGETS_PER_TASK: usize = 1024;
 
 /// A fit at each point, which serves its value there.
-struct Targets<'a> {
-    assembler: &'a Assembler<'a>,
-    points: Vec<Vec3>,
+pub(super) struct Targets<'a> {
+    pub assembler: &'a Assembler<'a>,
+    pub degree: usize,
+    pub points: Vec<Vec3>,
 }
 
 impl Sites for Targets<'_> {
@@ -33,7 +34,7 @@ impl Sites for Targets<'_> {
     }
 
     fn first_attempt(&self, site: usize) -> Fit {
-        Fit::new(self.points[site], self.assembler.degree()).unshared()
+        Fit::new(self.points[site], self.degree).unshared()
     }
 
     fn own_sample(&self, site: usize) -> usize {
@@ -107,7 +108,7 @@ impl Assembler<'_> {
             parallel::order_by_key(targets.len(), |target| curve_key(targets.direction(target)));
         let task = |chosen: &[u32]| {
             let points = chosen.iter().map(|&target| targets.direction(target as usize)).collect();
-            self.interpolate(&Targets { assembler: self, points })
+            self.interpolate(&Targets { assembler: self, degree: self.degree(), points })
         };
 
         // A few tasks at a time, so that a matrix that outgrows the memory is refused in time.

@@ -11,6 +11,7 @@ mod cells;
 mod dependence;
 mod edges;
 mod global;
+mod inspection;
 mod interpolation;
 mod nonnegative;
 mod sites;
