@@ -19,6 +19,9 @@ pub enum Method {
     Voronoi,
     /// A third of each triangle to each of its corners: second order and positive.
     Linear,
+    /// Whichever of [`Wls`](Self::Wls) and [`Voronoi`](Self::Voronoi) has the smaller expected error on
+    /// the data. It has no weights without data, so only `integrate::Integration` takes it.
+    Auto,
 }
 
 /// How least-squares fits are solved. Both give the same weights to about 1e-11 of a node's area.
@@ -79,7 +82,15 @@ macro_rules! spellings {
 #[cfg(feature = "io")]
 pub(crate) use spellings;
 
-spellings!(Method, "method", Wls = "wls", Sqrbf = "sqrbf", Voronoi = "voronoi", Linear = "linear");
+spellings!(
+    Method,
+    "method",
+    Wls = "wls",
+    Sqrbf = "sqrbf",
+    Voronoi = "voronoi",
+    Linear = "linear",
+    Auto = "auto"
+);
 spellings!(Solver, "solver", Auto = "auto", Qr = "qr");
 spellings!(Normalization, "normalization", Area = "area", One = "one");
 
@@ -179,10 +190,16 @@ impl Options {
         }
     }
 
+    /// Those for the Voronoi areas that go with these.
+    #[cfg(feature = "io")]
+    pub(crate) fn of_voronoi_areas(&self) -> Self {
+        Self { method: Method::Voronoi, progress: self.progress.clone(), ..Self::default() }
+    }
+
     /// The options as they apply to the samples. Cell averages have the degree 0 unless another is
     /// named, and are non-negative by keeping to it.
     pub(crate) fn for_samples(&self, are_averages: bool) -> Result<Self> {
-        if !are_averages {
+        if !are_averages || self.method == Method::Auto {
             return Ok(self.clone());
         }
         ensure!(
@@ -207,6 +224,10 @@ impl Options {
 
     /// Refuses what applies only to global weights.
     pub(crate) fn check_for_operator(&self) -> Result<()> {
+        if self.method == Method::Auto {
+            return Err(needs_data());
+        }
+
         let is_plain = self.exactness.is_none() && self.normalization == Normalization::Area;
         ensure!(
             matches!(self.method, Method::Wls | Method::Voronoi),
@@ -241,6 +262,7 @@ impl Options {
         let default = match method {
             Method::Wls => 8,
             Method::Sqrbf => 7,
+            Method::Auto => return Err(needs_data()),
             Method::Voronoi | Method::Linear => {
                 ensure!(
                     self.degree.is_none(),
@@ -259,6 +281,13 @@ impl Options {
         );
         Ok(degree)
     }
+}
+
+fn needs_data() -> Error {
+    error!(
+        Input,
+        "`--method auto` chooses by the data, so it gives integrals and means, but no weights or results for each cell"
+    )
 }
 
 type Callback = dyn Fn(usize, usize) + Send + Sync;

@@ -68,6 +68,16 @@ impl Weights {
     /// If the method or exactness needs the whole sphere and the mesh is not, the samples
     /// cannot support what is asked, SQRBF blows up, or the job is too large.
     pub fn new(mesh: &Mesh, samples: Samples<'_>, options: &Options) -> Result<Self> {
+        let (weights, _) = Self::with_assembler(mesh, samples, options)?;
+        Ok(weights)
+    }
+
+    /// The same, and the assembler, which knows what each sample stands for.
+    pub(crate) fn with_assembler<'m>(
+        mesh: &'m Mesh,
+        samples: Samples<'_>,
+        options: &Options,
+    ) -> Result<(Self, Assembler<'m>)> {
         let options = &options.for_samples(samples.are_averages())?;
         options.checked_degree()?;
 
@@ -95,10 +105,10 @@ impl Weights {
         if options.exactness.is_some() || options.nonnegative {
             weights.correct(&assembler, mesh.radius(), is_whole(), options)?;
         }
-        match options.normalization {
-            Normalization::Area => Ok(weights),
-            Normalization::One => weights.normalized(),
+        if options.normalization == Normalization::One {
+            weights = weights.normalized()?;
         }
+        Ok((weights, assembler))
     }
 
     /// Weights that sum to an area.

@@ -121,6 +121,10 @@ impl Series {
             title += &format!(" (the first {MOST_LINES} lines)");
         }
 
+        if self.has_errors {
+            title += ", ± 2 standard errors";
+        }
+
         let area_units = if self.are_means { "" } else { self.cells.area_units() };
         let units = format!("{} {area_units}", curve.heading.units());
         let ordinate = with_units(curve.name(), units.trim());
@@ -129,8 +133,12 @@ impl Series {
         for line in &lines {
             let name = if line.name.is_empty() { curve.name() } else { &line.name };
             for (&x, totals) in places.iter().zip(&line.places) {
-                let sum: f64 = totals.iter().map(|total| total.value(self.are_means)).sum();
-                chart.add(name, x, sum / totals.len() as f64);
+                let average = |figure: fn(Total, bool) -> f64| {
+                    totals.iter().map(|&total| figure(total, self.are_means)).sum::<f64>()
+                        / totals.len() as f64
+                };
+                // The errors at different times may well be alike, so they are averaged as the values are.
+                chart.add_with_bar(name, x, average(Total::value), 2.0 * average(Total::error_of));
             }
         }
         chart

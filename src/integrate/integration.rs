@@ -24,6 +24,7 @@ pub struct Integration<'a> {
     pub(super) bounded: bool,
     pub(super) operator: Option<&'a Path>,
     pub(super) cells: Option<&'a Input>,
+    pub(super) errors: bool,
     pub(super) means: bool,
     pub(super) dates: bool,
     pub(super) cell_output: Option<&'a Path>,
@@ -81,6 +82,12 @@ impl<'a> Integration<'a> {
     /// As [`fraction`](Self::fraction), from one value for each sample.
     pub fn fraction_values(self, values: Vec<f64>, units: &str) -> Self {
         Self { fraction: Some(Measure::Given { values, units: units.into() }), ..self }
+    }
+
+    /// Gives each total an [error bar](super::Total::mean_error), as [`ErrorBar`](crate::ErrorBar) makes it.
+    /// It is for point values, and not for results for each cell.
+    pub fn errors(self, errors: bool) -> Self {
+        Self { errors, ..self }
     }
 
     /// Gives a total for each cell.

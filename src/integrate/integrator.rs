@@ -1,6 +1,9 @@
 //! Applying the weights to slice after slice, whatever values each is missing.
 
-use super::log::Log;
+use super::bars::Bars;
+use super::choice::{Candidates, Choice, notes};
+use super::log::{Context, Log};
+use super::overshoot::Weighed;
 use super::reading::Reading;
 use super::recipe::Recipe;
 use super::refit::Refits;
@@ -20,6 +23,7 @@ pub struct Integrator {
     /// The weights for complete data, and which samples have any effect on them.
     pub(super) complete: Weighting,
     pub(super) used: Vec<bool>,
+    pub(super) bars: Bars,
     /// What the weights were made from, if they may be made again or are for each cell.
     pub(super) recipe: Option<Recipe>,
     /// The weights for incomplete data, unless a missing value's weight can just be dropped.
@@ -53,7 +57,69 @@ impl Integrator {
     /// Unless there is one value for each sample, or if the weights cannot be made without those
     /// that are missing.
     pub fn apply(&mut self, values: impl Into<Vec<f64>>) -> Result<Vec<Total>> {
-        let mut values = values.into();
+        self.apply_series([values.into()])
+    }
+
+    /// The totals of several slices of one variable, slice after slice. They are those of
+    /// [`apply`](Self::apply), except that [`Method::Auto`](crate::Method::Auto) chooses once for them all.
+    ///
+    /// # Errors
+    /// As that.
+    pub fn apply_series(
+        &mut self,
+        slices: impl IntoIterator<Item = Vec<f64>>,
+    ) -> Result<Vec<Total>> {
+        let slices = slices.into_iter().map(|values| self.weigh(values)).collect::<Result<_>>()?;
+        Ok(self.finish(slices, None))
+    }
+
+    /// Applies the weights that suit a slice's missing values.
+    fn weigh(&mut self, values: Vec<f64>) -> Result<Candidates> {
+        let values = self.interpreted(values)?;
+        let survey = Survey::new(&values, &self.used);
+        self.log.slice(survey.is_incomplete, survey.extremes);
+
+        let (Some(refits), Some(recipe)) = (&mut self.refits, &self.recipe) else {
+            return Ok(Candidates {
+                totals: self.complete.apply(&values)?,
+                ..Candidates::default()
+            });
+        };
+        let Context { wants_errors, chooses, .. } = self.log.context;
+        let needs_bars = wants_errors || chooses;
+
+        // An error bar learns from samples that have no weight, too.
+        let lacks_any = survey.is_incomplete || (needs_bars && lacks_any(recipe, &values));
+        let (weighting, bars) = if !survey.has_values() {
+            let none = vec![Total::default(); self.complete.len()];
+            return Ok(Candidates { totals: none.clone(), by_areas: none, overshoots: Vec::new() });
+        } else if lacks_any {
+            refits.without(recipe, &values, &mut self.log)?
+        } else {
+            (&self.complete, &mut self.bars)
+        };
+
+        let mut found = Candidates { totals: weighting.apply(&values)?, ..Candidates::default() };
+        if chooses {
+            found.by_areas = weighting.by_areas.as_deref().unwrap_or(weighting).apply(&values)?;
+        }
+        if needs_bars {
+            let rows: Vec<usize> = (0..weighting.len()).collect();
+            found.set_errors(bars.errors(recipe, weighting, &rows, &values)?);
+        }
+
+        let weighed = Weighed {
+            weighting,
+            values: &values,
+            least: survey.extremes[0],
+            totals: &found.totals,
+        };
+        found.overshoots = weighed.overshoots(recipe, bars)?;
+        Ok(found)
+    }
+
+    /// A slice as the weights take it: with NaN for what is missing, as power, and with its antipodes.
+    fn interpreted(&self, mut values: Vec<f64>) -> Result<Vec<f64>> {
         ensure!(
             values.len() == self.values,
             Input,
@@ -61,41 +127,43 @@ impl Integrator {
             values.len(),
             self.values
         );
+
         self.reading.interpret(&mut values);
         for _ in 1..self.copies {
             values.extend_from_within(..self.values);
         }
-
-        let mut totals = self.weigh(&values)?;
-        if totals.len() > self.len() {
-            // Bounded results are made for each cell, whether or not that was asked for.
-            totals = vec![Total::of(&totals)];
-        }
-        for total in &mut totals {
-            total.is_decibels = self.reading.decibels;
-        }
-        Ok(totals)
+        Ok(values)
     }
 
-    /// Applies the weights that suit a slice's missing values.
-    fn weigh(&mut self, values: &[f64]) -> Result<Vec<Total>> {
-        let survey = Survey::new(values, &self.used);
-        self.log.slice(survey.is_incomplete, survey.extremes);
+    /// The totals of the slices of one variable, which may have a `name`, by the rules that are chosen for it.
+    fn finish(&mut self, mut slices: Vec<Candidates>, name: Option<&str>) -> Vec<Total> {
+        if self.log.context.chooses {
+            let choices: Vec<Choice> =
+                (0..self.len()).map(|row| Choice::new(&slices, row)).collect();
+            self.log.chose(notes(&choices, name, self.features()));
+            for slice in &mut slices {
+                slice.take(&choices);
+            }
+        }
 
-        let (Some(refits), Some(recipe)) = (&mut self.refits, &self.recipe) else {
-            return self.complete.apply(values);
-        };
-        let weighting = if !survey.is_incomplete {
-            &self.complete
-        } else if survey.has_values() {
-            refits.weighting(recipe, values, &mut self.log)?
-        } else {
-            return Ok(vec![Total::default(); self.complete.len()]);
-        };
+        let mut totals = Vec::with_capacity(slices.len() * self.len());
+        for slice in slices {
+            self.log.finished(&slice, name, &self.cells.features);
+            if slice.totals.len() > self.len() {
+                // Bounded results are made for each cell, whether or not that was asked for.
+                totals.push(Total::of(&slice.totals));
+            } else {
+                totals.extend(slice.totals);
+            }
+        }
 
-        let totals = weighting.apply(values)?;
-        self.log.check_range(weighting, values, &totals);
-        Ok(totals)
+        for total in &mut totals {
+            total.is_decibels = self.reading.decibels;
+            if !self.log.context.wants_errors {
+                total.error = None;
+            }
+        }
+        totals
     }
 
     /// As [`apply`](Self::apply), for each of a field's slices in turn. Where the weights are just
@@ -106,7 +174,7 @@ impl Integrator {
     pub fn totals(&mut self, field: &Field) -> Result<Vec<Total>> {
         self.check_units(field);
         let count = self.len() as f64 * field.slices() as f64;
-        let bytes = count * (size_of::<Total>() + size_of::<Sums>()) as f64;
+        let bytes = count * (2 * size_of::<Total>() + size_of::<Sums>()) as f64;
         check_memory(bytes, format_args!("{count} results"))?;
 
         let progress = self.progress.clone();
@@ -115,12 +183,12 @@ impl Integrator {
             return Ok(totals);
         }
 
-        let mut totals = Vec::with_capacity(count as usize);
+        let mut slices = Vec::with_capacity(field.slices());
         for slice in 0..field.slices() {
-            totals.extend(self.apply(field.read(slice)?)?);
+            slices.push(self.weigh(field.read(slice)?)?);
             advance(1);
         }
-        Ok(totals)
+        Ok(self.finish(slices, Some(field.name())))
     }
 
     /// A field's totals, summed chunk by chunk. `None` if the weights need whole slices, or the
@@ -158,7 +226,8 @@ impl Integrator {
     /// The totals of one of a field's slices.
     pub(super) fn slice(&mut self, field: &Field, slice: usize) -> Result<Vec<Total>> {
         self.check_units(field);
-        self.apply(field.read(slice)?)
+        let slice = self.weigh(field.read(slice)?)?;
+        Ok(self.finish(vec![slice], Some(field.name())))
     }
 
     fn check_units(&mut self, field: &Field) {
@@ -208,6 +277,11 @@ impl Integrator {
         self.warnings.clear();
         self.log = Log::new(self.log.context);
     }
+}
+
+/// Whether any sample that counts has no value.
+fn lacks_any(recipe: &Recipe, values: &[f64]) -> bool {
+    (0..values.len()).any(|sample| values[sample].is_nan() && recipe.domain.is_valid(sample))
 }
 
 /// What a slice holds at the samples that have any effect.

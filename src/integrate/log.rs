@@ -1,13 +1,15 @@
 //! What the slices so far have shown that the user should know.
 
+use super::choice::Candidates;
+use super::overshoot::Overshoot;
 use super::sums::Sums;
 use super::total::Total;
-use super::weighting::Weighting;
 use crate::Report;
 use crate::operator::gap_warning;
+use crate::uncertainty::FEWEST_SAMPLES;
 
-/// A mean that passes its values' range by this share of their size does so by rounding.
-const ROUNDING: f64 = 1e-10;
+/// The most notes on what `auto` chose. A program that goes slice by slice would get one for each.
+const MOST_CHOICES: usize = 256;
 
 /// The magnitudes by which models and archives mark a missing value, beside the powers of ten from 1e15.
 const HUGE_FILLS: [f64; 7] =
@@ -29,13 +31,16 @@ fn is_fill(value: f64, other: f64) -> bool {
     (is_huge && is_alone) || NEGATIVE_FILLS.into_iter().any(is)
 }
 
-/// What the advice depends on.
+/// What was asked for, as far as the advice depends on it.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Context {
     pub fills_gaps: bool,
     pub is_exact: bool,
     pub are_averages: bool,
     pub are_decibels: bool,
+    pub wants_errors: bool,
+    /// Whether the method is `auto`.
+    pub chooses: bool,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -48,9 +53,13 @@ pub(super) struct Log {
     worst_rule: Option<(usize, f64)>,
     /// The widest gap that was filled, in degrees, with the warning about it.
     widest_filled: Option<(f64, String)>,
-    /// The means that lay outside the range of their values, and the first with its range.
+    /// The means that lay outside the range of their values, and the worst of them with its subject in words.
     overshoots: usize,
-    first_overshoot: Option<[f64; 3]>,
+    worst_overshoot: Option<(Overshoot, String)>,
+    /// The totals that have values, but too few for the error bar that was asked for.
+    unjudged: usize,
+    /// What `auto` chose.
+    choices: Vec<String>,
     /// The first value that looked like a fill value.
     fill: Option<f64>,
     /// The fields that are in decibels, and were not taken so.
@@ -96,12 +105,12 @@ impl Log {
     }
 
     /// Notes a rule that was made for a slice with missing values.
-    pub fn rebuilt(&mut self, report: &Report, is_filled: bool) {
+    pub fn rebuilt(&mut self, report: &Report) {
         let (degree, gain) = self.worst_rule.unwrap_or((usize::MAX, 1.0));
         self.worst_rule = Some((degree.min(report.lowest_degree()), gain.max(report.gain())));
 
         let is_wider = self.widest_filled.as_ref().is_none_or(|(gap, _)| *gap < report.gap());
-        if is_filled
+        if self.context.fills_gaps
             && is_wider
             && let Some(warning) = gap_warning(report.gap, report.samples)
         {
@@ -109,21 +118,28 @@ impl Log {
         }
     }
 
-    /// Notes the means that lie outside the range of their values.
-    pub fn check_range(&mut self, weighting: &Weighting, values: &[f64], totals: &[Total]) {
-        for (row, total) in totals.iter().enumerate() {
-            let mut low = f64::INFINITY;
-            let mut high = f64::NEG_INFINITY;
-            weighting.visit_row(row, &mut |sample, _| {
-                low = low.min(values[sample]);
-                high = high.max(values[sample]);
-            });
+    pub fn chose(&mut self, notes: Vec<String>) {
+        if self.choices.len() < MOST_CHOICES {
+            self.choices.extend(notes);
+        }
+    }
 
-            let mean = total.integral / total.area;
-            let slack = ROUNDING * low.abs().max(high.abs());
-            if low <= high && (mean < low - slack || mean > high + slack) {
-                self.overshoots += 1;
-                self.first_overshoot.get_or_insert([mean, low, high]);
+    /// Notes the totals of a slice, of a variable that may have a `name`, over some `features`.
+    pub fn finished(&mut self, slice: &Candidates, name: Option<&str>, features: &[String]) {
+        if self.context.wants_errors {
+            let is_unjudged = |total: &&Total| total.area != 0.0 && total.error.is_none();
+            self.unjudged += slice.totals.iter().filter(is_unjudged).count();
+        }
+
+        self.overshoots += slice.overshoots.len();
+        for overshoot in &slice.overshoots {
+            let worst = self.worst_overshoot.as_ref().map(|(worst, _)| worst.severity());
+            if Some(overshoot.severity()) > worst {
+                let variable = name.map_or(String::new(), |name| format!(" of {name:?}"));
+                let feature = features
+                    .get(overshoot.row)
+                    .map_or(String::new(), |name| format!(" in {name:?}"));
+                self.worst_overshoot = Some((*overshoot, variable + &feature));
             }
         }
     }
@@ -140,7 +156,7 @@ impl Log {
 
     pub fn notes(&self) -> Vec<String> {
         let Context { fills_gaps, is_exact, .. } = self.context;
-        let mut notes = Vec::new();
+        let mut notes = self.choices.clone();
         if self.incomplete > 0 && fills_gaps {
             notes.push(format!("{}; their neighbours stand in for them", self.missing()));
         }
@@ -177,6 +193,13 @@ impl Log {
             ));
         }
 
+        if self.unjudged > 0 {
+            warnings.push(format!(
+                "results with no error bar: {}; it takes {FEWEST_SAMPLES} samples with values to judge one",
+                self.unjudged
+            ));
+        }
+
         warnings.extend(self.overshoot_warning());
         if let Some((_, warning)) = &self.widest_filled {
             warnings.push(format!("among the values that are not missing, {warning}"));
@@ -185,19 +208,40 @@ impl Log {
     }
 
     fn overshoot_warning(&self) -> Option<String> {
-        let [mean, low, high] = self.first_overshoot?;
-        let remedy = if self.context.are_averages {
-            "`--degree 0`, or remap with `--bounded`"
-        } else {
-            "`--nonnegative` or `--method voronoi`"
+        let (Overshoot { total, range, by_areas, .. }, subject) = self.worst_overshoot.as_ref()?;
+        let shown = |value: f64| {
+            let value = if self.context.are_decibels { 10.0 * value.log10() } else { value };
+            short(value)
+        };
+        let mean = |total: &Total| shown(total.integral / total.area);
+
+        let of_areas = by_areas
+            .map_or(String::new(), |total| format!(", and Voronoi areas give {}", mean(&total)));
+        let remedy = match (self.context.are_averages, by_areas.is_some() && !self.context.chooses)
+        {
+            (true, _) => "`--degree 0`, or remap with `--bounded`",
+            (false, true) => "`--method auto`, `--nonnegative` or `--method voronoi`",
+            (false, false) => "`--nonnegative` or `--method voronoi`",
+        };
+        let count = match self.overshoots {
+            1 => String::new(),
+            count => format!(" (it is the worst of {count} such means)"),
         };
 
         Some(format!(
-            "means outside the range of the values that they were made from: {}, the first {mean:.6e} from values between \
-             {low:.6e} and {high:.6e}; the data is too rough for signed weights, so use {remedy}",
-            self.overshoots
+            "the mean{subject} is {}, outside the range of the values there, which is {} to {}{of_areas}{count}; \
+             the data is too rough for signed weights, so use {remedy}",
+            mean(total),
+            shown(range[0]),
+            shown(range[1])
         ))
     }
+}
+
+/// A number to six significant digits.
+fn short(value: f64) -> String {
+    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    format!("{rounded:?}")
 }
 
 fn fill_warning(fill: f64) -> String {

@@ -19,12 +19,15 @@
 //! # Ok::<(), sphquad::Error>(())
 //! ```
 
+mod bars;
+mod choice;
 #[cfg(feature = "plot")]
 mod figure;
 mod integration;
 mod integrator;
 mod job;
 mod log;
+mod overshoot;
 mod prepare;
 mod reading;
 mod recipe;

@@ -1,17 +1,20 @@
 //! From the settings to the weights, by the cheapest way that gives them.
 
+use std::path::Path;
+
+use super::bars::Bars;
 use super::integration::Integration;
 use super::integrator::Integrator;
 use super::log::{Context, Log};
 use super::recipe::{Recipe, Totals};
-use super::refit::Refits;
+use super::refit::{Refits, options_again};
 use super::segments::Segments;
 use super::weighting::{Rows, Weighting};
 use crate::error::ensure;
 use crate::io::{
     Boxes, Cells, Domain, Field, Input, Location, Measure, Scale, Selection, read_operator,
 };
-use crate::{Method, Options, Report, Result, Weights};
+use crate::{ErrorKind, Method, Options, Report, Result, Spelling, Weights};
 
 /// The weights for complete data, before any factors, and what they are over.
 struct Made {
@@ -66,6 +69,16 @@ impl Integration<'_> {
     /// As [`Input::select`], [`Weights::new`] and [`read_operator`], or if areas or fractions do
     /// not fit the input.
     pub fn prepare(&self, input: &Input, location: Location) -> Result<Integrator> {
+        ensure!(
+            !(self.per_cell || self.bounded)
+                || !(self.errors || self.options.method == Method::Auto),
+            Input,
+            "`--error` and `--method auto` are for totals over the sphere, a mesh or regions, and not for results for each cell"
+        );
+        if self.options.method == Method::Auto {
+            return self.prepare_choice(input, location);
+        }
+
         // A model's areas at nodes are applied as factors on the Voronoi areas.
         let has_node_areas = self.areas.is_some() && location == Location::Nodes;
         if has_node_areas && self.options.method != Method::Voronoi {
@@ -83,12 +96,49 @@ impl Integration<'_> {
 
         let selection = self.selection.clone().per_feature(true).method(self.options.method);
         let location = selection.meaning(location);
+        let are_averages =
+            location == Location::Cells || self.takes_own_areas(&selection, location);
+        ensure!(
+            !(self.errors && are_averages),
+            Input,
+            "`--error` is for point values. These are taken as cell averages, which their areas sum exactly, so there is no \
+             error of sampling to estimate; if they are point values, pass `--at centers`"
+        );
         let mut made = self.make(input, &selection.at(location), location)?;
 
         scale.warnings.append(&mut made.warnings);
         self.say_what_values_are(location, &made, &mut scale);
         let values = samples.count(location).unwrap_or_else(|| samples.nodes().len());
         Ok(self.integrator(made, scale, location, values))
+    }
+
+    /// The fits and the Voronoi areas, for `auto` to choose between; or whichever of them there can be.
+    fn prepare_choice(&self, input: &Input, location: Location) -> Result<Integrator> {
+        let by_fits = self.clone().options(self.options.clone().method(Method::Wls));
+        let refusal = match by_fits.prepare(input, location) {
+            Ok(mut integrator) => {
+                integrator.log.context.chooses = integrator.complete.by_areas.is_some();
+                if !integrator.log.context.chooses {
+                    integrator.notes.push("`--method auto` has no choice to make, since the values count by their cells' areas".into());
+                }
+                return Ok(integrator);
+            }
+            Err(error) if error.kind() == ErrorKind::Infeasible => error,
+            Err(error) => return Err(error),
+        };
+
+        let by_areas = self.clone().options(self.options.of_voronoi_areas());
+        let Ok(mut integrator) = by_areas.prepare(input, location) else { return Err(refusal) };
+        let reason = refusal.spelled(Spelling::Command);
+        integrator
+            .warnings
+            .push(format!("`--method auto` took voronoi, since wls cannot be used: {reason}"));
+        Ok(integrator)
+    }
+
+    /// Whether the values are taken as averages over the input's own cells, which are all that is wanted.
+    fn takes_own_areas(&self, selection: &Selection<'_>, location: Location) -> bool {
+        self.is_on_cells(location) && selection.is_own_mesh() && self.operator.is_none()
     }
 
     /// Whether the values are on cells, and the caller has not said what they are.
@@ -126,10 +176,9 @@ impl Integration<'_> {
         let mut options = self.options.clone();
         let mut refits = None;
         let used;
-        if self.fill_gaps || !complete.is_of_areas(are_averages) {
-            options = refits
-                .insert(Refits::new(self.fill_gaps))
-                .options(&options, complete.report.as_ref());
+        if self.fill_gaps || self.errors || !complete.is_of_areas(are_averages) {
+            options = options_again(&options, complete.report.as_ref(), self.fill_gaps);
+            refits = Some(Refits::default());
             used = complete.used(copies * values);
             complete.scale(&factors);
         } else {
@@ -141,10 +190,17 @@ impl Integration<'_> {
             }
         }
 
-        let recipe = |domain| Recipe { totals: self.totals(&domain), domain, options, factors };
+        let recipe = |domain| Recipe {
+            totals: self.totals(&domain),
+            domain,
+            options,
+            factors,
+            fills_gaps: self.fill_gaps,
+        };
         Integrator {
             complete,
             used,
+            bars: Bars::default(),
             recipe: domain.map(recipe),
             refits,
             values,
@@ -159,13 +215,15 @@ impl Integration<'_> {
                 is_exact: self.options.exactness.is_some(),
                 are_averages,
                 are_decibels: self.reading.decibels,
+                wants_errors: self.errors,
+                chooses: false,
             }),
         }
     }
 
     /// Cells that count by their areas, or by their overlaps with boxes, need no mesh.
     fn make(&self, input: &Input, selection: &Selection<'_>, location: Location) -> Result<Made> {
-        if self.is_on_cells(location) && selection.is_own_mesh() && self.operator.is_none() {
+        if self.takes_own_areas(selection, location) {
             return self.by_own_areas(input, selection);
         }
         if location == Location::Cells
@@ -217,7 +275,7 @@ impl Integration<'_> {
         report.weigh(&areas);
         report.compare_with(&areas);
 
-        let complete = Weighting { rows: Rows::Segments(segments), report: Some(report) };
+        let complete = Weighting::new(Rows::Segments(segments), Some(report));
         let cells = Cells::of_features(features, input.radius());
         Ok(Some(Made { complete, cells, domain: None, warnings }))
     }
@@ -225,13 +283,12 @@ impl Integration<'_> {
     /// For any values on any domain.
     fn on_domain(&self, domain: Domain) -> Result<Made> {
         let totals = self.totals(&domain);
-        let recipe = Recipe { domain, options: self.options.clone(), totals, factors: Vec::new() };
+        let options = self.options.clone();
+        let recipe =
+            Recipe { domain, options, totals, factors: Vec::new(), fills_gaps: self.fill_gaps };
 
         let complete = match self.operator {
-            Some(path) if totals == Totals::One => {
-                Weights::from(&read_operator(path, &recipe.domain)?).into()
-            }
-            Some(path) => read_operator(path, &recipe.domain)?.into(),
+            Some(path) => stored(path, &recipe)?,
             None => recipe.build(recipe.domain.samples())?,
         };
         Ok(Made {
@@ -245,8 +302,10 @@ impl Integration<'_> {
     fn totals(&self, domain: &Domain) -> Totals {
         if self.bounded && self.operator.is_none() {
             Totals::Bounded
-        } else if self.per_cell || domain.features().len() > 1 {
-            Totals::Each
+        } else if self.per_cell {
+            Totals::Cells
+        } else if domain.features().len() > 1 {
+            Totals::Features
         } else {
             Totals::One
         }
@@ -269,6 +328,21 @@ impl Integration<'_> {
         );
         Ok(scale)
     }
+}
+
+/// The weights of a stored operator, in place of those that a recipe would build.
+fn stored(path: &Path, recipe: &Recipe) -> Result<Weighting> {
+    let operator = read_operator(path, &recipe.domain)?;
+    let mut weighting: Weighting = if recipe.totals == Totals::One {
+        Weights::from(&operator).into()
+    } else {
+        operator.into()
+    };
+
+    if !weighting.is_of_areas(false) {
+        weighting.by_areas = recipe.build_areas(recipe.domain.samples())?;
+    }
+    Ok(weighting)
 }
 
 /// The area that each sample at a location stands for, by the geometry alone.

@@ -114,6 +114,7 @@ impl<'a> RunWeights<'a> {
             curves,
             cells: first.cells.clone(),
             are_means,
+            has_errors: first.log.context.wants_errors,
             report: first.report().cloned(),
             notes: self.notes(),
             warnings: self.warnings(),

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::sums::{LaneSums, Sums};
+use crate::Matrix;
 use crate::support::simd::vectorized;
 
 /// A segment goes on over this many samples that have no weight.
@@ -42,6 +43,14 @@ impl Segments {
             all.rows += 1;
         }
         all
+    }
+
+    pub fn of_matrix(matrix: &Matrix) -> Self {
+        let row = |row: usize| {
+            let entries = matrix.indptr().outer_inds_sz(row);
+            entries.map(|entry| (matrix.indices()[entry] as usize, matrix.data()[entry]))
+        };
+        Self::new((0..matrix.rows()).map(row))
     }
 
     /// One total, with a weight for every sample.

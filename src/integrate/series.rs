@@ -46,6 +46,7 @@ pub struct Series {
     pub(super) curves: Vec<Curve>,
     pub(super) cells: Cells,
     pub(super) are_means: bool,
+    pub(super) has_errors: bool,
     pub(super) report: Option<Report>,
     pub(super) notes: Vec<String>,
     pub(super) warnings: Vec<String>,
@@ -89,7 +90,7 @@ impl Series {
     }
 
     /// Writes a CF file for `.nc`, and else CSV, to standard output if there is no path. That has a
-    /// line for each slice and feature, whose last two columns are the valid area and the result.
+    /// line for each slice and feature, whose last columns are the valid area, the result and any error bar.
     /// With several variables, the first column names them.
     ///
     /// # Errors
@@ -115,7 +116,12 @@ impl Series {
         let variable = csv_field(are_several.then_some("variable"));
         let labels: String = axes.iter().map(|&name| csv_field(Some(name))).collect();
         let feature = csv_field(self.features().first().map(|_| "feature"));
-        writeln!(out, "{variable}{labels}{feature}area,{}", Total::quantity(self.are_means))?;
+        let error = if self.has_errors { ",error" } else { "" };
+        writeln!(
+            out,
+            "{variable}{labels}{feature}area,{}{error}",
+            Total::quantity(self.are_means)
+        )?;
 
         for curve in &self.curves {
             let variable = csv_field(are_several.then_some(curve.name()));
@@ -124,14 +130,18 @@ impl Series {
                 for (row, total) in curve.slice(slice).iter().enumerate() {
                     let feature = csv_field(self.features().get(row).map(String::as_str));
                     let value = total.value(self.are_means);
-                    writeln!(out, "{variable}{labels}{feature}{:?},{value:?}", total.area())?;
+                    write!(out, "{variable}{labels}{feature}{:?},{value:?}", total.area())?;
+                    if self.has_errors {
+                        write!(out, ",{:.2e}", total.error_of(self.are_means))?;
+                    }
+                    writeln!(out)?;
                 }
             }
         }
         Ok(())
     }
 
-    /// Each variable keeps its name, and has its valid area beside it.
+    /// Each variable keeps its name, and has its valid area and any error bar beside it.
     fn write_netcdf(&self, path: &Path) -> Result<()> {
         let mut cells = Cells::of_features(self.features().to_vec(), self.cells.radius);
         if !cells.features.is_empty() {
@@ -146,16 +156,19 @@ impl Series {
 
         let layers: Vec<_> =
             self.curves.iter().flat_map(|curve| self.layers(curve, &cells)).collect();
+        let each = if self.has_errors { 3 } else { 2 };
         file.write(path, &layers, |layer, slice| {
-            let is_area = layer % 2 == 1;
-            let figure =
-                |total: &Total| if is_area { total.area() } else { total.value(self.are_means) };
-            Ok(self.curves[layer / 2].slice(slice).iter().map(figure).collect())
+            let figure = |total: &Total| match layer % each {
+                0 => total.value(self.are_means),
+                1 => total.area(),
+                _ => total.error_of(self.are_means),
+            };
+            Ok(self.curves[layer / each].slice(slice).iter().map(figure).collect())
         })
     }
 
-    /// The NetCDF variables of a curve's results, and of their areas.
-    fn layers<'c>(&self, Curve { heading, .. }: &'c Curve, cells: &Cells) -> [Layer<'c>; 2] {
+    /// The NetCDF variables of a curve's results, of their areas, and of any errors.
+    fn layers<'c>(&self, Curve { heading, .. }: &'c Curve, cells: &Cells) -> Vec<Layer<'c>> {
         let name = &heading.name;
         let results = if self.are_means {
             Layer::of_field(name, heading)
@@ -166,7 +179,13 @@ impl Series {
         let is_alone = self.curves.len() == 1 && name != "area";
         let area = if is_alone { "area".into() } else { format!("{name}_area") };
         let about = format!("area where {name} has values");
-        [results, Layer::new(&area, [&about, cells.area_units()], heading)]
+        let areas = Layer::new(&area, [&about, cells.area_units()], heading);
+
+        if !self.has_errors {
+            return vec![results, areas];
+        }
+        let (results, errors) = results.with_standard_error();
+        vec![results, areas, errors]
     }
 }
 

@@ -7,20 +7,23 @@ use crate::geometry::sum;
 pub struct Total {
     pub(super) integral: f64,
     pub(super) area: f64,
+    /// One standard deviation of the error in the mean, if that was estimated.
+    pub(super) error: Option<f64>,
     /// Whether the integral is of a power, and is to be given in decibels.
     pub(super) is_decibels: bool,
 }
 
 impl Total {
     pub(super) fn new(integral: f64, area: f64) -> Self {
-        Self { integral, area, is_decibels: false }
+        Self { integral, area, error: None, is_decibels: false }
     }
 
-    /// The total over several cells.
+    /// The total over several cells. It has no error bar, since their errors are not independent.
     pub fn of(totals: &[Self]) -> Self {
         Self {
             integral: sum(totals.iter().map(|total| total.integral)),
             area: sum(totals.iter().map(|total| total.area)),
+            error: None,
             is_decibels: totals.iter().any(|total| total.is_decibels),
         }
     }
@@ -39,6 +42,32 @@ impl Total {
     /// The mean, or NaN if there were no values.
     pub fn mean(self) -> f64 {
         self.reported(self.integral / self.area)
+    }
+
+    /// One standard deviation of the error in the [integral](Self::integral), in its units. There is
+    /// none unless [errors](super::Integration::errors) were asked for, and the samples were enough.
+    pub fn integral_error(self) -> Option<f64> {
+        self.reported_error(self.area)
+    }
+
+    /// The same for the [mean](Self::mean).
+    pub fn mean_error(self) -> Option<f64> {
+        self.reported_error(1.0)
+    }
+
+    /// The error of a [value](Self::value), or NaN.
+    pub(super) fn error_of(self, is_mean: bool) -> f64 {
+        if is_mean { self.mean_error() } else { self.integral_error() }.unwrap_or(f64::NAN)
+    }
+
+    /// The mean's error times a `factor`, or in decibels, where a factor makes no difference.
+    fn reported_error(self, factor: f64) -> Option<f64> {
+        let error = self.error?;
+        if self.is_decibels {
+            let relative = error / (self.integral / self.area).abs();
+            return Some(10.0 * relative / std::f64::consts::LN_10);
+        }
+        Some(error * factor)
     }
 
     pub(super) fn value(self, is_mean: bool) -> f64 {

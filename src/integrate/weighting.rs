@@ -10,6 +10,8 @@ pub(super) struct Weighting {
     pub rows: Rows,
     /// There is none if the weights are just the cells' areas.
     pub report: Option<Report>,
+    /// The same totals by the samples' Voronoi areas, to hold a few high-order totals against.
+    pub by_areas: Option<Box<Weighting>>,
 }
 
 /// How the weights are stored.
@@ -25,34 +27,40 @@ pub(super) enum Rows {
 impl From<Weights> for Weighting {
     fn from(weights: Weights) -> Self {
         let report = Some(weights.report().clone());
-        Self { rows: Rows::Segments(Segments::whole(weights.into_values())), report }
+        Self::new(Rows::Segments(Segments::whole(weights.into_values())), report)
     }
 }
 
 impl From<Operator> for Weighting {
     fn from(operator: Operator) -> Self {
-        Self { report: Some(operator.report().clone()), rows: Rows::Matrix(operator.into()) }
+        let report = Some(operator.report().clone());
+        Self::new(Rows::Matrix(operator.into()), report)
     }
 }
 
 impl From<Bounded> for Weighting {
     fn from(bounded: Bounded) -> Self {
-        Self { report: Some(bounded.report().clone()), rows: Rows::Bounded(bounded.into()) }
+        let report = Some(bounded.report().clone());
+        Self::new(Rows::Bounded(bounded.into()), report)
     }
 }
 
 impl Weighting {
+    pub fn new(rows: Rows, report: Option<Report>) -> Self {
+        Self { rows, report, by_areas: None }
+    }
+
     /// For values that are cell averages: their one total, or each cell's own.
     pub fn of_areas(areas: Vec<f64>, per_cell: bool) -> Self {
         if !per_cell {
-            return Self { rows: Rows::Segments(Segments::whole(areas)), report: None };
+            return Self::new(Rows::Segments(Segments::whole(areas)), None);
         }
 
         let count = areas.len();
         let columns = (0..count as u32).collect();
         let diagonal = Matrix::new((count, count), (0..=count).collect(), columns, areas.clone());
         let operator = Operator::new(diagonal, areas, |_| Report::default());
-        Self { rows: Rows::Matrix(operator.into()), report: None }
+        Self::new(Rows::Matrix(operator.into()), None)
     }
 
     /// The number of totals.
@@ -88,18 +96,19 @@ impl Weighting {
 
     /// Stores a matrix as segments, with which a file can be summed chunk by chunk.
     pub fn make_segments(&mut self) {
-        let Rows::Matrix(operator) = &self.rows else { return };
-        let row = |row: usize| {
-            let (samples, weights) = operator.row(row);
-            samples.iter().map(|&sample| sample as usize).zip(weights.iter().copied())
-        };
-        self.rows = Rows::Segments(Segments::new((0..operator.rows()).map(row)));
+        if let Rows::Matrix(operator) = &self.rows {
+            self.rows = Rows::Segments(Segments::of_matrix(operator.matrix()));
+        }
     }
 
     /// Multiplies each sample's weights by its factor, if there are any. An antipode has its node's.
     pub fn scale(&mut self, factors: &[f64]) {
         if factors.is_empty() {
             return;
+        }
+
+        if let Some(by_areas) = &mut self.by_areas {
+            by_areas.scale(factors);
         }
 
         let factor = |sample: usize| factors[sample % factors.len()];
@@ -124,6 +133,15 @@ impl Weighting {
         }
     }
 
+    /// The least and the greatest of the values that one total is made from.
+    pub fn range(&self, row: usize, values: &[f64]) -> [f64; 2] {
+        let mut range = [f64::INFINITY, f64::NEG_INFINITY];
+        self.visit_row(row, &mut |sample, _| {
+            range = [range[0].min(values[sample]), range[1].max(values[sample])];
+        });
+        range
+    }
+
     /// Which of so many samples have any effect.
     pub fn used(&self, samples: usize) -> Vec<bool> {
         let mut used = vec![false; samples];
@@ -132,8 +150,10 @@ impl Weighting {
                 used[sample as usize] = true;
             }
         }
-        for row in 0..self.len() {
-            self.visit_row(row, &mut |sample, weight| used[sample] |= weight != 0.0);
+        for weighting in [self].into_iter().chain(self.by_areas.as_deref()) {
+            for row in 0..weighting.len() {
+                weighting.visit_row(row, &mut |sample, weight| used[sample] |= weight != 0.0);
+            }
         }
         used
     }

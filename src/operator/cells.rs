@@ -71,6 +71,18 @@ impl Assembler<'_> {
         Ok((Operator::new(matrix, areas, report), reach))
     }
 
+    /// The areas that the samples stand for, in each cell or in all together.
+    #[cfg(feature = "io")]
+    pub(crate) fn areas_of_samples(&self, in_each_cell: bool) -> Matrix {
+        if in_each_cell {
+            return self.piece_areas(self.mesh.len()).matrix;
+        }
+
+        let areas = self.samples().cloud.share_out(&self.shares(), self.mesh.radius().powi(2));
+        let columns = (0..areas.len() as u32).collect();
+        Matrix::new((1, areas.len()), vec![0, areas.len()], columns, areas)
+    }
+
     /// The rows that give each sample the area of its pieces.
     fn piece_areas(&self, count: usize) -> Assembled {
         let pieces = &self.layout.cut().pieces;

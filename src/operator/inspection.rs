@@ -14,6 +14,12 @@ use crate::wls::{Fitter, Model, RowKind, Setup, Solution};
 const RESIDUALS_PER_TASK: usize = 32;
 
 impl Assembler<'_> {
+    /// Cuts the cells into their pieces, which must be done before any parallel loop asks for those.
+    #[cfg(feature = "io")]
+    pub(crate) fn cut_cells(&self) {
+        self.layout.cut();
+    }
+
     /// The numbers of the pieces of some cells.
     fn pieces_of(&self, cells: Range<usize>) -> Range<usize> {
         let pieces = &self.layout.cut().pieces;

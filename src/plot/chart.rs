@@ -48,7 +48,15 @@ pub struct Chart {
     scale: Scale,
     /// Whether the vertical axis has even steps.
     is_linear: bool,
-    series: Vec<(String, Vec<(f64, f64)>)>,
+    series: Vec<(String, Vec<Point>)>,
+}
+
+/// A point in the chart's coordinates, and how far its error bar reaches up and down.
+#[derive(Clone, Copy)]
+struct Point {
+    x: f64,
+    y: f64,
+    bar: f64,
 }
 
 impl Chart {
@@ -64,34 +72,43 @@ impl Chart {
     }
 
     /// The same, with even steps on its vertical axis.
-    pub(crate) fn linear(self) -> Self {
+    #[must_use]
+    pub fn linear(self) -> Self {
         Self { is_linear: true, ..self }
     }
 
     /// Adds a point to a series, which is started if it is new.
     pub fn add(&mut self, series: &str, x: f64, y: f64) {
+        self.add_with_bar(series, x, y, 0.0);
+    }
+
+    /// The same with an error `bar`, on a chart whose vertical axis has even steps.
+    pub fn add_with_bar(&mut self, series: &str, x: f64, y: f64, bar: f64) {
         let name = printable(series);
         let index = self.series.iter().position(|series| series.0 == name).unwrap_or_else(|| {
             self.series.push((name, Vec::new()));
             self.series.len() - 1
         });
-        let point = (
-            if matches!(self.scale, Scale::Log) { x.log10() } else { x },
-            if self.is_linear { y } else { y.max(FLOOR).log10() },
-        );
-        self.series[index].1.extend((point.0.is_finite() && y.is_finite()).then_some(point));
+
+        let point = Point {
+            x: if matches!(self.scale, Scale::Log) { x.log10() } else { x },
+            y: if self.is_linear { y } else { y.max(FLOOR).log10() },
+            bar: if bar.is_finite() { bar } else { 0.0 },
+        };
+        if point.x.is_finite() && y.is_finite() {
+            self.series[index].1.push(point);
+        }
+    }
+
+    /// The least and the greatest of the two `ends` of every point.
+    fn range(&self, ends: fn(&Point) -> (f64, f64)) -> (f64, f64) {
+        let all = self.series.iter().flat_map(|(_, points)| points).map(ends);
+        all.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0.0, 1.0))
     }
 
     fn draw<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>, names: &[&str]) -> Drawn<B> {
-        let range = |value: fn(&(f64, f64)) -> f64| {
-            let values = self.series.iter().flat_map(|series| &series.1).map(value);
-            values
-                .map(|value| (value, value))
-                .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
-                .unwrap_or((0.0, 1.0))
-        };
-        let (left, right) = range(|point| point.0);
-        let (low, high) = range(|point| point.1);
+        let (left, right) = self.range(|point| (point.x, point.x));
+        let (low, high) = self.range(|point| (point.y - point.bar, point.y + point.bar));
         let room = (0.06 * (high - low)).max(1e-6 * high.abs()).max(if high == low {
             0.01 * high.abs().max(1.0)
         } else {
@@ -153,18 +170,35 @@ impl Chart {
             let mut shift = 0.0;
             if matches!(self.scale, Scale::Names(_)) {
                 shift = 0.6 * ((position as f64 + 0.5) / self.series.len() as f64 - 0.5);
+                let bar = |&Point { x, y, bar }: &Point| {
+                    PathElement::new(
+                        [(x + shift, y - bar), (x + shift, y + bar)],
+                        colour.stroke_width(2),
+                    )
+                };
+                chart.draw_series(points.iter().filter(|point| point.bar > 0.0).map(bar))?;
             } else {
-                chart
-                    .draw_series(LineSeries::new(points.iter().copied(), colour.stroke_width(2)))?;
+                chart.draw_series(
+                    band(points).map(|band| Polygon::new(band, colour.mix(0.25).filled())),
+                )?;
+                let line = points.iter().map(|point| (point.x, point.y));
+                chart.draw_series(LineSeries::new(line, colour.stroke_width(2)))?;
             }
 
             let radius = if points.len() > 60 { 1 } else { 4 };
-            chart.draw_series(
-                points.iter().map(|&(x, y)| Circle::new((x + shift, y), radius, colour.filled())),
-            )?;
+            let dot =
+                |point: &Point| Circle::new((point.x + shift, point.y), radius, colour.filled());
+            chart.draw_series(points.iter().map(dot))?;
         }
         Ok(())
     }
+}
+
+/// The outline of the band that some points' error bars make, if any has one.
+fn band(points: &[Point]) -> Option<Vec<(f64, f64)>> {
+    let upper = points.iter().map(|point| (point.x, point.y + point.bar));
+    let lower = points.iter().rev().map(|point| (point.x, point.y - point.bar));
+    points.iter().any(|point| point.bar > 0.0).then(|| upper.chain(lower).collect())
 }
 
 /// A tick's number, without the rounding that its steps left in it.

@@ -23,7 +23,7 @@ pub enum Spelling {
 }
 
 /// A flag, the Rust method for it, and the type of its value if that is an enum.
-const METHODS: [(&str, &str, &str); 24] = [
+const METHODS: [(&str, &str, &str); 25] = [
     ("angles", "Reader::angles", "Angles"),
     ("antipodal", "Reader::antipodal", ""),
     ("areas", "Integration::areas", ""),
@@ -34,6 +34,7 @@ const METHODS: [(&str, &str, &str); 24] = [
     ("dates", "Integration::dates", ""),
     ("decibels", "Integration::decibels", ""),
     ("degree", "Options::degree", ""),
+    ("error", "Integration::errors", ""),
     ("exact-degree", "Options::exactness", ""),
     ("fill-gaps", "Integration::fill_gaps", ""),
     ("fraction", "Integration::fraction", ""),
@@ -51,12 +52,13 @@ const METHODS: [(&str, &str, &str); 24] = [
 ];
 
 /// The flags that take no value.
-const SWITCHES: [&str; 8] = [
+const SWITCHES: [&str; 9] = [
     "antipodal",
     "bounded",
     "connected",
     "dates",
     "decibels",
+    "error",
     "fill-gaps",
     "nonnegative",
     "parallels",

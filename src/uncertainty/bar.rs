@@ -61,7 +61,7 @@ impl ErrorBar {
             Input,
             "an error bar is for point values, and these are cell averages"
         );
-        let assembler = Assembler::new(mesh, samples, &Options::new().method(Method::Voronoi))?;
+        let assembler = Self::assembler(mesh, samples, Method::Wls)?;
         let cloud = &assembler.samples().cloud;
         let count = cloud.point_of.len();
         ensure!(weights.len() == count, Input, "{} weights for {count} samples", weights.len());
@@ -78,6 +78,18 @@ impl ErrorBar {
             let count = cloud.len();
             error!(Infeasible, "an error bar needs {FEWEST_SAMPLES} samples, and there are {count}")
         })
+    }
+
+    /// An assembler whose samples stand for what they do under a `method`. Only at the cells' centres
+    /// does that differ from their Voronoi cells, which can be had for any samples.
+    pub(crate) fn assembler<'m>(
+        mesh: &'m Mesh,
+        samples: Samples<'_>,
+        method: Method,
+    ) -> Result<Assembler<'m>> {
+        let has_own_cells = samples.are_centres() && method == Method::Wls;
+        let method = if has_own_cells { Method::Wls } else { Method::Voronoi };
+        Assembler::new(mesh, samples, &Options::new().method(method))
     }
 
     /// The bar for some rules on an assembler's samples, unless those are too few or the total has no area.

@@ -83,6 +83,7 @@ impl Likelihood {
     }
 
     /// The memory that the predictors take.
+    #[cfg(feature = "io")]
     pub fn bytes(&self) -> usize {
         self.sites.len() * self.models.len() * size_of::<Predictor>()
     }

@@ -70,6 +70,7 @@ impl Residuals {
         Self { sums, response: heights.response(|_| 0.0), to_noise }
     }
 
+    #[cfg(feature = "io")]
     pub fn bytes(&self) -> usize {
         size_of_val(self.sums.items())
     }

@@ -182,7 +182,7 @@ impl Values {
 #[derive(Args)]
 #[command(next_help_heading = "Method")]
 pub struct Recipe {
-    /// wls, sqrbf, voronoi or linear
+    /// wls, sqrbf, voronoi or linear; for integrate also auto, the better of wls and voronoi on the data
     #[arg(long, default_value_t)]
     pub method: Method,
     /// The polynomial degree, 0 to 14 [default: 8; 7 for sqrbf; 0 for cell averages]

@@ -20,6 +20,9 @@ pub struct Arguments {
     /// Give the mean over the valid area, not the integral
     #[arg(long)]
     mean: bool,
+    /// Add a last column with one standard deviation of each result's error, estimated from the samples
+    #[arg(long)]
+    error: bool,
     /// Let neighbours stand in for a missing sample, as if its row were left out
     /// [default: its area is left out]
     #[arg(long)]
@@ -78,6 +81,7 @@ impl Arguments {
             .selection(self.place.selection(None))
             .options(console.follow(self.recipe.options()))
             .fill_gaps(self.fill_gaps)
+            .errors(self.error)
             .means(self.mean);
 
         if let Some(path) = &self.per_cell {

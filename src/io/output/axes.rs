@@ -55,6 +55,24 @@ impl<'a> Layer<'a> {
             .with("cell_methods", "area: sum")
     }
 
+    /// The layer, and one for its standard errors that it refers to, as CF links them.
+    pub fn with_standard_error(self) -> (Self, Self) {
+        let mut about = Vec::new();
+        for (key, text) in &self.about {
+            match *key {
+                "standard_name" => about.push((*key, format!("{text} standard_error"))),
+                "long_name" => about.push((*key, format!("standard error of {text}"))),
+                "units" => about.push((*key, text.clone())),
+                _ => {}
+            }
+        }
+
+        let name = format!("{}_standard_error", self.name);
+        let errors =
+            Self { name, about, outer: self.outer, scalars: self.scalars, fill: DEFAULT_FILL };
+        (self.with("ancillary_variables", &errors.name), errors)
+    }
+
     pub fn with(mut self, key: &'static str, text: &str) -> Self {
         self.about.push((key, text.into()));
         self

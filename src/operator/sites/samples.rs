@@ -73,6 +73,10 @@ impl<'a> Samples<'a> {
         matches!(self.place, Place::Cells)
     }
 
+    pub(crate) fn are_centres(&self) -> bool {
+        matches!(self.place, Place::Centers)
+    }
+
     /// At points of their own.
     pub fn points(points: &'a Nodes) -> Self {
         Self::at(Place::Points(points))
