@@ -106,7 +106,8 @@ impl Report {
         self.tally.widened
     }
 
-    /// The number of fits whose degree was lowered.
+    /// The number of local fits whose degree was lowered. A few samples that are spread over the sphere
+    /// get one fit in harmonics instead, whose degree is the [lowest](Self::lowest_degree).
     pub fn lowered(&self) -> usize {
         self.tally.lowered
     }
@@ -196,7 +197,9 @@ impl std::fmt::Display for Report {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         writeln!(f, "samples   {} ({} merged)", self.samples, self.merged)?;
         write!(f, "method    {}", self.method)?;
-        if self.fits() > 0 {
+        if self.tally.drop > 0 && self.lowered() == 0 {
+            write!(f, ", by one fit in harmonics of degree {}", self.lowest_degree())?;
+        } else if self.fits() > 0 {
             let Tally { fits, widened, lowered, by_qr, .. } = self.tally;
             write!(f, ", degree {}: {fits} fits", self.degree)?;
             if self.method == Method::Wls {

@@ -148,12 +148,14 @@ impl<'a> Assembler<'a> {
             return tally;
         }
 
+        // A fit in harmonics takes the degree that its samples support, and nothing has failed.
+        let is_local = matches!(self.model, Model::Local(_));
         for fit in fits {
             let drop = self.degree() - usize::from(fit.degree);
             tally += Tally {
                 fits: 1,
                 widened: usize::from(fit.step > 0),
-                lowered: usize::from(drop > 0),
+                lowered: usize::from(drop > 0 && is_local),
                 by_qr: usize::from(fit.by_qr),
                 drop,
             };

@@ -61,7 +61,7 @@ fn every_degree_is_stable_and_sums_to_the_sphere() {
 }
 
 #[test]
-fn few_nodes_lower_the_degree_and_say_so() {
+fn few_even_nodes_get_a_lower_degree_and_no_warning() {
     let tetrahedron =
         Nodes::new(&[[1.0, 1.0, 1.0], [1.0, -1.0, -1.0], [-1.0, 1.0, -1.0], [-1.0, -1.0, 1.0]])
             .unwrap();
@@ -71,10 +71,23 @@ fn few_nodes_lower_the_degree_and_say_so() {
         let made = weights(&nodes.with_radius(1.0).unwrap(), &Options::new()).unwrap();
         assert_close(made.report().sum(), SPHERE, 1e-14);
         assert!(
-            made.report().gain() < 1.2 && made.report().warnings()[0].contains("lowered"),
+            made.report().gain() < 1.2 && made.report().lowest_degree() < 8,
             "{}",
             made.report()
         );
+        assert_eq!(made.report().warnings(), [""; 0], "{}", made.report());
+    }
+}
+
+#[test]
+fn two_orbits_are_told_of_their_holes() {
+    for step in [5, 10, 15, 30] {
+        let angles = (0..360).step_by(step).map(|angle| f64::from(angle).to_radians().sin_cos());
+        let orbits: Vec<_> =
+            angles.flat_map(|(sin, cos)| [[cos, sin, 0.0], [cos, 0.0, sin]]).collect();
+
+        let made = weights(&Nodes::new(&orbits).unwrap(), &Options::new()).unwrap();
+        assert!(made.report().warnings()[0].contains("there is a gap"), "steps of {step}");
     }
 }
 
