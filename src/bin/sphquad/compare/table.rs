@@ -1,0 +1,163 @@
+//! The comparison as text, CSV, JSON and charts.
+
+use std::fmt::Write;
+
+use serde_json::{Map, Value, json};
+use sphquad::Check;
+use sphquad::compare::Integrand;
+use sphquad::internal::{Chart, Scale, csv_text};
+
+use super::data::Mean;
+
+pub const INTEGRANDS: [(&str, Integrand); 8] = [
+    ("f1", Integrand::F1),
+    ("f2", Integrand::F2),
+    ("poisson80", Integrand::Poisson(0.8)),
+    ("poisson95", Integrand::Poisson(0.95)),
+    ("franke", Integrand::Franke),
+    ("exp6z", Integrand::Exp),
+    ("jump", Integrand::Jump),
+    ("noisy", Integrand::Noisy),
+];
+
+pub struct Row {
+    pub name: String,
+    pub seconds: Option<f64>,
+    /// The figures, or why there are none.
+    pub outcome: std::result::Result<Figures, String>,
+}
+
+pub struct Figures {
+    pub check: Check,
+    /// On each of the [`INTEGRANDS`].
+    pub errors: Vec<f64>,
+    /// On the user's data.
+    pub mean: Option<Mean>,
+}
+
+pub struct Table {
+    pub rows: Vec<Row>,
+    /// The user's variable, if there is one.
+    pub variable: Option<String>,
+}
+
+impl Table {
+    pub fn as_text(&self) -> String {
+        let width = self.rows.iter().map(|row| row.name.chars().count()).max().unwrap_or(0);
+        let mut text = format!("{:<width$}  seconds    gain negative", "method");
+        for (name, _) in INTEGRANDS {
+            _ = write!(text, " {name:>9}");
+        }
+        text += "   noise    zero";
+        if self.variable.is_some() {
+            _ = write!(text, " {:>23} {:>8}", "mean", "error");
+        }
+
+        for row in &self.rows {
+            let seconds = row.seconds.map_or("-".into(), |seconds| format!("{seconds:.4}"));
+            _ = write!(text, "\n{:<width$} {seconds:>8}", row.name);
+            match &row.outcome {
+                Ok(figures) => text += &figures.as_text(),
+                Err(reason) => _ = write!(text, "  {reason}"),
+            }
+        }
+        text + "\n"
+    }
+
+    pub fn as_json(&self) -> Vec<Map<String, Value>> {
+        self.rows.iter().map(|row| self.fields(row)).collect()
+    }
+
+    /// A row's fields, in the order of the CSV's columns, which programs count on.
+    fn fields(&self, row: &Row) -> Map<String, Value> {
+        let figures = row.outcome.as_ref().ok();
+        let check = figures.map(|figures| &figures.check);
+        let mut fields = vec![
+            ("method", json!(row.name)),
+            ("seconds", json!(row.seconds)),
+            ("gain", json!(check.map(Check::gain))),
+            ("negative", json!(check.map(Check::negative))),
+        ];
+
+        for (index, (name, integrand)) in INTEGRANDS.into_iter().enumerate() {
+            if integrand == Integrand::Noisy {
+                fields.push(("failure", json!(row.outcome.as_ref().err())));
+            }
+            fields.push((name, json!(figures.map(|figures| figures.errors[index]))));
+        }
+        fields.push(("noise", json!(check.map(Check::noise))));
+        fields.push(("zero", json!(check.map(Check::zero))));
+
+        if self.variable.is_some() {
+            let mean = figures.and_then(|figures| figures.mean);
+            fields.push(("mean", json!(mean.map(|mean| mean.value))));
+            fields.push(("error", json!(mean.and_then(|mean| mean.error))));
+        }
+        fields.into_iter().map(|(name, value)| (name.into(), value)).collect()
+    }
+
+    pub fn as_csv(&self) -> String {
+        let field = |value: &Value| match value {
+            Value::Null => String::new(),
+            Value::String(text) => csv_text(text).into(),
+            number => number.to_string(),
+        };
+
+        let rows = self.as_json();
+        let mut text = rows[0].keys().cloned().collect::<Vec<_>>().join(",") + "\n";
+        for row in &rows {
+            text += &(row.values().map(field).collect::<Vec<_>>().join(",") + "\n");
+        }
+        text
+    }
+
+    pub fn as_charts(&self, nodes: usize) -> Vec<Chart> {
+        let names = Scale::Names(INTEGRANDS.iter().map(|(name, _)| (*name).into()).collect());
+        let mut errors =
+            Chart::new(&format!("Errors on {nodes} nodes"), "integrand", "relative error", names);
+        let mut cost =
+            Chart::new("Error on exp(6z) against time", "seconds", "relative error", Scale::Log);
+
+        for Row { name, seconds, outcome } in &self.rows {
+            let Ok(figures) = outcome else { continue };
+            for (index, &error) in figures.errors.iter().enumerate() {
+                errors.add(name, index as f64, error);
+                if let (Some(seconds), Integrand::Exp) = (seconds, INTEGRANDS[index].1) {
+                    cost.add(name, *seconds, error);
+                }
+            }
+        }
+
+        let of_data = self.variable.as_ref().map(|variable| self.chart_of_means(variable));
+        of_data.into_iter().chain([errors, cost]).collect()
+    }
+
+    fn chart_of_means(&self, variable: &str) -> Chart {
+        let title = format!("Mean of {variable}, ± 2 standard errors");
+        let mut chart =
+            Chart::new(&title, "", variable, Scale::Names(vec![String::new()])).linear();
+        for row in &self.rows {
+            if let Ok(Figures { mean: Some(mean), .. }) = &row.outcome {
+                chart.add_with_bar(&row.name, 0.0, mean.value, 2.0 * mean.error.unwrap_or(0.0));
+            }
+        }
+        chart
+    }
+}
+
+impl Figures {
+    fn as_text(&self) -> String {
+        let Self { check, errors, mean } = self;
+        let mut text = format!(" {:>7.3} {:>8}", check.gain(), check.negative());
+        for error in errors {
+            _ = write!(text, " {error:>9.1e}");
+        }
+        _ = write!(text, " {:>7.3} {:>7}", check.noise(), check.zero());
+
+        if let Some(Mean { value, error }) = mean {
+            let error = error.map_or("-".into(), |error| format!("{error:.1e}"));
+            _ = write!(text, " {value:>23?} {error:>8}");
+        }
+        text
+    }
+}
