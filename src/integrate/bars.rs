@@ -20,6 +20,8 @@ pub(super) struct Errors {
     pub own: f64,
     /// That of the same mean by [Voronoi areas](Weighting::by_areas), if it is known.
     pub by_areas: Option<f64>,
+    /// Whether the total has a negative weight.
+    pub is_signed: bool,
 }
 
 #[derive(Default)]
@@ -59,10 +61,12 @@ impl Bars {
         // Data that is the same at antipodes errs alike at both.
         let factor = if recipe.domain.is_antipodal() { std::f64::consts::SQRT_2 } else { 1.0 };
         let errors_by = |bar: &Option<ErrorBar>| {
-            let errors = bar.as_ref()?.of_means(values);
+            let bar = bar.as_ref()?;
+            let errors = bar.of_means(values);
             Some(Errors {
                 own: factor * errors[0],
                 by_areas: errors.get(1).map(|error| factor * error),
+                is_signed: bar.is_signed(),
             })
         };
         let mut errors = parallel::map(rows.iter(), |row| self.known.get(row).and_then(errors_by));

@@ -5,9 +5,13 @@ use super::overshoot::Overshoot;
 use super::total::Total;
 use crate::uncertainty::FEWEST_SAMPLES;
 
-/// The fits are taken if their expected error is below this share of that of Voronoi areas. Where the
-/// two are alike, the areas have the merit that their means stay within the data's range.
+/// Fits with a negative weight are taken if their expected error is below this share of that of Voronoi
+/// areas. Where the two are alike, the areas have the merit that their means stay within the data's range.
 const CLEARLY_BETTER: f64 = 0.9;
+
+/// Fits without one have that merit too, and are taken up to this share. The bars of even nodes are
+/// mostly a guess at detail below their spacing, and if there is none, the fits are far better.
+const NO_WORSE: f64 = 1.02;
 
 /// Up to this many features get a note each.
 const MOST_NOTES: usize = 8;
@@ -19,13 +23,16 @@ pub(super) struct Candidates {
     /// The same by Voronoi areas, if there is a choice to be made.
     pub by_areas: Vec<Total>,
     pub overshoots: Vec<Overshoot>,
+    /// For each total, whether it is known to have a negative weight.
+    pub are_signed: Vec<bool>,
 }
 
 impl Candidates {
     /// Gives each total its expected error, where it has one.
     pub fn set_errors(&mut self, errors: Vec<Option<Errors>>) {
+        self.are_signed = errors.iter().map(|found| found.is_some_and(|e| e.is_signed)).collect();
         for (row, errors) in errors.into_iter().enumerate() {
-            let Some(Errors { own, by_areas }) = errors else { continue };
+            let Some(Errors { own, by_areas, .. }) = errors else { continue };
             self.totals[row].error = Some(own);
             if let Some(total) = self.by_areas.get_mut(row) {
                 total.error = by_areas.or(Some(own));
@@ -48,7 +55,7 @@ impl Candidates {
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Choice {
     /// The root mean squares of their expected errors in the mean.
-    ByErrors { fits: f64, areas: f64 },
+    ByErrors { fits: f64, areas: f64, takes_areas: bool },
     /// The fits give a negative mean of values that are never negative.
     WrongSign,
     /// No slice has enough samples to judge by.
@@ -72,21 +79,27 @@ impl Choice {
             count += 1.0;
         }
 
+        if count == 0.0 {
+            return Self::Unjudged;
+        }
+
         let [fits, areas] = norms.map(|norm| norm / count.sqrt());
-        if count > 0.0 { Self::ByErrors { fits, areas } } else { Self::Unjudged }
+        let is_signed = slices.iter().any(|slice| slice.are_signed.get(row) == Some(&true));
+        let margin = if is_signed { CLEARLY_BETTER } else { NO_WORSE };
+        Self::ByErrors { fits, areas, takes_areas: fits >= margin * areas }
     }
 
     pub fn takes_areas(self) -> bool {
-        !matches!(self, Self::ByErrors { fits, areas } if fits < CLEARLY_BETTER * areas)
+        !matches!(self, Self::ByErrors { takes_areas: false, .. })
     }
 
     /// Which rule is taken, and why.
     fn in_words(self) -> String {
         match self {
-            Self::ByErrors { fits, areas } if self.takes_areas() => format!(
+            Self::ByErrors { fits, areas, takes_areas: true } => format!(
                 "voronoi, whose mean has an expected error of {areas:.1e}; that of wls, {fits:.1e}, is not clearly smaller"
             ),
-            Self::ByErrors { fits, areas } => {
+            Self::ByErrors { fits, areas, takes_areas: false } => {
                 format!(
                     "wls, whose mean has an expected error of {fits:.1e}, against {areas:.1e} for voronoi"
                 )
@@ -125,7 +138,7 @@ pub(super) fn notes(
 
     let listed = if count > 0 { format!(" ({})", names.join(", ")) } else { String::new() };
     vec![format!(
-        "for {variable}, `--method auto` took wls in the {count} features where its expected error is clearly the smaller{listed}, \
+        "for {variable}, `--method auto` took wls in {count} of the features, where its expected error is the smaller{listed}, \
          and voronoi in the other {}",
         choices.len() - count
     )]

@@ -92,7 +92,11 @@ impl Integrator {
         let lacks_any = survey.is_incomplete || (needs_bars && lacks_any(recipe, &values));
         let (weighting, bars) = if !survey.has_values() {
             let none = vec![Total::default(); self.complete.len()];
-            return Ok(Candidates { totals: none.clone(), by_areas: none, overshoots: Vec::new() });
+            return Ok(Candidates {
+                totals: none.clone(),
+                by_areas: none,
+                ..Candidates::default()
+            });
         } else if lacks_any {
             refits.without(recipe, &values, &mut self.log)?
         } else {

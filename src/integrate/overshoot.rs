@@ -110,7 +110,7 @@ fn rows_to_judge(suspects: &[Overshoot], bars: &Bars) -> Vec<usize> {
 /// Samples that are too few to judge count as rough.
 fn is_rough(errors: Option<Errors>) -> bool {
     match errors {
-        Some(Errors { own, by_areas: Some(by_areas) }) => own > ROUGH * by_areas,
+        Some(Errors { own, by_areas: Some(by_areas), .. }) => own > ROUGH * by_areas,
         _ => true,
     }
 }

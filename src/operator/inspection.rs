@@ -64,7 +64,9 @@ impl Assembler<'_> {
         visit: &mut dyn FnMut(u32, &Points),
     ) {
         let mut points = Points::default();
-        for piece in self.pieces_of(cells).skip(part).step_by(parts) {
+        let pieces = self.pieces_of(cells);
+        let size = pieces.len().div_ceil(parts);
+        for piece in pieces.skip(part * size).take(size) {
             points.clear();
             self.layout.piece_points([piece], exact_degree, &mut points);
             visit(self.layout.cut().pieces.all[piece].sample, &points);

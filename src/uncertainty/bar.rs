@@ -121,6 +121,12 @@ impl ErrorBar {
         self.likelihood.bytes() + self.residuals.bytes()
     }
 
+    /// Whether the first rule has a negative weight.
+    #[cfg(feature = "io")]
+    pub(crate) fn is_signed(&self) -> bool {
+        self.rules[0].is_signed
+    }
+
     /// One standard deviation of the error in a field's mean.
     ///
     /// # Errors

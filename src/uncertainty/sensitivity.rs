@@ -15,6 +15,9 @@ const HIGHEST_WAVE: f64 = 16.0;
 /// A region's quadrature points are gathered in this many parts, on any number of threads.
 const PARTS: usize = 8;
 
+/// A ball of this radius, with its margin, is no smaller than the sphere's.
+const WIDEST_BALL: f64 = 0.8;
+
 /// What a rule for the mean makes of each kind of field, of unit variance.
 pub(super) struct Sensitivity {
     /// Its mean square error on waves, and on noise.
@@ -22,6 +25,8 @@ pub(super) struct Sensitivity {
     pub to_noise: f64,
     /// What its weights summed to, before they were scaled to give a mean.
     pub area: f64,
+    /// Whether any of them is negative.
+    pub is_signed: bool,
 }
 
 /// One total, and the rules for it that are to be judged.
@@ -91,7 +96,8 @@ impl ExactMean {
             None => errors.response(|k| k.sin() / k),
         };
         let to_noise = rule.iter().map(|(_, weight)| (weight / area).powi(2)).sum();
-        Sensitivity { response, to_noise, area }
+        let is_signed = rule.iter().any(|&(_, weight)| weight < 0.0);
+        Sensitivity { response, to_noise, area, is_signed }
     }
 }
 
@@ -105,9 +111,13 @@ fn placed(cloud: &Cloud, rule: &[(usize, f64)]) -> impl Iterator<Item = (Vec3, f
 fn ball_around(assembler: &Assembler<'_>, total: &Judged<'_>) -> Ball {
     let cloud = &assembler.samples().cloud;
     let samples = total.rules.iter().flat_map(|rule| placed(cloud, rule)).map(|(point, _)| point);
+    if Ball::around(samples.clone()).radius >= WIDEST_BALL {
+        return Ball::SPHERE;
+    }
+
     let corners = assembler.piece_corners(total.cells.clone());
     let Ball { centre, radius } = Ball::around(samples.chain(corners.iter().copied()));
 
     // A piece bulges beyond its corners.
-    if radius < 0.8 { Ball { centre, radius: 1.25 * radius } } else { Ball::SPHERE }
+    if radius < WIDEST_BALL { Ball { centre, radius: 1.25 * radius } } else { Ball::SPHERE }
 }
