@@ -43,6 +43,7 @@ pub struct Task {
     missing: Option<f64>,
     fill_gaps: bool,
     decibels: bool,
+    error: bool,
     bounded: bool,
     per_cell: bool,
     areas: Option<Measure>,
@@ -67,6 +68,7 @@ impl Task {
             .options(self.settings.options(brake)?)
             .fill_gaps(self.fill_gaps)
             .decibels(self.decibels)
+            .errors(self.error)
             .bounded(self.bounded)
             .per_cell(self.per_cell);
         if let Some(missing) = self.missing {
@@ -155,11 +157,13 @@ struct Outcome {
     warnings: Vec<String>,
 }
 
-fn split<'py>(py: Python<'py>, totals: &[Total], mean: bool) -> (Array<'py, f64>, Array<'py, f64>) {
-    let figures = |figure: fn(Total) -> f64| {
-        totals.iter().copied().map(figure).collect::<Vec<_>>().into_pyarray(py)
-    };
-    (figures(if mean { Total::mean } else { Total::integral }), figures(Total::area))
+/// The totals' values, areas and errors.
+fn split<'py>(py: Python<'py>, totals: &[Total], mean: bool) -> [Array<'py, f64>; 3] {
+    let value = if mean { Total::mean } else { Total::integral };
+    let error = if mean { Total::mean_error } else { Total::integral_error };
+    let figures: [&dyn Fn(Total) -> f64; 3] =
+        [&value, &Total::area, &|total| error(total).unwrap_or(f64::NAN)];
+    figures.map(|figure| totals.iter().copied().map(figure).collect::<Vec<_>>().into_pyarray(py))
 }
 
 fn lonlats(centres: Nodes) -> Vec<f64> {
@@ -352,10 +356,9 @@ impl Prepared {
         };
 
         let work = move |integrator: &mut Integrator| {
-            let totals: Vec<Vec<Total>> =
-                slices.into_iter().map(|values| integrator.apply(values)).collect::<Result<_>>()?;
+            let totals = integrator.apply_series(slices)?;
             Ok(Outcome {
-                variables: vec![(String::new(), Vec::new(), totals.concat())],
+                variables: vec![(String::new(), Vec::new(), totals)],
                 ..Outcome::said_by(integrator)
             })
         };

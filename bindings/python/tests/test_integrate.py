@@ -171,3 +171,24 @@ def test_ctrl_c_stops_a_long_call(tmp_path, heeds_ctrl_c):
         sphquad.remap(points, "bands:90", points[:, 0], degree=14, operator=tmp_path / "map.nc")
     # Had the call run to its end before the signal was seen, it would have stored the map.
     assert not list(tmp_path.iterdir())
+
+
+def test_errors_come_back_in_the_form_of_the_values(run):
+    expected = command("integrate all.nc --var t --mean --error")
+    for source in ("all.nc", run, run.chunk(time=1)):
+        values, errors = sphquad.integrate(source, var="t", mean=True, error=True)
+        assert type(errors) is type(values) and errors.shape == values.shape == (4, 2)
+        assert_allclose(np.ravel(errors), expected, rtol=0.01)
+
+
+def test_auto_chooses_once_for_all_of_an_array():
+    random = np.random.default_rng(0)
+    points = random.normal(size=(500, 3))
+    points /= np.linalg.norm(points, axis=1, keepdims=True)
+    series = np.stack([np.exp(points[:, 2]), random.normal(size=500)])
+
+    def by(method, data):
+        return sphquad.integrate(points, data, method=method)
+
+    assert by("auto", series[0]) == by("wls", series[0])
+    assert_array_equal(by("auto", series), by("voronoi", series))

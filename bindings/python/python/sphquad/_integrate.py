@@ -19,69 +19,89 @@ from ._tasks import (
     reading_of,
     task_of,
 )
-from ._weigher import Outcome, Weigher, shape_of
+from ._weigher import Figures, Outcome, Weigher, shape_of
 
 Var = str | Sequence[str] | None
 
 
-def _finish(values: Any, areas: Any, found: Outcome, report: bool, labels: Any = None) -> Any:
+def _finish(figures: Figures, found: Outcome, error: bool, report: bool, labels: Any = None) -> Any:
+    """The values, followed by their errors and by a summary where those are wanted."""
     issue(found["warnings"])
     summary = Summary(
-        area=areas,
+        area=figures.areas,
         labels=labels or {},
         features=found["features"],
         weights=Report(**found["report"]) if found["report"] else None,
         notes=found["notes"],
         warnings=found["warnings"],
     )
-    return (values, summary) if report else values
+    extras = [figures.errors] * error + [summary] * report
+    return (figures.values, *extras) if extras else figures.values
 
 
 def _together(found: Outcome, said: Outcome) -> Outcome:
     return {**found, **{kind: found[kind] + said[kind] for kind in ("notes", "warnings")}}
 
 
-def _from_files(found: Outcome, variables: list[Any], shape: tuple[int, ...], report: bool) -> Any:
+def _from_files(
+    found: Outcome, variables: list[Any], shape: tuple[int, ...], error: bool, report: bool
+) -> Any:
     """An array for one variable, and a dictionary of them for several."""
-    values, areas, labels = {}, {}, {}
+    by_name, labels = {}, {}
     for name, axes, figures in variables:
         whole = tuple(len(texts) for _, texts in axes) + shape
-        values[name], areas[name] = (figure.reshape(whole)[()] for figure in figures)
+        by_name[name] = Figures(*(figure.reshape(whole)[()] for figure in figures))
         labels.update(dict(axes))
-    if len(values) > 1:
-        return _finish(values, areas, found, report, labels)
-    return _finish(
-        next(iter(values.values()), None), next(iter(areas.values()), None), found, report, labels
-    )
+
+    if len(by_name) > 1:
+        together = _by_name(by_name)
+    else:
+        together = next(iter(by_name.values()), Figures(None, None, None))
+    return _finish(together, found, error, report, labels)
+
+
+def _by_name(variables: dict[str, Figures]) -> Figures:
+    """Each kind of figure as a dictionary of the variables'."""
+    kinds = zip(*variables.values(), strict=True)
+    return Figures(*(dict(zip(variables, kind, strict=True)) for kind in kinds))
 
 
 def _call(weigher: Weigher, data: Any, var: Var, mean: bool, report: bool) -> Any:
     """Applies some weights to data of any kind."""
+    error = weigher.task.error
     if (listed := paths(data)) is not None:
         files = Files(listed, names(var) or weigher.files.variables)
         weights, found = weigher.prepared(None, files=files)
         read = weights.read(files, weigher.task.settings.at, mean)
-        return _from_files(_together(found, read), read["variables"], shape_of(found), report)
+        return _from_files(
+            _together(found, read), read["variables"], shape_of(found), error, report
+        )
 
     if _variables.is_xarray(data):
         wanted = [name for word in names(var) for name in word.split(",")]
         wanted = wanted or (weigher.files.variables if _variables.is_dataset(data) else [])
         parts = [_labelled.apply(weigher, data, name, mean, report) for name in wanted or [None]]  # type: ignore[list-item]
         if len(parts) == 1:
-            return _finish(*parts[0], report)
+            return _finish(*parts[0], error, report)
         import xarray as xr
 
-        values = xr.Dataset({name: part[0] for name, part in zip(wanted, parts, strict=True)})
-        areas = {name: part[1] for name, part in zip(wanted, parts, strict=True)}
-        warnings = list(dict.fromkeys(text for part in parts for text in part[2]["warnings"]))
-        return _finish(values, areas, {**parts[0][2], "warnings": warnings}, report)
+        values, areas, errors = _by_name(
+            dict(zip(wanted, (part[0] for part in parts), strict=True))
+        )
+        figures = Figures(xr.Dataset(values), areas, xr.Dataset(errors) if error else None)
+        said = {
+            kind: list(dict.fromkeys(text for _, found in parts for text in found[kind]))
+            for kind in ("notes", "warnings")
+        }
+        return _finish(figures, {**parts[0][1], **said}, error, report)
 
     array = np.asanyarray(data)
     _, location, spatial = weigher.place(array)
     _, found = weigher.prepared(location)
     ordered = array.transpose([k for k in range(array.ndim) if k not in spatial] + spatial)
-    results, valid, said = weigher.apply(ordered, len(spatial), location, None, mean)
-    return _finish(results[()], valid[()], _together(found, said), report)
+    figures, said = weigher.apply(ordered, len(spatial), location, None, mean)
+    scalars = Figures(*(figure[()] for figure in figures))
+    return _finish(scalars, _together(found, said), error, report)
 
 
 def _grid(source: Any, options: Mapping[str, Any], data: Any = None) -> Any:
@@ -160,7 +180,7 @@ def _once(
     found = _native.run(grid, task, files, mean)
     found["warnings"] += found["report"]["warnings"] if found["report"] else []
     shape = shape_of({**found, "axes": []} if files.per_cell else found)
-    return _from_files(found, found["variables"], shape, report)
+    return _from_files(found, found["variables"], shape, task.error, report)
 
 
 def integrate(
@@ -184,7 +204,8 @@ def integrate(
 
     xarray data gives a `DataArray` with its other dimensions, lazily if it is lazy. Other data
     gives an array. Several variables give a `Dataset` or a dictionary. The other keywords are the
-    options of `sphquad integrate`. With `report=True`, a `Summary` is returned as well.
+    options of `sphquad integrate`. With `error=True`, one standard deviation of each result's error
+    is returned after the results, in the same form. With `report=True`, a `Summary` comes last.
     """
     check_keywords(options, IntegrateKeywords.__optional_keys__)
     files = Files([], names(var), dates, output, per_cell if is_path(per_cell) else None, plot)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ._results import issue
 from ._variables import is_dataset
-from ._weigher import Outcome, Weigher, shape_of
+from ._weigher import Figures, Outcome, Weigher, shape_of
 
 # What still describes a field's means and its averages over other cells.
 _KEPT = ("standard_name", "long_name", "units")
@@ -63,11 +63,13 @@ def _lost_bounds(grid: Any) -> list[str]:
 
 
 def _block(
-    weigher: Weigher, how: tuple[int, str, Any, bool], with_areas: bool, values: Any
+    weigher: Weigher, how: tuple[int, str, Any, bool], count: int, notes: list[str], values: Any
 ) -> NDArray[np.float64]:
-    results, areas, said = weigher.apply(values, *how)
+    """The first `count` of the figures, along a last dimension."""
+    figures, said = weigher.apply(values, *how)
     issue(said["warnings"])
-    return np.stack([results, areas], axis=-1) if with_areas else results
+    notes.extend(said["notes"])
+    return np.stack(figures[:count], axis=-1)
 
 
 def _coordinates(found: Outcome, dimensions: list[str]) -> dict[str, Any]:
@@ -85,8 +87,8 @@ def _coordinates(found: Outcome, dimensions: list[str]) -> dict[str, Any]:
 
 def apply(
     weigher: Weigher, held: Any, var: str | None, mean: bool, with_areas: bool
-) -> tuple[Any, Any, Outcome]:
-    """One variable's results, its valid areas if they are wanted, and what was said."""
+) -> tuple[Figures, Outcome]:
+    """One variable's results, its valid areas and errors if they are wanted, and what was said."""
     import xarray as xr
 
     name, location, spatial = weigher.place(held, var)
@@ -101,11 +103,17 @@ def apply(
     ] * is_in_decibels
 
     dimensions = ["feature"] if found["features"] else [axis[0] for axis in found["axes"]]
+    count = 3 if weigher.task.error else 2 if with_areas else 1
+    notes = list(found["notes"])
+    decoded = _decoded(array)
+    if weigher.chooses and decoded.chunks:
+        decoded = decoded.chunk(-1)
+
     # Named apart at first, since a target's dimensions may be called as the source's are.
-    sizes = {f"_new_{k}": size for k, size in enumerate(shape_of(found) + (2,) * with_areas)}
+    sizes = {f"_new_{k}": size for k, size in enumerate(shape_of(found) + (count,))}
     result = xr.apply_ufunc(
-        functools.partial(_block, weigher, (len(spatial), location, own_areas, mean), with_areas),
-        _decoded(array),
+        functools.partial(_block, weigher, (len(spatial), location, own_areas, mean), count, notes),
+        decoded,
         input_core_dims=[[array.dims[k] for k in spatial]],
         output_core_dims=[list(sizes)],
         dask="parallelized",
@@ -117,14 +125,16 @@ def apply(
     order = [dimension for dimension in result.dims if dimension not in sizes]
     coordinates = {**kept, **_coordinates(found, dimensions)}
 
-    def labelled(data: Any, name: Any, attributes: dict[str, Any]) -> Any:
+    def labelled(figure: int, name: Any, attributes: dict[str, Any]) -> Any:
+        if figure >= count:
+            return None
+        data = result.data[..., figure]
         return xr.DataArray(data, coordinates, order + dimensions, name, attributes)
 
     about = {key: array.attrs[key] for key in _KEPT if mean and key in array.attrs}
-    values = labelled(result.data[..., 0] if with_areas else result.data, array.name, about)
-    areas = labelled(result.data[..., 1], "area", {}) if with_areas else None
-    return (
-        values,
-        areas,
-        {**found, "warnings": found["warnings"] + warnings + _lost_bounds(weigher.samples)},
+    units = {key: text for key, text in about.items() if key == "units"}
+    figures = Figures(
+        labelled(0, array.name, about), labelled(1, "area", {}), labelled(2, "error", units)
     )
+    warnings += _lost_bounds(weigher.samples)
+    return figures, {**found, "notes": notes, "warnings": found["warnings"] + warnings}

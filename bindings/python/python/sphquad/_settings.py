@@ -17,7 +17,7 @@ class MethodKeywords(TypedDict, total=False):
     radius: Radius | None
     at: Literal["nodes", "centers", "cells"] | None
     region: Path | Sequence[Path] | None
-    method: Literal["wls", "sqrbf", "voronoi", "linear"]
+    method: Literal["wls", "sqrbf", "voronoi", "linear", "auto"]
     nonnegative: bool
     degree: int | None
     solver: Literal["auto", "qr"]

@@ -38,6 +38,7 @@ class IntegrateKeywords(SharedKeywords, total=False):
     """Those of `Integrator`."""
 
     samples: Any
+    error: bool
     fill_gaps: bool
     neighbors: int | None
     exact_degree: int | Literal["auto"] | None
@@ -60,6 +61,7 @@ class Task:
     missing: float | None
     fill_gaps: bool
     decibels: bool
+    error: bool
     bounded: bool
     per_cell: bool
     operator: Path | None
@@ -158,6 +160,7 @@ def task_of(source: Any, target: Any, options: Mapping[str, Any], per_cell: bool
         missing=options.get("missing"),
         fill_gaps=bool(options.get("fill_gaps")),
         decibels=bool(options.get("decibels")),
+        error=bool(options.get("error")),
         bounded=bool(options.get("bounded")),
         per_cell=per_cell or target is not None,
         operator=options.get("operator"),

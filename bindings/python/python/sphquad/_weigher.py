@@ -1,13 +1,13 @@
 """Weights that are built when first needed, and then applied to bare arrays."""
 
 import math
+import re
 import threading
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from . import _variables
 from ._inputs import is_path, reals
@@ -18,6 +18,14 @@ from ._tasks import Files, Measure, grid_of, reading_of, task_of
 _BATCH = 2**22
 
 Outcome = dict[str, Any]
+
+
+class Figures(NamedTuple):
+    """Some results, with their valid areas and their error bars."""
+
+    values: Any
+    areas: Any
+    errors: Any
 
 
 def shape_of(found: Outcome) -> tuple[int, ...]:
@@ -46,6 +54,11 @@ class Weigher:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), self._arguments
+
+    @property
+    def chooses(self) -> bool:
+        """Whether the method is chosen by the data, so that a series must be seen whole."""
+        return self.task.settings.method == "auto"
 
     def place(
         self, data: Any, name: str | None = None, at: str | None = None
@@ -94,15 +107,16 @@ class Weigher:
 
     def apply(
         self, values: Any, rank: int, location: str, own_areas: Any, mean: bool
-    ) -> tuple[NDArray[np.float64], NDArray[np.float64], Outcome]:
-        """The results and the valid areas of an array whose last `rank` dimensions are spatial."""
+    ) -> tuple[Figures, Outcome]:
+        """The figures of an array whose last `rank` dimensions are spatial."""
         weights, found = self.prepared(location, own_areas)
         outer, size = (
             values.shape[: values.ndim - rank],
             math.prod(values.shape[values.ndim - rank :]),
         )
-        rows, step = values.reshape(-1, size), max(1, _BATCH // size)
-        results, areas = (np.empty((len(rows), math.prod(shape_of(found)))) for _ in range(2))
+        rows = values.reshape(-1, size)
+        step = max(1, len(rows) if self.chooses else _BATCH // size)
+        figures = np.empty((len(Figures._fields), len(rows), math.prod(shape_of(found))))
         said: dict[str, dict[str, str]] = {"notes": {}, "warnings": {}}
         for first in range(0, len(rows), step):
             batch = rows[first : first + step]
@@ -111,17 +125,21 @@ class Weigher:
                 np.require(batch, requirements=["C", "A"]) if is_plain else reals("data", batch),
                 mean,
             )
-            for whole, figures in zip((results, areas), part["variables"][0][2], strict=True):
-                whole[first : first + step] = figures.reshape(len(batch), -1)
+            for whole, of_batch in zip(figures, part["variables"][0][2], strict=True):
+                whole[first : first + step] = of_batch.reshape(len(batch), -1)
             # One of each kind is enough, and they differ only in their figures.
             for kind, sentences in said.items():
-                sentences.update({sentence[:20]: sentence for sentence in part[kind]})
+                sentences.update({_kind_of(sentence): sentence for sentence in part[kind]})
         shape = outer + shape_of(found)
         return (
-            results.reshape(shape),
-            areas.reshape(shape),
+            Figures(*(whole.reshape(shape).copy() for whole in figures)),
             {kind: list(said[kind].values()) for kind in said},
         )
+
+
+def _kind_of(sentence: str) -> str:
+    """What a sentence says before its first figure."""
+    return re.split(r"(?<=\s)-?\d", sentence, maxsplit=1)[0]
 
 
 def _with_messages_of(grid: Input, found: Outcome) -> Outcome:
