@@ -1,6 +1,7 @@
 //! The command, run as a user runs it.
 
 mod damage;
+mod errors;
 mod fields;
 mod output;
 mod remap;

@@ -3,6 +3,7 @@
 mod arpist;
 mod awkward;
 mod edges;
+mod errors;
 mod harmonics;
 mod layouts;
 mod measured;
