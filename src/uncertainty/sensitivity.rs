@@ -26,6 +26,10 @@ pub(super) struct Sensitivity {
     /// What its weights summed to, before they were scaled to give a mean.
     pub area: f64,
     /// Whether any of them is negative.
+    #[cfg_attr(
+        not(feature = "io"),
+        expect(dead_code, reason = "only `integrate` chooses a method")
+    )]
     pub is_signed: bool,
 }
 
