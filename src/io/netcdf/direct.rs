@@ -9,11 +9,11 @@ use std::ops::Range;
 use flate2::{Decompress, FlushDecompress, Status};
 use netcdf_reader::NcType;
 
-use super::layout::{Chunk, Places, Storage};
+use super::chunks::{Transfer, corners, key, runs};
+use super::layout::{Chunk, Filters, Places, Storage};
 use super::library::corrupt;
 use super::packing::{PIECE, Packing};
 use crate::Result;
-use crate::io::terms::indices;
 use crate::limits::check_memory;
 use crate::support::simd::vectorized;
 
@@ -34,33 +34,19 @@ pub(super) struct Direct<'a> {
     pub packing: &'a Packing,
 }
 
-/// Numbers that lie side by side both in a chunk and in a block.
-#[derive(Clone, Copy)]
-struct Transfer {
-    from: usize,
-    to: usize,
-    len: usize,
-}
-
 impl Direct<'_> {
-    /// Fills `values` with a range of each dimension.
+    /// Fills `values` with a range of each dimension, but for the chunks that were never written.
     pub fn read(&self, ranges: &[Range<usize>], values: &mut [f64]) -> Result<()> {
         BUFFERS.with_borrow_mut(|buffers| {
             let read = match &self.layout.places {
                 &Places::Array { address, record_bytes } => {
                     self.read_array(address, record_bytes, ranges, values, &mut buffers[0])
                 }
-                Places::Chunks { shape, index, .. } => {
+                Places::Chunks { shape, index, filters } => {
                     corners(ranges, shape).try_for_each(|corner| {
-                        let chunk = index
-                            .get(&corner.iter().map(|&index| index as u64).collect::<Vec<_>>());
-                        self.read_chunk(
-                            chunk,
-                            shape,
-                            &runs(ranges, &corner, shape, 0),
-                            values,
-                            buffers,
-                        )
+                        let Some(&chunk) = index.get(&key(&corner)) else { return Ok(()) };
+                        let runs = runs(ranges, &corner, shape, 0);
+                        self.read_chunk(chunk, *filters, shape, &runs, values, buffers)
                     })
                 }
             };
@@ -103,21 +89,17 @@ impl Direct<'_> {
 
     fn read_chunk(
         &self,
-        chunk: Option<&Chunk>,
+        Chunk { address, bytes, .. }: Chunk,
+        filters: Filters,
         shape: &[usize],
         runs: &[Transfer],
         values: &mut [f64],
         [stored, inflated]: &mut [Vec<u8>; 2],
     ) -> Result<()> {
-        let Some(&Chunk { address, bytes }) = chunk else {
-            runs.iter().for_each(|run| values[run.to..][..run.len].fill(f64::NAN));
-            return Ok(());
-        };
-
         let size = self.size();
         let count = shape.iter().try_fold(1u32, |count, &len| count.checked_mul(len as u32));
         let count = count.ok_or_else(|| corrupt("a chunk is too large"))? as usize;
-        let Places::Chunks { is_deflated: true, is_shuffled, .. } = self.layout.places else {
+        if filters == Filters::None {
             if bytes != count * size {
                 return Err(corrupt("a chunk has the wrong size"));
             }
@@ -136,8 +118,9 @@ impl Direct<'_> {
                 )
             });
             return Ok(());
-        };
+        }
 
+        let is_shuffled = filters == Filters::ShuffleAndDeflate;
         let bytes = inflate(self.fetch(address, bytes, stored)?, count * size, inflated)?;
         let (step, planes) = if is_shuffled { (1, Some(count)) } else { (size, None) };
         runs.iter().for_each(|run| {
@@ -222,43 +205,4 @@ fn read_exact_at(mut file: &std::fs::File, bytes: &mut [u8], address: u64) -> st
     static ONE_AT_A_TIME: std::sync::Mutex<()> = std::sync::Mutex::new(());
     let _turn = ONE_AT_A_TIME.lock();
     file.seek(SeekFrom::Start(address)).and_then(|_| file.read_exact(bytes))
-}
-
-/// The first indices of each chunk of some `shape` that a block touches.
-fn corners<'a>(
-    ranges: &'a [Range<usize>],
-    shape: &'a [usize],
-) -> impl Iterator<Item = Vec<usize>> + 'a {
-    let counts: Vec<usize> = ranges
-        .iter()
-        .zip(shape)
-        .map(|(range, len)| range.end.div_ceil(*len) - range.start / len)
-        .collect();
-    (0..counts.iter().product()).map(move |number| {
-        let steps = indices(number, &counts).into_iter().zip(ranges).zip(shape);
-        steps.map(|((step, range), len)| (range.start / len + step) * len).collect()
-    })
-}
-
-/// What a block has in common with the chunk at a `corner`. No run goes on along the first `apart` dimensions.
-fn runs(ranges: &[Range<usize>], corner: &[usize], shape: &[usize], apart: usize) -> Vec<Transfer> {
-    let mut runs = vec![Transfer { from: 0, to: 0, len: 1 }];
-    let mut steps = [1, 1];
-    for (k, range) in ranges.iter().enumerate().rev() {
-        let common = range.start.max(corner[k])..range.end.min(corner[k] + shape[k]);
-        let moved = |run: &Transfer, index: usize| Transfer {
-            from: run.from + (index - corner[k]) * steps[0],
-            to: run.to + (index - range.start) * steps[1],
-            len: run.len,
-        };
-
-        runs = match runs[..] {
-            [only] if k >= apart && steps == [only.len; 2] => {
-                vec![Transfer { len: only.len * common.len(), ..moved(&only, common.start) }]
-            }
-            _ => common.flat_map(|index| runs.iter().map(move |run| moved(run, index))).collect(),
-        };
-        steps = [steps[0].saturating_mul(shape[k]), steps[1] * range.len()];
-    }
-    runs
 }

@@ -16,6 +16,8 @@ use super::library::guarded;
 pub(super) struct Chunk {
     pub address: u64,
     pub bytes: usize,
+    /// Whether it was spared one of the filters.
+    is_exempt: bool,
 }
 
 #[derive(Debug)]
@@ -23,12 +25,17 @@ pub(super) enum Places {
     /// One array from an address, whose first index may step by more than the array's own size.
     Array { address: u64, record_bytes: Option<u64> },
     /// Chunks of one shape, by their first indices. One that is absent was never written.
-    Chunks {
-        shape: Vec<usize>,
-        index: HashMap<Vec<u64>, Chunk>,
-        is_deflated: bool,
-        is_shuffled: bool,
-    },
+    Chunks { shape: Vec<usize>, index: HashMap<Vec<u64>, Chunk>, filters: Filters },
+}
+
+/// What was done to the bytes of a chunk.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Filters {
+    None,
+    Deflate,
+    ShuffleAndDeflate,
+    /// Any others, which only the library can undo.
+    Other,
 }
 
 #[derive(Debug)]
@@ -59,7 +66,7 @@ impl Storage {
         Some(Self { places, is_big_endian: true })
     }
 
-    /// `None` for any other index, filter or trick of HDF5, which is left to the library.
+    /// `None` for any other index or trick of HDF5, which is left to the library.
     pub fn hdf5(file: &Hdf5File, variable: &NcVariable) -> Option<Self> {
         let dataset = guarded(|| Ok(file.dataset(&variable.name)?)).ok()?;
         let header = guarded(|| Ok(file.get_or_parse_header(dataset.address())?)).ok()?;
@@ -83,37 +90,48 @@ impl Storage {
         }
 
         let is_whole = dataset.shape() == variable.shape();
-        let places = match (layout?, &filters[..]) {
-            (&DataLayout::Contiguous { address, size }, [])
+        let places = match layout? {
+            DataLayout::Contiguous { address: u64::MAX, .. } if !variable.dimensions.is_empty() => {
+                let shape = variable.shape().into_iter().map(|len| len.max(1) as usize).collect();
+                Places::Chunks { shape, index: HashMap::new(), filters: Filters::None }
+            }
+            &DataLayout::Contiguous { address, size }
                 if size > 0 && address < file.storage().len() && is_whole =>
             {
                 Places::Array { address, record_bytes: None }
             }
-            (
-                DataLayout::Chunked { address, dims, chunk_indexing: None, .. },
-                [] | [FILTER_DEFLATE] | [FILTER_SHUFFLE, FILTER_DEFLATE],
-            ) => {
-                let shape: Vec<usize> = dims
-                    .get(..variable.dimensions.len())?
-                    .iter()
-                    .map(|&len| len as usize)
-                    .collect();
-                let index =
-                    index(file, *address, &dims[..shape.len()]).filter(|_| !shape.contains(&0))?;
-                Places::Chunks {
-                    shape,
-                    index,
-                    is_deflated: !filters.is_empty(),
-                    is_shuffled: filters.len() == 2,
-                }
+            DataLayout::Chunked { address, dims, chunk_indexing: None, .. } => {
+                chunks(file, *address, dims.get(..variable.dimensions.len())?, &filters)?
             }
             _ => return None,
         };
         Some(Self { places, is_big_endian: *byte_order == ByteOrder::BigEndian })
     }
+
+    /// Whether its numbers can be read without the library.
+    pub fn is_direct(&self) -> bool {
+        !matches!(self.places, Places::Chunks { filters: Filters::Other, .. })
+    }
 }
 
-/// The chunks of the B-tree at an address, unless some were spared a filter.
+/// The chunks of some `shape` whose B-tree is at an address, under the filters with some `numbers`.
+fn chunks(file: &Hdf5File, address: u64, shape: &[u32], numbers: &[u16]) -> Option<Places> {
+    if shape.contains(&0) {
+        return None;
+    }
+
+    let index = index(file, address, shape)?;
+    let filters = match numbers {
+        _ if index.values().any(|chunk| chunk.is_exempt) => Filters::Other,
+        [] => Filters::None,
+        [FILTER_DEFLATE] => Filters::Deflate,
+        [FILTER_SHUFFLE, FILTER_DEFLATE] => Filters::ShuffleAndDeflate,
+        _ => Filters::Other,
+    };
+    Some(Places::Chunks { shape: shape.iter().map(|&len| len as usize).collect(), index, filters })
+}
+
+/// The chunks of the B-tree at an address.
 fn index(file: &Hdf5File, address: u64, shape: &[u32]) -> Option<HashMap<Vec<u64>, Chunk>> {
     if address == u64::MAX {
         return Some(HashMap::new());
@@ -133,11 +151,14 @@ fn index(file: &Hdf5File, address: u64, shape: &[u32]) -> Option<HashMap<Vec<u64
     });
 
     let entry = |(key, address)| match key {
-        BTreeV1Key::RawData { chunk_size, filter_mask: 0, mut offsets }
+        BTreeV1Key::RawData { chunk_size, filter_mask, mut offsets }
             if u64::from(chunk_size) <= file.storage().len() =>
         {
             offsets.truncate(shape.len());
-            Some((offsets, Chunk { address, bytes: chunk_size as usize }))
+            Some((
+                offsets,
+                Chunk { address, bytes: chunk_size as usize, is_exempt: filter_mask != 0 },
+            ))
         }
         _ => None,
     };

@@ -2,6 +2,7 @@
 
 pub(in crate::io) mod calendar;
 pub(in crate::io) mod cf;
+mod chunks;
 mod direct;
 mod file;
 mod held;

@@ -8,8 +8,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use hdf5_reader::Hdf5File;
 use netcdf_reader::{NcFile, NcSliceInfo, NcSliceInfoElem, NcVariable};
 
+use super::chunks::blank_absent;
 use super::direct::Direct;
-use super::layout::{Places, Storage};
+use super::layout::{Filters, Places, Storage};
 use super::library::{self, corrupt, guarded};
 use super::packing::Packing;
 use crate::Result;
@@ -21,7 +22,7 @@ pub(super) struct Stored {
     /// What lies beneath a NetCDF-4 file, which knows its chunks and what was written.
     hdf5: Option<Hdf5File>,
     file: std::fs::File,
-    /// Those of the variables so far, where they can be read directly.
+    /// Those of the variables so far, where they are known.
     layouts: Mutex<HashMap<String, Option<Arc<Storage>>>>,
 }
 
@@ -72,7 +73,7 @@ impl Stored {
         let lengths =
             chunks.get(..variable.dimensions.len())?.iter().map(|&len| (len as usize).max(1));
         let is_plain = |layout: Arc<Storage>| {
-            matches!(layout.places, Places::Chunks { is_deflated: false, .. })
+            matches!(layout.places, Places::Chunks { filters: Filters::None, .. })
         };
         Some((lengths.collect(), self.layout(variable).is_some_and(is_plain)))
     }
@@ -87,25 +88,30 @@ impl Stored {
         values: &mut Vec<f64>,
     ) -> Result<()> {
         let count = ranges.iter().map(Range::len).product();
-        match self.layout(variable).filter(|_| order.is_sorted()) {
-            Some(layout) => {
+        let layout = self.layout(variable);
+        match &layout {
+            Some(layout) if layout.is_direct() && order.is_sorted() => {
                 let lengths: Vec<usize> =
                     variable.shape().into_iter().map(|len| len as usize).collect();
                 values.resize(count, 0.0);
                 Direct {
                     file: &self.file,
-                    layout: &layout,
+                    layout,
                     lengths: &lengths,
                     dtype: &variable.dtype,
                     packing,
                 }
                 .read(ranges, values)?;
             }
-            None => self.read_by_library(variable, packing, ranges, order, values)?,
+            _ => self.read_by_library(variable, packing, ranges, order, values)?,
         }
 
         if values.len() != count {
             return Err(corrupt(format_args!("{} has too few values", quoted(&variable.name))));
+        }
+
+        if let Some(layout) = layout {
+            blank_absent(&layout, ranges, order, values);
         }
         self.blank_unwritten(&variable.name, ranges, order, values);
         Ok(())
