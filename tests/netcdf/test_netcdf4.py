@@ -25,3 +25,14 @@ def test_a_chunk_that_was_never_written_is_missing_under_any_filter(desk4, fill,
         file.createVariable("g", "i1", ("lon", "lat"), chunksizes=(12, 9), **more)[:, :9] = 2
     for name in "fg":
         assert desk4.numbers(f"integrate a.nc --var {name}") == pytest.approx([SPHERE / 2, SPHERE])
+
+
+@pytest.mark.parametrize("kind", ["i2", "f4", "f8"])
+def test_szip_with_a_checksum(desk4, kind):
+    values = np.arange(18 * 36).reshape(18, 36) // 7
+    with netCDF4.Dataset(desk4.folder / "a.nc", "w") as file:
+        add_axes(file)
+        szip = {"compression": "szip", "szip_coding": "nn", "szip_pixels_per_block": 8}
+        file.createVariable("f", kind, ("lat", "lon"), fletcher32=True, **szip)[:] = values
+        file.createVariable("g", kind, ("lat", "lon"))[:] = values
+    assert desk4.succeed("integrate a.nc --var f") == desk4.succeed("integrate a.nc --var g")

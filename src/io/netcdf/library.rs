@@ -5,15 +5,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
 
-use hdf5_reader::{FileStorage, FilterRegistry, Hdf5File};
+use hdf5_reader::{FileStorage, Hdf5File};
 use netcdf_reader::{NcFile, NcFormat, NcMetadataMode, NcOpenOptions};
 
 use crate::error::{ensure, error};
 use crate::io::text::io_error;
 use crate::{Error, Result};
 
-/// Numbers in the HDF Group's register of filters.
-const ZSTANDARD: u16 = 32015;
+/// The filters that cannot be read, by their numbers in the HDF Group's register.
 const LACKING: [(u16, &str); 8] = [
     (307, "bzip2"),
     (32000, "LZF"),
@@ -77,27 +76,14 @@ pub(super) fn open(path: &Path, bytes: u64) -> Result<(NcFile, Option<Hdf5File>)
 }
 
 fn options(metadata_mode: NcMetadataMode) -> NcOpenOptions {
-    let mut filters = FilterRegistry::new();
-    filters.register(ZSTANDARD, Box::new(|_, packed, _| unzstd(packed)));
     NcOpenOptions {
         metadata_mode,
-        filter_registry: Some(filters),
+        filter_registry: Some(super::filters::registry()),
         max_chunk_bytes: hdf5_reader::HDF5_MAX_CHUNK_BYTES,
         // Blocks are read along the chunks, so that none is wanted twice.
         chunk_cache_bytes: 0,
         ..NcOpenOptions::default()
     }
-}
-
-fn unzstd(packed: &[u8]) -> hdf5_reader::error::Result<Vec<u8>> {
-    let failed = |cause: String| hdf5_reader::error::Error::DecompressionError(cause);
-    let decoder = ruzstd::decoding::StreamingDecoder::new(packed);
-    let mut chunk = Vec::new();
-    (decoder.map_err(|cause| failed(cause.to_string()))?)
-        .take(hdf5_reader::HDF5_MAX_CHUNK_BYTES as u64)
-        .read_to_end(&mut chunk)
-        .map_err(|cause| failed(cause.to_string()))?;
-    Ok(chunk)
 }
 
 /// Runs a call into the library, which panics on some damaged files.

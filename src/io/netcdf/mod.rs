@@ -5,6 +5,7 @@ pub(in crate::io) mod cf;
 mod chunks;
 mod direct;
 mod file;
+mod filters;
 mod held;
 mod layout;
 mod library;
