@@ -2,27 +2,8 @@
 
 use std::collections::HashSet;
 
-use crate::io::netcdf::{File, cf};
+use crate::io::netcdf::{File, REFERENCES, cf};
 use crate::io::terms::Axis;
-
-/// The attributes by which a variable names others that describe it.
-const REFERENCES: [&str; 15] = [
-    "bounds",
-    "edges",
-    "climatology",
-    "coordinates",
-    "cell_measures",
-    "grid_mapping",
-    "location_index_set",
-    "node_coordinates",
-    "face_coordinates",
-    "edge_coordinates",
-    "face_node_connectivity",
-    "face_edge_connectivity",
-    "face_face_connectivity",
-    "edge_node_connectivity",
-    "CDI_grid_reduced_points",
-];
 
 /// How the variables that describe a mesh start, in the formats that mark them in no other way.
 const MESH_STEMS: [&str; 17] = [
@@ -45,7 +26,8 @@ const MESH_STEMS: [&str; 17] = [
     "SourcePosition",
 ];
 
-/// The variables that are neither coordinates nor part of a mesh's description.
+/// The variables that are neither coordinates nor part of a mesh's description. Those in groups
+/// count only if the root group has none.
 pub(in crate::io) fn data_variables(file: &File) -> Vec<&str> {
     let referred = |name| REFERENCES.iter().flat_map(move |key| file.words(name, key));
     let described: HashSet<String> =
@@ -60,7 +42,10 @@ pub(in crate::io) fn data_variables(file: &File) -> Vec<&str> {
             is_axis || cf::axis_of(file, name).is_some() || described.contains(*name);
         !axes.is_empty() && !is_coordinate && !is_mesh && !file.is_text(name)
     };
-    file.names().filter(is_data).collect()
+
+    let (in_groups, in_root): (Vec<&str>, Vec<&str>) =
+        file.names().filter(is_data).partition(|name| file.is_in_a_group(name));
+    if in_root.is_empty() { in_groups } else { in_root }
 }
 
 /// A variable whose grid is wanted.

@@ -1,6 +1,7 @@
 //! The attributes by which the CF conventions mark a coordinate and its bounds.
 
 use super::File;
+use super::groups::bare;
 use crate::io::terms::{Angles, Axis};
 
 /// For longitude and for latitude: the words that follow `degrees` in units, then the opposite ones.
@@ -84,7 +85,7 @@ pub(in crate::io) fn axis_of(file: &File, name: &str) -> Option<usize> {
         (0..2).find(|&axis| USUAL_NAMES.iter().any(|names| names[axis] == stem))
     };
     stated_axis(file, name)
-        .or_else(|| usual(name))
+        .or_else(|| usual(bare(name)))
         .or_else(|| usual(&file.text(name, "long_name")?))
 }
 

@@ -4,8 +4,9 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::path::Path;
 
-use netcdf_reader::{NcAttrValue, NcAttribute, NcDimension, NcType, NcVariable};
+use netcdf_reader::{NcAttrValue, NcAttribute, NcType, NcVariable};
 
+use super::groups::Contents;
 use super::held::Variables;
 use super::library::guarded;
 use super::packing::{Attributes, Packing};
@@ -27,53 +28,41 @@ enum Store {
 /// An open file. The variable named `""` stands for its global attributes.
 pub(in crate::io) struct File {
     store: Store,
-    dimensions: Vec<NcDimension>,
+    contents: Contents,
     attributes: Vec<NcAttribute>,
-    variables: Vec<NcVariable>,
+    /// Each variable's number, under its name and under its path.
     positions: HashMap<String, usize>,
 }
 
 impl File {
     pub fn open(path: &Path) -> Result<Self> {
         let stored = Stored::open(path)?;
-        let inner = &stored.inner;
-        let (dimensions, attributes, mut variables) = guarded(|| {
-            Ok((
-                inner.dimensions()?.to_vec(),
-                inner.global_attributes()?.to_vec(),
-                inner.variables()?.to_vec(),
-            ))
-        })?;
+        let root = stored.root()?;
+        let mut contents = Contents::of_groups(&root);
 
-        for variable in &mut variables {
+        for variable in &mut contents.variables {
             let texts = stored.other_texts(&variable.name).into_iter();
             variable.attributes.extend(
                 texts.map(|(name, text)| NcAttribute { name, value: NcAttrValue::Chars(text) }),
             );
         }
-        Ok(Self::new(Store::Disk(Box::new(stored)), dimensions, attributes, variables))
+        Ok(Self::new(Store::Disk(Box::new(stored)), contents, root.attributes))
     }
 
     /// The file that some variables would make.
     pub fn holding(held: &Variables) -> Self {
-        let dimensions =
-            held.list.iter().flat_map(|variable| variable.dimensions.clone()).collect();
-        Self::new(
-            Store::Memory(held.clone()),
-            dimensions,
-            held.attributes.clone(),
-            held.list.clone(),
-        )
+        let contents = Contents {
+            dimensions: held.list.iter().flat_map(|variable| variable.dimensions.clone()).collect(),
+            variables: held.list.clone(),
+            names: held.list.iter().map(|variable| variable.name.clone()).collect(),
+        };
+        Self::new(Store::Memory(held.clone()), contents, held.attributes.clone())
     }
 
-    fn new(
-        store: Store,
-        dimensions: Vec<NcDimension>,
-        attributes: Vec<NcAttribute>,
-        variables: Vec<NcVariable>,
-    ) -> Self {
-        let positions = variables.iter().map(|variable| variable.name.clone()).zip(0..).collect();
-        Self { store, dimensions, attributes, variables, positions }
+    fn new(store: Store, contents: Contents, attributes: Vec<NcAttribute>) -> Self {
+        let paths = contents.variables.iter().map(|variable| variable.name.clone());
+        let positions = paths.zip(0..).chain(contents.names.iter().cloned().zip(0..)).collect();
+        Self { store, contents, attributes, positions }
     }
 
     fn stored(&self) -> Option<&Stored> {
@@ -85,19 +74,25 @@ impl File {
         self.stored().is_some()
     }
 
+    fn position(&self, name: &str) -> Option<usize> {
+        self.positions.get(name.strip_prefix('/').unwrap_or(name)).copied()
+    }
+
     fn variable(&self, name: &str) -> Result<&NcVariable> {
-        let position = self.positions.get(name);
-        position
-            .map(|&position| &self.variables[position])
-            .ok_or_else(|| error!(Input, "the variable {} is missing", quoted(name)))
+        let variable = self.position(name).map(|position| &self.contents.variables[position]);
+        variable.ok_or_else(|| error!(Input, "the variable {} is missing", quoted(name)))
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> + Clone {
-        self.variables.iter().map(|variable| &*variable.name)
+        self.contents.names.iter().map(String::as_str)
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.positions.contains_key(name)
+        self.position(name).is_some()
+    }
+
+    pub fn is_in_a_group(&self, name: &str) -> bool {
+        self.variable(name).is_ok_and(|variable| variable.name.contains('/'))
     }
 
     pub fn is_single_precision(&self, name: &str) -> bool {
@@ -122,7 +117,7 @@ impl File {
     }
 
     pub fn dimension(&self, name: &str) -> Option<Axis> {
-        let found = self.dimensions.iter().find(|dimension| dimension.name == name);
+        let found = self.contents.dimensions.iter().find(|dimension| dimension.name == name);
         found.map(|dimension| Axis::new(name, dimension.size as usize))
     }
 
@@ -175,7 +170,8 @@ impl File {
     pub fn strings(&self, name: &str) -> Option<Vec<String>> {
         check_room(name, &self.lengths(name)).ok()?;
         let inner = &self.stored()?.inner;
-        guarded(|| inner.read_variable_as_strings(name)).ok()
+        let path = &self.variable(name).ok()?.name;
+        guarded(|| inner.read_variable_as_strings(path)).ok()
     }
 
     /// A whole variable, unpacked, with NaN for missing values.
@@ -197,7 +193,8 @@ impl File {
     /// A variable's numbers, if they are 64-bit integers of which a double cannot hold all.
     pub fn read_large_integers(&self, name: &str) -> Option<Vec<i128>> {
         let inner = &self.stored()?.inner;
-        let integers: Vec<i128> = match self.variable(name).ok()?.dtype {
+        let NcVariable { name, dtype, .. } = self.variable(name).ok()?;
+        let integers: Vec<i128> = match dtype {
             NcType::Int64 => guarded(|| inner.read_variable::<i64>(name))
                 .ok()?
                 .iter()

@@ -6,6 +6,7 @@ mod chunks;
 mod direct;
 mod file;
 mod filters;
+mod groups;
 mod held;
 mod layout;
 mod library;
@@ -14,6 +15,7 @@ mod stored;
 mod writer;
 
 pub(in crate::io) use self::file::File;
+pub(in crate::io) use self::groups::REFERENCES;
 pub use self::held::Variables;
 pub(in crate::io) use self::library::is_netcdf;
 pub(in crate::io) use self::packing::Packing;

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use hdf5_reader::Hdf5File;
-use netcdf_reader::{NcFile, NcSliceInfo, NcSliceInfoElem, NcVariable};
+use netcdf_reader::{NcFile, NcGroup, NcSliceInfo, NcSliceInfoElem, NcVariable};
 
 use super::chunks::blank_absent;
 use super::direct::Direct;
@@ -37,6 +37,29 @@ impl Stored {
                 .try_for_each(|variable| check_size(variable, bytes as f64))?;
         }
         Ok(Self { inner, hdf5, file, layouts: Mutex::default() })
+    }
+
+    /// The root group, with the groups in it unless those cannot be read.
+    pub fn root(&self) -> Result<NcGroup> {
+        let alone = || {
+            Ok(NcGroup {
+                name: String::new(),
+                dimensions: self.inner.dimensions()?.to_vec(),
+                variables: self.inner.variables()?.to_vec(),
+                attributes: self.inner.global_attributes()?.to_vec(),
+                groups: Vec::new(),
+            })
+        };
+        let has_groups = |hdf5: &Hdf5File| {
+            guarded(|| Ok(hdf5.root_group()?.groups()?)).is_ok_and(|groups| !groups.is_empty())
+        };
+
+        if self.hdf5.as_ref().is_some_and(has_groups)
+            && let Ok(root) = guarded(|| self.inner.root_group().cloned())
+        {
+            return Ok(root);
+        }
+        guarded(alone)
     }
 
     /// The variables' attributes that are text in some code page, such as `°C`, read as Windows-1252.

@@ -9,6 +9,7 @@ use netcdf_writer::{
     DimensionId, NcAttrValue, NcFileBuilder, NcWriteOptions, NcWriteType, VariableId,
 };
 
+use super::groups::REFERENCES;
 use crate::error::error;
 use crate::io::atomic::write_atomically;
 use crate::{Error, Result};
@@ -39,6 +40,11 @@ pub(in crate::io) struct Dataset {
 
 fn refused(cause: netcdf_writer::Error) -> Error {
     error!(Input, "the result cannot be written as NetCDF: {cause}")
+}
+
+/// A name that came from a group, for a file that has none.
+fn legal(name: &str) -> String {
+    name.replace('/', "_")
 }
 
 impl Dataset {
@@ -77,7 +83,7 @@ impl Dataset {
         }
         self.dimensions.insert(
             name.into(),
-            (self.builder.add_dimension(name, len as u64).map_err(refused)?, len),
+            (self.builder.add_dimension(legal(name), len as u64).map_err(refused)?, len),
         );
         Ok(())
     }
@@ -87,7 +93,7 @@ impl Dataset {
     pub fn record_dimension(&mut self, name: &str, count: usize) -> Result<()> {
         self.dimensions.insert(
             name.into(),
-            (self.builder.add_unlimited_dimension(name).map_err(refused)?, count),
+            (self.builder.add_unlimited_dimension(legal(name)).map_err(refused)?, count),
         );
         self.records = Some(name.into());
         Ok(())
@@ -106,7 +112,10 @@ impl Dataset {
         self.dimension(&length, longest)?;
         let variable = self
             .builder
-            .add_char_variable(name, &[dimension, &length].map(|name| self.dimensions[name].0))
+            .add_char_variable(
+                legal(name),
+                &[dimension, &length].map(|name| self.dimensions[name].0),
+            )
             .map_err(refused)?;
         self.describe(variable, &[about, &[("_Encoding", "utf-8")]].concat())?;
         self.builder.write_char_variable_strings(variable, texts).map_err(refused)
@@ -183,7 +192,7 @@ impl Dataset {
         let dimensions: Vec<DimensionId> =
             dimensions.iter().map(|&name| self.dimensions[name].0).collect();
 
-        let variable = self.builder.add_variable::<T>(name, &dimensions).map_err(refused)?;
+        let variable = self.builder.add_variable::<T>(legal(name), &dimensions).map_err(refused)?;
         self.describe(variable, about)?;
         if let Some(fill) = fill {
             self.builder
@@ -195,8 +204,9 @@ impl Dataset {
 
     fn describe(&mut self, variable: VariableId, about: &[(&str, &str)]) -> Result<()> {
         about.iter().filter(|(_, text)| !text.is_empty()).try_for_each(|&(key, text)| {
+            let text = if REFERENCES.contains(&key) { legal(text) } else { text.into() };
             self.builder
-                .add_variable_attribute(variable, key, NcAttrValue::Chars(text.into()))
+                .add_variable_attribute(variable, key, NcAttrValue::Chars(text))
                 .map_err(refused)
         })
     }
