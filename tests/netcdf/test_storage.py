@@ -76,3 +76,9 @@ def test_a_long_header(desk):
     many = {f"v{k}": ("lat", HEIGHT[:, 0], {"comment": "x" * 997}) for k in range(300)}
     desk.write("data.nc", grid(**many, v=("lat lon", HEIGHT + 3)))
     assert_allclose(desk.numbers("integrate data.nc --var v --mean"), [SPHERE, 3])
+
+
+def test_a_value_that_was_packed_at_its_limit_is_valid(desk):
+    about = {"scale_factor": np.float32(0.1), "valid_range": np.float32([0, 100])}
+    desk.write("a.nc", grid(f=("lat lon", np.full((18, 36), 1000, "i2"), about)))
+    assert desk.numbers("integrate a.nc --mean")[-1] == pytest.approx(100, rel=1e-15)

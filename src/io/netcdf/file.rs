@@ -248,6 +248,9 @@ impl File {
                 .is_some_and(|flag| flag.eq_ignore_ascii_case("true")),
             scale: self.number(name, "scale_factor"),
             offset: self.number(name, "add_offset"),
+            is_single_scaling: ["scale_factor", "add_offset"].iter().all(|key| {
+                matches!(self.attribute(name, key), None | Some(NcAttrValue::Floats(_)))
+            }),
         };
         Ok(Packing::new(&self.variable(name)?.dtype, &stated))
     }

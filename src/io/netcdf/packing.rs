@@ -22,6 +22,8 @@ pub(super) struct Attributes {
     pub is_unsigned: bool,
     pub scale: Option<f64>,
     pub offset: Option<f64>,
+    /// Whether both of those that are there are in single precision.
+    pub is_single_scaling: bool,
 }
 
 /// The steps that turn a variable's numbers into values, with NaN for the missing ones.
@@ -34,6 +36,9 @@ pub(in crate::io) struct Packing {
     /// The valid range, before and after scaling.
     limits: [Option<[f64; 2]>; 2],
     scaling: Option<[f64; 2]>,
+    /// Whether the scaling is in single precision. CF 8.1 gives the values the type of `scale_factor`,
+    /// and only then does a value that was packed at a limit come back within it.
+    is_single: bool,
 }
 
 /// A type's default fill value, which bytes have none of, and its count of values if it is signed.
@@ -96,6 +101,7 @@ impl Packing {
             } else {
                 [limits(&as_stored), None]
             },
+            is_single: stated.is_single_scaling && dtype.size().is_ok_and(|bytes| bytes <= 2),
             scaling: is_scaled.then(|| [stated.scale.unwrap_or(1.0), stated.offset.unwrap_or(0.0)]),
         }
     }
@@ -136,8 +142,12 @@ impl Packing {
             change(values, |value| if range.contains(&value) { f64::NAN } else { value });
         }
         keep_within(values, self.limits[0]);
-        if let Some([scale, offset]) = self.scaling {
-            change(values, |value| value * scale + offset);
+        match self.scaling {
+            Some([scale, offset]) if self.is_single => {
+                change(values, |value| f64::from(value as f32 * scale as f32 + offset as f32));
+            }
+            Some([scale, offset]) => change(values, |value| value * scale + offset),
+            None => {}
         }
         keep_within(values, self.limits[1]);
     }
