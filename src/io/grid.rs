@@ -33,6 +33,8 @@ pub(in crate::io) struct Grid {
     /// For each node, whether it holds no value, and whether it has no position. Empty if none.
     pub masked_nodes: Vec<bool>,
     pub unplaced_nodes: Vec<bool>,
+    /// The cells of a halo, which are masked, each with the cell that it repeats.
+    pub copies: Vec<[usize; 2]>,
     /// The cells that were no polygons as they came, and what was wrong with the first.
     pub mended: Vec<usize>,
     pub first_fault: Option<Error>,
@@ -70,6 +72,7 @@ impl Grid {
             exact_areas: None,
             masked_nodes: Vec::new(),
             unplaced_nodes: Vec::new(),
+            copies: Vec::new(),
             mended: Vec::new(),
             first_fault: None,
             notes: Vec::new(),

@@ -159,7 +159,10 @@ impl Input {
             .is_one_of_many
             .then(|| format!("of several grids, the one of {} was read", self.variables()));
         let of_mesh = self.grid.mesh_to_report_on().into_iter().flat_map(Mesh::notes);
-        chosen.into_iter().chain(self.grid.notes.iter().cloned()).chain(of_mesh).collect()
+        let copies = self.grid.copies.len();
+        let halo = (copies > 0)
+            .then(|| format!("repeated halo cells, masked so that each counts once: {copies}"));
+        chosen.into_iter().chain(self.grid.notes.clone()).chain(halo).chain(of_mesh).collect()
     }
 
     /// What may be wrong with the nodes or the cells: one sentence each.

@@ -4,9 +4,11 @@ use super::lattice::{Index, Lattice, SAME_CENTRE};
 use crate::error::ensure;
 use crate::geometry::Vec3;
 use crate::io::grid::Grid;
-use crate::io::meshes::corners::{halo_note, merge};
+use crate::io::meshes::corners::merge;
+use crate::io::meshes::halo;
 use crate::io::meshes::polygons::Polygons;
 use crate::mesh::Cloud;
+use crate::support::lists::Lists;
 use crate::{Nodes, Result};
 
 /// The four cells round a corner, in turn, as steps from the one that the corner is the first of.
@@ -55,7 +57,8 @@ pub(super) fn infer(
     if tiles > 1 {
         corners.stitch();
     }
-    let is_repeat = repeats(&centres, [rows, columns]);
+    let copies = copies(&centres, [rows, columns]);
+    let is_repeat = halo::flags(&copies, centres.len());
     let mut polygons =
         Polygons::new(&Nodes::unit(corners.points.into_iter().map(Into::into).collect()));
     for (cell, corners) in corners.of_cells.iter().enumerate() {
@@ -64,7 +67,7 @@ pub(super) fn infer(
 
     let mut grid = Grid::from(polygons);
     grid.notes.push("cell corners inferred, amid the centres".into());
-    grid.notes.extend(halo_note(is_repeat.iter().filter(|&&is_repeat| is_repeat).count()));
+    grid.copies = copies;
     grid.notes.extend(
         (unplaced > 0)
             .then(|| format!("cells with no coordinates, as in tiles of land: {unplaced}")),
@@ -155,32 +158,16 @@ fn amid(lattice: &Lattice, cells: impl Iterator<Item = (Index, Index)>) -> (Vec3
     (sum.try_normalize(0.0).unwrap_or(Vec3::z()), shortest)
 }
 
-/// For each cell, whether it is a copy in a halo. Of two cells with one centre, the one off the
-/// grid's edge has the better corners. Many cells with one centre are no halo: they ring a pole.
-fn repeats(centres: &[Option<Vec3>], [rows, columns]: [usize; 2]) -> Vec<bool> {
+/// The [copies](halo::copies) among the cells. Many cells with one centre are no halo: they ring a pole.
+fn copies(centres: &[Option<Vec3>], [rows, columns]: [usize; 2]) -> Vec<[usize; 2]> {
     let placed: Vec<usize> = (0..centres.len()).filter(|&cell| centres[cell].is_some()).collect();
     let (distinct, numbers) = merge(
         &Nodes::unit(centres.iter().flatten().map(|&centre| centre.into()).collect()),
         SAME_CENTRE,
     );
 
-    let at_edge = |cell: usize| {
-        usize::from([0, columns - 1].contains(&(cell % columns)))
-            + usize::from([0, rows - 1].contains(&(cell / columns % rows)))
-    };
-    let mut kept = vec![usize::MAX; distinct.len()];
-    let mut copies = vec![0; distinct.len()];
-
-    for (&cell, &centre) in placed.iter().zip(&numbers) {
-        copies[centre] += 1;
-        if kept[centre] == usize::MAX || at_edge(cell) < at_edge(kept[centre]) {
-            kept[centre] = cell;
-        }
-    }
-
-    let mut is_repeat = vec![false; centres.len()];
-    for (&cell, &centre) in placed.iter().zip(&numbers) {
-        is_repeat[cell] = kept[centre] != cell && copies[centre] < rows.min(columns).max(5);
-    }
-    is_repeat
+    let cells_at =
+        Lists::group(distinct.len(), || numbers.iter().copied().zip(placed.iter().copied()));
+    let groups = (0..distinct.len()).map(|centre| &cells_at[centre]);
+    halo::copies(groups.filter(|cells| cells.len() < rows.min(columns).max(5)), &[rows, columns])
 }

@@ -2,6 +2,7 @@
 
 use crate::Result;
 use crate::error::ensure;
+use crate::io::meshes::halo;
 use crate::io::text::quoted;
 
 /// Longitudes that agree to this share of a step are the same, which allows for single precision.
@@ -156,16 +157,16 @@ pub(in crate::io) fn check(bounds: &[[f64; 2]], centres: &[f64], name: &str) -> 
     Ok(())
 }
 
-/// For each column, whether it repeats an earlier one a turn away.
-pub(super) fn repeats(lons: &[f64], bounds: &[[f64; 2]]) -> Vec<bool> {
-    let mut order: Vec<usize> = (0..lons.len()).collect();
-    order.sort_by(|&a, &b| lons[a].rem_euclid(360.0).total_cmp(&lons[b].rem_euclid(360.0)));
-    let mut is_repeat = vec![false; lons.len()];
-    for (&a, &b) in order.iter().zip(order.iter().cycle().skip(1)).filter(|(a, b)| a != b) {
-        // Columns at 0 and 360 that each hold half of a cell are no repeats.
-        let middle = |column: usize| bounds[column][0].midpoint(bounds[column][1]);
-        is_repeat[a.max(b)] |= (near(middle(a), middle(b)) - middle(b)).abs()
-            < SAME * (bounds[a][1] - bounds[a][0]).abs();
-    }
-    is_repeat
+/// The columns that are [copies](halo::copies) of others a turn away.
+pub(super) fn copies(bounds: &[[f64; 2]]) -> Vec<[usize; 2]> {
+    // By their middles, since columns at 0 and 360 that each hold half of a cell are no copies.
+    let middle = |column: usize| bounds[column][0].midpoint(bounds[column][1]);
+    let slack = |column: usize| SAME * (bounds[column][1] - bounds[column][0]).abs();
+    let are_one =
+        |&a: &usize, &b: &usize| (near(middle(a), middle(b)) - middle(b)).abs() < slack(a);
+
+    let round = |&column: &usize| (middle(column) + slack(column)).rem_euclid(360.0);
+    let mut order: Vec<usize> = (0..bounds.len()).collect();
+    order.sort_by(|a, b| round(a).total_cmp(&round(b)));
+    halo::copies(order.chunk_by(are_one), &[bounds.len()])
 }

@@ -122,7 +122,7 @@ fn cells(file: &File, names: [&str; 2], places: &Places) -> Result<Option<Grid>>
     if corners.width == 2 {
         return boxes(&corners, places).map(Some);
     }
-    corners.into_grid(&vec![false; count]).map(Some)
+    corners.into_grid(&vec![false; count], &lengths).map(Some)
 }
 
 /// Each cell's own corners, whose dimension is the last or else the first.

@@ -7,9 +7,8 @@ use super::intervals::{self, Bounds};
 use super::rotation::Rotation;
 use crate::error::{ensure, error};
 use crate::io::grid::{Grid, Plan};
-use crate::io::meshes::connectivity;
-use crate::io::meshes::corners::halo_note;
 use crate::io::meshes::polygons::Polygons;
+use crate::io::meshes::{connectivity, halo};
 use crate::io::netcdf::{File, cf};
 use crate::io::terms::{Angles, Axis};
 use crate::io::text::quoted;
@@ -114,8 +113,10 @@ pub(in crate::io) fn read(file: &File, coordinates: &Coordinates) -> Result<Grid
     let rows = Lines::rows(file, &coordinates.lat, &mut warnings)?;
     let columns = Lines::columns(file, coordinates.lon.as_deref(), &mut warnings)?;
     let mut boxes = LonLatGrid::new(columns.bounds.clone(), rows.bounds.clone())?;
-    boxes.masked = intervals::repeats(&columns.centres, &columns.bounds);
+    let repeated = intervals::copies(&columns.bounds);
+    boxes.masked = halo::flags(&repeated, columns.bounds.len());
     boxes.is_by_columns = is_by_columns(file, &columns, &rows);
+    let copies = cells_of_columns(&boxes, &repeated);
 
     let mut notes = notes(&boxes, &columns, &rows, coordinates.rotation.is_some());
     if columns.is_inferred && columns.centres.len() == 1 {
@@ -134,9 +135,18 @@ pub(in crate::io) fn read(file: &File, coordinates: &Coordinates) -> Result<Grid
         Some(rotation) => rotated(&boxes, &centres, rotation, &axes)?,
         None => Grid::planned(Plan::LonLat(boxes, centres), axes),
     };
+    grid.copies = copies;
     grid.notes = notes;
     grid.warnings = warnings;
     Ok(grid)
+}
+
+/// Each pair of `columns` as a pair of cells in every row.
+fn cells_of_columns(boxes: &LonLatGrid, columns: &[[usize; 2]]) -> Vec<[usize; 2]> {
+    let rows = boxes.lat.len();
+    let [along, up] = if boxes.is_by_columns { [rows, 1] } else { [1, boxes.lon.len()] };
+    let in_row = |row: usize| columns.iter().map(move |pair| pair.map(|at| at * along + row * up));
+    (0..rows).flat_map(in_row).collect()
 }
 
 /// The cells follow the order in which the file's variables have the two dimensions.
@@ -155,7 +165,6 @@ fn is_by_columns(file: &File, columns: &Lines, rows: &Lines) -> bool {
 fn notes(boxes: &LonLatGrid, columns: &Lines, rows: &Lines, is_rotated: bool) -> Vec<String> {
     let inferred = (columns.is_inferred || rows.is_inferred)
         .then(|| "cell bounds inferred, midway between the coordinates".to_owned());
-    let halo = halo_note(boxes.lat.len() * boxes.masked.iter().filter(|&&is_halo| is_halo).count());
     let [south, north] = [f64::min, f64::max]
         .map(|end| boxes.lat.as_flattened().iter().copied().fold(boxes.lat[0][0], end));
     let extent = if is_rotated {
@@ -168,7 +177,7 @@ fn notes(boxes: &LonLatGrid, columns: &Lines, rows: &Lines, is_rotated: bool) ->
             format!("the cells stop short of a pole: they span latitudes {south} to {north}")
         })
     };
-    inferred.into_iter().chain(halo).chain(extent).collect()
+    inferred.into_iter().chain(extent).collect()
 }
 
 /// The boxes of a rotated grid, as polygons on their corners and with their own areas.

@@ -1,9 +1,7 @@
 //! Cells that each list their own corners' coordinates, as in SCRIP and in CF bounds.
 
-use std::collections::HashSet;
-
-use super::connectivity;
 use super::polygons::Polygons;
+use super::{connectivity, halo};
 use crate::error::ensure;
 use crate::geometry::{Vec3, direction};
 use crate::io::grid::Grid;
@@ -50,8 +48,8 @@ impl Corners {
         })
     }
 
-    /// Joins the cells at their shared corners. A cell that repeats an earlier one is masked.
-    pub fn into_grid(self, masked: &[bool]) -> Result<Grid> {
+    /// Joins the cells, which make an array of some `shape`, at their shared corners.
+    pub fn into_grid(self, masked: &[bool], shape: &[usize]) -> Result<Grid> {
         let lists = self.unpadded(masked);
         let (lon, lat): (Vec<f64>, Vec<f64>) =
             lists.items().iter().map(|&[lon, lat]| (lon, lat)).unzip();
@@ -72,20 +70,23 @@ impl Corners {
             .min(OF_AN_EDGE * spans.get(spans.len() / 10).unwrap_or(&0.0));
         let (nodes, node_of) = merge(&corners, tolerance);
 
-        let mut polygons = Polygons::new(&nodes);
-        let mut seen = HashSet::new();
-        let mut repeats = 0;
+        let mut sets = Lists::default();
         for cell in 0..lists.len() {
-            let corners = &node_of[lists.range(cell)];
-            let mut set: Vec<u32> = corners.iter().map(|&node| node as u32).collect();
+            let mut set = node_of[lists.range(cell)].to_vec();
             set.sort_unstable();
             set.dedup();
-            let is_repeat = set.len() >= 3 && !seen.insert(set);
-            repeats += usize::from(is_repeat);
-            polygons.add(if is_repeat { &[] } else { corners })?;
+            sets.push(set);
+        }
+        let mut cells: Vec<usize> = (0..sets.len()).filter(|&cell| sets[cell].len() >= 3).collect();
+        cells.sort_unstable_by_key(|&cell| &sets[cell]);
+        let copies = halo::copies(cells.chunk_by(|&a, &b| sets[a] == sets[b]), shape);
+
+        let mut polygons = Polygons::new(&nodes);
+        for (cell, is_copy) in halo::flags(&copies, lists.len()).into_iter().enumerate() {
+            polygons.add(if is_copy { &[] } else { &node_of[lists.range(cell)] })?;
         }
         let mut grid = Grid::from(polygons);
-        grid.notes = halo_note(repeats);
+        grid.copies = copies;
         Ok(grid)
     }
 
@@ -132,7 +133,9 @@ impl Corners {
                         && (at(corner) - end).norm() < 1e-6
                 })
             };
-            other != cell && ends(cell).iter().all(is_corner)
+            // The cell's copy in a halo has that edge too, and shows nothing.
+            let is_copy = || before_zeros(cell).iter().all(|&corner| is_corner(&at(corner)));
+            ends(cell).iter().all(is_corner) && !is_copy()
         };
 
         // No more than a few cells can meet at one place.
@@ -161,13 +164,6 @@ impl Corners {
 /// Whether a corner is NaN or a fill value. One that is only past a pole is an error.
 fn is_filled(lon: f64, lat: f64) -> bool {
     !connectivity::is_place(lon, 0.0) || !connectivity::is_place(lat, 0.0)
-}
-
-pub(in crate::io) fn halo_note(repeats: usize) -> Vec<String> {
-    (repeats > 0)
-        .then(|| format!("repeated halo cells, masked so that each counts once: {repeats}"))
-        .into_iter()
-        .collect()
 }
 
 /// The distinct points in order of first appearance, and which of them each point is.

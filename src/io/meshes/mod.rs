@@ -5,6 +5,7 @@ pub(super) mod corners;
 mod esmf;
 mod exodus;
 mod fvcom;
+pub(in crate::io) mod halo;
 mod icon;
 mod mpas;
 pub(super) mod polygons;

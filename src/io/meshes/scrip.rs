@@ -5,7 +5,7 @@ use super::{Convention, connectivity, marked_by};
 use crate::Result;
 use crate::io::grid::Grid;
 use crate::io::netcdf::File;
-use crate::io::terms::{Angles, Axis};
+use crate::io::terms::{Angles, Axis, lengths};
 
 pub(in crate::io) const SCRIP: Convention = Convention {
     name: "SCRIP",
@@ -19,9 +19,7 @@ fn read(file: &File, _: &str) -> Result<Grid> {
     let usual = connectivity::angles(file, "grid_center_lat", Angles::Degrees)?;
     let corners =
         Corners::read(file, ["grid_corner_lon", "grid_corner_lat"], cells.len, width.len, usual)?;
-    let grid = corners.into_grid(&connectivity::masked(file, "grid_imask", cells.len)?)?;
-    let grid =
-        connectivity::read_centers(file, grid, ["grid_center_lon", "grid_center_lat"], usual)?;
+    let masked = connectivity::masked(file, "grid_imask", cells.len)?;
 
     // `grid_dims` is in Fortran's order.
     let cell_axes = match file.read("grid_dims").as_deref() {
@@ -32,5 +30,9 @@ fn read(file: &File, _: &str) -> Result<Grid> {
         }
         _ => vec![cells],
     };
+
+    let grid = corners.into_grid(&masked, &lengths(&cell_axes))?;
+    let grid =
+        connectivity::read_centers(file, grid, ["grid_center_lon", "grid_center_lat"], usual)?;
     Ok(grid.of_cells(cell_axes))
 }

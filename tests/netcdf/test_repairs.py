@@ -1,0 +1,40 @@
+"""Grids whose cells repeat, or whose corners do not agree with their centres."""
+
+import numpy as np
+import pytest
+from grids import AREAS, LAT, LON, SPHERE, corners, grid, plane
+from pytest import approx
+
+WITH_HALO = np.arange(-5.0, 370, 10)
+
+
+def with_halo(kind, outer):
+    """A grid with one more column at each side, in which the values are `outer` and not 1."""
+    values = np.ones((18, 38))
+    values[:, [0, -1]] = outer
+    if kind == "axes":
+        return grid(WITH_HALO, f=("lat lon", values))
+    if kind == "columns first":
+        return grid(WITH_HALO, f=("lon lat", values.T))
+    bounds = corners(WITH_HALO) if kind == "corners" else {}
+    return plane(WITH_HALO, f=("y x", values), **bounds)
+
+
+KINDS = ["axes", "columns first", "centres", "corners"]
+
+
+@pytest.mark.parametrize("outer", [0, np.nan])
+@pytest.mark.parametrize("kind", KINDS)
+def test_of_a_cell_and_its_copy_the_inner_one_counts(desk4, kind, outer):
+    desk4.write("a.nc", with_halo(kind, outer))
+    assert desk4.numbers("integrate a.nc") == approx([SPHERE, SPHERE])
+
+
+@pytest.mark.parametrize("first", range(4))
+def test_a_corner_at_the_origin_is_no_padding_though_a_halo_repeats_it(desk4, first):
+    cells = plane(WITH_HALO % 360, f=("y x", np.ones((18, 38))))
+    for name, (along, values) in corners(WITH_HALO).items():
+        wrapped = values % 360 if name == "lon_bnds" else values
+        cells[name] = along, np.roll(wrapped, first, axis=-1)
+    desk4.write("a.nc", cells)
+    assert desk4.numbers("integrate a.nc")[-1] == approx(SPHERE)
