@@ -151,8 +151,12 @@ impl Integrator {
         }
 
         let mut totals = Vec::with_capacity(slices.len() * self.len());
-        for slice in slices {
+        for mut slice in slices {
             self.log.finished(&slice, name, &self.cells.features);
+            for &[copy, original] in &self.cells.copies {
+                slice.totals[copy] = Total { is_copy: true, ..slice.totals[original] };
+            }
+
             if slice.totals.len() > self.len() {
                 // Bounded results are made for each cell, whether or not that was asked for.
                 totals.push(Total::of(&slice.totals));

@@ -17,8 +17,11 @@ pub(super) fn remap(
     headings: &[Heading],
     path: Option<&Path>,
 ) -> Result<()> {
-    let areas = integrators[0].per_cell()?.domain.mesh().areas();
     let cells = integrators[0].cells.clone();
+    let mut areas = integrators[0].per_cell()?.domain.mesh().areas();
+    for &[copy, original] in &cells.copies {
+        areas[copy] = areas[original];
+    }
     let progress = integrators[0].progress.clone();
     let logs: Vec<_> = integrators.iter().map(|integrator| integrator.log.clone()).collect();
 

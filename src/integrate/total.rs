@@ -11,21 +11,23 @@ pub struct Total {
     pub(super) error: Option<f64>,
     /// Whether the integral is of a power, and is to be given in decibels.
     pub(super) is_decibels: bool,
+    /// Whether its cell only repeats another, as in a halo.
+    pub(super) is_copy: bool,
 }
 
 impl Total {
     pub(super) fn new(integral: f64, area: f64) -> Self {
-        Self { integral, area, error: None, is_decibels: false }
+        Self { integral, area, ..Self::default() }
     }
 
-    /// The total over several cells. It has no error bar, since their errors are not independent.
+    /// The total over several cells, in which the copies in a halo do not count. It has no error
+    /// bar, since their errors are not independent.
     pub fn of(totals: &[Self]) -> Self {
-        Self {
-            integral: sum(totals.iter().map(|total| total.integral)),
-            area: sum(totals.iter().map(|total| total.area)),
-            error: None,
-            is_decibels: totals.iter().any(|total| total.is_decibels),
-        }
+        let distinct = || totals.iter().filter(|total| !total.is_copy);
+        let integral = sum(distinct().map(|total| total.integral));
+        let area = sum(distinct().map(|total| total.area));
+        let is_decibels = totals.iter().any(|total| total.is_decibels);
+        Self { is_decibels, ..Self::new(integral, area) }
     }
 
     /// The area where there were values.

@@ -38,3 +38,13 @@ def test_a_corner_at_the_origin_is_no_padding_though_a_halo_repeats_it(desk4, fi
         cells[name] = along, np.roll(wrapped, first, axis=-1)
     desk4.write("a.nc", cells)
     assert desk4.numbers("integrate a.nc")[-1] == approx(SPHERE)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_copies_in_a_target_get_values_too(desk4, kind):
+    desk4.write("source.nc", grid(f=("lat lon", np.cos(np.radians(LON)) + 0 * AREAS)))
+    desk4.write("target.nc", with_halo(kind, 0))
+    values = desk4.numbers("remap source.nc target.nc")
+    values = values.reshape(38, 18).T if kind == "columns first" else values.reshape(18, 38)
+    assert np.isfinite(values).all()
+    assert (values[:, :2] == values[:, -2:]).all()

@@ -30,6 +30,8 @@ pub struct Domain {
     pub(crate) skipped: Vec<bool>,
     /// The cells' areas, if the mesh only comes near their shapes.
     exact_areas: Option<Vec<f64>>,
+    /// The cells of a target's halo, each with the cell that it repeats.
+    pub(in crate::io) copies: Vec<[usize; 2]>,
     features: Vec<String>,
     warnings: Vec<String>,
     pub(in crate::io) sample_axes: Vec<Axis>,
@@ -49,6 +51,7 @@ impl Domain {
             valid,
             skipped,
             exact_areas: None,
+            copies: Vec::new(),
             features,
             warnings,
             sample_axes,
@@ -166,7 +169,8 @@ impl Input {
         if selection.regions.is_empty() {
             let (mesh, cell_axes) = selection.target.unwrap_or(self).own_cells()?;
             let own = self.mesh().filter(|_| selection.target.is_some());
-            return Ok(Domain { cell_axes, ..self.over(mesh, own, selection, location)? });
+            let copies = selection.target.map_or(Vec::new(), |target| target.grid.copies.clone());
+            return Ok(Domain { cell_axes, copies, ..self.over(mesh, own, selection, location)? });
         }
         let Regions { shapes, names, warnings } =
             Regions::new(&selection.regions, selection.per_feature)?;

@@ -11,11 +11,13 @@ pub(crate) struct Cells {
     pub radius: f64,
     /// The cells themselves, where the axes do not say where they are.
     pub mesh: Option<Mesh>,
+    /// The cells that take the result of another, each with that other.
+    pub copies: Vec<[usize; 2]>,
 }
 
 impl Cells {
     pub fn of_features(features: Vec<String>, radius: f64) -> Self {
-        Self { axes: Vec::new(), features, radius, mesh: None }
+        Self { axes: Vec::new(), features, radius, mesh: None, copies: Vec::new() }
     }
 
     pub fn of_input(input: &Input, per_cell: bool) -> Result<Self> {
@@ -30,7 +32,9 @@ impl Cells {
     pub fn of_domain(domain: &Domain, per_cell: bool) -> Self {
         let cells = Self::of_features(domain.features().to_vec(), domain.mesh().radius())
             .along(&domain.cell_axes, per_cell);
-        Self { mesh: (!cells.are_placed()).then(|| domain.mesh().clone()), ..cells }
+        let mesh = (!cells.are_placed()).then(|| domain.mesh().clone());
+        let copies = if per_cell { domain.copies.clone() } else { Vec::new() };
+        Self { mesh, copies, ..cells }
     }
 
     fn along(self, axes: &[Axis], per_cell: bool) -> Self {
