@@ -48,3 +48,25 @@ def test_the_copies_in_a_target_get_values_too(desk4, kind):
     values = values.reshape(38, 18).T if kind == "columns first" else values.reshape(18, 38)
     assert np.isfinite(values).all()
     assert (values[:, :2] == values[:, -2:]).all()
+
+
+@pytest.mark.parametrize("width", [2, 4])
+def test_corners_past_a_pole_are_moved_back_to_it(desk4, width):
+    lat = np.arange(-90.0, 91, 10)
+    bounds = {k: (v[0], v[1][..., :: 4 // width]) for k, v in corners(lat=lat).items()}
+    desk4.write("a.nc", plane(lat=lat, f=("y x", np.ones((19, 36))), **bounds))
+    assert desk4.numbers("integrate a.nc")[-1] == approx(SPHERE)
+    assert "past a pole" in desk4.run("integrate a.nc").stderr
+
+
+def test_pairs_of_bounds_are_boxes_only_if_they_tile(desk4):
+    def place(x, y):
+        return np.degrees(np.arctan2(x, -y)), 90 - np.degrees(2 * np.arctan(np.hypot(x, y) / 2))
+
+    x, y = np.meshgrid(*[np.arange(-0.39, 0.4, 0.02)] * 2)
+    bare = grid(*place(x, y), ("y x", "y x"), f=("y x", 1 + 0 * x))
+    lons = np.stack([place(x + shift, y)[0] for shift in (-0.01, 0.01)], axis=-1)
+    lats = np.stack([place(x, y + shift)[1] for shift in (-0.01, 0.01)], axis=-1)
+    desk4.write("a.nc", {**bare, "lon_bnds": ("y x two", lons), "lat_bnds": ("y x two", lats)})
+    area = (0.02**2 / (1 + (x * x + y * y) / 4) ** 2).sum()
+    assert desk4.numbers("integrate a.nc")[-1] == approx(area, rel=1e-3)

@@ -120,7 +120,17 @@ fn cells(file: &File, names: [&str; 2], places: &Places) -> Result<Option<Grid>>
     };
 
     if corners.width == 2 {
-        return boxes(&corners, places).map(Some);
+        // Pairs may also be the ends of each cell along its own row and column, on any grid.
+        let inferred = match shape {
+            Some(shape) if !are_tiles(&corners, shape) => {
+                curvilinear::infer(&places.lons, &places.lats, shape)?
+            }
+            _ => None,
+        };
+        let Some(mut grid) = inferred else { return boxes(corners, places).map(Some) };
+        grid.notes
+            .insert(0, "the bounds are pairs whose boxes do not tile, and were not used".into());
+        return Ok(Some(grid));
     }
     corners.into_grid(&vec![false; count], &lengths).map(Some)
 }
@@ -217,8 +227,26 @@ fn shared_corners(
     Ok(Corners { places, width: 4, is_single_precision: file.is_single_precision(names[0]) })
 }
 
+/// Whether nearly all cells with two bounds each way meet their neighbours in an array as boxes
+/// would: side by side in one band of latitude, or in bands that touch.
+fn are_tiles(corners: &Corners, [_, rows, columns]: [usize; 3]) -> bool {
+    let pairs: &[[[f64; 2]; 2]] = corners.places.as_chunks().0;
+    let meet = |[ours, theirs]: [[[f64; 2]; 2]; 2]| {
+        let slack = 0.01 * (ours[1][1] - ours[0][1]).abs();
+        let is_ours = |lat: f64| ours.iter().any(|end| (end[1] - lat).abs() <= slack);
+        theirs.iter().any(|end| is_ours(end[1]))
+    };
+
+    [(1, columns), (columns, rows)].into_iter().all(|(step, len)| {
+        let inner = (0..pairs.len()).filter(|cell| cell / step % len + 1 < len);
+        let meeting = inner.clone().filter(|&cell| meet([pairs[cell], pairs[cell + step]]));
+        10 * meeting.count() >= 9 * inner.count()
+    })
+}
+
 /// Cells with two bounds each way, as on a reduced grid.
-fn boxes(corners: &Corners, places: &Places) -> Result<Grid> {
+fn boxes(mut corners: Corners, places: &Places) -> Result<Grid> {
+    let clipped = corners.clip_at_poles();
     ensure!(
         corners.places.iter().all(|&[lon, lat]| is_place(lon, lat)),
         Input,
@@ -229,7 +257,10 @@ fn boxes(corners: &Corners, places: &Places) -> Result<Grid> {
         [[west.min(east), west.max(east)], [a[1].min(b[1]).max(-90.0), a[1].max(b[1]).min(90.0)]]
     };
     let boxes: Vec<_> = corners.places.as_chunks().0.iter().zip(&places.lons).map(bounds).collect();
-    Ok(Mesh::of_boxes(&boxes)?.into())
+
+    let mut grid = Grid::from(Mesh::of_boxes(&boxes)?);
+    grid.notes.extend(clipped);
+    Ok(grid)
 }
 
 /// A point with no position is passed over. It borrows another's, to keep its place in the order.

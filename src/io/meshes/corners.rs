@@ -48,8 +48,27 @@ impl Corners {
         })
     }
 
+    /// Moves the corners that lie past a pole back to it, and returns a note if there were any.
+    /// They come of adding half a step to a centre on the pole, so none is farther past it than
+    /// the cell's other corners are short of it.
+    pub fn clip_at_poles(&mut self) -> Option<String> {
+        let mut count = 0;
+        for corners in self.places.chunks_mut(self.width) {
+            let least = corners.iter().map(|[_, lat]| lat.abs()).fold(90.0, f64::min);
+            let reach = 90.0 + 1.01 * (90.0 - least);
+            for [_, lat] in corners {
+                if !connectivity::is_place(0.0, *lat) && lat.abs() <= reach {
+                    *lat = 90f64.copysign(*lat);
+                    count += 1;
+                }
+            }
+        }
+        (count > 0).then(|| format!("corners past a pole, moved back to it: {count}"))
+    }
+
     /// Joins the cells, which make an array of some `shape`, at their shared corners.
-    pub fn into_grid(self, masked: &[bool], shape: &[usize]) -> Result<Grid> {
+    pub fn into_grid(mut self, masked: &[bool], shape: &[usize]) -> Result<Grid> {
+        let clipped = self.clip_at_poles();
         let lists = self.unpadded(masked);
         let (lon, lat): (Vec<f64>, Vec<f64>) =
             lists.items().iter().map(|&[lon, lat]| (lon, lat)).unzip();
@@ -87,6 +106,7 @@ impl Corners {
         }
         let mut grid = Grid::from(polygons);
         grid.copies = copies;
+        grid.notes.extend(clipped);
         Ok(grid)
     }
 
@@ -161,7 +181,7 @@ impl Corners {
     }
 }
 
-/// Whether a corner is NaN or a fill value. One that is only past a pole is an error.
+/// Whether a corner is NaN or a fill value. One that is far past a pole is an error.
 fn is_filled(lon: f64, lat: f64) -> bool {
     !connectivity::is_place(lon, 0.0) || !connectivity::is_place(lat, 0.0)
 }
