@@ -70,3 +70,47 @@ def test_pairs_of_bounds_are_boxes_only_if_they_tile(desk4):
     desk4.write("a.nc", {**bare, "lon_bnds": ("y x two", lons), "lat_bnds": ("y x two", lats)})
     area = (0.02**2 / (1 + (x * x + y * y) / 4) ** 2).sum()
     assert desk4.numbers("integrate a.nc")[-1] == approx(area, rel=1e-3)
+
+
+def patch_with(spoil, flat=False):
+    """A region of 20 by 30 cells of one degree, with its corners spoilt, and its true area."""
+    lon, lat = np.arange(100.5, 130), np.arange(-9.5, 10)
+    cells = plane(lon, lat, f=("y x", np.ones((20, 30))), **corners(lon, lat, 0.5))
+    spoil(cells["lon_bnds"][1], cells["lat_bnds"][1])
+    if flat:
+        for name, (along, values, *about) in cells.items():
+            cells[name] = along.replace("y x", "cell"), values.reshape(600, *values.shape[2:]), *about
+    return cells, np.radians(30) * 2 * np.sin(np.radians(10))
+
+
+def junk(lons, lats):
+    lons[0, -1, 2:] = 284.5, 0.07
+
+
+def crossed_junk(lons, lats):
+    junk(lons, lats)
+    lats[0, -1] = np.roll(lats[0, -1], 1)
+
+
+def halved(lons, lats):
+    lons[:, 12, [0, 3]] /= 2
+
+
+def a_little_off(lons, lats):
+    lats[5, 5, 0] -= 4
+
+
+@pytest.mark.parametrize("spoil", [junk, crossed_junk, halved, a_little_off])
+def test_bad_corners_in_an_array_are_made_from_the_centres(desk4, spoil):
+    cells, area = patch_with(spoil)
+    desk4.write("a.nc", cells)
+    assert desk4.numbers("integrate a.nc")[-1] == approx(area, rel=1e-4)
+    assert "warning: cells whose corners do not agree" in desk4.run("integrate a.nc").stderr
+
+
+@pytest.mark.parametrize("spoil", [junk, crossed_junk])
+def test_a_cell_with_bad_corners_in_a_list_is_left_out(desk4, spoil):
+    cells, area = patch_with(spoil, flat=True)
+    desk4.write("a.nc", cells)
+    assert desk4.numbers("integrate a.nc")[-1] == approx(area * 599 / 600, rel=1e-4)
+    assert "left out: 1," in desk4.run("integrate a.nc").stderr

@@ -1,5 +1,6 @@
 //! Cells that are in doubt, and how many of them a grid may have.
 
+use super::remake::remake;
 use crate::error::{ensure, error};
 use crate::geometry::{Vec3, sum};
 use crate::io::grid::Grid;
@@ -11,7 +12,7 @@ use crate::{Mesh, Nodes, Result};
 const MOST_MENDED: f64 = 0.1;
 
 /// The share of the valid cells that may lie far from their centres. Their area is lost.
-const MOST_ASTRAY: f64 = 1e-3;
+const MOST_ASTRAY: f64 = 5e-3;
 
 /// A centre this many of its cell's radii from the corners' middle is outside the cell, and one
 /// this many is far. Only a blunt triangle's circumcentre can be either and still be right.
@@ -22,15 +23,19 @@ const FAR: f64 = 3.0;
 /// than to another, has a corner that belongs elsewhere.
 const STRETCHED: f64 = 10.0;
 
+/// In an array, a cell that is this many times nearer is held against its neighbours.
+const LOPSIDED: f64 = 3.0;
+
 /// How a cell lies about its stated centre, in chords.
 #[derive(Clone, Copy)]
 struct Centring {
     /// From the corners' middle: to the centre, and to the farthest corner.
     offset: f64,
     radius: f64,
-    /// From the centre to the nearest corner.
+    /// From the centre to the nearest corner, and to the farthest.
     nearest: f64,
-    is_triangle: bool,
+    farthest: f64,
+    corners: usize,
 }
 
 impl Centring {
@@ -41,20 +46,23 @@ impl Centring {
             offset: (centre - middle).norm(),
             radius: corners().map(|corner| (corner - middle).norm()).fold(0.0, f64::max),
             nearest: corners().map(|corner| (corner - centre).norm()).fold(f64::INFINITY, f64::min),
-            is_triangle: mesh.corners(cell).len() == 3,
+            farthest: corners().map(|corner| (corner - centre).norm()).fold(0.0, f64::max),
+            corners: mesh.corners(cell).len(),
         })
     }
 
     fn is_outside(self) -> bool {
-        !self.is_triangle && self.radius < 0.5 && self.offset > OUTSIDE * self.radius
+        self.corners > 3 && self.radius < 0.5 && self.offset > OUTSIDE * self.radius
     }
 
     /// Among cells of a `usual` radius.
     fn is_astray(self, usual: f64) -> bool {
-        let far = if self.is_triangle { FAR * FAR } else { FAR };
+        let far = if self.corners == 3 { FAR * FAR } else { FAR };
+        // One stray corner of four moves the middle by a third of the radius.
+        let shift = if self.corners == 4 { 0.3 } else { 0.5 };
         self.offset > far * self.radius.max(usual)
             || (self.radius > STRETCHED * usual.max(self.nearest)
-                && self.offset > 0.5 * self.radius)
+                && self.offset > shift * self.radius)
     }
 }
 
@@ -64,6 +72,8 @@ pub(in crate::io) struct Doubts {
     /// The cells that lie far from their centres, and those whose centres are only placeholders.
     astray: Vec<usize>,
     unplaced: Vec<usize>,
+    /// The cells that may have a stray corner, if they are in an array.
+    lopsided: Vec<usize>,
 }
 
 impl Doubts {
@@ -74,7 +84,9 @@ impl Doubts {
             .stated_centers()
             .map(|centres| Self::of_centres(mesh, centres))
             .unwrap_or_default();
-        (grid.mended.len() + doubts.astray.len() + doubts.unplaced.len() > 0).then_some(doubts)
+        let in_array = grid.cell_axes.len() > 1 && !doubts.lopsided.is_empty();
+        let count = grid.mended.len() + doubts.astray.len() + doubts.unplaced.len();
+        (count > 0 || in_array).then_some(doubts)
     }
 
     fn of_centres(mesh: &Mesh, centres: &Nodes) -> Self {
@@ -88,18 +100,29 @@ impl Doubts {
         let is_placeholder =
             |&cell: &usize| matches!(centres.stated(cell), [0.0, 0.0] | [-1.0, -1.0]);
         let (unplaced, astray) = astray.map(|fit| fit.0).partition(is_placeholder);
-        Self { astray, unplaced }
+
+        let is_lopsided = |fit: &Centring| fit.farthest > LOPSIDED * fit.nearest.max(usual);
+        let lopsided = fits.iter().filter(|fit| is_lopsided(&fit.1)).map(|fit| fit.0).collect();
+        Self { astray, unplaced, lopsided }
     }
 
     /// Refuses the grid if much of its valid part is in doubt, and else says what was done. A cell
     /// that `holds` no value, as on land, does not count.
-    pub fn settle(self, mut grid: Grid, holds: impl Fn(usize) -> bool) -> Result<Grid> {
+    pub fn settle(mut self, grid: Grid, holds: impl Fn(usize) -> bool) -> Result<Grid> {
+        let mut suspects = [&self.lopsided[..], &self.astray, &grid.mended].concat();
+        suspects.sort_unstable();
+        suspects.dedup();
+        let (mut grid, remade) = remake(grid, &suspects)?;
+        self.astray.retain(|cell| remade.binary_search(cell).is_err());
+
         let Some(mesh) = grid.mesh() else { return Ok(grid) };
-        check_mended(&grid, mesh, &holds)?;
+        let is_kept = |cell: usize| holds(cell) && self.astray.binary_search(&cell).is_err();
+        check_mended(&grid, mesh, is_kept)?;
         self.check_astray(mesh, &holds)?;
         let centres = mesh.centers();
 
         for (cells, what) in [
+            (remade, "cells whose corners do not agree with their centres, remade from those"),
             (grid.mended.clone(), "crossed cells, untangled or else left out"),
             (self.astray.clone(), "cells far from their centres, left out"),
         ] {

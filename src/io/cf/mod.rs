@@ -9,5 +9,6 @@ pub(super) mod intervals;
 pub(super) mod lattice;
 pub(super) mod pointwise;
 pub(super) mod rectilinear;
-pub(super) mod rotation;
+pub(super) mod remake;
+mod rotation;
 pub(super) mod subject;

@@ -43,6 +43,10 @@ impl Polygons {
         Ok(())
     }
 
+    pub fn into_mesh(self) -> Mesh {
+        self.builder.build()
+    }
+
     fn round_their_middle(&self, corners: &[usize]) -> Vec<usize> {
         let middle: Vec3 = corners.iter().map(|&node| self.nodes.direction(node)).sum();
         let frame = Frame::new(middle.try_normalize(0.0).unwrap_or(Vec3::z()));
