@@ -28,11 +28,22 @@ pub(in crate::io) fn read(
     Some(("reduced Gaussian grid", rings.read(file, first.unwrap_or(0.0))))
 }
 
-/// The variable with a `standard` name, which numbers the cells, and its dimension.
-fn index_variable<'a>(file: &'a File, standard: &str) -> Option<(&'a str, Axis)> {
-    let name =
-        file.names().find(|name| file.text(name, "standard_name").as_deref() == Some(standard))?;
-    Some((name, file.shape::<1>(name).ok()?[0].clone()))
+/// The standard names of the variables that number the cells of these grids.
+pub(in crate::io) const INDICES: [&str; 2] = ["healpix_index", "reduced_gaussian_index"];
+
+/// The variable with a `standard` name that numbers the cells of the `subjects`, and its dimension.
+pub(in crate::io) fn index_variable<'a>(
+    file: &'a File,
+    standard: &str,
+    subjects: &[Subject],
+) -> Option<(&'a str, Axis)> {
+    let is_index = |name: &&str| file.text(name, "standard_name").as_deref() == Some(standard);
+    let theirs = |name: &'a str| {
+        let along = file.shape::<1>(name).ok()?;
+        let is_used = subjects.is_empty() || subjects.iter().any(|one| one.lies_along(&along));
+        is_used.then(|| (name, along[0].clone()))
+    };
+    file.names().filter(is_index).find_map(theirs)
 }
 
 fn read_indices(file: &File, name: &str) -> Result<Vec<u64>> {
@@ -77,7 +88,7 @@ fn read_healpix(file: &File, mapping: &str, side: f64, subjects: &[Subject]) -> 
     let listed = || {
         axes().find(is_pixels).filter(|_| whole.is_none()).map(|axis| (&*axis.name, axis.clone()))
     };
-    let index = index_variable(file, "healpix_index").or_else(listed);
+    let index = index_variable(file, INDICES[0], subjects).or_else(listed);
 
     let pixels = index.as_ref().map(|(name, _)| read_indices(file, name)).transpose()?;
     let healpix = Healpix::new(side as u64, order != "ring", pixels)?;
@@ -109,7 +120,7 @@ impl<'a> Rings<'a> {
             cf::axis_of(file, name) == Some(1)
                 && along(name).is_some_and(|axis| axis.len > 1 && is_unused(&axis))
         })?;
-        let index = index_variable(file, "reduced_gaussian_index");
+        let index = index_variable(file, INDICES[1], subjects);
         file.names()
             .filter(|name| *name != lat && file.lengths(name) == file.lengths(lat))
             .find_map(|name| {

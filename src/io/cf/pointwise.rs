@@ -7,7 +7,7 @@ use crate::io::grid::Grid;
 use crate::io::meshes::connectivity::{self, is_place};
 use crate::io::meshes::corners::Corners;
 use crate::io::netcdf::{File, cf};
-use crate::io::terms::{Angles, Axis};
+use crate::io::terms::{Angles, Axis, lengths};
 use crate::io::text::quoted;
 use crate::{Mesh, Result};
 
@@ -22,8 +22,17 @@ impl Places {
     pub fn read(file: &File, names: [&str; 2]) -> Result<Self> {
         let (axes, lons) = steady(file, names[0])?;
         let (_, lats) = steady(file, names[1])?;
+        if lons.len() == lats.len() {
+            return Ok(Self { axes, lons, lats });
+        }
+
+        // Only one repeats, so what looked like time is the grid's own first dimension.
+        let [lons, lats] = names.map(|name| connectivity::degrees(file, name, Angles::Degrees));
+        let axes = own_axes(file, names[0]);
+        let lons = lons?;
+        let lats = lats?;
         ensure!(
-            lons.len() == lats.len(),
+            lons.len() == lats.len() && lons.len() == lengths(&axes).iter().product::<usize>(),
             Input,
             "of {} and {}, only one changes with time",
             quoted(names[0]),
@@ -89,7 +98,7 @@ pub(in crate::io) fn read(file: &File, coordinates: &Coordinates) -> Result<Grid
 fn cells(file: &File, names: [&str; 2], places: &Places) -> Result<Option<Grid>> {
     let count = places.lons.len();
     let usual = connectivity::angles(file, names[0], Angles::Degrees)?;
-    let lengths: Vec<usize> = places.axes.iter().map(|axis| axis.len).collect();
+    let lengths = lengths(&places.axes);
     let shape = match lengths[..] {
         [rows, columns] => Some([1, rows, columns]),
         [tiles, rows, columns] => Some([tiles, rows, columns]),

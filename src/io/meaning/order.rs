@@ -3,6 +3,7 @@
 use crate::error::{ensure, error};
 use crate::geometry::{Vec3, direction, lonlat};
 use crate::io::cf::coordinates::{self, Coordinates};
+use crate::io::cf::indexed;
 use crate::io::cf::intervals::near;
 use crate::io::cf::pointwise::{Places, steady};
 use crate::io::cf::subject::Subject;
@@ -84,11 +85,27 @@ pub(in crate::io) fn check_variable(
             quoted(&read.join(" "))
         );
     }
-    let Some(found) = coordinates::choose(file, &[subject])
-        .filter(|found| !is_own_file || found.names() != *read)
+
+    let subjects = [subject];
+    if !is_own_file || spatial != input.axes(location) {
+        check_numbered_cells(file, &subjects, input, location)?;
+    }
+    let Some(found) =
+        coordinates::choose(file, &subjects).filter(|found| !is_own_file || found.names() != *read)
     else {
         return Ok(());
     };
+
+    let own_axes = found.axes(file);
+    let is_spatial = |own: &Axis| own.len == 1 || spatial.iter().any(|axis| axis.name == own.name);
+    ensure!(
+        !subjects[0].lies_along(&own_axes) || own_axes.iter().all(is_spatial),
+        Input,
+        "{} lies on a grid of its own, by {}, and that is not the input's; give this file alone, or remap it first",
+        quoted(name),
+        quoted(&found.names().join(" "))
+    );
+
     let [lon, lat] = [found.lon.as_deref(), Some(&*found.lat)]
         .map(|name| Coordinate::read(file, name?, spatial));
     let Some(lat) = lat else { return Ok(()) };
@@ -119,6 +136,24 @@ pub(in crate::io) fn check_variable(
     check(1.0).or_else(|error| {
         if has_units { Err(error) } else { check(1f64.to_degrees()).map_err(|_| error) }
     })
+}
+
+/// Refuses a variable that lists its cells by their numbers, if those are not the input's cells.
+fn check_numbered_cells(
+    file: &File,
+    subjects: &[Subject],
+    input: &Input,
+    location: Location,
+) -> Result<()> {
+    let is_listed = |standard: &&str| indexed::index_variable(file, standard, subjects).is_some();
+    if indexed::INDICES.iter().any(is_listed)
+        && let Some((_, Ok(grid))) = indexed::read(file, subjects)
+        && let Some(centres) = grid.mesh().map(Mesh::centers)
+    {
+        let stated = |cell: usize, _| (cell < centres.len()).then(|| centres.direction(cell));
+        return check_samples(stated, input, location);
+    }
+    Ok(())
 }
 
 /// Where some coordinates, times a `scale`, put a sample. Without a longitude, it has that of `ours`.

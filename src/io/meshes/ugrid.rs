@@ -5,7 +5,7 @@ use crate::Result;
 use crate::error::{ensure, error};
 use crate::io::grid::Grid;
 use crate::io::netcdf::{File, cf};
-use crate::io::terms::Angles;
+use crate::io::terms::{Angles, Axis};
 use crate::io::text::quoted;
 
 pub(in crate::io) const UGRID: Convention =
@@ -49,8 +49,7 @@ fn read(file: &File, topology: &str) -> Result<Grid> {
 
     let table = file.text(topology, "face_node_connectivity").unwrap_or_default();
     let [first, second] = file.shape(&table)?;
-    let is_transposed =
-        file.text(topology, "face_dimension").is_some_and(|name| name == second.name);
+    let is_transposed = runs_along_faces(file, topology, &second);
     let (faces, width, steps) = if is_transposed {
         (second.clone(), first.len, [1, second.len])
     } else {
@@ -67,6 +66,22 @@ fn read(file: &File, topology: &str) -> Result<Grid> {
         grid = connectivity::read_centers(file, grid, pair, Angles::Degrees)?;
     }
     Ok(grid.along(node_axis, faces))
+}
+
+/// Whether a dimension is that of the faces: as the topology says, or else as what lies on them shows.
+fn runs_along_faces(file: &File, topology: &str, axis: &Axis) -> bool {
+    if let Some(stated) = file.text(topology, "face_dimension") {
+        return stated == axis.name;
+    }
+
+    let centres = file.words(topology, "face_coordinates");
+    let is_on_faces = |name: &&str| {
+        let says = |key: &str, text: &str| file.text(name, key).as_deref() == Some(text);
+        centres.iter().any(|centre| centre == name)
+            || (says("mesh", topology) && says("location", "face"))
+    };
+    let has_it = |name: &str| file.axes(name).is_ok_and(|axes| axes.contains(axis));
+    file.names().filter(is_on_faces).map(has_it).reduce(|a, b| a && b).unwrap_or(false)
 }
 
 /// The longitude and latitude among some variables: by their attributes, or else the two in order.
