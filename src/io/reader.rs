@@ -43,7 +43,7 @@ impl Reader {
         self
     }
 
-    /// States the unit of a table's angles.
+    /// States the unit of the angles, whatever the file says.
     pub fn angles(mut self, angles: Angles) -> Self {
         self.angles = Some(angles);
         self
@@ -117,7 +117,13 @@ impl Reader {
     /// # Errors
     /// As [`read`](Self::read).
     pub fn read_variables(&self, variables: &Variables) -> Result<Input> {
-        self.finish(grid::read(&File::holding(variables), None, self.variable.as_deref())?)
+        self.finish(self.read_netcdf(File::holding(variables), None)?)
+    }
+
+    /// The grid of a file, which may be chosen by the variables of some `data`.
+    fn read_netcdf(&self, mut file: File, data: Option<&File>) -> Result<Input> {
+        file.angles = self.angles;
+        grid::read(file, data, self.variable.as_deref())
     }
 
     /// Applies the settings that hold for every format.
@@ -151,14 +157,14 @@ impl Reader {
     fn read_alone(&self, path: &Path) -> Result<Input> {
         if is_netcdf(path) {
             ensure!(
-                self.columns.is_none() && self.angles.is_none(),
+                self.columns.is_none(),
                 Input,
-                "`--columns` and `--angles` apply to tables, and this is NetCDF"
+                "`--columns` applies to tables, and this is NetCDF"
             );
             // A fault of the data is reported when its values are wanted.
             let data = self.data.as_deref().filter(|&data| data != path && is_netcdf(data));
             let data = data.and_then(|data| File::open(data).ok());
-            return grid::read(&File::open(path)?, data.as_ref(), self.variable.as_deref());
+            return self.read_netcdf(File::open(path)?, data.as_ref());
         }
 
         let bytes = read_bytes(path)?;

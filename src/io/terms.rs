@@ -3,7 +3,7 @@
 use crate::options::spellings;
 use crate::{Error, Result};
 
-/// The unit of a table's angles.
+/// The unit of a file's angles.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Angles {

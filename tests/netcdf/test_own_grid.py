@@ -45,3 +45,38 @@ def test_each_variable_has_its_own_healpix_pixels(desk4):
     lines = desk4.succeed(f"integrate a.nc --var north,south {regions}").splitlines()[1:]
     areas = [float(line.split(",")[-2]) for line in lines]
     assert areas == approx(np.array([40, 0, 0, 40]) * SPHERE / 192, rel=1e-3)
+
+
+@pytest.mark.parametrize("layout", [grid, plane])
+def test_angles_that_could_be_radians_need_the_flag(desk4, layout):
+    cells = layout(f=("lat lon" if layout is grid else "y x", 1 + HEIGHT))
+    for name in "lon", "lat":
+        cells[name] = cells[name][0], np.radians(cells[name][1])
+    desk4.write("a.nc", cells)
+    desk4.write("b.nc", cells)
+    assert "--angles radians" in desk4.refusal("integrate a.nc")
+    assert desk4.numbers("integrate a.nc b.nc --angles radians") == approx([SPHERE, SPHERE])
+    assert desk4.numbers("integrate a.nc --angles degrees")[0] < 0.01
+
+
+@pytest.mark.parametrize("listed", ["crs", "other: x y crs: lat lon", "crs:lat lon"])
+@pytest.mark.parametrize("layout", [grid, plane])
+def test_longitudes_count_from_the_prime_meridian(desk4, layout, listed):
+    values = (LON < 175) + 0 * HEIGHT
+    cells = layout(crs=("", 0, {"longitude_of_prime_meridian": 95.0}), other=("", 0))
+    cells["f"] = "lat lon" if layout is grid else "y x", values, {"grid_mapping": listed}
+    desk4.write("a.nc", cells | ({} if layout is grid else corners()))
+    desk4.write("b.nc", cells)
+    for files in "a.nc", "a.nc b.nc":
+        line = desk4.succeed(f"integrate {files} --mean --region box:90,270,-90,90")
+        assert float(line.split(",")[-1]) == approx(1)
+
+
+def test_the_long_form_says_which_mapping_is_for_which_coordinates(desk4):
+    pole = {"grid_north_pole_longitude": 0.0, "grid_north_pole_latitude": 0.0}
+    about = {"grid_mapping": "plain: x y turned: lat lon"}
+    more = {"turned": ("", 0, pole), "plain": ("", 0)}
+    more["f"] = "lat lon", 1.0 * (HEIGHT > 0), about
+    desk4.write("a.nc", grid(**more))
+    line = desk4.succeed("integrate a.nc --mean --region cap:0,0,60")
+    assert float(line.split(",")[-1]) == approx(1)

@@ -27,7 +27,7 @@ pub struct Source {
     /// Names for a table's columns, as in lat,lon,temperature
     #[arg(long, value_name = "NAMES", value_delimiter = ',', help_heading = "Input")]
     columns: Option<Vec<String>>,
-    /// The unit of a table's angles: degrees or radians
+    /// The unit of the input's angles: degrees or radians
     #[arg(long, value_name = "UNIT", help_heading = "Input")]
     angles: Option<Angles>,
     /// A table of triangles on the nodes, three indices to a row

@@ -130,10 +130,10 @@ pub(in crate::io) fn choose(file: &File, subjects: &[Subject]) -> Option<Coordin
     let [lons, lats] =
         [0, 1].map(|axis| seen.iter().filter(|seen| seen.axis == axis).collect::<Vec<_>>());
     // Axes under a rotated mapping are rotated, whatever they are called.
-    let names_pole = subjects
-        .iter()
-        .filter_map(|subject| subject.mapping.as_ref())
-        .any(|mapping| Rotation::of(file, mapping).is_some());
+    let names_pole = |lat: &Candidate<'_>| {
+        let mut named = subjects.iter().flat_map(|subject| &subject.mappings);
+        named.any(|mapping| mapping.is_for(lat.name) && Rotation::of(file, &mapping.name).is_some())
+    };
 
     let mut pairs = Vec::new();
     for (i, lon) in lons.iter().enumerate() {
@@ -147,7 +147,7 @@ pub(in crate::io) fn choose(file: &File, subjects: &[Subject]) -> Option<Coordin
             };
             let [along, up] = [lon, lat].map(|seen| own_axes(file, seen.name).len());
             let are_axes = along <= 1 && up == 1 && !pair.are_pointwise(file);
-            pair.rotation = pole.filter(|_| lon.is_rotated || (are_axes && names_pole));
+            pair.rotation = pole.filter(|_| lon.is_rotated || (are_axes && names_pole(lat)));
             if are_axes || (up > 0 && pair.are_pointwise(file)) {
                 let are_twins = are_twins(lon.name, lat.name);
                 pairs.push((
@@ -168,7 +168,7 @@ pub(in crate::io) fn choose(file: &File, subjects: &[Subject]) -> Option<Coordin
     if best.as_ref().is_some_and(is_used) || (best.is_some() && subjects.len() != 1) {
         return best;
     }
-    lats.iter().find_map(|lat| zonal(file, lat, subjects).filter(|_| !names_pole)).or(best)
+    lats.iter().filter(|lat| !names_pole(lat)).find_map(|lat| zonal(file, lat, subjects)).or(best)
 }
 
 /// A latitude alone, if it is an axis and the last dimension of some subject.

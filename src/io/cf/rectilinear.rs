@@ -83,6 +83,13 @@ impl Lines {
             .transpose()?;
         if let Some(axis) = axis.as_mut().filter(|axis| axis.name == name) {
             cf::describe_axis(file, name, axis, file.read(name)?);
+            // What is written from it must need neither the user's word nor the grid mapping.
+            if file.angles.is_some() || file.prime_meridian != 0.0 {
+                let is_lon = cf::axis_of(file, name) == Some(0);
+                let units = if is_lon { "degrees_east" } else { "degrees_north" };
+                axis.coordinate = Some((centres.clone(), units.into()));
+                axis.bounds = bounds.clone().unwrap_or_default();
+            }
         }
 
         Ok(Self {

@@ -17,6 +17,7 @@ impl Rotation {
         let south = number("grid_south_pole_longitude").zip(number("grid_south_pole_latitude"));
         let south = south.filter(|_| number("grid_south_pole_angle").unwrap_or(0.0) == 0.0);
         let (lon, lat) = north.or(south.map(|(lon, lat)| (lon + 180.0, -lat)))?;
+        let lon = lon + number("longitude_of_prime_meridian").unwrap_or(0.0);
 
         // The grid's meridian through the true north pole has this longitude.
         let meridian = direction(-number("north_pole_grid_longitude").unwrap_or(0.0), 0.0);

@@ -54,10 +54,38 @@ pub(in crate::io) struct Subject {
     pub name: String,
     /// Its dimensions, and those that any of them was gathered from.
     pub axes: Vec<Axis>,
-    /// What it names as its coordinates, its mesh and its grid mapping.
+    /// What it names as its coordinates, its mesh and its grid mappings.
     pub coordinates: Vec<String>,
     pub mesh: Option<String>,
-    pub mapping: Option<String>,
+    pub mappings: Vec<Mapping>,
+}
+
+/// A grid mapping, and the coordinates that it is for. Without any, it is for all.
+#[derive(Debug)]
+pub(in crate::io) struct Mapping {
+    pub name: String,
+    coordinates: Vec<String>,
+}
+
+impl Mapping {
+    /// From one name, or from the long form of CF 5.6, as in `rotated: rlat rlon wgs84: lat lon`.
+    fn list(attribute: &str) -> Vec<Self> {
+        let mut mappings: Vec<Self> = Vec::new();
+        for word in attribute.replace(':', ": ").split_whitespace() {
+            match mappings.last_mut() {
+                Some(last) if !word.ends_with(':') => last.coordinates.push(word.into()),
+                _ => mappings.push(Self {
+                    name: word.trim_end_matches(':').into(),
+                    coordinates: Vec::new(),
+                }),
+            }
+        }
+        mappings
+    }
+
+    pub fn is_for(&self, coordinate: &str) -> bool {
+        self.coordinates.is_empty() || self.coordinates.iter().any(|own| own == coordinate)
+    }
 }
 
 impl Subject {
@@ -81,11 +109,7 @@ impl Subject {
             axes,
             coordinates: file.words(name, "coordinates"),
             mesh: file.text(index_set.as_deref().unwrap_or(name), "mesh"),
-            // The long form is `mapping: x y`.
-            mapping: file
-                .words(name, "grid_mapping")
-                .first()
-                .map(|word| word.trim_end_matches(':').into()),
+            mappings: Mapping::list(&file.text(name, "grid_mapping").unwrap_or_default()),
         }
     }
 
@@ -105,7 +129,7 @@ impl Subject {
 /// The grid mappings of a `file` that the `subjects` name or, if they name none, all that it has.
 /// The last is the file's own attributes.
 pub(in crate::io) fn mappings<'a>(file: &'a File, subjects: &'a [Subject]) -> Vec<&'a str> {
-    let named = subjects.iter().filter_map(|subject| subject.mapping.as_deref());
+    let named = subjects.iter().flat_map(|subject| &subject.mappings).map(|mapping| &*mapping.name);
     let mut found: Vec<&str> = named.filter(|name| file.has(name)).collect();
     if found.is_empty() {
         let is_mapping = |name: &&str| {
@@ -116,4 +140,16 @@ pub(in crate::io) fn mappings<'a>(file: &'a File, subjects: &'a [Subject]) -> Ve
     }
     found.push("");
     found
+}
+
+/// Where the longitudes of the `subjects` count from, in degrees east of Greenwich.
+pub(in crate::io) fn prime_meridian(file: &File, subjects: &[Subject]) -> f64 {
+    let is_for_longitudes = |mapping: &&Mapping| {
+        let mut own = file.names().filter(|name| mapping.is_for(name));
+        own.any(|name| cf::axis_of(file, name) == Some(0))
+    };
+    let named = subjects.iter().flat_map(|subject| &subject.mappings).filter(is_for_longitudes);
+    let mut stated =
+        named.filter_map(|mapping| file.number(&mapping.name, "longitude_of_prime_meridian"));
+    stated.find(|degrees| degrees.abs() <= 360.0).unwrap_or(0.0)
 }

@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::error::ensure;
-use crate::io::cf::subject::{Subject, data_variables};
+use crate::io::cf::subject::{Subject, data_variables, prime_meridian};
 use crate::io::meaning::gathering::Gathering;
 use crate::io::meaning::order::check_variable;
 use crate::io::meaning::variable::{choose, locate, stated_location};
@@ -118,8 +118,9 @@ pub fn place_variable(
     name: Option<&str>,
     location: Option<Location>,
 ) -> Result<(String, Location, Vec<usize>)> {
-    let file = File::holding(variables);
+    let mut file = File::holding(variables);
     let name = chosen(&file, input, name, location)?;
+    file.prime_meridian = prime_meridian(&file, &[Subject::new(&file, &name)]);
     let placing = Placing::new(&file, &name, input, location)?;
     ensure!(
         placing.gathering.is_none(),

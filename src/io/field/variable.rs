@@ -7,6 +7,7 @@ use super::Heading;
 use super::placing::{Placing, chosen};
 use crate::Result;
 use crate::error::ensure;
+use crate::io::cf::subject::{Subject, prime_meridian};
 use crate::io::meaning::gathering::Gathering;
 use crate::io::meaning::order::check_variable;
 use crate::io::netcdf::{File, Packing, is_netcdf};
@@ -64,8 +65,9 @@ impl Variable {
         name: Option<&str>,
         location: Option<Location>,
     ) -> Result<(Heading, Self)> {
-        let file = File::open(path)?;
+        let mut file = File::open(path)?;
         let name = chosen(&file, input, name, location)?;
+        file.prime_meridian = prime_meridian(&file, &[Subject::new(&file, &name)]);
         let placing = Placing::new(&file, &name, input, location)?;
         let [outer, spatial] = placing.split();
         check_variable(&file, &name, &spatial, input, placing.location, path == input.path)?;

@@ -4,11 +4,11 @@ use super::variable::locate;
 use crate::error::error;
 use crate::io::cf::coordinates::{self, Coordinates};
 use crate::io::cf::doubt::Doubts;
-use crate::io::cf::subject::{Subject, mappings};
+use crate::io::cf::subject::{Subject, mappings, prime_meridian};
 use crate::io::cf::{indexed, pointwise, rectilinear};
 use crate::io::grid::Grid;
 use crate::io::input::Input;
-use crate::io::meshes::CONVENTIONS;
+use crate::io::meshes::{CONVENTIONS, connectivity};
 use crate::io::netcdf::File;
 use crate::io::terms::Location;
 use crate::{Error, Result};
@@ -19,12 +19,16 @@ type Found = (&'static str, Result<Grid>);
 /// The grid of a `file` that a `variable` is on, or else most of the variables. They are those of
 /// `data`, if that is another file.
 pub(in crate::io) fn read(
-    file: &File,
+    mut file: File,
     data: Option<&File>,
     variable: Option<&str>,
 ) -> Result<Input> {
+    let subjects = Subject::all(data.unwrap_or(&file), variable);
+    let own = Subject::all(&file, variable);
+    file.prime_meridian = prime_meridian(&file, &own);
+    let file = &file;
     let data = data.unwrap_or(file);
-    let subjects = Subject::all(data, variable);
+
     let (format, grid) = choose(file, &subjects)?;
     let within = |error: Error| error.within(format_args!("as {format}"));
     let mut input = Input::new(grid.map_err(within)?, format);
@@ -37,8 +41,9 @@ pub(in crate::io) fn read(
         let holds = |cell: usize| values.as_ref().is_none_or(|values| !values[cell].is_nan());
         input.grid = doubts.settle(input.grid, holds).map_err(within)?;
     }
-    let own = Subject::all(file, variable);
-    match radius(data, &subjects).filter(|_| !std::ptr::eq(data, file)).or(radius(file, &own)) {
+
+    let of_data = if std::ptr::eq(data, file) { None } else { radius(data, &subjects) };
+    match of_data.or(radius(file, &own)) {
         Some((radius, source)) => input.on_sphere_of_file(radius, source),
         None => Ok(input),
     }
@@ -106,10 +111,22 @@ fn by_convention(file: &File, subjects: &[Subject]) -> Option<Found> {
 }
 
 fn from_coordinates(file: &File, coordinates: &Coordinates) -> Result<Grid> {
+    if let Some(lon) = &coordinates.lon
+        && coordinates.rotation.is_none()
+    {
+        connectivity::check_unit(file, [lon, &coordinates.lat])?;
+    }
+
     let read = if coordinates.are_pointwise(file) { pointwise::read } else { rectilinear::read };
     let mut grid = read(file, coordinates)?;
     grid.variables = coordinates.names();
     grid.is_one_of_many = coordinates.is_one_of_many;
+    if file.prime_meridian != 0.0 {
+        let east = file.prime_meridian;
+        grid.notes
+            .push(format!("the longitudes count from {east} degrees east, and were moved by that"));
+    }
+
     let says_geographic =
         file.text(&coordinates.lat, "standard_name").as_deref() == Some("latitude");
     grid.warnings.extend((says_geographic && coordinates.rotation.is_some()).then(|| {

@@ -14,6 +14,7 @@ use crate::io::netcdf::File;
 use crate::io::table::Table;
 use crate::io::terms::{Angles, Axis, Location};
 use crate::io::text::quoted;
+use crate::mesh::LonLatGrid;
 use crate::{Mesh, Nodes, Result};
 
 /// Coordinates that were printed to one decimal of a degree still agree to this.
@@ -110,32 +111,39 @@ pub(in crate::io) fn check_variable(
         .map(|name| Coordinate::read(file, name?, spatial));
     let Some(lat) = lat else { return Ok(()) };
 
-    if let (Some(Plan::LonLat(grid, centres)), false) = (
-        input.grid.plan(),
-        found.are_pointwise(file) || found.rotation.is_some() || location == Location::Nodes,
-    ) {
-        // Along one row and one column.
-        let run = if grid.is_by_columns { grid.lat.len() } else { grid.lon.len() };
-        for sample in (0..run).chain((0..grid.len()).step_by(run)) {
-            let [column, row] = grid.place(sample);
-            lon.iter()
-                .try_for_each(|lon| lon.check(sample, centres[0][column], grid.lon[column]))?;
-            lat.check(sample, centres[1][row], grid.lat[row])?;
+    let has_axes =
+        !found.are_pointwise(file) && found.rotation.is_none() && location != Location::Nodes;
+    let check = |scale: f64| match input.grid.plan() {
+        Some(Plan::LonLat(grid, centres)) if has_axes => {
+            check_axes(lon.as_ref(), &lat, scale, grid, centres)
         }
-        return Ok(());
-    }
-    let check = |scale: f64| {
-        check_samples(
-            |sample, ours| place(&found, lon.as_ref(), &lat, scale, sample, ours),
-            input,
-            location,
-        )
+        _ => {
+            let stated = |sample, ours| place(&found, lon.as_ref(), &lat, scale, sample, ours);
+            check_samples(stated, input, location)
+        }
     };
-    // MPAS states no units for its radians.
-    let has_units = file.text(&found.lat, "units").is_some();
-    check(1.0).or_else(|error| {
-        if has_units { Err(error) } else { check(1f64.to_degrees()).map_err(|_| error) }
-    })
+
+    // They may be radians that do not say so, as those of MPAS are.
+    check(1.0).or_else(|error| check(1f64.to_degrees()).map_err(|_| error))
+}
+
+/// Holds two axes, times a `scale`, against one row and one column of a grid with some `centres`.
+fn check_axes(
+    lon: Option<&Coordinate>,
+    lat: &Coordinate,
+    scale: f64,
+    grid: &LonLatGrid,
+    centres: &[Vec<f64>; 2],
+) -> Result<()> {
+    let run = if grid.is_by_columns { grid.lat.len() } else { grid.lon.len() };
+    for sample in (0..run).chain((0..grid.len()).step_by(run)) {
+        let [column, row] = grid.place(sample);
+        if let Some(lon) = lon {
+            lon.check(scale * lon.at(sample), centres[0][column], grid.lon[column])?;
+        }
+        lat.check(scale * lat.at(sample), centres[1][row], grid.lat[row])?;
+    }
+    Ok(())
 }
 
 /// Refuses a variable that lists its cells by their numbers, if those are not the input's cells.
@@ -200,8 +208,7 @@ impl Coordinate {
     }
 
     /// An axis must agree to a hundredth of a cell, or to single precision.
-    fn check(&self, sample: usize, ours: f64, [low, high]: [f64; 2]) -> Result<()> {
-        let theirs = self.at(sample);
+    fn check(&self, theirs: f64, ours: f64, [low, high]: [f64; 2]) -> Result<()> {
         ensure!(
             (near(theirs, ours) - ours).abs() <= 0.01 * (high - low) + 2e-7 * theirs.abs(),
             Input,

@@ -1,5 +1,7 @@
 //! What the formats with numbered nodes share: angles, and lists of corners.
 
+use std::f64::consts::{FRAC_PI_2, TAU};
+
 use super::polygons::Polygons;
 use crate::error::{ensure, error};
 use crate::io::grid::Grid;
@@ -20,12 +22,12 @@ pub(in crate::io) fn is_place(lon: f64, lat: f64) -> bool {
     lon.abs() <= PAST_TURNS && lat.abs() < 90.0 + PAST_POLE
 }
 
-/// A variable's angular unit, which is `usual` if it states none.
+/// A variable's angular unit: the user's, or else its own, or else the `usual` one.
 pub(in crate::io) fn angles(file: &File, name: &str, usual: Angles) -> Result<Angles> {
     let Some(units) = file.text(name, "units").filter(|units| !units.is_empty()) else {
-        return Ok(usual);
+        return Ok(file.angles.unwrap_or(usual));
     };
-    cf::angle_units(&units).map(|units| units.angles).ok_or_else(|| {
+    cf::angle_units(&units).map(|units| file.angles.unwrap_or(units.angles)).ok_or_else(|| {
         error!(
             Input,
             "{} is in {}, not in degrees or radians; a projected or planar mesh is not on a sphere",
@@ -33,6 +35,27 @@ pub(in crate::io) fn angles(file: &File, name: &str, usual: Angles) -> Result<An
             quoted(&units)
         )
     })
+}
+
+/// Refuses a longitude and a latitude that would be taken as degrees, if they state no unit and
+/// could as well be radians.
+pub(in crate::io) fn check_unit(file: &File, [lon, lat]: [&str; 2]) -> Result<()> {
+    let has_unit = |name: &str| file.text(name, "units").is_some_and(|units| !units.is_empty());
+    if file.angles.is_some() || has_unit(lon) || has_unit(lat) {
+        return Ok(());
+    }
+
+    let exceeds = |name: &str, bound: f64| -> Result<bool> {
+        Ok(file.read(name)?.iter().any(|angle| (1.001 * bound..=PAST_TURNS).contains(&angle.abs())))
+    };
+    ensure!(
+        exceeds(lat, FRAC_PI_2)? || exceeds(lon, TAU)?,
+        Input,
+        "{} and {} state no units, and are within the range of radians; pass `--angles radians` or `--angles degrees`",
+        quoted(lon),
+        quoted(lat)
+    );
+    Ok(())
 }
 
 /// A variable in degrees east or north.
@@ -50,7 +73,19 @@ pub(in crate::io) fn in_degrees(
     let angles = angles(file, name, usual)?;
     let units = file.text(name, "units").and_then(|units| cf::angle_units(&units));
     let sign = if units.is_some_and(|units| units.is_reversed) { -1.0 } else { 1.0 };
-    Ok(values.into_iter().map(|angle| sign * angles.to_degrees(angle)).collect())
+    let degrees = values.into_iter().map(|angle| sign * angles.to_degrees(angle));
+
+    if file.prime_meridian != 0.0 && is_longitude(file, name) {
+        return Ok(degrees.map(|lon| lon + file.prime_meridian).collect());
+    }
+    Ok(degrees.collect())
+}
+
+/// Whether a variable is a geographic longitude, or the bounds of one.
+fn is_longitude(file: &File, name: &str) -> bool {
+    let is_one = |name: &str| cf::axis_of(file, name) == Some(0) && !cf::is_rotated(file, name);
+    let is_bounded = |other: &str| cf::bounds(file, other).as_deref() == Some(name);
+    is_one(name) || file.names().any(|other| is_bounded(other) && is_one(other))
 }
 
 pub(in crate::io) fn nodes(lon: &[f64], lat: &[f64]) -> Result<Nodes> {

@@ -17,6 +17,9 @@ pub(in crate::io) const SCRIP: Convention = Convention {
 fn read(file: &File, _: &str) -> Result<Grid> {
     let [cells, width] = file.shape("grid_corner_lat")?;
     let usual = connectivity::angles(file, "grid_center_lat", Angles::Degrees)?;
+    if file.text("grid_center_lat", "units").is_none() {
+        connectivity::check_unit(file, ["grid_corner_lon", "grid_corner_lat"])?;
+    }
     let corners =
         Corners::read(file, ["grid_corner_lon", "grid_corner_lat"], cells.len, width.len, usual)?;
     let masked = connectivity::masked(file, "grid_imask", cells.len)?;

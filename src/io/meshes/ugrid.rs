@@ -36,7 +36,10 @@ fn read(file: &File, topology: &str) -> Result<Grid> {
         (None, [x, y, z]) => {
             connectivity::cartesian([&file.read(x)?, &file.read(y)?, &file.read(z)?])?
         }
-        (Some(pair), _) => connectivity::read_nodes(file, pair, Angles::Degrees)?,
+        (Some(pair), _) => {
+            connectivity::check_unit(file, pair)?;
+            connectivity::read_nodes(file, pair, Angles::Degrees)?
+        }
         (None, _) => {
             return Err(error!(
                 Input,

@@ -13,7 +13,7 @@ use super::packing::{Attributes, Packing};
 use super::stored::Stored;
 use crate::Result;
 use crate::error::{ensure, error};
-use crate::io::terms::Axis;
+use crate::io::terms::{Angles, Axis};
 use crate::io::text::quoted;
 use crate::limits::check_memory;
 
@@ -32,6 +32,10 @@ pub(in crate::io) struct File {
     attributes: Vec<NcAttribute>,
     /// Each variable's number, under its name and under its path.
     positions: HashMap<String, usize>,
+    /// The unit of its longitudes and latitudes, if the user has said.
+    pub angles: Option<Angles>,
+    /// Where its longitudes count from, in degrees east of Greenwich.
+    pub prime_meridian: f64,
 }
 
 impl File {
@@ -62,7 +66,7 @@ impl File {
     fn new(store: Store, contents: Contents, attributes: Vec<NcAttribute>) -> Self {
         let paths = contents.variables.iter().map(|variable| variable.name.clone());
         let positions = paths.zip(0..).chain(contents.names.iter().cloned().zip(0..)).collect();
-        Self { store, contents, attributes, positions }
+        Self { store, contents, attributes, positions, angles: None, prime_meridian: 0.0 }
     }
 
     fn stored(&self) -> Option<&Stored> {

@@ -116,19 +116,7 @@ def _grid(source: Any, options: Mapping[str, Any], data: Any = None) -> Any:
         are_axes = east != north or np.shape(data)[-2:] == north + east
     else:
         are_axes = np.prod(east[:-1]) == 1 and north[1:] == (1,)
-    if are_axes:
-        return _variables.of_axes(lon, lat)
-    arrays = dict(
-        zip(
-            ("lon", "lat"),
-            np.broadcast_arrays(np.asarray(lon, float), np.asarray(lat, float)),
-            strict=True,
-        )
-    )
-    dimensions = [(f"axis_{k}", size) for k, size in enumerate(arrays["lon"].shape)]
-    return [
-        _variables.Variable(name, dimensions, load=array.flatten) for name, array in arrays.items()
-    ]
+    return _variables.of_axes(lon, lat) if are_axes else _variables.of_places(lon, lat)
 
 
 def _once(

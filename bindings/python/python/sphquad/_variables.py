@@ -14,6 +14,8 @@ from ._inputs import reals
 # xarray moves these attributes to the encoding.
 _MOVED = ("coordinates", "bounds", "grid_mapping", "cell_measures")
 
+_IN_DEGREES: dict[str, str | list[float]] = {"units": "degrees"}
+
 
 @dataclass(frozen=True)
 class Variable:
@@ -83,4 +85,17 @@ def of_shape(shape: tuple[int, ...]) -> list[Variable]:
 def of_axes(lon: ArrayLike, lat: ArrayLike) -> list[Variable]:
     """The two axes of a grid, in degrees."""
     axes = {"lon": reals("lon", lon).ravel(), "lat": reals("lat", lat).ravel()}
-    return [Variable(name, [(name, len(axis))], load=axis.copy) for name, axis in axes.items()]
+    return [
+        Variable(name, [(name, len(axis))], _IN_DEGREES, load=axis.copy)
+        for name, axis in axes.items()
+    ]
+
+
+def of_places(lon: ArrayLike, lat: ArrayLike) -> list[Variable]:
+    """A longitude and a latitude for each sample, in degrees, which are broadcast."""
+    east, north = np.broadcast_arrays(np.asarray(lon, float), np.asarray(lat, float))
+    dimensions = [(f"axis_{k}", size) for k, size in enumerate(east.shape)]
+    return [
+        Variable(name, dimensions, _IN_DEGREES, load=array.flatten)
+        for name, array in (("lon", east), ("lat", north))
+    ]
