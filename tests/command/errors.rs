@@ -36,7 +36,7 @@ fn every_method_and_region_gets_a_bar_that_covers_the_truth() {
         "",
         "--method voronoi",
         "--method linear",
-        "--method sqrbf",
+        "--method sqrbf --fill-gaps",
         "--method auto",
         "--exact-degree 6",
         "--nonnegative",
