@@ -78,3 +78,27 @@ def test_nodes_with_areas_of_their_own(desk):
         {**points, "area": ("n", areas), "v": ("n", height, {"cell_measures": "area: area"})},
     )
     assert_allclose(desk.numbers("integrate data.nc"), [SPHERE, areas @ height], rtol=1e-13)
+
+
+def test_global_areas_serve_a_cut_out(desk4):
+    desk4.write("areas.nc", grid(areacello=("lat lon", EARTH**2 * OWN, {"units": "m2"})))
+    desk4.write("part.nc", grid(np.arange(-20.0, 30, 10), LAT[2:7], f=("lat lon", np.ones((5, 5)))))
+    assert_allclose(desk4.numbers("integrate part.nc --areas areas.nc"), OWN[2:7, :5].sum())
+
+    desk4.write("off.nc", grid(np.arange(-25.0, 20, 10), LAT[2:7], f=("lat lon", np.ones((5, 5)))))
+    desk4.write("coarse.nc", grid(np.arange(0.0, 360, 30), LAT[1::3], f=("lat lon", OWN[::3, ::3])))
+    for other in "off.nc", "coarse.nc":
+        assert "cannot lie on the input" in desk4.refusal(f"integrate {other} --areas areas.nc")
+
+
+def test_areas_may_lie_along_latitude_alone(desk4):
+    areas = ("lat", EARTH**2 * OWN[:, 0], {"units": "m2"})
+    desk4.write("a.nc", grid(f=MEASURED, areacello=areas))
+    assert_allclose(desk4.numbers("integrate a.nc")[-1], (OWN * HEIGHT).sum())
+
+
+def test_a_fraction_that_changes_in_any_slice_is_refused(desk4):
+    fraction = np.ones((9, 18, 36))
+    fraction[2, 0, 0] = 0.5
+    desk4.write("a.nc", grid(f=("lat lon", HEIGHT), frac=("time lat lon", fraction)))
+    assert "changes with time" in desk4.refusal("integrate a.nc --var f --fraction a.nc")

@@ -1,18 +1,15 @@
 //! A model's own areas and fractions, as factors on the areas of its geometry.
 
-use std::path::{Path, PathBuf};
+mod source;
 
-use super::meaning::grid;
-use super::meaning::variable::locate_column;
-use super::netcdf::{File, is_netcdf};
+pub use self::source::EARTH_RADIUS;
+use self::source::Found;
+pub(crate) use self::source::Measure;
 use super::text::quoted;
-use super::{Field, Input, Location};
+use super::{Input, Location};
 use crate::Result;
-use crate::error::{Cause, ensure, error};
+use crate::error::{ensure, error};
 use crate::geometry::sum;
-
-/// The Earth's mean radius in metres. Areas in m² are taken on this sphere, if no file states another.
-pub const EARTH_RADIUS: f64 = 6_371_000.0;
 
 /// A file's areas get a warning if they differ from its geometry by this share.
 const DIFFERENT: f64 = 0.01;
@@ -26,99 +23,6 @@ const LENGTHS: [(&[&str], f64); 3] = [
     (&["km", "kilometer", "kilometers", "kilometre", "kilometres"], 1e3),
     (&["cm", "centimeter", "centimeters", "centimetre", "centimetres"], 1e-2),
 ];
-
-/// Where one value for each sample is to be found.
-#[derive(Debug, Clone)]
-pub(crate) enum Measure {
-    Stored { path: PathBuf, variable: Option<String> },
-    Given { values: Vec<f64>, units: String },
-}
-
-/// Those values, with their units and, in words, their source.
-struct Found {
-    values: Vec<f64>,
-    units: String,
-    source: String,
-}
-
-impl Measure {
-    /// From `FILE` or `FILE:VAR`.
-    pub fn new(spec: &str) -> Self {
-        match spec.rsplit_once(':').filter(|_| !Path::new(spec).exists()) {
-            Some((path, variable)) => {
-                Self::Stored { path: path.into(), variable: Some(variable.into()) }
-            }
-            None => Self::Stored { path: spec.into(), variable: None },
-        }
-    }
-
-    fn file(&self) -> Option<File> {
-        let Self::Stored { path, .. } = self else { return None };
-        is_netcdf(path).then(|| File::open(path).ok())?
-    }
-
-    /// Without a name, a NetCDF file's one variable that has any of some `words` in its names is taken.
-    fn read(&self, input: &Input, location: Location, words: &[&str]) -> Result<Found> {
-        let (path, variable) = match self {
-            Self::Stored { path, variable } => (path, variable),
-            Self::Given { values, units } => {
-                locate_column(values.len(), input, Some(location))?;
-                return Ok(Found {
-                    values: values.clone(),
-                    units: units.clone(),
-                    source: "the array that was given".into(),
-                });
-            }
-        };
-
-        let name = variable.clone().or_else(|| only_with(&self.file()?, words));
-        let field =
-            Field::open(input, Some(path), name.as_deref(), Some(location)).map_err(|error| {
-                match error.cause() {
-                    Some(Cause::UnnamedVariable(listed)) => {
-                        error!(Input, "choose a variable as FILE:VAR; it has {listed}")
-                            .within(path.display())
-                    }
-                    _ => error,
-                }
-            })?;
-        let values = field.read(0)?;
-        let source = format!("{} of {}", quoted(field.name()), path.display());
-
-        for slice in [field.slices() / 2, field.slices() - 1].into_iter().filter(|&slice| slice > 0)
-        {
-            ensure!(
-                field.read(slice)?.iter().zip(&values).all(|(a, b)| a.to_bits() == b.to_bits()),
-                Input,
-                "{source} changes with time or level, and one value is needed for each cell; pick one with `ncks -d`"
-            );
-        }
-        Ok(Found { values, units: field.heading.units().into(), source })
-    }
-
-    /// The radii, in metres, of the spheres that these areas may have been measured on.
-    fn spheres(&self, input: &Input) -> Vec<f64> {
-        let own = self
-            .file()
-            .and_then(|file| grid::radius(&file, &[]))
-            .map(|found| found.0)
-            .or(input.own_radius);
-        let in_metres =
-            |radius: f64| if (6.3e3..6.4e3).contains(&radius) { 1e3 * radius } else { radius };
-        own.map(in_metres).into_iter().chain([EARTH_RADIUS]).collect()
-    }
-}
-
-/// The one variable that has any of some `words` in its names.
-fn only_with(file: &File, words: &[&str]) -> Option<String> {
-    let has_word = |name: &&str| {
-        let names = format!("{name} {}", file.text(name, "standard_name").unwrap_or_default())
-            .to_lowercase();
-        !file.lengths(name).is_empty() && words.iter().any(|word| names.contains(word))
-    };
-    let found: Vec<&str> = file.names().filter(has_word).collect();
-    (found.len() == 1).then(|| found[0].to_owned())
-}
 
 /// What each sample's weight is multiplied by.
 #[derive(Debug, Default)]
