@@ -47,14 +47,30 @@ pub struct Axis {
     pub(crate) about: Vec<(&'static str, String)>,
     /// The coordinate's bounds, in its units, if they are known.
     pub(crate) bounds: Vec<[f64; 2]>,
+    /// Whether those are the bounds of a climatology, as CF 7.4 has them.
+    pub(crate) is_climatology: bool,
+    /// Whether the file held the coordinate in single precision.
+    pub(crate) is_single_precision: bool,
+    /// Its attributes that are integers, which define a calendar of the file's own.
+    pub(crate) integers: Vec<(&'static str, Vec<i32>)>,
     /// What each index is called, unless by its number.
     pub(crate) labels: Vec<String>,
 }
 
 impl Axis {
     pub(crate) fn new(name: &str, len: usize) -> Self {
-        let (exact, about, bounds, labels) = Default::default();
-        Self { name: name.into(), len, coordinate: None, exact, about, bounds, labels }
+        Self {
+            name: name.into(),
+            len,
+            coordinate: None,
+            exact: Vec::new(),
+            about: Vec::new(),
+            bounds: Vec::new(),
+            is_climatology: false,
+            is_single_precision: false,
+            integers: Vec::new(),
+            labels: Vec::new(),
+        }
     }
 
     /// The dimension's name.
@@ -89,6 +105,10 @@ impl Axis {
 
     pub(crate) fn attribute(&self, key: &str) -> Option<&str> {
         self.attributes().find(|attribute| attribute.0 == key).map(|attribute| attribute.1)
+    }
+
+    pub(crate) fn integers(&self, key: &str) -> &[i32] {
+        self.integers.iter().find(|(own, _)| *own == key).map_or(&[], |(_, integers)| integers)
     }
 
     /// Whether its coordinate counts time from some date.

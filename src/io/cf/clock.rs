@@ -61,6 +61,8 @@ pub(crate) struct Clock {
     epoch: Instant,
     /// The instants at which leap seconds began, if they are counted.
     leaps: Vec<Instant>,
+    /// Whether the year before 1 is written as 0, and not as −1.
+    has_year_zero: bool,
 }
 
 impl Clock {
@@ -68,7 +70,13 @@ impl Clock {
         let units = axis.units().to_lowercase();
         let name = axis.attribute("calendar").unwrap_or("");
         let within = |error: crate::Error| error.within(quoted(&axis.name));
-        let calendar = Calendar::named(name).ok_or_else(|| {
+        let calendar = match axis.integers("month_lengths") {
+            [] => Calendar::named(name),
+            days => {
+                Calendar::defined(days, axis.integers("leap_year"), axis.integers("leap_month"))
+            }
+        };
+        let calendar = calendar.ok_or_else(|| {
             within(error!(Input, "the calendar {} has no dates that are known", quoted(name)))
         })?;
         let months = LEAP_MONTHS.iter().filter(|_| name.eq_ignore_ascii_case("utc"));
@@ -78,7 +86,13 @@ impl Clock {
             .map(|(day, earlier)| Instant::from(day) * DAY + earlier * SECOND)
             .collect();
 
-        let clock = Self { calendar, step: Step::Digits, epoch: 0, leaps };
+        // Climatologies count from year 0 in any calendar.
+        let starts_at_zero = units.split_once(" since ").is_some_and(|(_, epoch)| {
+            epoch.trim_start().split('-').next().is_some_and(|year| year.parse() == Ok(0))
+        });
+        let has_year_zero = calendar.has_year_zero() || starts_at_zero;
+
+        let clock = Self { calendar, step: Step::Digits, epoch: 0, leaps, has_year_zero };
         if units.starts_with("day as %y%m%d") {
             return Ok(clock);
         }
@@ -95,8 +109,10 @@ impl Clock {
         Ok(Self { step, epoch, ..clock })
     }
 
-    pub fn has_calendar_of(&self, other: &Self) -> bool {
-        self.calendar == other.calendar && self.leaps == other.leaps
+    /// Whether another clock gives the same dates as this one from an instant on.
+    pub fn agrees_with(&self, other: &Self, first: Instant) -> bool {
+        let day = first.div_euclid(DAY) as i64;
+        self.calendar.since(day) == other.calendar.since(day) && self.leaps == other.leaps
     }
 
     /// A date as UDUNITS, ISO 8601, WRF or MPAS writes it, with any time of day and time zone.
@@ -105,25 +121,17 @@ impl Clock {
         let text =
             text.trim_end_matches("utc").trim_end_matches("gmt").trim_end_matches('z').trim_end();
         let (date, time) = text.split_once([' ', 't', '_']).unwrap_or((text, ""));
-        let (sign, date) = date.strip_prefix('-').map_or((1, date), |date| (-1, date));
-        let mut parts = date.split('-').map(|part| part.parse::<i64>().ok());
-        let date = [
-            sign * parts.next()??,
-            parts.next().unwrap_or(Some(1))?,
-            parts.next().unwrap_or(Some(1))?,
-        ];
+        let mut date = parse_date(date)?;
+        if date[0] < 0 && !self.has_year_zero {
+            date[0] += 1;
+        }
 
         let time = time.trim();
         let (time, zone) = time.split_at(time.find(['+', '-', ' ']).unwrap_or(time.len()));
         let is_west = zone.contains('-');
         let zone = zone.trim_start_matches([' ', '+', '-']);
-        let zone = if zone.len() == 4 && !zone.contains(':') {
-            format!("{}:{}", zone.get(..2)?, zone.get(2..)?)
-        } else {
-            zone.into()
-        };
         let time = duration(time)?;
-        let zone = duration(&zone)?;
+        let zone = duration(zone)?;
         Some(self.start_of(date)? + time + if is_west { zone } else { -zone })
     }
 
@@ -142,6 +150,9 @@ impl Clock {
     pub fn instants(&self, axis: &Axis) -> Vec<Option<Instant>> {
         let instant = |(index, &value): (usize, &f64)| match (axis.exact.get(index), self.step) {
             (Some(exact), Step::Fixed(step)) => exact.checked_mul(step)?.checked_add(self.epoch),
+            (_, Step::Fixed(step)) if axis.is_single_precision && self.leaps.is_empty() => {
+                Some(roundest(self.instant(value)?, value as f32, step))
+            }
             _ => self.instant(value),
         };
         axis.values().unwrap_or_default().iter().enumerate().map(instant).collect()
@@ -174,11 +185,15 @@ impl Clock {
         Some(start + to_nearest(if is_second { SECOND } else { length.min(1000) }))
     }
 
+    /// The epoch's day and time some `months` later, or that time on the last day of a shorter month.
     fn months_on(&self, months: i64) -> Option<Instant> {
-        let [year, month, _] = self.calendar.date(self.epoch.div_euclid(DAY) as i64)?;
+        let [year, month, day] = self.calendar.date(self.epoch.div_euclid(DAY) as i64)?;
+        let time = self.epoch - self.start_of([year, month, day])?;
+
         let later = (month - 1).checked_add(months)?;
-        let within = self.epoch - self.start_of([year, month, 1])?;
-        Some(self.start_of([year + later.div_euclid(12), later.rem_euclid(12) + 1, 1])? + within)
+        let on =
+            |day: i64| self.start_of([year + later.div_euclid(12), later.rem_euclid(12) + 1, day]);
+        Some((1..=day).rev().find_map(on)? + time)
     }
 
     /// The number of this clock's steps to an instant, and whether it is that exactly, if they are of one length.
@@ -210,6 +225,7 @@ impl Clock {
 
         let second = time / SECOND % 60 + Instant::from(is_leap);
         let fraction = format!(".{:09}", time % SECOND);
+        let year = if year <= 0 && !self.has_year_zero { year - 1 } else { year };
         let sign = if year < 0 { "-" } else { "" };
         let fraction = fraction.trim_end_matches("000").trim_end_matches('.');
         Some(format!(
@@ -219,8 +235,36 @@ impl Clock {
     }
 }
 
-/// Hours, minutes and seconds, as many of them as there are.
+/// The roundest time that would be stored as the same number of `steps` as an instant. Single
+/// precision can miss a midnight by minutes, and so name the day before.
+fn roundest(instant: Instant, steps: f32, step: Instant) -> Instant {
+    let rounding = 0.5 * f64::from(steps.abs().next_up() - steps.abs()) * step as f64;
+    let nearest = |unit: Instant| (instant + unit / 2).div_euclid(unit) * unit;
+    let mut round = [DAY, HOUR, 10 * MINUTE, MINUTE].map(nearest).into_iter();
+    round.find(|round| (round - instant).abs() as f64 <= rounding).unwrap_or(instant)
+}
+
+/// A year, and any month and day, with dashes between them or packed as in 20000131.
+fn parse_date(text: &str) -> Option<Date> {
+    let (sign, text) = text.strip_prefix('-').map_or((1, text), |rest| (-1, rest));
+    if let (8, Ok(digits)) = (text.len(), text.parse::<i64>()) {
+        return Some([sign * (digits / 10_000), digits / 100 % 100, digits % 100]);
+    }
+
+    let mut parts = text.split('-').map(|part| part.parse::<i64>().ok());
+    Some([
+        sign * parts.next()??,
+        parts.next().unwrap_or(Some(1))?,
+        parts.next().unwrap_or(Some(1))?,
+    ])
+}
+
+/// Hours, minutes and seconds, as many of them as there are, with colons between them or packed as in 0130.
 fn duration(text: &str) -> Option<Instant> {
+    if matches!(text.len(), 4 | 6) && text.bytes().all(|byte| byte.is_ascii_digit()) {
+        return duration(&format!("{}:{}:{}", &text[..2], &text[2..4], &text[4..]));
+    }
+
     let part = |(part, unit): (&str, Instant)| {
         Some(
             (part.parse::<f64>().ok().filter(|count| (0.0..100.0).contains(count))? * unit as f64)

@@ -122,10 +122,11 @@ fn check_alike(first: &Field, other: &Field, position: usize) -> Result<()> {
 /// Each axis' clock. There are none if all count in the same way, and so need none.
 fn clocks(axes: &[&Axis], paths: &[&Path]) -> Result<Vec<Clock>> {
     let calendar = |axis: &Axis| axis.attribute("calendar").unwrap_or("standard").to_owned();
-    if axes
-        .iter()
-        .all(|axis| axis.units() == axes[0].units() && calendar(axis) == calendar(axes[0]))
-    {
+    if axes.iter().all(|axis| {
+        axis.units() == axes[0].units()
+            && calendar(axis) == calendar(axes[0])
+            && axis.integers == axes[0].integers
+    }) {
         return Ok(Vec::new());
     }
 
@@ -135,7 +136,9 @@ fn clocks(axes: &[&Axis], paths: &[&Path]) -> Result<Vec<Clock>> {
         .map(|(axis, path)| Clock::of(axis).map_err(|error| error.within(path.display())));
     let clocks: Vec<Clock> = clocks.collect::<Result<_>>()?;
 
-    match clocks.iter().position(|clock| !clock.has_calendar_of(&clocks[0])) {
+    let instants = clocks.iter().zip(axes).flat_map(|(clock, axis)| clock.instants(axis));
+    let first = instants.flatten().min().unwrap_or(0);
+    match clocks.iter().position(|clock| !clock.agrees_with(&clocks[0], first)) {
         Some(other) => Err(error!(
             Input,
             "{} has the calendar {}, and {} has {}",
@@ -186,6 +189,8 @@ fn joined_axis(axes: &[&Axis], clocks: &[Clock], steps: &[Step]) -> Result<Axis>
         .get(steps[0].part)
         .map(|clock| with_fixed_step(clock, &mut axis, steps[0].instant))
         .transpose()?;
+    axis.is_single_precision &= clock.is_none() && axes.iter().all(|axis| axis.is_single_precision);
+
     let is_text = axis.labels.first().is_some_and(|label| label.parse::<f64>().is_err());
     let own_label = |step: &Step| axes[step.part].label(step.index);
     let Some((_, units)) = axis.coordinate.take() else {

@@ -118,8 +118,17 @@ pub(in crate::io) fn describe_axis(file: &File, name: &str, axis: &mut Axis, val
     axis.coordinate = Some((values, file.text(name, "units").unwrap_or_default()));
     axis.about = description(file, name);
     axis.about.retain(|(key, _)| *key != "units");
-    let pairs = bounds(file, name).and_then(|bounds| pairs(file, name, &bounds, axis.len));
-    axis.bounds = pairs.unwrap_or_default();
+    axis.is_single_precision = file.is_single_precision(name);
+
+    let integers = |key| (key, file.numbers(name, key).iter().map(|&n| n as i32).collect());
+    axis.integers = ["month_lengths", "leap_year", "leap_month"].map(integers).into();
+    axis.integers.retain(|(_, integers)| !integers.is_empty());
+
+    let climatology = file.text(name, "climatology").filter(|bounds| file.has(bounds));
+    axis.is_climatology = climatology.is_some();
+    let bounds = climatology.or_else(|| bounds(file, name));
+    axis.bounds =
+        bounds.and_then(|bounds| pairs(file, name, &bounds, axis.len)).unwrap_or_default();
 }
 
 /// The `bounds` of a coordinate with `len` values, however they are laid out: (n, 2), (2, n) or as

@@ -33,6 +33,7 @@ impl From<&str> for Attribute {
 pub(in crate::io) struct Dataset {
     builder: NcFileBuilder,
     dimensions: HashMap<String, (DimensionId, usize)>,
+    variables: HashMap<String, VariableId>,
     /// The dimension along which values are appended, if there is one.
     records: Option<String>,
     needs_cdf5: bool,
@@ -52,6 +53,7 @@ impl Dataset {
         let mut dataset = Self {
             builder: NcFileBuilder::new(),
             dimensions: HashMap::new(),
+            variables: HashMap::new(),
             records: None,
             needs_cdf5: false,
         };
@@ -193,6 +195,7 @@ impl Dataset {
             dimensions.iter().map(|&name| self.dimensions[name].0).collect();
 
         let variable = self.builder.add_variable::<T>(legal(name), &dimensions).map_err(refused)?;
+        self.variables.insert(name.into(), variable);
         self.describe(variable, about)?;
         if let Some(fill) = fill {
             self.builder
@@ -200,6 +203,12 @@ impl Dataset {
                 .map_err(refused)?;
         }
         self.builder.write_variable(variable, values).map_err(refused)
+    }
+
+    /// Adds an attribute to a variable of numbers that is there.
+    pub fn integer_attribute(&mut self, name: &str, key: &str, integers: &[i32]) -> Result<()> {
+        let value = NcAttrValue::Ints(integers.into());
+        self.builder.add_variable_attribute(self.variables[name], key, value).map_err(refused)
     }
 
     fn describe(&mut self, variable: VariableId, about: &[(&str, &str)]) -> Result<()> {

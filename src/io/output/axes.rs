@@ -258,12 +258,17 @@ impl OnAxes {
                 Some(standard) => Some(("standard_name", standard)),
                 None => axis.attribute("long_name").is_none().then_some(("long_name", &**name)),
             });
+        let kind = if axis.is_climatology { "climatology" } else { "bounds" };
         let about: Vec<_> =
-            axis.attributes().chain(unnamed.flatten()).chain([("bounds", &*bounds)]).collect();
+            axis.attributes().chain(unnamed.flatten()).chain([(kind, &*bounds)]).collect();
         match exact_values(axis) {
             Some(exact) => dataset.large_integers(name, along, &exact[..now], &about)?,
             None => dataset.reals(name, along, &values[..now], &about)?,
         }
+        for (key, integers) in &axis.integers {
+            dataset.integer_attribute(name, key, integers)?;
+        }
+
         if !bounds.is_empty() {
             dataset.dimension("bnds", 2)?;
             dataset.reals(
