@@ -20,6 +20,7 @@ pub struct Integration<'a> {
     pub(super) fill_gaps: bool,
     pub(super) areas: Option<Measure>,
     pub(super) fraction: Option<Measure>,
+    pub(super) are_sums: bool,
     pub(super) per_cell: bool,
     pub(super) bounded: bool,
     pub(super) operator: Option<&'a Path>,
@@ -93,6 +94,13 @@ impl<'a> Integration<'a> {
     /// Gives a total for each cell.
     pub fn per_cell(self, per_cell: bool) -> Self {
         Self { per_cell, ..self }
+    }
+
+    /// Takes each value as a sum over its sample's area, as a count of people is. The
+    /// [mean](super::Total::mean) of each result is then the sum over its own cell, so that the
+    /// total is kept. [`remap`](Self::remap) does this where `cell_methods` says `area: sum`.
+    pub fn sums(self, are_sums: bool) -> Self {
+        Self { are_sums, ..self }
     }
 
     /// Keeps results from cell averages within the range of the cells nearby; see [`Bounded`](crate::Bounded).

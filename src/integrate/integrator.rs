@@ -32,6 +32,8 @@ pub struct Integrator {
     pub(super) values: usize,
     pub(super) copies: usize,
     pub(super) reading: Reading,
+    /// The area that each value is a sum over. It is empty if they are no sums.
+    pub(super) summed_over: Vec<f64>,
     /// What the totals are over.
     pub(super) cells: Cells,
     pub(super) progress: Progress,
@@ -133,6 +135,9 @@ impl Integrator {
         );
 
         self.reading.interpret(&mut values);
+        for (value, area) in values.iter_mut().zip(&self.summed_over) {
+            *value /= area;
+        }
         for _ in 1..self.copies {
             values.extend_from_within(..self.values);
         }
@@ -167,6 +172,10 @@ impl Integrator {
 
         for total in &mut totals {
             total.is_decibels = self.reading.decibels;
+            if !self.summed_over.is_empty() {
+                total.integral *= total.area;
+                total.error = total.error.map(|error| error * total.area);
+            }
             if !self.log.context.wants_errors {
                 total.error = None;
             }
@@ -207,7 +216,7 @@ impl Integrator {
         advance: &(dyn Fn(usize) + Sync),
     ) -> Result<Option<Vec<Total>>> {
         let Rows::Segments(weights) = &self.complete.rows else { return Ok(None) };
-        if self.refits.is_some() || self.copies > 1 {
+        if self.refits.is_some() || self.copies > 1 || !self.summed_over.is_empty() {
             return Ok(None);
         }
         let Some(files) = field.blocks() else { return Ok(None) };

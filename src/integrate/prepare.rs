@@ -109,7 +109,25 @@ impl Integration<'_> {
         scale.warnings.append(&mut made.warnings);
         self.say_what_values_are(location, &made, &mut scale);
         let values = samples.count(location).unwrap_or_else(|| samples.nodes().len());
-        Ok(self.integrator(made, scale, location, values))
+        let summed_over = self.summed_over(samples, location, &scale.factors)?;
+        Ok(Integrator { summed_over, ..self.integrator(made, scale, location, values) })
+    }
+
+    /// The area that each value is a sum over, after the model's `factors`; none if they are no sums.
+    fn summed_over(&self, samples: &Input, location: Location, factors: &[f64]) -> Result<Vec<f64>> {
+        if !self.are_sums {
+            return Ok(Vec::new());
+        }
+
+        let mut areas = geometric_areas(samples, location)?;
+        for (sample, area) in areas.iter_mut().enumerate() {
+            *area *= factors.get(sample).unwrap_or(&1.0);
+            // A sample with no area has no weight, and its value stays finite.
+            if *area == 0.0 {
+                *area = 1.0;
+            }
+        }
+        Ok(areas)
     }
 
     /// The fits and the Voronoi areas, for `auto` to choose between; or whichever of them there can be.
@@ -206,6 +224,7 @@ impl Integration<'_> {
             values,
             copies,
             reading: self.reading,
+            summed_over: Vec::new(),
             cells,
             progress: self.options.progress.clone(),
             notes,

@@ -54,7 +54,7 @@ pub(super) struct RunWeights<'a> {
 
 impl<'a> RunWeights<'a> {
     pub fn for_series(settings: &Integration<'_>, run: &'a Run) -> Result<Self> {
-        Self::new(settings, run, |input, field| match settings.cells {
+        Self::new(settings, run, false, |input, field| match settings.cells {
             Some(cells) => {
                 let selection = settings.selection.clone().samples(input);
                 settings.clone().selection(selection).prepare_for(cells, field)
@@ -65,25 +65,34 @@ impl<'a> RunWeights<'a> {
 
     pub fn for_remapping(settings: &Integration<'_>, run: &'a Run) -> Result<Self> {
         let per_cell = settings.clone().per_cell(true);
-        Self::new(settings, run, |input, field| per_cell.prepare(input, field.location()))
+        Self::new(settings, run, true, |input, field| {
+            let are_sums = settings.are_sums || field.heading.methods.are_sums();
+            per_cell.clone().sums(are_sums).prepare(input, field.location())
+        })
     }
 
     fn new(
         settings: &Integration<'_>,
         run: &'a Run,
+        is_remapping: bool,
         prepare: impl Fn(&Input, &Field) -> Result<Integrator>,
     ) -> Result<Self> {
         let mut kinds = Vec::new();
         let mut integrators = Vec::new();
         let mut fields = Vec::new();
         for (input, field) in &run.fields {
-            let kind = (*input, field.location(), field.measure());
+            let methods = &field.heading.methods;
+ let kind = (*input, field.location(), field.measure(), is_remapping && methods.are_sums());
             let number = kinds.iter().position(|known| *known == kind).unwrap_or(kinds.len());
             if number == kinds.len() {
                 integrators.push(prepare(&run.inputs()[*input], field)?);
                 kinds.push(kind);
             }
             fields.push((number, field));
+
+            let has_share = settings.fraction.is_some() || settings.areas.is_some();
+            let warning = methods.warning(field.name(), is_remapping || settings.are_sums, has_share);
+            integrators[number].warnings.extend(warning);
         }
 
         if let Some(path) = settings.operator_output {

@@ -171,7 +171,7 @@ impl Series {
     fn layers<'c>(&self, Curve { heading, .. }: &'c Curve, cells: &Cells) -> Vec<Layer<'c>> {
         let name = &heading.name;
         let results = if self.are_means {
-            Layer::of_field(name, heading)
+            Layer::of_field(name, heading, "mean")
         } else {
             Layer::of_integrals(name, heading, cells)
         };

@@ -17,7 +17,7 @@
 //! ```
 
 pub(crate) mod atomic;
-mod cf;
+pub(crate) mod cf;
 mod domain;
 pub(crate) mod field;
 mod formats;

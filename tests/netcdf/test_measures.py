@@ -102,3 +102,28 @@ def test_a_fraction_that_changes_in_any_slice_is_refused(desk4):
     fraction[2, 0, 0] = 0.5
     desk4.write("a.nc", grid(f=("lat lon", HEIGHT), frac=("time lat lon", fraction)))
     assert "changes with time" in desk4.refusal("integrate a.nc --var f --fraction a.nc")
+
+
+@pytest.mark.parametrize("methods", ["area: sum", "time: mean lat: lon: sum", "area:sum"])
+@pytest.mark.parametrize("degree", [0, 3])
+def test_sums_over_cells_keep_their_total(desk4, methods, degree):
+    desk4.write("a.nc", grid(f=("lat lon", 2 + HEIGHT, {"cell_methods": methods})))
+    desk4.succeed(f"remap a.nc lonlat:12 --degree {degree} -o b.nc")
+    assert_allclose(desk4.numbers("remap b.nc lonlat:45").sum(), (2 + HEIGHT).sum())
+    assert "holds sums" in desk4.run("integrate a.nc").stderr
+
+
+@pytest.mark.parametrize(
+    ("methods", "warns"),
+    [
+        ("area: mean where land", True),
+        ("area: time: mean where sea_ice (comment: mask=siconc)", True),
+        ("area: mean where land over all_area_types time: mean", False),
+        ("area: mean (comment: area: mean where land)", False),
+    ],
+)
+def test_a_mean_over_part_of_each_cell_asks_for_its_share(desk4, methods, warns):
+    desk4.write("a.nc", grid(f=("lat lon", HEIGHT, {"cell_methods": methods})))
+    desk4.write("share.nc", grid(frac=("lat lon", abs(HEIGHT))))
+    assert ("--fraction" in desk4.run("integrate a.nc").stderr) == warns
+    assert "warning" not in desk4.run("integrate a.nc --fraction share.nc").stderr

@@ -58,3 +58,15 @@ def test_calendars_that_agree_on_the_times_are_joined(desk4):
     write(desk4, "old.nc", [1.0], "days since 1500-01-01", calendar="proleptic_gregorian")
     assert [date[:10] for date in dates(desk4, "a.nc a.nc b.nc")] == ["2000-01-01", "2000-01-02"]
     assert "calendar" in desk4.refusal("integrate a.nc a.nc old.nc")
+
+
+@pytest.mark.parametrize("command", ["integrate a.nc --mean", "remap a.nc lonlat:30"])
+def test_output_keeps_what_was_done_in_time(desk4, command):
+    methods = "time: minimum within years (interval: 1 hr) time: mean over years"
+    bounds = {"seasons": ("time two", [[0.0, 3650], [90, 3740]])}
+    field = {"cell_methods": f"{methods} lat: lon: mean"}
+    write(desk4, "a.nc", [45.0, 135], "days since 2000-1-1", field, bounds, climatology="seasons")
+    desk4.succeed(f"{command} -o b.nc")
+    with netCDF4.Dataset(desk4.folder / "b.nc") as file:
+        assert file["t"].cell_methods == f"{methods} area: mean"
+        assert file[file["time"].climatology][:].tolist() == bounds["seasons"][1]

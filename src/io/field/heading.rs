@@ -2,6 +2,7 @@
 
 use crate::Result;
 use crate::io::cf::clock::{Clock, Instant};
+use crate::io::cf::methods::CellMethods;
 use crate::io::netcdf::{File, cf};
 use crate::io::table::headers::is_decibels;
 use crate::io::terms::{Axis, indices, lengths};
@@ -17,6 +18,7 @@ pub(crate) struct Heading {
     /// The attributes that describe it, and its fill value if that is no value of its own.
     pub about: Vec<(&'static str, String)>,
     pub fill: Option<f64>,
+    pub methods: CellMethods,
 }
 
 impl Heading {
@@ -42,6 +44,7 @@ impl Heading {
             outer,
             scalars: listed.iter().filter(is_scalar).filter_map(scalar).collect(),
             about: cf::description(file, name),
+            methods: CellMethods::new(&file.text(name, "cell_methods").unwrap_or_default()),
             fill: fill.filter(|fill| !is_packed && fill.abs() > 255.0),
         }
     }
@@ -107,6 +110,12 @@ impl Heading {
             .iter()
             .find(|attribute| attribute.0 == "units")
             .map_or("", |attribute| &attribute.1)
+    }
+
+    /// The `cell_methods` of results that were made from it by some `method` over areas.
+    pub fn methods_after(&self, method: &str) -> String {
+        let has = |name: &str| self.outer.iter().chain(&self.scalars).any(|axis| axis.name == name);
+        self.methods.with_area(method, |name| name == "time" || has(name))
     }
 
     /// Whether its name or its units say that it is in decibels.

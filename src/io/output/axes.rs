@@ -35,8 +35,8 @@ impl<'a> Layer<'a> {
         }
     }
 
-    /// A field itself, or its means, with all that describes it.
-    pub fn of_field(name: &str, heading: &'a Heading) -> Self {
+    /// A field's means or sums, as a `method` says, with all that describes it.
+    pub fn of_field(name: &str, heading: &'a Heading, method: &str) -> Self {
         let mut about = heading.about.clone();
         about.extend(
             about
@@ -45,14 +45,14 @@ impl<'a> Layer<'a> {
                 .then(|| ("long_name", heading.name.clone())),
         );
         let fill = heading.fill.unwrap_or(DEFAULT_FILL);
-        Self { about, fill, ..Self::new(name, [""; 2], heading) }.with("cell_methods", "area: mean")
+        Self { about, fill, ..Self::new(name, [""; 2], heading) }.with("cell_methods", &heading.methods_after(method))
     }
 
     /// A field's integrals over some `cells`.
     pub fn of_integrals(name: &str, heading: &'a Heading, cells: &Cells) -> Self {
         let units = format!("{} {}", heading.units(), cells.area_units());
         Self::new(name, [&format!("integral of {}", heading.name), units.trim()], heading)
-            .with("cell_methods", "area: sum")
+            .with("cell_methods", &heading.methods_after("sum"))
     }
 
     /// The layer, and one for its standard errors that it refers to, as CF links them.

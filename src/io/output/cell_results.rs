@@ -107,8 +107,9 @@ impl CellResults<'_> {
             if self.headings.len() == 1 { what.into() } else { format!("{}_{what}", heading.name) }
         };
         let values = match self.quantity {
-            None => Layer::of_field(&heading.name, heading),
-            Some("mean") => Layer::of_field(&name("mean"), heading),
+            None if heading.methods.are_sums() => Layer::of_field(&heading.name, heading, "sum"),
+            None => Layer::of_field(&heading.name, heading, "mean"),
+            Some("mean") => Layer::of_field(&name("mean"), heading, "mean"),
             Some(other) => Layer::of_integrals(&name(other), heading, self.cells),
         };
 

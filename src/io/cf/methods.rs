@@ -1,0 +1,85 @@
+//! What a variable's `cell_methods` say of its values (CF 7.3).
+
+/// One entry, such as `area: time: mean where land`.
+#[derive(Debug, Clone, Default)]
+struct Entry {
+    names: Vec<String>,
+    /// The method, and all that qualifies it.
+    words: Vec<String>,
+}
+
+/// The entries of a `cell_methods` attribute.
+#[derive(Debug, Clone, Default)]
+pub struct CellMethods(Vec<Entry>);
+
+fn is_horizontal(name: &str) -> bool {
+    ["area", "lat", "lon", "latitude", "longitude"].contains(&&*name.to_lowercase())
+}
+
+impl CellMethods {
+    /// Reads an attribute, which may be empty.
+    pub fn new(attribute: &str) -> Self {
+        let mut entries: Vec<Entry> = Vec::new();
+        let mut is_comment = false;
+        for word in attribute.split_whitespace() {
+            is_comment |= word.starts_with('(');
+            match (word.split_once(':'), entries.last_mut()) {
+                (Some((name, rest)), last) if !is_comment => {
+                    let names_more = last.is_some_and(|last| last.words.is_empty());
+                    let mut entry = if names_more { entries.pop() } else { None }.unwrap_or_default();
+                    entry.names.push(name.into());
+                    entry.words.extend((!rest.is_empty()).then(|| rest.into()));
+                    entries.push(entry);
+                }
+                (_, Some(last)) => last.words.push(word.into()),
+                (_, None) => {}
+            }
+            is_comment &= !word.ends_with(')');
+        }
+        Self(entries)
+    }
+
+    /// The words of the last entry that is about the area of a cell.
+    fn over_area(&self) -> &[String] {
+        let entry = self.0.iter().rfind(|entry| entry.names.iter().any(|name| is_horizontal(name)));
+        entry.map_or(&[], |entry| &entry.words)
+    }
+
+    /// Whether each value is a sum over its cell.
+    pub fn are_sums(&self) -> bool {
+        self.over_area().first().is_some_and(|method| method == "sum")
+    }
+
+    /// What the user should know, if a variable is integrated or else remapped, with or without a fraction.
+    pub fn warning(&self, name: &str, is_remapped: bool, has_fraction: bool) -> Option<String> {
+        let words: Vec<&str> = self.over_area().iter().map(String::as_str).collect();
+        match words[..] {
+            ["sum", ..] if !is_remapped => Some(format!(
+                "{name:?} holds sums over its cells, and was weighted by their areas all the same; its total is the plain sum of its values"
+            )),
+            ["mean", "where", _, "over", "all_area_types", ..] => None,
+            ["mean", "where", part, ..] if !has_fraction && part != "all_area_types" => Some(format!(
+                "{name:?} is a mean over the {part} in each cell, and was taken for the whole cell; `--fraction` gives that share"
+            )),
+            _ => None,
+        }
+    }
+
+    /// The attribute for results over other cells, made by some `method`. It keeps the entries
+    /// for the axes that those still have.
+    pub(crate) fn with_area(&self, method: &str, is_kept: impl Fn(&str) -> bool) -> String {
+        let mut text = String::new();
+        for Entry { names, words } in &self.0 {
+            let kept: String =
+                names.iter().filter(|name| is_kept(name)).map(|name| format!("{name}: ")).collect();
+
+            // `where` is about the area, and goes with it.
+            let is_shared = names.iter().any(|name| is_horizontal(name));
+            let words = if is_shared { &words[..words.len().min(1)] } else { words };
+            if !kept.is_empty() && !words.is_empty() {
+                text += &format!("{kept}{} ", words.join(" "));
+            }
+        }
+        format!("{text}area: {method}")
+    }
+}
