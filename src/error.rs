@@ -40,6 +40,8 @@ pub struct Error {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Cause {
     OutOfMemory,
+    /// Nodes cannot be triangulated over the whole sphere, since they lie in one half of it.
+    OneHemisphere,
     /// No variable was named, and these, in words, are the ones to choose from.
     #[cfg(feature = "io")]
     UnnamedVariable(String),

@@ -20,6 +20,7 @@ pub(crate) mod atomic;
 pub(crate) mod cf;
 mod domain;
 pub(crate) mod field;
+mod foreign;
 mod formats;
 mod grid;
 mod input;

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::foreign;
 use crate::error::{ensure, error};
 use crate::limits::check_memory;
 use crate::{Error, Result};
@@ -16,13 +17,24 @@ pub(super) fn io_error(cause: impl std::fmt::Display) -> Error {
 
 /// A file's bytes, or standard input's if the path is `-`.
 pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
-    if path == Path::new("-") {
-        let mut bytes = Vec::new();
-        return std::io::stdin().read_to_end(&mut bytes).map(|_| bytes).map_err(io_error);
-    }
+    foreign::check_folder(path)?;
+    let (mut source, size): (Box<dyn Read>, u64) = if path == Path::new("-") {
+        (Box::new(std::io::stdin()), 0)
+    } else {
+        let file = std::fs::File::open(path).map_err(io_error)?;
+        let size = file.metadata().map_err(io_error)?.len();
+        (Box::new(file), size)
+    };
+
+    let mut bytes = Vec::new();
+    source.by_ref().take(foreign::HEAD).read_to_end(&mut bytes).map_err(io_error)?;
+    foreign::check_head(&bytes)?;
+
     // The bytes, their lines and their numbers are held at once.
-    check_memory(3.0 * path.metadata().map_err(io_error)?.len() as f64, "reading it")?;
-    std::fs::read(path).map_err(io_error)
+    check_memory(3.0 * size as f64, "reading it")?;
+    bytes.reserve_exact(size as usize);
+    source.read_to_end(&mut bytes).map_err(io_error)?;
+    Ok(bytes)
 }
 
 /// Decodes by the byte-order mark, else by the pattern of zero bytes, else as UTF-8. Any other

@@ -111,3 +111,36 @@ fn triangles_and_obj_files_describe_the_same_cells() {
     desk.write("far.obj", "v 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 2 4\n");
     desk.refused("areas far.obj", &["line 4", "index 4"]);
 }
+
+#[test]
+fn a_format_that_is_not_read_is_named_with_a_way_out() {
+    let desk = Desk::new();
+    let cases: [(&[u8], &str, &str); 7] = [
+        (b"GRIB\0\0\0\x02\0\0", "GRIB", "cdo"),
+        (b"HTXA50 ECMF\r\r\nGRIB\0\x01\x02\x01", "GRIB", "cdo"),
+        (b"\0\0\x01\0\0\0\x07\xd0", "PP", "iris"),
+        (b"PAR1\x15\x04", "Parquet", "pandas"),
+        (b"MATLAB 5.0 MAT-file, Platform", "MATLAB", "loadmat"),
+        (b"\0\0\x27\x0a\0\0", "shapefile", "ogr2ogr"),
+        (b"SIMPLE  =                    T", "FITS", "astropy"),
+    ];
+    desk.write("good.csv", plain_table(30));
+    for (bytes, name, tool) in cases {
+        desk.write("file", bytes);
+        for words in ["weights file", "integrate good.csv file", "weights good.csv --region file"] {
+            desk.refused(words, &[name, tool]);
+        }
+    }
+
+    std::fs::create_dir(desk.path("store")).unwrap();
+    desk.write("store/.zgroup", "{}");
+    desk.refused("integrate store", &["Zarr", "open_zarr"]);
+}
+
+#[test]
+fn directions_in_one_hemisphere_are_pointed_to_their_antipodes() {
+    let desk = Desk::new();
+    desk.write("half.bvec", "0.6 -0.6 0 0 0\n0 0 0.6 -0.6 0\n0.8 0.8 0.8 0.8 1\n");
+    desk.refused("weights half.bvec", &["--antipodal"]);
+    assert_close(sum(desk.ok("weights half.bvec --antipodal").numbers()), SPHERE, 1e-13);
+}

@@ -10,9 +10,9 @@ pub use self::selection::Selection;
 use super::grid::Plan;
 use super::input::Input;
 use super::terms::{Axis, Location};
-use crate::error::ensure;
+use crate::error::{Cause, ensure, error};
 use crate::mesh::DROPPED;
-use crate::{ErrorKind, Mesh, Method, Nodes, Options, Result, Samples, Weights};
+use crate::{Error, ErrorKind, Mesh, Method, Nodes, Options, Result, Samples, Weights};
 
 /// A mesh and its samples, ready for [`Weights::new`](crate::Weights::new) or an
 /// [`Assembler`](crate::Assembler).
@@ -226,9 +226,21 @@ impl Input {
         if let Some(mesh) = self.mesh() {
             return Ok((mesh.clone(), self.grid.cell_axes.clone()));
         }
-        let mesh = Mesh::delaunay(self.nodes()).map_err(|error| self.blame(error))?;
+        let mesh = Mesh::delaunay(self.nodes()).map_err(|error| self.untriangulated(error))?;
         let axes = vec![Axis::new("cell", mesh.len())];
         Ok((mesh, axes))
+    }
+
+    /// Why the nodes have no triangles. Directions that fill a hemisphere are often meant for both.
+    fn untriangulated(&self, error: Error) -> Error {
+        if error.cause() != Some(&Cause::OneHemisphere) {
+            return self.blame(error);
+        }
+        let advice = "if the data is the same at opposite points, as in diffusion MRI, pass `--antipodal`";
+        self.blame(match self.format {
+            "bvec" => error!(Infeasible, "the directions lie in one hemisphere; {advice}"),
+            _ => error!(Infeasible, "{}; {advice}", error.text()),
+        })
     }
 
     /// The input's own cells, with samples on them.
@@ -275,7 +287,7 @@ impl Input {
         };
 
         let mut domain = Domain::new(
-            mesh.map_err(|error| source.blame(error))?,
+            mesh.map_err(|error| source.untriangulated(error))?,
             positions,
             source.sample_axes(location),
         );

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::polyhedron::{circumcentre, has_cap_within, polyhedron};
 use crate::Result;
-use crate::error::ensure;
+use crate::error::{Cause, ensure, error};
 use crate::geometry::{Vec3, angle, determinant, lonlat};
 use crate::limits::check_memory;
 use crate::mesh::{Cloud, Mesh, Nodes};
@@ -82,12 +82,14 @@ impl Mesh {
         keep: impl Fn(usize) -> bool + Sync,
     ) -> Result<Self> {
         let (cloud, triangles, gap) = triangulate(nodes, keep)?;
-        ensure!(
-            gap.chord < std::f64::consts::SQRT_2 - THROUGH_CENTRE,
-            Infeasible,
-            "the nodes lie in one hemisphere ({gap}), so they cannot give an integral over the \
-             sphere; integrate over their own extent with `--region hull`, name a region, or use `--method voronoi`"
-        );
+        if gap.chord >= std::f64::consts::SQRT_2 - THROUGH_CENTRE {
+            let error = error!(
+                Infeasible,
+                "the nodes lie in one hemisphere ({gap}), so they cannot give an integral over the \
+                 sphere; integrate over their own extent with `--region hull`, name a region, or use `--method voronoi`"
+            );
+            return Err(error.because(Cause::OneHemisphere));
+        }
         Ok(Self::triangulation(nodes, cloud, triangles, Some(gap)))
     }
 
