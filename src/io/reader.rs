@@ -8,7 +8,7 @@ use super::meaning::grid;
 use super::netcdf::{File, is_netcdf};
 use super::table::columns::{Placed, read_table};
 use super::table::headers::{is_coordinate, is_radius};
-use super::table::{Table, npy};
+use super::table::{Column, Table, npy};
 use super::terms::Axis;
 use super::text::{decode, quoted, read_bytes};
 use super::{Angles, Input, Location, Variables};
@@ -195,12 +195,21 @@ impl Reader {
         if let Some(names) = &self.columns {
             table.rename(names)?;
         }
-        let Placed { nodes, columns: coordinates, warning } = table.nodes(self.angles)?;
-        coordinates.iter().for_each(|&column| table.columns[column] = Ok(Vec::new()));
+        let Placed { nodes, columns: coordinates, unplaced, warning } = table.nodes(self.angles)?;
+        for &column in &coordinates {
+ table.columns[column] = Column::Numbers(Vec::new());
+}
         let data: Vec<usize> =
             (0..table.columns.len()).filter(|column| !coordinates.contains(column)).collect();
         let mut grid = Grid::from(nodes);
         grid.notes = std::mem::take(&mut table.notes);
+        if let Some(first) = unplaced.iter().position(|&is_unplaced| is_unplaced) {
+            let count = unplaced.iter().filter(|&&is_unplaced| is_unplaced).count();
+            let first = table.place(first);
+            ensure!(self.triangles.is_none(), Input, "{first} has no position, and a mesh needs one for each node");
+            grid.warnings.push(format!("rows with no position, which are left out: {count}, the first being {first}"));
+            grid.unplaced_nodes = unplaced;
+        }
 
         let mut names = data.iter().map(|&column| table.label(column));
         let radius = names.find(|name| is_radius(name) && self.variable.as_ref() != Some(name));

@@ -64,6 +64,6 @@ fn from_table(path: &Path) -> Result<(Vec<f64>, Option<Nodes>)> {
         Some(row) => {
             Err(error!(Input, "{}: the weight is missing or not finite", table.place(row)))
         }
-        None => Ok((values.to_vec(), table_places(&table))),
+        None => Ok((values.to_vec(), table_places(&table).map(|placed| placed.nodes))),
     }
 }

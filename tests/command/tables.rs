@@ -64,7 +64,7 @@ fn faults_are_refused_with_their_place() {
     let cases: [(String, &[&str]); 12] = [
         (String::new(), &["empty"]),
         ("x y z\n".into(), &["no rows"]),
-        (format!("{good}0 nan 1\n"), &["line 5", "column 2"]),
+        (format!("{good}0 inf 1\n"), &["line 5", "column 2"]),
         (format!("{good}\n0 0 0\n"), &["line 6", "zero vector"]),
         (format!("{good}0 1\n"), &["line 5", "2 fields"]),
         (format!("0 1\n{good}"), &["line 1", "2 fields"]),
@@ -143,4 +143,69 @@ fn directions_in_one_hemisphere_are_pointed_to_their_antipodes() {
     desk.write("half.bvec", "0.6 -0.6 0 0 0\n0 0 0.6 -0.6 0\n0.8 0.8 0.8 0.8 1\n");
     desk.refused("weights half.bvec", &["--antipodal"]);
     assert_close(sum(desk.ok("weights half.bvec --antipodal").numbers()), SPHERE, 1e-13);
+}
+
+/// An angle's whole units, minutes and seconds, without its sign.
+fn sexagesimal(angle: f64) -> (u64, u64, f64) {
+    let tenths = (36_000.0 * angle.abs()).round() as u64;
+    (tenths / 36_000, tenths / 600 % 60, (tenths % 600) as f64 / 10.0)
+}
+
+#[test]
+fn angles_in_minutes_and_seconds_place_the_same_nodes() {
+    let lettered = |angle: f64, letters: [char; 2], [a, b, c]: [&str; 3]| {
+        let (whole, minutes, seconds) = sexagesimal(angle);
+        format!("{whole}{a}{minutes:02}{b}{seconds:04.1}{c}{}", letters[usize::from(angle < 0.0)])
+    };
+    let signed = |angle: f64, [a, b, c]: [&str; 3]| {
+        let (whole, minutes, seconds) = sexagesimal(angle);
+        let sign = if angle < 0.0 { "-" } else { "+" };
+        format!("{sign}{whole:02}{a}{minutes:02}{b}{seconds:04.1}{c}")
+    };
+    let on_earth = |header: &str, marks: [&str; 3], between: &str| {
+        table(header, 60, |[lon, lat, t]| {
+            let row = [lettered(lat, ['N', 'S'], marks), lettered(lon, ['E', 'W'], marks)];
+            format!("{}{between}{t}\n", row.join(between))
+        })
+    };
+    let in_sky = |header: &str, marks: [[&str; 3]; 2], between: &str| {
+        table(header, 60, |[lon, lat, t]| {
+            let row = [signed(lon.rem_euclid(360.0) / 15.0, marks[0]), signed(lat, marks[1])];
+            format!("{}{between}{t}\n", row.join(between).trim_start_matches('+'))
+        })
+    };
+
+    let desk = Desk::new();
+    let words = "integrate a.txt --region cap:40,20,50";
+    desk.write("a.txt", plain_table(60));
+    let expected = desk.ok(words).numbers()[0];
+    for text in [
+        on_earth("lat,lon,t\n", ["°", "′", "″"], ","),
+        on_earth("lat;lon;t\n", ["° ", "' ", "\" "], ";"),
+        on_earth("", ["d", "m", "s"], " "),
+        in_sky("ra dec t\n", [[":", ":", ""]; 2], " "),
+        in_sky("RA (h:m:s),Dec (d:m:s),t\n", [[" ", " ", ""]; 2], ","),
+        in_sky("# ra dec t\n", [["h", "m", "s"], ["d", "m", "s"]], "\t"),
+    ] {
+        desk.write("a.txt", &text);
+        assert_close(desk.ok(words).numbers()[0], expected, 1e-5);
+    }
+
+    desk.write("a.txt", on_earth("lon,lat,t\n", ["°", "′", "″"], ","));
+    desk.refused("weights a.txt", &["line 2", "--columns"]);
+    desk.write("a.txt", "lat,lon\n10:00:00,20:00:00\n10:70:00,20:00:00\n");
+    desk.refused("weights a.txt", &["line 3", "not an angle"]);
+    desk.write("a.txt", "10:00:00 20:00:00\n11:00:00 -30:00:00\n");
+    desk.refused("weights a.txt", &["hours or degrees"]);
+}
+
+#[test]
+fn a_row_with_no_position_is_left_out_and_counted() {
+    let desk = Desk::new();
+    desk.write("plain.csv", plain_table(60));
+    desk.write("more.csv", plain_table(60) + ",,1000\n20,NA,1000\n-999,-999,1000\n");
+    let ran = desk.ok("integrate more.csv");
+    assert_close(ran.numbers()[0], desk.ok("integrate plain.csv").numbers()[0], 1e-14);
+    assert!(ran.err.contains("no position, which are left out: 3, the first being line 62"));
+    assert_eq!(desk.ok("weights more.csv").numbers()[60..], [0.0; 3]);
 }

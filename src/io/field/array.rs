@@ -78,7 +78,7 @@ impl Array {
         name: Option<&str>,
         location: Option<Location>,
     ) -> Result<Self> {
-        let usable = data.iter().filter(|&&column| name.is_some() || table.columns[column].is_ok());
+        let usable = data.iter().filter(|&&column| name.is_some() || table.column(column).is_ok());
         let (columns, labels): (Vec<usize>, Vec<String>) =
             usable.map(|&column| (column, table.label(column))).unzip();
         let chosen = choose(&labels, name)?;

@@ -12,6 +12,7 @@ use crate::io::input::Input;
 use crate::io::meshes::connectivity;
 use crate::io::netcdf::File;
 use crate::io::table::Table;
+use crate::io::table::columns::Placed;
 use crate::io::terms::{Angles, Axis, Location};
 use crate::io::text::quoted;
 use crate::mesh::LonLatGrid;
@@ -28,13 +29,11 @@ const OF_THE_EXTENT: f64 = 0.05;
 const CENTRE_SLACK: [f64; 2] = [0.6, 2.5];
 
 /// What a table says of its rows' places, if its header names coordinates.
-pub(in crate::io) fn table_places(table: &Table) -> Option<Nodes> {
-    let with = |angles| table.nodes(angles).ok();
+pub(in crate::io) fn table_places(table: &Table) -> Option<Placed> {
     if table.names.is_empty() {
-        None
-    } else {
-        with(None).or_else(|| with(Some(Angles::Degrees))).map(|found| found.nodes)
+        return None;
     }
+    table.nodes(None).or_else(|_| table.nodes(Some(Angles::Degrees))).ok()
 }
 
 /// The longitudes and latitudes that a file gives point by point.
@@ -53,12 +52,9 @@ pub(in crate::io) fn check_nodes(stated: Option<&Nodes>, nodes: &Nodes) -> Resul
 
 /// Refuses a table whose own places are not those of an input's samples.
 pub(in crate::io) fn check_table(table: &Table, input: &Input, location: Location) -> Result<()> {
-    let Some(stated) = table_places(table) else { return Ok(()) };
-    check_samples(
-        |sample, _| (sample < stated.len()).then(|| stated.direction(sample)),
-        input,
-        location,
-    )
+    let Some(Placed { nodes, unplaced, .. }) = table_places(table) else { return Ok(()) };
+    let is_stated = |sample: usize| sample < nodes.len() && unplaced.get(sample) != Some(&true);
+    check_samples(|sample, _| is_stated(sample).then(|| nodes.direction(sample)), input, location)
 }
 
 /// Refuses a variable that says it lies elsewhere than on an input's samples. Its `spatial` axes

@@ -4,21 +4,68 @@ use std::f64::consts::{PI, TAU};
 
 use super::Table;
 use super::headers::{Role, Unit};
+use super::number::{Decimal, is_missing, parse};
+use super::sexagesimal::{self, Counts};
+use super::texts::Texts;
 use crate::error::{ensure, error};
 use crate::io::terms::Angles;
-use crate::{Nodes, Result};
+use crate::io::text::quoted;
+use crate::{Error, Nodes, Result};
 
 /// π/2 rounded to a few decimals lies this many degrees past the pole, at most.
 const PAST_POLE: f64 = 0.02;
 
-/// One column of angles.
-pub(super) struct Column<'a> {
+/// One column that places the nodes, with NaN where a row has no position.
+pub(super) struct Coordinate {
     pub role: Role,
     pub unit: Option<Unit>,
-    pub values: &'a [f64],
+    pub values: Vec<f64>,
 }
 
-impl Column<'_> {
+impl Coordinate {
+    /// From angles with minutes and seconds, among which may be plain numbers. If there is no such
+    /// angle, the column has the `fault` that it has as numbers.
+    pub fn of_texts(
+        table: &Table,
+        texts: &Texts,
+        role: Role,
+        unit: Option<Unit>,
+        fault: &Error,
+    ) -> Result<Self> {
+        let is_plain = |text: &str| parse(text, Decimal::Point).is_some() || is_missing(text);
+        let first = texts.iter().find(|text| !is_plain(text)).and_then(sexagesimal::parse);
+        let counts = first.ok_or_else(|| fault.clone())?.counts;
+
+        let mut values = Vec::new();
+        for (row, text) in texts.iter().enumerate() {
+            let refusal = |why: &str| error!(Input, "{}: {} {why}", table.place(row), quoted(text));
+            values.push(match sexagesimal::parse(text) {
+                Some(angle) if !suits(angle.hemisphere, role) => {
+                    return Err(refusal("is in the column of the other coordinate; name the columns with `--columns`"));
+                }
+                Some(angle) if (angle.counts == Counts::Hours) != (counts == Counts::Hours) => {
+                    return Err(refusal("is not in the unit of the rows above it"));
+                }
+                Some(angle) => angle.value,
+                None if is_missing(text) => f64::NAN,
+                None => parse(text, Decimal::Point).ok_or_else(|| refusal("is not an angle"))?,
+            });
+        }
+
+        let may_be_hours = counts == Counts::Either && !values.iter().any(|at| at.abs() > 24.0);
+        ensure!(
+            !(may_be_hours && role == Role::Lon && table.names.is_empty() && unit.is_none()),
+            Input,
+            "the first column could be hours or degrees; pass `--columns ra,dec` or `--columns lon,lat`"
+        );
+        let unit = match unit {
+            _ if counts == Counts::Hours => Unit::Hours,
+            None | Some(Unit::Hours) if may_be_hours && role == Role::RightAscension => Unit::Hours,
+            _ => Unit::Angles(Angles::Degrees),
+        };
+        Ok(Self { role, unit: Some(unit), values })
+    }
+
     /// Whether no value is larger than a bound, but for rounding.
     fn is_within(&self, bound: f64) -> bool {
         self.values.iter().all(|value| value.abs() <= bound * 1.001)
@@ -33,11 +80,16 @@ impl Column<'_> {
     }
 }
 
+/// Whether the letter of a hemisphere can belong to a column.
+fn suits(hemisphere: Option<char>, role: Role) -> bool {
+    !matches!((hemisphere, role), (Some('N' | 'S'), Role::Lon) | (Some('E' | 'W'), Role::Lat))
+}
+
 /// The nodes that go `around` the axis and `down` from its pole, or up from the equator, and any warning.
-pub(in crate::io) fn nodes(
+pub(super) fn nodes(
     table: &Table,
-    around: &Column<'_>,
-    down: &Column<'_>,
+    around: &Coordinate,
+    down: &Coordinate,
 ) -> Result<(Nodes, Option<String>)> {
     let units = units(table, around, down)?;
     let mut lons = around.degrees(units[0]);
@@ -112,7 +164,7 @@ fn noun(role: Role) -> &'static str {
 }
 
 /// Each column's unit: its own, else the other's, else degrees unless the ranges leave that open.
-fn units(table: &Table, around: &Column<'_>, down: &Column<'_>) -> Result<[Unit; 2]> {
+fn units(table: &Table, around: &Coordinate, down: &Coordinate) -> Result<[Unit; 2]> {
     let may_be_radians =
         around.is_within(TAU) && down.is_within(if table.names.is_empty() { TAU } else { PI });
     ensure!(

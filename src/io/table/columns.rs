@@ -2,15 +2,18 @@
 
 use std::path::Path;
 
-use super::angles::{self, Column};
-use super::headers::{Role, SYSTEMS, Unit, is_coordinate, is_only_a_coordinate, role};
-use super::{Table, npy};
+use super::angles::{self, Coordinate};
+use super::headers::{self, Role, SYSTEMS, Unit, is_coordinate, is_only_a_coordinate, role};
+use super::{Column, Table, npy};
 use crate::error::{ensure, error};
 use crate::io::terms::Angles;
 use crate::io::text::{decode, quoted, read_bytes};
 use crate::{Error, Mesh, Nodes, Result};
 
 const NAME_THEM: &str = "name the columns with `--columns`, as in `--columns lat,lon,value`";
+
+/// Station lists mark an unknown position with both angles at this or below, as in -999 or -9999.
+const FILL: f64 = -999.0;
 
 /// A table of text, or a `.npy` array.
 pub(in crate::io) fn read_table(path: &Path, one_column_expected: bool) -> Result<Table> {
@@ -30,6 +33,8 @@ pub(in crate::io) struct Placed {
     pub nodes: Nodes,
     /// The columns that they came from.
     pub columns: Vec<usize>,
+    /// For each row, whether it has no position and borrows that of another. Empty if none does.
+    pub unplaced: Vec<bool>,
     pub warning: Option<String>,
 }
 
@@ -63,7 +68,7 @@ impl Table {
     /// Its rows and columns, if all are numbers.
     pub fn as_array(&self) -> Option<npy::Array> {
         let columns: Vec<&[f64]> =
-            self.columns.iter().map(|column| column.as_deref().ok()).collect::<Option<_>>()?;
+            (0..self.columns.len()).map(|column| self.column(column).ok()).collect::<Option<_>>()?;
         let rows = columns.first()?.len();
         let values = (0..rows).flat_map(|row| columns.iter().map(move |column| column[row]));
         Some(npy::Array::new(vec![rows, columns.len()], values.collect()))
@@ -116,24 +121,42 @@ impl Table {
         );
 
         let (system, columns) = self.system()?;
-        let column = |k: usize| -> Result<Column<'_>> {
-            let stated = role(&self.label(columns[k])).and_then(|role| role.1);
-            let unit =
-                stated.filter(|&unit| unit == Unit::Hours).or(angles.map(Unit::Angles)).or(stated);
-            Ok(Column { role: system[k], unit, values: self.coordinates(columns[k])? })
-        };
+        let read = |(&column, &role)| self.coordinate(column, role, angles);
+        let mut coordinates: Vec<Coordinate> =
+            columns.iter().zip(system).map(read).collect::<Result<_>>()?;
+        let unplaced = self.borrow_places(&mut coordinates)?;
 
-        let (nodes, warning) = match columns[..] {
-            [x, y, z] => (self.cartesian_nodes([x, y, z])?, None),
-            _ => angles::nodes(self, &column(0)?, &column(1)?)?,
+        let (nodes, warning) = match &coordinates[..] {
+            [x, y, z] => (self.cartesian_nodes([&x.values, &y.values, &z.values])?, None),
+            both => angles::nodes(self, &both[0], &both[1])?,
         };
-        Ok(Placed { nodes, columns, warning })
+        Ok(Placed { nodes, columns, unplaced, warning })
     }
 
-    fn cartesian_nodes(&self, [x, y, z]: [usize; 3]) -> Result<Nodes> {
-        let xs = self.coordinates(x)?;
-        let ys = self.coordinates(y)?;
-        let zs = self.coordinates(z)?;
+    /// Gives each row that has no position that of one that has, to keep its place in the order.
+    /// Returns which rows those are.
+    fn borrow_places(&self, coordinates: &mut [Coordinate]) -> Result<Vec<bool>> {
+        let is_unplaced = |row: usize| {
+            let mut values = coordinates.iter().map(|coordinate| coordinate.values[row]);
+            let are_fills = coordinates.len() == 2 && values.clone().all(|angle| angle <= FILL);
+            are_fills || values.any(f64::is_nan)
+        };
+        let unplaced: Vec<bool> = (0..coordinates[0].values.len()).map(is_unplaced).collect();
+        if !unplaced.contains(&true) {
+            return Ok(Vec::new());
+        }
+
+        let placed = unplaced.iter().position(|&is_unplaced| !is_unplaced);
+        let placed = placed.ok_or_else(|| error!(Input, "no row has a position"))?;
+        for Coordinate { values, .. } in coordinates {
+            for row in (0..values.len()).filter(|&row| unplaced[row]) {
+                values[row] = values[placed];
+            }
+        }
+        Ok(unplaced)
+    }
+
+    fn cartesian_nodes(&self, [xs, ys, zs]: [&[f64]; 3]) -> Result<Nodes> {
         let nodes = Nodes::from_vec((0..xs.len()).map(|row| [xs[row], ys[row], zs[row]]).collect());
         let advice = if self.names.is_empty() {
             format!(" (if these are not x y z, {NAME_THEM})")
@@ -151,17 +174,26 @@ impl Table {
         }
     }
 
-    fn coordinates(&self, column: usize) -> Result<&[f64]> {
-        let values = self.column(column)?;
-        match values.iter().position(|value| !value.is_finite()) {
+    /// A column that has some `role` in placing the nodes. `angles` is the unit, if the user has said.
+    fn coordinate(&self, column: usize, role: Role, angles: Option<Angles>) -> Result<Coordinate> {
+        let stated = headers::role(&self.label(column)).and_then(|(_, unit)| unit);
+        let unit = stated.filter(|&unit| unit == Unit::Hours).or(angles.map(Unit::Angles)).or(stated);
+        let coordinate = match &self.columns[column] {
+            Column::Numbers(values) => Coordinate { role, unit, values: values.clone() },
+            Column::Text(_, error) if matches!(role, Role::X | Role::Y | Role::Z) => {
+                return Err(error.clone());
+            }
+            Column::Text(texts, error) => Coordinate::of_texts(self, texts, role, unit, error)?,
+        };
+
+        match coordinate.values.iter().position(|value| value.is_infinite()) {
             Some(row) => Err(error!(
                 Input,
-                "{}, column {}: the coordinate is missing or not finite ({})",
+                "{}, column {}: the coordinate is not finite",
                 self.place(row),
-                column + 1,
-                values[row]
+                column + 1
             )),
-            None => Ok(values),
+            None => Ok(coordinate),
         }
     }
 

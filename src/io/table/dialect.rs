@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::number::{Decimal, parse};
+use super::sexagesimal;
 
 /// What separates fields. A space stands for any run of white space.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,7 +23,7 @@ impl Separator {
             let mut fields = Vec::new();
             let rows = lines.iter().map(|line| {
                 separator.split(line, &mut fields);
-                let numbers = fields.iter().filter(|field| is_number(field));
+                let numbers = fields.iter().filter(|field| is_figure(field, fields.len()));
                 (
                     fields.len(),
                     numbers
@@ -116,6 +117,11 @@ pub(in crate::io) fn is_open(line: &str) -> bool {
 
 pub(in crate::io) fn is_number(field: &str) -> bool {
     parse(field, Decimal::Point).or_else(|| parse(field, Decimal::Comma)).is_some()
+}
+
+/// Whether a field, in a row of some `width`, is a number or an angle. Alone, `1 2 3` is a whole row.
+pub(in crate::io) fn is_figure(field: &str, width: usize) -> bool {
+    is_number(field) || (width > 1 && sexagesimal::parse(field).is_some())
 }
 
 /// The commonest of some widths, and of those the greatest.

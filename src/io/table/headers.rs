@@ -49,6 +49,8 @@ pub(super) enum Unit {
 
 fn words(name: &str) -> Vec<String> {
     let name = name.to_lowercase().replace(['°', 'º'], " deg ");
+    let spelt = [("hh:mm:ss", "hms"), ("h:m:s", "hms"), ("dd:mm:ss", "dms"), ("d:m:s", "dms")];
+    let name = spelt.iter().fold(name, |name, (long, short)| name.replace(long, short));
     name.split(|c: char| !c.is_alphanumeric())
         .filter(|word| !word.is_empty())
         .map(String::from)
@@ -99,9 +101,9 @@ fn word_role(word: &str, is_galactic: bool) -> Option<Role> {
 
 fn unit(word: &str) -> Option<Unit> {
     match word {
-        "deg" | "degree" | "degrees" | "dd" => Some(Unit::Angles(Angles::Degrees)),
+        "deg" | "degree" | "degrees" | "dd" | "dms" | "ddm" => Some(Unit::Angles(Angles::Degrees)),
         "rad" | "radian" | "radians" => Some(Unit::Angles(Angles::Radians)),
-        "h" | "hr" | "hour" | "hours" => Some(Unit::Hours),
+        "h" | "hr" | "hour" | "hours" | "hms" => Some(Unit::Hours),
         _ => None,
     }
 }

@@ -6,15 +6,19 @@ mod dialect;
 pub(super) mod headers;
 pub(super) mod npy;
 pub(in crate::io) mod number;
+mod rows;
+mod sexagesimal;
+pub(super) mod texts;
 
 use std::borrow::Cow;
 
-use self::dialect::{Evidence, Separator, commonest, is_number, is_open};
-use self::number::{Decimal, is_missing, parse};
+use self::dialect::{Evidence, Separator, commonest, is_figure, is_number, is_open};
+use self::number::Decimal;
+use self::rows::{BLANK, Line, columns, filled};
+pub(in crate::io) use self::rows::Column;
 use super::text::{lines, quoted};
-use crate::error::{ensure, error};
-use crate::support::parallel;
-use crate::{Error, Result};
+use crate::error::ensure;
+use crate::Result;
 
 /// Lines looked at, spread over the file, to tell its dialect.
 const SAMPLE: usize = 1000;
@@ -38,14 +42,11 @@ pub(in crate::io) struct Table {
     pub names: Vec<String>,
     /// Whether the user gave those names.
     pub is_renamed: bool,
-    /// A column that holds text is an error only if it is used.
-    pub columns: Vec<Result<Vec<f64>>>,
+    pub columns: Vec<Column>,
     /// Each row's line; empty if the table did not come from text.
     pub lines: Vec<usize>,
     pub notes: Vec<String>,
 }
-
-type Line<'a> = (usize, Cow<'a, str>);
 
 impl Table {
     /// Parses text. If one column is `expected`, a lone comma is a decimal comma. A header is told
@@ -125,23 +126,15 @@ impl Table {
                 .first()
                 .is_some_and(|label| TOTALS.contains(&label.to_lowercase().trim_end_matches(':')))
         });
-        let parts =
-            parallel::map(body.chunks(1 << 14), |rows| parse_rows(rows, separator, &decimals));
 
         let mut table = Self {
             names,
-            columns: vec![Ok(Vec::new()); width],
+            columns: columns(&body, separator, &decimals)?,
             lines: body.iter().map(|row| row.0).collect(),
             ..Self::default()
         };
-        for part in parts {
-            for (column, part) in table.columns.iter_mut().zip(part?) {
-                match (column.as_mut(), part) {
-                    (Ok(values), Ok(part)) => values.extend(part),
-                    (Ok(_), Err(error)) => *column = Err(error),
-                    (Err(_), _) => {}
-                }
-            }
+        if let (Some(row), true) = (body.first(), table.names.is_empty()) {
+            table.names = names_by_hemispheres(&split(&row.1)[..width]);
         }
         table.drop_empty_columns();
         let skipped = rows.len() - body.len() - header_lines;
@@ -162,9 +155,7 @@ impl Table {
     /// Doubled and leading separators leave columns with neither name nor values.
     fn drop_empty_columns(&mut self) {
         for column in (0..self.columns.len()).rev() {
-            let is_empty = self.columns[column]
-                .as_ref()
-                .is_ok_and(|values| values.iter().all(|value| value.to_bits() == BLANK.to_bits()));
+            let is_empty = self.column(column).is_ok_and(|values| values.iter().all(|value| value.to_bits() == BLANK.to_bits()));
             if is_empty && self.names.get(column).is_none_or(String::is_empty) {
                 drop(self.columns.remove(column));
                 self.names.drain(column.min(self.names.len())..(column + 1).min(self.names.len()));
@@ -173,7 +164,10 @@ impl Table {
     }
 
     pub fn column(&self, column: usize) -> Result<&[f64]> {
-        self.columns[column].as_deref().map_err(Error::clone)
+        match &self.columns[column] {
+            Column::Numbers(values) => Ok(values),
+            Column::Text(_, error) => Err(error.clone()),
+        }
     }
 
     /// Where a row is, for a message.
@@ -191,9 +185,6 @@ impl Table {
     }
 }
 
-/// The NaN that an empty field becomes.
-const BLANK: f64 = f64::from_bits(f64::NAN.to_bits() | 1);
-
 /// Whether what follows a `#` is an error's name, or the rest of a cell too narrow for its number.
 fn is_failed_cell(rest: &str) -> bool {
     let is_overflow =
@@ -202,12 +193,7 @@ fn is_failed_cell(rest: &str) -> bool {
 }
 
 fn numbers(fields: &[Cow<'_, str>]) -> usize {
-    fields.iter().filter(|field| is_number(field)).count()
-}
-
-/// The number of fields up to the last that is not empty.
-fn filled(fields: &[Cow<'_, str>]) -> usize {
-    fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)
+    fields.iter().filter(|field| is_figure(field, fields.len())).count()
 }
 
 /// A row of nothing but numbers, without the remark after it.
@@ -328,61 +314,19 @@ fn header(
     .map_or((Vec::new(), 0), |names| (names, 1))
 }
 
-/// Each column's values, or its first field that is no number.
-fn parse_rows(
-    rows: &[&Line<'_>],
-    separator: Separator,
-    decimals: &[Option<Decimal>],
-) -> Result<Vec<Result<Vec<f64>>>> {
-    let width = decimals.len();
-    let mut columns: Vec<Result<Vec<f64>>> = vec![Ok(Vec::new()); width];
-    let mut fields = Vec::new();
-    for (number, line) in rows {
-        // With text in the row, a `#` starts a remark only if the row is whole without it.
-        separator.split(
-            line.split_once('#')
-                .filter(|(row, _)| row.ends_with([' ', '\t']))
-                .map_or(line, |(row, _)| row),
-            &mut fields,
-        );
-
-        if filled(&fields) < width {
-            separator.split(line, &mut fields);
-        }
-        ensure!(
-            fields.len() >= width && filled(&fields) <= width,
-            Input,
-            "line {number}: {} has {} fields, but the table has {width} columns",
-            quoted(line),
-            fields.len()
-        );
-
-        for (index, (field, decimal)) in fields.iter().zip(decimals).enumerate() {
-            let Ok(values) = &mut columns[index] else { continue };
-            let column = index + 1;
-            match parse(field, decimal.unwrap_or(Decimal::Point)) {
-                Some(value) if decimal.is_some() || parse(field, Decimal::Comma) == Some(value) => {
-                    values.push(value)
-                }
-                None if is_missing(field) => {
-                    values.push(if field.is_empty() { BLANK } else { f64::NAN })
-                }
-                _ if is_number(field) => {
-                    let field = quoted(field);
-                    columns[index] = Err(error!(
-                        Input,
-                        "line {number}, column {column}: the decimal mark in {field} is unclear; use one mark throughout, and no thousands separators"
-                    ));
-                }
-                _ => {
-                    columns[index] = Err(error!(
-                        Input,
-                        "line {number}, column {column}: {} is not a number",
-                        quoted(field)
-                    ))
-                }
-            }
-        }
+/// Names for the columns of a table without a header, if one `row` shows a latitude and a longitude
+/// by their letters, as in `12.5S 30E`.
+fn names_by_hemispheres(row: &[Cow<'_, str>]) -> Vec<String> {
+    let name = |field: &Cow<'_, str>| match sexagesimal::parse(field).and_then(|at| at.hemisphere) {
+        Some('N' | 'S') => "lat",
+        Some(_) => "lon",
+        None => "",
+    };
+    let names: Vec<&str> = row.iter().map(name).collect();
+    let occurs_once = |wanted: &str| names.iter().filter(|&&name| name == wanted).count() == 1;
+    if occurs_once("lat") && occurs_once("lon") {
+        names.into_iter().map(String::from).collect()
+    } else {
+        Vec::new()
     }
-    Ok(columns)
 }
