@@ -15,7 +15,7 @@ use super::{Angles, Input, Location, Variables};
 use crate::error::{ensure, error};
 use crate::{Mesh, Result};
 
-/// Reads tables, `.npy` arrays, `.bvec` files, OBJ meshes, and UGRID, SCRIP, ESMF, MPAS, Exodus, ICON, FVCOM,
+/// Reads tables, `.npy` arrays, GeoJSON points, `.bvec` files, OBJ meshes, and UGRID, SCRIP, ESMF, MPAS, Exodus, ICON, FVCOM,
 /// SOFA and CF NetCDF files. Its settings settle what a file leaves open.
 #[derive(Debug, Clone, Default)]
 #[must_use]

@@ -209,3 +209,24 @@ fn a_row_with_no_position_is_left_out_and_counted() {
     assert!(ran.err.contains("no position, which are left out: 3, the first being line 62"));
     assert_eq!(desk.ok("weights more.csv").numbers()[60..], [0.0; 3]);
 }
+
+#[test]
+fn geojson_points_are_nodes_and_their_properties_data() {
+    let feature = |[lon, lat, t]: [f64; 3]| {
+        let geometry = serde_json::json!({"type": "Point", "coordinates": [lon, lat, 12.0]});
+        let properties = serde_json::json!({"name": "a", "lat": lat, "t": t});
+        serde_json::json!({"type": "Feature", "geometry": geometry, "properties": properties})
+    };
+    let mut features: Vec<_> = stations(60).into_iter().map(feature).collect();
+    features.push(serde_json::json!({"type": "Feature", "geometry": null, "properties": null}));
+    let collection = serde_json::json!({"type": "FeatureCollection", "features": features});
+
+    let desk = Desk::new();
+    desk.write("points.geojson", format!("{collection:#}"));
+    let ran = desk.ok("integrate points.geojson --mean");
+    assert_close(ran.numbers()[0], 15.0, 1e-9);
+    assert!(ran.err.contains("no position"), "{}", ran.err);
+
+    desk.write("area.json", r#"{"type": "Polygon", "coordinates": [[[0, 0], [9, 0], [0, 9]]]}"#);
+    desk.refused("weights area.json", &["Polygon", "--region"]);
+}

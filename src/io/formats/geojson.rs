@@ -10,14 +10,9 @@ type Polygon = Vec<Vec<[f64; 2]>>;
 
 /// Each feature's name, and its region unless it has no shape.
 pub(in crate::io) fn read(text: &str) -> Result<Vec<(String, Option<Region>)>> {
-    let root: Value = serde_json::from_str(text)
-        .map_err(|cause| error!(Input, "it is not valid JSON: {cause}"))?;
-    let features = match root["type"].as_str() {
-        Some("FeatureCollection") => &list(&root["features"], "features")?[..],
-        _ => std::slice::from_ref(&root),
-    };
+    let root = parse_json(text)?;
+    let features = features(&root)?;
 
-    ensure!(!features.is_empty(), Input, "it has no features");
     let mut regions = Vec::new();
     for (index, feature) in features.iter().enumerate() {
         let properties = feature["properties"].as_object().into_iter().flatten();
@@ -45,7 +40,32 @@ pub(in crate::io) fn read(text: &str) -> Result<Vec<(String, Option<Region>)>> {
     Ok(regions)
 }
 
-fn list<'a>(value: &'a Value, what: &str) -> Result<&'a Vec<Value>> {
+pub(in crate::io) fn parse_json(text: &str) -> Result<Value> {
+    serde_json::from_str(text).map_err(|cause| error!(Input, "it is not valid JSON: {cause}"))
+}
+
+/// The features of a collection, or else the one thing that the file is.
+pub(in crate::io) fn features(root: &Value) -> Result<&[Value]> {
+    let features = match root["type"].as_str() {
+        Some("FeatureCollection") => &list(&root["features"], "features")?[..],
+        _ => std::slice::from_ref(root),
+    };
+    ensure!(!features.is_empty(), Input, "it has no features");
+    Ok(features)
+}
+
+pub(in crate::io) fn position(position: &Value) -> Result<[f64; 2]> {
+    match (position[0].as_f64(), position[1].as_f64()) {
+        (Some(lon), Some(lat)) => Ok([lon, lat]),
+        _ => Err(error!(
+            Input,
+            "{} is not a position [longitude, latitude]",
+            quoted(&position.to_string())
+        )),
+    }
+}
+
+pub(in crate::io) fn list<'a>(value: &'a Value, what: &str) -> Result<&'a Vec<Value>> {
     value.as_array().ok_or_else(|| {
         error!(Input, "expected a list of {what}, and found {}", quoted(&value.to_string()))
     })
@@ -75,14 +95,6 @@ fn collect(geometry: &Value, polygons: &mut Vec<Polygon>) -> Result<()> {
 }
 
 fn polygon(rings: &Value) -> Result<Polygon> {
-    let position = |position: &Value| match (position[0].as_f64(), position[1].as_f64()) {
-        (Some(lon), Some(lat)) => Ok([lon, lat]),
-        _ => Err(error!(
-            Input,
-            "{} is not a position [longitude, latitude]",
-            quoted(&position.to_string())
-        )),
-    };
     list(rings, "rings")?
         .iter()
         .map(|ring| list(ring, "positions")?.iter().map(position).collect())

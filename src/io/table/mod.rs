@@ -6,6 +6,7 @@ mod dialect;
 pub(super) mod headers;
 pub(super) mod npy;
 pub(in crate::io) mod number;
+mod points;
 mod rows;
 mod sexagesimal;
 pub(super) mod texts;
@@ -52,6 +53,10 @@ impl Table {
     /// Parses text. If one column is `expected`, a lone comma is a decimal comma. A header is told
     /// from titles and data by the names in it that `is_coordinate`.
     pub fn parse(text: &str, one_expected: bool, is_coordinate: fn(&str) -> bool) -> Result<Self> {
+        if points::is_json(text) {
+            return points::read(text);
+        }
+
         let (rows, comments) = records(text);
         ensure!(!rows.is_empty(), Input, "it is empty: there are no rows of numbers");
         let sample: Vec<&str> =
