@@ -114,7 +114,12 @@ impl Integration<'_> {
     }
 
     /// The area that each value is a sum over, after the model's `factors`; none if they are no sums.
-    fn summed_over(&self, samples: &Input, location: Location, factors: &[f64]) -> Result<Vec<f64>> {
+    fn summed_over(
+        &self,
+        samples: &Input,
+        location: Location,
+        factors: &[f64],
+    ) -> Result<Vec<f64>> {
         if !self.are_sums {
             return Ok(Vec::new());
         }

@@ -82,7 +82,8 @@ impl<'a> RunWeights<'a> {
         let mut fields = Vec::new();
         for (input, field) in &run.fields {
             let methods = &field.heading.methods;
- let kind = (*input, field.location(), field.measure(), is_remapping && methods.are_sums());
+            let kind =
+                (*input, field.location(), field.measure(), is_remapping && methods.are_sums());
             let number = kinds.iter().position(|known| *known == kind).unwrap_or(kinds.len());
             if number == kinds.len() {
                 integrators.push(prepare(&run.inputs()[*input], field)?);
@@ -91,7 +92,8 @@ impl<'a> RunWeights<'a> {
             fields.push((number, field));
 
             let has_share = settings.fraction.is_some() || settings.areas.is_some();
-            let warning = methods.warning(field.name(), is_remapping || settings.are_sums, has_share);
+            let warning =
+                methods.warning(field.name(), is_remapping || settings.are_sums, has_share);
             integrators[number].warnings.extend(warning);
         }
 

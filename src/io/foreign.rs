@@ -54,7 +54,9 @@ pub(super) fn check_head(head: &[u8]) -> Result<()> {
         [0, 0, 0x27, 0x0a, ..] => Some(SHAPEFILE),
         [0x0e, 0x03, 0x13, 0x01, ..] => Some(HDF4),
         // The length of a first record of 64 words, either way round; or a fieldsfile's version.
-        [0, 0, 1 | 2, 0, ..] | [0, 1 | 2, 0, 0, ..] | [0, 0, 0, 0, 0, 0, 0, 15 | 20, ..] => Some(PP),
+        [0, 0, 1 | 2, 0, ..] | [0, 1 | 2, 0, 0, ..] | [0, 0, 0, 0, 0, 0, 0, 15 | 20, ..] => {
+            Some(PP)
+        }
         _ => None,
     })
 }

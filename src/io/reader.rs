@@ -197,8 +197,8 @@ impl Reader {
         }
         let Placed { nodes, columns: coordinates, unplaced, warning } = table.nodes(self.angles)?;
         for &column in &coordinates {
- table.columns[column] = Column::Numbers(Vec::new());
-}
+            table.columns[column] = Column::Numbers(Vec::new());
+        }
         let data: Vec<usize> =
             (0..table.columns.len()).filter(|column| !coordinates.contains(column)).collect();
         let mut grid = Grid::from(nodes);
@@ -206,8 +206,14 @@ impl Reader {
         if let Some(first) = unplaced.iter().position(|&is_unplaced| is_unplaced) {
             let count = unplaced.iter().filter(|&&is_unplaced| is_unplaced).count();
             let first = table.place(first);
-            ensure!(self.triangles.is_none(), Input, "{first} has no position, and a mesh needs one for each node");
-            grid.warnings.push(format!("rows with no position, which are left out: {count}, the first being {first}"));
+            ensure!(
+                self.triangles.is_none(),
+                Input,
+                "{first} has no position, and a mesh needs one for each node"
+            );
+            grid.warnings.push(format!(
+                "rows with no position, which are left out: {count}, the first being {first}"
+            ));
             grid.unplaced_nodes = unplaced;
         }
 

@@ -26,7 +26,8 @@ impl CellMethods {
             match (word.split_once(':'), entries.last_mut()) {
                 (Some((name, rest)), last) if !is_comment => {
                     let names_more = last.is_some_and(|last| last.words.is_empty());
-                    let mut entry = if names_more { entries.pop() } else { None }.unwrap_or_default();
+                    let mut entry =
+                        if names_more { entries.pop() } else { None }.unwrap_or_default();
                     entry.names.push(name.into());
                     entry.words.extend((!rest.is_empty()).then(|| rest.into()));
                     entries.push(entry);
@@ -58,9 +59,11 @@ impl CellMethods {
                 "{name:?} holds sums over its cells, and was weighted by their areas all the same; its total is the plain sum of its values"
             )),
             ["mean", "where", _, "over", "all_area_types", ..] => None,
-            ["mean", "where", part, ..] if !has_fraction && part != "all_area_types" => Some(format!(
-                "{name:?} is a mean over the {part} in each cell, and was taken for the whole cell; `--fraction` gives that share"
-            )),
+            ["mean", "where", part, ..] if !has_fraction && part != "all_area_types" => {
+                Some(format!(
+                    "{name:?} is a mean over the {part} in each cell, and was taken for the whole cell; `--fraction` gives that share"
+                ))
+            }
             _ => None,
         }
     }

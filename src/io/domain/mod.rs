@@ -236,7 +236,8 @@ impl Input {
         if error.cause() != Some(&Cause::OneHemisphere) {
             return self.blame(error);
         }
-        let advice = "if the data is the same at opposite points, as in diffusion MRI, pass `--antipodal`";
+        let advice =
+            "if the data is the same at opposite points, as in diffusion MRI, pass `--antipodal`";
         self.blame(match self.format {
             "bvec" => error!(Infeasible, "the directions lie in one hemisphere; {advice}"),
             _ => error!(Infeasible, "{}; {advice}", error.text()),

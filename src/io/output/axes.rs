@@ -45,7 +45,8 @@ impl<'a> Layer<'a> {
                 .then(|| ("long_name", heading.name.clone())),
         );
         let fill = heading.fill.unwrap_or(DEFAULT_FILL);
-        Self { about, fill, ..Self::new(name, [""; 2], heading) }.with("cell_methods", &heading.methods_after(method))
+        Self { about, fill, ..Self::new(name, [""; 2], heading) }
+            .with("cell_methods", &heading.methods_after(method))
     }
 
     /// A field's integrals over some `cells`.

@@ -67,8 +67,9 @@ impl Table {
 
     /// Its rows and columns, if all are numbers.
     pub fn as_array(&self) -> Option<npy::Array> {
-        let columns: Vec<&[f64]> =
-            (0..self.columns.len()).map(|column| self.column(column).ok()).collect::<Option<_>>()?;
+        let columns: Vec<&[f64]> = (0..self.columns.len())
+            .map(|column| self.column(column).ok())
+            .collect::<Option<_>>()?;
         let rows = columns.first()?.len();
         let values = (0..rows).flat_map(|row| columns.iter().map(move |column| column[row]));
         Some(npy::Array::new(vec![rows, columns.len()], values.collect()))
@@ -177,7 +178,8 @@ impl Table {
     /// A column that has some `role` in placing the nodes. `angles` is the unit, if the user has said.
     fn coordinate(&self, column: usize, role: Role, angles: Option<Angles>) -> Result<Coordinate> {
         let stated = headers::role(&self.label(column)).and_then(|(_, unit)| unit);
-        let unit = stated.filter(|&unit| unit == Unit::Hours).or(angles.map(Unit::Angles)).or(stated);
+        let unit =
+            stated.filter(|&unit| unit == Unit::Hours).or(angles.map(Unit::Angles)).or(stated);
         let coordinate = match &self.columns[column] {
             Column::Numbers(values) => Coordinate { role, unit, values: values.clone() },
             Column::Text(_, error) if matches!(role, Role::X | Role::Y | Role::Z) => {

@@ -15,11 +15,11 @@ use std::borrow::Cow;
 
 use self::dialect::{Evidence, Separator, commonest, is_figure, is_number, is_open};
 use self::number::Decimal;
-use self::rows::{BLANK, Line, columns, filled};
 pub(in crate::io) use self::rows::Column;
+use self::rows::{BLANK, Line, columns, filled};
 use super::text::{lines, quoted};
-use crate::error::ensure;
 use crate::Result;
+use crate::error::ensure;
 
 /// Lines looked at, spread over the file, to tell its dialect.
 const SAMPLE: usize = 1000;
@@ -160,7 +160,9 @@ impl Table {
     /// Doubled and leading separators leave columns with neither name nor values.
     fn drop_empty_columns(&mut self) {
         for column in (0..self.columns.len()).rev() {
-            let is_empty = self.column(column).is_ok_and(|values| values.iter().all(|value| value.to_bits() == BLANK.to_bits()));
+            let is_empty = self
+                .column(column)
+                .is_ok_and(|values| values.iter().all(|value| value.to_bits() == BLANK.to_bits()));
             if is_empty && self.names.get(column).is_none_or(String::is_empty) {
                 drop(self.columns.remove(column));
                 self.names.drain(column.min(self.names.len())..(column + 1).min(self.names.len()));

@@ -77,7 +77,8 @@ pub(in crate::io) fn read(bytes: &[u8]) -> Result<Table> {
 
     let notes = (order == [0, 1])
         .then(|| format!("the array's {} rows were read as columns", array.shape[0]));
-    let columns = array.in_order(order).chunks(rows).map(|column| Column::Numbers(column.to_vec())).collect();
+    let columns =
+        array.in_order(order).chunks(rows).map(|column| Column::Numbers(column.to_vec())).collect();
     Ok(Table { columns, notes: notes.into_iter().collect(), ..Table::default() })
 }
 

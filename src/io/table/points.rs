@@ -23,7 +23,8 @@ pub(super) fn read(text: &str) -> Result<Table> {
         rows.extend(places.into_iter().map(|place| (place, &feature["properties"])));
     }
 
-    let mut table = Table { names: vec!["lon (deg)".into(), "lat (deg)".into()], ..Table::default() };
+    let mut table =
+        Table { names: vec!["lon (deg)".into(), "lat (deg)".into()], ..Table::default() };
     for axis in 0..2 {
         table.columns.push(Column::Numbers(rows.iter().map(|row| row.0[axis]).collect()));
     }

@@ -64,7 +64,12 @@ pub(super) fn columns(
 }
 
 /// With text in the row, a `#` starts a remark only if the row has its `width` without it.
-fn split_row<'a>(line: &'a str, separator: Separator, width: usize, fields: &mut Vec<Cow<'a, str>>) {
+fn split_row<'a>(
+    line: &'a str,
+    separator: Separator,
+    width: usize,
+    fields: &mut Vec<Cow<'a, str>>,
+) {
     let before_remark = line.split_once('#').filter(|(row, _)| row.ends_with([' ', '\t']));
     separator.split(before_remark.map_or(line, |(row, _)| row), fields);
     if before_remark.is_some() && filled(fields) < width {

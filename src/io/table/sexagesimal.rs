@@ -111,7 +111,8 @@ mod tests {
             ("2020-01-02", None),
             ("N", None),
         ] {
-            let found = parse(text).map(|angle| ((100.0 * angle.value).round() / 100.0, angle.counts));
+            let found =
+                parse(text).map(|angle| ((100.0 * angle.value).round() / 100.0, angle.counts));
             assert_eq!(found, expected, "{text}");
         }
     }
