@@ -51,6 +51,9 @@ const METHODS: [(&str, &str, &str); 25] = [
     ("var", "Run::read", ""),
 ];
 
+/// The characters that any double can be written in.
+const LONGEST_NUMBER: usize = 24;
+
 /// The flags that take no value.
 const SWITCHES: [&str; 9] = [
     "antipodal",
@@ -70,8 +73,12 @@ impl Spelling {
     pub fn translate(self, message: &str) -> String {
         let translate = |(place, part): (usize, &str)| {
             let is_quoted = place % 2 == 1;
-            let flag = if is_quoted { part.strip_prefix("--") } else { None };
-            flag.and_then(|flag| self.option(flag)).unwrap_or_else(|| part.into())
+            if !is_quoted {
+                return part.split(' ').map(with_short_number).collect::<Vec<_>>().join(" ");
+            }
+            part.strip_prefix("--")
+                .and_then(|flag| self.option(flag))
+                .unwrap_or_else(|| part.into())
         };
         message.split('`').enumerate().map(translate).collect::<Vec<_>>().join("`")
     }
@@ -81,7 +88,7 @@ impl Spelling {
         let (name, value) = flag.split_once(' ').unwrap_or((flag, ""));
         let &(_, method, kind) = METHODS.iter().find(|known| known.0 == name)?;
         let is_switch = SWITCHES.contains(&name);
-        let keyword = if name == "triangles" { "cells".into() } else { name.replace('-', "_") };
+        let keyword = name.replace('-', "_");
         Some(match (self, name, value) {
             (Self::Command, ..) => return None,
             (Self::Rust, "region", "hull") => "Mesh::hull".into(),
@@ -98,6 +105,15 @@ impl Spelling {
     }
 }
 
+/// A word, with an exponent in place of the hundreds of zeros that `{}` prints of a huge or tiny number.
+fn with_short_number(word: &str) -> String {
+    let number = word.trim_matches(['(', ')', '[', ']', ',', ';', ':', '%']);
+    match number.parse::<f64>() {
+        Ok(value) if number.len() > LONGEST_NUMBER => word.replace(number, &format!("{value:e}")),
+        _ => word.into(),
+    }
+}
+
 /// A flag's value as Rust and Python both write it.
 fn literal(name: &str, value: &str) -> String {
     match name {
@@ -110,4 +126,11 @@ fn literal(name: &str, value: &str) -> String {
 fn capitalised(word: &str) -> String {
     let mut letters = word.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+#[test]
+fn no_message_has_a_number_of_hundreds_of_digits() {
+    let message = format!("from {} to ({}), not 0.25; use `--triangles`", -1e300, 2.5e-200);
+    let expected = "from -1e300 to (2.5e-200), not 0.25; use `triangles=`";
+    assert_eq!(Spelling::Python.translate(&message), expected);
 }

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use sphquad::integrate::Series;
 use sphquad::internal::write_text;
 use sphquad::io::{Field, Input, Location, Run};
-use sphquad::{InstructionSet, Options, Report, Result};
+use sphquad::{InstructionSet, Options, Report, Result, Spelling};
 
 /// Work that ends sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(500);
@@ -54,10 +54,10 @@ impl Console {
     /// Prints a summary, and writes it to `path` as JSON with `figures` among its fields.
     pub fn summarise(&self, summary: &Summary<'_>, path: Option<&Path>) -> Result<()> {
         let Summary { input, report, figures, notes, warnings } = summary;
-        let all_notes = [&input.notes()[..], notes].concat();
-        let all_warnings =
-            [input.warnings(), warnings.clone(), report.map(Report::warnings).unwrap_or_default()]
-                .concat();
+        let of_report = report.map(Report::warnings).unwrap_or_default();
+        let all_notes = spelled([input.notes(), notes.clone()].concat());
+        let all_warnings = spelled([input.warnings(), warnings.clone(), of_report].concat());
+
         self.say(format_args!("input     {input}"));
         report.iter().for_each(|report| self.say(report));
         figures.iter().for_each(|(name, value)| self.say(format_args!("{name:<9} {value}")));
@@ -87,6 +87,10 @@ impl Drop for Console {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
     }
+}
+
+fn spelled(messages: Vec<String>) -> Vec<String> {
+    messages.iter().map(|message| Spelling::Command.translate(message)).collect()
 }
 
 fn advance(bar: &ProgressBar, done: usize, total: usize) {
