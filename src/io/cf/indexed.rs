@@ -1,6 +1,7 @@
 //! Grids that a file only names, and whose cells its data lists by number: HEALPix, and reduced
 //! Gaussian grids.
 
+use super::ragged;
 use super::rectilinear::Lines;
 use super::subject::{Subject, mappings};
 use crate::error::{ensure, error};
@@ -123,6 +124,7 @@ impl<'a> Rings<'a> {
         let index = index_variable(file, INDICES[1], subjects);
         file.names()
             .filter(|name| *name != lat && file.lengths(name) == file.lengths(lat))
+            .filter(|name| !ragged::is_link(file, name))
             .find_map(|name| {
                 let counts = Self::counts(&file.read(name).ok()?)?;
                 let total: usize = counts.iter().sum();

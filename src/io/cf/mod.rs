@@ -9,6 +9,7 @@ pub(super) mod intervals;
 pub(super) mod lattice;
 pub(crate) mod methods;
 pub(super) mod pointwise;
+pub(super) mod ragged;
 pub(super) mod rectilinear;
 mod remake;
 pub(super) mod rotation;

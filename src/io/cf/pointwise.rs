@@ -1,7 +1,8 @@
 //! CF grids that give a longitude and a latitude for each of their cells or points.
 
 use super::coordinates::{Coordinates, is_time, own_axes};
-use super::{curvilinear, intervals};
+use super::subject::Subject;
+use super::{curvilinear, intervals, ragged};
 use crate::error::ensure;
 use crate::io::grid::Grid;
 use crate::io::meshes::connectivity::{self, is_place};
@@ -40,6 +41,20 @@ impl Places {
         );
         Ok(Self { axes, lons, lats })
     }
+
+    /// The place of each row, if these are stations and some of the `subjects` is a ragged array of theirs.
+    fn of_ragged_rows(&self, file: &File, subjects: &[Subject]) -> Result<Option<Self>> {
+        let [stations] = &self.axes[..] else { return Ok(None) };
+        for rows in subjects.iter().flat_map(|subject| &subject.axes) {
+            if let Some(owners) = ragged::owners(file, rows, stations)? {
+                let [lons, lats] = [&self.lons, &self.lats].map(|angles| {
+                    owners.iter().map(|owner| owner.map_or(f64::NAN, |at| angles[at])).collect()
+                });
+                return Ok(Some(Self { axes: vec![rows.clone()], lons, lats }));
+            }
+        }
+        Ok(None)
+    }
 }
 
 /// A coordinate's axes and degrees, without a dimension of time along which it only repeats.
@@ -73,7 +88,11 @@ pub(in crate::io) fn steady(file: &File, name: &str) -> Result<(Vec<Axis>, Vec<f
 }
 
 /// Cells from bounds or from arrays of corners, cells inferred amid the centres, or else bare points.
-pub(in crate::io) fn read(file: &File, coordinates: &Coordinates) -> Result<Grid> {
+pub(in crate::io) fn read(
+    file: &File,
+    coordinates: &Coordinates,
+    subjects: &[Subject],
+) -> Result<Grid> {
     let names = [coordinates.lon.as_deref().unwrap_or_default(), &coordinates.lat];
     ensure!(
         coordinates.rotation.is_none(),
@@ -84,6 +103,9 @@ pub(in crate::io) fn read(file: &File, coordinates: &Coordinates) -> Result<Grid
     );
     let places = Places::read(file, names)?;
     ensure!(!places.lons.is_empty(), Input, "{} is empty", quoted(names[0]));
+    if let Some(of_rows) = places.of_ragged_rows(file, subjects)? {
+        return points(of_rows);
+    }
     let Some(mut grid) = cells(file, names, &places)? else { return points(places) };
 
     // ROMS has a mask for each of its staggered grids, and writes 0 over land.

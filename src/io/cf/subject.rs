@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::ragged;
 use crate::io::netcdf::{File, REFERENCES, cf};
 use crate::io::terms::Axis;
 
@@ -37,6 +38,7 @@ pub(in crate::io) fn data_variables(file: &File) -> Vec<&str> {
         let is_axis = axes.iter().any(|axis| axis.name == *name);
         let is_mesh = MESH_STEMS.iter().any(|stem| name.starts_with(stem))
             || *name == "nv"
+            || ragged::is_link(file, name)
             || file.text(name, "cf_role").is_some();
         let is_coordinate =
             is_axis || cf::axis_of(file, name).is_some() || described.contains(*name);

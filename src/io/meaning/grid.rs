@@ -66,7 +66,7 @@ fn choose(file: &File, subjects: &[Subject]) -> Result<Found> {
             Ok(found)
         }
         (Some(found), None) => Ok(found),
-        (_, Some(coordinates)) => Ok(("CF", from_coordinates(file, &coordinates))),
+        (_, Some(coordinates)) => Ok(("CF", from_coordinates(file, &coordinates, subjects))),
         (None, None) => Err(no_grid(file, subjects)),
     }
 }
@@ -110,15 +110,18 @@ fn by_convention(file: &File, subjects: &[Subject]) -> Option<Found> {
     Some((convention.name, grid.map_or_else(|| read(&meshes[0]), Ok)))
 }
 
-fn from_coordinates(file: &File, coordinates: &Coordinates) -> Result<Grid> {
+fn from_coordinates(file: &File, coordinates: &Coordinates, subjects: &[Subject]) -> Result<Grid> {
     if let Some(lon) = &coordinates.lon
         && coordinates.rotation.is_none()
     {
         connectivity::check_unit(file, [lon, &coordinates.lat])?;
     }
 
-    let read = if coordinates.are_pointwise(file) { pointwise::read } else { rectilinear::read };
-    let mut grid = read(file, coordinates)?;
+    let mut grid = if coordinates.are_pointwise(file) {
+        pointwise::read(file, coordinates, subjects)?
+    } else {
+        rectilinear::read(file, coordinates)?
+    };
     grid.variables = coordinates.names();
     grid.is_one_of_many = coordinates.is_one_of_many;
     if file.prime_meridian != 0.0 {
