@@ -34,6 +34,8 @@ pub struct Integrator {
     pub(super) reading: Reading,
     /// The area that each value is a sum over. It is empty if they are no sums.
     pub(super) summed_over: Vec<f64>,
+    /// Pairs of samples at one place, which share its weight.
+    pub(super) repeats: Vec<[usize; 2]>,
     /// What the totals are over.
     pub(super) cells: Cells,
     pub(super) progress: Progress,
@@ -80,6 +82,8 @@ impl Integrator {
         let values = self.interpreted(values)?;
         let survey = Survey::new(&values, &self.used);
         self.log.slice(survey.is_incomplete, survey.extremes);
+        let differ = |&&[a, b]: &&[usize; 2]| (values[a] - values[b]).abs() > 0.0;
+        self.log.pooled(self.repeats.iter().filter(differ).count());
 
         let (Some(refits), Some(recipe)) = (&mut self.refits, &self.recipe) else {
             return Ok(Candidates {
@@ -216,7 +220,8 @@ impl Integrator {
         advance: &(dyn Fn(usize) + Sync),
     ) -> Result<Option<Vec<Total>>> {
         let Rows::Segments(weights) = &self.complete.rows else { return Ok(None) };
-        if self.refits.is_some() || self.copies > 1 || !self.summed_over.is_empty() {
+        let is_plain = self.copies == 1 && self.summed_over.is_empty() && self.repeats.is_empty();
+        if self.refits.is_some() || !is_plain {
             return Ok(None);
         }
         let Some(files) = field.blocks() else { return Ok(None) };

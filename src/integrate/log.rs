@@ -41,6 +41,8 @@ pub(super) struct Context {
     pub wants_errors: bool,
     /// Whether the method is `auto`.
     pub chooses: bool,
+    /// Whether each slice has its own stations.
+    pub is_keyed: bool,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -66,6 +68,8 @@ pub(super) struct Log {
     in_decibels: Vec<String>,
     /// The most cells of a remapped slice that were covered only in part, or not at all.
     uncovered: usize,
+    /// The most samples of a slice that repeated the place of another, with another value.
+    pooled: usize,
 }
 
 impl Log {
@@ -86,6 +90,10 @@ impl Log {
         } else if is_fill(most, least) {
             self.fill = Some(most);
         }
+    }
+
+    pub fn pooled(&mut self, samples: usize) {
+        self.pooled = self.pooled.max(samples);
     }
 
     /// Notes a slice by the sums of its totals.
@@ -157,7 +165,9 @@ impl Log {
     pub fn notes(&self) -> Vec<String> {
         let Context { fills_gaps, is_exact, .. } = self.context;
         let mut notes = self.choices.clone();
-        if self.incomplete > 0 && fills_gaps {
+        if self.context.is_keyed {
+            notes.push("each result is from the stations that have a value for its key".into());
+        } else if self.incomplete > 0 && fills_gaps {
             notes.push(format!("{}; their neighbours stand in for them", self.missing()));
         }
 
@@ -185,6 +195,13 @@ impl Log {
             ));
         }
         warnings.extend(self.fill.map(fill_warning));
+        if self.pooled > 0 {
+            warnings.push(format!(
+                "rows that repeat a place with another value, and were averaged with it: {}; if they are of other \
+                 times, depths or frequencies, name that column with `--by`",
+                self.pooled
+            ));
+        }
 
         if self.incomplete > 0 && !self.context.fills_gaps {
             warnings.push(format!(

@@ -14,6 +14,7 @@ use crate::error::ensure;
 use crate::io::{
     Boxes, Cells, Domain, Field, Input, Location, Measure, Scale, Selection, read_operator,
 };
+use crate::mesh::{Cloud, MERGE_DISTANCE};
 use crate::{ErrorKind, Method, Options, Report, Result, Spelling, Weights};
 
 /// The weights for complete data, before any factors, and what they are over.
@@ -79,6 +80,11 @@ impl Integration<'_> {
             return self.prepare_choice(input, location);
         }
 
+        let samples = self.selection.samples.unwrap_or(input);
+        if samples.is_keyed && !self.fill_gaps {
+            return self.clone().fill_gaps(true).prepare(input, location);
+        }
+
         // A model's areas at nodes are applied as factors on the Voronoi areas.
         let has_node_areas = self.areas.is_some() && location == Location::Nodes;
         if has_node_areas && self.options.method != Method::Voronoi {
@@ -91,7 +97,6 @@ impl Integration<'_> {
             return by_voronoi.prepare(input, location);
         }
 
-        let samples = self.selection.samples.unwrap_or(input);
         let mut scale = self.scale(samples, location)?;
 
         let selection = self.selection.clone().per_feature(true).method(self.options.method);
@@ -110,7 +115,11 @@ impl Integration<'_> {
         self.say_what_values_are(location, &made, &mut scale);
         let values = samples.count(location).unwrap_or_else(|| samples.nodes().len());
         let summed_over = self.summed_over(samples, location, &scale.factors)?;
-        Ok(Integrator { summed_over, ..self.integrator(made, scale, location, values) })
+        let repeats = repeats(samples, &made);
+
+        let mut integrator = self.integrator(made, scale, location, values);
+        integrator.log.context.is_keyed = samples.is_keyed;
+        Ok(Integrator { summed_over, repeats, ..integrator })
     }
 
     /// The area that each value is a sum over, after the model's `factors`; none if they are no sums.
@@ -230,6 +239,7 @@ impl Integration<'_> {
             copies,
             reading: self.reading,
             summed_over: Vec::new(),
+            repeats: Vec::new(),
             cells,
             progress: self.options.progress.clone(),
             notes,
@@ -240,7 +250,7 @@ impl Integration<'_> {
                 are_averages,
                 are_decibels: self.reading.decibels,
                 wants_errors: self.errors,
-                chooses: false,
+                ..Context::default()
             }),
         }
     }
@@ -352,6 +362,26 @@ impl Integration<'_> {
         );
         Ok(scale)
     }
+}
+
+/// The pairs of bare nodes that are at one place. A pole does not count, since a table of a grid
+/// lists it for each longitude.
+fn repeats(samples: &Input, made: &Made) -> Vec<[usize; 2]> {
+    let has_any = made.complete.report.as_ref().is_some_and(|report| report.merged() > 0);
+    let Some(count) = samples.count(Location::Nodes) else { return Vec::new() };
+    if !has_any || samples.count(Location::Centers).is_some() {
+        return Vec::new();
+    }
+
+    let nodes = samples.nodes();
+    let counts = |node: usize| {
+        node < count
+            && samples.is_placed(node)
+            && nodes.direction(node).xy().norm() > MERGE_DISTANCE
+    };
+    let places = Cloud::new(nodes, counts);
+    let pairs = (0..places.len()).flat_map(|place| places.nodes_of[place].windows(2));
+    pairs.map(|pair| [pair[0] as usize, pair[1] as usize]).collect()
 }
 
 /// The weights of a stored operator, in place of those that a recipe would build.

@@ -126,6 +126,9 @@ impl Series {
         for curve in &self.curves {
             let variable = csv_field(are_several.then_some(curve.name()));
             for slice in 0..curve.heading.slices() {
+                if curve.heading.vacant.get(slice) == Some(&true) {
+                    continue;
+                }
                 let labels = curve.heading.csv_labels(&axes, slice);
                 for (row, total) in curve.slice(slice).iter().enumerate() {
                     let feature = csv_field(self.features().get(row).map(String::as_str));

@@ -1,8 +1,10 @@
 //! What a file held.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::grid::{Grid, Plan};
+use super::keys::{Key, Keys};
 use super::table::Table;
 use super::terms::{Axis, Location};
 use super::text::quoted;
@@ -22,6 +24,10 @@ pub struct Input {
     pub(super) own_radius: Option<f64>,
     /// A table's columns, and which of them are not coordinates.
     pub(super) table: Option<(Table, Vec<usize>)>,
+    /// If these are the stations of a long table: its rows, and how those are divided.
+    pub(super) long: Option<Arc<(Input, Keys)>>,
+    /// Whether a station with no value is passed over, so that each slice has its own stations.
+    pub(crate) is_keyed: bool,
 }
 
 impl From<Nodes> for Input {
@@ -40,7 +46,54 @@ impl Input {
     pub(super) fn new(grid: Grid, format: &'static str) -> Self {
         let own_radius = Some(grid.radius()).filter(|&radius| radius != 1.0);
         let radius_source = own_radius.map_or("the unit sphere", |_| "the length of the nodes");
-        Self { grid, format, path: PathBuf::new(), radius_source, own_radius, table: None }
+        let path = PathBuf::new();
+        Self {
+            grid,
+            format,
+            path,
+            radius_source,
+            own_radius,
+            table: None,
+            long: None,
+            is_keyed: false,
+        }
+    }
+
+    /// The distinct stations of these rows, which some `keys` divide. Without any, the rows are
+    /// stations already.
+    pub(super) fn divided(self, keys: Vec<Key>) -> Result<Self> {
+        let is_bare = self.count(Location::Centers).is_none();
+        if keys.is_empty() {
+            return Ok(Self { is_keyed: is_bare, ..self });
+        }
+        ensure!(is_bare, Input, "`--by` divides the rows of stations, and these have cells");
+
+        let is_placed = |row: usize| self.is_placed(row);
+        let placed = (0..self.nodes().len()).filter(|&row| is_placed(row)).count();
+        let keys = Keys::new(keys, self.nodes(), is_placed)?;
+
+        let mut grid = Grid::from(keys.stations(self.nodes())?);
+        grid.variables = self.grid.variables.clone();
+        grid.notes = self.grid.notes.clone();
+        grid.warnings = self.grid.warnings.clone();
+        if keys.rows() < placed {
+            let count = placed - keys.rows();
+            grid.warnings.push(format!("rows with no key, which are left out: {count}"));
+        }
+
+        let path = self.path.clone();
+        let Self { format, radius_source, own_radius, .. } = self;
+        let long = Some(Arc::new((self, keys)));
+        Ok(Self {
+            grid,
+            format,
+            path,
+            radius_source,
+            own_radius,
+            table: None,
+            long,
+            is_keyed: true,
+        })
     }
 
     pub(super) fn on_sphere_of_file(
@@ -145,6 +198,11 @@ impl Input {
             "bare nodes have no cell centres to take as samples"
         );
         Ok(self.mesh().filter(|_| !is_at_nodes).map_or_else(|| self.nodes().clone(), Mesh::centers))
+    }
+
+    /// Whether a node has a position of its own.
+    pub(crate) fn is_placed(&self, node: usize) -> bool {
+        self.grid.unplaced_nodes.get(node) != Some(&true)
     }
 
     /// The dimensions that samples at a location lie along; none if there can be no such samples.

@@ -24,6 +24,7 @@ mod foreign;
 mod formats;
 mod grid;
 mod input;
+mod keys;
 mod meaning;
 mod measures;
 mod meshes;

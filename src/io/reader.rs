@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::field::divide;
 use super::formats::{bvec, obj};
 use super::grid::Grid;
 use super::meaning::grid;
@@ -26,6 +27,7 @@ pub struct Reader {
     index_base: Option<usize>,
     variable: Option<String>,
     data: Option<PathBuf>,
+    keys: Vec<String>,
     parallels: bool,
     antipodal: bool,
     radius: Option<f64>,
@@ -68,6 +70,19 @@ impl Reader {
     /// variable, all of that file's have a say.
     pub fn data(self, path: impl Into<PathBuf>) -> Self {
         Self { data: Some(path.into()), ..self }
+    }
+
+    /// Divides the rows of a long table by a column, such as its dates; or those of a NetCDF file of
+    /// stations by a variable. It may be called again for a further key.
+    ///
+    /// The input is then the distinct stations. Its fields have a slice for each key, and each slice's
+    /// results come from the stations that have a value in it.
+    pub fn by(mut self, key: impl Into<String>) -> Self {
+        let key = key.into();
+        if !self.keys.contains(&key) {
+            self.keys.push(key);
+        }
+        self
     }
 
     /// Takes every edge whose ends share a latitude as a parallel, and not as a great circle.
@@ -149,6 +164,10 @@ impl Reader {
                 .grid
                 .changing(Mesh::with_parallels)
                 .map_err(|error| error.within(path.display()))?;
+        }
+
+        if !self.keys.is_empty() {
+            input = divide(input, &self.keys).map_err(|error| error.within(path.display()))?;
         }
         let input = self.radius.into_iter().try_fold(input, Input::with_radius)?;
         if self.antipodal { input.antipodal() } else { Ok(input) }

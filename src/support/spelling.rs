@@ -23,12 +23,13 @@ pub enum Spelling {
 }
 
 /// A flag, the Rust method for it, and the type of its value if that is an enum.
-const METHODS: [(&str, &str, &str); 25] = [
+const METHODS: [(&str, &str, &str); 27] = [
     ("angles", "Reader::angles", "Angles"),
     ("antipodal", "Reader::antipodal", ""),
     ("areas", "Integration::areas", ""),
     ("at", "Selection::at", "Location"),
     ("bounded", "Integration::bounded", ""),
+    ("by", "Reader::by", ""),
     ("columns", "Reader::columns", ""),
     ("connected", "Options::connected", ""),
     ("dates", "Integration::dates", ""),
@@ -38,6 +39,7 @@ const METHODS: [(&str, &str, &str); 25] = [
     ("exact-degree", "Options::exactness", ""),
     ("fill-gaps", "Integration::fill_gaps", ""),
     ("fraction", "Integration::fraction", ""),
+    ("gradient", "Integration::gradient", ""),
     ("index-base", "Reader::index_base", ""),
     ("method", "Options::method", "Method"),
     ("missing", "Integration::missing", ""),
@@ -55,7 +57,7 @@ const METHODS: [(&str, &str, &str); 25] = [
 const LONGEST_NUMBER: usize = 24;
 
 /// The flags that take no value.
-const SWITCHES: [&str; 9] = [
+const SWITCHES: [&str; 10] = [
     "antipodal",
     "bounded",
     "connected",
@@ -63,6 +65,7 @@ const SWITCHES: [&str; 9] = [
     "decibels",
     "error",
     "fill-gaps",
+    "gradient",
     "nonnegative",
     "parallels",
 ];

@@ -134,6 +134,9 @@ pub struct Values {
     /// The variable or column, or several as a,b [default: the only one that fits]
     #[arg(long, value_name = "NAME")]
     var: Vec<String>,
+    /// Give a result for each value of this column of a long table, from its own stations. May be repeated
+    #[arg(long, value_name = "COLUMN")]
+    by: Vec<String>,
     /// Label times as ISO dates, in the file's calendar
     #[arg(long)]
     dates: bool,
@@ -154,6 +157,11 @@ pub struct Values {
 impl Values {
     pub fn names(&self) -> Vec<&str> {
         self.var.iter().map(String::as_str).collect()
+    }
+
+    /// A reader that also divides the rows by their keys.
+    pub fn dividing(&self, reader: Reader) -> Reader {
+        self.by.iter().fold(reader, Reader::by)
     }
 
     pub fn integration(&self) -> Integration<'_> {

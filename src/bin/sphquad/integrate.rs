@@ -66,7 +66,9 @@ impl Arguments {
     /// The run, and the cells to integrate over if the run holds only the samples.
     fn read(&self) -> Result<(Run, Option<Input>)> {
         let Self { source, data, place, values, .. } = self;
-        let read = |reader, path| Run::read(&reader, path, data, &values.names(), place.at);
+        let read = |reader, path| {
+            Run::read(&values.dividing(reader), path, data, &values.names(), place.at)
+        };
         match &place.samples {
             Some(samples) => {
                 let cells = source.read_cells()?;

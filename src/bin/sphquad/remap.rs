@@ -84,7 +84,8 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         return summarise(summary, integrator.axes());
     }
 
-    let run = Run::read(&source.reader(), &source.input, data, &values.names(), *at)?;
+    let run =
+        Run::read(&values.dividing(source.reader()), &source.input, data, &values.names(), *at)?;
     if let Some(path) = operator {
         integration = integration.operator_output(path);
     }

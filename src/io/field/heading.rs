@@ -19,6 +19,8 @@ pub(crate) struct Heading {
     pub about: Vec<(&'static str, String)>,
     pub fill: Option<f64>,
     pub methods: CellMethods,
+    /// For each slice of a long table, whether no row has its keys. Empty for other fields.
+    pub vacant: Vec<bool>,
 }
 
 impl Heading {
@@ -42,6 +44,7 @@ impl Heading {
         Self {
             name: name.into(),
             outer,
+            vacant: Vec::new(),
             scalars: listed.iter().filter(is_scalar).filter_map(scalar).collect(),
             about: cf::description(file, name),
             methods: CellMethods::new(&file.text(name, "cell_methods").unwrap_or_default()),
@@ -164,7 +167,7 @@ fn describe(file: &File, axis: &mut Axis, listed: &[String]) {
 }
 
 /// An axis whose labels are dates, with their seconds as its coordinate.
-fn counting_its_dates(axis: &Axis, calendar: &str) -> Option<Axis> {
+pub(super) fn counting_its_dates(axis: &Axis, calendar: &str) -> Option<Axis> {
     let first = axis.labels.first().filter(|first| first.matches('-').count() >= 2)?;
     let units = format!("seconds since {}", first.replace('_', " "));
     let calendar = calendar.replace("gregorian_", "");
@@ -180,7 +183,7 @@ fn counting_its_dates(axis: &Axis, calendar: &str) -> Option<Axis> {
 }
 
 /// Makes a variable the coordinate of an axis, if it has one number for each index. Returns those as text.
-fn take_coordinate(file: &File, name: &str, axis: &mut Axis) -> Option<Vec<String>> {
+pub(super) fn take_coordinate(file: &File, name: &str, axis: &mut Axis) -> Option<Vec<String>> {
     let values = file.read_exactly(name, axis.len).ok()?;
     let is_whole = values.iter().all(|value| value.fract() == 0.0);
     axis.exact = file

@@ -39,6 +39,7 @@ pub(super) fn join(mut fields: Vec<Field>, paths: &[&Path]) -> Result<(Field, Op
 
     let mut heading = fields[steps[0].part].heading.clone();
     heading.outer[position] = axis;
+    heading.vacant.clear();
     heading
         .scalars
         .retain(|scalar| fields.iter().all(|field| field.heading.scalars.contains(scalar)));

@@ -4,22 +4,26 @@ mod array;
 mod blocks;
 mod heading;
 mod join;
+mod keyed;
 mod placing;
 mod run;
 mod variable;
 
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use self::array::Array;
 use self::blocks::Batch;
 pub(crate) use self::blocks::Blocks;
 pub(crate) use self::heading::Heading;
+pub(super) use self::keyed::divide;
+pub use self::keyed::divide_values;
 #[allow(deprecated)]
 pub use self::placing::Placement;
 pub use self::placing::place_variable;
 pub use self::run::Run;
 use self::variable::Variable;
+use super::keys::Keys;
 use super::netcdf::is_netcdf;
 use super::{Axis, Input, Location};
 use crate::Result;
@@ -47,6 +51,8 @@ enum Part {
     /// Every slice, end to end, and the length of one.
     Memory(Vec<f64>, usize),
     Variable(Box<Variable>),
+    /// The slices of a long table, each with a value for each row, to be divided by its keys.
+    Long(Vec<Vec<f64>>, Arc<(Input, Keys)>),
 }
 
 impl Field {
@@ -61,6 +67,10 @@ impl Field {
         name: Option<&str>,
         location: Option<Location>,
     ) -> Result<Self> {
+        if let Some(long) = &input.long {
+            return Self::open(&long.0, data, name, location)?.divided(long);
+        }
+
         let path = data.unwrap_or(&input.path);
         let field = if is_netcdf(path) {
             Variable::new(input, path, name, location).map(|(heading, variable)| {
@@ -77,6 +87,19 @@ impl Field {
     fn new(heading: Heading, location: Location, part: Part) -> Self {
         let origins = (0..heading.slices()).map(|slice| [0, slice]).collect();
         Self { heading, location, parts: vec![part], origins, current: Mutex::default() }
+    }
+
+    /// This field of a long table's rows, as one of its stations with slices for each key.
+    fn divided(self, long: &Arc<(Input, Keys)>) -> Result<Self> {
+        let keys = &long.1;
+        let slices =
+            (0..self.slices()).map(|slice| self.read(slice)).collect::<Result<Vec<_>>>()?;
+
+        let mut heading = self.heading;
+        heading.outer.splice(..0, keys.axes.iter().cloned());
+        heading.vacant =
+            (0..heading.slices()).map(|slice| keys.is_vacant(slice / slices.len())).collect();
+        Ok(Self::new(heading, self.location, Part::Long(slices, long.clone())))
     }
 
     fn of_array(Array { name, location, outer, values }: Array) -> Self {
@@ -124,7 +147,7 @@ impl Field {
     fn variables(&self) -> impl Iterator<Item = Option<&Variable>> {
         self.parts.iter().map(|part| match part {
             Part::Variable(variable) => Some(&**variable),
-            Part::Memory(..) => None,
+            Part::Memory(..) | Part::Long(..) => None,
         })
     }
 
@@ -165,6 +188,9 @@ impl Field {
         let [part, slice] = self.origins[slice];
         let variable = match &self.parts[part] {
             Part::Memory(values, size) => return Ok(values[slice * size..][..*size].to_vec()),
+            Part::Long(slices, long) => {
+                return Ok(long.1.spread(slice / slices.len(), &slices[slice % slices.len()]));
+            }
             Part::Variable(variable) => variable,
         };
 

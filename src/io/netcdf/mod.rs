@@ -19,7 +19,7 @@ pub(in crate::io) use self::groups::REFERENCES;
 pub use self::held::Variables;
 pub(in crate::io) use self::library::is_netcdf;
 pub(in crate::io) use self::packing::Packing;
-pub(in crate::io) use self::writer::{Attribute, Dataset};
+pub(in crate::io) use self::writer::{Attribute, Dataset, legal};
 
 /// NetCDF's own fill value for real numbers.
 pub(in crate::io) const DEFAULT_FILL: f64 = 9.969_209_968_386_869e36;

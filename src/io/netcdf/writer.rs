@@ -9,7 +9,6 @@ use netcdf_writer::{
     DimensionId, NcAttrValue, NcFileBuilder, NcWriteOptions, NcWriteType, VariableId,
 };
 
-use super::groups::REFERENCES;
 use crate::error::error;
 use crate::io::atomic::write_atomically;
 use crate::{Error, Result};
@@ -43,9 +42,15 @@ fn refused(cause: netcdf_writer::Error) -> Error {
     error!(Input, "the result cannot be written as NetCDF: {cause}")
 }
 
-/// A name that came from a group, for a file that has none.
-fn legal(name: &str) -> String {
-    name.replace('/', "_")
+/// A name that came from a group or from a table's header, as NetCDF allows it.
+pub(in crate::io) fn legal(name: &str) -> String {
+    let is_allowed = |letter: char| letter.is_alphanumeric() || "_-.+@".contains(letter);
+    let name = name.replace(|letter| !is_allowed(letter), "_");
+    if name.starts_with(|first: char| first.is_alphanumeric() || first == '_') {
+        name
+    } else {
+        format!("_{name}")
+    }
 }
 
 impl Dataset {
@@ -213,9 +218,8 @@ impl Dataset {
 
     fn describe(&mut self, variable: VariableId, about: &[(&str, &str)]) -> Result<()> {
         about.iter().filter(|(_, text)| !text.is_empty()).try_for_each(|&(key, text)| {
-            let text = if REFERENCES.contains(&key) { legal(text) } else { text.into() };
             self.builder
-                .add_variable_attribute(variable, key, NcAttrValue::Chars(text))
+                .add_variable_attribute(variable, key, NcAttrValue::Chars(text.into()))
                 .map_err(refused)
         })
     }

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use crate::io::netcdf::cf::angle_units;
-use crate::io::netcdf::{Attribute, DEFAULT_FILL, Dataset};
+use crate::io::netcdf::{Attribute, DEFAULT_FILL, Dataset, legal};
 use crate::io::{Axis, Cells, Heading, lengths};
 use crate::limits::check_memory;
 use crate::{Mesh, Nodes, Result};
@@ -215,6 +215,7 @@ impl OnAxes {
             .cloned()
             .chain(labelled)
             .chain(scalars)
+            .map(|name| legal(&name))
             .collect::<Vec<_>>()
             .join(" ");
 
@@ -250,7 +251,7 @@ impl OnAxes {
 
         let now = if is_of_records { 0 } else { axis.len };
         let bounds = if self.has_bounds && !axis.bounds.is_empty() {
-            format!("{name}_bnds")
+            legal(&format!("{name}_bnds"))
         } else {
             String::new()
         };
