@@ -23,6 +23,12 @@ pub(crate) fn direction(lon: f64, lat: f64) -> Vec3 {
     Vec3::new(cos_lat * cos_lon + 0.0, cos_lat * sin_lon + 0.0, sin_lat)
 }
 
+/// The unit tangents to the east and to the north. At a pole, they are those of the given meridian.
+#[cfg(feature = "io")]
+pub(crate) fn east_and_north([lon, lat]: [f64; 2]) -> [Vec3; 2] {
+    [direction(lon + 90.0, 0.0), direction(lon, lat + 90.0)]
+}
+
 /// Longitude in [−180, 180] and latitude, in degrees, of a vector of any length.
 pub(crate) fn lonlat(p: Vec3) -> [f64; 2] {
     [p.y.atan2(p.x).to_degrees(), p.z.atan2(p.x.hypot(p.y)).to_degrees()]

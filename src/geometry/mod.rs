@@ -8,6 +8,8 @@ mod gauss;
 mod monomials;
 
 pub(crate) use area::{Triangle, triangle_area, usual_triangle_area};
+#[cfg(feature = "io")]
+pub(crate) use coordinates::east_and_north;
 pub(crate) use coordinates::{Frame, angle, direction, lonlat, sin_cos_degrees};
 pub use determinant::determinant;
 pub(crate) use determinant::orientation;

@@ -15,6 +15,7 @@ mod voronoi;
 
 pub use builder::MeshBuilder;
 pub use cells::Mesh;
+pub(crate) use cut::locator::Locator;
 pub(crate) use cut::tiling::{Tile, Tiling};
 pub use edges::Edges;
 pub use grids::generate::NodeSet;

@@ -89,7 +89,8 @@ impl Assembler<'_> {
                 };
                 rows[site] = samples.iter().zip(weights).map(less_own).collect();
             };
-            fitter.fit(&Targets { assembler: self, degree, points }, &mut store);
+            let spots = Vec::into_iter(points).map(|point| self.spot(point)).collect();
+            fitter.fit(&Targets { assembler: self, degree, spots }, &mut store);
             rows
         };
         parallel::map_with(samples.chunks(RESIDUALS_PER_TASK), || Fitter::new(setup), task).concat()

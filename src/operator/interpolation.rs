@@ -7,7 +7,7 @@ use super::assembly::{PointTerm, RowBlock, RowSums};
 use super::sparse::{Matrix, column_sums};
 use crate::Result;
 use crate::error::ensure;
-use crate::geometry::Vec3;
+use crate::geometry::{Frame, Vec3};
 use crate::limits::check_memory;
 use crate::mesh::{Nodes, curve_key};
 use crate::options::Solver;
@@ -16,33 +16,43 @@ use crate::report::{Report, Tally};
 use crate::support::lists::Lists;
 use crate::support::parallel;
 use crate::support::scatter::LocalIndex;
-use crate::wls::{Fit, Fitter, Outcome, Sites, Solution};
+use crate::wls::{Fit, Fitter, Functional, Outcome, Sites, Solution, Target};
 
 /// Targets in one task.
 const TARGETS_PER_TASK: usize = 1024;
 
-/// A fit at each point, which serves its value there.
+/// A place where a value is wanted.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Spot {
+    pub point: Vec3,
+    /// The sample that stands for it.
+    pub own: usize,
+    /// The tangents along which derivatives are wanted too, if any are.
+    pub tangents: Option<[Vec3; 2]>,
+}
+
+/// A fit at each of some spots, which serves its value there.
 pub(super) struct Targets<'a> {
     pub assembler: &'a Assembler<'a>,
     pub degree: usize,
-    pub points: Vec<Vec3>,
+    pub spots: Vec<Spot>,
 }
 
 impl Sites for Targets<'_> {
     fn len(&self) -> usize {
-        self.points.len()
+        self.spots.len()
     }
 
     fn first_attempt(&self, site: usize) -> Fit {
-        Fit::new(self.points[site], self.degree).unshared()
+        Fit::new(self.spots[site].point, self.degree).unshared()
     }
 
     fn own_sample(&self, site: usize) -> usize {
-        self.assembler.samples().cloud.closest(self.points[site]).0
+        self.spots[site].own
     }
 
     fn vertex(&self, site: usize) -> usize {
-        self.assembler.layout.source.vertices().closest(self.points[site]).0
+        self.assembler.layout.source.vertices().closest(self.spots[site].point).0
     }
 
     fn parts(&self, _: usize) -> usize {
@@ -51,7 +61,26 @@ impl Sites for Targets<'_> {
 
     fn part_points(&self, site: usize, parts: Range<usize>, points: &mut Points) {
         if !parts.is_empty() {
-            points.push(self.points[site], 1.0);
+            points.push(self.spots[site].point, 1.0);
+        }
+    }
+
+    fn functionals(&self, site: usize) -> usize {
+        self.spots[site].tangents.map_or(0, |tangents| tangents.len())
+    }
+
+    fn functional(&self, site: usize, functional: usize) -> Functional {
+        Functional::Slope(self.spots[site].tangents.unwrap_or_default()[functional])
+    }
+
+    fn need_probes(&self) -> bool {
+        self.functionals(0) > 0
+    }
+
+    fn probe_points(&self, site: usize, spacing: f64, points: &mut Points) {
+        let Frame { x, y, centre } = Frame::new(self.spots[site].point);
+        for way in [x, y, -x, -y] {
+            points.push((centre + way * (0.5 * spacing)).normalize(), 1.0);
         }
     }
 }
@@ -100,15 +129,27 @@ impl Assembler<'_> {
     /// # Errors
     /// If the matrix does not fit in memory.
     pub fn interpolation(&self, targets: &Nodes) -> Result<(Matrix, Report)> {
-        self.check_signed("interpolation")?;
-        let bytes = 24.0 * (self.setup().usual_stencil() * targets.len()) as f64;
-        check_memory(bytes, format_args!("interpolation to {} points", targets.len()))?;
+        let spot = |target: usize| Some(self.spot(targets.direction(target)));
+        self.at_spots(&parallel::tabulate(targets.len(), spot), 1)
+    }
 
-        let order =
-            parallel::order_by_key(targets.len(), |target| curve_key(targets.direction(target)));
+    /// A point, with the sample that is nearest to it.
+    pub(super) fn spot(&self, point: Vec3) -> Spot {
+        Spot { point, own: self.samples().cloud.closest(point).0, tangents: None }
+    }
+
+    /// The matrix with so many rows for `each` of some spots: its value, and then any derivatives.
+    /// The rows of a spot that is `None` are empty.
+    pub(super) fn at_spots(&self, spots: &[Option<Spot>], each: usize) -> Result<(Matrix, Report)> {
+        self.check_signed("interpolation")?;
+        let bytes = 24.0 * (self.setup().usual_stencil() * spots.len() * each) as f64;
+        check_memory(bytes, format_args!("interpolation to {} points", spots.len()))?;
+
+        let key = |number: usize| spots[number].map_or(0, |spot| curve_key(spot.point));
+        let order = parallel::order_by_key(spots.len(), key);
         let task = |chosen: &[u32]| {
-            let points = chosen.iter().map(|&target| targets.direction(target as usize)).collect();
-            self.interpolate(&Targets { assembler: self, degree: self.degree(), points })
+            let chosen: Vec<_> = chosen.iter().map(|&number| spots[number as usize]).collect();
+            self.interpolate(&chosen, each)
         };
 
         // A few tasks at a time, so that a matrix that outgrows the memory is refused in time.
@@ -123,24 +164,35 @@ impl Assembler<'_> {
             advance(wave.len());
         }
 
-        let matrix = all.into_matrix(&order, self.samples().cloud.point_of.len());
+        let rows_of = |&spot: &u32| (0..each as u32).map(move |row| spot * each as u32 + row);
+        let rows: Vec<u32> = order.iter().flat_map(rows_of).collect();
+        let matrix = all.into_matrix(&rows, self.samples().cloud.point_of.len());
         let report = Report { voronoi_norm: None, ..self.report(tally, &column_sums(&matrix)) };
         Ok((matrix, report))
     }
 
-    /// One row for each of some targets, and the count of their fits.
-    fn interpolate(&self, targets: &Targets<'_>) -> (RowBlock, Tally) {
+    /// One task of [`at_spots`](Self::at_spots), and the count of its fits.
+    fn interpolate(&self, spots: &[Option<Spot>], each: usize) -> (RowBlock, Tally) {
+        let served = spots.iter().flatten().copied().collect();
+        let targets = Targets { assembler: self, degree: self.degree(), spots: served };
         let mut index = LocalIndex::new(self.samples().len());
         let mut sums = RowSums::default();
-        sums.start(targets.len());
+        sums.start(targets.len() * each);
 
-        let mut store = |Solution { site, samples, weights, .. }: Solution<'_>| {
-            sums.stencil(&mut index, samples, site..site + 1);
-            sums.weights(site, weights);
+        let mut store = |Solution { site, target, samples, weights }: Solution<'_>| match target {
+            Target::Served => {
+                sums.stencil(&mut index, samples, site * each..(site + 1) * each);
+                sums.weights(site * each, weights);
+            }
+            Target::Functional(number) => sums.weights(site * each + 1 + number, weights),
         };
-        let outcomes = Fitter::new(self.setup()).fit(targets, &mut store);
+        let outcomes = Fitter::new(self.setup()).fit(&targets, &mut store);
 
-        let rows = Lists::uniform((0..targets.len()).collect(), targets.len());
+        let mut rows = Lists::default();
+        let mut functionals = 0..;
+        for row in 0..spots.len() * each {
+            rows.push(spots[row / each].and_then(|_| functionals.next()));
+        }
         let block = sums.sum(&self.samples().cloud, &mut index, 1.0, &rows);
         (block, self.tally(outcomes.into_iter().filter_map(Outcome::passed)))
     }

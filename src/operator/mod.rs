@@ -14,6 +14,8 @@ mod global;
 mod inspection;
 mod interpolation;
 mod nonnegative;
+#[cfg(feature = "io")]
+mod points;
 mod sites;
 mod sparse;
 #[cfg(test)]

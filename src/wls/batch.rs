@@ -8,9 +8,9 @@ use super::guard::{self, PROBES, Verdict};
 use super::kernel::{Kernel, PerLane, Solved, kernel};
 use super::qr::Qr;
 use super::setup::{RowKind, Setup};
-use super::sites::{Sink, Sites, Solution, Target};
+use super::sites::{Functional, Sink, Sites, Solution, Target};
 use super::stencil::Stencil;
-use crate::geometry::Vec3;
+use crate::geometry::{Vec3, position};
 use crate::options::Solver;
 use crate::quadrature::Points;
 use crate::support::simd::MAX_LANES;
@@ -108,10 +108,10 @@ impl<'a> BatchSolver<'a> {
             return [Verdict::Singular; MAX_LANES];
         }
 
-        let at_probes = match self.setup.row_kind() {
-            RowKind::Value => [Verdict::Passed; MAX_LANES],
-            RowKind::Average => self.judge_probes(batch, areas.map(|area| area.is_some())),
-        };
+        let mut at_probes = [Verdict::Passed; MAX_LANES];
+        if self.setup.row_kind() == RowKind::Average || batch.sites.need_probes() {
+            at_probes = self.judge_probes(batch, areas.map(|area| area.is_some()));
+        }
         let served = self.judge(batch, areas, |lane, weights| {
             if at_probes[lane] == Verdict::Passed {
                 let site = batch.numbers[lane];
@@ -228,12 +228,10 @@ impl<'a> BatchSolver<'a> {
         }
     }
 
-    /// Judges the `wanted` lanes by their values at their own cells' [probes](guard::probes).
+    /// Judges the `wanted` lanes by their values at their [probes](guard::probes).
     /// The moments that were loaded are kept.
     fn judge_probes(&mut self, batch: &Batch<'_>, wanted: PerLane<bool>) -> PerLane<Verdict> {
-        let probes_of =
-            |stencil: &Stencil| guard::probes(&stencil.frame, self.cells.of(stencil.samples[0]));
-        let probes: Vec<[Vec3; PROBES]> = batch.stencils.iter().map(probes_of).collect();
+        let probes: Vec<_> = (0..batch.len()).map(|lane| self.probes(batch, lane)).collect();
         let sizes = wanted.map(|is_wanted| is_wanted.then_some(1.0));
 
         let kept = self.kernel.store_moments();
@@ -248,6 +246,18 @@ impl<'a> BatchSolver<'a> {
 
         self.kernel.recall_moments(kept..kept + 1);
         verdicts
+    }
+
+    fn probes(&mut self, batch: &Batch<'_>, lane: usize) -> [Vec3; PROBES] {
+        let stencil = &batch.stencils[lane];
+        if self.setup.row_kind() == RowKind::Average {
+            return guard::probes(&stencil.frame, self.cells.of(stencil.samples[0]));
+        }
+
+        let points = &mut self.points[lane];
+        points.clear();
+        batch.sites.probe_points(batch.numbers[lane], stencil.spacing(), points);
+        guard::probes(&stencil.frame, points)
     }
 
     /// Solves for the moments that are loaded, and holds each lane's `Σ|b|` against the guard's limit
@@ -330,6 +340,24 @@ impl<'a> BatchSolver<'a> {
                 batch.sites.functional_points(batch.numbers[lane], functional, points);
             }
         });
+
+        for lane in (0..batch.len()).filter(|&lane| functional < counts[lane]) {
+            let Stencil { frame, radius, .. } = &batch.stencils[lane];
+            let mut add = |(a, b): (usize, usize), amount: f64| {
+                // A fit whose degree was lowered has no such term.
+                if a + b <= batch.degree() {
+                    self.kernel.add_moment(lane, position(batch.degree(), (a, b)), amount);
+                }
+            };
+
+            match batch.sites.functional(batch.numbers[lane], functional) {
+                Functional::Sum => {}
+                Functional::Slope(along) => {
+                    add((1, 0), along.dot(&frame.x) / radius);
+                    add((0, 1), along.dot(&frame.y) / radius);
+                }
+            }
+        }
     }
 
     /// Adds the points that `fill` gives for each lane to the kernel's moments.

@@ -5,8 +5,9 @@ use super::cell_rows;
 use super::finder::{EVERYWHERE, Finder};
 use super::fit::{Fit, Outcome};
 use super::guard::{self, Verdict};
+use super::harmonic::differences;
 use super::setup::{Model, RowKind, Setup};
-use super::sites::{Sink, Sites, Solution, Target};
+use super::sites::{Functional, Sink, Sites, Solution, Target};
 use super::stencil::Stencil;
 use crate::geometry::{Vec3, terms};
 use crate::quadrature::Points;
@@ -69,7 +70,10 @@ impl<'a> Fitter<'a> {
             points.clear();
             match target {
                 Target::Served => sites.part_points(site, 0..sites.parts(site), points),
-                Target::Functional(number) => sites.functional_points(site, number, points),
+                Target::Functional(number) => match sites.functional(site, number) {
+                    Functional::Sum => sites.functional_points(site, number, points),
+                    Functional::Slope(along) => differences(fit.centre, along, points),
+                },
             }
 
             let weights = match self.setup.model {

@@ -103,6 +103,18 @@ impl HarmonicFit {
     }
 }
 
+/// Appends the points of the central difference of sixth order along a tangent. On the low degrees
+/// of this fit, that is the derivative to twelve digits.
+pub(super) fn differences(centre: Vec3, along: Vec3, points: &mut Points) {
+    const STEP: f64 = 1.0 / 512.0;
+    for (steps, weight) in [(1.0, 0.75), (2.0, -0.15), (3.0, 1.0 / 60.0)] {
+        for way in [1.0, -1.0] {
+            let (sin, cos) = f64::sin_cos(way * steps * STEP);
+            points.push(centre * cos + along.normalize() * sin, way * weight * along.norm() / STEP);
+        }
+    }
+}
+
 /// `Y w`, without the sines of order 0, which vanish.
 fn moments(points: &[Vec3], weights: &[f64], degree: usize) -> DVector<f64> {
     let all = Harmonics::new(points, degree).analyse(weights).into_iter().enumerate();

@@ -35,7 +35,7 @@ pub(crate) use fitter::Fitter;
 pub(crate) use guard::WIDEST;
 pub(crate) use harmonic::{HarmonicFit, are_few};
 pub(crate) use setup::{Model, RowKind, Setup};
-pub(crate) use sites::{Sites, Solution, Target};
+pub(crate) use sites::{Functional, Sites, Solution, Target};
 #[cfg(feature = "mpi")]
 pub(crate) use size::stencil_size;
 #[cfg(feature = "mpi")]

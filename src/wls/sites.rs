@@ -9,8 +9,7 @@ use crate::quadrature::Points;
 /// Some places where a fit is wanted, numbered from 0, and what is wanted of each.
 ///
 /// A site *serves* a part of the domain, and the guard judges its fit by the integral over that.
-/// Further *functionals*, such as the integral over one cell or edge, come from the same fit. Each
-/// is given as weighted points, at which the fit's values are summed.
+/// Further [functionals](Functional), such as the integral over one cell or edge, come from the same fit.
 pub(crate) trait Sites {
     fn len(&self) -> usize;
 
@@ -45,8 +44,32 @@ pub(crate) trait Sites {
         false
     }
 
-    /// Appends the weighted points of one functional.
+    fn functional(&self, _site: usize, _functional: usize) -> Functional {
+        Functional::Sum
+    }
+
+    /// Appends the weighted points of a functional that is a [sum](Functional::Sum).
     fn functional_points(&self, _site: usize, _functional: usize, _points: &mut Points) {}
+
+    /// Whether derivatives are wanted. A stable integral or value says little of those, so the guard
+    /// then judges the fit's values all round its centre too.
+    fn need_probes(&self) -> bool {
+        false
+    }
+
+    /// Appends the points among which such probes are chosen, where the samples have some `spacing`.
+    fn probe_points(&self, site: usize, _spacing: f64, points: &mut Points) {
+        self.part_points(site, 0..self.parts(site), points);
+    }
+}
+
+/// What can be asked of a fit.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Functional {
+    /// A weighted sum of its values at some points.
+    Sum,
+    /// Its derivative at its centre, along a tangent of the unit sphere.
+    Slope(Vec3),
 }
 
 /// What some weights are for.

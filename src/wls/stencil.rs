@@ -45,6 +45,11 @@ impl Stencil {
         LARGEST_AREA.min(MOST_MEANS * std::f64::consts::PI / self.samples.len() as f64)
     }
 
+    /// The mean distance between neighbouring samples.
+    pub fn spacing(&self) -> f64 {
+        self.radius * (std::f64::consts::PI / self.samples.len() as f64).sqrt()
+    }
+
     /// A sample's two coordinates and the scale of its row.
     pub fn row(&self, samples: SampleRows<'_>, sample: u32) -> (f64, f64, f64) {
         let offset = (samples.points[sample as usize] - self.frame.centre) / self.radius;

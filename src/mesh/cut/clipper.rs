@@ -74,6 +74,11 @@ impl Clippers {
         Some(cuts)
     }
 
+    /// How far inside a clipper a point is; negative if it is outside.
+    pub fn depth(&self, clipper: usize, point: Vec3) -> f64 {
+        self.halves[clipper].iter().map(|half| half.depth(point)).fold(f64::INFINITY, f64::min)
+    }
+
     /// Keeps what lies in the half-spaces that [may cut](Self::cuts) an outline.
     pub fn clip(&self, clipper: usize, cuts: u16, outline: &mut Outline) {
         let halves = self.halves[clipper].iter().enumerate();

@@ -1,4 +1,5 @@
 //! Cutting one mesh's cells by those of another.
 
 pub(super) mod clipper;
+pub(super) mod locator;
 pub(super) mod tiling;

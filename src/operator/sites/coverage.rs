@@ -93,7 +93,7 @@ fn distance_if_all_far(layout: &Layout<'_>, pieces: Range<usize>) -> Option<f64>
 
 /// The chord to the nearest sample, if that is beyond the samples' own spacing there, and the
 /// place does not merely lie between two lines of them.
-fn distance_if_far(samples: &Cloud, place: Vec3) -> Option<f64> {
+pub(in crate::operator) fn distance_if_far(samples: &Cloud, place: Vec3) -> Option<f64> {
     let (nearest, chord) = samples.closest(place);
     if chord <= samples.reach(samples.points[nearest], SPACING_COUNT) {
         return None;

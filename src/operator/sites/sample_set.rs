@@ -143,6 +143,22 @@ impl SampleSet {
         }
     }
 
+    /// The sample that stands for a point in some `cell` of the samples' own mesh.
+    #[cfg(feature = "io")]
+    pub(in crate::operator) fn at(
+        &self,
+        mesh: &Mesh,
+        cell: usize,
+        point: crate::geometry::Vec3,
+    ) -> Option<usize> {
+        let sample = match self.owner(mesh, cell) {
+            Owner::Nobody => None,
+            Owner::Sample(own) => Some(own),
+            Owner::Nearest => self.sample_at(self.voronoi()?.cloud.closest(point).0),
+        };
+        sample.map(|sample| sample as usize)
+    }
+
     /// The diagram that divides the cells whose owner is the [nearest](Owner::Nearest) sample.
     pub(crate) fn voronoi(&self) -> Option<&Voronoi> {
         self.voronoi.as_ref()

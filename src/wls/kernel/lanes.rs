@@ -289,6 +289,10 @@ impl<S: Simd> Kernel for LaneKernel<S> {
         self.add_points(from_fn(|lane| lists.get(lane)));
     }
 
+    fn add_moment(&mut self, lane: usize, term: usize, amount: f64) {
+        cast_slice_mut::<_, f64>(&mut self.wanted)[term * S::F64_LANES + lane] += amount;
+    }
+
     fn store_moments(&mut self) -> usize {
         let number = self.stored.len() / self.wanted.len();
         self.stored.extend_from_slice(&self.wanted);

@@ -77,6 +77,9 @@ pub(super) trait Kernel: Send {
     /// Adds a weighted sum of point values to each lane's functional.
     fn add_moments(&mut self, points: &[Points]);
 
+    /// Adds to one moment of one lane's functional.
+    fn add_moment(&mut self, lane: usize, term: usize, amount: f64);
+
     /// Puts the moments aside and starts on new ones. Returns the number that they are stored under.
     fn store_moments(&mut self) -> usize;
 
