@@ -23,6 +23,7 @@ pub struct Integration<'a> {
     pub(super) are_sums: bool,
     pub(super) per_cell: bool,
     pub(super) bounded: bool,
+    pub(super) gradient: bool,
     pub(super) operator: Option<&'a Path>,
     pub(super) cells: Option<&'a Input>,
     pub(super) errors: bool,
@@ -94,6 +95,22 @@ impl<'a> Integration<'a> {
     /// Gives a total for each cell.
     pub fn per_cell(self, per_cell: bool) -> Self {
         Self { per_cell, ..self }
+    }
+
+    /// Gives the fit's value at each sample of another input, as the [mean](super::Total::mean) of a
+    /// total whose area is 1. It takes the place of a selection's region or target, so it comes after that.
+    ///
+    /// A point that is outside the mesh, in a part of it with no value, or far from scattered samples
+    /// has an area of 0. The default degree for cell averages is 3.
+    pub fn points(mut self, points: &'a Input) -> Self {
+        self.selection.points = Some(points);
+        Self { per_cell: true, ..self }
+    }
+
+    /// Has the value at each of those [points](Self::points) followed by its eastward and northward
+    /// derivatives, per unit of length on the input's sphere.
+    pub fn gradient(self, gradient: bool) -> Self {
+        Self { gradient, ..self }
     }
 
     /// Takes each value as a sum over its sample's area, as a count of people is. The

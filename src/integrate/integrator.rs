@@ -5,7 +5,7 @@ use super::choice::{Candidates, Choice, notes};
 use super::log::{Context, Log};
 use super::overshoot::Weighed;
 use super::reading::Reading;
-use super::recipe::Recipe;
+use super::recipe::{Recipe, Totals};
 use super::refit::Refits;
 use super::sums::Sums;
 use super::sweep::Sweep;
@@ -110,6 +110,13 @@ impl Integrator {
         };
 
         let mut found = Candidates { totals: weighting.apply(&values)?, ..Candidates::default() };
+        if let Totals::Points { is_clamped, .. } = recipe.totals {
+            if is_clamped {
+                weighting.clamp(&mut found.totals, &values);
+            }
+            return Ok(found);
+        }
+
         if chooses {
             found.by_areas = weighting.by_areas.as_deref().unwrap_or(weighting).apply(&values)?;
         }
@@ -162,6 +169,10 @@ impl Integrator {
         let mut totals = Vec::with_capacity(slices.len() * self.len());
         for mut slice in slices {
             self.log.finished(&slice, name, &self.cells.features);
+            if self.cells.points.is_some() {
+                let values = slice.totals.iter().step_by(self.cells.each());
+                self.log.check_points(values.filter(|total| total.area == 0.0).count());
+            }
             for &[copy, original] in &self.cells.copies {
                 slice.totals[copy] = Total { is_copy: true, ..slice.totals[original] };
             }
@@ -260,7 +271,7 @@ impl Integrator {
 
     /// The number of totals for a slice.
     fn len(&self) -> usize {
-        self.cells.len().max(self.cells.features.len())
+        self.cells.len().max(self.cells.features.len()) * self.cells.each()
     }
 
     /// The names of the features that the totals are over, if they have any.

@@ -43,6 +43,8 @@ pub(super) struct Context {
     pub chooses: bool,
     /// Whether each slice has its own stations.
     pub is_keyed: bool,
+    /// Whether the results are values at points.
+    pub are_points: bool,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -70,6 +72,8 @@ pub(super) struct Log {
     uncovered: usize,
     /// The most samples of a slice that repeated the place of another, with another value.
     pooled: usize,
+    /// The most points of a slice that got no value.
+    unserved: usize,
 }
 
 impl Log {
@@ -158,6 +162,10 @@ impl Log {
             self.uncovered.max(fractions.iter().filter(|&&fraction| fraction < 1.0).count());
     }
 
+    pub fn check_points(&mut self, unserved: usize) {
+        self.unserved = self.unserved.max(unserved);
+    }
+
     fn missing(&self) -> String {
         format!("values are missing in {} of {} slices", self.incomplete, self.slices)
     }
@@ -203,7 +211,14 @@ impl Log {
             ));
         }
 
-        if self.incomplete > 0 && !self.context.fills_gaps {
+        if self.unserved > 0 {
+            warnings.push(format!(
+                "points that are far from any data, or outside its cells, and have a missing value: {}",
+                self.unserved
+            ));
+        }
+
+        if self.incomplete > 0 && !self.context.fills_gaps && !self.context.are_points {
             warnings.push(format!(
                 "{}; each result is over the valid area beside it, unless `--fill-gaps` lets neighbours stand in",
                 self.missing()

@@ -17,6 +17,9 @@ use crate::io::{
 use crate::mesh::{Cloud, MERGE_DISTANCE};
 use crate::{ErrorKind, Method, Options, Report, Result, Spelling, Weights};
 
+/// For values from cell averages. Degree 0 would give steps, and be worse than bilinear interpolation.
+const DEGREE_AT_POINTS: usize = 3;
+
 /// The weights for complete data, before any factors, and what they are over.
 struct Made {
     complete: Weighting,
@@ -81,8 +84,18 @@ impl Integration<'_> {
         }
 
         let samples = self.selection.samples.unwrap_or(input);
-        if samples.is_keyed && !self.fill_gaps {
+        let are_points = self.selection.points.is_some();
+        self.check_for_points()?;
+
+        // A key has its own stations, and a value comes from whichever stations are near.
+        let is_bare = samples.count(Location::Centers).is_none();
+        if (samples.is_keyed || (are_points && is_bare)) && !self.fill_gaps {
             return self.clone().fill_gaps(true).prepare(input, location);
+        }
+        let are_cells = self.selection.meaning(location) == Location::Cells;
+        if are_points && are_cells && self.options.is_default_method() {
+            let options = self.options.clone().degree(DEGREE_AT_POINTS);
+            return self.clone().options(options).prepare(input, location);
         }
 
         // A model's areas at nodes are applied as factors on the Voronoi areas.
@@ -120,6 +133,32 @@ impl Integration<'_> {
         let mut integrator = self.integrator(made, scale, location, values);
         integrator.log.context.is_keyed = samples.is_keyed;
         Ok(Integrator { summed_over, repeats, ..integrator })
+    }
+
+    /// Refuses settings that mean nothing for values at points, or nothing without them.
+    fn check_for_points(&self) -> Result<()> {
+        if self.selection.points.is_none() {
+            ensure!(!self.gradient, Input, "`--gradient` is for values at points");
+            return Ok(());
+        }
+
+        ensure!(
+            self.areas.is_none() && self.fraction.is_none() && self.operator.is_none(),
+            Input,
+            "a value at a point has no area, so `--areas`, `--fraction` and a stored operator do not apply"
+        );
+        ensure!(
+            !self.gradient || !(self.reading.decibels || self.bounded),
+            Input,
+            "`--gradient` is of the fit itself, and goes with neither `--decibels` nor `--bounded`"
+        );
+        let is_constant = self.options.method == Method::Voronoi || self.options.degree == Some(0);
+        ensure!(
+            !self.gradient || !is_constant,
+            Input,
+            "`--gradient` needs fits of `--degree 1` or more"
+        );
+        Ok(())
     }
 
     /// The area that each value is a sum over, after the model's `factors`; none if they are no sums.
@@ -250,6 +289,7 @@ impl Integration<'_> {
                 are_averages,
                 are_decibels: self.reading.decibels,
                 wants_errors: self.errors,
+                are_points: self.selection.points.is_some(),
                 ..Context::default()
             }),
         }
@@ -327,14 +367,19 @@ impl Integration<'_> {
         };
         Ok(Made {
             complete,
-            cells: Cells::of_domain(&recipe.domain, self.per_cell),
+            cells: Cells {
+                has_gradient: self.gradient,
+                ..Cells::of_domain(&recipe.domain, self.per_cell)
+            },
             warnings: recipe.domain.warnings().to_vec(),
             domain: Some(recipe.domain),
         })
     }
 
     fn totals(&self, domain: &Domain) -> Totals {
-        if self.bounded && self.operator.is_none() {
+        if domain.points.is_some() {
+            Totals::Points { gradient: self.gradient, is_clamped: self.bounded }
+        } else if self.bounded && self.operator.is_none() {
             Totals::Bounded
         } else if self.per_cell {
             Totals::Cells

@@ -16,6 +16,8 @@ pub(super) enum Totals {
     Cells,
     /// The same, within the range of the values.
     Bounded,
+    /// A value at each point, with its gradient or else within the range of the values that it draws on.
+    Points { gradient: bool, is_clamped: bool },
 }
 
 /// All that some weights are made from.
@@ -41,6 +43,13 @@ impl Recipe {
             Totals::Features | Totals::Cells => {
                 let assembler = Assembler::new(mesh, samples, &self.options)?;
                 (assembler.cell_integrals()?.into(), assembler)
+            }
+            Totals::Points { gradient, .. } => {
+                let Domain { points, unplaced_points, .. } = &self.domain;
+                let points = points.as_ref().expect("such totals are only of a domain with points");
+                self.options.check_for_operator()?;
+                let assembler = Assembler::for_first_cells(mesh, samples, &self.options, 0)?;
+                return Ok(assembler.at_points(points, unplaced_points, gradient)?.into());
             }
             Totals::Bounded => {
                 return Ok(Assembler::new(mesh, samples, &self.options)?.bounded()?.into());

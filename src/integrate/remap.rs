@@ -18,16 +18,13 @@ pub(super) fn remap(
     path: Option<&Path>,
 ) -> Result<()> {
     let cells = integrators[0].cells.clone();
-    let mut areas = integrators[0].per_cell()?.domain.mesh().areas();
-    for &[copy, original] in &cells.copies {
-        areas[copy] = areas[original];
-    }
+    let areas = integrators[0].target_areas()?;
     let progress = integrators[0].progress.clone();
     let logs: Vec<_> = integrators.iter().map(|integrator| integrator.log.clone()).collect();
 
     // A NetCDF file has fractions only if any is not 1. It is begun again when the first such is met.
     let is_netcdf = path.is_some_and(|path| Format::of(path, &[Format::NetCdf]).is_ok());
-    let mut needs_fractions = !is_netcdf;
+    let mut needs_fractions = !is_netcdf && cells.points.is_none();
     loop {
         let has_fractions = needs_fractions;
         let advance = progress.stage(headings.iter().map(Heading::slices).sum());
@@ -78,6 +75,11 @@ impl Integrator {
             Input,
             "a stored operator goes by the cells' own shapes, and takes no areas or fractions"
         );
+        ensure!(
+            !self.cells.has_gradient,
+            Input,
+            "a stored operator gives values, and not their `--gradient`"
+        );
         let (Rows::Matrix(operator), Some(_)) = (&self.complete.rows, self.report()) else {
             return Err(error!(
                 Input,
@@ -88,6 +90,20 @@ impl Integrator {
         write_operator(path, operator, domain)?;
         self.warnings.extend(crate::io::map_warning(domain));
         Ok(())
+    }
+
+    /// The areas of the target's cells; none if it is points.
+    fn target_areas(&self) -> Result<Vec<f64>> {
+        let domain = &self.per_cell()?.domain;
+        if domain.points.is_some() {
+            return Ok(Vec::new());
+        }
+
+        let mut areas = domain.mesh().areas();
+        for &[copy, original] in &self.cells.copies {
+            areas[copy] = areas[original];
+        }
+        Ok(areas)
     }
 
     /// One of a field's slices on the target's cells, which have some `areas`.

@@ -66,7 +66,8 @@ impl<'a> RunWeights<'a> {
     pub fn for_remapping(settings: &Integration<'_>, run: &'a Run) -> Result<Self> {
         let per_cell = settings.clone().per_cell(true);
         Self::new(settings, run, true, |input, field| {
-            let are_sums = settings.are_sums || field.heading.methods.are_sums();
+            let says_so = field.heading.methods.are_sums() && settings.selection.points.is_none();
+            let are_sums = settings.are_sums || says_so;
             per_cell.clone().sums(are_sums).prepare(input, field.location())
         })
     }
@@ -91,7 +92,9 @@ impl<'a> RunWeights<'a> {
             }
             fields.push((number, field));
 
-            let has_share = settings.fraction.is_some() || settings.areas.is_some();
+            let has_share = settings.fraction.is_some()
+                || settings.areas.is_some()
+                || settings.selection.points.is_some();
             let warning =
                 methods.warning(field.name(), is_remapping || settings.are_sums, has_share);
             integrators[number].warnings.extend(warning);

@@ -142,6 +142,14 @@ impl Weighting {
         range
     }
 
+    /// Brings each of some totals within the [range](Self::range) of its values.
+    pub fn clamp(&self, totals: &mut [Total], values: &[f64]) {
+        for (row, total) in totals.iter_mut().enumerate().filter(|(_, total)| total.area > 0.0) {
+            let [low, high] = self.range(row, values);
+            total.integral = total.integral.max(low * total.area).min(high * total.area);
+        }
+    }
+
     /// Which of so many samples have any effect.
     pub fn used(&self, samples: usize) -> Vec<bool> {
         let mut used = vec![false; samples];

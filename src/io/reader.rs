@@ -127,6 +127,14 @@ impl Reader {
         (!is_region).then(|| self.read(spec)).transpose()
     }
 
+    /// Reads `lonlat:STEP` or any file, for [`Integration::points`](crate::integrate::Integration::points).
+    ///
+    /// # Errors
+    /// As [`read_target`](Self::read_target).
+    pub fn read_points(&self, spec: &str) -> Result<Input> {
+        self.read_target(spec)?.map_or_else(|| self.read(spec), Ok)
+    }
+
     /// Reads the grid of some variables in memory, as if they were a NetCDF file.
     ///
     /// # Errors

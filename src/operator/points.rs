@@ -12,9 +12,14 @@ use crate::support::parallel;
 
 impl Assembler<'_> {
     /// The operator to the value at each point, followed by its eastward and northward derivatives
-    /// if the `gradient` is wanted. A point outside the samples' mesh, in a part of it that has no
+    /// if the `gradient` is wanted. A point that is `unplaced`, outside the samples' mesh, in a part of it that has no
     /// value, or far from scattered samples has empty rows, whose size is 0.
-    pub(crate) fn at_points(&self, points: &Nodes, gradient: bool) -> Result<Operator> {
+    pub(crate) fn at_points(
+        &self,
+        points: &Nodes,
+        unplaced: &[bool],
+        gradient: bool,
+    ) -> Result<Operator> {
         let mut locator = None;
         if self.samples().kind != SampleKind::Scattered {
             locator = Some(Locator::new(&self.layout.source)?);
@@ -22,6 +27,9 @@ impl Assembler<'_> {
 
         let per_length = self.mesh.radius().recip();
         let spot = |near: &mut Vec<u32>, number: usize| {
+            if unplaced.get(number) == Some(&true) {
+                return None;
+            }
             let point = points.direction(number);
             let own = self.sample_for(point, locator.as_ref(), near)?;
             let tangents = east_and_north(points.stated(number)).map(|way| way * per_length);

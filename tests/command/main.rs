@@ -3,6 +3,7 @@
 mod damage;
 mod errors;
 mod fields;
+mod interpolate;
 mod long;
 mod output;
 mod remap;

@@ -75,3 +75,20 @@ def test_a_stored_operator_gives_one_total_for_each_time(desk, method):
     loaded = desk.numbers("integrate source.nc --at centers --operator map.nc")
     assert loaded.shape == (2, 3)
     assert_allclose(loaded, built, rtol=1e-13)
+
+
+def test_nco_applies_a_map_to_points_and_missing_cells_give_missing_points(desk4):
+    values = np.sin(np.radians(LAT))[:, None] + 0 * LON
+    axes = {"lon": ("lon", LON, {"units": "degrees_east"})}
+    axes["lat"] = "lat", LAT, {"units": "degrees_north"}
+    desk4.write("a.nc", axes | {"f": ("lat lon", values)})
+    desk4.succeed("interpolate a.nc lonlat:45 --var f --operator map.nc -o ours.nc")
+    subprocess.run("ncks --map map.nc a.nc theirs.nc".split(), cwd=desk4.folder, check=True)
+    ours, theirs = (xr.load_dataset(desk4.folder / name).f for name in ("ours.nc", "theirs.nc"))
+    assert_allclose(theirs.values, ours.values, atol=1e-14)
+
+    values[:9] = np.nan
+    desk4.write("b.nc", axes | {"f": ("lat lon", values)})
+    found = desk4.numbers("interpolate b.nc lonlat:45").reshape(4, 8)
+    assert np.isnan(found[:2]).all()
+    assert_allclose(found[2:], ours.values[2:], atol=1e-3)

@@ -78,6 +78,14 @@ impl Source {
         Reader::new().parallels(self.parallels).read_target(spec)
     }
 
+    /// The points of an interpolation. `--angles` settles their unit too, if they leave that open.
+    pub fn read_points(&self, spec: &str) -> Result<Input> {
+        match (Reader::new().read_points(spec), self.angles) {
+            (Err(_), Some(angles)) => Reader::new().angles(angles).read_points(spec),
+            (read, _) => read,
+        }
+    }
+
     /// Some weights, shared with the antipodes if the input has those.
     pub fn on_every_node(&self, weights: &[f64]) -> Vec<f64> {
         let copies = 1 + usize::from(self.antipodal);
@@ -193,7 +201,7 @@ pub struct Recipe {
     /// wls, sqrbf, voronoi or linear; for integrate also auto, the better of wls and voronoi on the data
     #[arg(long, default_value_t)]
     pub method: Method,
-    /// The polynomial degree, 0 to 14 [default: 8; 7 for sqrbf; 0 for cell averages]
+    /// The polynomial degree, 0 to 14 [default: 8; 7 for sqrbf; for cell averages 0, or 3 in interpolate]
     #[arg(long, value_name = "D")]
     degree: Option<usize>,
     /// Nodes for each triangle, for sqrbf [default: 80 at degree 7]

@@ -6,6 +6,7 @@ mod check;
 mod compare;
 mod console;
 mod integrate;
+mod interpolate;
 mod nodes;
 mod points;
 mod remap;
@@ -50,6 +51,8 @@ enum Command {
     Integrate(integrate::Arguments),
     /// A variable's averages over another mesh's cells, with its mass conserved
     Remap(remap::Arguments),
+    /// A variable's values at any points, from point values or cell averages
+    Interpolate(interpolate::Arguments),
     /// The area of each cell
     Areas(areas::Arguments),
     /// ARPIST quadrature points and weights, with their cell
@@ -78,6 +81,7 @@ fn run(arguments: Arguments, console: &Console) -> Result<()> {
         Command::Weights(arguments) => weights::run(&arguments, console),
         Command::Integrate(arguments) => integrate::run(&arguments, console),
         Command::Remap(arguments) => remap::run(&arguments, console),
+        Command::Interpolate(arguments) => interpolate::run(&arguments, console),
         Command::Areas(arguments) => areas::run(&arguments, console),
         Command::Points(arguments) => points::run(&arguments, console),
         Command::Nodes(arguments) => nodes::run(&arguments, console),

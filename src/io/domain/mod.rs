@@ -14,6 +14,9 @@ use crate::error::{Cause, ensure, error};
 use crate::mesh::DROPPED;
 use crate::{Error, ErrorKind, Mesh, Method, Nodes, Options, Result, Samples, Weights};
 
+const ONTO_BARE_POINTS: &str = "the target is bare points, so the results are the means over their Delaunay \
+    triangles; `interpolate` gives the values at the points";
+
 /// A mesh and its samples, ready for [`Weights::new`](crate::Weights::new) or an
 /// [`Assembler`](crate::Assembler).
 #[derive(Debug, Clone)]
@@ -30,6 +33,10 @@ pub struct Domain {
     pub(crate) skipped: Vec<bool>,
     /// The cells' areas, if the mesh only comes near their shapes.
     exact_areas: Option<Vec<f64>>,
+    /// The points at which values are wanted, in place of results for the cells.
+    pub(crate) points: Option<Nodes>,
+    /// Which of those have no position. Empty if none.
+    pub(crate) unplaced_points: Vec<bool>,
     /// The cells of a target's halo, each with the cell that it repeats.
     pub(in crate::io) copies: Vec<[usize; 2]>,
     features: Vec<String>,
@@ -51,6 +58,8 @@ impl Domain {
             valid,
             skipped,
             exact_areas: None,
+            points: None,
+            unplaced_points: Vec::new(),
             copies: Vec::new(),
             features,
             warnings,
@@ -131,7 +140,7 @@ impl Input {
     /// # Errors
     /// If the region is malformed, or bare nodes cannot be [triangulated](Mesh::delaunay).
     pub fn select(&self, selection: &Selection<'_>) -> Result<Domain> {
-        let inputs = [Some(self), selection.samples, selection.target];
+        let inputs = [Some(self), selection.samples, selection.target, selection.points];
         inputs.into_iter().flatten().try_for_each(|input| input.grid.check_memory())?;
         let is_sphere = selection.regions == ["sphere"]
             || (selection.regions.is_empty()
@@ -158,6 +167,10 @@ impl Input {
     fn select_as_asked(&self, selection: &Selection<'_>) -> Result<Domain> {
         let source = selection.samples.unwrap_or(self);
         let location = selection.meaning(source.grid.location);
+        if let Some(points) = selection.points {
+            return self.for_points(points, location);
+        }
+
         let is_bare = self.mesh().is_none() && selection.samples.is_none();
         match selection.triangulation() {
             _ if selection.is_own_mesh() => return self.own_domain(location),
@@ -169,13 +182,33 @@ impl Input {
         if selection.regions.is_empty() {
             let (mesh, cell_axes) = selection.target.unwrap_or(self).own_cells()?;
             let own = self.mesh().filter(|_| selection.target.is_some());
-            let copies = selection.target.map_or(Vec::new(), |target| target.grid.copies.clone());
-            return Ok(Domain { cell_axes, copies, ..self.over(mesh, own, selection, location)? });
+            let mut domain = Domain { cell_axes, ..self.over(mesh, own, selection, location)? };
+            if let Some(target) = selection.target {
+                domain.copies = target.grid.copies.clone();
+                domain.warnings.extend(target.mesh().is_none().then(|| ONTO_BARE_POINTS.into()));
+            }
+            return Ok(domain);
         }
         let Regions { shapes, names, warnings } =
             Regions::new(&selection.regions, selection.per_feature)?;
         let domain = self.over(Mesh::from_regions(&shapes), self.mesh(), selection, location)?;
         Ok(Domain { features: names, warnings, ..domain })
+    }
+
+    /// The input's own samples, for values at the places of those of another input.
+    fn for_points(&self, points: &Self, location: Location) -> Result<Domain> {
+        let domain = match self.mesh() {
+            Some(_) => self.own_domain(location)?,
+            None => self.triangulated(self, location, true)?,
+        };
+
+        Ok(Domain {
+            points: Some(points.positions(None)?),
+            unplaced_points: points.grid.unplaced_nodes.clone(),
+            cell_axes: points.sample_axes(points.grid.location),
+            warnings: Vec::new(),
+            ..domain
+        })
     }
 
     /// Some cells, as far as they lie `within` a mesh, with the samples that were selected.

@@ -13,6 +13,7 @@ pub struct Selection<'a> {
     pub(crate) samples: Option<&'a Input>,
     pub(in crate::io) regions: Vec<&'a str>,
     pub(super) target: Option<&'a Input>,
+    pub(crate) points: Option<&'a Input>,
     pub(super) per_feature: bool,
     pub(super) method: Method,
 }
@@ -62,7 +63,10 @@ impl<'a> Selection<'a> {
 
     /// Whether the cells and the samples are both the input's own.
     pub(crate) fn is_own_mesh(&self) -> bool {
-        self.regions.is_empty() && self.target.is_none() && self.samples.is_none()
+        self.regions.is_empty()
+            && self.target.is_none()
+            && self.samples.is_none()
+            && self.points.is_none()
     }
 
     /// `sphere` or `hull`, if that is the region, whose cells are then triangles on the samples.
@@ -76,8 +80,9 @@ impl<'a> Selection<'a> {
     /// What values are that a file has at some `location`: as was asked, or else, where a region or
     /// a target cuts their cells, those cells' averages.
     pub(crate) fn meaning(&self, location: Location) -> Location {
-        let is_cut =
-            self.target.is_some() || (!self.regions.is_empty() && self.triangulation().is_none());
+        let is_cut = self.points.is_some()
+            || self.target.is_some()
+            || (!self.regions.is_empty() && self.triangulation().is_none());
         let are_averages = location == Location::Centers
             && is_cut
             && self.samples.is_none()

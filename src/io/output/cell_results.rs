@@ -15,6 +15,9 @@ use crate::io::{Cells, Heading, Layer, OnAxes, lengths};
 /// A cell whose covered area is this near its own is covered.
 const COVERED: f64 = 1e-10;
 
+/// What the components of a gradient are called.
+const WAYS: [&str; 2] = ["eastward", "northward"];
+
 /// The share of a cell's area that is covered: exactly 1 if all of it is, but for rounding.
 pub(crate) fn fraction(covered: f64, area: f64) -> f64 {
     match covered / area {
@@ -26,6 +29,7 @@ pub(crate) fn fraction(covered: f64, area: f64) -> f64 {
 
 /// One slice's results.
 pub(crate) struct Slice {
+    /// [Each](Cells::each) cell's or point's, side by side.
     pub values: Vec<f64>,
     /// Each cell's covered [`fraction`], if the results are a remapped field.
     pub fractions: Vec<f64>,
@@ -81,7 +85,10 @@ impl CellResults<'_> {
     ) -> Result<()> {
         let layers: Vec<Layer<'_>> =
             self.headings.iter().flat_map(|heading| self.layers(heading)).collect();
-        let title = format!("Each cell's {}", self.quantity.unwrap_or("average"));
+        let title = match self.cells.points {
+            Some(_) => "The value at each point".into(),
+            None => format!("Each cell's {}", self.quantity.unwrap_or("average")),
+        };
         let file = OnAxes::new(
             &title,
             self.cells,
@@ -89,16 +96,19 @@ impl CellResults<'_> {
             self.quantity.is_none(),
         )?;
 
-        // A field's fractions are asked for just after its values, slice for slice.
-        let each = 1 + usize::from(self.has_fractions);
-        let mut fractions = VecDeque::new();
+        // A field's further layers are asked for just after its values, slice for slice.
+        let each = layers.len() / self.headings.len();
+        let mut waiting = vec![VecDeque::new(); each];
         file.write(path, &layers, |layer, number| {
-            if layer % each == 1 {
-                return Ok(fractions.pop_front().unwrap_or_default());
+            if layer % each == 0 {
+                let Slice { values, fractions } = slice(layer / each, number)?;
+                let step = self.cells.each();
+                let parts = (0..step).map(|k| values[k..].iter().copied().step_by(step).collect());
+                for (queue, part) in waiting.iter_mut().zip(parts.chain([fractions])) {
+                    queue.push_back(part);
+                }
             }
-            let slice = slice(layer / each, number)?;
-            fractions.extend(self.has_fractions.then_some(slice.fractions));
-            Ok(slice.values)
+            Ok(waiting[layer % each].pop_front().unwrap_or_default())
         })
     }
 
@@ -106,20 +116,27 @@ impl CellResults<'_> {
         let name = |what: &str| {
             if self.headings.len() == 1 { what.into() } else { format!("{}_{what}", heading.name) }
         };
-        let values = match self.quantity {
-            None if heading.methods.are_sums() => Layer::of_field(&heading.name, heading, "sum"),
-            None => Layer::of_field(&heading.name, heading, "mean"),
+        let own = &heading.name;
+        let mut layers = vec![match self.quantity {
+            None if self.cells.points.is_some() => Layer::of_field(own, heading, "point"),
+            None if heading.methods.are_sums() => Layer::of_field(own, heading, "sum"),
+            None => Layer::of_field(own, heading, "mean"),
             Some("mean") => Layer::of_field(&name("mean"), heading, "mean"),
             Some(other) => Layer::of_integrals(&name(other), heading, self.cells),
-        };
+        }];
 
-        let about = ["fraction of the cell that the source covers", "1"];
-        [values]
-            .into_iter()
-            .chain(
-                self.has_fractions.then(|| Layer::new(&name("covered_fraction"), about, heading)),
-            )
-            .collect()
+        if self.cells.has_gradient {
+            let units = self.cells.per_length(heading.units());
+            layers.extend(WAYS.map(|way| {
+                let about = format!("{way} derivative of {own}");
+                Layer::new(&format!("{own}_{way}"), [&about, &units], heading)
+            }));
+        }
+        if self.has_fractions {
+            let about = ["fraction of the cell that the source covers", "1"];
+            layers.push(Layer::new(&name("covered_fraction"), about, heading));
+        }
+        layers
     }
 
     fn write_npy(&self, out: &mut dyn Write, slices: &mut Slices<'_>) -> std::io::Result<()> {
@@ -132,6 +149,7 @@ impl CellResults<'_> {
         let shape: Vec<u64> = lengths(&self.headings[0].outer)
             .into_iter()
             .chain(cells)
+            .chain(self.cells.has_gradient.then(|| self.cells.each()))
             .map(|len| len as u64)
             .collect();
         let mut failure = Ok(());
@@ -152,30 +170,59 @@ impl CellResults<'_> {
         let names: Vec<&str> = heading.outer.iter().map(|axis| axis.name()).collect();
         if is_csv {
             names.iter().try_for_each(|name| write!(out, "{},", csv_text(name)))?;
-            let last = self.quantity.map_or_else(
-                || format!("covered_fraction,{}", csv_text(&heading.name)),
-                String::from,
-            );
-            writeln!(out, "cell,{last}")?;
+            writeln!(out, "{}", self.last_columns(&heading.name))?;
         }
 
         let mut digits = zmij::Buffer::new();
         for (index, slice) in slices.enumerate() {
             let labels = heading.csv_labels(&names, index);
             let Slice { values, fractions } = slice.map_err(std::io::Error::other)?;
-            for (cell, value) in values.into_iter().enumerate() {
+            for (cell, values) in values.chunks(self.cells.each()).enumerate() {
                 if is_csv {
-                    match self.cells.features.get(cell) {
-                        Some(feature) => write!(out, "{labels}{},", csv_text(feature))?,
-                        None => write!(out, "{labels}{cell},")?,
+                    out.write_all(labels.as_bytes())?;
+                    self.write_place(out, cell)?;
+                    if let Some(&fraction) = fractions.get(cell) {
+                        write!(out, "{},", digits.format(fraction))?;
                     }
-                    fractions
-                        .get(cell)
-                        .map_or(Ok(()), |&fraction| write!(out, "{},", digits.format(fraction)))?;
                 }
-                writeln!(out, "{}", digits.format(value))?;
+
+                for (place, &value) in (1..).zip(values) {
+                    let end = if place == values.len() {
+                        '\n'
+                    } else if is_csv {
+                        ','
+                    } else {
+                        ' '
+                    };
+                    write!(out, "{}{end}", digits.format(value))?;
+                }
             }
         }
         Ok(())
+    }
+
+    /// The header of a CSV file after its times and levels, for a variable with some `name`.
+    fn last_columns(&self, name: &str) -> String {
+        match (self.quantity, &self.cells.points) {
+            (Some(quantity), _) => format!("cell,{quantity}"),
+            (None, None) => format!("cell,covered_fraction,{}", csv_text(name)),
+            (None, Some(_)) => {
+                let ways = WAYS.iter().take(self.cells.each() - 1);
+                let slopes = ways.map(|way| format!(",{}", csv_text(&format!("{name}_{way}"))));
+                format!("lon,lat,{}{}", csv_text(name), slopes.collect::<String>())
+            }
+        }
+    }
+
+    /// Says which cell, feature or point a row of CSV is for.
+    fn write_place(&self, out: &mut dyn Write, cell: usize) -> std::io::Result<()> {
+        match (self.cells.features.get(cell), &self.cells.points) {
+            (Some(feature), _) => write!(out, "{},", csv_text(feature)),
+            (None, Some(points)) => {
+                let [lon, lat] = points.stated(cell);
+                write!(out, "{lon:?},{lat:?},")
+            }
+            (None, None) => write!(out, "{cell},"),
+        }
     }
 }

@@ -11,13 +11,25 @@ pub(crate) struct Cells {
     pub radius: f64,
     /// The cells themselves, where the axes do not say where they are.
     pub mesh: Option<Mesh>,
+    /// The points, if the results are values there and not averages.
+    pub points: Option<Nodes>,
+    /// Whether each such value is followed by its eastward and northward derivatives.
+    pub has_gradient: bool,
     /// The cells that take the result of another, each with that other.
     pub copies: Vec<[usize; 2]>,
 }
 
 impl Cells {
     pub fn of_features(features: Vec<String>, radius: f64) -> Self {
-        Self { axes: Vec::new(), features, radius, mesh: None, copies: Vec::new() }
+        Self {
+            axes: Vec::new(),
+            features,
+            radius,
+            mesh: None,
+            points: None,
+            has_gradient: false,
+            copies: Vec::new(),
+        }
     }
 
     pub fn of_input(input: &Input, per_cell: bool) -> Result<Self> {
@@ -32,6 +44,10 @@ impl Cells {
     pub fn of_domain(domain: &Domain, per_cell: bool) -> Self {
         let cells = Self::of_features(domain.features().to_vec(), domain.mesh().radius())
             .along(&domain.cell_axes, per_cell);
+        if domain.points.is_some() {
+            return Self { points: domain.points.clone(), ..cells };
+        }
+
         let mesh = (!cells.are_placed()).then(|| domain.mesh().clone());
         let copies = if per_cell { domain.copies.clone() } else { Vec::new() };
         Self { mesh, copies, ..cells }
@@ -57,6 +73,17 @@ impl Cells {
         self.features.iter().map(band).collect::<Option<Vec<_>>>().filter(|bands| !bands.is_empty())
     }
 
+    /// The units of a derivative along the sphere of something in some `units`.
+    pub fn per_length(&self, units: &str) -> String {
+        let length = match self.area_units() {
+            "sr" => "rad-1",
+            "m2" => "m-1",
+            "km2" => "km-1",
+            _ => "",
+        };
+        format!("{units} {length}").trim().into()
+    }
+
     /// A radius carries no unit, but the Earth's gives it away.
     pub fn area_units(&self) -> &'static str {
         match self.radius {
@@ -68,6 +95,14 @@ impl Cells {
     }
 
     pub fn centres(&self) -> Option<Nodes> {
-        self.mesh.as_ref().map(Mesh::centers)
+        match &self.points {
+            Some(points) if !self.are_placed() => Some(points.clone()),
+            _ => self.mesh.as_ref().map(Mesh::centers),
+        }
+    }
+
+    /// The number of results for each cell or point.
+    pub fn each(&self) -> usize {
+        if self.has_gradient { 3 } else { 1 }
     }
 }

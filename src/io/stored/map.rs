@@ -131,6 +131,28 @@ impl<'a> Side<'a> {
         Self::new(["a", "src"], &domain.sample_axes, centres, corners, &weights, &areas)
     }
 
+    /// Places that have no area, of which some are in use.
+    fn points(
+        names: [&'a str; 2],
+        axes: &'a [Axis],
+        centres: &'a Nodes,
+        is_used: Vec<bool>,
+    ) -> Self {
+        let [letter, grid] = names;
+        let corners = (0..centres.len()).map(|point| centres.stated(point)).collect();
+        let fractions = is_used.iter().map(|&is_used| f64::from(is_used)).collect();
+        Self {
+            letter,
+            grid,
+            axes,
+            centres,
+            corners,
+            areas: vec![0.0; centres.len()],
+            fractions,
+            is_used,
+        }
+    }
+
     /// A side whose places have some `areas`, of which some are `covered`.
     fn new(
         [letter, grid]: [&'a str; 2],
@@ -157,6 +179,62 @@ impl<'a> Side<'a> {
     }
 }
 
+/// The attributes that every map has. It `is_whole` if no row covers only a part of its cell.
+fn describe(
+    dataset: &mut Dataset,
+    operator: &Operator,
+    domain: &Domain,
+    [results, method]: [&str; 2],
+    is_whole: bool,
+) -> Result<()> {
+    let samples =
+        if domain.location == Some(Location::Cells) { "cell averages" } else { "point samples" };
+    let version = if is_whole { VERSION } else { VERSION_WITH_FRACTIONS };
+
+    dataset.attributes([
+        ("title", Attribute::Text(format!("{results} from {samples}"))),
+        ("sphquad_format_version", Attribute::Integer(version)),
+        ("weight_generator", "sphquad".into()),
+        ("conventions", "NCAR-CSM".into()),
+        ("normalization", if is_whole { "destarea" } else { "fracarea" }.into()),
+        ("map_method", method.into()),
+        ("sphere_radius", Attribute::Number(domain.mesh().radius())),
+    ])?;
+    dataset.attributes(report_attributes(operator.report()))
+}
+
+/// Adds the attributes and the two sides of a map to cells.
+fn describe_cells(dataset: &mut Dataset, operator: &Operator, domain: &Domain) -> Result<()> {
+    let mesh = domain.mesh();
+    let areas = if domain.source.is_some() { &mesh.areas() } else { operator.sizes() };
+    let centres = &mesh.centers();
+    let corners = mesh.stated_corners();
+    let cells =
+        Side::new(["b", "dst"], &domain.cell_axes, centres, corners, operator.sizes(), areas);
+    let is_whole =
+        cells.fractions.iter().zip(areas).all(|(&fraction, &area)| fraction == 1.0 || area == 0.0);
+
+    describe(dataset, operator, domain, ["Cell averages", "Conservative remapping"], is_whole)?;
+    Side::samples(operator, domain).add_to(dataset)?;
+    cells.add_to(dataset)
+}
+
+/// The same for a map to points. NCO knows such a map by the name of ESMF's.
+fn describe_points(
+    dataset: &mut Dataset,
+    operator: &Operator,
+    domain: &Domain,
+    points: &Nodes,
+) -> Result<()> {
+    describe(dataset, operator, domain, ["Point values", "Bilinear remapping"], true)?;
+
+    let is_valid = (0..operator.columns()).map(|sample| domain.is_valid(sample)).collect();
+    Side::points(["a", "src"], &domain.sample_axes, domain.positions(), is_valid)
+        .add_to(dataset)?;
+    let is_served = operator.sizes().iter().map(|&size| size > 0.0).collect();
+    Side::points(["b", "dst"], &domain.cell_axes, points, is_served).add_to(dataset)
+}
+
 pub(in crate::io) fn dataset(operator: &Operator, domain: &Domain) -> Result<Dataset> {
     let mesh = domain.mesh();
     let matrix = operator.matrix();
@@ -168,37 +246,12 @@ pub(in crate::io) fn dataset(operator: &Operator, domain: &Domain) -> Result<Dat
         28.0 * matrix.nnz() as f64 + 48.0 * meshes.map(corners).sum::<usize>() as f64,
         "the map file",
     )?;
-    let areas = if domain.source.is_some() { &mesh.areas() } else { operator.sizes() };
-    let centres = &mesh.centers();
-    let cells = Side::new(
-        ["b", "dst"],
-        &domain.cell_axes,
-        centres,
-        mesh.stated_corners(),
-        operator.sizes(),
-        areas,
-    );
-    let is_whole =
-        cells.fractions.iter().zip(areas).all(|(&fraction, &area)| fraction == 1.0 || area == 0.0);
 
     let mut dataset = Dataset::new()?;
-    let samples =
-        if domain.location == Some(Location::Cells) { "cell averages" } else { "point samples" };
-    dataset.attributes([
-        ("title", Attribute::Text(format!("Cell averages from {samples}"))),
-        (
-            "sphquad_format_version",
-            Attribute::Integer(if is_whole { VERSION } else { VERSION_WITH_FRACTIONS }),
-        ),
-        ("weight_generator", "sphquad".into()),
-        ("conventions", "NCAR-CSM".into()),
-        ("normalization", if is_whole { "destarea" } else { "fracarea" }.into()),
-        ("map_method", "Conservative remapping".into()),
-        ("sphere_radius", Attribute::Number(mesh.radius())),
-    ])?;
-    dataset.attributes(report_attributes(operator.report()))?;
-    Side::samples(operator, domain).add_to(&mut dataset)?;
-    cells.add_to(&mut dataset)?;
+    match &domain.points {
+        Some(points) => describe_points(&mut dataset, operator, domain, points)?,
+        None => describe_cells(&mut dataset, operator, domain)?,
+    }
 
     let [rows, columns] = [&domain.cell_axes, &domain.sample_axes].map(|axes| Numbering::of(axes));
     dataset.dimension("n_s", matrix.nnz())?;

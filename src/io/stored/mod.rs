@@ -21,7 +21,8 @@ use crate::{Operator, Result};
 /// If the extension is neither, the operator is not that domain's, or the file cannot be written.
 pub fn write_operator(path: impl AsRef<Path>, operator: &Operator, domain: &Domain) -> Result<()> {
     let path = path.as_ref();
-    let shape = (domain.mesh().len(), domain.positions().len());
+    let rows = domain.points.as_ref().map_or(domain.mesh().len(), |points| points.len());
+    let shape = (rows, domain.positions().len());
     ensure!(
         operator.matrix().shape() == shape,
         Input,

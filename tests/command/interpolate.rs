@@ -1,0 +1,123 @@
+//! `sphquad interpolate`: values and gradients at points.
+
+use sphquad::{Mesh, NodeSet, Nodes, Rule};
+
+use crate::support::*;
+
+const PLACES: [[f64; 2]; 6] =
+    [[10.0, 20.0], [200.0, -70.0], [-33.0, 0.0], [45.0, 90.0], [100.0, 41.0], [0.0, -89.9]];
+
+fn field([x, y, z]: [f64; 3]) -> f64 {
+    x * y + z + x
+}
+
+/// The field and its eastward and northward derivatives, on the unit sphere.
+fn exact([lon, lat]: [f64; 2]) -> [f64; 3] {
+    let (sin_lon, cos_lon) = lon.to_radians().sin_cos();
+    let (sin_lat, cos_lat) = lat.to_radians().sin_cos();
+    let [x, y, z] = [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat];
+    let [dx, dy] = [y + 1.0, x];
+    [
+        field([x, y, z]),
+        dy * cos_lon - dx * sin_lon,
+        cos_lat - sin_lat * (dx * cos_lon + dy * sin_lon),
+    ]
+}
+
+/// A desk with `places.csv`, and with the field at those of some stations that are kept.
+fn desk(count: usize, keep: impl Fn([f64; 3]) -> bool) -> Desk {
+    let desk = Desk::new();
+    let places: String = PLACES.iter().map(|[lon, lat]| format!("{lon},{lat}\n")).collect();
+    desk.write("places.csv", format!("lon,lat\n{places}"));
+
+    let nodes = Nodes::generate(NodeSet::Fibonacci, count).unwrap();
+    let row = |[x, y, z]: [f64; 3]| format!("{x},{y},{z},{}\n", field([x, y, z]));
+    let rows: String = nodes.points().filter(|&point| keep(point)).map(row).collect();
+    desk.write("stations.csv", format!("x,y,z,t\n{rows}"));
+    desk
+}
+
+fn all_numbers(text: &str) -> Vec<f64> {
+    text.split([' ', ',', '\n']).filter_map(|word| word.parse().ok()).collect()
+}
+
+#[test]
+fn values_and_gradients_come_in_the_order_of_the_points() {
+    // The fewer are fitted in harmonics, and the more locally.
+    for (count, tolerance) in [(100, 1e-10), (5000, 1e-7)] {
+        let desk = desk(count, |_| true);
+        let values = desk.ok("interpolate stations.csv places.csv").numbers();
+        assert!(largest_difference(&values, &PLACES.map(|place| exact(place)[0])) < tolerance);
+
+        let ran = desk.ok("interpolate stations.csv places.csv --gradient --radius 2");
+        let expected =
+            PLACES.map(exact).map(|[value, east, north]| [value, east / 2.0, north / 2.0]);
+        assert!(largest_difference(&all_numbers(&ran.out), expected.as_flattened()) < tolerance);
+        assert!(!ran.err.contains("warning"), "{}", ran.err);
+    }
+}
+
+#[test]
+fn cell_averages_give_point_values() {
+    let desk = desk(4, |_| true);
+    let nodes = Nodes::generate(NodeSet::Fibonacci, 3000).unwrap();
+    let mesh = Mesh::delaunay(&nodes).unwrap();
+    let integrals = Rule::Degree(8).integrate_cells(&mesh, field).unwrap();
+    let averages: Vec<f64> = integrals.iter().zip(mesh.areas()).map(|(a, b)| a / b).collect();
+    desk.write("cells.txt", averages.iter().map(|value| format!("{value}\n")).collect::<String>());
+
+    let mut obj: String = nodes.points().map(|[x, y, z]| format!("v {x} {y} {z}\n")).collect();
+    for cell in 0..mesh.len() {
+        let corners: Vec<String> = mesh.corners(cell).map(|node| (node + 1).to_string()).collect();
+        obj += &format!("f {}\n", corners.join(" "));
+    }
+    desk.write("mesh.obj", obj);
+
+    let words = "interpolate mesh.obj places.csv cells.txt";
+    for (flags, tolerance) in [("", 1e-4), ("--degree 7", 1e-8)] {
+        let found = all_numbers(&desk.ok(&format!("{words} --gradient {flags}")).out);
+        assert!(
+            largest_difference(&found, PLACES.map(exact).as_flattened()) < tolerance,
+            "{flags}"
+        );
+    }
+    let steps = desk.ok(&format!("{words} --degree 0")).numbers();
+    assert!(steps.iter().all(|value| averages.contains(value)));
+}
+
+#[test]
+fn a_point_far_from_any_data_is_missing_and_counted() {
+    let desk = desk(4000, |[_, _, z]| z > 0.2);
+    let ran = desk.ok("interpolate stations.csv places.csv");
+    let are_missing: Vec<bool> = ran.numbers().iter().map(|value| value.is_nan()).collect();
+    assert_eq!(are_missing, PLACES.map(|[_, lat]| lat < 10.0));
+    assert!(ran.err.contains("have a missing value: 3"), "{}", ran.err);
+}
+
+#[test]
+fn every_format_holds_the_same_values() {
+    let desk = desk(500, |_| true);
+    let words = "interpolate stations.csv places.csv";
+    let values = desk.ok(words).numbers();
+
+    desk.ok(&format!("{words} -o a.csv --gradient"));
+    assert!(desk.read("a.csv").starts_with("lon,lat,t,t_eastward,t_northward\n"));
+    assert!(
+        largest_difference(&all_numbers(&desk.read("a.csv"))[..3], &[10.0, 20.0, values[0]]) < 1e-4
+    );
+
+    desk.ok(&format!("{words} -o a.nc --operator a.mtx"));
+    let back = desk.ok("interpolate a.nc places.csv --method voronoi").numbers();
+    assert_eq!(back, values);
+    assert!(desk.read("a.mtx").lines().any(|line| line.starts_with("6 500 ")));
+
+    desk.ok("interpolate stations.csv lonlat:10 --gradient -o grid.nc");
+    let mean = desk.ok("integrate grid.nc --var t_northward --mean").numbers()[0];
+    assert_close(mean, std::f64::consts::FRAC_PI_4, 2e-3);
+}
+
+#[test]
+fn a_remapping_onto_bare_points_names_interpolate() {
+    let ran = desk(500, |_| true).ok("remap stations.csv places.csv");
+    assert!(ran.numbers().len() == 8 && ran.err.contains("`interpolate`"), "{}", ran.err);
+}
