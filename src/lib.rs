@@ -115,7 +115,7 @@ pub use weights::{Weights, weights};
 pub mod internal {
     pub use crate::io::atomic::write_text;
     pub use crate::io::cf::methods::CellMethods;
-    pub use crate::io::field::{divide_values, place_variable};
+    pub use crate::io::field::{divide_values, own_weighting, place_variable};
     pub use crate::io::output::{Column, Format, Rows};
     pub use crate::io::text::csv_text;
     #[cfg(feature = "plot")]

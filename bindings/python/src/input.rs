@@ -11,7 +11,7 @@ use sphquad::io::Location;
 use sphquad::{Assembler, Check, Matrix, Mesh, Nodes, Quadrature, Rule};
 
 use crate::calls::{detached, interruptible, raise};
-use crate::reading::{Held, Reading};
+use crate::reading::{Files, Held, Reading};
 use crate::settings::{Settings, figures, spelled};
 
 pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
@@ -92,6 +92,42 @@ impl Input {
             sphquad::internal::place_variable(&self.0, &variables.into(), name.as_deref(), at)
         })?;
         Ok((name, location.to_string(), spatial))
+    }
+
+    /// The points of an interpolation, from a file or `lonlat:STEP`.
+    #[staticmethod]
+    fn read_points(py: Python<'_>, spec: String, reading: Reading) -> PyResult<Self> {
+        interruptible(py, 0, move |_| reading.reader()?.read_points(&spec).map(Self::new))
+    }
+
+    /// The distinct stations of these rows, and some slices of values spread over them for each key.
+    fn divide<'py>(
+        &self,
+        py: Python<'py>,
+        keys: Vec<PyReadonlyArray1<'py, f64>>,
+        values: PyReadonlyArray1<'py, f64>,
+    ) -> PyResult<(Self, Array<'py, f64>)> {
+        let keys = keys.iter().map(|key| key.to_vec()).collect::<Result<_, _>>()?;
+        let values = values.to_vec()?;
+        let (stations, spread) =
+            detached(py, 1, || sphquad::internal::divide_values(&self.0, keys, &values))?;
+        Ok((Self::new(stations), spread.into_pyarray(py)))
+    }
+
+    /// What the weights for the first variable of some files depend on: its location, whether it
+    /// holds sums, and any areas of its own.
+    fn describe_field<'py>(
+        &self,
+        py: Python<'py>,
+        files: Files,
+        at: Option<String>,
+    ) -> PyResult<(String, bool, Array<'py, f64>)> {
+        let (location, sums, areas) = detached(py, 0, || {
+            let field = files.first_field(&self.0, at.as_deref().map(str::parse).transpose()?)?;
+            let (sums, areas) = sphquad::internal::own_weighting(&self.0, &field);
+            Ok((field.location().to_string(), sums, areas))
+        })?;
+        Ok((location, sums, areas.into_pyarray(py)))
     }
 
     fn with_radius(&self, radius: f64) -> PyResult<Self> {

@@ -12,7 +12,7 @@ use sphquad::{Nodes, Report, Result};
 
 use crate::calls::{Brake, interruptible};
 use crate::input::{Array, Input};
-use crate::reading::Reading;
+use crate::reading::{Files, Reading};
 use crate::settings::{Settings, figures, spelled};
 
 /// Areas or fractions: `FILE:VAR`, or values and their units.
@@ -40,6 +40,9 @@ pub struct Task {
     #[pyo3(from_py_with = shared)]
     target: Option<Arc<sphquad::io::Input>>,
     is_remapping: bool,
+    /// Whether values are wanted at the samples of the target, and not averages over its cells.
+    is_interpolating: bool,
+    sums: bool,
     missing: Option<f64>,
     fill_gaps: bool,
     decibels: bool,
@@ -59,7 +62,7 @@ impl Task {
         brake: &Brake,
     ) -> Result<Integration<'a>> {
         let mut selection = self.settings.selection(samples)?;
-        if let Some(target) = &self.target {
+        if let (Some(target), false) = (&self.target, self.is_interpolating) {
             selection = selection.target(target);
         }
 
@@ -70,7 +73,11 @@ impl Task {
             .decibels(self.decibels)
             .errors(self.error)
             .bounded(self.bounded)
+            .sums(self.sums)
             .per_cell(self.per_cell);
+        if let (Some(points), true) = (&self.target, self.is_interpolating) {
+            integration = integration.points(points);
+        }
         if let Some(missing) = self.missing {
             integration = integration.missing(missing);
         }
@@ -123,23 +130,6 @@ impl Task {
             Some(path) if self.is_remapping => integrator.write_operator(path),
             _ => Ok(()),
         }
-    }
-}
-
-/// As `sphquad._tasks.Files` holds them.
-#[derive(FromPyObject)]
-pub struct Files {
-    data: Vec<PathBuf>,
-    variables: Vec<String>,
-    dates: bool,
-    output: Option<PathBuf>,
-    per_cell: Option<PathBuf>,
-    plot: Option<PathBuf>,
-}
-
-impl Files {
-    fn names(&self) -> Vec<&str> {
-        self.variables.iter().map(String::as_str).collect()
     }
 }
 
@@ -258,6 +248,21 @@ pub fn run(
     outcome.into_dict(py, mean)
 }
 
+/// Whether some `cell_methods` make a variable sums, and any warning about it.
+#[pyfunction]
+pub fn cell_methods(
+    text: &str,
+    name: &str,
+    is_remapped: bool,
+    has_share: bool,
+) -> (bool, Vec<String>) {
+    let methods = sphquad::internal::CellMethods::new(text);
+    (
+        methods.are_sums(),
+        spelled(methods.warning(name, is_remapped, has_share).into_iter().collect()),
+    )
+}
+
 /// Slices, in the precision that they came in.
 #[derive(FromPyObject)]
 pub enum Slices<'py> {
@@ -308,10 +313,14 @@ impl Prepared {
         let threads = task.settings.threads;
         interruptible(py, threads, move |brake| {
             let location = location.as_deref().map(str::parse).transpose()?;
-            let data = files.data.first().map(PathBuf::as_path);
-            let name = files.names().first().copied();
-            let field = Field::open(&grid, data, name, task.settings.location()?);
-            let integration = task.integration(task.cells.as_ref().map(|_| &*grid), brake)?;
+            let field = files.first_field(&grid, task.settings.location()?);
+            let mut integration = task.integration(task.cells.as_ref().map(|_| &*grid), brake)?;
+            if let (Ok(field), None, true) =
+                (&field, location, task.is_remapping && !task.is_interpolating)
+            {
+                integration = integration.sums(sphquad::internal::own_weighting(&grid, field).0);
+            }
+
             let cells = task.cells.as_ref().unwrap_or(&grid);
             let mut integrator = match (field, location) {
                 (Ok(field), _)

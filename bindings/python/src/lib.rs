@@ -13,6 +13,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("EARTH_RADIUS", sphquad::io::EARTH_RADIUS)?;
     module.add_function(wrap_pyfunction!(integrate::run, module)?)?;
+    module.add_function(wrap_pyfunction!(integrate::cell_methods, module)?)?;
     module.add_class::<integrate::Prepared>()?;
     module.add_class::<input::Input>()
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
-use sphquad::io::{Reader, Variables};
+use sphquad::io::{Field, Input, Location, Reader, Variables};
 use sphquad::{Error, ErrorKind, Result};
 
 /// As `sphquad._inputs.Reading` holds them.
@@ -20,6 +20,7 @@ pub struct Reading {
     index_base: Option<usize>,
     variable: Option<String>,
     data: Option<PathBuf>,
+    by: Vec<String>,
 }
 
 impl Reading {
@@ -31,6 +32,7 @@ impl Reading {
         let reader = self.index_base.into_iter().fold(reader, Reader::index_base);
         let reader = self.variable.into_iter().fold(reader, Reader::variable);
         let reader = self.data.into_iter().fold(reader, Reader::data);
+        let reader = self.by.into_iter().fold(reader, Reader::by);
         self.angles.iter().try_fold(reader, |reader, angles| Ok(reader.angles(angles.parse()?)))
     }
 }
@@ -73,5 +75,32 @@ impl From<Held> for Variables {
                 Attribute::Numbers(numbers) => all.numbers(&name, key, numbers),
             })
         })
+    }
+}
+
+/// As `sphquad._tasks.Files` holds them.
+#[derive(FromPyObject)]
+pub struct Files {
+    pub data: Vec<PathBuf>,
+    variables: Vec<String>,
+    pub dates: bool,
+    pub output: Option<PathBuf>,
+    pub per_cell: Option<PathBuf>,
+    pub plot: Option<PathBuf>,
+}
+
+impl Files {
+    pub fn names(&self) -> Vec<&str> {
+        self.variables.iter().map(String::as_str).collect()
+    }
+
+    /// The first variable of the first file.
+    pub fn first_field(&self, grid: &Input, at: Option<Location>) -> Result<Field> {
+        let data = self.data.first().map(PathBuf::as_path);
+        let open = |name: Option<&str>| Field::open(grid, data, name, at);
+
+        // A name may be several, with commas between them.
+        let name = self.variables.first().map(String::as_str);
+        open(name).or_else(|_| open(name.and_then(|names| names.split(',').next())))
     }
 }

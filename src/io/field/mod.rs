@@ -202,3 +202,13 @@ impl Field {
         current.insert((part, batch)).1.slice(variable, slice)
     }
 }
+
+/// Whether a field holds sums over its cells, and the areas that it refers to, if those can be read.
+/// The Python package keeps its weights by these.
+pub fn own_weighting(input: &Input, field: &Field) -> (bool, Vec<f64>) {
+    let areas = || {
+        let (name, path) = field.measure()?;
+        Field::open(input, Some(&path?), Some(&name), Some(field.location)).ok()?.read(0).ok()
+    };
+    (field.heading.methods.are_sums(), areas().unwrap_or_default())
+}

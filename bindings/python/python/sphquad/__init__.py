@@ -4,7 +4,7 @@ Angles are in degrees. Every function releases the GIL while it works.
 """
 
 from ._functions import areas, check, interpolation, operator, quadrature, weights
-from ._integrate import Integrator, Remapper, integrate, remap
+from ._integrate import Integrator, Remapper, integrate, interpolate, remap
 from ._mesh import Mesh
 from ._native import __version__
 from ._results import Check, Quadrature, Report, SphquadWarning, Summary
@@ -22,6 +22,7 @@ __all__ = [
     "areas",
     "check",
     "integrate",
+    "interpolate",
     "interpolation",
     "operator",
     "quadrature",

@@ -45,6 +45,7 @@ class Reading:
     index_base: int | None = None
     variable: str | None = None
     data: Path | None = None
+    by: tuple[str, ...] = ()
 
 
 def is_path(value: object) -> TypeGuard[Path]:

@@ -5,13 +5,14 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from . import _labelled, _native, _variables
+from . import _keys, _labelled, _native, _variables
 from ._inputs import Path, Reading, existing, is_path
 from ._results import Report, Summary, issue
 from ._settings import check_keywords
 from ._tasks import (
     Files,
     IntegrateKeywords,
+    Points,
     RemapKeywords,
     check_outputs,
     names,
@@ -19,7 +20,7 @@ from ._tasks import (
     reading_of,
     task_of,
 )
-from ._weigher import Figures, Outcome, Weigher, shape_of
+from ._weigher import Figures, Outcome, Own, Weigher, shape_of
 
 Var = str | Sequence[str] | None
 
@@ -66,8 +67,10 @@ def _by_name(variables: dict[str, Figures]) -> Figures:
     return Figures(*(dict(zip(variables, kind, strict=True)) for kind in kinds))
 
 
-def _call(weigher: Weigher, data: Any, var: Var, mean: bool, report: bool) -> Any:
-    """Applies some weights to data of any kind."""
+def _call(
+    weigher: Weigher, data: Any, var: Var, mean: bool, report: bool, is_ordered: bool = False
+) -> Any:
+    """Applies some weights to data of any kind. An array that `is_ordered` ends in the nodes."""
     error = weigher.task.error
     if (listed := paths(data)) is not None:
         files = Files(listed, names(var) or weigher.files.variables)
@@ -96,10 +99,10 @@ def _call(weigher: Weigher, data: Any, var: Var, mean: bool, report: bool) -> An
         return _finish(figures, {**parts[0][1], **said}, error, report)
 
     array = np.asanyarray(data)
-    _, location, spatial = weigher.place(array)
+    _, location, spatial = ("", "nodes", [array.ndim - 1]) if is_ordered else weigher.place(array)
     _, found = weigher.prepared(location)
     ordered = array.transpose([k for k in range(array.ndim) if k not in spatial] + spatial)
-    figures, said = weigher.apply(ordered, len(spatial), location, None, mean)
+    figures, said = weigher.apply(ordered, len(spatial), location, Own(), mean)
     scalars = Figures(*(figure[()] for figure in figures))
     return _finish(scalars, _together(found, said), error, report)
 
@@ -117,6 +120,29 @@ def _grid(source: Any, options: Mapping[str, Any], data: Any = None) -> Any:
     else:
         are_axes = np.prod(east[:-1]) == 1 and north[1:] == (1,)
     return _variables.of_axes(lon, lat) if are_axes else _variables.of_places(lon, lat)
+
+
+def _by_keys(
+    source: Any,
+    target: Any,
+    data: Any,
+    files: Files,
+    options: Mapping[str, Any],
+    mean: bool,
+    per_cell: bool,
+    report: bool,
+) -> Any:
+    """One call on a long table in memory."""
+    has_samples = options.get("samples") is not None
+    rows = options["samples"] if has_samples else source
+    stations, spread, labels = _keys.divide(rows, data, files.variables, options)
+
+    others = {**options, "by": None, "samples": stations if has_samples else None}
+    weigher = Weigher(source if has_samples else stations, target, others, per_cell, Files())
+    result = _call(weigher, spread, files.variables, mean, report, is_ordered=True)
+    if report:
+        result[-1].labels.update({key: list(map(str, keys)) for key, keys in labels.items()})
+    return result
 
 
 def _once(
@@ -140,7 +166,7 @@ def _once(
     stored = options.get("operator") if target is not None else None
     check_outputs(
         [files.output, files.per_cell, files.plot, stored],
-        [source, samples, target, *(listed or [])],
+        [source, samples, target.given if isinstance(target, Points) else target, *(listed or [])],
     )
     if listed is None:
         if files.dates or files.output or files.per_cell or files.plot:
@@ -149,8 +175,11 @@ def _once(
             )
         if data is None and not _variables.is_xarray(samples):
             raise TypeError("there is no data: pass it after the source")
+        data = samples if data is None else data
+        if options.get("by") is not None:
+            return _by_keys(source, target, data, files, options, mean, per_cell, report)
         weigher = Weigher(source, target, options, per_cell, files)
-        return _call(weigher, samples if data is None else data, files.variables, mean, report)
+        return _call(weigher, data, files.variables, mean, report)
 
     files = Files(listed, files.variables, files.dates, files.output, files.per_cell, files.plot)
     per_cell = per_cell or files.per_cell is not None
@@ -181,6 +210,7 @@ def integrate(
     dates: bool = False,
     output: Path | None = None,
     plot: Path | None = None,
+    by: Any = None,
     report: bool = False,
     **options: Unpack[IntegrateKeywords],
 ) -> Any:
@@ -194,10 +224,13 @@ def integrate(
     gives an array. Several variables give a `Dataset` or a dictionary. The other keywords are the
     options of `sphquad integrate`. With `error=True`, one standard deviation of each result's error
     is returned after the results, in the same form. With `report=True`, a `Summary` comes last.
+
+    `by` divides a long table, and gives a first dimension for each key. It names one or several
+    columns or variables. For an array, it is one key for each sample, or a dictionary of such.
     """
     check_keywords(options, IntegrateKeywords.__optional_keys__)
     files = Files([], names(var), dates, output, per_cell if is_path(per_cell) else None, plot)
-    return _once(source, None, data, files, options, mean, per_cell is True, report)
+    return _once(source, None, data, files, {**options, "by": by}, mean, per_cell is True, report)
 
 
 def remap(
@@ -208,6 +241,7 @@ def remap(
     var: Var = None,
     dates: bool = False,
     output: Path | None = None,
+    by: Any = None,
     report: bool = False,
     **options: Unpack[RemapKeywords],
 ) -> Any:
@@ -218,9 +252,28 @@ def remap(
     `sphquad remap`. With `output=`, the result goes to that file and None is returned.
     """
     check_keywords(options, RemapKeywords.__optional_keys__)
-    return _once(
-        source, target, data, Files([], names(var), dates, output), options, True, True, report
-    )
+    files = Files([], names(var), dates, output)
+    return _once(source, target, data, files, {**options, "by": by}, True, True, report)
+
+
+def interpolate(
+    source: Any,
+    points: Any,
+    data: Any = None,
+    *,
+    var: Var = None,
+    dates: bool = False,
+    output: Path | None = None,
+    by: Any = None,
+    report: bool = False,
+    **options: Unpack[RemapKeywords],
+) -> Any:
+    """Some data's values at any points, with NaN where a point is far from it.
+
+    `points` is any grid that `source` could be, or "lonlat:STEP". All else is as for `remap`.
+    """
+    more = {"var": var, "dates": dates, "output": output, "by": by, "report": report}
+    return remap(source, Points(points), data, **more, **options)  # type: ignore[arg-type]
 
 
 class Integrator:

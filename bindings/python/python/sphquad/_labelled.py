@@ -6,34 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._missing import with_missing
+from ._native import cell_methods
 from ._results import issue
 from ._variables import is_dataset
-from ._weigher import Figures, Outcome, Weigher, shape_of
+from ._weigher import Figures, Outcome, Own, Weigher, shape_of
 
 # What still describes a field's means and its averages over other cells.
 _KEPT = ("standard_name", "long_name", "units")
-_PACKING = ("_FillValue", "missing_value", "scale_factor", "add_offset")
 
 
 def _named(array: Any, key: str) -> str:
     return str(array.attrs.get(key, array.encoding.get(key, "")))
-
-
-def _decoded(array: Any) -> Any:
-    """With NaN for all that the command takes as missing, of which xarray leaves some."""
-    import xarray as xr
-
-    limits = array.attrs.get("valid_range", [-np.inf, np.inf])
-    least, most = array.attrs.get("valid_min", limits[0]), array.attrs.get("valid_max", limits[-1])
-    is_packed = any(key in array.encoding for key in _PACKING[2:])
-    if not is_packed and array.dtype.kind == "f" and (np.isfinite(least) or np.isfinite(most)):
-        array = array.where((array >= least) & (array <= most))
-    if any(key in array.attrs for key in _PACKING):
-        plain = xr.decode_cf(
-            xr.Dataset({"v": array.variable}), decode_times=False, decode_coords=False
-        ).v
-        array = array.copy(data=plain.data)
-    return array
 
 
 def _own_areas(weigher: Weigher, array: Any, holders: list[Any]) -> tuple[Any, list[str]]:
@@ -51,6 +35,17 @@ def _own_areas(weigher: Weigher, array: Any, holders: list[Any]) -> tuple[Any, l
         if name in (holder.variables if is_dataset(holder) else getattr(holder, "coords", ())):
             return holder[name], []
     return None, [f"the areas {name!r} of cell_measures are not there, so the geometry's are used"]
+
+
+def _methods(weigher: Weigher, array: Any, name: str) -> tuple[bool, list[str]]:
+    """Whether the array is to be remapped as sums, and any warning about its `cell_methods`."""
+    task = weigher.task
+    if task.is_interpolating:
+        return False, []
+    has_share = any(weigher.options.get(key) is not None for key in ("areas", "fraction"))
+    text = _named(array, "cell_methods")
+    are_sums, warnings = cell_methods(text, name, task.is_remapping, has_share)
+    return are_sums and task.is_remapping, warnings
 
 
 def _lost_bounds(grid: Any) -> list[str]:
@@ -94,7 +89,10 @@ def apply(
     name, location, spatial = weigher.place(held, var)
     array = held[name] if is_dataset(held) else held
     own_areas, warnings = _own_areas(weigher, array, [held, weigher.samples])
-    _, found = weigher.prepared(location, own_areas)
+    are_sums, of_methods = _methods(weigher, array, name)
+    warnings += of_methods
+    own = Own.of(own_areas, are_sums)
+    _, found = weigher.prepared(location, own)
     is_in_decibels = (
         str(array.attrs.get("units", "")).startswith("dB") and not weigher.task.decibels
     )
@@ -105,14 +103,14 @@ def apply(
     dimensions = ["feature"] if found["features"] else [axis[0] for axis in found["axes"]]
     count = 3 if weigher.task.error else 2 if with_areas else 1
     notes = list(found["notes"])
-    decoded = _decoded(array)
+    decoded = with_missing(array)
     if weigher.chooses and decoded.chunks:
         decoded = decoded.chunk(-1)
 
     # Named apart at first, since a target's dimensions may be called as the source's are.
     sizes = {f"_new_{k}": size for k, size in enumerate(shape_of(found) + (count,))}
     result = xr.apply_ufunc(
-        functools.partial(_block, weigher, (len(spatial), location, own_areas, mean), count, notes),
+        functools.partial(_block, weigher, (len(spatial), location, own, mean), count, notes),
         decoded,
         input_core_dims=[[array.dims[k] for k in spatial]],
         output_core_dims=[list(sizes)],

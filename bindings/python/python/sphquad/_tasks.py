@@ -58,6 +58,7 @@ class Task:
     cells: Input | None
     target: Input | None
     is_remapping: bool
+    is_interpolating: bool
     missing: float | None
     fill_gaps: bool
     decibels: bool
@@ -67,6 +68,19 @@ class Task:
     operator: Path | None
     areas: Measure | None
     fraction: Measure | None
+    sums: bool = False
+
+
+@dataclass(frozen=True)
+class Points:
+    """A target at whose samples values are wanted."""
+
+    given: Any
+
+    def read(self) -> Input:
+        if is_path(self.given):
+            return Input.read_points(os.fspath(self.given), Reading())
+        return grid_of(self.given, Reading())
 
 
 @dataclass(frozen=True)
@@ -108,6 +122,7 @@ def reading_of(options: Mapping[str, Any], **more: Any) -> Reading:
         columns=None if columns is None else list(columns),
         angles=options.get("angles"),
         antipodal=bool(options.get("antipodal")),
+        by=tuple(names(options.get("by"))),
         **more,
     )
     return reading if options.get("samples") is not None else _of_cells(reading, options)
@@ -125,6 +140,8 @@ def _of_cells(reading: Reading, options: Mapping[str, Any]) -> Reading:
 
 def grid_of(source: Any, reading: Reading) -> Input:
     """A file, an xarray object, a list of variables, a `Mesh` or an array of points."""
+    if isinstance(source, Input):
+        return source.antipodal() if reading.antipodal else source
     if is_path(source):
         return read(source, reading)
     if _variables.is_xarray(source):
@@ -141,7 +158,9 @@ def task_of(source: Any, target: Any, options: Mapping[str, Any], per_cell: bool
     settings, cells, goal = settings_of(options), None, None
     if options.get("samples") is not None:
         cells = grid_of(source, _of_cells(Reading(), options))
-    if target is not None:
+    if isinstance(target, Points):
+        goal = target.read()
+    elif target is not None:
         if settings.regions:
             raise TypeError("remap has no region; pass it as the target")
         plain = Reading(parallels=bool(options.get("parallels")))
@@ -157,6 +176,7 @@ def task_of(source: Any, target: Any, options: Mapping[str, Any], per_cell: bool
         cells=cells,
         target=goal,
         is_remapping=target is not None,
+        is_interpolating=isinstance(target, Points),
         missing=options.get("missing"),
         fill_gaps=bool(options.get("fill_gaps")),
         decibels=bool(options.get("decibels")),

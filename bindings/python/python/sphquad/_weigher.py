@@ -1,5 +1,6 @@
 """Weights that are built when first needed, and then applied to bare arrays."""
 
+import hashlib
 import math
 import re
 import threading
@@ -26,6 +27,25 @@ class Figures(NamedTuple):
     values: Any
     areas: Any
     errors: Any
+
+
+class Own(NamedTuple):
+    """What a variable says of itself that its weights depend on."""
+
+    areas: Any = None
+    # Two datasets' areas may have one name, so they are told apart by their content.
+    digest: bytes = b""
+    sums: bool = False
+
+    @classmethod
+    def of(cls, areas: Any, sums: bool) -> "Own":
+        if areas is None:
+            return cls(sums=sums)
+        about = repr((areas.dims, areas.attrs.get("units"))).encode()
+        return cls(areas, hashlib.sha256(about + reals("areas", areas).tobytes()).digest(), sums)
+
+
+_NOTHING = Own()
 
 
 def shape_of(found: Outcome) -> tuple[int, ...]:
@@ -81,24 +101,30 @@ class Weigher:
             raise ValueError("areas and fractions must have one value for each cell, and no more")
         return values.flatten(), str(getattr(given, "attrs", {}).get("units", ""))
 
-    def task_at(self, location: str | None, own_areas: Any = None) -> Any:
+    def task_at(self, location: str | None, own: Own = _NOTHING) -> Any:
         """The task, with its areas and fractions, for values at a location."""
         areas = self.options.get("areas")
         return replace(
             self.task,
-            areas=self.task.areas or self.measure(own_areas if areas is None else areas, location),
+            areas=self.task.areas or self.measure(own.areas if areas is None else areas, location),
+            sums=own.sums,
             fraction=self.task.fraction or self.measure(self.options.get("fraction"), location),
         )
 
+    def _own_of(self, files: Files) -> tuple[str, bool, bytes]:
+        """The same for the first variable of some files."""
+        location, sums, areas = self.grid.describe_field(files, self.task.settings.at)
+        return location, sums, hashlib.sha256(areas.tobytes()).digest()
+
     def prepared(
-        self, location: str | None, own_areas: Any = None, files: Files | None = None
+        self, location: str | None, own: Own = _NOTHING, files: Files | None = None
     ) -> tuple[Prepared, Outcome]:
         """The weights for values at a location, or else for some files, and their description."""
-        key = (location, getattr(own_areas, "name", None), files and tuple(files.variables[:1]))
+        key = (location, own.digest, own.sums, files and self._own_of(files))
         with self._lock:
             if key not in self._kept:
                 made = Prepared(
-                    self.grid, self.task_at(location, own_areas), location, files or self.files
+                    self.grid, self.task_at(location, own), location, files or self.files
                 )
                 found = made.describe()
                 self._kept[key] = made, {**found, "warnings": []}
@@ -106,10 +132,10 @@ class Weigher:
             return self._kept[key]
 
     def apply(
-        self, values: Any, rank: int, location: str, own_areas: Any, mean: bool
+        self, values: Any, rank: int, location: str, own: Own, mean: bool
     ) -> tuple[Figures, Outcome]:
         """The figures of an array whose last `rank` dimensions are spatial."""
-        weights, found = self.prepared(location, own_areas)
+        weights, found = self.prepared(location, own)
         outer, size = (
             values.shape[: values.ndim - rank],
             math.prod(values.shape[values.ndim - rank :]),
