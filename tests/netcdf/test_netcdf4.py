@@ -61,7 +61,9 @@ def test_coordinates_in_another_group(desk4, listed):
         file.createDimension("i", 36)
         for name, lat in ("decoy", LAT[:9] / 2), ("where", LAT[:9]):
             group = file.createGroup(name)
-            places = zip("xy", np.meshgrid(LON, lat), ["degrees_east", "degrees_north"], strict=True)
+            places = zip(
+                "xy", np.meshgrid(LON, lat), ["degrees_east", "degrees_north"], strict=True
+            )
             for axis, values, units in places:
                 group.createVariable(axis, "f8", ("j", "i")).units = units
                 group[axis][:] = values

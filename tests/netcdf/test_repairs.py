@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from grids import AREAS, LAT, LON, SPHERE, corners, grid, plane
+from grids import AREAS, LON, SPHERE, corners, grid, plane
 from pytest import approx
 
 WITH_HALO = np.arange(-5.0, 370, 10)
@@ -79,7 +79,11 @@ def patch_with(spoil, flat=False):
     spoil(cells["lon_bnds"][1], cells["lat_bnds"][1])
     if flat:
         for name, (along, values, *about) in cells.items():
-            cells[name] = along.replace("y x", "cell"), values.reshape(600, *values.shape[2:]), *about
+            cells[name] = (
+                along.replace("y x", "cell"),
+                values.reshape(600, *values.shape[2:]),
+                *about,
+            )
     return cells, np.radians(30) * 2 * np.sin(np.radians(10))
 
 

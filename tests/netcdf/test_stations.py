@@ -19,7 +19,10 @@ def layout(kind):
     about = {"coordinates": "time lat lon"}
     stations = grid(*PLACES, ("station", "station"))
     if kind == "orthogonal":
-        return stations | {"time": ("time", [0.0, 1, 2], DAYS), "t": ("station time", VALUES, about)}
+        return stations | {
+            "time": ("time", [0.0, 1, 2], DAYS),
+            "t": ("station time", VALUES, about),
+        }
 
     order = np.argsort(-DAY, kind="stable") if kind != "contiguous" else slice(None)
     station, day = STATION[order], DAY[order]

@@ -49,7 +49,11 @@ def test_a_calendar_of_the_files_own_is_used_and_kept(desk4):
     write(desk4, "a.nc", [34.0, 35, 366 + 34], "days since 1-1-1", calendar="126 kyr B.P.", **own)
     desk4.succeed("remap a.nc lonlat:30 -o b.nc")
     for name in "a.nc", "b.nc":
-        assert [date[:10] for date in dates(desk4, name)] == ["0001-01-35", "0001-02-01", "0002-02-01"]
+        assert [date[:10] for date in dates(desk4, name)] == [
+            "0001-01-35",
+            "0001-02-01",
+            "0002-02-01",
+        ]
 
 
 def test_calendars_that_agree_on_the_times_are_joined(desk4):

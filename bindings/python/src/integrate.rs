@@ -257,10 +257,7 @@ pub fn cell_methods(
     has_share: bool,
 ) -> (bool, Vec<String>) {
     let methods = sphquad::internal::CellMethods::new(text);
-    (
-        methods.are_sums(),
-        spelled(methods.warning(name, is_remapped, has_share).into_iter().collect()),
-    )
+    (methods.are_sums(), spelled(methods.warning(name, is_remapped, has_share)))
 }
 
 /// Slices, in the precision that they came in.

@@ -63,7 +63,10 @@ fn of_variable(file: &File, name: &str, rows: &Input) -> Result<Option<Key>> {
     // Characters have one more dimension than their texts.
     let texts = if file.is_text(name) { file.strings(name) } else { None };
     let mut own = file.axes(name)?;
-    if texts.as_ref().is_some_and(|texts| texts.len() != own.iter().map(Axis::size).product()) {
+    if texts
+        .as_ref()
+        .is_some_and(|texts| texts.len() != own.iter().map(Axis::size).product::<usize>())
+    {
         own.pop();
     }
 
@@ -84,7 +87,7 @@ fn of_variable(file: &File, name: &str, rows: &Input) -> Result<Option<Key>> {
         }
     };
 
-    let mut axis = Axis::new(name, own.iter().map(Axis::size).product());
+    let mut axis = Axis::new(name, own.iter().map(Axis::size).product::<usize>());
     let key = match texts {
         Some(texts) => dated(Key::of_texts(name, texts.iter().map(String::as_str))),
         None => {

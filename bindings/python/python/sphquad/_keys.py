@@ -32,7 +32,11 @@ def divide(source: Any, data: Any, var: list[str], options: Mapping[str, Any]) -
     import xarray as xr
 
     keys = names(options["by"])
-    held = data.set_coords([key for key in keys if key in data]) if hasattr(data, "data_vars") else data
+    held = (
+        data.set_coords([key for key in keys if key in data])
+        if hasattr(data, "data_vars")
+        else data
+    )
     wanted = [name for word in var for name in word.split(",")] if held is not data else []
     parts = [_of_xarray(rows, held, name, keys) for name in wanted or [None]]  # type: ignore[list-item]
     if len(parts) == 1:
@@ -41,7 +45,9 @@ def divide(source: Any, data: Any, var: list[str], options: Mapping[str, Any]) -
 
 
 def _of_array(rows: Weigher, array: NDArray[Any], by: Any) -> Divided:
-    if isinstance(by, str) or (isinstance(by, list | tuple) and all(isinstance(k, str) for k in by)):
+    if isinstance(by, str) or (
+        isinstance(by, list | tuple) and all(isinstance(k, str) for k in by)
+    ):
         raise TypeError("for an array, by= is one key for each sample, or a dictionary of such")
     keys = dict(by) if isinstance(by, Mapping) else {"key": by}
     return _spread(rows.grid, array, rows.place(array)[2], keys)
@@ -64,12 +70,18 @@ def _of_xarray(rows: Weigher, held: Any, var: str | None, keys: list[str]) -> Di
 
     stations, values, labels = _spread(rows.grid, with_missing(array).values, spatial, of_rows)
     kept = {key: c.variable for key, c in array.coords.items() if set(c.dims) <= set(others)}
-    about = {key: array.attrs[key] for key in ("standard_name", "long_name", "units") if key in array.attrs}
+    about = {
+        key: array.attrs[key]
+        for key in ("standard_name", "long_name", "units")
+        if key in array.attrs
+    }
     spread = xr.DataArray(values, kept | labels, [*labels, *others, "node"], array.name, about)
     return Divided(stations, spread, labels)
 
 
-def _spread(rows: Input, array: NDArray[Any], spatial: list[int], keys: Mapping[str, Any]) -> Divided:
+def _spread(
+    rows: Input, array: NDArray[Any], spatial: list[int], keys: Mapping[str, Any]
+) -> Divided:
     """The data is a bare array, with the keys first and the stations last."""
     ordered = np.moveaxis(reals("data", array), spatial, range(-len(spatial), 0))
     labels, numbers = {}, []
