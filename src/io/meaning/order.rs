@@ -1,5 +1,7 @@
 //! Making sure that a file of values lists the samples in the input's order.
 
+use std::f64::consts::{FRAC_PI_2, TAU};
+
 use crate::error::{ensure, error};
 use crate::geometry::{Vec3, direction, lonlat};
 use crate::io::cf::coordinates::{self, Coordinates};
@@ -120,7 +122,12 @@ pub(in crate::io) fn check_variable(
     };
 
     // They may be radians that do not say so, as those of MPAS are.
-    check(1.0).or_else(|error| check(1f64.to_degrees()).map_err(|_| error))
+    let may_be_radians =
+        lat.is_within(FRAC_PI_2) && lon.as_ref().is_none_or(|lon| lon.is_within(TAU));
+    if may_be_radians && check(1f64.to_degrees()).is_ok() {
+        return Ok(());
+    }
+    check(1.0)
 }
 
 /// Holds two axes, times a `scale`, against one row and one column of a grid with some `centres`.
@@ -196,6 +203,11 @@ impl Coordinate {
         };
         let dimensions: Vec<_> = axes.iter().map(dimension).collect::<Option<_>>()?;
         (degrees.len() > 1).then(|| Self { name: name.into(), degrees, dimensions })
+    }
+
+    /// Whether no value is larger than a bound, but for rounding.
+    fn is_within(&self, bound: f64) -> bool {
+        !self.degrees.iter().any(|value| value.abs() > 1.001 * bound)
     }
 
     fn at(&self, sample: usize) -> f64 {
