@@ -44,6 +44,10 @@ pub(super) fn remake(mut grid: Grid, suspects: &[usize]) -> Result<(Grid, Vec<us
     }
 
     let mesh = with_cells(mesh, &remade)?.with_centers(centres.clone())?;
+    if mesh.coverage() > 1.0 + 1e-6 {
+        return Ok((grid, Vec::new())); // The cells overlap, so more was wrong than these few.
+    }
+
     let cells: Vec<usize> = remade.into_iter().map(|(cell, _)| cell).collect();
     grid.mended.retain(|cell| cells.binary_search(cell).is_err());
     grid.node_axes[0].len = mesh.nodes().len();
