@@ -30,6 +30,8 @@ pub struct Reader {
     keys: Vec<String>,
     parallels: bool,
     antipodal: bool,
+    /// Whether a table's angles are written out as they came, and not brought within ±180°.
+    keeps_angles: bool,
     radius: Option<f64>,
 }
 
@@ -132,7 +134,9 @@ impl Reader {
     /// # Errors
     /// As [`read_target`](Self::read_target).
     pub fn read_points(&self, spec: &str) -> Result<Input> {
-        self.read_target(spec)?.map_or_else(|| self.read(spec), Ok)
+        // At a pole, the longitude says which way is east.
+        let reader = Self { keeps_angles: true, ..self.clone() };
+        reader.read_target(spec)?.map_or_else(|| reader.read(spec), Ok)
     }
 
     /// Reads the grid of some variables in memory, as if they were a NetCDF file.
@@ -228,7 +232,7 @@ impl Reader {
         }
         let data: Vec<usize> =
             (0..table.columns.len()).filter(|column| !coordinates.contains(column)).collect();
-        let mut grid = Grid::from(nodes);
+        let mut grid = Grid::from(if self.keeps_angles { nodes } else { nodes.unstated() });
         grid.notes = std::mem::take(&mut table.notes);
         if let Some(first) = unplaced.iter().position(|&is_unplaced| is_unplaced) {
             let count = unplaced.iter().filter(|&&is_unplaced| is_unplaced).count();

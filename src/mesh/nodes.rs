@@ -134,6 +134,12 @@ impl Nodes {
         }
     }
 
+    /// Forgets those angles.
+    #[cfg(feature = "io")]
+    pub(crate) fn unstated(self) -> Self {
+        Self { angles: None, ..self }
+    }
+
     #[cfg(feature = "io")]
     pub(crate) fn first_half(&self) -> Self {
         Self { coordinates: Arc::new(self.coordinates[..self.len() / 2].to_vec()), ..self.clone() }

@@ -146,7 +146,7 @@ pub(super) fn nodes(
         ),
         None => error,
     })?;
-    Ok((nodes, warning))
+    Ok((nodes.stating(&lons, &lats), warning))
 }
 
 fn noun(role: Role) -> &'static str {
