@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::assembler::Assembler;
 use super::assembly::{PointTerm, RowBlock, RowSums};
-use super::sparse::{Matrix, column_sums};
+use super::sparse::Matrix;
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::{Frame, Vec3};
@@ -167,7 +167,15 @@ impl Assembler<'_> {
         let rows_of = |&spot: &u32| (0..each as u32).map(move |row| spot * each as u32 + row);
         let rows: Vec<u32> = order.iter().flat_map(rows_of).collect();
         let matrix = all.into_matrix(&rows, self.samples().cloud.point_of.len());
-        let report = Report { voronoi_norm: None, ..self.report(tally, &column_sums(&matrix)) };
+
+        // Derivatives have weights of either sign, so the gain is that of the values alone.
+        let mut sums = vec![0.0; matrix.cols()];
+        for row in matrix.outer_iterator().step_by(each) {
+            for (column, weight) in row.iter() {
+                sums[column] += weight;
+            }
+        }
+        let report = Report { voronoi_norm: None, ..self.report(tally, &sums) };
         Ok((matrix, report))
     }
 

@@ -62,7 +62,7 @@ impl Apply {
 }
 
 /// Each column's sum. The entries are summed in two halves, however many threads there are.
-pub(super) fn column_sums(matrix: &Matrix) -> Vec<f64> {
+fn column_sums(matrix: &Matrix) -> Vec<f64> {
     let add_up = |entries: std::ops::Range<usize>| {
         let mut sums = vec![0.0; matrix.cols()];
         for (&column, value) in
