@@ -99,6 +99,7 @@ pub fn csv_text(text: &str) -> Cow<'_, str> {
     let is_number =
         text.ends_with(|last: char| last.is_ascii_digit()) && text.parse::<f64>().is_ok();
     let is_formula = !is_number
+        && !is_date_before_year_zero(text)
         && (text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']));
     let text: Cow<'_, str> = if is_formula { format!("'{text}").into() } else { text.into() };
     if text.contains([',', ';', '"', '\n', '\r', '\t']) {
@@ -106,4 +107,12 @@ pub fn csv_text(text: &str) -> Cow<'_, str> {
     } else {
         text
     }
+}
+
+/// Whether a text has the form `-0500-01-01T00:00:00`, which is no formula for all its sign.
+fn is_date_before_year_zero(text: &str) -> bool {
+    let shape: String = text.chars().map(|c| if c.is_ascii_digit() { '0' } else { c }).collect();
+    shape
+        .strip_prefix("-0000")
+        .is_some_and(|rest| rest.trim_start_matches('0') == "-00-00T00:00:00")
 }

@@ -34,7 +34,7 @@ def test_negative_years_are_counted_as_cftime_counts_them(desk4, calendar):
         ("days since 20000101", [0.0, 31], ["2000-01-01", "2000-02-01"]),
         ("hours since 20000131T1200", [12.0], ["2000-02-01"]),
         ("seconds since 1970-01-01", np.float32([4_417_977_600 - 3 * 86400]), ["2109-12-29"]),
-        ("minutes since 1800-01-01", np.float32([150_001_920 + 1440]), ["2085-03-17"]),
+        ("minutes since 1800-01-01", np.float32([150_001_920 + 1440]), ["2085-03-16"]),
         ("hours since 0001-01-01 05:00", np.float32([17_522_899]), ["2000-01-01"]),
     ],
 )
