@@ -48,7 +48,7 @@ def test_each_group_has_its_own_grid(desk4):
             group.createGroup("data").createVariable("f", "f8", ("level", "lat", "lon"))[:] = 1
     assert desk4.numbers("integrate a.nc --var all/data/f")[:, -1] == pytest.approx(SPHERE)
     assert desk4.numbers("integrate a.nc --var /north/data/f")[:, -1] == pytest.approx(SPHERE / 2)
-    assert "`north/data/f`" in desk4.refusal("integrate a.nc --var f")
+    assert "`all/data/f`" in desk4.refusal("integrate a.nc --var f")
 
     desk4.succeed("remap a.nc lonlat:30 --var all/data/f -o b.nc")
     assert desk4.numbers("integrate b.nc")[:, -1] == pytest.approx(SPHERE)

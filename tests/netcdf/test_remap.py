@@ -85,7 +85,7 @@ def test_nco_applies_a_map_to_points_and_missing_cells_give_missing_points(desk4
     desk4.succeed("interpolate a.nc lonlat:45 --var f --operator map.nc -o ours.nc")
     subprocess.run(["ncks", "--map", "map.nc", "a.nc", "theirs.nc"], cwd=desk4.folder, check=True)
     ours, theirs = (xr.load_dataset(desk4.folder / name).f for name in ("ours.nc", "theirs.nc"))
-    assert_allclose(theirs.values, ours.values, atol=1e-14)
+    assert_allclose(theirs.values, ours.values.ravel(), atol=1e-14)
 
     values[:9] = np.nan
     desk4.write("b.nc", axes | {"f": ("lat lon", values)})

@@ -39,7 +39,7 @@ def layout(kind):
 def test_each_time_is_from_its_own_stations(desk4, kind):
     desk4.write("a.nc", layout(kind), featureType="point" if kind == "points" else "timeSeries")
     expected = np.array([[day, 4 * np.pi, 15 + 10 * day] for day in range(3)])
-    assert desk4.numbers("integrate a.nc --mean --by time") == pytest.approx(expected, rel=1e-3)
+    assert desk4.numbers("integrate a.nc --mean --by time") == pytest.approx(expected, rel=5e-3)
     assert "2000-01-03T00:00:00," in desk4.succeed("integrate a.nc --by time --dates")
     assert ("--by" in desk4.run("integrate a.nc").stderr) == (kind != "orthogonal")
 

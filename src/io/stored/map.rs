@@ -219,6 +219,11 @@ fn describe_cells(dataset: &mut Dataset, operator: &Operator, domain: &Domain) -
     cells.add_to(dataset)
 }
 
+/// The axes of a map's rows. Points are one list, since NCO wants cells with corners in an array.
+fn row_axes(domain: &Domain) -> &[Axis] {
+    if domain.points.is_some() { &[] } else { &domain.cell_axes }
+}
+
 /// The same for a map to points. NCO knows such a map by the name of ESMF's.
 fn describe_points(
     dataset: &mut Dataset,
@@ -232,7 +237,7 @@ fn describe_points(
     Side::points(["a", "src"], &domain.sample_axes, domain.positions(), is_valid)
         .add_to(dataset)?;
     let is_served = operator.sizes().iter().map(|&size| size > 0.0).collect();
-    Side::points(["b", "dst"], &domain.cell_axes, points, is_served).add_to(dataset)
+    Side::points(["b", "dst"], row_axes(domain), points, is_served).add_to(dataset)
 }
 
 pub(in crate::io) fn dataset(operator: &Operator, domain: &Domain) -> Result<Dataset> {
@@ -253,7 +258,7 @@ pub(in crate::io) fn dataset(operator: &Operator, domain: &Domain) -> Result<Dat
         None => describe_cells(&mut dataset, operator, domain)?,
     }
 
-    let [rows, columns] = [&domain.cell_axes, &domain.sample_axes].map(|axes| Numbering::of(axes));
+    let [rows, columns] = [row_axes(domain), &domain.sample_axes].map(Numbering::of);
     dataset.dimension("n_s", matrix.nnz())?;
     dataset.integers(
         "row",

@@ -273,7 +273,7 @@ def interpolate(
     `points` is any grid that `source` could be, or "lonlat:STEP". All else is as for `remap`.
     """
     more = {"var": var, "dates": dates, "output": output, "by": by, "report": report}
-    return remap(source, Points(points), data, **more, **options)  # type: ignore[arg-type]
+    return remap(source, Points(points), data, **more, **options)
 
 
 class Integrator:
