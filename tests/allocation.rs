@@ -22,6 +22,11 @@ fn applying_allocates_nothing() {
             assert_eq!(counted.count_total, 0, "{how:?}");
             assert!(results.iter().all(|average| (average - 2.0).abs() < 1e-12));
         }
+        let (singles, mut rounded) = (vec![2.0; 3000], vec![0.0; results.len()]);
+        let apply = || operator.apply_f32(&singles, &mut rounded, Apply::averages()).unwrap();
+        assert_eq!(allocation_counter::measure(apply).count_total, 0);
+        assert!(rounded.iter().all(|&average| average == 2.0), "sums in f32 would miss it");
+
         assert!(allocation_counter::measure(|| drop(operator.averages(&values))).count_total > 0);
     });
 }

@@ -63,6 +63,21 @@ pub(crate) fn map<T, R: Send>(
     map_with(tasks, || (), |(), task| work(task))
 }
 
+/// Calls `work(number, block)` on each block of some results, and allocates nothing.
+pub(crate) fn in_blocks<T: Send>(
+    results: &mut [T],
+    size: usize,
+    is_parallel: bool,
+    work: &(dyn Fn(usize, &mut [T]) + Sync),
+) {
+    let blocks = results.chunks_mut(size.max(1)).enumerate();
+    if is_parallel {
+        for_each(blocks, |(number, block)| work(number, block));
+    } else {
+        blocks.for_each(|(number, block)| work(number, block));
+    }
+}
+
 /// How many of `count` small items make a task. It does not depend on the threads.
 pub(crate) fn block_size(count: usize) -> usize {
     (count / 64).clamp(1, 4096)

@@ -3,7 +3,7 @@
 //! Neighbouring rows draw on the same few hundred samples, wherever those lie in the caller's
 //! array. Copied once into a small buffer, they cost no further misses of cache or page table.
 
-use crate::operator::Matrix;
+use super::{Matrix, Real};
 use crate::support::parallel;
 use crate::support::simd::prefetch;
 
@@ -62,20 +62,23 @@ impl BlockIndices {
         Some(Self { samples, places })
     }
 
-    /// Applies the block of rows that these indices were made for.
-    pub fn apply(&self, matrix: &Matrix, block: usize, values: &[f64], results: &mut [f64]) {
+    /// The values of the block's samples.
+    #[inline(always)]
+    pub fn gather<T: Real>(&self, values: &[T]) -> [f64; BUFFER] {
         let mut buffer = [0.0; BUFFER];
         for (slot, &sample) in buffer.iter_mut().zip(&self.samples) {
-            *slot = values[sample as usize];
+            *slot = values[sample as usize].into();
         }
+        buffer
+    }
 
-        let first = entries(matrix, block).start;
-        for (row, result) in (block * BLOCK..).zip(results) {
-            let range = matrix.indptr().outer_inds_sz(row);
-            let places = &self.places[range.start - first..range.end - first];
-            *result =
-                dot(places, &matrix.data()[range], |place| buffer[usize::from(place) % BUFFER]);
-        }
+    /// One of the block's rows, times the values that were [gathered](Self::gather).
+    #[inline(always)]
+    pub fn sum(&self, matrix: &Matrix, row: usize, buffer: &[f64; BUFFER]) -> f64 {
+        let first = matrix.indptr().index(row - row % BLOCK);
+        let range = matrix.indptr().outer_inds_sz(row);
+        let places = &self.places[range.start - first..range.end - first];
+        dot(places, &matrix.data()[range], |place| buffer[usize::from(place) % BUFFER])
     }
 }
 
