@@ -19,6 +19,8 @@ pub enum AtEdges<'a> {
     /// For each quadrature point, the value from the cell that the normal enters. On a coast it is
     /// the left value.
     Right,
+    /// For each quadrature point, two rows: the left value and then the right.
+    Both,
     /// For each edge, the flux `∫ q v·n ds`, with `q` from upwind at each point. It holds the wind
     /// `v·n` at each quadrature point.
     UpwindFlux(&'a [f64]),
@@ -120,9 +122,10 @@ impl Assembler<'_> {
                 PointTerm { site: self.site_at(cell, place), place, weight }
             };
 
-            let side = match wanted {
-                AtEdges::Left => Side::Left,
-                AtEdges::Right => Side::Right,
+            let sides: &[Side] = match wanted {
+                AtEdges::Left => &[Side::Left],
+                AtEdges::Right => &[Side::Right],
+                AtEdges::Both => &[Side::Left, Side::Right],
                 AtEdges::UpwindFlux(wind) => {
                     let upwind = |point: usize| {
                         let side = if wind[point] >= 0.0 { Side::Left } else { Side::Right };
@@ -133,7 +136,9 @@ impl Assembler<'_> {
                 }
             };
             for point in points {
-                rows.push(edge, 1.0, [term(point, side, 1.0)]);
+                for &side in sides {
+                    rows.push(edge, 1.0, [term(point, side, 1.0)]);
+                }
             }
         }
         rows
