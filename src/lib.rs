@@ -87,6 +87,7 @@ mod options;
 mod plot;
 mod quadrature;
 mod report;
+mod solver;
 mod support;
 mod uncertainty;
 mod weights;
@@ -102,6 +103,7 @@ pub use operator::{Apply, Assembler, AtEdges, Bounded, Matrix, Operator, Samples
 pub use options::{Exactness, Method, Normalization, Options, Solver};
 pub use quadrature::{EdgeQuadrature, Estimate, Quadrature, Rule, Tolerance};
 pub use report::Report;
+pub use solver::{Basis, Quantity, Reconstruction};
 pub use sprs;
 pub use support::simd::InstructionSet;
 pub use support::spelling::Spelling;

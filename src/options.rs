@@ -138,7 +138,8 @@ impl Options {
         Self { method, ..self }
     }
 
-    /// The polynomial degree, 0 to [`MAX_DEGREE`]. The default is 8; 7 for SQRBF; 0 for cell averages.
+    /// The polynomial degree, 0 to [`MAX_DEGREE`]. The default is 8; 7 for SQRBF; 0 for cell averages;
+    /// 3 for a [`Reconstruction`](crate::Reconstruction).
     pub fn degree(self, degree: usize) -> Self {
         Self { degree: Some(degree), ..self }
     }
@@ -220,6 +221,18 @@ impl Options {
             && self.degree.or(self.neighbors).is_none()
             && !self.connected
             && !is_corrected
+    }
+
+    /// The options as they apply to a reconstruction or to transport, whose default degree is 3.
+    pub(crate) fn for_solver(&self) -> Result<Self> {
+        self.check_for_operator()?;
+        ensure!(
+            !self.nonnegative,
+            Input,
+            "non-negativity applies to integrals over cells; a transport step takes bounds instead"
+        );
+        let degree = if self.method == Method::Wls { self.degree.or(Some(3)) } else { self.degree };
+        Ok(Self { degree, ..self.clone() })
     }
 
     /// Refuses what applies only to global weights.

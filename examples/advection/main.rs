@@ -3,6 +3,7 @@
 //!
 //! With the feature `mpi`, the argument `ranks` compares a run under `mpiexec` with one process.
 
+#[path = "../common/meshes.rs"]
 mod meshes;
 #[cfg(feature = "mpi")]
 mod ranks;

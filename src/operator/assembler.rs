@@ -125,6 +125,13 @@ impl<'a> Assembler<'a> {
         matches!(self.model, Model::Nearest)
     }
 
+    /// Gives up the one fit in harmonics that few samples get, since that is no polynomial on a cell.
+    pub(super) fn keep_fits_local(&mut self) {
+        if matches!(self.model, Model::Harmonic(_)) {
+            self.model = Model::Local(RowKind::Value);
+        }
+    }
+
     pub(super) fn degree(&self) -> usize {
         self.report.degree
     }
@@ -161,6 +168,12 @@ impl<'a> Assembler<'a> {
             };
         }
         tally
+    }
+
+    /// The report for rows whose column sums say nothing, since their weights have either sign.
+    pub(super) fn report_on_fits(&self, tally: Tally) -> Report {
+        let areas = self.samples().cloud.share_out(&self.shares(), self.mesh.radius().powi(2));
+        self.report(tally, &areas)
     }
 
     /// The report on some fits, and on the weights that they gave.

@@ -3,23 +3,18 @@
 use std::ops::Range;
 
 use super::assembler::Assembler;
-use super::assembly::{PointTerm, RowBlock, RowSums};
+use super::assembly::{Assembled, PointTerm};
 use super::sparse::Matrix;
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::{Frame, Vec3};
-use crate::limits::check_memory;
-use crate::mesh::{Nodes, curve_key};
+use crate::mesh::Nodes;
 use crate::options::Solver;
 use crate::quadrature::{Points, Quadrature};
-use crate::report::{Report, Tally};
+use crate::report::Report;
 use crate::support::lists::Lists;
 use crate::support::parallel;
-use crate::support::scatter::LocalIndex;
-use crate::wls::{Fit, Fitter, Functional, Outcome, Sites, Solution, Target};
-
-/// Targets in one task.
-const TARGETS_PER_TASK: usize = 1024;
+use crate::wls::{Fit, Functional, Sites};
 
 /// A place where a value is wanted.
 #[derive(Debug, Clone, Copy)]
@@ -78,10 +73,15 @@ impl Sites for Targets<'_> {
     }
 
     fn probe_points(&self, site: usize, spacing: f64, points: &mut Points) {
-        let Frame { x, y, centre } = Frame::new(self.spots[site].point);
-        for way in [x, y, -x, -y] {
-            points.push((centre + way * (0.5 * spacing)).normalize(), 1.0);
-        }
+        push_ring(self.spots[site].point, spacing, points);
+    }
+}
+
+/// Appends four points that lie half a `spacing` from a centre.
+pub(super) fn push_ring(centre: Vec3, spacing: f64, points: &mut Points) {
+    let Frame { x, y, .. } = Frame::new(centre);
+    for way in [x, y, -x, -y] {
+        points.push((centre + way * (0.5 * spacing)).normalize(), 1.0);
     }
 }
 
@@ -142,31 +142,11 @@ impl Assembler<'_> {
     /// The rows of a spot that is `None` are empty.
     pub(super) fn at_spots(&self, spots: &[Option<Spot>], each: usize) -> Result<(Matrix, Report)> {
         self.check_signed("interpolation")?;
-        let bytes = 24.0 * (self.setup().usual_stencil() * spots.len() * each) as f64;
-        check_memory(bytes, format_args!("interpolation to {} points", spots.len()))?;
-
-        let key = |number: usize| spots[number].map_or(0, |spot| curve_key(spot.point));
-        let order = parallel::order_by_key(spots.len(), key);
-        let task = |chosen: &[u32]| {
-            let chosen: Vec<_> = chosen.iter().map(|&number| spots[number as usize]).collect();
-            self.interpolate(&chosen, each)
-        };
-
-        // A few tasks at a time, so that a matrix that outgrows the memory is refused in time.
-        let advance = self.options.progress.stage(order.len());
-        let mut all = RowBlock::default();
-        let mut tally = Tally::default();
-        for wave in order.chunks(TARGETS_PER_TASK * 8 * rayon::current_num_threads()) {
-            for (block, counts) in parallel::map(wave.chunks(TARGETS_PER_TASK), task) {
-                all.append(&block)?;
-                tally += counts;
-            }
-            advance(wave.len());
-        }
-
-        let rows_of = |&spot: &u32| (0..each as u32).map(move |row| spot * each as u32 + row);
-        let rows: Vec<u32> = order.iter().flat_map(rows_of).collect();
-        let matrix = all.into_matrix(&rows, self.samples().cloud.point_of.len());
+        let places: Vec<_> = spots.iter().map(|spot| spot.map(|spot| spot.point)).collect();
+        let Assembled { matrix, tally, .. } = self.fit_at(&places, each, &|numbers| {
+            let spots = numbers.iter().filter_map(|&number| spots[number as usize]).collect();
+            Box::new(Targets { assembler: self, degree: self.degree(), spots })
+        })?;
 
         // Derivatives have weights of either sign, so the gain is that of the values alone.
         let mut sums = vec![0.0; matrix.cols()];
@@ -175,33 +155,6 @@ impl Assembler<'_> {
                 sums[column] += weight;
             }
         }
-        let report = Report { voronoi_norm: None, ..self.report(tally, &sums) };
-        Ok((matrix, report))
-    }
-
-    /// One task of [`at_spots`](Self::at_spots), and the count of its fits.
-    fn interpolate(&self, spots: &[Option<Spot>], each: usize) -> (RowBlock, Tally) {
-        let served = spots.iter().flatten().copied().collect();
-        let targets = Targets { assembler: self, degree: self.degree(), spots: served };
-        let mut index = LocalIndex::new(self.samples().len());
-        let mut sums = RowSums::default();
-        sums.start(targets.len() * each);
-
-        let mut store = |Solution { site, target, samples, weights }: Solution<'_>| match target {
-            Target::Served => {
-                sums.stencil(&mut index, samples, site * each..(site + 1) * each);
-                sums.weights(site * each, weights);
-            }
-            Target::Functional(number) => sums.weights(site * each + 1 + number, weights),
-        };
-        let outcomes = Fitter::new(self.setup()).fit(&targets, &mut store);
-
-        let mut rows = Lists::default();
-        let mut functionals = 0..;
-        for row in 0..spots.len() * each {
-            rows.push(spots[row / each].and_then(|_| functionals.next()));
-        }
-        let block = sums.sum(&self.samples().cloud, &mut index, 1.0, &rows);
-        (block, self.tally(outcomes.into_iter().filter_map(Outcome::passed)))
+        Ok((matrix, Report { voronoi_norm: None, ..self.report(tally, &sums) }))
     }
 }

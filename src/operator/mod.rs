@@ -16,6 +16,7 @@ mod interpolation;
 mod nonnegative;
 #[cfg(feature = "io")]
 mod points;
+mod polynomials;
 mod sites;
 mod sparse;
 #[cfg(test)]
@@ -24,6 +25,7 @@ mod traces;
 
 pub use assembler::Assembler;
 pub use bounded::Bounded;
+pub(crate) use polynomials::CellFrame;
 pub(crate) use sites::coverage::gap_warning;
 pub use sites::samples::Samples;
 pub use sparse::{Apply, Matrix, Operator};

@@ -102,9 +102,7 @@ impl Assembler<'_> {
             of_edges[edge] = of_edges[edge].max(chord);
         }
 
-        // Fluxes have either sign, so their column sums say nothing. The report is on the fits.
-        let areas = self.samples().cloud.share_out(&self.shares(), edges.radius.powi(2));
-        let report = self.report(tally, &areas);
+        let report = self.report_on_fits(tally);
         Ok((Operator::new(matrix, rows.sizes, |_| report), of_edges))
     }
 

@@ -213,6 +213,12 @@ impl Quadrature {
         &self.offsets
     }
 
+    /// For each point, the cell or the edge that it belongs to.
+    pub fn owners(&self) -> impl Iterator<Item = usize> + '_ {
+        let ranges = self.offsets.windows(2).enumerate();
+        ranges.flat_map(|(owner, ends)| std::iter::repeat_n(owner, ends[1] - ends[0]))
+    }
+
     /// The integral of `f` over all cells.
     pub fn integrate(&self, mut f: impl FnMut([f64; 3]) -> f64) -> f64 {
         sum(self.points.iter().zip(&self.weights).map(|(&point, weight)| weight * f(point)))

@@ -356,6 +356,9 @@ impl<'a> BatchSolver<'a> {
                     add((1, 0), along.dot(&frame.x) / radius);
                     add((0, 1), along.dot(&frame.y) / radius);
                 }
+                Functional::Coefficient { exponents: (a, b), unit } => {
+                    add((a, b), (unit / radius).powi((a + b) as i32));
+                }
             }
         }
     }

@@ -73,6 +73,8 @@ impl<'a> Fitter<'a> {
                 Target::Functional(number) => match sites.functional(site, number) {
                     Functional::Sum => sites.functional_points(site, number, points),
                     Functional::Slope(along) => differences(fit.centre, along, points),
+                    // Harmonics are never asked for these, so the fit is a constant.
+                    Functional::Coefficient { .. } => points.push(fit.centre, 1.0),
                 },
             }
 

@@ -11,6 +11,7 @@ mod meshes;
 mod models;
 mod operators;
 mod positive;
+mod reconstruction;
 mod regions;
 mod remap;
 #[cfg(feature = "io")]

@@ -1,6 +1,6 @@
 //! The meshes of models, and the fields that remappings are judged by.
 
-#[path = "../../examples/advection/meshes.rs"]
+#[path = "../../examples/common/meshes.rs"]
 mod meshes;
 
 use sphquad::{Assembler, Mesh, Options, Samples};

@@ -1,8 +1,10 @@
 //! Summing the fits' weights into sparse rows.
 //!
 //! The [`rows`] are put on a [`schedule`] of tasks. Each [`task`] fits the sites that its rows draw
-//! on, and makes their [`row_sums`]. The tasks' rows are then collected in order.
+//! on, and makes their [`row_sums`]. The tasks' rows are then collected in order. Rows that need
+//! no site of the layout have their [`own_fits`].
 
+mod own_fits;
 mod row_sums;
 mod rows;
 mod schedule;
@@ -11,7 +13,7 @@ mod task;
 use std::collections::BTreeMap;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-pub(super) use self::row_sums::{RowBlock, RowSums};
+use self::row_sums::RowBlock;
 pub(super) use self::rows::{PointTerm, Rows};
 use self::schedule::Schedule;
 use self::task::{Finished, Task, Worker};

@@ -52,7 +52,7 @@ pub(super) fn home_vertex(mesh: &Mesh, samples: &SampleSet, sample: usize) -> us
 }
 
 /// The vertex of a cell, which must have corners, that is nearest to a point.
-pub(super) fn nearest_corner(mesh: &Mesh, cell: usize, point: Vec3) -> usize {
+pub(in crate::operator) fn nearest_corner(mesh: &Mesh, cell: usize, point: Vec3) -> usize {
     let vertices = mesh.vertices();
     let distance = |&vertex: &usize| (vertices.points[vertex] - point).norm_squared();
     let corners = mesh.corners(cell).map(|node| vertices.point_of[node] as usize);

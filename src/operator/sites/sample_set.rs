@@ -144,7 +144,6 @@ impl SampleSet {
     }
 
     /// The sample that stands for a point in some `cell` of the samples' own mesh.
-    #[cfg(feature = "io")]
     pub(in crate::operator) fn at(
         &self,
         mesh: &Mesh,
