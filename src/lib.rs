@@ -55,6 +55,7 @@
 //! | weights over a [`Mesh`] or a [`Region`] | [`Weights::new`] |
 //! | integrals over each cell or edge, and interpolation matrices | [`Assembler`], [`Operator`] |
 //! | conservative remapping, and a solver's edge values | [`Samples::cells`], [`Samples::on`], [`Assembler::at_edges`] |
+//! | a solver's gradients, and its tracers | [`Reconstruction`], [`Transport`] |
 //! | series of means from files, with missing values | `integrate::Integration` |
 //! | the integral of a function | [`Rule`], [`Tolerance`], [`Quadrature`] |
 //! | areas | [`Mesh::areas`] |
@@ -103,7 +104,7 @@ pub use operator::{Apply, Assembler, AtEdges, Bounded, Matrix, Operator, Samples
 pub use options::{Exactness, Method, Normalization, Options, Solver};
 pub use quadrature::{EdgeQuadrature, Estimate, Quadrature, Rule, Tolerance};
 pub use report::Report;
-pub use solver::{Basis, Quantity, Reconstruction};
+pub use solver::{Basis, Bounds, Quantity, Reconstruction, Transport};
 pub use sprs;
 pub use support::simd::InstructionSet;
 pub use support::spelling::Spelling;

@@ -139,7 +139,7 @@ impl Options {
     }
 
     /// The polynomial degree, 0 to [`MAX_DEGREE`]. The default is 8; 7 for SQRBF; 0 for cell averages;
-    /// 3 for a [`Reconstruction`](crate::Reconstruction).
+    /// 3 for a [`Reconstruction`](crate::Reconstruction) and for [`Transport`](crate::Transport).
     pub fn degree(self, degree: usize) -> Self {
         Self { degree: Some(degree), ..self }
     }

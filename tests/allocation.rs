@@ -1,6 +1,6 @@
-//! Applying an operator allocates nothing. This has a process to itself, to count allocations in.
+//! A time loop allocates nothing. This has a process to itself, to count allocations in.
 
-use sphquad::{Apply, Assembler, Mesh, NodeSet, Nodes, Options, Samples};
+use sphquad::{Apply, Assembler, Bounds, Mesh, NodeSet, Nodes, Options, Samples, Transport};
 
 #[test]
 fn applying_allocates_nothing() {
@@ -29,4 +29,20 @@ fn applying_allocates_nothing() {
 
         assert!(allocation_counter::measure(|| drop(operator.averages(&values))).count_total > 0);
     });
+}
+
+#[test]
+fn transport_allocates_nothing() {
+    let mesh = Mesh::delaunay(&Nodes::generate(NodeSet::Icosahedral, 162).unwrap()).unwrap();
+    let mut transport = Transport::new(&mesh, 3, &Options::new()).unwrap();
+    let mut wind = transport.rule().normal_components(|_| [0.0; 3]);
+    let mut density = vec![1.0; mesh.len()];
+    let mut ratios = vec![0.5; 3 * mesh.len()];
+
+    let counted = allocation_counter::measure(|| {
+        transport.rule().normal_components_into(|[x, y, _]| [-y, x, 0.0], &mut wind);
+        let winds = [&wind[..]; 3];
+        transport.step(0.01, winds, &mut density, &mut ratios, Bounds::Neighbours).unwrap();
+    });
+    assert_eq!(counted.count_total, 0);
 }

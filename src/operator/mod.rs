@@ -28,5 +28,8 @@ pub use bounded::Bounded;
 pub(crate) use polynomials::CellFrame;
 pub(crate) use sites::coverage::gap_warning;
 pub use sites::samples::Samples;
+#[cfg(feature = "mpi")]
+pub(crate) use sparse::Real;
+pub(crate) use sparse::WeightedSamples;
 pub use sparse::{Apply, Matrix, Operator};
 pub use traces::AtEdges;

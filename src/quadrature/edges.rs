@@ -74,10 +74,22 @@ impl EdgeQuadrature {
 
     /// At each point, the component along the normal of a velocity in Cartesian components.
     pub fn normal_components(&self, velocity: impl Fn([f64; 3]) -> [f64; 3]) -> Vec<f64> {
+        let mut components = Vec::new();
+        self.normal_components_into(velocity, &mut components);
+        components
+    }
+
+    /// The same in place of what a buffer holds, which allocates only if that is too small.
+    pub fn normal_components_into(
+        &self,
+        velocity: impl Fn([f64; 3]) -> [f64; 3],
+        components: &mut Vec<f64>,
+    ) {
         let along = |(&point, &normal): (&[f64; 3], &[f64; 3])| {
             Vec3::from(velocity(point)).dot(&Vec3::from(normal))
         };
-        self.rule.points.iter().zip(&self.normals).map(along).collect()
+        components.clear();
+        components.extend(self.rule.points.iter().zip(&self.normals).map(along));
     }
 
     /// At each point, the unit vector along the sphere that leaves the edge's first cell.

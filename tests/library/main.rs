@@ -17,6 +17,7 @@ mod remap;
 #[cfg(feature = "io")]
 mod runs;
 mod support;
+mod transport;
 mod weights;
 #[path = "../common/worst.rs"]
 mod worst;

@@ -1,0 +1,30 @@
+//! What transport needs of other processes.
+
+use crate::Result;
+
+/// The link to whoever owns the cells that a process holds only copies of.
+pub(crate) trait Halo {
+    /// Brings the copies up to date. They follow the process's own cells in `values`, which has some
+    /// `fields` side by side. `meanwhile` is called once, and may read the own cells' values only.
+    fn refresh(
+        &mut self,
+        values: &mut [f64],
+        fields: usize,
+        meanwhile: &mut dyn FnMut(&[f64]),
+    ) -> Result<()>;
+}
+
+/// The halo of a process that owns every cell.
+pub(super) struct NoHalo;
+
+impl Halo for NoHalo {
+    fn refresh(
+        &mut self,
+        values: &mut [f64],
+        _: usize,
+        meanwhile: &mut dyn FnMut(&[f64]),
+    ) -> Result<()> {
+        meanwhile(values);
+        Ok(())
+    }
+}
