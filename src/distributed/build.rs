@@ -5,6 +5,7 @@ use super::cells::{with_halo, with_neighbours};
 use super::collective::Ranks;
 use super::groups::{Ball, Group, groups};
 use super::halo::Halo;
+use crate::geometry::terms;
 use crate::mesh::Cloud;
 use crate::wls::{are_few, stencil_size};
 use crate::{
@@ -18,12 +19,29 @@ const ALLOWANCE: f64 = 2.2;
 /// A margin of this chord takes in the whole sphere.
 const EVERYTHING: f64 = 2.0;
 
+/// What the rows are.
+#[derive(Clone, Copy)]
+pub(super) enum Wanted<'a> {
+    Cells,
+    /// At the points of the rule of this degree.
+    AtEdges(usize, AtEdges<'a>),
+    Polynomials,
+}
+
+/// This rank's rows, whose columns are the samples of the halo, and the cells that they were built on.
+pub(super) struct Built {
+    pub operator: Operator,
+    pub halo: Halo,
+    pub mesh: Option<Mesh>,
+}
+
 /// One rank's own cells and samples, unless it has none.
 pub(super) struct Local<'a> {
     pub mesh: Option<Mesh>,
     pub samples: Option<Nodes>,
-    /// The rule on its edges and what is wanted there, unless the rows are its cells.
-    pub at_edges: Option<(EdgeQuadrature, AtEdges<'a>)>,
+    pub wanted: Wanted<'a>,
+    /// The rule on its edges, if the rows are there.
+    pub rule: Option<EdgeQuadrature>,
     /// If the samples are cell averages, the farthest that any rank's cells reach from their centroids.
     pub cell_radius: Option<f64>,
 }
@@ -60,13 +78,13 @@ impl Margins {
     }
 }
 
-/// This rank's rows, whose columns are the samples of the halo. It is collective.
+/// It is collective.
 pub(super) fn build_rows(
     ranks: &Ranks,
     partition: &Partition<'_>,
     local: &Local<'_>,
     options: &Options,
-) -> Result<(Operator, Halo)> {
+) -> Result<Built> {
     let own =
         partition.locally(|| local.samples.as_ref().map(|samples| Cloud::new(samples, |_| true)));
     let degree = options.checked_degree()?;
@@ -106,7 +124,11 @@ pub(super) fn build_rows(
         };
         built = ranks.agree(|| partition.locally(build))?;
         if !ranks.any(built.is_none()) {
-            return Ok((built.expect("every rank has built its rows"), halo));
+            return Ok(Built {
+                operator: built.expect("every rank has built its rows"),
+                halo,
+                mesh,
+            });
         }
     }
 }
@@ -130,7 +152,11 @@ fn try_build(
     let rows = local.mesh.as_ref().map_or(0, Mesh::len);
     let columns = positions.as_ref().map_or(0, Nodes::len);
     let (Some(mesh), Some(positions), false) = (mesh, positions, margins.groups.is_empty()) else {
-        let rows = if local.at_edges.is_some() { 0 } else { rows };
+        let rows = match local.wanted {
+            Wanted::Cells => rows,
+            Wanted::AtEdges(..) => 0,
+            Wanted::Polynomials => rows * terms(options.checked_degree()?),
+        };
         return Ok(Some(Operator::new(Matrix::zero((rows, columns)), vec![0.0; rows], |_| {
             Report::default()
         })));
@@ -139,10 +165,11 @@ fn try_build(
     let positions = positions.with_radius(mesh.radius())?;
     let samples =
         if local.cell_radius.is_some() { Samples::cells() } else { Samples::points(&positions) };
-    let assembler = Assembler::for_first_cells(mesh, samples, options, rows)?;
-    let (operator, reach) = match &local.at_edges {
-        Some((rule, wanted)) => at_edges(&assembler, mesh, rule, *wanted)?,
-        None => assembler.first_cells(rows)?,
+    let mut assembler = Assembler::for_first_cells(mesh, samples, options, rows)?;
+    let (operator, reach) = match (local.wanted, &local.rule) {
+        (Wanted::AtEdges(_, wanted), Some(rule)) => at_edges(&assembler, mesh, rule, wanted)?,
+        (Wanted::Polynomials, _) => assembler.polynomials(rows)?,
+        _ => assembler.first_cells(rows)?,
     };
 
     let need = |Group { ball, cells }: &Group| {

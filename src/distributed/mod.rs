@@ -1,9 +1,10 @@
-//! Cell operators whose rows are spread over MPI ranks. Needs the feature `mpi`.
+//! Operators and transport whose cells are spread over MPI ranks. Needs the feature `mpi`.
 //!
 //! Each rank passes its own cells and samples. The library fetches the cells near them and
 //! the samples that their stencils reach, so no rank holds the whole mesh, and the results equal
 //! those of one process with [`Samples::points`](crate::Samples::points) or
-//! [`Samples::cells`](crate::Samples::cells), up to rounding. MPI must grant `MPI_THREAD_FUNNELED`.
+//! [`Samples::cells`](crate::Samples::cells), up to rounding. MPI must grant `MPI_THREAD_FUNNELED`,
+//! and the report has a warning if it did not.
 //!
 //! ```no_run
 //! use sphquad::distributed::{DistributedOperator, Partition, mpi};
@@ -24,9 +25,14 @@ mod cells;
 mod collective;
 mod groups;
 mod halo;
+mod links;
 mod operator;
 mod partition;
+mod share;
+mod transport;
 
+pub use links::Traffic;
 pub use mpi;
 pub use operator::DistributedOperator;
 pub use partition::Partition;
+pub use transport::DistributedTransport;

@@ -1,24 +1,41 @@
 //! Building and applying one rank's rows.
 
-use mpi::traits::Communicator;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use mpi::traits::{Communicator, CommunicatorCollectives};
 
 use super::Partition;
-use super::build::{Local, build_rows};
+use super::build::Wanted;
 use super::collective::Ranks;
 use super::halo::Halo;
+use super::links::{Links, Strides, Traffic};
+use super::share::Share;
 use crate::error::ensure;
 use crate::geometry::sum;
-use crate::{Apply, AtEdges, EdgeQuadrature, Mesh, Nodes, Operator, Options, Result};
+use crate::operator::Real;
+use crate::{Apply, AtEdges, Basis, Operator, Options, Result};
 
-/// One rank's rows of the cell operator, and its share of the global weights.
+/// One rank's rows of an operator, and its share of the global weights.
 ///
-/// Every method that returns a `Result` is collective: all ranks call it together, and all get the
-/// same error. Drop it, on all ranks, before MPI is finalised.
+/// All ranks call every method that returns a `Result` together. All get the same error, except
+/// from [`apply`](Self::apply). Drop it, on all ranks, before MPI is finalised.
 pub struct DistributedOperator {
     ranks: Ranks,
     local: Operator,
-    halo: Halo,
+    ids: Vec<u64>,
     weights: Vec<f64>,
+    /// For each row, whether it reads this rank's own samples alone, and the opposite.
+    is_inner: Vec<bool>,
+    is_outer: Vec<bool>,
+    scratch: Mutex<Scratch>,
+}
+
+struct Scratch {
+    links: Links,
+    /// The values at every column.
+    with_copies: Vec<f64>,
+    /// Each rank's share of an integral, and its numbers of values and of samples.
+    shares: Vec<[f64; 3]>,
 }
 
 impl std::fmt::Debug for DistributedOperator {
@@ -41,7 +58,7 @@ impl DistributedOperator {
         partition: &Partition<'_>,
         options: &Options,
     ) -> Result<Self> {
-        Self::build(Ranks(communicator.duplicate()), partition, None, options)
+        Self::build(Ranks(communicator.duplicate()), partition, Wanted::Cells, options)
     }
 
     /// As [`new`](Self::new), for the rows of [`Assembler::at_edges`](crate::Assembler::at_edges).
@@ -59,67 +76,59 @@ impl DistributedOperator {
         wanted: AtEdges<'_>,
         options: &Options,
     ) -> Result<Self> {
-        Self::build(Ranks(communicator.duplicate()), partition, Some((degree, wanted)), options)
+        Self::build(
+            Ranks(communicator.duplicate()),
+            partition,
+            Wanted::AtEdges(degree, wanted),
+            options,
+        )
+    }
+
+    /// As [`new`](Self::new), for a [`Reconstruction`](crate::Reconstruction) on this rank's cells:
+    /// the operator to their coefficients, and the basis, which needs no MPI. The
+    /// [weights](Self::weights) of such an operator mean nothing.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new).
+    pub fn reconstruction(
+        communicator: &impl Communicator,
+        partition: &Partition<'_>,
+        options: &Options,
+    ) -> Result<(Self, Basis)> {
+        let ranks = Ranks(communicator.duplicate());
+        let options = ranks.agree(|| options.for_solver())?;
+        let share = Share::build(&ranks, partition, Wanted::Polynomials, &options)?;
+
+        let degree = options.checked_degree()?;
+        let basis =
+            partition.locally(|| Basis::new(share.own.clone(), degree, share.operator.sizes()));
+        Ok((Self::of_share(ranks, share)?, basis))
     }
 
     fn build(
         ranks: Ranks,
         partition: &Partition<'_>,
-        at_edges: Option<(usize, AtEdges<'_>)>,
+        wanted: Wanted<'_>,
         options: &Options,
     ) -> Result<Self> {
-        let (own, samples, options) = ranks.agree(|| {
-            options.check_for_operator()?;
-            ensure!(!options.connected, Input, "connected stencils are not available across ranks");
-            let (own, samples) = partition.locally(|| partition.checked())?;
-            options.checked_degree()?;
-            Ok((own, samples, options.for_samples(partition.are_averages)?))
-        })?;
-        let radius =
-            common_radius(&ranks, own.as_ref(), samples.as_ref(), options.checked_degree()?)?;
-        let are_averages = ranks.any(partition.are_averages);
-        ensure!(
-            !are_averages || !ranks.any(!partition.are_averages),
-            Input,
-            "some ranks pass cell averages, and others do not"
-        );
-        let centroids: Vec<[f64; 3]> =
-            samples.iter().filter(|_| are_averages).flat_map(Nodes::points).collect();
-        let partition = &if are_averages {
-            partition.samples(&centroids, partition.sample_ids)
-        } else {
-            *partition
-        };
-        partition.check_ids(&ranks)?;
+        let share = Share::build(&ranks, partition, wanted, options)?;
+        Self::of_share(ranks, share)
+    }
 
-        let mesh = own.map(|mesh| mesh.with_radius(radius)).transpose()?;
-        let rule = |(mesh, (degree, wanted)): (&Mesh, (usize, _))| {
-            Ok((EdgeQuadrature::new(&mesh.edges()?, degree)?, wanted))
+    fn of_share(ranks: Ranks, Share { operator: local, halo, .. }: Share) -> Result<Self> {
+        let weights = global_weights(&ranks, &local, &halo)?;
+        let reads_copies = |row: usize| {
+            local.row(row).0.last().is_some_and(|&last| last as usize >= weights.len())
         };
-        let at_edges = ranks.agree(|| mesh.as_ref().zip(at_edges).map(rule).transpose())?;
-        let cell_radius =
-            are_averages.then(|| cell_radius(&ranks, mesh.as_ref().zip(samples.as_ref())));
-        let (local, halo) = build_rows(
-            &ranks,
-            partition,
-            &Local { mesh, samples, at_edges, cell_radius },
-            &options,
-        )?;
+        let is_outer: Vec<bool> = (0..local.rows()).map(reads_copies).collect();
+        let is_inner = is_outer.iter().map(|is_outer| !is_outer).collect();
 
-        // The weight that this rank's cells give to a borrowed sample goes back to its owner.
-        let mut weights = local.column_sums();
-        let mut theirs = weights.split_off(partition.samples.len()).into_iter().map(f64::to_bits);
-        let returned = ranks.exchange(
-            &halo
-                .borrowed
-                .iter()
-                .map(|&count| theirs.by_ref().take(count).collect())
-                .collect::<Vec<_>>(),
-        )?;
-        for (&sample, &bits) in halo.lent.iter().flatten().zip(returned.iter().flatten()) {
-            weights[sample as usize] += f64::from_bits(bits);
-        }
-        Ok(Self { ranks, local, halo: Halo { points: Vec::new(), ..halo }, weights })
+        let scratch = Mutex::new(Scratch {
+            links: Links::new(&ranks, &halo, local.matrix().indices().iter().copied(), 1)?,
+            with_copies: vec![0.0; local.columns()],
+            shares: vec![[0.0; 3]; ranks.len()],
+        });
+        Ok(Self { ranks, local, ids: halo.ids, weights, is_inner, is_outer, scratch })
     }
 
     /// This rank's rows. Its columns are this rank's samples and then the halo, as [`ids`](Self::ids) lists them.
@@ -129,12 +138,12 @@ impl DistributedOperator {
 
     /// The global id of each column of the [local](Self::local) operator.
     pub fn ids(&self) -> &[u64] {
-        &self.halo.ids
+        &self.ids
     }
 
     /// The number of other ranks' samples that this rank holds copies of.
     pub fn halo_len(&self) -> usize {
-        self.halo.ids.len() - self.weights.len()
+        self.ids.len() - self.weights.len()
     }
 
     /// The global weights of this rank's samples, from all ranks' cells.
@@ -142,138 +151,110 @@ impl DistributedOperator {
         &self.weights
     }
 
-    /// As [`Operator::apply`], from the values at this rank's samples to its cells, with a halo exchange.
-    ///
-    /// # Errors
-    /// Unless all ranks' buffers hold the same whole number of fields.
-    pub fn apply(&self, values: &[f64], results: &mut [f64], how: Apply) -> Result<()> {
-        let own = self.weights.len();
-        let rows = self.local.rows();
-        let columns = self.local.columns();
-        let counted =
-            values.len().checked_div(own).or(results.len().checked_div(rows)).unwrap_or(0);
-        let fields = self
-            .ranks
-            .gather([counted as u64])
-            .iter()
-            .map(|words| words[0] as usize)
-            .max()
-            .unwrap_or(0);
-        self.ranks.agree(|| {
-            ensure!(
-                values.len() == fields * own && results.len() == fields * rows,
-                Input,
-                "{} values and {} results are not {fields} fields on {own} samples and {rows} cells",
-                values.len(),
-                results.len()
-            );
-            Ok(())
-        })?;
-        let at = |sample: usize, field: usize, samples: usize| {
-            if how.interleaved { sample * fields + field } else { field * samples + sample }
-        };
-
-        let pack = |samples: &Vec<u32>| {
-            samples
-                .iter()
-                .flat_map(|&sample| {
-                    (0..fields).map(move |field| values[at(sample as usize, field, own)].to_bits())
-                })
-                .collect()
-        };
-
-        let received =
-            self.ranks.exchange(&self.halo.lent.iter().map(pack).collect::<Vec<_>>())?.concat();
-        let mut all = vec![0.0; fields * columns];
-        for (sample, field) in
-            (0..columns).flat_map(|sample| (0..fields).map(move |field| (sample, field)))
-        {
-            all[at(sample, field, columns)] = match sample.checked_sub(own) {
-                None => values[at(sample, field, own)],
-                Some(copy) => f64::from_bits(received[copy * fields + field]),
-            };
-        }
-
-        if columns == 0 {
-            results.fill(if how.averages { f64::NAN } else { 0.0 });
-            return Ok(());
-        }
-        self.local.apply(&all, results, how)
+    /// What this rank has sent in [`apply`](Self::apply).
+    pub fn traffic(&self) -> Traffic {
+        self.scratch().links.traffic
     }
 
-    /// The integral of one field over all ranks' cells. Every rank gets the same bits.
+    fn scratch(&self) -> MutexGuard<'_, Scratch> {
+        self.scratch.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// As [`Operator::apply`], from the values at this rank's samples to its rows.
+    ///
+    /// It sends one message to each neighbouring rank, and computes the rows that need none of
+    /// theirs meanwhile. It allocates only when it has more fields than ever before.
+    ///
+    /// # Errors
+    /// Unless the buffers of this rank and of its neighbours hold the same whole number of fields.
+    /// Ranks farther off do not hear of it.
+    pub fn apply(&self, values: &[f64], results: &mut [f64], how: Apply) -> Result<()> {
+        self.apply_any(values, results, how)
+    }
+
+    /// As [`apply`](Self::apply), in single precision and with sums in double.
+    ///
+    /// # Errors
+    /// As [`apply`](Self::apply).
+    pub fn apply_f32(&self, values: &[f32], results: &mut [f32], how: Apply) -> Result<()> {
+        self.apply_any(values, results, how)
+    }
+
+    /// Takes part in an [`apply`](Self::apply) that this rank cannot make, so that its neighbours
+    /// get an error and do not wait.
+    pub fn decline(&self) {
+        _ = self.scratch().links.call(1, |_| Ok(()));
+    }
+
+    fn apply_any<T: Real>(&self, values: &[T], results: &mut [T], how: Apply) -> Result<()> {
+        let Scratch { links, with_copies, .. } = &mut *self.scratch();
+        links.call(1, |links| {
+            let fields = self.count_fields(values.len(), results.len())?;
+            let own = self.weights.len();
+            let strides = Strides::new(fields, self.local.columns(), how.interleaved);
+
+            with_copies.resize(fields * self.local.columns(), 0.0);
+            let runs = if how.interleaved { 1 } else { fields };
+            for run in 0..runs {
+                let of_run = &values[run * own..][..values.len() / runs];
+                for (slot, &value) in with_copies[run * strides.per_field..].iter_mut().zip(of_run)
+                {
+                    *slot = value.into();
+                }
+            }
+
+            let mut inner_rows =
+                |values: &[f64]| self.local.apply_rows(values, results, how, &self.is_outer);
+            links.exchange(with_copies, strides, &mut inner_rows)?;
+            self.local.apply_rows(with_copies, results, how, &self.is_inner);
+            Ok(())
+        })
+    }
+
+    fn count_fields(&self, values: usize, results: usize) -> Result<usize> {
+        let own = self.weights.len();
+        let rows = self.local.rows();
+        let fields = values.checked_div(own).or(results.checked_div(rows)).unwrap_or(0);
+        ensure!(
+            values == fields * own && results == fields * rows,
+            Input,
+            "rank {}: {values} values and {results} results are not the same number of fields on {own} samples and {rows} rows",
+            self.ranks.own()
+        );
+        Ok(fields)
+    }
+
+    /// The integral of one field over all ranks' cells, in one collective call. Every rank gets the
+    /// same bits. A value whose weight is zero may be NaN.
     ///
     /// # Errors
     /// Unless each rank passes one value for each of its samples.
     pub fn integral(&self, values: &[f64]) -> Result<f64> {
-        let share = self.ranks.agree(|| {
-            ensure!(
-                values.len() == self.weights.len(),
-                Input,
-                "{} values for {} samples",
-                values.len(),
-                self.weights.len()
-            );
-            Ok(sum(self.weights.iter().zip(values).map(|(weight, value)| weight * value)))
-        })?;
-        Ok(sum(self.ranks.gather([share.to_bits()]).iter().map(|words| f64::from_bits(words[0]))))
+        let terms = self.weights.iter().zip(values).filter(|(weight, _)| **weight != 0.0);
+        let share = sum(terms.map(|(weight, value)| weight * value));
+
+        let shares = &mut self.scratch().shares;
+        let own = [share, values.len() as f64, self.weights.len() as f64];
+        self.ranks.0.all_gather_into(&own[..], shares.as_flattened_mut());
+
+        for (rank, [_, values, samples]) in shares.iter().enumerate() {
+            ensure!(values == samples, Input, "rank {rank}: {values} values for {samples} samples");
+        }
+        Ok(sum(shares.iter().map(|[share, ..]| *share)))
     }
 }
 
-/// The longest chord from a centroid to a corner of its cell, on any rank.
-fn cell_radius(ranks: &Ranks, own: Option<(&Mesh, &Nodes)>) -> f64 {
-    let chords = own.into_iter().flat_map(|(mesh, centroids)| {
-        let chord = move |cell: usize, node: usize| {
-            (mesh.nodes().direction(node) - centroids.direction(cell)).norm()
-        };
-        (0..mesh.len()).flat_map(move |cell| mesh.corners(cell).map(move |node| chord(cell, node)))
-    });
-    let all = ranks.gather([chords.fold(0.0, f64::max).to_bits()]);
-    all.into_iter().map(|[bits]| f64::from_bits(bits)).fold(0.0, f64::max)
-}
+/// The global weights of a rank's own samples. What its rows give to a copy goes back to the owner.
+fn global_weights(ranks: &Ranks, local: &Operator, halo: &Halo) -> Result<Vec<f64>> {
+    let mut weights = local.column_sums();
+    let own = weights.len() - halo.borrowed.iter().sum::<usize>();
+    let mut theirs = weights.split_off(own).into_iter().map(f64::to_bits);
 
-/// The radius of all ranks' cells, once they are seen to be working on one problem.
-fn common_radius(
-    ranks: &Ranks,
-    mesh: Option<&Mesh>,
-    samples: Option<&Nodes>,
-    degree: usize,
-) -> Result<f64> {
-    let figures = |nodes: Option<&Nodes>| {
-        nodes.map_or([0.0; 2], |nodes| [nodes.len() as f64, nodes.radius()])
-    };
-    let [vertices, radius] = figures(mesh.map(Mesh::nodes));
-    let [count, sample_radius] = figures(samples);
-    let all: Vec<[f64; 5]> = ranks
-        .gather([vertices, radius, count, sample_radius, degree as f64].map(f64::to_bits))
-        .into_iter()
-        .map(|words| words.map(f64::from_bits))
-        .collect();
-    let total = |column: usize| sum(all.iter().map(|rank| rank[column]));
-    ensure!(
-        total(0) > 0.0 && total(2) > 0.0,
-        Input,
-        "no rank has any cells, or no rank has any samples"
-    );
-
-    ensure!(
-        all.iter().all(|rank| rank[4] == all[0][4]),
-        Input,
-        "the ranks ask for different degrees"
-    );
-
-    let mean = sum(all.iter().map(|rank| rank[0] * rank[1])) / total(0);
-    let stray = all.iter().position(|rank| {
-        [rank[1], rank[3]]
-            .iter()
-            .any(|&radius| radius != 0.0 && (radius / mean - 1.0).abs() > 0.002)
-    });
-
-    ensure!(
-        stray.is_none(),
-        Input,
-        "the cells and samples are not all on one sphere: their mean radius is {mean}, and rank {} differs",
-        stray.unwrap_or(0)
-    );
-    Ok(mean)
+    let lists: Vec<Vec<u64>> =
+        halo.borrowed.iter().map(|&count| theirs.by_ref().take(count).collect()).collect();
+    let returned = ranks.exchange(&lists)?;
+    for (&sample, &bits) in halo.lent.iter().flatten().zip(returned.iter().flatten()) {
+        weights[sample as usize] += f64::from_bits(bits);
+    }
+    Ok(weights)
 }

@@ -1,5 +1,13 @@
 //! Distributed results against serial ones. Run the test's executable under `mpiexec`; alone, it is one rank.
 
+#[allow(dead_code, reason = "it has other meshes too")]
+#[path = "../../examples/common/meshes.rs"]
+mod meshes;
+mod time_loop;
+#[allow(dead_code, reason = "it has other helpers too")]
+#[path = "../common/worst.rs"]
+mod worst;
+
 use sphquad::distributed::mpi::traits::Communicator;
 use sphquad::distributed::{DistributedOperator, Partition, mpi};
 use sphquad::{Apply, Assembler, Mesh, NodeSet, Nodes, Options, Samples};
@@ -170,5 +178,6 @@ fn main() {
     }
     let operator = DistributedOperator::new(&world, &good().partition(), &Options::new()).unwrap();
     assert!(operator.integral(&vec![0.0; good().ids.len() + usize::from(is_last)]).is_err());
+    time_loop::check(&world);
     println!("rank {rank} of {ranks} agrees with the serial results; its first halo was {halo}");
 }
