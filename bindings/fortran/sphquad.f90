@@ -13,8 +13,12 @@ module sphquad
                                SPHQUAD_AT_CELLS = 3
   integer(c_int), parameter :: SPHQUAD_CELLS = 0, SPHQUAD_EDGES = 1, &
                                SPHQUAD_FLUX_X = 2, SPHQUAD_FLUX_Y = 3, SPHQUAD_FLUX_Z = 4, &
-                               SPHQUAD_LEFT = 5, SPHQUAD_RIGHT = 6, SPHQUAD_UPWIND = 7
-  integer(c_int), parameter :: SPHQUAD_AVERAGES = 1, SPHQUAD_INTERLEAVED = 2, SPHQUAD_PARALLEL = 4
+                               SPHQUAD_LEFT = 5, SPHQUAD_RIGHT = 6, SPHQUAD_UPWIND = 7, SPHQUAD_BOTH = 8
+  integer(c_int), parameter :: SPHQUAD_AVERAGES = 1, SPHQUAD_INTERLEAVED = 2, SPHQUAD_PARALLEL = 4, &
+                               SPHQUAD_WIND_BY_EDGE = 8
+  integer(c_int), parameter :: SPHQUAD_VALUE = 0, SPHQUAD_GRADIENT = 1, SPHQUAD_LAPLACIAN = 2
+  integer(c_int), parameter :: SPHQUAD_UNBOUNDED = 0, SPHQUAD_NEIGHBOURS = 1, &
+                               SPHQUAD_TRACER_BOUNDS = 2, SPHQUAD_CELL_BOUNDS = 3
 
   interface
     integer(c_int) function sphquad_weights(nodes, xyz, options, weights) bind(c)
@@ -158,6 +162,117 @@ module sphquad
 
     ! These need a library that was built with the feature mpi.
 
+    integer(c_int) function sphquad_operator_apply_float(op, fields, values, results, flags) &
+        bind(c)
+      import
+      type(c_ptr), value :: op
+      integer(c_int64_t), value :: fields
+      real(c_float), intent(in) :: values(*)
+      real(c_float), intent(out) :: results(*)
+      integer(c_int), value :: flags
+    end function
+
+    integer(c_int) function sphquad_reconstruction_new(mesh, at, samples, xyz, options, op, &
+        basis) bind(c)
+      import
+      type(c_ptr), value :: mesh, options
+      integer(c_int), value :: at
+      integer(c_int64_t), value :: samples
+      real(c_double), intent(in), optional :: xyz(*)
+      type(c_ptr), intent(out) :: op, basis
+    end function
+
+    integer(c_int) function sphquad_basis_terms(basis, terms) bind(c)
+      import
+      type(c_ptr), value :: basis
+      integer(c_int64_t), intent(out) :: terms
+    end function
+
+    integer(c_int) function sphquad_basis_at_points(basis, quantity, count, xyz, cells, op) &
+        bind(c)
+      import
+      type(c_ptr), value :: basis
+      integer(c_int), value :: quantity
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in) :: xyz(*)
+      integer(c_int32_t), intent(in), optional :: cells(*)
+      type(c_ptr), intent(out) :: op
+    end function
+
+    integer(c_int) function sphquad_basis_cell_averages(basis, quantity, op) bind(c)
+      import
+      type(c_ptr), value :: basis
+      integer(c_int), value :: quantity
+      type(c_ptr), intent(out) :: op
+    end function
+
+    subroutine sphquad_basis_free(basis) bind(c)
+      import
+      type(c_ptr), value :: basis
+    end subroutine
+
+    integer(c_int) function sphquad_transport_new(mesh, tracers, options, transport) bind(c)
+      import
+      type(c_ptr), value :: mesh, options
+      integer(c_int64_t), value :: tracers
+      type(c_ptr), intent(out) :: transport
+    end function
+
+    integer(c_int) function sphquad_transport_points(transport, edges, points, xyz, normals) &
+        bind(c)
+      import
+      type(c_ptr), value :: transport
+      integer(c_int64_t), intent(out), optional :: edges, points
+      real(c_double), intent(out), optional :: xyz(*), normals(*)
+    end function
+
+    integer(c_int) function sphquad_transport_longest_step(transport, wind, dt, flags) bind(c)
+      import
+      type(c_ptr), value :: transport
+      real(c_double), intent(in) :: wind(*)
+      real(c_double), intent(out) :: dt
+      integer(c_int), value :: flags
+    end function
+
+    integer(c_int) function sphquad_transport_step(transport, dt, start, middle, end, tracers, &
+        density, ratios, bounds, low, high, flags) bind(c)
+      import
+      type(c_ptr), value :: transport
+      real(c_double), value :: dt
+      real(c_double), intent(in) :: start(*), middle(*), end(*)
+      integer(c_int64_t), value :: tracers
+      real(c_double), intent(inout) :: density(*), ratios(*)
+      integer(c_int), value :: bounds, flags
+      real(c_double), intent(in), optional :: low(*), high(*)
+    end function
+
+    integer(c_int) function sphquad_transport_fluxes(transport, wind, fields, averages, fluxes, &
+        flags) bind(c)
+      import
+      type(c_ptr), value :: transport
+      real(c_double), intent(in) :: wind(*), averages(*)
+      integer(c_int64_t), value :: fields
+      real(c_double), intent(out) :: fluxes(*)
+      integer(c_int), value :: flags
+    end function
+
+    integer(c_int) function sphquad_transport_update(transport, dt, mass_fluxes, tracer_fluxes, &
+        tracers, density, ratios, bounds, low, high, flags) bind(c)
+      import
+      type(c_ptr), value :: transport
+      real(c_double), value :: dt
+      real(c_double), intent(in) :: mass_fluxes(*), tracer_fluxes(*)
+      integer(c_int64_t), value :: tracers
+      real(c_double), intent(inout) :: density(*), ratios(*)
+      integer(c_int), value :: bounds, flags
+      real(c_double), intent(in), optional :: low(*), high(*)
+    end function
+
+    subroutine sphquad_transport_free(transport) bind(c)
+      import
+      type(c_ptr), value :: transport
+    end subroutine
+
     integer(c_int) function sphquad_mpi_new(comm, nodes, xyz, cells, width, corners, base, &
         cell_ids, samples, sample_xyz, sample_ids, options, op) bind(c)
       import
@@ -197,6 +312,42 @@ module sphquad
       real(c_double), intent(in) :: values(*)
       real(c_double), intent(out) :: results(*)
       integer(c_int), value :: flags
+    end function
+
+    integer(c_int) function sphquad_mpi_apply_float(op, fields, values, results, flags) bind(c)
+      import
+      type(c_ptr), value :: op
+      integer(c_int64_t), value :: fields
+      real(c_float), intent(in) :: values(*)
+      real(c_float), intent(out) :: results(*)
+      integer(c_int), value :: flags
+    end function
+
+    integer(c_int) function sphquad_mpi_reconstruction(comm, nodes, xyz, cells, width, corners, &
+        base, cell_ids, at, samples, sample_xyz, sample_ids, options, op, basis) bind(c)
+      import
+      integer(c_int), value :: comm, at
+      integer(c_int64_t), value :: nodes, cells, samples
+      real(c_double), intent(in) :: xyz(*)
+      integer(c_int32_t), value :: width, base
+      integer(c_int32_t), intent(in) :: corners(*)
+      integer(c_int64_t), intent(in), optional :: cell_ids(*), sample_ids(*)
+      real(c_double), intent(in), optional :: sample_xyz(*)
+      type(c_ptr), value :: options
+      type(c_ptr), intent(out) :: op, basis
+    end function
+
+    integer(c_int) function sphquad_mpi_transport(comm, nodes, xyz, cells, width, corners, base, &
+        cell_ids, tracers, options, transport) bind(c)
+      import
+      integer(c_int), value :: comm
+      integer(c_int64_t), value :: nodes, cells, tracers
+      real(c_double), intent(in) :: xyz(*)
+      integer(c_int32_t), value :: width, base
+      integer(c_int32_t), intent(in) :: corners(*)
+      integer(c_int64_t), intent(in) :: cell_ids(*)
+      type(c_ptr), value :: options
+      type(c_ptr), intent(out) :: transport
     end function
 
     integer(c_int) function sphquad_mpi_integral(op, values, integral) bind(c)

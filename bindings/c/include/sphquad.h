@@ -34,6 +34,9 @@
 // Rows are the fluxes through the edges, with values from upwind at each quadrature point.
 #define SPHQUAD_UPWIND 7
 
+// Rows are the left value and then the right, at each quadrature point.
+#define SPHQUAD_BOTH 8
+
 // Rows are integrals over cells.
 #define SPHQUAD_CELLS 0
 
@@ -59,6 +62,30 @@
 // Flag: use all cores, and not only the calling thread.
 #define SPHQUAD_PARALLEL 4
 
+// One row for each place: the value.
+#define SPHQUAD_VALUE 0
+
+// Three rows for each place: the x, y and z of the gradient along the sphere.
+#define SPHQUAD_GRADIENT 1
+
+// One row for each place: the Laplacian along the sphere.
+#define SPHQUAD_LAPLACIAN 2
+
+// Mixing ratios have no bounds.
+#define SPHQUAD_UNBOUNDED 0
+
+// They stay within the range of the cells that share a corner with each.
+#define SPHQUAD_NEIGHBOURS 1
+
+// They stay between `low` and `high`, which hold one number for each tracer.
+#define SPHQUAD_TRACER_BOUNDS 2
+
+// The same with one number for each cell and tracer.
+#define SPHQUAD_CELL_BOUNDS 3
+
+// Flag: a wind has one number for each edge, and not one for each point.
+#define SPHQUAD_WIND_BY_EDGE 8
+
 // The samples are at the mesh's nodes.
 #define SPHQUAD_AT_NODES 0
 
@@ -71,12 +98,15 @@
 // The samples are the cells' averages. The default degree is then 0.
 #define SPHQUAD_AT_CELLS 3
 
+// The monomials that a reconstruction's coefficients belong to.
+typedef struct sphquad_basis sphquad_basis;
+
 // Cells on a sphere.
 typedef struct sphquad_mesh sphquad_mesh;
 
 #if defined(SPHQUAD_MPI)
-// One rank's rows of an operator. Every call on it but sphquad_mpi_weights is collective,
-// and fails on all ranks if it fails on one. MPI must grant MPI_THREAD_FUNNELED.
+// One rank's rows of an operator. All ranks make every call on it but sphquad_mpi_weights together.
+// MPI must grant MPI_THREAD_FUNNELED, and the report has a warning if it did not.
 typedef struct sphquad_mpi_operator sphquad_mpi_operator;
 #endif
 
@@ -85,6 +115,12 @@ typedef struct sphquad_operator sphquad_operator;
 
 // Settings for weights and operators.
 typedef struct sphquad_options sphquad_options;
+
+// Conservative transport of cell averages. The state is each cell's density, and its mixing ratio
+// of each tracer; the tracers of one cell or edge lie side by side. Coasts are walls. Its calls
+// allocate nothing, and only one thread may use it at a time. Their flags are
+// SPHQUAD_WIND_BY_EDGE and SPHQUAD_PARALLEL.
+typedef struct sphquad_transport sphquad_transport;
 
 #ifdef __cplusplus
 extern "C" {
@@ -142,7 +178,46 @@ int sphquad_mpi_from_averages(int comm,
 #endif
 
 #if defined(SPHQUAD_MPI)
-// As sphquad_operator_apply, from this rank's samples to its cells, with a halo exchange.
+// As sphquad_reconstruction_new, on this rank's cells. The arguments are those of sphquad_mpi_new,
+// with `at` as SPHQUAD_AT_POINTS. For SPHQUAD_AT_CELLS, the samples are the averages over the cells,
+// and `cell_ids` is read in place of the three arguments after `at`. The basis needs no MPI.
+int sphquad_mpi_reconstruction(int comm,
+                               int64_t nodes,
+                               const double *xyz,
+                               int64_t cells,
+                               int32_t width,
+                               const int32_t *corners,
+                               int32_t base,
+                               const int64_t *cell_ids,
+                               int at,
+                               int64_t samples,
+                               const double *sample_xyz,
+                               const int64_t *sample_ids,
+                               const sphquad_options *options,
+                               sphquad_mpi_operator **op,
+                               sphquad_basis **basis);
+#endif
+
+#if defined(SPHQUAD_MPI)
+// As sphquad_transport_new, on this rank's cells, which have the global `cell_ids`. An edge between
+// two ranks is in both, with opposite normals. All ranks take each step together, but talk to their
+// neighbours only, so a failure reaches only the ranks near its cause.
+int sphquad_mpi_transport(int comm,
+                          int64_t nodes,
+                          const double *xyz,
+                          int64_t cells,
+                          int32_t width,
+                          const int32_t *corners,
+                          int32_t base,
+                          const int64_t *cell_ids,
+                          int64_t tracers,
+                          const sphquad_options *options,
+                          sphquad_transport **transport);
+#endif
+
+#if defined(SPHQUAD_MPI)
+// As sphquad_operator_apply, from this rank's samples to its rows. It sends one message to each
+// neighbouring rank, so a failure reaches only those.
 int sphquad_mpi_apply(const sphquad_mpi_operator *op,
                       int64_t fields,
                       const double *values,
@@ -151,7 +226,17 @@ int sphquad_mpi_apply(const sphquad_mpi_operator *op,
 #endif
 
 #if defined(SPHQUAD_MPI)
-// Gives every rank the integral of one field over all ranks' cells.
+// The same in single precision, with sums in double.
+int sphquad_mpi_apply_float(const sphquad_mpi_operator *op,
+                            int64_t fields,
+                            const float *values,
+                            float *results,
+                            int flags);
+#endif
+
+#if defined(SPHQUAD_MPI)
+// Gives every rank the integral of one field over all ranks' cells. A value whose weight is zero
+// may be NaN.
 int sphquad_mpi_integral(const sphquad_mpi_operator *op, const double *values, double *integral);
 #endif
 
@@ -177,8 +262,8 @@ int sphquad_mesh_edge_quadrature(const sphquad_mesh *mesh,
                                  double *weights,
                                  double *normals);
 
-// Builds an operator from the cells' averages to SPHQUAD_LEFT, SPHQUAD_RIGHT or SPHQUAD_UPWIND, on
-// the points of sphquad_mesh_edge_quadrature for `degree`. Only SPHQUAD_UPWIND reads `wind`: the
+// Builds an operator from the cells' averages to SPHQUAD_LEFT, SPHQUAD_RIGHT, SPHQUAD_BOTH or
+// SPHQUAD_UPWIND, on the points of sphquad_mesh_edge_quadrature for `degree`. Only SPHQUAD_UPWIND reads `wind`: the
 // velocity along the normal at each of those `points`. The fits' degree is an option.
 int sphquad_operator_at_edges(const sphquad_mesh *mesh,
                               int rows,
@@ -247,6 +332,13 @@ int sphquad_operator_apply(const sphquad_operator *op,
                            double *results,
                            int flags);
 
+// The same in single precision, with sums in double.
+int sphquad_operator_apply_float(const sphquad_operator *op,
+                                 int64_t fields,
+                                 const float *values,
+                                 float *results,
+                                 int flags);
+
 // Spends a sixth more memory to make sphquad_operator_apply up to twice as fast on fields that
 // lie one after the other. Operators with 32 entries a row or more need no tuning. No other thread may be using the operator.
 int sphquad_operator_tune(sphquad_operator *op);
@@ -272,6 +364,96 @@ int sphquad_options_set(sphquad_options *options, const char *name, const char *
 
 // Frees options. NULL is allowed.
 void sphquad_options_free(sphquad_options *options);
+
+// Builds the operator from samples to the coefficients of each cell's polynomial, and the basis
+// that those are in. The samples are as for sphquad_mesh_weights, and the default degree is 3.
+int sphquad_reconstruction_new(const sphquad_mesh *mesh,
+                               int at,
+                               int64_t samples,
+                               const double *xyz,
+                               const sphquad_options *options,
+                               sphquad_operator **op,
+                               sphquad_basis **basis);
+
+// Gives the number of coefficients that each cell has.
+int sphquad_basis_terms(const sphquad_basis *basis, int64_t *terms);
+
+// Builds the operator from coefficients to a `quantity` at `count` points. `cells` names the cell
+// whose polynomial each point takes; if it is NULL, that is the cell that the point lies in.
+int sphquad_basis_at_points(const sphquad_basis *basis,
+                            int quantity,
+                            int64_t count,
+                            const double *xyz,
+                            const int32_t *cells,
+                            sphquad_operator **op);
+
+// Builds the operator from coefficients to the average of a `quantity` over each cell.
+int sphquad_basis_cell_averages(const sphquad_basis *basis, int quantity, sphquad_operator **op);
+
+// Frees a basis. Operators that were built from it stay valid. NULL is allowed.
+void sphquad_basis_free(sphquad_basis *basis);
+
+// Builds the transport on a mesh's cells, with room for some `tracers`. The default degree is 3.
+int sphquad_transport_new(const sphquad_mesh *mesh,
+                          int64_t tracers,
+                          const sphquad_options *options,
+                          sphquad_transport **transport);
+
+// Gives the numbers of edges, and of the points on them at which winds are wanted, and those
+// points with their unit normals. A wind is the velocity along those. Any pointer may be NULL.
+int sphquad_transport_points(const sphquad_transport *transport,
+                             int64_t *edges,
+                             int64_t *points,
+                             double *xyz,
+                             double *normals);
+
+// Gives the step in which a wind would just empty one of this process's cells. Take a little less.
+int sphquad_transport_longest_step(const sphquad_transport *transport,
+                                   const double *wind,
+                                   double *dt,
+                                   int flags);
+
+// Advances the state by `dt` at fourth order, in the winds of the step's start, middle and end.
+// `bounds` is SPHQUAD_UNBOUNDED, SPHQUAD_NEIGHBOURS or SPHQUAD_*_BOUNDS, and only the last read
+// `low` and `high`. A step in which a cell would give more than its mass is SPHQUAD_INFEASIBLE.
+int sphquad_transport_step(sphquad_transport *transport,
+                           double dt,
+                           const double *start,
+                           const double *middle,
+                           const double *end,
+                           int64_t tracers,
+                           double *density,
+                           double *ratios,
+                           int bounds,
+                           const double *low,
+                           const double *high,
+                           int flags);
+
+// For a model with its own scheme in time: writes the upwind flux through each edge, along its
+// normal, of each of some `fields` of cell averages.
+int sphquad_transport_fluxes(sphquad_transport *transport,
+                             const double *wind,
+                             int64_t fields,
+                             const double *averages,
+                             double *fluxes,
+                             int flags);
+
+// The limiter alone: as sphquad_transport_step, from the fluxes through each edge of the mass and
+// of each tracer's mass.
+int sphquad_transport_update(sphquad_transport *transport,
+                             double dt,
+                             const double *mass_fluxes,
+                             const double *tracer_fluxes,
+                             int64_t tracers,
+                             double *density,
+                             double *ratios,
+                             int bounds,
+                             const double *low,
+                             const double *high,
+                             int flags);
+
+// Frees a transport: under MPI, on all ranks and before MPI_Finalize. NULL is allowed.
+void sphquad_transport_free(sphquad_transport *transport);
 
 // Writes one weight for each of `nodes` bare nodes, for integrals over the whole sphere.
 int sphquad_weights(int64_t nodes,

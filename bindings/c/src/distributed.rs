@@ -5,8 +5,8 @@ use std::ffi::c_int;
 use numerics::distributed::mpi::topology::SimpleCommunicator;
 use numerics::distributed::mpi::traits::{Communicator, CommunicatorCollectives, FromRaw};
 use numerics::distributed::mpi::{environment, ffi};
-use numerics::distributed::{DistributedOperator, Partition};
-use numerics::{Options, Result};
+use numerics::distributed::{DistributedOperator, DistributedTransport, Partition};
+use numerics::{Apply, Options, Result};
 
 use crate::boundary::{
     array, array_mut, bad, free, hand_over, handle, points, put, remember, status,
@@ -15,12 +15,21 @@ use crate::edges::wanted;
 use crate::mesh::connectivity;
 use crate::operator::{SPHQUAD_CELLS, how};
 use crate::options::{pool_of, sphquad_options};
+use crate::reconstruction::sphquad_basis;
+use crate::transport::{Either, count_of, sphquad_transport};
+use crate::weights::{SPHQUAD_AT_CELLS, SPHQUAD_AT_POINTS};
 
-/// One rank's rows of an operator. Every call on it but sphquad_mpi_weights is collective,
-/// and fails on all ranks if it fails on one. MPI must grant MPI_THREAD_FUNNELED.
+/// One rank's rows of an operator. All ranks make every call on it but sphquad_mpi_weights together.
+/// MPI must grant MPI_THREAD_FUNNELED, and the report has a warning if it did not.
 pub struct sphquad_mpi_operator {
     operator: DistributedOperator,
-    communicator: SimpleCommunicator,
+}
+
+impl sphquad_mpi_operator {
+    fn new(operator: DistributedOperator) -> Self {
+        remember(operator.local().report());
+        Self { operator }
+    }
 }
 
 /// Fails on all ranks if reading the arguments failed on one.
@@ -96,13 +105,13 @@ impl<'a> Cells<'a> {
     }
 }
 
-/// Reads each rank's arguments, and builds an operator if all ranks' are sound.
-unsafe fn collectively<T>(
+/// Reads each rank's arguments, and builds a handle if all ranks' are sound.
+unsafe fn collectively<T, H>(
     comm: c_int,
     options: *const sphquad_options,
-    op: *mut *mut sphquad_mpi_operator,
+    op: *mut *mut H,
     read: impl FnOnce() -> Result<T>,
-    build: impl FnOnce(&SimpleCommunicator, &T, &Options) -> Result<DistributedOperator>,
+    build: impl FnOnce(&SimpleCommunicator, &T, &Options) -> Result<H>,
 ) -> c_int {
     // Even without a place for the handle, this rank must take part.
     let mut unused = std::ptr::null_mut();
@@ -113,9 +122,7 @@ unsafe fn collectively<T>(
             let arguments =
                 if op.is_null() { Err(bad("the place for the handle is NULL")) } else { read() };
             let settings = options.as_ref().map_or_else(Options::new, |own| own.options.clone());
-            let operator = build(&communicator, &agree(&communicator, arguments)?, &settings)?;
-            remember(operator.local().report());
-            Ok(sphquad_mpi_operator { operator, communicator })
+            build(&communicator, &agree(&communicator, arguments)?, &settings)
         })
     }
 }
@@ -155,6 +162,7 @@ pub unsafe extern "C" fn sphquad_mpi_new(
                 &cells.partition(options).samples(points, ids),
                 settings,
             )
+            .map(sphquad_mpi_operator::new)
         })
     }
 }
@@ -210,11 +218,132 @@ pub unsafe extern "C" fn sphquad_mpi_from_averages(
                 ),
                 None => DistributedOperator::new(communicator, &partition, settings),
             }
+            .map(sphquad_mpi_operator::new)
         })
     }
 }
 
-/// As sphquad_operator_apply, from this rank's samples to its cells, with a halo exchange.
+/// As sphquad_reconstruction_new, on this rank's cells. The arguments are those of sphquad_mpi_new,
+/// with `at` as SPHQUAD_AT_POINTS. For SPHQUAD_AT_CELLS, the samples are the averages over the cells,
+/// and `cell_ids` is read in place of the three arguments after `at`. The basis needs no MPI.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sphquad_mpi_reconstruction(
+    comm: c_int,
+    nodes: i64,
+    xyz: *const f64,
+    cells: i64,
+    width: i32,
+    corners: *const i32,
+    base: i32,
+    cell_ids: *const i64,
+    at: c_int,
+    samples: i64,
+    sample_xyz: *const f64,
+    sample_ids: *const i64,
+    options: *const sphquad_options,
+    op: *mut *mut sphquad_mpi_operator,
+    basis: *mut *mut sphquad_basis,
+) -> c_int {
+    // SAFETY: the header's contract.
+    unsafe {
+        put(basis, std::ptr::null_mut());
+        let read = || {
+            array_mut(basis, &[], "basis")?;
+            let (places, ids) = match at {
+                SPHQUAD_AT_CELLS => (None, array(cell_ids.cast::<u64>(), &[cells], "cell_ids")?),
+                SPHQUAD_AT_POINTS => (
+                    Some(points(sample_xyz, samples)?),
+                    array(sample_ids.cast(), &[samples], "sample_ids")?,
+                ),
+                _ => {
+                    return Err(bad(format!(
+                        "`at` is {at}, not SPHQUAD_AT_CELLS or SPHQUAD_AT_POINTS"
+                    )));
+                }
+            };
+            Ok((
+                Cells::new(points(xyz, nodes)?, corners, cells, width, base, cell_ids)?,
+                places,
+                ids,
+            ))
+        };
+        collectively(comm, options, op, read, |communicator, (cells, places, ids), settings| {
+            let partition = match places {
+                Some(places) => cells.partition(options).samples(places, ids),
+                None => cells.partition(options).cell_averages(ids),
+            };
+            let (operator, made) =
+                DistributedOperator::reconstruction(communicator, &partition, settings)?;
+            put(basis, Box::into_raw(Box::new(sphquad_basis { basis: made, base })));
+            Ok(sphquad_mpi_operator::new(operator))
+        })
+    }
+}
+
+/// As sphquad_transport_new, on this rank's cells, which have the global `cell_ids`. An edge between
+/// two ranks is in both, with opposite normals. All ranks take each step together, but talk to their
+/// neighbours only, so a failure reaches only the ranks near its cause.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sphquad_mpi_transport(
+    comm: c_int,
+    nodes: i64,
+    xyz: *const f64,
+    cells: i64,
+    width: i32,
+    corners: *const i32,
+    base: i32,
+    cell_ids: *const i64,
+    tracers: i64,
+    options: *const sphquad_options,
+    transport: *mut *mut sphquad_transport,
+) -> c_int {
+    // SAFETY: the header's contract.
+    unsafe {
+        let read = || {
+            let ids = array(cell_ids.cast::<u64>(), &[cells], "cell_ids")?;
+            let cells = Cells::new(points(xyz, nodes)?, corners, cells, width, base, cell_ids)?;
+            Ok((cells, ids, count_of(tracers)?))
+        };
+        collectively(
+            comm,
+            options,
+            transport,
+            read,
+            |communicator, (cells, ids, tracers), settings| {
+                let partition = cells.partition(options).cell_averages(ids);
+                let transport =
+                    DistributedTransport::new(communicator, &partition, *tracers, settings)?;
+                remember(transport.report());
+                Ok(sphquad_transport(Either::Distributed(transport)))
+            },
+        )
+    }
+}
+
+/// Reads the arguments of an application in either precision, and makes it.
+unsafe fn apply<T>(
+    op: *const sphquad_mpi_operator,
+    fields: i64,
+    values: *const T,
+    results: *mut T,
+    flags: c_int,
+    apply: impl FnOnce(&DistributedOperator, &[T], &mut [T], Apply) -> Result<()>,
+) -> c_int {
+    // SAFETY: the header's contract.
+    status(|| unsafe {
+        let operator = &handle(op, "op")?.operator;
+        let read = || -> Result<_> {
+            let values = array(values, &[fields, operator.weights().len() as i64], "values")?;
+            let results = array_mut(results, &[fields, operator.local().rows() as i64], "results")?;
+            Ok((values, results, how(flags)?))
+        };
+        let (values, results, how) = read().inspect_err(|_| operator.decline())?;
+        apply(operator, values, results, how)
+    })
+}
+
+/// As sphquad_operator_apply, from this rank's samples to its rows. It sends one message to each
+/// neighbouring rank, so a failure reaches only those.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sphquad_mpi_apply(
     op: *const sphquad_mpi_operator,
@@ -224,23 +353,24 @@ pub unsafe extern "C" fn sphquad_mpi_apply(
     flags: c_int,
 ) -> c_int {
     // SAFETY: the header's contract.
-    status(|| unsafe {
-        let sphquad_mpi_operator { operator, communicator } = handle(op, "op")?;
-        let samples = operator.weights().len() as i64;
-        let rows = operator.local().rows() as i64;
-        let read = || {
-            Ok((
-                array(values, &[fields, samples], "values")?,
-                array_mut(results, &[fields, rows], "results")?,
-                how(flags)?,
-            ))
-        };
-        let (values, results, how) = agree(communicator, read())?;
-        operator.apply(values, results, how)
-    })
+    unsafe { apply(op, fields, values, results, flags, DistributedOperator::apply) }
 }
 
-/// Gives every rank the integral of one field over all ranks' cells.
+/// The same in single precision, with sums in double.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sphquad_mpi_apply_float(
+    op: *const sphquad_mpi_operator,
+    fields: i64,
+    values: *const f32,
+    results: *mut f32,
+    flags: c_int,
+) -> c_int {
+    // SAFETY: the header's contract.
+    unsafe { apply(op, fields, values, results, flags, DistributedOperator::apply_f32) }
+}
+
+/// Gives every rank the integral of one field over all ranks' cells. A value whose weight is zero
+/// may be NaN.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sphquad_mpi_integral(
     op: *const sphquad_mpi_operator,
@@ -249,14 +379,12 @@ pub unsafe extern "C" fn sphquad_mpi_integral(
 ) -> c_int {
     // SAFETY: the header's contract.
     status(|| unsafe {
-        let sphquad_mpi_operator { operator, communicator } = handle(op, "op")?;
-        put(
-            integral,
-            operator.integral(agree(
-                communicator,
-                array(values, &[operator.weights().len() as i64], "values"),
-            )?)?,
-        );
+        let operator = &handle(op, "op")?.operator;
+        let values = array(values, &[operator.weights().len() as i64], "values");
+
+        // A rank with a bad pointer takes part with no values, which fails on all of them.
+        let total = operator.integral(values.as_ref().map_or(&[], |values| values));
+        put(integral, values.and(total)?);
         Ok(())
     })
 }

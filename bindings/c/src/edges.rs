@@ -16,6 +16,8 @@ pub const SPHQUAD_LEFT: c_int = 5;
 pub const SPHQUAD_RIGHT: c_int = 6;
 /// Rows are the fluxes through the edges, with values from upwind at each quadrature point.
 pub const SPHQUAD_UPWIND: c_int = 7;
+/// Rows are the left value and then the right, at each quadrature point.
+pub const SPHQUAD_BOTH: c_int = 8;
 
 fn checked(degree: i32) -> Result<usize> {
     usize::try_from(degree).map_err(|_| bad("`degree` is negative"))
@@ -31,11 +33,12 @@ pub(crate) unsafe fn wanted<'a>(
     let wanted = match rows {
         SPHQUAD_LEFT => AtEdges::Left,
         SPHQUAD_RIGHT => AtEdges::Right,
+        SPHQUAD_BOTH => AtEdges::Both,
         // SAFETY: the caller vouches for the length.
         SPHQUAD_UPWIND => AtEdges::UpwindFlux(unsafe { array(wind, &[points], "wind") }?),
         _ => {
             return Err(bad(format!(
-                "`rows` is {rows}, not SPHQUAD_LEFT, SPHQUAD_RIGHT or SPHQUAD_UPWIND"
+                "`rows` is {rows}, not SPHQUAD_LEFT, SPHQUAD_RIGHT, SPHQUAD_BOTH or SPHQUAD_UPWIND"
             )));
         }
     };
@@ -72,8 +75,8 @@ pub unsafe extern "C" fn sphquad_mesh_edge_quadrature(
     })
 }
 
-/// Builds an operator from the cells' averages to SPHQUAD_LEFT, SPHQUAD_RIGHT or SPHQUAD_UPWIND, on
-/// the points of sphquad_mesh_edge_quadrature for `degree`. Only SPHQUAD_UPWIND reads `wind`: the
+/// Builds an operator from the cells' averages to SPHQUAD_LEFT, SPHQUAD_RIGHT, SPHQUAD_BOTH or
+/// SPHQUAD_UPWIND, on the points of sphquad_mesh_edge_quadrature for `degree`. Only SPHQUAD_UPWIND reads `wind`: the
 /// velocity along the normal at each of those `points`. The fits' degree is an option.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sphquad_operator_at_edges(

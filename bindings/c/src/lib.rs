@@ -10,4 +10,6 @@ mod edges;
 mod mesh;
 mod operator;
 mod options;
+mod reconstruction;
+mod transport;
 mod weights;

@@ -10,7 +10,7 @@ use crate::boundary::{array, array_mut, bad, free, hand_over, handle, points, pu
 pub struct sphquad_mesh {
     pub(crate) mesh: Mesh,
     /// What the caller counts from.
-    base: i32,
+    pub(crate) base: i32,
 }
 
 fn check_base(base: i32) -> Result<i32> {

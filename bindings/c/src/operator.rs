@@ -94,6 +94,24 @@ pub unsafe extern "C" fn sphquad_operator_apply(
     })
 }
 
+/// The same in single precision, with sums in double.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sphquad_operator_apply_float(
+    op: *const sphquad_operator,
+    fields: i64,
+    values: *const f32,
+    results: *mut f32,
+    flags: c_int,
+) -> c_int {
+    // SAFETY: the header's contract.
+    status(|| unsafe {
+        let operator = &handle(op, "op")?.0;
+        let values = array(values, &[fields, operator.columns() as i64], "values")?;
+        let results = array_mut(results, &[fields, operator.rows() as i64], "results")?;
+        operator.apply_f32(values, results, how(flags)?)
+    })
+}
+
 /// Spends a sixth more memory to make sphquad_operator_apply up to twice as fast on fields that
 /// lie one after the other. Operators with 32 entries a row or more need no tuning. No other thread may be using the operator.
 #[unsafe(no_mangle)]
