@@ -1,0 +1,29 @@
+# The C and Fortran examples, built as a model would be: against the installed library.
+#
+#   cmake -S bindings -B build -DCMAKE_PREFIX_PATH=PREFIX && cmake --build build
+
+cmake_minimum_required(VERSION 3.18)
+project(sphquad_examples C Fortran)
+find_package(sphquad 0.1 REQUIRED)
+
+foreach(name cells solver)
+  add_executable(${name}-c c/examples/${name}.c)
+  target_link_libraries(${name}-c sphquad::sphquad m)
+
+  add_executable(${name}-fortran fortran/${name}.f90)
+  target_link_libraries(${name}-fortran sphquad::fortran)
+endforeach()
+
+if(sphquad_mpi_FOUND)
+  find_package(MPI REQUIRED)
+
+  add_executable(ranks-c c/examples/ranks.c)
+  target_link_libraries(ranks-c sphquad::sphquad MPI::MPI_C m)
+
+  add_executable(ranks-solver-c c/examples/solver.c)
+  target_compile_definitions(ranks-solver-c PRIVATE SPHQUAD_MPI)
+  target_link_libraries(ranks-solver-c sphquad::sphquad MPI::MPI_C m)
+
+  add_executable(ranks-fortran fortran/ranks.f90)
+  target_link_libraries(ranks-fortran sphquad::fortran MPI::MPI_Fortran)
+endif()
