@@ -17,9 +17,9 @@ use crate::settings::{Settings, figures, spelled};
 pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
 /// Values, columns, row starts and the number of columns.
-type Csr<'py> = (Array<'py, f64>, Array<'py, u32>, Array<'py, usize>, usize);
+pub type Csr<'py> = (Array<'py, f64>, Array<'py, u32>, Array<'py, usize>, usize);
 
-fn csr(py: Python<'_>, matrix: Matrix) -> Csr<'_> {
+pub fn csr(py: Python<'_>, matrix: Matrix) -> Csr<'_> {
     let width = matrix.cols();
     let (starts, columns, values) = matrix.into_raw_storage();
     (values.into_pyarray(py), columns.into_pyarray(py), starts.into_pyarray(py), width)
@@ -38,7 +38,7 @@ impl Input {
         Self(Arc::new(input.into()))
     }
 
-    fn mesh(&self) -> PyResult<&Mesh> {
+    pub fn mesh(&self) -> PyResult<&Mesh> {
         self.0.mesh().ok_or_else(|| PyValueError::new_err("there are no cells"))
     }
 }
@@ -193,6 +193,18 @@ impl Input {
             mesh.corners(cell).map(|node| node as i64).chain(std::iter::repeat(-1)).take(width)
         };
         Ok((0..mesh.len()).flat_map(padded).collect::<Vec<_>>().into_pyarray(py))
+    }
+
+    /// Each edge's two nodes and its two cells, with -1 beyond a coast.
+    fn edges<'py>(&self, py: Python<'py>) -> PyResult<Array<'py, i64>> {
+        let mesh = self.mesh()?;
+        let edges = detached(py, 0, || mesh.edges())?;
+        let of_edge = |edge: usize| {
+            let [from, to] = edges.nodes(edge);
+            let (left, right) = edges.cells(edge);
+            [from as i64, to as i64, left as i64, right.map_or(-1, |right| right as i64)]
+        };
+        Ok((0..edges.len()).flat_map(of_edge).collect::<Vec<_>>().into_pyarray(py))
     }
 
     fn areas<'py>(&self, py: Python<'py>, threads: usize) -> PyResult<Array<'py, f64>> {

@@ -5,6 +5,7 @@ mod input;
 mod integrate;
 mod reading;
 mod settings;
+mod solver;
 
 use pyo3::prelude::*;
 
@@ -15,5 +16,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(integrate::run, module)?)?;
     module.add_function(wrap_pyfunction!(integrate::cell_methods, module)?)?;
     module.add_class::<integrate::Prepared>()?;
+    module.add_class::<solver::Basis>()?;
+    module.add_class::<solver::Transport>()?;
     module.add_class::<input::Input>()
 }

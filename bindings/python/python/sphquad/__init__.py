@@ -8,16 +8,19 @@ from ._integrate import Integrator, Remapper, integrate, interpolate, remap
 from ._mesh import Mesh
 from ._native import __version__
 from ._results import Check, Quadrature, Report, SphquadWarning, Summary
+from ._solver import Reconstruction, Transport
 
 __all__ = [
     "Check",
     "Integrator",
     "Mesh",
     "Quadrature",
+    "Reconstruction",
     "Remapper",
     "Report",
     "SphquadWarning",
     "Summary",
+    "Transport",
     "__version__",
     "areas",
     "check",

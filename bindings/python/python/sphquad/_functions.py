@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._inputs import Radius, Settings, count, reals, thread_count
 from ._mesh import Source, resolve
 from ._native import Input
-from ._results import Check, Quadrature, Report, warn
+from ._results import Check, Quadrature, Report, sparse, warn
 from ._settings import MethodKeywords, check_keywords, settings_of
 
 if TYPE_CHECKING:
@@ -73,15 +73,11 @@ def weights(
 def _matrix(
     points: Source | None, targets: Source | None, options: _FitKeywords
 ) -> tuple["csr_array", NDArray[np.float64], Input, list[str]]:
-    from scipy.sparse import csr_array
-
     given = cast(_WeightKeywords, options)
     source, samples, _, settings = _prepare(points, given, _FitKeywords.__optional_keys__)
     goal = None if targets is None else resolve(targets)[0]
-    (values, columns, starts, width), sizes, figures = source.operator(samples, goal, settings)
-    index = np.int32 if len(values) < 2**31 else np.int64
-    parts = (values, columns.view(np.int32).astype(index, copy=False), starts.astype(index))
-    return csr_array(parts, shape=(len(starts) - 1, width)), sizes, source, figures["warnings"]
+    parts, sizes, figures = source.operator(samples, goal, settings)
+    return sparse(*parts), sizes, source, figures["warnings"]
 
 
 def operator(

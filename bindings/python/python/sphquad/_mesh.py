@@ -67,6 +67,11 @@ class Mesh:
         return self._input.corners().reshape(len(self), -1)
 
     @property
+    def edges(self) -> NDArray[np.int64]:
+        """Each edge's two nodes, the cell that its normal leaves, and the one it enters or -1."""
+        return self._input.edges().reshape(-1, 4)
+
+    @property
     def radius(self) -> float:
         """The sphere's radius."""
         return self._input.describe()[1]

@@ -3,12 +3,15 @@
 import inspect
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._native import Input
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 class SphquadWarning(UserWarning):
@@ -78,6 +81,17 @@ class Summary:
     weights: Report | None
     notes: list[str]
     warnings: list[str]
+
+
+def sparse(
+    values: NDArray[np.float64], columns: NDArray[np.uint32], starts: NDArray[np.uintp], width: int
+) -> "csr_array":
+    """The native side's compressed rows, as SciPy's."""
+    from scipy.sparse import csr_array
+
+    index = np.int32 if len(values) < 2**31 else np.int64
+    parts = (values, columns.view(np.int32).astype(index, copy=False), starts.astype(index))
+    return csr_array(parts, shape=(len(starts) - 1, width))
 
 
 def issue(messages: list[str]) -> None:
