@@ -174,9 +174,9 @@ def test_ctrl_c_stops_a_long_call(tmp_path, heeds_ctrl_c):
 
 
 def test_errors_come_back_in_the_form_of_the_values(run):
-    expected = command("integrate all.nc --var t --mean --error")
+    expected = command("integrate all.nc --var t --mean --error --at centers")
     for source in ("all.nc", run, run.chunk(time=1)):
-        values, errors = sphquad.integrate(source, var="t", mean=True, error=True)
+        values, errors = sphquad.integrate(source, var="t", mean=True, error=True, at="centers")
         assert type(errors) is type(values) and errors.shape == values.shape == (4, 2)
         assert_allclose(np.ravel(errors), expected, rtol=0.01)
 

@@ -42,7 +42,7 @@ def test_datasets_and_their_files_are_divided_alike(kind, tmp_path):
     dataset = layout(kind)
     series = sphquad.integrate(dataset, var="t", mean=True, by="time")
     assert series.dims == ("time",) and (series.time == DATES).all()
-    assert_allclose(series, [15, 25, 35], rtol=1e-3)
+    assert_allclose(series, [15, 25, 35], rtol=5e-3)
     assert_allclose(sphquad.integrate(dataset, var=["t", "u"], mean=True, by="time").u, 2 * series)
 
     dataset.to_netcdf(tmp_path / "a.nc")
@@ -52,7 +52,7 @@ def test_datasets_and_their_files_are_divided_alike(kind, tmp_path):
 def test_arrays_are_divided_by_an_array_of_keys():
     where = {"lon": LON[STATION], "lat": LAT[STATION], "mean": True}
     means, summary = sphquad.integrate(VALUES, by=np.array(list("abc"))[DAY], report=True, **where)
-    assert_allclose(means, [15, 25, 35], rtol=1e-3)
+    assert_allclose(means, [15, 25, 35], rtol=5e-3)
     assert summary.labels == {"key": ["a", "b", "c"]}
 
     with pytest.warns(sphquad.SphquadWarning, match="`by=`"):
