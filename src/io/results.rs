@@ -24,9 +24,9 @@ pub fn write_weights(path: Option<&Path>, domain: &Domain, weights: &Weights) ->
         let timeless = Heading::default();
         let units = if is_normalized { "1" } else { cells.area_units() };
         let mut file = OnAxes::new("Integration weights", &cells, Some(positions), false)?;
-        file.dataset.attributes(report_attributes(report))?;
+        file.dataset.attributes(report_attributes(report));
         file.dataset
-            .attributes([("normalization", if is_normalized { "one" } else { "area" }.into())])?;
+            .attributes([("normalization", if is_normalized { "one" } else { "area" }.into())]);
         let layer = Layer::new("weights", ["integration weight", units], &timeless);
         return file.write(path, &[layer], |_, _| Ok(weights.to_vec()));
     }

@@ -3,6 +3,7 @@
 pub(in crate::io) mod calendar;
 pub(in crate::io) mod cf;
 mod chunks;
+mod classic;
 mod direct;
 mod file;
 mod filters;

@@ -1,20 +1,19 @@
-//! The one place that calls the NetCDF writing library.
+//! Putting a NetCDF file together.
 
-use std::borrow::Cow;
-use std::collections::HashMap;
 use std::io::Write;
 use std::path::Path;
 
-use netcdf_writer::{
-    DimensionId, NcAttrValue, NcFileBuilder, NcWriteOptions, NcWriteType, VariableId,
-};
-
-use crate::error::error;
+use super::classic::{ClassicFile, Content, Dimension, Kind, StoredAttribute, Variable};
+use crate::Result;
+use crate::error::ensure;
 use crate::io::atomic::write_atomically;
-use crate::{Error, Result};
+use crate::io::text::quoted;
 
-/// The 64-bit offset format holds variables up to 4 GiB.
-const LARGEST_CLASSIC_VARIABLE: usize = (1 << 32) - 4;
+/// The most bytes in a name.
+const LONGEST_NAME: usize = 256;
+
+/// Values that are written at once.
+const RUN: usize = 1 << 14;
 
 pub(in crate::io) enum Attribute {
     Text(String),
@@ -28,18 +27,21 @@ impl From<&str> for Attribute {
     }
 }
 
-/// A file being put together in memory. It is written in a classic format, which NCO can edit.
-pub(in crate::io) struct Dataset {
-    builder: NcFileBuilder,
-    dimensions: HashMap<String, (DimensionId, usize)>,
-    variables: HashMap<String, VariableId>,
-    /// The dimension along which values are appended, if there is one.
-    records: Option<String>,
-    needs_cdf5: bool,
+impl Attribute {
+    fn stored(self, name: &str) -> StoredAttribute {
+        let (kind, bytes) = match self {
+            Self::Text(text) => (Kind::Char, text.into_bytes()),
+            Self::Number(number) => (Kind::Double, number.to_be_bytes().into()),
+            Self::Integer(number) => (Kind::Int, number.to_be_bytes().into()),
+        };
+        StoredAttribute { name: name.into(), kind, bytes }
+    }
 }
 
-fn refused(cause: netcdf_writer::Error) -> Error {
-    error!(Input, "the result cannot be written as NetCDF: {cause}")
+/// Adds an attribute, in place of any of that name.
+fn set(attributes: &mut Vec<StoredAttribute>, attribute: StoredAttribute) {
+    attributes.retain(|other| other.name != attribute.name);
+    attributes.push(attribute);
 }
 
 /// A name that came from a group or from a table's header, as NetCDF allows it.
@@ -53,57 +55,89 @@ pub(in crate::io) fn legal(name: &str) -> String {
     }
 }
 
-impl Dataset {
-    pub fn new() -> Result<Self> {
-        let mut dataset = Self {
-            builder: NcFileBuilder::new(),
-            dimensions: HashMap::new(),
-            variables: HashMap::new(),
-            records: None,
-            needs_cdf5: false,
-        };
+/// The legal form of a name, if that is not among those that are `taken`.
+fn new_name<'a>(name: &str, mut taken: impl Iterator<Item = &'a String>) -> Result<String> {
+    let name = legal(name);
+    let refusal = "the result cannot be written as NetCDF";
+    ensure!(name.len() <= LONGEST_NAME, Input, "{refusal}: the name {} is too long", quoted(&name));
+    ensure!(
+        taken.all(|other| *other != name),
+        Input,
+        "{refusal}: the name {} is used twice",
+        quoted(&name)
+    );
+    Ok(name)
+}
+
+/// Content that is made only as it is written.
+fn streamed<'a, const N: usize, I: Iterator<Item = [u8; N]>>(
+    values: impl Fn() -> I + 'a,
+) -> Content<'a> {
+    Box::new(move |out| {
+        let mut run = Vec::with_capacity(RUN);
+        values().try_for_each(|value| {
+            run.push(value);
+            if run.len() == RUN {
+                out.write_all(run.as_flattened())?;
+                run.clear();
+            }
+            std::io::Result::Ok(())
+        })?;
+        out.write_all(run.as_flattened())
+    })
+}
+
+/// A file that is yet to be written, in a classic format, which NCO can edit.
+pub(in crate::io) struct Dataset<'a> {
+    file: ClassicFile<'a>,
+}
+
+impl<'a> Dataset<'a> {
+    pub fn new() -> Self {
+        let mut dataset = Self { file: ClassicFile::default() };
         let maker = concat!("sphquad ", env!("CARGO_PKG_VERSION"));
         dataset.attributes([
             ("source", maker.into()),
             ("history", Attribute::Text(format!("written by {maker}"))),
-        ])?;
-        Ok(dataset)
+        ]);
+        dataset
     }
 
-    pub fn attributes<'a>(
-        &mut self,
-        attributes: impl IntoIterator<Item = (&'a str, Attribute)>,
-    ) -> Result<()> {
-        attributes.into_iter().try_for_each(|(name, value)| {
-            let value = match value {
-                Attribute::Text(text) => NcAttrValue::Chars(text),
-                Attribute::Number(number) => NcAttrValue::Doubles(vec![number]),
-                Attribute::Integer(number) => NcAttrValue::Ints(vec![number]),
-            };
-            self.builder.add_attribute(name, value).map_err(refused)
-        })
+    pub fn attributes<'n>(&mut self, attributes: impl IntoIterator<Item = (&'n str, Attribute)>) {
+        for (name, value) in attributes {
+            set(&mut self.file.attributes, value.stored(name));
+        }
     }
 
+    /// Adds a dimension, unless it is there with that length.
     pub fn dimension(&mut self, name: &str, len: usize) -> Result<()> {
-        if self.dimensions.get(name).is_some_and(|known| known.1 == len) {
+        if self.dimension_number(name).is_some_and(|known| self.file.dimensions[known].len == len) {
             return Ok(());
         }
-        self.dimensions.insert(
-            name.into(),
-            (self.builder.add_dimension(legal(name), len as u64).map_err(refused)?, len),
+        ensure!(
+            len > 0,
+            Input,
+            "the result cannot be written as NetCDF: it has nothing along {}",
+            quoted(name)
         );
-        Ok(())
+        self.add_dimension(name, len, false)
     }
 
     /// Adds the dimension of the `count` records that [`write_records`](Self::write_records) appends.
     /// A variable along it is added with no values.
     pub fn record_dimension(&mut self, name: &str, count: usize) -> Result<()> {
-        self.dimensions.insert(
-            name.into(),
-            (self.builder.add_unlimited_dimension(legal(name)).map_err(refused)?, count),
-        );
-        self.records = Some(name.into());
+        self.add_dimension(name, count, true)
+    }
+
+    fn add_dimension(&mut self, name: &str, len: usize, is_unlimited: bool) -> Result<()> {
+        let name = new_name(name, self.file.dimensions.iter().map(|other| &other.name))?;
+        self.file.dimensions.push(Dimension { name, len, is_unlimited });
         Ok(())
+    }
+
+    fn dimension_number(&self, name: &str) -> Option<usize> {
+        let name = legal(name);
+        self.file.dimensions.iter().position(|dimension| dimension.name == name)
     }
 
     /// One text for each index of a dimension.
@@ -117,15 +151,18 @@ impl Dataset {
         let length = format!("{name}_length");
         let longest = texts.iter().map(String::len).fold(1, usize::max);
         self.dimension(&length, longest)?;
-        let variable = self
-            .builder
-            .add_char_variable(
-                legal(name),
-                &[dimension, &length].map(|name| self.dimensions[name].0),
-            )
-            .map_err(refused)?;
-        self.describe(variable, &[about, &[("_Encoding", "utf-8")]].concat())?;
-        self.builder.write_char_variable_strings(variable, texts).map_err(refused)
+
+        let padded = |text: &String| {
+            text.bytes().chain(std::iter::repeat(0)).take(longest).collect::<Vec<_>>()
+        };
+        let about = [about, &[("_Encoding", "utf-8")]].concat();
+        self.held(
+            name,
+            Kind::Char,
+            &[dimension, &length],
+            texts.iter().flat_map(padded).collect(),
+            &about,
+        )
     }
 
     pub fn large_integers(
@@ -135,8 +172,7 @@ impl Dataset {
         values: &[i64],
         about: &[(&str, &str)],
     ) -> Result<()> {
-        self.needs_cdf5 = true;
-        self.variable(name, dimensions, values, about, None)
+        self.held(name, Kind::Int64, dimensions, big_endian(values, i64::to_be_bytes), about)
     }
 
     pub fn reals(
@@ -146,7 +182,7 @@ impl Dataset {
         values: &[f64],
         about: &[(&str, &str)],
     ) -> Result<()> {
-        self.variable(name, dimensions, values, about, None)
+        self.held(name, Kind::Double, dimensions, big_endian(values, f64::to_be_bytes), about)
     }
 
     /// As [`reals`](Self::reals), with a `fill` value in place of NaN.
@@ -158,15 +194,10 @@ impl Dataset {
         about: &[(&str, &str)],
         fill: f64,
     ) -> Result<()> {
-        let mut values = Cow::from(values);
-        if values.iter().any(|value| value.is_nan()) {
-            values
-                .to_mut()
-                .iter_mut()
-                .filter(|value| value.is_nan())
-                .for_each(|value| *value = fill);
-        }
-        self.variable(name, dimensions, &values, about, Some(fill))
+        let filled = |value: f64| if value.is_nan() { fill } else { value }.to_be_bytes();
+        self.held(name, Kind::Double, dimensions, big_endian(values, filled), about)?;
+        self.set_attribute(name, Attribute::Number(fill).stored("_FillValue"));
+        Ok(())
     }
 
     pub fn integers(
@@ -175,63 +206,109 @@ impl Dataset {
         dimensions: &[&str],
         values: impl Iterator<Item = usize>,
     ) -> Result<()> {
-        self.variable(
-            name,
-            dimensions,
-            &values.map(|value| value as i32).collect::<Vec<_>>(),
-            &[],
-            None,
-        )
+        let bytes = values.flat_map(|value| (value as i32).to_be_bytes()).collect();
+        self.held(name, Kind::Int, dimensions, bytes, &[])
     }
 
-    fn variable<T: NcWriteType>(
+    /// As [`reals`](Self::reals), with `values` that are made only as they are written. They must
+    /// fill the dimensions.
+    pub fn streamed_reals<I: Iterator<Item = f64>>(
         &mut self,
         name: &str,
         dimensions: &[&str],
-        values: &[T],
+        values: impl Fn() -> I + 'a,
         about: &[(&str, &str)],
-        fill: Option<f64>,
     ) -> Result<()> {
-        let fixed = dimensions.iter().filter(|&&name| self.records.as_deref() != Some(name));
-        self.needs_cdf5 |= fixed.map(|&name| self.dimensions[name].1).product::<usize>()
-            * size_of::<T>()
-            > LARGEST_CLASSIC_VARIABLE;
-        let dimensions: Vec<DimensionId> =
-            dimensions.iter().map(|&name| self.dimensions[name].0).collect();
+        self.variable(
+            name,
+            Kind::Double,
+            dimensions,
+            streamed(move || values().map(f64::to_be_bytes)),
+            about,
+        )
+    }
 
-        let variable = self.builder.add_variable::<T>(legal(name), &dimensions).map_err(refused)?;
-        self.variables.insert(name.into(), variable);
-        self.describe(variable, about)?;
-        if let Some(fill) = fill {
-            self.builder
-                .add_variable_attribute(variable, "_FillValue", NcAttrValue::Doubles(vec![fill]))
-                .map_err(refused)?;
+    /// The same for [`integers`](Self::integers).
+    pub fn streamed_integers<I: Iterator<Item = usize>>(
+        &mut self,
+        name: &str,
+        dimensions: &[&str],
+        values: impl Fn() -> I + 'a,
+    ) -> Result<()> {
+        let content = streamed(move || values().map(|value| (value as i32).to_be_bytes()));
+        self.variable(name, Kind::Int, dimensions, content, &[])
+    }
+
+    /// Adds a variable whose values are at hand.
+    fn held(
+        &mut self,
+        name: &str,
+        kind: Kind,
+        dimensions: &[&str],
+        bytes: Vec<u8>,
+        about: &[(&str, &str)],
+    ) -> Result<()> {
+        let count = bytes.len() / kind.size();
+        self.variable(name, kind, dimensions, Box::new(move |out| out.write_all(&bytes)), about)?;
+
+        let dimensions = &self.file.variables[self.file.variables.len() - 1].dimensions;
+        let room =
+            if self.file.is_in_records(dimensions) { 0 } else { self.file.count(dimensions) };
+        ensure!(
+            count == room,
+            Input,
+            "{} has {count} values, and its dimensions hold {room}",
+            quoted(name)
+        );
+        Ok(())
+    }
+
+    fn variable(
+        &mut self,
+        name: &str,
+        kind: Kind,
+        dimensions: &[&str],
+        content: Content<'a>,
+        about: &[(&str, &str)],
+    ) -> Result<()> {
+        let name = new_name(name, self.file.variables.iter().map(|other| &other.name))?;
+        let number = |name: &&str| {
+            self.dimension_number(name).expect("a dimension is added before its variables")
+        };
+        let dimensions: Vec<usize> = dimensions.iter().map(number).collect();
+        ensure!(
+            !dimensions.iter().skip(1).any(|&number| self.file.dimensions[number].is_unlimited),
+            Input,
+            "the result cannot be written as NetCDF: the time of {} is not its first dimension",
+            quoted(&name)
+        );
+
+        let mut attributes = Vec::new();
+        for &(key, text) in about.iter().filter(|(_, text)| !text.is_empty()) {
+            set(&mut attributes, Attribute::from(text).stored(key));
         }
-        self.builder.write_variable(variable, values).map_err(refused)
+        self.file.variables.push(Variable { name, kind, dimensions, attributes, content });
+        Ok(())
     }
 
-    /// Adds an attribute to a variable of numbers that is there.
-    pub fn integer_attribute(&mut self, name: &str, key: &str, integers: &[i32]) -> Result<()> {
-        let value = NcAttrValue::Ints(integers.into());
-        self.builder.add_variable_attribute(self.variables[name], key, value).map_err(refused)
+    /// Adds an attribute to a variable that is there.
+    pub fn integer_attribute(&mut self, name: &str, key: &str, integers: &[i32]) {
+        let bytes = big_endian(integers, i32::to_be_bytes);
+        self.set_attribute(name, StoredAttribute { name: key.into(), kind: Kind::Int, bytes });
     }
 
-    fn describe(&mut self, variable: VariableId, about: &[(&str, &str)]) -> Result<()> {
-        about.iter().filter(|(_, text)| !text.is_empty()).try_for_each(|&(key, text)| {
-            self.builder
-                .add_variable_attribute(variable, key, NcAttrValue::Chars(text.into()))
-                .map_err(refused)
-        })
+    fn set_attribute(&mut self, name: &str, attribute: StoredAttribute) {
+        let name = legal(name);
+        if let Some(variable) =
+            self.file.variables.iter_mut().find(|variable| variable.name == name)
+        {
+            set(&mut variable.attributes, attribute);
+        }
     }
 
-    fn options(&self) -> NcWriteOptions {
-        if self.needs_cdf5 { NcWriteOptions::cdf5() } else { NcWriteOptions::offset64() }
-    }
-
+    /// Writes a file that has no records.
     pub fn write(&self, path: &Path) -> Result<()> {
-        write_atomically(Some(path), |out| {
-            self.builder.write(out, self.options()).map(drop).map_err(std::io::Error::other)
-        })
+        write_atomically(Some(path), |out| self.file.write(out))
     }
 
     /// Writes the file, with its records after it and never all in memory. `record` writes one: each
@@ -241,16 +318,13 @@ impl Dataset {
         path: &Path,
         mut record: impl FnMut(usize, &mut dyn Write) -> std::io::Result<()>,
     ) -> Result<()> {
-        let Some(count) = self.records.as_ref().map(|name| self.dimensions[name].1) else {
-            return self.write(path);
-        };
-        let (_, mut head) = self.builder.to_vec(self.options()).map_err(refused)?;
-        // The number of records follows the four bytes that name the format.
-        let width = if self.needs_cdf5 { 8 } else { 4 };
-        head[4..4 + width].copy_from_slice(&(count as u64).to_be_bytes()[8 - width..]);
         write_atomically(Some(path), |out| {
-            out.write_all(&head)?;
-            (0..count).try_for_each(|number| record(number, out))
+            self.file.write(out)?;
+            (0..self.file.records()).try_for_each(|number| record(number, out))
         })
     }
+}
+
+fn big_endian<T: Copy, const N: usize>(values: &[T], bytes: impl Fn(T) -> [u8; N]) -> Vec<u8> {
+    values.iter().map(|&value| bytes(value)).collect::<Vec<_>>().into_flattened()
 }

@@ -87,7 +87,7 @@ impl<'a> Layer<'a> {
 /// A dataset with some axes, named as in the file that they came from, so that xarray lines its
 /// variables up with that file's.
 pub(crate) struct OnAxes {
-    pub(in crate::io) dataset: Dataset,
+    pub(in crate::io) dataset: Dataset<'static>,
     /// The dimensions of a slice, and the variables that say where its values are.
     inner: Vec<Axis>,
     coordinates: Vec<String>,
@@ -105,12 +105,12 @@ impl OnAxes {
         positions: Option<&Nodes>,
         has_bounds: bool,
     ) -> Result<Self> {
-        let mut dataset = Dataset::new()?;
+        let mut dataset = Dataset::new();
         dataset.attributes([
             ("Conventions", "CF-1.8".into()),
             ("title", title.into()),
             ("sphere_radius", Attribute::Number(cells.radius)),
-        ])?;
+        ]);
         let mut this = Self {
             dataset,
             inner: cells.axes.clone(),
@@ -268,7 +268,7 @@ impl OnAxes {
             None => dataset.reals(name, along, &values[..now], &about)?,
         }
         for (key, integers) in &axis.integers {
-            dataset.integer_attribute(name, key, integers)?;
+            dataset.integer_attribute(name, key, integers);
         }
 
         if !bounds.is_empty() {
@@ -318,7 +318,7 @@ impl OnAxes {
 const FEATURE_NAMES: &str = "feature_name";
 
 pub(in crate::io) fn add_feature_names(
-    dataset: &mut Dataset,
+    dataset: &mut Dataset<'_>,
     dimension: &str,
     features: &[String],
 ) -> Result<()> {

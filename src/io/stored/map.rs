@@ -1,7 +1,7 @@
 //! Cell operators as the map files of ESMF and NCO. Side `a` is the samples, and side `b` the cells.
 
 use super::numbering::Numbering;
-use crate::io::netcdf::{Attribute, DEFAULT_FILL, Dataset};
+use crate::io::netcdf::{Attribute, Dataset};
 use crate::io::output::axes::add_feature_names;
 use crate::io::terms::Axis;
 use crate::io::{Domain, Location, fraction};
@@ -63,7 +63,7 @@ struct Side<'a> {
 }
 
 impl Side<'_> {
-    fn add_to(&self, dataset: &mut Dataset) -> Result<()> {
+    fn add_to(&self, dataset: &mut Dataset<'_>) -> Result<()> {
         let name = |stem: &str| format!("{stem}_{}", self.letter);
         let count = name("n");
         let width = name("nv");
@@ -181,12 +181,12 @@ impl<'a> Side<'a> {
 
 /// The attributes that every map has. It `is_whole` if no row covers only a part of its cell.
 fn describe(
-    dataset: &mut Dataset,
+    dataset: &mut Dataset<'_>,
     operator: &Operator,
     domain: &Domain,
     [results, method]: [&str; 2],
     is_whole: bool,
-) -> Result<()> {
+) {
     let samples =
         if domain.location == Some(Location::Cells) { "cell averages" } else { "point samples" };
     let version = if is_whole { VERSION } else { VERSION_WITH_FRACTIONS };
@@ -199,12 +199,12 @@ fn describe(
         ("normalization", if is_whole { "destarea" } else { "fracarea" }.into()),
         ("map_method", method.into()),
         ("sphere_radius", Attribute::Number(domain.mesh().radius())),
-    ])?;
-    dataset.attributes(report_attributes(operator.report()))
+    ]);
+    dataset.attributes(report_attributes(operator.report()));
 }
 
 /// Adds the attributes and the two sides of a map to cells.
-fn describe_cells(dataset: &mut Dataset, operator: &Operator, domain: &Domain) -> Result<()> {
+fn describe_cells(dataset: &mut Dataset<'_>, operator: &Operator, domain: &Domain) -> Result<()> {
     let mesh = domain.mesh();
     let areas = if domain.source.is_some() { &mesh.areas() } else { operator.sizes() };
     let centres = &mesh.centers();
@@ -214,7 +214,7 @@ fn describe_cells(dataset: &mut Dataset, operator: &Operator, domain: &Domain) -
     let is_whole =
         cells.fractions.iter().zip(areas).all(|(&fraction, &area)| fraction == 1.0 || area == 0.0);
 
-    describe(dataset, operator, domain, ["Cell averages", "Conservative remapping"], is_whole)?;
+    describe(dataset, operator, domain, ["Cell averages", "Conservative remapping"], is_whole);
     Side::samples(operator, domain).add_to(dataset)?;
     cells.add_to(dataset)
 }
@@ -226,12 +226,12 @@ fn row_axes(domain: &Domain) -> &[Axis] {
 
 /// The same for a map to points. NCO knows such a map by the name of ESMF's.
 fn describe_points(
-    dataset: &mut Dataset,
+    dataset: &mut Dataset<'_>,
     operator: &Operator,
     domain: &Domain,
     points: &Nodes,
 ) -> Result<()> {
-    describe(dataset, operator, domain, ["Point values", "Bilinear remapping"], true)?;
+    describe(dataset, operator, domain, ["Point values", "Bilinear remapping"], true);
 
     let is_valid = (0..operator.columns()).map(|sample| domain.is_valid(sample)).collect();
     Side::points(["a", "src"], &domain.sample_axes, domain.positions(), is_valid)
@@ -240,19 +240,16 @@ fn describe_points(
     Side::points(["b", "dst"], row_axes(domain), points, is_served).add_to(dataset)
 }
 
-pub(in crate::io) fn dataset(operator: &Operator, domain: &Domain) -> Result<Dataset> {
+pub(in crate::io) fn dataset<'a>(operator: &'a Operator, domain: &Domain) -> Result<Dataset<'a>> {
     let mesh = domain.mesh();
     let matrix = operator.matrix();
     let meshes = [mesh].into_iter().chain(&domain.source);
     let corners = |mesh: &Mesh| {
         mesh.len() * (0..mesh.len()).map(|cell| mesh.corners(cell).len()).fold(4, usize::max)
     };
-    check_memory(
-        28.0 * matrix.nnz() as f64 + 48.0 * meshes.map(corners).sum::<usize>() as f64,
-        "the map file",
-    )?;
+    check_memory(48.0 * meshes.map(corners).sum::<usize>() as f64, "the map file")?;
 
-    let mut dataset = Dataset::new()?;
+    let mut dataset = Dataset::new();
     match &domain.points {
         Some(points) => describe_points(&mut dataset, operator, domain, points)?,
         None => describe_cells(&mut dataset, operator, domain)?,
@@ -260,24 +257,28 @@ pub(in crate::io) fn dataset(operator: &Operator, domain: &Domain) -> Result<Dat
 
     let [rows, columns] = [row_axes(domain), &domain.sample_axes].map(Numbering::of);
     dataset.dimension("n_s", matrix.nnz())?;
-    dataset.integers(
-        "row",
+
+    // The entries are most of the file, so they go from the matrix to the disk with no copy.
+    let all_rows = move || (0..matrix.rows()).map(move |row| (row, operator.row(row).1));
+    let of_entries = move |(row, weights): (usize, &[f64])| {
+        std::iter::repeat_n(rows.stored(row) + 1, weights.len())
+    };
+    dataset.streamed_integers("row", &["n_s"], move || all_rows().flat_map(of_entries))?;
+
+    let stored = move |&column: &u32| columns.stored(column as usize) + 1;
+    dataset.streamed_integers("col", &["n_s"], move || matrix.indices().iter().map(stored))?;
+
+    let averages = move |(row, weights): (usize, &'a [f64])| {
+        let size = operator.sizes()[row];
+        weights.iter().map(move |weight| if size == 0.0 { 0.0 } else { weight / size })
+    };
+    dataset.streamed_reals(
+        "S",
         &["n_s"],
-        (0..matrix.rows())
-            .flat_map(|row| std::iter::repeat_n(rows.stored(row) + 1, operator.row(row).0.len())),
+        move || all_rows().flat_map(averages),
+        &[("long_name", "weight")],
     )?;
-    dataset.integers(
-        "col",
-        &["n_s"],
-        matrix.indices().iter().map(|&column| columns.stored(column as usize) + 1),
-    )?;
-    let mut averages = Vec::with_capacity(matrix.nnz());
-    for (row, &size) in operator.sizes().iter().enumerate() {
-        averages.extend(
-            operator.row(row).1.iter().map(|value| if size == 0.0 { 0.0 } else { value / size }),
-        );
-    }
-    dataset.filled("S", &["n_s"], &averages, &[("long_name", "weight")], DEFAULT_FILL)?;
+
     if !domain.features().is_empty() {
         add_feature_names(&mut dataset, "n_b", domain.features())?;
     }
