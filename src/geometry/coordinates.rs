@@ -5,10 +5,11 @@ use super::Vec3;
 /// Sine and cosine with an exact reduction, so that poles are poles and −180° is 180°.
 pub(crate) fn sin_cos_degrees(degrees: f64) -> (f64, f64) {
     let within_turn = if degrees.abs() > 360.0 { degrees % 360.0 } else { degrees };
-    let quadrant = (within_turn / 90.0 + 0.5).floor();
-    let (sin, cos) = (within_turn - 90.0 * quadrant).to_radians().sin_cos();
+    // Made positive, it is rounded down by the cast, which is quicker than `floor` on plain x86-64.
+    let quadrant = (within_turn / 90.0 + 8.5) as i32 - 8;
+    let (sin, cos) = (within_turn - 90.0 * f64::from(quadrant)).to_radians().sin_cos();
     // `0.0 - x` leaves no negative zero behind.
-    match quadrant as i32 & 3 {
+    match quadrant & 3 {
         0 => (sin, cos),
         1 => (cos, 0.0 - sin),
         2 => (0.0 - sin, -cos),

@@ -28,6 +28,8 @@ pub use nodes::Nodes;
 pub use region::Region;
 pub(crate) use search::cloud::{Cloud, DROPPED};
 pub(crate) use search::curve::{box_depth, box_of, curve_key};
+#[cfg(feature = "io")]
+pub(crate) use search::merge::Distinct;
 pub(crate) use search::merge::MERGE_DISTANCE;
 pub(crate) use search::nearest::{Search, inside};
 pub(crate) use shapes::course::{Arc, Course};

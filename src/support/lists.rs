@@ -51,6 +51,12 @@ impl<T> Lists<T> {
         self.items
     }
 
+    /// Lists of the same lengths, with as many other `items`.
+    #[cfg(feature = "io")]
+    pub fn with_items<U>(self, items: Vec<U>) -> Lists<U> {
+        Lists { items, len: self.len, width: self.width, starts: self.starts }
+    }
+
     /// Every list, to be changed in place.
     pub fn lists_mut(&mut self) -> Vec<&mut [T]> {
         let lengths: Vec<usize> = (0..self.len).map(|list| self.range(list).len()).collect();

@@ -161,10 +161,7 @@ fn amid(lattice: &Lattice, cells: impl Iterator<Item = (Index, Index)>) -> (Vec3
 /// The [copies](halo::copies) among the cells. Many cells with one centre are no halo: they ring a pole.
 fn copies(centres: &[Option<Vec3>], [rows, columns]: [usize; 2]) -> Vec<[usize; 2]> {
     let placed: Vec<usize> = (0..centres.len()).filter(|&cell| centres[cell].is_some()).collect();
-    let (distinct, numbers) = merge(
-        &Nodes::unit(centres.iter().flatten().map(|&centre| centre.into()).collect()),
-        SAME_CENTRE,
-    );
+    let (distinct, numbers) = merge(centres.iter().flatten().copied(), SAME_CENTRE);
 
     let cells_at =
         Lists::group(distinct.len(), || numbers.iter().copied().zip(placed.iter().copied()));

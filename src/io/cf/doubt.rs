@@ -39,15 +39,18 @@ struct Centring {
 }
 
 impl Centring {
-    fn new(mesh: &Mesh, cell: usize, centre: Vec3) -> Option<Self> {
-        let corners = || mesh.corners(cell).map(|node| mesh.nodes().direction(node));
-        let middle = corners().sum::<Vec3>().try_normalize(0.0).filter(|_| mesh.is_active(cell))?;
+    fn new(corners: &[Vec3], centre: Vec3) -> Option<Self> {
+        if corners.is_empty() {
+            return None;
+        }
+        let middle = corners.iter().sum::<Vec3>().try_normalize(0.0)?;
+        let squares = |from: Vec3| corners.iter().map(move |corner| (corner - from).norm_squared());
         Some(Self {
             offset: (centre - middle).norm(),
-            radius: corners().map(|corner| (corner - middle).norm()).fold(0.0, f64::max),
-            nearest: corners().map(|corner| (corner - centre).norm()).fold(f64::INFINITY, f64::min),
-            farthest: corners().map(|corner| (corner - centre).norm()).fold(0.0, f64::max),
-            corners: mesh.corners(cell).len(),
+            radius: squares(middle).fold(0.0, f64::max).sqrt(),
+            nearest: squares(centre).fold(f64::INFINITY, f64::min).sqrt(),
+            farthest: squares(centre).fold(0.0, f64::max).sqrt(),
+            corners: corners.len(),
         })
     }
 
@@ -90,8 +93,14 @@ impl Doubts {
     }
 
     fn of_centres(mesh: &Mesh, centres: &Nodes) -> Self {
-        let fit = |cell: usize| Some((cell, Centring::new(mesh, cell, centres.direction(cell))?));
-        let fits: Vec<(usize, Centring)> = (0..mesh.len()).filter_map(fit).collect();
+        let mut corners = Vec::new();
+        let fit = |cell: usize| {
+            corners.clear();
+            corners.extend(mesh.corners(cell).map(|node| mesh.nodes().direction(node)));
+            Some((cell, Centring::new(&corners, centres.direction(cell))?))
+        };
+        let active = (0..mesh.len()).filter(|&cell| mesh.is_active(cell));
+        let fits: Vec<(usize, Centring)> = active.filter_map(fit).collect();
         let usual = median(fits.iter().map(|fit| fit.1.radius).collect());
         // Bounds that are a cell out of step with their centres put many centres just outside.
         let is_shifted = 4 * fits.iter().filter(|fit| fit.1.is_outside()).count() > fits.len();

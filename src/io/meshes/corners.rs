@@ -2,12 +2,12 @@
 
 use super::polygons::Polygons;
 use super::{connectivity, halo};
-use crate::error::ensure;
+use crate::error::{ensure, error};
 use crate::geometry::{Vec3, direction};
 use crate::io::grid::Grid;
 use crate::io::netcdf::File;
 use crate::io::terms::Angles;
-use crate::mesh::Cloud;
+use crate::mesh::{Distinct, MERGE_DISTANCE};
 use crate::support::lists::Lists;
 use crate::{Nodes, Result};
 
@@ -69,41 +69,33 @@ impl Corners {
     /// Joins the cells, which make an array of some `shape`, at their shared corners.
     pub fn into_grid(mut self, masked: &[bool], shape: &[usize]) -> Result<Grid> {
         let clipped = self.clip_at_poles();
-        let lists = self.unpadded(masked);
-        let (lon, lat): (Vec<f64>, Vec<f64>) =
-            lists.items().iter().map(|&[lon, lat]| (lon, lat)).unzip();
-        ensure!(!lon.is_empty(), Input, "every cell is masked, or has its corners out of range");
-        let corners =
-            connectivity::nodes(&lon, &lat).map_err(|error| error.within("the cells' corners"))?;
-        let span = |cell: usize| {
-            lists
-                .range(cell)
-                .map(|corner| {
-                    (corners.direction(corner) - corners.direction(lists.range(cell).start)).norm()
-                })
-                .fold(0.0, f64::max)
-        };
-        let mut spans: Vec<f64> = (0..lists.len()).map(span).filter(|&span| span > 0.0).collect();
-        spans.sort_by(f64::total_cmp);
+        let places = self.unpadded(masked);
+        drop(self.places);
+        ensure!(
+            !places.items().is_empty(),
+            Input,
+            "every cell is masked, or has its corners out of range"
+        );
+        if let Some([_, lat]) =
+            places.items().iter().find(|&&[lon, lat]| !connectivity::is_place(lon, lat))
+        {
+            return Err(error!(
+                Input,
+                "the cells' corners: latitude {lat:?} is outside -90 to 90 degrees"
+            ));
+        }
+
         let tolerance = SAME_CORNER[usize::from(!self.is_single_precision)]
-            .min(OF_AN_EDGE * spans.get(spans.len() / 10).unwrap_or(&0.0));
-        let (nodes, node_of) = merge(&corners, tolerance);
+            .min(OF_AN_EDGE * small_span(&places));
+        let (nodes, numbers) = merge(places.items().iter().map(|&corner| at(corner)), tolerance);
+        let cells = places.with_items(numbers);
 
-        let mut sets = Lists::default();
-        for cell in 0..lists.len() {
-            let mut set = node_of[lists.range(cell)].to_vec();
-            set.sort_unstable();
-            set.dedup();
-            sets.push(set);
-        }
-        let mut cells: Vec<usize> = (0..sets.len()).filter(|&cell| sets[cell].len() >= 3).collect();
-        cells.sort_unstable_by_key(|&cell| &sets[cell]);
-        let copies = halo::copies(cells.chunk_by(|&a, &b| sets[a] == sets[b]), shape);
-
+        let copies = copies(&cells, shape);
         let mut polygons = Polygons::new(&nodes);
-        for (cell, is_copy) in halo::flags(&copies, lists.len()).into_iter().enumerate() {
-            polygons.add(if is_copy { &[] } else { &node_of[lists.range(cell)] })?;
+        for (cell, is_copy) in halo::flags(&copies, cells.len()).into_iter().enumerate() {
+            polygons.add(if is_copy { &[] } else { &cells[cell] })?;
         }
+
         let mut grid = Grid::from(polygons);
         grid.copies = copies;
         grid.notes.extend(clipped);
@@ -135,7 +127,6 @@ impl Corners {
             return cells;
         }
 
-        let at = |[lon, lat]: [f64; 2]| direction(lon, lat);
         let ends =
             |cell: usize| [0, before_zeros(cell).len() - 1].map(|end| at(before_zeros(cell)[end]));
         let is_near = |&cell: &usize| {
@@ -186,23 +177,48 @@ fn is_filled(lon: f64, lat: f64) -> bool {
     !connectivity::is_place(lon, 0.0) || !connectivity::is_place(lat, 0.0)
 }
 
-/// The distinct points in order of first appearance, and which of them each point is.
-pub(in crate::io) fn merge(points: &Nodes, tolerance: f64) -> (Nodes, Vec<usize>) {
-    let cloud = Cloud::new(points, |_| true);
-    let mut distinct = Vec::new();
-    let mut number = vec![None; cloud.len()];
+/// The distinct ones among some unit vectors in order of first appearance, and which of them each is.
+pub(in crate::io) fn merge(
+    points: impl Iterator<Item = Vec3>,
+    tolerance: f64,
+) -> (Nodes, Vec<usize>) {
+    let mut distinct = Distinct::new(tolerance.max(MERGE_DISTANCE));
+    let numbers = points.map(|point| distinct.number(point)).collect();
+    (Nodes::unit(distinct.points.into_iter().map(Into::into).collect()), numbers)
+}
 
-    let mut find = |point: usize| {
-        let here = cloud.point_of[point] as usize;
-        if number[here].is_none() {
-            number[here] = Some(distinct.len());
-            cloud.within(cloud.points[here], tolerance, |near| {
-                _ = number[near as usize].get_or_insert(distinct.len())
-            });
-            distinct.push(points.given()[point]);
-        }
-        number[here].unwrap_or(0)
+/// A span that nine cells in ten exceed, judged by some thousand of them.
+fn small_span(cells: &Lists<[f64; 2]>) -> f64 {
+    let span = |cell: usize| {
+        let corners = cells[cell].iter().map(|&corner| at(corner));
+        corners.map(|corner| (corner - at(cells[cell][0])).norm()).fold(0.0, f64::max)
     };
-    let numbers = (0..points.len()).map(&mut find).collect();
-    (Nodes::unit(distinct), numbers)
+    let with_corners: Vec<usize> =
+        (0..cells.len()).filter(|&cell| !cells[cell].is_empty()).collect();
+    let chosen = with_corners.iter().step_by((with_corners.len() / 4096) | 1);
+
+    let mut spans: Vec<f64> = chosen.map(|&cell| span(cell)).filter(|&span| span > 0.0).collect();
+    spans.sort_by(f64::total_cmp);
+    spans.get(spans.len() / 10).copied().unwrap_or(0.0)
+}
+
+/// A corner's unit vector. It may be past a pole by rounding.
+fn at([lon, lat]: [f64; 2]) -> Vec3 {
+    direction(lon, lat.clamp(-90.0, 90.0))
+}
+
+/// The cells that have the same corners as another, each with the one that is kept.
+fn copies(cells: &Lists<usize>, shape: &[usize]) -> Vec<[usize; 2]> {
+    let mut sets = Lists::default();
+    let mut set = Vec::new();
+    for cell in 0..cells.len() {
+        cells[cell].clone_into(&mut set);
+        set.sort_unstable();
+        set.dedup();
+        sets.push(set.iter().map(|&node| node as u32));
+    }
+
+    let mut order: Vec<usize> = (0..sets.len()).filter(|&cell| sets[cell].len() >= 3).collect();
+    order.sort_by_key(|&cell| &sets[cell]);
+    halo::copies(order.chunk_by(|&a, &b| sets[a] == sets[b]), shape)
 }

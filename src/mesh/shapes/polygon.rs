@@ -24,7 +24,10 @@ pub(in crate::mesh) struct Corner {
 /// Drops repeated corners and the spikes where the outline doubles back.
 pub(in crate::mesh) fn clean(nodes: &Nodes, ring: &mut Vec<Corner>) -> Result<()> {
     let at = |corner: Corner| nodes.direction(corner.node as usize);
-    let same = |a: Corner, b: Corner| a.node == b.node || (at(a) - at(b)).norm() <= SAME_CORNER;
+    let same = |a: Corner, b: Corner| {
+        a.node == b.node || (are_in_line(nodes, a, b) && (at(a) - at(b)).norm() <= SAME_CORNER)
+    };
+
     let mut i = 0;
     while i < ring.len() && ring.len() > 1 {
         let n = ring.len();
@@ -44,7 +47,7 @@ pub(in crate::mesh) fn clean(nodes: &Nodes, ring: &mut Vec<Corner>) -> Result<()
     for (i, &corner) in ring.iter().enumerate() {
         let next = ring[(i + 1) % ring.len()];
         ensure!(
-            (at(corner) + at(next)).norm() > ANTIPODAL,
+            !are_in_line(nodes, corner, next) || (at(corner) + at(next)).norm() > ANTIPODAL,
             Input,
             "its corners at nodes {} and {} are antipodal, so the edge between them has no course; \
              add a corner on that edge",
@@ -53,6 +56,13 @@ pub(in crate::mesh) fn clean(nodes: &Nodes, ring: &mut Vec<Corner>) -> Result<()
         );
     }
     Ok(())
+}
+
+/// Whether two corners may be the same or antipodal. It takes no root, and clears nearly every pair.
+fn are_in_line(nodes: &Nodes, a: Corner, b: Corner) -> bool {
+    let a = Vec3::from(nodes.given()[a.node as usize]);
+    let b = Vec3::from(nodes.given()[b.node as usize]);
+    a.cross(&b).norm_squared() <= (2.0 * ANTIPODAL * a.norm_squared()).powi(2)
 }
 
 /// Reverses the sense of an outline.
@@ -68,8 +78,22 @@ pub(in crate::mesh) fn turn(ring: &mut [Corner]) {
 /// Whether a clean outline runs clockwise round the smaller of the two areas that it bounds.
 pub(in crate::mesh) fn is_clockwise(nodes: &Nodes, ring: &[Corner]) -> bool {
     let at = |i: usize| nodes.given()[ring[i].node as usize];
+    if ring.len() < 3 {
+        return false;
+    }
     if ring.len() == 3 {
         return orientation(at(0), at(1), at(2)) < 0.0;
+    }
+
+    // A fan of small triangles that all turn one way is the usual cell.
+    let first = Vec3::from(at(0));
+    let is_near =
+        |i: usize| (Vec3::from(at(i)) - first).norm_squared() < 0.25 * first.norm_squared();
+    let sense = |i: usize| orientation(at(0), at(i - 1), at(i));
+    let is_negative = sense(2) < 0.0;
+    let agrees = |sense: f64| sense != 0.0 && (sense < 0.0) == is_negative;
+    if (1..ring.len()).all(is_near) && (2..ring.len()).all(|i| agrees(sense(i))) {
+        return is_negative;
     }
 
     // Seen from a corner, the opposite one might be an antipode; from the middle, none is.
