@@ -240,8 +240,8 @@ impl Mesh {
             self.parallels.resize(self.outlines.items().len(), false);
             self.parallels.extend(ring.iter().map(|corner| corner.parallel));
         }
-        self.outlines.push(ring.iter().map(|corner| corner.node));
-        self.triangles.push(triangles);
+        std::sync::Arc::make_mut(&mut self.outlines).push(ring.iter().map(|corner| corner.node));
+        std::sync::Arc::make_mut(&mut self.triangles).push(triangles);
         std::sync::Arc::make_mut(&mut self.charts).push(charts);
     }
 }

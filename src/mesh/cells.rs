@@ -32,10 +32,10 @@ const RUN: usize = 64;
 pub struct Mesh {
     pub(super) nodes: Nodes,
     /// Each cell's counter-clockwise triangles. A cell has these or charts, not both.
-    pub(crate) triangles: Lists<[u32; 3]>,
+    pub(crate) triangles: Arc<Lists<[u32; 3]>>,
     pub(super) charts: Arc<Lists<Chart>>,
     /// Each cell's counter-clockwise corners; empty if the triangles are the cells.
-    pub(super) outlines: Lists<u32>,
+    pub(super) outlines: Arc<Lists<u32>>,
     /// For each item of `outlines`, whether the edge that leaves it is a parallel; empty if none is.
     pub(super) parallels: Vec<bool>,
     pub(super) centers: Option<Nodes>,
@@ -58,9 +58,9 @@ impl Mesh {
         let cells = triangles.len();
         Self {
             nodes,
-            triangles: Lists::uniform(triangles, cells),
+            triangles: Arc::new(Lists::uniform(triangles, cells)),
             charts: Arc::new(Lists::uniform(Vec::new(), cells)),
-            outlines: Lists::default(),
+            outlines: Arc::default(),
             parallels: Vec::new(),
             centers: None,
             repairs: Repairs::default(),
@@ -138,12 +138,16 @@ impl Mesh {
     /// A region has none. Panics if `cell` is out of range.
     pub fn corners(&self, cell: usize) -> impl ExactSizeIterator<Item = usize> + '_ {
         assert!(cell < self.len(), "cell {cell} of {}", self.len());
-        let corners = if self.outlines.len() == 0 {
+        self.corner_nodes(cell).iter().map(|&node| node as usize)
+    }
+
+    #[inline]
+    pub(super) fn corner_nodes(&self, cell: usize) -> &[u32] {
+        if self.outlines.len() == 0 {
             self.triangles[cell].as_flattened()
         } else {
             &self.outlines[cell]
-        };
-        corners.iter().map(|&node| node as usize)
+        }
     }
 
     /// Each cell's area, within a few roundings; 0 for masked and folded cells.
@@ -282,6 +286,15 @@ impl Mesh {
             .iter()
             .map(|&corners| Patch::Flat(self.triangle(corners)))
             .chain(self.curved_parts(cell))
+    }
+
+    /// One of a cell's [parts](Self::parts), by its number.
+    #[inline]
+    pub(crate) fn part(&self, cell: usize, number: usize) -> Patch {
+        match self.triangles[cell].get(number) {
+            Some(&corners) => Patch::Flat(self.triangle(corners)),
+            None => Patch::whole(self.charts[cell][number]),
+        }
     }
 
     /// The distinct corners of the active cells.

@@ -94,6 +94,9 @@ impl<'a> Assembler<'a> {
             graph = Some(adjacency(source.unwrap_or(mesh), &samples)?);
         }
         let model = model(&samples, &options, degree)?;
+        if !matches!(model, Model::Nearest) {
+            samples.cloud.tree(); // Or all threads but one would wait for it in a parallel loop.
+        }
         let layout = Layout::new(mesh, source, samples, degree, options.connected)?;
 
         let mut report = first_report(&layout, options.method, degree, own);

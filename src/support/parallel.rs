@@ -63,6 +63,23 @@ pub(crate) fn map<T, R: Send>(
     map_with(tasks, || (), |(), task| work(task))
 }
 
+/// The lists of so many `tasks`, end to end. They are joined a few at a time, so that they are never
+/// held twice. Scratch is as in [`for_each_with`].
+pub(crate) fn concat_with<S, R: Send>(
+    tasks: usize,
+    scratch: impl Fn() -> S + Sync,
+    work: impl Fn(&mut S, usize) -> Vec<R> + Sync,
+) -> Vec<R> {
+    let wave = 32 * rayon::current_num_threads();
+    let mut all = Vec::new();
+    for first in (0..tasks).step_by(wave) {
+        for list in map_with(first..tasks.min(first + wave), &scratch, &work) {
+            all.extend(list);
+        }
+    }
+    all
+}
+
 /// Calls `work(number, block)` on each block of some results, and allocates nothing.
 pub(crate) fn in_blocks<T: Send>(
     results: &mut [T],

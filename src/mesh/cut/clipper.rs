@@ -25,24 +25,65 @@ pub(super) struct Part {
 }
 
 /// The clippers of a mesh's cells, cell after cell.
-#[derive(Default)]
 pub(super) struct Clippers {
+    mesh: Mesh,
     pub parts: Vec<Part>,
     pub bounds: Vec<Bounds>,
     /// Great circles come first. They leave a wedge, in which a small circle has only a short arc.
+    /// A cell that is one convex clipper has none here, since its corners give them again.
     halves: Lists<HalfSpace>,
+}
+
+/// Which of a clipper's half-spaces may cut an outline that has some `bulge`, as bits; `None` if it
+/// lies outside.
+#[inline]
+pub(super) fn cuts(halves: &[HalfSpace], outline: &Outline, bulge: f64) -> Option<u16> {
+    let mut cuts = 0;
+    let mut is_in_wedge = true;
+    for (place, half) in halves.iter().enumerate() {
+        let [low, high] = outline.depths(half);
+
+        // An outline may surround a small circle, until it has been cut to the wedge.
+        let is_sure = is_in_wedge || half.boundary == Course::Great;
+        if high < -bulge && is_sure {
+            return None;
+        }
+        if low <= bulge || !is_sure {
+            cuts |= 1 << place;
+            is_in_wedge &= half.boundary != Course::Great;
+        }
+    }
+    Some(cuts)
+}
+
+/// The places of the half-spaces that [may cut](cuts) an outline.
+pub(super) fn cutting(mut cuts: u16) -> impl Iterator<Item = usize> {
+    (0..cuts.count_ones()).map(move |_| {
+        let place = cuts.trailing_zeros() as usize;
+        cuts &= cuts - 1;
+        place
+    })
 }
 
 impl Clippers {
     /// The clippers of some cells.
     pub fn new(mesh: &Mesh, cells: impl Iterator<Item = usize>) -> Result<Self> {
-        let mut clippers = Self::default();
+        let mut clippers = Self {
+            mesh: mesh.clone(),
+            parts: Vec::new(),
+            bounds: Vec::new(),
+            halves: Lists::default(),
+        };
+        let mut corners = Vec::new();
         for cell in cells {
             let part = Part { cell: cell as u32, sign: 1.0 };
-            if let Some(corners) = convex_corners(mesh, cell) {
-                clippers.add_polygon(part, &corners);
+            corners.clear();
+            corners.extend(mesh.corners(cell).map(|node| mesh.nodes().direction(node)));
+            if !mesh.triangles[cell].is_empty() && is_small_and_convex(&corners) {
+                clippers.push(part, Bounds::around(corners.iter().copied(), 0.0), []);
                 continue;
             }
+
             let mut tiles = Vec::new();
             mesh.parts(cell)
                 .for_each(|patch| patch.tiles(LARGEST_PIECE, &mut |tile| tiles.push(tile)));
@@ -53,38 +94,30 @@ impl Clippers {
         Ok(clippers)
     }
 
-    /// Which of a clipper's half-spaces may cut an outline that has some `bulge`, as bits; `None`
-    /// if it lies outside.
+    /// A clipper's half-spaces.
+    pub fn halves(&self, clipper: usize) -> impl Iterator<Item = HalfSpace> {
+        let count = match self.halves[clipper].len() {
+            0 => self.mesh.corner_nodes(self.parts[clipper].cell as usize).len(),
+            stored => stored,
+        };
+        (0..count).map(move |place| self.half(clipper, place))
+    }
+
+    /// One of those.
     #[inline]
-    pub fn cuts(&self, clipper: usize, outline: &Outline, bulge: f64) -> Option<u16> {
-        let mut cuts = 0;
-        let mut is_in_wedge = true;
-        for (place, half) in self.halves[clipper].iter().enumerate() {
-            let [low, high] = outline.depths(half);
-            // An outline may surround a small circle, until it has been cut to the wedge.
-            let is_sure = is_in_wedge || half.boundary == Course::Great;
-            if high < -bulge && is_sure {
-                return None;
-            }
-            if low <= bulge || !is_sure {
-                cuts |= 1 << place;
-                is_in_wedge &= half.boundary != Course::Great;
-            }
+    pub fn half(&self, clipper: usize, place: usize) -> HalfSpace {
+        if let Some(&stored) = self.halves[clipper].get(place) {
+            return stored;
         }
-        Some(cuts)
+        let corners = self.mesh.corner_nodes(self.parts[clipper].cell as usize);
+        let next = if place + 1 == corners.len() { 0 } else { place + 1 };
+        let at = |corner: usize| self.mesh.nodes().direction(corners[corner] as usize);
+        left_of(at(place), Course::Great, at(next))
     }
 
     /// How far inside a clipper a point is; negative if it is outside.
     pub fn depth(&self, clipper: usize, point: Vec3) -> f64 {
-        self.halves[clipper].iter().map(|half| half.depth(point)).fold(f64::INFINITY, f64::min)
-    }
-
-    /// Keeps what lies in the half-spaces that [may cut](Self::cuts) an outline.
-    pub fn clip(&self, clipper: usize, cuts: u16, outline: &mut Outline) {
-        let halves = self.halves[clipper].iter().enumerate();
-        halves
-            .filter(|(place, _)| cuts >> place & 1 == 1)
-            .for_each(|(_, half)| _ = outline.clip(half));
+        self.halves(clipper).map(|half| half.depth(point)).fold(f64::INFINITY, f64::min)
     }
 
     fn add_tile(&mut self, part: Part, tile: &Patch) -> Result<()> {
@@ -173,22 +206,23 @@ fn left_of(start: Vec3, course: Course, end: Vec3) -> HalfSpace {
     HalfSpace { normal, origin, boundary: course }
 }
 
-/// The corners of a small convex cell with great-circle edges.
-fn convex_corners(mesh: &Mesh, cell: usize) -> Option<Vec<Vec3>> {
-    let corners: Vec<Vec3> = mesh.corners(cell).map(|node| mesh.nodes().direction(node)).collect();
+/// Whether a cell with great-circle edges between these corners can be one clipper.
+fn is_small_and_convex(corners: &[Vec3]) -> bool {
     let count = corners.len();
-    if mesh.triangles[cell].is_empty() || count > MOST_SIDES {
-        return None;
+    if count > MOST_SIDES {
+        return false;
     }
+    let at = |corner: usize| corners[if corner < count { corner } else { corner - count }];
+    let square_across =
+        (1..count).map(|corner| (at(corner) - at(0)).norm_squared()).fold(0.0, f64::max);
 
-    let at = |corner: usize| corners[corner % count];
-    // A much shorter side would be tilted by rounding, and cut the cell where it is far from that side.
-    let across = (1..count).map(|corner| (at(corner) - at(0)).norm()).fold(0.0, f64::max);
     let is_plain = |side: usize| {
         let is_left = |corner: usize| {
             orientation(at(side).into(), at(side + 1).into(), at(corner).into()) > 0.0
         };
-        (at(side + 1) - at(side)).norm() > 0.01 * across && (side + 2..side + count).all(is_left)
+        // A much shorter side would be tilted by rounding, and cut the cell where it is far from that side.
+        let is_long = (at(side + 1) - at(side)).norm_squared() > 1e-4 * square_across;
+        is_long && (side + 2..side + count).all(is_left)
     };
-    (across < LARGEST_PIECE && (0..count).all(is_plain)).then_some(corners)
+    square_across < LARGEST_PIECE * LARGEST_PIECE && (0..count).all(is_plain)
 }

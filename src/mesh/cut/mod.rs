@@ -2,4 +2,5 @@
 
 pub(super) mod clipper;
 pub(super) mod locator;
+mod patches;
 pub(super) mod tiling;

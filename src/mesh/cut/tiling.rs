@@ -2,10 +2,12 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::clipper::{Clippers, Part};
+use super::clipper::{Clippers, Part, cuts, cutting};
+use super::patches::Patches;
 use crate::Result;
-use crate::limits::{LARGEST_PIECE, check_memory};
+use crate::limits::check_memory;
 use crate::mesh::search::boxes::{Bounds, BoxTree};
+use crate::mesh::shapes::half_space::HalfSpace;
 use crate::mesh::{Mesh, Outline, Patch};
 use crate::support::parallel;
 
@@ -16,7 +18,10 @@ const THINNEST: f64 = 2.5e-16;
 const RUN: usize = 1024;
 
 /// Memory for a cell's patches, clippers and tiles.
-const BYTES_PER_CELL: f64 = 600.0;
+const BYTES_PER_CELL: f64 = 250.0;
+
+/// The clippers whose half-spaces a worker keeps. It is a prime, so that a grid's rows do not collide.
+const KNOWN: usize = 4093;
 
 /// In [`Tile::clipper`], a tile that is its whole patch.
 const UNCUT: u32 = u32::MAX;
@@ -37,78 +42,78 @@ pub(crate) struct Tile {
 
 /// A mesh's tiles, cell after cell.
 pub(crate) struct Tiling {
-    patches: Vec<Patch>,
-    clippers: Clippers,
+    patches: Patches,
+    /// Those of the source, if there is one.
+    clippers: Option<Clippers>,
     pub tiles: Vec<Tile>,
 }
 
 impl Tiling {
     /// The tiles of the cells that are `wanted`.
     pub fn new(mesh: &Mesh, wanted: impl Fn(usize) -> bool) -> Self {
-        let (cells, patches) = patches(mesh, wanted);
+        let patches = Patches::new(mesh, wanted, true);
         let tiles = parallel::tabulate(patches.len(), |number| Tile {
             patch: number as u32,
             clipper: UNCUT,
             cuts: 0,
-            cell: cells[number],
-            source: cells[number],
-            area: patches[number].area(),
+            cell: patches.cell(number),
+            source: patches.cell(number),
+            area: patches.get(number).area(),
         });
-        Self { patches, clippers: Clippers::default(), tiles }
+        Self { patches, clippers: None, tiles }
     }
 
     /// The overlaps of a mesh's cells with those of a `source` that are `wanted`.
     pub fn overlay(mesh: &Mesh, source: &Mesh, wanted: impl Fn(usize) -> bool) -> Result<Self> {
         let bytes = BYTES_PER_CELL * (mesh.len() + source.len()) as f64;
         check_memory(bytes, format_args!("cutting {} cells by {}", mesh.len(), source.len()))?;
-        let clippers = Clippers::new(source, (0..source.len()).filter(|&cell| wanted(cell)))?;
+
+        let mut clippers = Clippers::new(source, (0..source.len()).filter(|&cell| wanted(cell)))?;
         let tree = BoxTree::new(&clippers.bounds);
-        let (cells, patches) = patches(mesh, |_| true);
+        let patches = Patches::new(mesh, |_| true, false);
 
         let size = (patches.len() / 64).clamp(1, RUN);
-        let cut_run = |(run, patches): (usize, &[Patch])| {
-            let mut cutter = Cutter::new(&clippers, &tree);
-            for (number, patch) in (run * size..).zip(patches) {
-                cutter.cut(patch, number as u32, cells[number]);
+        let cut_run = |cutter: &mut Cutter<'_>, run: usize| {
+            cutter.searched = None;
+            for number in run * size..patches.len().min((run + 1) * size) {
+                cutter.cut(&patches.get(number), number as u32, patches.cell(number));
             }
-            cutter.tiles
+            std::mem::take(&mut cutter.tiles)
         };
-        let mut tiles = parallel::map(patches.chunks(size).enumerate(), cut_run).concat();
+        let mut tiles = parallel::concat_with(
+            patches.len().div_ceil(size),
+            || Cutter::new(&clippers, &tree),
+            cut_run,
+        );
+
         if tiles.iter().any(|tile| tile.area < 0.0) {
             tiles = tiles.chunk_by(|a, b| a.cell == b.cell).flat_map(without_cancelling).collect();
         }
-        Ok(Self { patches, clippers, tiles })
+        clippers.bounds = Vec::new();
+        Ok(Self { patches, clippers: Some(clippers), tiles })
     }
 
     /// A tile's patch, unless it is only a part of that.
     #[inline]
-    pub fn whole(&self, tile: &Tile) -> Option<&Patch> {
-        (tile.clipper == UNCUT).then(|| &self.patches[tile.patch as usize])
+    pub fn whole(&self, tile: &Tile) -> Option<Patch> {
+        (tile.clipper == UNCUT).then(|| self.patches.get(tile.patch as usize))
     }
 
     /// Starts an outline from a tile. Returns the sign that its area counts with.
     #[inline]
     pub fn trace(&self, tile: &Tile, outline: &mut Outline) -> f64 {
-        if let Some(patch) = self.whole(tile) {
-            outline.trace(patch);
+        let patch = self.patches.get(tile.patch as usize);
+        let (Some(clippers), false) = (&self.clippers, tile.clipper == UNCUT) else {
+            outline.trace(&patch);
             return 1.0;
-        }
-        outline.trace_in_space(&self.patches[tile.patch as usize]);
-        self.clippers.clip(tile.clipper as usize, tile.cuts, outline);
-        self.clippers.parts[tile.clipper as usize].sign.into()
-    }
-}
+        };
 
-/// The patches of the cells that are `wanted`, and the cell of each.
-fn patches(mesh: &Mesh, wanted: impl Fn(usize) -> bool) -> (Vec<u32>, Vec<Patch>) {
-    let add = |(mut cells, mut patches): (Vec<u32>, Vec<Patch>), cell: usize| {
-        mesh.parts(cell)
-            .for_each(|part| part.tiles(LARGEST_PIECE, &mut |patch| patches.push(patch)));
-        cells.resize(patches.len(), cell as u32);
-        (cells, patches)
-    };
-    let room = || (Vec::with_capacity(mesh.len()), Vec::with_capacity(mesh.len()));
-    (0..mesh.len()).filter(|&cell| wanted(cell)).fold(room(), add)
+        outline.trace_in_space(&patch);
+        for place in cutting(tile.cuts) {
+            outline.clip(&clippers.half(tile.clipper as usize, place));
+        }
+        clippers.parts[tile.clipper as usize].sign.into()
+    }
 }
 
 /// One cell's tiles, but for those whose signs cancel in a source's cell that it does not meet.
@@ -133,6 +138,8 @@ struct Cutter<'a> {
     /// A box that the next few patches are likely to lie in, and the clippers that meet it.
     searched: Option<Bounds>,
     near: Vec<u32>,
+    /// The clippers that were met lately, with their half-spaces. Each has one slot that it may take.
+    known: Vec<(u32, Vec<HalfSpace>)>,
     whole: Outline,
     outline: Outline,
     tiles: Vec<Tile>,
@@ -141,11 +148,12 @@ struct Cutter<'a> {
 impl<'a> Cutter<'a> {
     fn new(clippers: &'a Clippers, tree: &'a BoxTree) -> Self {
         let (near, whole, outline, tiles) = Default::default();
-        Self { clippers, tree, searched: None, near, whole, outline, tiles }
+        let known = vec![(UNCUT, Vec::new()); KNOWN];
+        Self { clippers, tree, searched: None, near, known, whole, outline, tiles }
     }
 
     fn cut(&mut self, patch: &Patch, number: u32, cell: u32) {
-        let Self { clippers, tree, searched, near, whole, outline, tiles } = self;
+        let Self { clippers, tree, searched, near, known, whole, outline, tiles } = self;
         whole.trace_in_space(patch);
         let bounds = Bounds::of_tile(patch, whole);
         let bulge = whole.bulge();
@@ -156,20 +164,29 @@ impl<'a> Cutter<'a> {
         for &clipper in
             near.iter().filter(|&&clipper| clippers.bounds[clipper as usize].meets(&bounds))
         {
-            let Some(cuts) = clippers.cuts(clipper as usize, whole, bulge) else { continue };
+            let (holder, halves) = &mut known[clipper as usize % KNOWN];
+            if std::mem::replace(holder, clipper) != clipper {
+                halves.clear();
+                halves.extend(clippers.halves(clipper as usize));
+            }
+
+            let Some(cuts) = cuts(halves, whole, bulge) else { continue };
             let Part { cell: source, sign } = clippers.parts[clipper as usize];
             let tile = Tile { patch: number, clipper, cuts, cell, source, area: 0.0 };
             if cuts == 0 && sign > 0.0 {
                 tiles.push(Tile { clipper: UNCUT, area: patch.area(), ..tile });
                 continue;
             }
+
             outline.copy_from(whole);
-            clippers.clip(clipper as usize, cuts, outline);
+            for place in cutting(cuts) {
+                outline.clip(&halves[place]);
+            }
             if !outline.is_empty() {
                 let area = f64::from(sign) * outline.area();
-                tiles.extend(
-                    (area.abs() > THINNEST * outline.width()).then_some(Tile { area, ..tile }),
-                );
+                if area.abs() > THINNEST * outline.width() {
+                    tiles.push(Tile { area, ..tile });
+                }
             }
         }
     }

@@ -1,6 +1,7 @@
 //! Cutting the cells into pieces, each of which one sample stands for.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use super::sample_set::{Owner, SampleKind, SampleSet};
 use crate::geometry::{Vec3, sum};
@@ -31,6 +32,7 @@ pub(in crate::operator) struct Piece {
 pub(in crate::operator) struct Pieces {
     tiling: Tiling,
     /// For each tile, the factor that makes its pieces add up to it, which is 1 but for rounding.
+    /// There are none if no tile is divided.
     scales: Vec<f64>,
     pub all: Vec<Piece>,
     /// Where each cell's pieces start, and where the last cell's end.
@@ -42,18 +44,31 @@ impl Pieces {
     pub fn new(tiling: Tiling, cells: usize, source: &Mesh, samples: &SampleSet) -> Self {
         let tiles = &tiling.tiles;
         let size = parallel::block_size(tiles.len());
-        let cut_run = |cutter: &mut PieceCutter<'_>, (run, scales): (usize, &mut [f64])| {
-            let mut pieces = Vec::with_capacity(2 * scales.len());
-            for (number, scale) in (run * size..).zip(scales) {
-                let owner = samples.owner(source, tiles[number].source as usize);
-                *scale = cutter.cut(number as u32, owner, &mut pieces);
+        let scales = Mutex::new(vec![1.0; samples.voronoi().map_or(0, |_| tiles.len())]);
+        let cut_run = |cutter: &mut PieceCutter<'_>, run: usize| {
+            let numbers = run * size..tiles.len().min((run + 1) * size);
+            let mut pieces = Vec::with_capacity(size);
+            let cut = |number: usize| {
+                cutter.cut(
+                    number as u32,
+                    samples.owner(source, tiles[number].source as usize),
+                    &mut pieces,
+                )
+            };
+            let of_run: Vec<f64> = numbers.clone().map(cut).collect();
+
+            if let Some(slots) =
+                scales.lock().unwrap_or_else(PoisonError::into_inner).get_mut(numbers)
+            {
+                slots.copy_from_slice(&of_run);
             }
             pieces
         };
-
-        let mut scales = vec![1.0; tiles.len()];
-        let runs = scales.chunks_mut(size).enumerate();
-        let all = parallel::map_with(runs, || PieceCutter::new(&tiling, samples), cut_run).concat();
+        let all = parallel::concat_with(
+            tiles.len().div_ceil(size),
+            || PieceCutter::new(&tiling, samples),
+            cut_run,
+        );
 
         let mut starts = vec![0; cells + 1];
         for piece in &all {
@@ -62,7 +77,12 @@ impl Pieces {
         for cell in 0..cells {
             starts[cell + 1] += starts[cell];
         }
-        Self { tiling, scales, all, starts }
+        Self {
+            tiling,
+            scales: scales.into_inner().unwrap_or_else(PoisonError::into_inner),
+            all,
+            starts,
+        }
     }
 
     fn tile(&self, piece: usize) -> &Tile {
@@ -98,7 +118,7 @@ impl Pieces {
         if let (Some(generator), Some(voronoi)) = (self.generator(piece), samples.voronoi()) {
             clip_to_cell(outline, voronoi, generator, |_| ());
         }
-        sign * self.scales[self.all[piece].tile as usize]
+        sign * self.scales.get(self.all[piece].tile as usize).unwrap_or(&1.0)
     }
 
     /// Appends a piece's quadrature points. `degree` is as for [`project_outline`].
@@ -113,7 +133,7 @@ impl Pieces {
     ) {
         let first = points.len();
         match (self.tiling.whole(self.tile(piece)), self.generator(piece)) {
-            (Some(patch), None) => project_any(patch, degree, points),
+            (Some(patch), None) => project_any(&patch, degree, points),
             _ => {
                 let scale = self.trace(piece, samples, outline);
                 project_outline(outline, degree, points);

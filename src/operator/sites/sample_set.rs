@@ -87,8 +87,6 @@ impl SampleSet {
             Infeasible,
             "no cell of the mesh has any area"
         );
-        // The tree must be built before any parallel loop asks for it.
-        cloud.tree();
 
         let mut voronoi = None;
         if !kind.has_own_cell() || samples.skipped.is_some() {
