@@ -48,7 +48,11 @@ impl Bounds {
 
     #[inline]
     pub fn meets(&self, other: &Self) -> bool {
-        (0..3).all(|axis| self.low[axis] <= other.high[axis] && other.low[axis] <= self.high[axis])
+        // With no branch for each axis, which would often be mispredicted.
+        let along = |axis: usize| {
+            (self.low[axis] <= other.high[axis]) & (other.low[axis] <= self.high[axis])
+        };
+        along(0) & along(1) & along(2)
     }
 }
 

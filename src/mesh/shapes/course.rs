@@ -43,6 +43,31 @@ fn along([from, to]: [[f64; 2]; 2], s: f64) -> [f64; 2] {
     [0, 1].map(|axis| from[axis] + s * (to[axis] - from[axis]))
 }
 
+/// Up to this angle, four terms of a series are exact to rounding. A fine grid's arcs are all so short.
+const SMALL_ANGLE: f64 = 0.01;
+
+#[inline]
+fn sin_cos(angle: f64) -> (f64, f64) {
+    if angle.abs() > SMALL_ANGLE {
+        return angle.sin_cos();
+    }
+    let square = angle * angle;
+    let sin =
+        angle - angle * square * (1.0 / 6.0 - square * (1.0 / 120.0 - square * (1.0 / 5040.0)));
+    (sin, 1.0 - square * (0.5 - square * (1.0 / 24.0 - square * (1.0 / 720.0))))
+}
+
+/// The angle of the vector `(x, y)`.
+#[inline]
+fn turn_to(x: f64, y: f64) -> f64 {
+    if y.abs() >= SMALL_ANGLE * x {
+        return y.atan2(x);
+    }
+    let tangent = y / x;
+    let square = tangent * tangent;
+    tangent - tangent * square * (1.0 / 3.0 - square * (1.0 / 5.0 - square * (1.0 / 7.0)))
+}
+
 /// An arc of a great or a small circle: a turn about an axis at a steady rate.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Arc {
@@ -78,14 +103,15 @@ impl Arc {
         let step = end - start;
         let spoke = start - axis * height;
         let ahead = axis.cross(&spoke);
-        let turn = ahead.dot(&step).atan2(spoke.dot(&(spoke + step)));
+        let turn = turn_to(spoke.dot(&(spoke + step)), ahead.dot(&step));
         let sense = turn.signum();
         Self { start, spoke, ahead: ahead * sense, turn: turn.abs(), height: height * sense }
     }
 
     /// The point a share `s` of the way along, and its derivative by `s`.
+    #[inline]
     pub fn at(&self, s: f64) -> (Vec3, Vec3) {
-        let (sin, cos) = (0.5 * s * self.turn).sin_cos();
+        let (sin, cos) = sin_cos(0.5 * s * self.turn);
         let sine = 2.0 * sin * cos;
         let versine = 2.0 * sin * sin;
         let velocity = (self.ahead * (1.0 - versine) - self.spoke * sine) * self.turn;
@@ -108,7 +134,8 @@ impl Arc {
     /// the turn. The two terms cancel on short arcs, where their series is used.
     fn lens(&self) -> f64 {
         let h = self.height;
-        let u = (0.5 * self.turn).tan();
+        let (sin, cos) = sin_cos(0.5 * self.turn);
+        let u = sin / cos;
         if u > 0.25 {
             return 2.0 * ((h * u).atan() - h * u.atan());
         }

@@ -2,7 +2,7 @@
 
 use super::chart::Chart;
 use super::course::{Course, Curve, Side};
-use super::half_space::{HalfSpace, chord_crossing};
+use super::half_space::{Crossing, HalfSpace, chord_crossing};
 use super::patch::Patch;
 use crate::geometry::{Triangle, Vec3};
 use crate::support::simd::vectorized;
@@ -97,29 +97,59 @@ impl Outline {
 
     /// Keeps what lies in a half-space. Returns whether its boundary cut or touched the outline.
     pub fn clip(&mut self, half: &HalfSpace) -> bool {
-        let Self { sides, base, spare, depths } = self;
-        depths.clear();
-        match base {
-            Some(triangle) => {
-                let at_corners = Vec3::from(triangle.corners.map(|corner| half.depth(corner)));
-                depths.extend(sides.iter().map(|side| at_corners.dot(&side.0)));
+        self.depths.clear();
+        if let Some(Triangle { corners: [a, b, c], .. }) = self.base {
+            let at_corners = Vec3::new(half.depth(a), half.depth(b), half.depth(c));
+            if at_corners.x > 0.0 && at_corners.y > 0.0 && at_corners.z > 0.0 {
+                return false;
             }
-            None => depths.extend(sides.iter().map(|side| half.depth(side.0))),
+            self.depths.extend(self.sides.iter().map(|side| at_corners.dot(&side.0)));
+            return self.clip_polygon();
         }
-        let mut is_touched = depths.iter().any(|&depth| depth <= 0.0);
-        if !is_touched && base.is_some() {
+
+        self.depths.extend(self.sides.iter().map(|side| half.depth(side.0)));
+        let is_great = |course: &Course| matches!(course, Course::Great);
+        if is_great(&half.boundary) && self.sides.iter().all(|side| is_great(&side.1)) {
+            self.clip_polygon()
+        } else {
+            self.clip_curves(half)
+        }
+    }
+
+    /// Keeps what has a positive depth, where every side and the cut follow great circles.
+    fn clip_polygon(&mut self) -> bool {
+        let Self { sides, base, spare, depths } = self;
+        if depths.iter().all(|&depth| depth > 0.0) {
             return false;
         }
+
+        spare.clear();
+        for (here, &side) in sides.iter().enumerate() {
+            let next = if here + 1 == sides.len() { 0 } else { here + 1 };
+            if depths[here] >= 0.0 {
+                spare.push(side);
+            }
+            if let Some(Crossing { point, .. }) =
+                chord_crossing([side.0, sides[next].0], [depths[here], depths[next]])
+            {
+                spare.push((if base.is_some() { point } else { point.normalize() }, Course::Great));
+            }
+        }
+        std::mem::swap(sides, spare);
+        true
+    }
+
+    /// The same for any sides, each of which the cut may cross twice.
+    fn clip_curves(&mut self, half: &HalfSpace) -> bool {
+        let Self { sides, spare, depths, .. } = self;
+        let mut is_touched = depths.iter().any(|&depth| depth <= 0.0);
 
         spare.clear();
         for (here, &(start, course)) in sides.iter().enumerate() {
             let next = if here + 1 == sides.len() { 0 } else { here + 1 };
             let ends = [start, sides[next].0];
             let depths = [depths[here], depths[next]];
-            let crossings = match base {
-                Some(_) => [chord_crossing(ends, depths), None],
-                None => half.crossings(ends, course, depths),
-            };
+            let crossings = half.crossings(ends, course, depths);
 
             // Where the stretch that is inside began, while there is one.
             let mut entry = (depths[0] >= 0.0).then_some((0.0, start));
