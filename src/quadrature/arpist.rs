@@ -8,6 +8,9 @@ use crate::mesh::{Outline, Patch};
 /// The size up to which the rule of degree 8 serves.
 pub(crate) const SMALL_PATCH: f64 = 0.06;
 
+/// The size up to which averages take a rule that is of lower degree than one for areas.
+pub(crate) const SMALL_FOR_AVERAGES: f64 = 0.02;
+
 /// The degree at which a rule gives the area of a patch of this size, or bend, to rounding (measured).
 #[inline]
 pub(crate) fn exact_degree(size: f64) -> usize {
@@ -31,7 +34,7 @@ pub(crate) fn fitting_degree(size: f64, degree: usize) -> usize {
 #[inline]
 pub(crate) fn averaging_degree(size: f64, degree: usize) -> usize {
     let exact = fitting_degree(size, degree);
-    if size <= 0.02 { exact.min((degree + 1).max(4)) } else { exact }
+    if size <= SMALL_FOR_AVERAGES { exact.min((degree + 1).max(4)) } else { exact }
 }
 
 /// Weighted points on the unit sphere, one array for each component so that loops vectorise.
@@ -161,6 +164,23 @@ pub(crate) fn project_any(patch: &Patch, degree: impl Fn(f64) -> usize, points: 
         _ => patch.cut(LARGEST_PIECE, LARGEST_PIECE, &mut |piece| {
             project(&piece, degree(piece.extent()), points);
         }),
+    }
+}
+
+/// Appends a product of Gauss rules of some degree on a small convex quadrilateral, whose unit
+/// corners run counter-clockwise. As a triangle's, it is projected from the surface between those.
+pub(crate) fn project_quadrilateral([a, b, c, d]: [Vec3; 4], degree: usize, points: &mut Points) {
+    let twist = (a - b) + (c - d);
+    let rule = gauss_legendre(degree);
+    for &(s, outer) in rule {
+        let start = a + (b - a) * s;
+        let across = (d - a) + twist * s;
+        for &(t, inner) in rule {
+            let flat = start + across * t;
+            let inverse = flat.norm().recip();
+            let volume = flat.dot(&((b - a) + twist * t).cross(&across));
+            points.push(flat * inverse, outer * inner * volume * inverse.powi(3));
+        }
     }
 }
 

@@ -8,8 +8,8 @@ mod tables;
 mod tolerance;
 
 pub(crate) use arpist::{
-    LARGEST_PIECE, Points, SMALL_PATCH, averaging_degree, exact_degree, fitting_degree,
-    project_any, project_outline,
+    LARGEST_PIECE, Points, SMALL_FOR_AVERAGES, SMALL_PATCH, averaging_degree, exact_degree,
+    fitting_degree, project_any, project_outline, project_quadrilateral,
 };
 pub use edges::EdgeQuadrature;
 pub(crate) use edges::arc_points;

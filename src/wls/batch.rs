@@ -158,10 +158,10 @@ impl<'a> BatchSolver<'a> {
     /// Gives the kernel the rows of cell averages. Says which lanes have their own cell in sight.
     fn load_cell_rows(&mut self, batch: &Batch<'_>) -> PerLane<bool> {
         self.cells.fetch(&self.setup, batch.stencils);
-        self.kernel.tabulate_averages(batch.stencils, &|sample| self.cells.of(sample));
+        self.kernel.tabulate_averages(batch.stencils, &|lane, row| self.cells.of(lane, row));
 
         from_fn(|lane| {
-            let own_cell = || self.cells.of(batch.stencils[lane].samples[0]);
+            let own_cell = || self.cells.of(lane, 0);
             lane < batch.len() && guard::is_in_sight(batch.fit(lane), own_cell())
         })
     }
@@ -251,7 +251,7 @@ impl<'a> BatchSolver<'a> {
     fn probes(&mut self, batch: &Batch<'_>, lane: usize) -> [Vec3; PROBES] {
         let stencil = &batch.stencils[lane];
         if self.setup.row_kind() == RowKind::Average {
-            return guard::probes(&stencil.frame, self.cells.of(stencil.samples[0]));
+            return guard::probes(&stencil.frame, self.cells.of(lane, 0));
         }
 
         let points = &mut self.points[lane];

@@ -4,12 +4,17 @@
 //! basis is 1 and the other monomials less their averages over that cell. The own cell's row comes
 //! first and fixes the constant alone; the other rows are fitted to their differences from it.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 use super::setup::Setup;
 use super::size::stencil_size;
 use super::stencil::{SampleRows, Stencil};
-use crate::quadrature::{Points, averaging_degree, project_any};
+use crate::geometry::Vec3;
+use crate::mesh::Mesh;
+use crate::quadrature::{
+    Points, SMALL_FOR_AVERAGES, averaging_degree, project_any, project_quadrilateral,
+};
+use crate::support::lists::Lists;
 
 /// A stencil with this many times the usual cells, as beside a lon-lat grid's pole, is thinned.
 const CROWDED: usize = 3;
@@ -68,38 +73,73 @@ pub(super) fn restore_own_weight(weights: &mut [f64]) {
 /// Appends the quadrature points of a sample's cell.
 pub(super) fn cell_points(setup: &Setup<'_>, sample: usize, points: &mut Points) {
     let cell = setup.samples.nodes_of[sample][0] as usize;
+    if let Some(corners) = small_parallelogram(setup.source, cell) {
+        return project_quadrilateral(corners, setup.degree.saturating_sub(1).max(5), points);
+    }
     for part in setup.source.parts(cell) {
         project_any(&part, |size| averaging_degree(size, setup.degree), points);
     }
 }
 
+/// The corners of a small cell that is nearly a parallelogram, as most of a fine cubed sphere's are.
+///
+/// A product rule then needs half the points of its two triangles. Even with a degree less than the
+/// fit's, its error is far below the fit's own.
+fn small_parallelogram(mesh: &Mesh, cell: usize) -> Option<[Vec3; 4]> {
+    let &[first, second] = &mesh.triangles[cell] else { return None };
+    if [first[0], first[2]] != [second[0], second[1]] {
+        return None;
+    }
+
+    let corners @ [a, b, c, d] =
+        [first[0], first[1], first[2], second[2]].map(|node| mesh.nodes().direction(node as usize));
+    let diagonals = [(c - a).norm(), (d - b).norm()];
+    let is_small = diagonals[0].max(diagonals[1]) <= SMALL_FOR_AVERAGES;
+    let is_even = (a + c - b - d).norm()
+        <= 0.05 * (c - a).cross(&(d - b)).norm() / diagonals[0].max(diagonals[1]);
+    (is_small && is_even).then_some(corners)
+}
+
 /// The quadrature points of the cells that a worker has met lately. Each cell is in many stencils.
 #[derive(Default)]
 pub(super) struct CellRules {
-    rules: HashMap<u32, Points>,
+    /// Each sample's place among the `rules`. The rules beyond those are kept for their memory.
+    places: HashMap<u32, usize>,
+    rules: Vec<Points>,
     points: usize,
+    /// For each stencil that was last fetched, the places of its cells.
+    of_stencils: Lists<usize>,
 }
 
 impl CellRules {
     /// Makes sure that every cell of some stencils has its rule.
     pub fn fetch(&mut self, setup: &Setup<'_>, stencils: &[Stencil]) {
         if self.points > KEPT_POINTS {
-            self.rules.clear();
+            self.places.clear();
             self.points = 0;
         }
 
-        for &sample in stencils.iter().flat_map(|stencil| &stencil.samples) {
-            self.rules.entry(sample).or_insert_with(|| {
-                let mut rule = Points::default();
-                cell_points(setup, sample as usize, &mut rule);
-                self.points += rule.len();
-                rule
-            });
+        let mut of_stencils = Lists::default();
+        for stencil in stencils {
+            of_stencils.push(stencil.samples.iter().map(|&sample| self.place(setup, sample)));
         }
+        self.of_stencils = of_stencils;
     }
 
-    /// The rule of a cell that was [fetched](Self::fetch).
-    pub fn of(&self, sample: u32) -> &Points {
-        &self.rules[&sample]
+    fn place(&mut self, setup: &Setup<'_>, sample: u32) -> usize {
+        let free = self.places.len();
+        *self.places.entry(sample).or_insert_with(|| {
+            self.rules.resize_with(self.rules.len().max(free + 1), Points::default);
+            let rule = &mut self.rules[free];
+            rule.clear();
+            cell_points(setup, sample as usize, rule);
+            self.points += rule.len();
+            free
+        })
+    }
+
+    /// The rule of a `row` of one of the stencils that were [fetched](Self::fetch).
+    pub fn of(&self, stencil: usize, row: usize) -> &Points {
+        &self.rules[self.of_stencils[stencil][row]]
     }
 }

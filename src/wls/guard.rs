@@ -124,12 +124,17 @@ pub(super) fn is_in_sight(fit: &Fit, points: &Points) -> bool {
 /// A fit to cell averages gives the integral over its own cell exactly however unstable it is, so
 /// that integral alone would tell the guard nothing.
 pub(super) fn probes(frame: &Frame, cell: &Points) -> [Vec3; PROBES] {
-    DIAGONALS.map(|[x, y]| {
-        let direction = frame.x * x + frame.y * y;
-        let along = |point: &Vec3| direction.dot(&(point - frame.centre));
-        let places = cell.iter().map(|(point, _)| point);
-        places.max_by(|a, b| along(a).total_cmp(&along(b))).unwrap_or(frame.centre)
-    })
+    let mut outermost = [(f64::NEG_INFINITY, frame.centre); PROBES];
+    for (point, _) in cell.iter() {
+        let local = frame.local(point - frame.centre);
+        for (best, [x, y]) in outermost.iter_mut().zip(DIAGONALS) {
+            let along = x * local.x + y * local.y;
+            if along >= best.0 {
+                *best = (along, point);
+            }
+        }
+    }
+    outermost.map(|(_, point)| point)
 }
 
 /// Turns a fit that has failed into the next one to try: a wider stencil, or else a lower degree.

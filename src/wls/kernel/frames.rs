@@ -7,7 +7,7 @@ use super::PerLane;
 use super::polynomial::{BLOCK, Block};
 use crate::geometry::Vec3;
 use crate::quadrature::{Points, TriangleRule};
-use crate::support::simd::{Aligned, aligned};
+use crate::support::simd::{Aligned, MAX_LANES, aligned};
 use crate::wls::stencil::{EMPHASIS, SampleRows, Stencil};
 
 /// Two coordinates and a weight, for any number of points.
@@ -193,12 +193,17 @@ impl<S: Simd> Frames<S> {
         let longest = lists.into_iter().flatten().map(Points::len).max().unwrap_or(0);
         let [x, y, w] = resize::<S>(placed, longest);
         let centre: &[f64] = cast_slice(&self.centre);
-        let lists = lists.map(|points| points.map_or([&[][..]; 4], Points::components));
+        let mut components = [[&[][..]; 4]; MAX_LANES];
+        for lane in 0..S::F64_LANES {
+            if let Some(points) = lists[lane] {
+                components[lane] = points.components();
+            }
+        }
 
         for (position, ((x, y), w)) in x.iter_mut().zip(y).zip(w).enumerate() {
             let [point @ .., weight] = across::<S, 4>(
                 #[inline(always)]
-                |lane| match lists[lane] {
+                |lane| match components[lane] {
                     [x, y, z, w] if position < x.len() => {
                         [x[position], y[position], z[position], w[position]]
                     }

@@ -220,7 +220,11 @@ impl<S: Simd> Kernel for LaneKernel<S> {
         );
     }
 
-    fn tabulate_averages<'c>(&mut self, stencils: &[Stencil], cells: &dyn Fn(u32) -> &'c Points) {
+    fn tabulate_averages<'c>(
+        &mut self,
+        stencils: &[Stencil],
+        cells: &dyn Fn(usize, usize) -> &'c Points,
+    ) {
         self.kind = RowKind::Average;
         self.averages.start(stencils, &self.wanted);
         let served = self.store_moments();
@@ -228,7 +232,13 @@ impl<S: Simd> Kernel for LaneKernel<S> {
         let rows = stencils.iter().map(|stencil| stencil.samples.len()).max().unwrap_or(0);
         for row in 0..rows {
             self.clear_moments();
-            self.add_points(from_fn(|lane| Some(cells(*stencils.get(lane)?.samples.get(row)?))));
+            let mut lists = [None; MAX_LANES];
+            for (lane, stencil) in stencils.iter().enumerate() {
+                if row < stencil.samples.len() {
+                    lists[lane] = Some(cells(lane, row));
+                }
+            }
+            self.add_points(lists);
             self.averages.set_row(row, &self.wanted);
         }
         self.recall_moments(served..served + 1);

@@ -57,9 +57,13 @@ pub(super) trait Kernel: Send {
     /// Starts a batch, whose rows are point values.
     fn place(&mut self, stencils: &[Stencil], degree: usize);
 
-    /// Makes the rows [averages](super::cell_rows) over the samples' `cells` instead. The moments of
-    /// what the fits serve must be loaded.
-    fn tabulate_averages<'c>(&mut self, stencils: &[Stencil], cells: &dyn Fn(u32) -> &'c Points);
+    /// Makes the rows [averages](super::cell_rows) over the samples' cells instead, whose points
+    /// are `cells(lane, row)`. The moments of what the fits serve must be loaded.
+    fn tabulate_averages<'c>(
+        &mut self,
+        stencils: &[Stencil],
+        cells: &dyn Fn(usize, usize) -> &'c Points,
+    );
 
     /// One entry of those rows.
     fn tabulated(&self, lane: usize, row: usize, term: usize) -> f64;

@@ -256,7 +256,7 @@ fn check_weights_of_cells(degree: usize, sizes: &[usize]) {
     kernel.place(&stencils, degree);
     kernel.clear_moments();
     kernel.add_moments(&lists);
-    kernel.tabulate_averages(&stencils, &|sample| &cells[sample as usize]);
+    kernel.tabulate_averages(&stencils, &|lane, row| &cells[stencils[lane].samples[row] as usize]);
     let has_rank = kernel.factor(rows, &stencils);
     kernel.finish_moments();
     let solved = kernel.solve([Some(f64::INFINITY); MAX_LANES]);
