@@ -22,6 +22,9 @@ pub enum Method {
     /// Whichever of [`Wls`](Self::Wls) and [`Voronoi`](Self::Voronoi) has the smaller expected error on
     /// the data. It has no weights without data, so only `integrate::Integration` takes it.
     Auto,
+    /// The weights of least norm on the samples inside each of some large triangles, after Beckmann,
+    /// Mhaskar and Prestin (2014). Whole sphere only.
+    Lsqst,
 }
 
 /// How least-squares fits are solved. Both give the same weights to about 1e-11 of a node's area.
@@ -89,6 +92,7 @@ spellings!(
     Sqrbf = "sqrbf",
     Voronoi = "voronoi",
     Linear = "linear",
+    Lsqst = "lsqst",
     Auto = "auto"
 );
 spellings!(Solver, "solver", Auto = "auto", Qr = "qr");
@@ -138,7 +142,7 @@ impl Options {
         Self { method, ..self }
     }
 
-    /// The polynomial degree, 0 to [`MAX_DEGREE`]. The default is 8; 7 for SQRBF; 0 for cell averages;
+    /// The polynomial degree, 0 to [`MAX_DEGREE`]. The default is 8; 7 for SQRBF; 6 for LSQST; 0 for cell averages;
     /// 3 for a [`Reconstruction`](crate::Reconstruction) and for [`Transport`](crate::Transport).
     pub fn degree(self, degree: usize) -> Self {
         Self { degree: Some(degree), ..self }
@@ -206,7 +210,7 @@ impl Options {
         ensure!(
             matches!(self.method, Method::Wls | Method::Voronoi) && self.exactness.is_none(),
             Input,
-            "exactness and the sqrbf and linear methods apply to point values, not to cell averages; for those, pass `--at centers`"
+            "exactness and the sqrbf, lsqst and linear methods apply to point values, not to cell averages; for those, pass `--at centers`"
         );
         let degree = if self.nonnegative { 0 } else { self.degree.unwrap_or(0) };
         let degree = if self.method == Method::Wls { Some(degree) } else { self.degree };
@@ -275,6 +279,7 @@ impl Options {
         let default = match method {
             Method::Wls => 8,
             Method::Sqrbf => 7,
+            Method::Lsqst => 6,
             Method::Auto => return Err(needs_data()),
             Method::Voronoi | Method::Linear => {
                 ensure!(

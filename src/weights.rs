@@ -1,6 +1,6 @@
 //! Global weights by any method, with their corrections.
 
-use crate::compare::{linear, sqrbf};
+use crate::compare::{Lsqst, linear, lsqst, sqrbf};
 use crate::error::ensure;
 use crate::geometry::sum;
 use crate::harmonics::make_exact;
@@ -82,7 +82,7 @@ impl Weights {
         options.checked_degree()?;
 
         // A rival method needs the assembler only for the samples' Voronoi areas.
-        let is_rival = matches!(options.method, Method::Sqrbf | Method::Linear);
+        let is_rival = matches!(options.method, Method::Sqrbf | Method::Lsqst | Method::Linear);
         let plain =
             if is_rival { Options::new().method(Method::Voronoi) } else { options.uncorrected() };
         let assembler = Assembler::new(mesh, samples, &plain)?;
@@ -267,13 +267,23 @@ fn rival(
     on_triangles(&triangulated(mesh, samples)?, mesh.radius(), options)
 }
 
-/// SQRBF's or linear weights on a mesh of triangles, for a sphere of some `radius`.
+/// A rival's weights on the vertices of a mesh of triangles, for a sphere of some `radius`.
 fn on_triangles(mesh: &Mesh, radius: f64, options: &Options) -> Result<Weights> {
     let method = options.method;
     let degree = options.checked_degree()?;
-    let (distinct, fits) = match method {
-        Method::Sqrbf => (sqrbf(mesh, degree, options)?, mesh.len()),
-        _ => (linear(mesh), 0),
+    let mut tally = Tally::default();
+    let mut warnings = Vec::new();
+    let distinct = match method {
+        Method::Sqrbf => {
+            tally.fits = mesh.len();
+            sqrbf(mesh, degree, options)?
+        }
+        Method::Lsqst => {
+            let weights;
+            Lsqst { weights, tally, warnings } = lsqst(&mesh.vertices().points, degree)?;
+            weights
+        }
+        _ => linear(mesh),
     };
 
     let gain = sum(distinct.iter().map(|weight| weight.abs())) / crate::geometry::SPHERE;
@@ -291,7 +301,8 @@ fn on_triangles(mesh: &Mesh, radius: f64, options: &Options) -> Result<Weights> 
         merged: cloud.merged(),
         gap: mesh.gap.unwrap_or_else(|| mesh.widest_cell()),
         instruction_set: Some(InstructionSet::chosen()?),
-        tally: Tally { fits, ..Tally::default() },
+        tally,
+        warnings,
         ..Report::default()
     };
     report.warnings.extend(mesh.nodes().warning());

@@ -1,4 +1,4 @@
-//! Section 3.3: ARPIST with least squares against SQRBF, both from values at the nodes alone.
+//! Section 3.3: ARPIST with least squares against SQRBF and LSQST, all from values at the nodes alone.
 
 use sphquad::compare::Integrand;
 use sphquad::internal::{Chart, Scale};
@@ -9,25 +9,29 @@ pub fn run(family: &str, set: NodeSet, quick: bool) -> Result<[Chart; 2]> {
         Chart::new(&format!("{name} on {family} nodes"), "nodes", "relative error", Scale::Log)
     });
     let wls = |degree| Options::new().degree(degree);
+    let lsqst = |degree| Options::new().method(Method::Lsqst).degree(degree);
     let methods = [
         ("WLS 4", wls(4)),
         ("WLS 6", wls(6)),
         ("WLS 8", wls(8)),
         ("SQRBF", Options::new().method(Method::Sqrbf)),
+        ("LSQST 3", lsqst(3)),
+        ("LSQST 6", lsqst(6)),
+        ("LSQST 12", lsqst(12)),
     ];
-    println!("\nSamples at {family} nodes\nnodes   method f1       f2       gain");
+    println!("\nSamples at {family} nodes\nnodes   method   f1       f2       gain");
 
     for count in (5..=if quick { 7 } else { 9 }).map(|power| 4usize.pow(power)) {
         let nodes = Nodes::generate(set, count)?;
         let mut rows = Vec::new();
-        for (name, options) in &methods {
+        for (name, options) in &methods[..methods.len() - usize::from(quick)] {
             let weights = sphquad::weights(&nodes, options)?;
             let errors = [
                 Integrand::F1.error(&nodes, weights.values())?,
                 Integrand::F2.error(&nodes, weights.values())?,
             ];
             println!(
-                "{count:<7} {name:<6} {:<8.1e} {:<8.1e} {:.2}",
+                "{count:<7} {name:<8} {:<8.1e} {:<8.1e} {:.2}",
                 errors[0],
                 errors[1],
                 weights.report().gain()

@@ -4,10 +4,12 @@
 
 mod integrands;
 mod linear;
+mod lsqst;
 mod radial;
 mod sqrbf;
 
 pub use crate::geometry::determinant;
 pub use integrands::Integrand;
 pub(crate) use linear::linear;
+pub(crate) use lsqst::{Lsqst, lsqst};
 pub(crate) use sqrbf::sqrbf;

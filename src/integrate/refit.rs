@@ -31,7 +31,7 @@ pub(super) fn options_again(
 
     // A stored operator brings along the method and the degree that it was made with.
     match report {
-        Some(report) if matches!(report.method(), Method::Wls | Method::Sqrbf) => {
+        Some(report) if matches!(report.method(), Method::Wls | Method::Sqrbf | Method::Lsqst) => {
             options.degree(report.degree())
         }
         Some(report) => options.method(report.method()),

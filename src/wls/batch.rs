@@ -10,7 +10,7 @@ use super::qr::Qr;
 use super::setup::{RowKind, Setup};
 use super::sites::{Functional, Sink, Sites, Solution, Target};
 use super::stencil::Stencil;
-use crate::geometry::{Vec3, position};
+use crate::geometry::{Vec3, position, terms};
 use crate::options::Solver;
 use crate::quadrature::Points;
 use crate::support::simd::MAX_LANES;
@@ -409,7 +409,7 @@ impl<'a> BatchSolver<'a> {
                 RowKind::Value => qr.load_values(self.setup.rows(), stencil, batch.degree()),
                 RowKind::Average => {
                     let entry = |row, term| self.kernel.tabulated(lane, row, term);
-                    qr.load(&stencil.scales, batch.degree(), entry);
+                    qr.load(&stencil.scales, terms(batch.degree()), entry);
                 }
             }
             has_rank = qr.factor();

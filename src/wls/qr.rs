@@ -16,8 +16,11 @@ use crate::limits::MAX_DEGREE;
 
 const REFINEMENTS: usize = 4;
 
+/// The dimension of the polynomials on a sphere, at the highest degree.
+const MOST_COLUMNS: usize = (MAX_DEGREE + 1).pow(2);
+
 /// One fit's factors `W V D P = Q R`, with `W` the row scales and `D` the column scales.
-pub(super) struct Qr {
+pub(crate) struct Qr {
     /// `V`, with a row for each sample and a column for each term.
     rows: Mat<f64>,
     row_scales: Vec<f64>,
@@ -33,7 +36,7 @@ pub(super) struct Qr {
 impl Qr {
     pub fn new() -> Self {
         // Neither routine's scratch depends on the number of rows.
-        let n = terms(MAX_DEGREE);
+        let n = MOST_COLUMNS;
         let scratch = [
             qr_in_place_scratch::<usize, f64>(n, n, 1, Par::Seq, Default::default()),
             apply_q_scratch::<f64>(n, 1, 1),
@@ -51,7 +54,12 @@ impl Qr {
     }
 
     /// Takes the monomials' values at a stencil's samples as the rows.
-    pub fn load_values(&mut self, samples: SampleRows<'_>, stencil: &Stencil, degree: usize) {
+    pub(super) fn load_values(
+        &mut self,
+        samples: SampleRows<'_>,
+        stencil: &Stencil,
+        degree: usize,
+    ) {
         let placed: Vec<_> =
             stencil.samples.iter().map(|&sample| stencil.row(samples, sample)).collect();
         self.row_scales.clear();
@@ -70,8 +78,8 @@ impl Qr {
     }
 
     /// Takes any rows, with their scales.
-    pub fn load(&mut self, scales: &[f64], degree: usize, entry: impl Fn(usize, usize) -> f64) {
-        self.rows = Mat::from_fn(scales.len(), terms(degree), entry);
+    pub fn load(&mut self, scales: &[f64], columns: usize, entry: impl Fn(usize, usize) -> f64) {
+        self.rows = Mat::from_fn(scales.len(), columns, entry);
         self.row_scales.clear();
         self.row_scales.extend_from_slice(scales);
     }
@@ -145,7 +153,7 @@ impl Qr {
     }
 
     /// One entry of `Vᵀb`.
-    fn moment(&self, term: usize, weights: &[f64]) -> f64 {
+    pub fn moment(&self, term: usize, weights: &[f64]) -> f64 {
         self.rows.col_as_slice(term).iter().zip(weights).map(|(entry, weight)| entry * weight).sum()
     }
 

@@ -6,6 +6,7 @@ mod edges;
 mod errors;
 mod harmonics;
 mod layouts;
+mod lsqst;
 mod measured;
 mod meshes;
 mod models;

@@ -198,10 +198,10 @@ impl Values {
 #[derive(Args)]
 #[command(next_help_heading = "Method")]
 pub struct Recipe {
-    /// wls, sqrbf, voronoi or linear; for integrate also auto, the better of wls and voronoi on the data
+    /// wls, sqrbf, lsqst, voronoi or linear; for integrate also auto, the better of wls and voronoi on the data
     #[arg(long, default_value_t)]
     pub method: Method,
-    /// The polynomial degree, 0 to 14 [default: 8; 7 for sqrbf; for cell averages 0, or 3 in interpolate]
+    /// The polynomial degree, 0 to 14 [default: 8; 7 for sqrbf; 6 for lsqst; for cell averages 0, or 3 in interpolate]
     #[arg(long, value_name = "D")]
     degree: Option<usize>,
     /// Nodes for each triangle, for sqrbf [default: 80 at degree 7]

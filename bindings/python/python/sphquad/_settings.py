@@ -17,7 +17,7 @@ class MethodKeywords(TypedDict, total=False):
     radius: Radius | None
     at: Literal["nodes", "centers", "cells"] | None
     region: Path | Sequence[Path] | None
-    method: Literal["wls", "sqrbf", "voronoi", "linear", "auto"]
+    method: Literal["wls", "sqrbf", "lsqst", "voronoi", "linear", "auto"]
     nonnegative: bool
     degree: int | None
     solver: Literal["auto", "qr"]

@@ -46,6 +46,12 @@ pub struct Arguments {
     /// Nodes for each triangle, for sqrbf [default: 80 at degree 7]
     #[arg(long, visible_alias = "neighbours", value_name = "K")]
     neighbors: Option<usize>,
+    /// Add a row for LSQST
+    #[arg(long)]
+    lsqst: bool,
+    /// The degree of that row, which this adds too [default: 6]
+    #[arg(long, value_name = "D")]
+    lsqst_degree: Option<usize>,
     /// Add a row of wls weights that are exact to this harmonic degree
     #[arg(long, value_name = "L|auto")]
     exact_degree: Option<Exactness>,
@@ -139,6 +145,12 @@ impl Arguments {
             ("wls", wls.clone()),
         ];
         methods.extend(self.exact_degree.map(|exactness| ("wls+exact", wls.exactness(exactness))));
+        if self.lsqst || self.lsqst_degree.is_some() {
+            methods.push((
+                "lsqst",
+                self.lsqst_degree.into_iter().fold(by(Method::Lsqst), Options::degree),
+            ));
+        }
         methods
     }
 }
