@@ -58,6 +58,7 @@
 //! | a solver's gradients, and its tracers | [`Reconstruction`], [`Transport`] |
 //! | series of means from files, with missing values | `integrate::Integration` |
 //! | the integral of a function | [`Rule`], [`Tolerance`], [`Quadrature`] |
+//! | coefficients of spherical harmonics | [`Expansion`] |
 //! | areas | [`Mesh::areas`] |
 //! | a verdict on anyone's weights | [`Check`], [`compare::Integrand`] |
 //!
@@ -98,7 +99,7 @@ mod wls;
 mod worst;
 
 pub use error::{Error, ErrorKind, Result};
-pub use harmonics::Check;
+pub use harmonics::{Check, Coefficients, Convention, Expansion};
 pub use mesh::{Edges, Mesh, MeshBuilder, NodeSet, Nodes, Region};
 pub use operator::{Apply, Assembler, AtEdges, Bounded, Matrix, Operator, Samples};
 pub use options::{Exactness, Method, Normalization, Options, Solver};
@@ -118,6 +119,9 @@ pub use weights::{Weights, weights};
 pub mod internal {
     pub use crate::io::atomic::write_text;
     pub use crate::io::cf::methods::CellMethods;
+    pub use crate::io::coefficients::{
+        fields_on_inputs, samples_that_count, slice_names, write_coefficients,
+    };
     pub use crate::io::field::{divide_values, own_weighting, place_variable};
     pub use crate::io::output::{Column, Format, Rows};
     pub use crate::io::text::csv_text;

@@ -62,7 +62,7 @@ pub enum Normalization {
 
 /// Gives an enum the spellings that the command line and the bindings share.
 macro_rules! spellings {
-    ($kind:ty, $what:literal, $($variant:ident = $name:literal),+) => {
+    ($kind:ty, $what:literal, $($variant:ident = $name:literal $(| $other:literal)*),+) => {
         impl std::fmt::Display for $kind {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
                 f.pad(match self { $(Self::$variant => $name),+ })
@@ -74,7 +74,7 @@ macro_rules! spellings {
 
             fn from_str(name: &str) -> Result<Self> {
                 match name {
-                    $($name => Ok(Self::$variant),)+
+                    $($name $(| $other)* => Ok(Self::$variant),)+
                     _ => Err($crate::error::error!(Input, "{} `{name}` is not one of {}", $what, [$($name),+].join(", "))),
                 }
             }
@@ -82,7 +82,6 @@ macro_rules! spellings {
     };
 }
 
-#[cfg(feature = "io")]
 pub(crate) use spellings;
 
 spellings!(

@@ -90,14 +90,14 @@ pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// `to += scale · from`.
-fn add_scaled(to: &mut [f64], scale: f64, from: &[f64]) {
+pub(super) fn add_scaled(to: &mut [f64], scale: f64, from: &[f64]) {
     for (to, from) in to.iter_mut().zip(from) {
         *to += scale * from;
     }
 }
 
 /// `to = scale · to + from`.
-fn scale_and_add(to: &mut [f64], scale: f64, from: &[f64]) {
+pub(super) fn scale_and_add(to: &mut [f64], scale: f64, from: &[f64]) {
     for (to, from) in to.iter_mut().zip(from) {
         *to = scale * *to + from;
     }

@@ -18,6 +18,7 @@
 
 pub(crate) mod atomic;
 pub(crate) mod cf;
+pub(crate) mod coefficients;
 mod domain;
 pub(crate) mod field;
 mod foreign;

@@ -23,7 +23,7 @@ pub enum Spelling {
 }
 
 /// A flag, the Rust method for it, and the type of its value if that is an enum.
-const METHODS: [(&str, &str, &str); 27] = [
+const METHODS: [(&str, &str, &str); 29] = [
     ("angles", "Reader::angles", "Angles"),
     ("antipodal", "Reader::antipodal", ""),
     ("areas", "Integration::areas", ""),
@@ -35,6 +35,7 @@ const METHODS: [(&str, &str, &str); 27] = [
     ("dates", "Integration::dates", ""),
     ("decibels", "Integration::decibels", ""),
     ("degree", "Options::degree", ""),
+    ("ellipsoid", "Reader::ellipsoid", ""),
     ("error", "Integration::errors", ""),
     ("exact-degree", "Options::exactness", ""),
     ("fill-gaps", "Integration::fill_gaps", ""),
@@ -48,6 +49,7 @@ const METHODS: [(&str, &str, &str); 27] = [
     ("parallels", "Reader::parallels", ""),
     ("radius", "Input::with_radius", ""),
     ("region", "Selection::region", ""),
+    ("regularize", "Expansion::regularize", ""),
     ("samples", "Selection::samples", ""),
     ("triangles", "Reader::triangles", ""),
     ("var", "Run::read", ""),
@@ -57,7 +59,7 @@ const METHODS: [(&str, &str, &str); 27] = [
 const LONGEST_NUMBER: usize = 24;
 
 /// The flags that take no value.
-const SWITCHES: [&str; 10] = [
+const SWITCHES: [&str; 11] = [
     "antipodal",
     "bounded",
     "connected",
@@ -68,6 +70,7 @@ const SWITCHES: [&str; 10] = [
     "gradient",
     "nonnegative",
     "parallels",
+    "regularize",
 ];
 
 impl Spelling {

@@ -4,6 +4,7 @@ mod arpist;
 mod awkward;
 mod edges;
 mod errors;
+mod expansion;
 mod harmonics;
 mod layouts;
 mod lsqst;

@@ -7,8 +7,8 @@ use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use sphquad::io::Location;
-use sphquad::{Assembler, Check, Matrix, Mesh, Nodes, Quadrature, Rule};
+use sphquad::io::{Location, Selection};
+use sphquad::{Assembler, Check, Matrix, Mesh, Method, Nodes, Quadrature, Rule};
 
 use crate::calls::{detached, interruptible, raise};
 use crate::reading::{Files, Held, Reading};
@@ -166,6 +166,11 @@ impl Input {
             return Ok(this);
         }
         Bound::new(this.py(), Self::new(detached(this.py(), 0, || Mesh::delaunay(input.nodes()))?))
+    }
+
+    /// The lengths of the axes that the format's usual samples lie along.
+    fn sample_shape(&self, py: Python<'_>) -> PyResult<Vec<usize>> {
+        detached(py, 0, || Ok(self.0.select(&Selection::new().method(Method::Voronoi))?.shape()))
     }
 
     fn describe(&self) -> (String, f64, usize, Vec<String>) {

@@ -5,6 +5,7 @@ mod arguments;
 mod check;
 mod compare;
 mod console;
+mod harmonics;
 mod integrate;
 mod interpolate;
 mod nodes;
@@ -53,6 +54,8 @@ enum Command {
     Remap(remap::Arguments),
     /// A variable's values at any points, from point values or cell averages
     Interpolate(interpolate::Arguments),
+    /// A variable's coefficients of spherical harmonics, by least squares
+    Harmonics(harmonics::Arguments),
     /// The area of each cell
     Areas(areas::Arguments),
     /// ARPIST quadrature points and weights, with their cell
@@ -82,6 +85,7 @@ fn run(arguments: Arguments, console: &Console) -> Result<()> {
         Command::Integrate(arguments) => integrate::run(&arguments, console),
         Command::Remap(arguments) => remap::run(&arguments, console),
         Command::Interpolate(arguments) => interpolate::run(&arguments, console),
+        Command::Harmonics(arguments) => harmonics::run(&arguments, console),
         Command::Areas(arguments) => areas::run(&arguments, console),
         Command::Points(arguments) => points::run(&arguments, console),
         Command::Nodes(arguments) => nodes::run(&arguments, console),

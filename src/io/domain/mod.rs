@@ -350,7 +350,7 @@ impl Input {
     }
 
     /// Which of the samples at a location are not masked; empty if none is.
-    fn unmasked(&self, location: Location) -> Vec<bool> {
+    pub(super) fn unmasked(&self, location: Location) -> Vec<bool> {
         let valid: Vec<bool> = match (self.mesh(), location) {
             (None, _) => Vec::new(),
             (Some(mesh), Location::Nodes) => {

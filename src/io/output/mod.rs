@@ -111,8 +111,11 @@ pub struct Rows<'a> {
 impl Rows<'_> {
     /// Writes text with the digits to read back exactly, CSV, or `.npy`.
     pub fn write(&self, path: Option<&Path>) -> Result<()> {
+        self.write_as(path.map_or(Ok(Format::Text), |path| Format::of(path, Format::TABLES))?, path)
+    }
+
+    pub(in crate::io) fn write_as(&self, format: Format, path: Option<&Path>) -> Result<()> {
         const BLOCK: usize = 1 << 13;
-        let format = path.map_or(Ok(Format::Text), |path| Format::of(path, Format::TABLES))?;
         let labels = if format == Format::Csv { self.labels } else { &[] };
         let columns: Vec<&Column<'_>> = labels.iter().chain(self.columns).collect();
         let print = |block: usize| {

@@ -4,6 +4,7 @@ Angles are in degrees. Every function releases the GIL while it works.
 """
 
 from ._functions import areas, check, interpolation, operator, quadrature, weights
+from ._harmonics import HarmonicReport, harmonics, synthesize
 from ._integrate import Integrator, Remapper, integrate, interpolate, remap
 from ._mesh import Mesh
 from ._native import __version__
@@ -12,6 +13,7 @@ from ._solver import Reconstruction, Transport
 
 __all__ = [
     "Check",
+    "HarmonicReport",
     "Integrator",
     "Mesh",
     "Quadrature",
@@ -24,11 +26,13 @@ __all__ = [
     "__version__",
     "areas",
     "check",
+    "harmonics",
     "integrate",
     "interpolate",
     "interpolation",
     "operator",
     "quadrature",
     "remap",
+    "synthesize",
     "weights",
 ]
