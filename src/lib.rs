@@ -60,6 +60,7 @@
 //! | the integral of a function | [`Rule`], [`Tolerance`], [`Quadrature`] |
 //! | coefficients of spherical harmonics | [`Expansion`] |
 //! | areas | [`Mesh::areas`] |
+//! | any of these on the Earth's real shape | [`Ellipsoid`] |
 //! | a verdict on anyone's weights | [`Check`], [`compare::Integrand`] |
 //!
 //! Angles are in degrees and indices count from 0. Work runs on the current rayon pool, and its
@@ -99,6 +100,7 @@ mod wls;
 mod worst;
 
 pub use error::{Error, ErrorKind, Result};
+pub use geometry::Ellipsoid;
 pub use harmonics::{Check, Coefficients, Convention, Expansion};
 pub use mesh::{Edges, Mesh, MeshBuilder, NodeSet, Nodes, Region};
 pub use operator::{Apply, Assembler, AtEdges, Bounded, Matrix, Operator, Samples};

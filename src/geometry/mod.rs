@@ -4,6 +4,7 @@ mod area;
 mod coordinates;
 mod determinant;
 mod double;
+mod ellipsoid;
 mod gauss;
 mod monomials;
 
@@ -16,6 +17,7 @@ pub(crate) use determinant::orientation;
 #[cfg(feature = "io")]
 pub(crate) use double::Double;
 pub use double::sum;
+pub use ellipsoid::Ellipsoid;
 pub(crate) use gauss::{gauss_jacobi, gauss_legendre};
 
 pub(crate) type Vec3 = nalgebra::Vector3<f64>;

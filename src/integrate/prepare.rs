@@ -86,6 +86,11 @@ impl Integration<'_> {
         let samples = self.selection.samples.unwrap_or(input);
         let are_points = self.selection.points.is_some();
         self.check_for_points()?;
+        ensure!(
+            !self.gradient || input.ellipsoid.is_none(),
+            Input,
+            "`--ellipsoid` keeps areas and not lengths, so it does not go with `--gradient`"
+        );
 
         // A key has its own stations, and a value comes from whichever stations are near.
         let is_bare = samples.count(Location::Centers).is_none();
@@ -320,7 +325,7 @@ impl Integration<'_> {
         let domain = self.fill_gaps.then(|| input.select(selection)).transpose()?;
         Ok(Made {
             cells: Cells::of_input(input, self.per_cell)?,
-            complete: Weighting::of_areas(input.areas(), self.per_cell),
+            complete: Weighting::of_areas(input.areas()?, self.per_cell),
             warnings: domain.iter().flat_map(Domain::warnings).cloned().collect(),
             domain,
         })
@@ -339,7 +344,7 @@ impl Integration<'_> {
         let (segments, features, warnings) = match Boxes::new(input, selection)? {
             Some(boxes) => (Segments::new(boxes.overlaps()), boxes.features, boxes.warnings),
             None if selection.is_own_mesh() && count > 0 => {
-                (Segments::whole(input.areas()), Vec::new(), Vec::new())
+                (Segments::whole(input.areas()?), Vec::new(), Vec::new())
             }
             None => return Ok(None),
         };
@@ -447,7 +452,7 @@ fn stored(path: &Path, recipe: &Recipe) -> Result<Weighting> {
 /// The area that each sample at a location stands for, by the geometry alone.
 fn geometric_areas(samples: &Input, location: Location) -> Result<Vec<f64>> {
     if location != Location::Nodes {
-        return Ok(samples.areas());
+        return samples.areas();
     }
     let own = samples.select(&Selection::new().at(location).method(Method::Voronoi))?;
     Ok(own.weights(&Options::new().method(Method::Voronoi))?.into_values())

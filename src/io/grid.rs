@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::terms::{Axis, Location};
 use crate::mesh::{Healpix, LonLatGrid};
-use crate::{Error, Mesh, Nodes, Result};
+use crate::{Ellipsoid, Error, Mesh, Nodes, Result};
 
 /// Cells that a few numbers describe. Their mesh is built only if something asks for it.
 #[derive(Debug, Clone)]
@@ -28,6 +28,8 @@ pub(in crate::io) struct Grid {
     pub variables: Vec<String>,
     /// Whether the file has others.
     pub is_one_of_many: bool,
+    /// Whether its grid mapping names an ellipsoid.
+    pub names_ellipsoid: bool,
     /// The cells' areas on the unit sphere, if the mesh only comes near their shapes.
     pub exact_areas: Option<Arc<Vec<f64>>>,
     /// For each node, whether it holds no value, and whether it has no position. Empty if none.
@@ -69,6 +71,7 @@ impl Grid {
             location: Location::Nodes,
             variables: Vec::new(),
             is_one_of_many: false,
+            names_ellipsoid: false,
             exact_areas: None,
             masked_nodes: Vec::new(),
             unplaced_nodes: Vec::new(),
@@ -164,6 +167,45 @@ impl Grid {
             Some(Plan::LonLat(grid, _)) if grid.is_sound() => None,
             Some(Plan::Healpix(_)) => None,
             _ => self.check_memory().ok().and_then(|()| self.mesh()),
+        }
+    }
+
+    /// The same on the sphere that has an ellipsoid's areas, with the radius that it has now.
+    pub fn authalic(&self, ellipsoid: Ellipsoid) -> Result<Self> {
+        self.check_memory()?;
+        let Some(mesh) = self.mesh() else {
+            let nodes = self.nodes().on_ellipsoid(ellipsoid)?.with_radius(self.radius)?;
+            return Ok(Self { built: (nodes, None).into(), ..self.clone() });
+        };
+        let moved = mesh.on_ellipsoid(ellipsoid)?.with_radius(self.radius)?;
+
+        // Where the mesh only follows the cells' shapes, their areas change as its own do.
+        let exact_areas = self.has_curved_cells().then(|| {
+            let changed = |(exact, (before, after)): (f64, (f64, f64))| {
+                if before > 0.0 { exact / self.radius.powi(2) * after / before } else { 0.0 }
+            };
+            let of_meshes = mesh.areas().into_iter().zip(moved.areas());
+            Arc::new(self.areas().into_iter().zip(of_meshes).map(changed).collect())
+        });
+        Ok(Self { exact_areas, ..self.clone() }.with_mesh(moved))
+    }
+
+    /// Whether the mesh only comes near the cells' shapes.
+    pub fn has_curved_cells(&self) -> bool {
+        self.exact_areas.is_some() || matches!(self.plan(), Some(Plan::Healpix(_)))
+    }
+
+    /// The cells' [areas](Self::areas), on an ellipsoid if there is one.
+    pub fn areas_on(&self, ellipsoid: Option<Ellipsoid>) -> Result<Vec<f64>> {
+        match (ellipsoid, self.plan()) {
+            (None, _) => Ok(self.areas()),
+            (Some(_), Some(Plan::LonLat(grid, _))) => Ok(grid
+                .authalic(ellipsoid)
+                .areas()
+                .iter()
+                .map(|area| area * self.radius.powi(2))
+                .collect()),
+            (Some(ellipsoid), _) => Ok(self.authalic(ellipsoid)?.areas()),
         }
     }
 

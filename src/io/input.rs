@@ -10,7 +10,10 @@ use super::terms::{Axis, Location};
 use super::text::quoted;
 use crate::error::ensure;
 use crate::mesh::LonLatGrid;
-use crate::{Error, Mesh, Nodes, Result};
+use crate::{Ellipsoid, Error, Mesh, Nodes, Result};
+
+const ELLIPSOID_NAMED: &str = "the file names an ellipsoid, and areas on a sphere differ from the Earth's by up to 0.9%; \
+    `--ellipsoid wgs84`, or A,INVERSE_FLATTENING, gives those of the ellipsoid";
 
 /// Nodes, and any cells on them, from a [`Reader`](super::Reader) or from memory.
 #[derive(Debug, Clone)]
@@ -28,6 +31,8 @@ pub struct Input {
     pub(super) long: Option<Arc<(Input, Keys)>>,
     /// Whether a station with no value is passed over, so that each slice has its own stations.
     pub(crate) is_keyed: bool,
+    /// The ellipsoid that it lies on, if any. Its coordinates stay geodetic until a domain is selected.
+    pub(crate) ellipsoid: Option<Ellipsoid>,
 }
 
 impl From<Nodes> for Input {
@@ -56,6 +61,7 @@ impl Input {
             table: None,
             long: None,
             is_keyed: false,
+            ellipsoid: None,
         }
     }
 
@@ -82,7 +88,7 @@ impl Input {
         }
 
         let path = self.path.clone();
-        let Self { format, radius_source, own_radius, .. } = self;
+        let Self { format, radius_source, own_radius, ellipsoid, .. } = self;
         let long = Some(Arc::new((self, keys)));
         Ok(Self {
             grid,
@@ -93,6 +99,7 @@ impl Input {
             table: None,
             long,
             is_keyed: true,
+            ellipsoid,
         })
     }
 
@@ -150,8 +157,8 @@ impl Input {
     }
 
     /// The cells' areas, which are 0 for masked ones.
-    pub(crate) fn areas(&self) -> Vec<f64> {
-        self.grid.areas()
+    pub(crate) fn areas(&self) -> Result<Vec<f64>> {
+        self.grid.areas_on(self.ellipsoid)
     }
 
     /// How many samples there are at a location, if data can lie there.
@@ -165,6 +172,35 @@ impl Input {
     /// As [`Nodes::with_radius`].
     pub fn with_radius(self, radius: f64) -> Result<Self> {
         Ok(Self { grid: self.grid.with_radius(radius)?, radius_source: "as asked", ..self })
+    }
+
+    /// Takes its latitudes as geodetic on an ellipsoid, and those of whatever is
+    /// [selected](Self::select) with it. Its radius becomes the [ellipsoid's](Ellipsoid::radius).
+    ///
+    /// # Errors
+    /// As [`Nodes::with_radius`].
+    pub fn on_ellipsoid(self, ellipsoid: Ellipsoid) -> Result<Self> {
+        let radius_source = "of the sphere with the ellipsoid's areas";
+        Ok(Self {
+            radius_source,
+            ellipsoid: Some(ellipsoid),
+            ..self.with_radius(ellipsoid.radius())?
+        })
+    }
+
+    /// The ellipsoid that it lies on, if any.
+    pub fn ellipsoid(&self) -> Option<Ellipsoid> {
+        self.ellipsoid
+    }
+
+    /// The same with its coordinates moved to the sphere that has an ellipsoid's areas.
+    pub(super) fn authalic(&self, ellipsoid: Ellipsoid) -> Result<Self> {
+        let grid = self.grid.authalic(ellipsoid).map_err(|error| self.blame(error))?;
+        Ok(Self {
+            path: self.path.clone(),
+            ellipsoid: Some(ellipsoid),
+            ..Self::new(grid, self.format)
+        })
     }
 
     /// Adds each node's antipode after the nodes, for data that is the same at both. There is still
@@ -220,7 +256,15 @@ impl Input {
         let copies = self.grid.copies.len();
         let halo = (copies > 0)
             .then(|| format!("repeated halo cells, masked so that each counts once: {copies}"));
-        chosen.into_iter().chain(self.grid.notes.clone()).chain(halo).chain(of_mesh).collect()
+        let shape = self.grid.names_ellipsoid && self.ellipsoid.is_none();
+        let shape = shape.then(|| ELLIPSOID_NAMED.into());
+        chosen
+            .into_iter()
+            .chain(shape)
+            .chain(self.grid.notes.clone())
+            .chain(halo)
+            .chain(of_mesh)
+            .collect()
     }
 
     /// What may be wrong with the nodes or the cells: one sentence each.

@@ -14,7 +14,7 @@ use super::terms::Axis;
 use super::text::{decode, quoted, read_bytes};
 use super::{Angles, Input, Location, Variables};
 use crate::error::{ensure, error};
-use crate::{Mesh, Result};
+use crate::{Ellipsoid, Mesh, Result};
 
 /// Reads tables, `.npy` arrays, GeoJSON points, `.bvec` files, OBJ meshes, and UGRID, SCRIP, ESMF, MPAS, Exodus, ICON, FVCOM,
 /// SOFA and CF NetCDF files. Its settings settle what a file leaves open.
@@ -32,6 +32,7 @@ pub struct Reader {
     antipodal: bool,
     /// Whether a table's angles are written out as they came, and not brought within ±180°.
     keeps_angles: bool,
+    ellipsoid: Option<Ellipsoid>,
     radius: Option<f64>,
 }
 
@@ -95,6 +96,11 @@ impl Reader {
     /// Says that the data is the same at opposite points; see [`Input::antipodal`].
     pub fn antipodal(self, antipodal: bool) -> Self {
         Self { antipodal, ..self }
+    }
+
+    /// Takes what is read as lying on an ellipsoid; see [`Input::on_ellipsoid`].
+    pub fn ellipsoid(self, ellipsoid: Ellipsoid) -> Self {
+        Self { ellipsoid: Some(ellipsoid), ..self }
     }
 
     /// Puts what is read on a sphere of this radius, whatever its own.
@@ -181,6 +187,7 @@ impl Reader {
         if !self.keys.is_empty() {
             input = divide(input, &self.keys).map_err(|error| error.within(path.display()))?;
         }
+        let input = self.ellipsoid.into_iter().try_fold(input, Input::on_ellipsoid)?;
         let input = self.radius.into_iter().try_fold(input, Input::with_radius)?;
         if self.antipodal { input.antipodal() } else { Ok(input) }
     }

@@ -27,7 +27,7 @@ const SAME_LATITUDE: f64 = 1e-6;
 /// ```
 #[derive(Debug)]
 pub struct MeshBuilder {
-    mesh: Mesh,
+    pub(super) mesh: Mesh,
     ring: Vec<Corner>,
     triangles: Vec<[usize; 3]>,
 }

@@ -130,7 +130,8 @@ impl Mesh {
                 .unwrap_or(Vec3::z())
                 .into()
         };
-        let centers = Nodes::unit(parallel::tabulate(self.len(), centroid));
+        let mut centers = Nodes::unit(parallel::tabulate(self.len(), centroid));
+        centers.ellipsoid = self.nodes.ellipsoid;
         centers.with_radius(self.radius()).expect("the mesh's radius is valid")
     }
 

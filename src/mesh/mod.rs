@@ -1,5 +1,6 @@
 //! Nodes, cells and regions: validated once, then trusted.
 
+mod authalic;
 mod builder;
 mod cells;
 #[cfg(feature = "plot")]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::Result;
 use crate::error::{ensure, error};
-use crate::geometry::{Vec3, direction, lonlat, sum};
+use crate::geometry::{Ellipsoid, Vec3, direction, lonlat, sum};
 use crate::limits::{MAX_RADIUS, check_nodes};
 use crate::support::parallel;
 
@@ -36,6 +36,8 @@ pub struct Nodes {
     radius: f64,
     /// Longitudes and latitudes as a file had them, if they are kept.
     angles: Option<Arc<Vec<[f64; 2]>>>,
+    /// The ellipsoid that the coordinates were moved to the sphere from, if any.
+    pub(crate) ellipsoid: Option<Ellipsoid>,
 }
 
 impl Nodes {
@@ -82,7 +84,14 @@ impl Nodes {
         let mean = sum(lengths()) / points.len() as f64;
         // Unit vectors that were rounded on their way here still mean the unit sphere.
         let radius = if (mean - 1.0).abs() <= spread.max(4.0 * f64::EPSILON) { 1.0 } else { mean };
-        Ok(Self { coordinates: Arc::new(points), length: radius, spread, radius, angles: None })
+        Ok(Self {
+            coordinates: Arc::new(points),
+            length: radius,
+            spread,
+            radius,
+            angles: None,
+            ellipsoid: None,
+        })
     }
 
     /// From longitudes and latitudes in degrees, on the unit sphere.
@@ -106,7 +115,14 @@ impl Nodes {
 
     /// From vectors that are of unit length by construction.
     pub(crate) fn unit(points: Vec<[f64; 3]>) -> Self {
-        Self { coordinates: Arc::new(points), length: 1.0, spread: 0.0, radius: 1.0, angles: None }
+        Self {
+            coordinates: Arc::new(points),
+            length: 1.0,
+            spread: 0.0,
+            radius: 1.0,
+            angles: None,
+            ellipsoid: None,
+        }
     }
 
     /// The same directions on a sphere of another radius.
@@ -178,7 +194,34 @@ impl Nodes {
 
     /// A node's longitude and latitude in degrees. Panics if `node` is out of range.
     pub fn lonlat(&self, node: usize) -> [f64; 2] {
-        lonlat(self.coordinates[node].into())
+        let [lon, lat] = lonlat(self.coordinates[node].into());
+        [lon, self.geodetic(lat)]
+    }
+
+    /// The latitude that users know a place by, from the one that it has on the sphere.
+    pub(crate) fn geodetic(&self, lat: f64) -> f64 {
+        self.ellipsoid.map_or(lat, |ellipsoid| ellipsoid.geodetic(lat))
+    }
+
+    /// Takes the nodes' latitudes as geodetic, and moves them to the [sphere](Ellipsoid) that has an
+    /// ellipsoid's areas. Their [`lonlat`](Self::lonlat) stays as it was. Cartesian coordinates that
+    /// lie on the ellipsoid itself, and not on a sphere, are taken as such.
+    ///
+    /// # Errors
+    /// If they have been moved before.
+    pub fn on_ellipsoid(&self, ellipsoid: Ellipsoid) -> Result<Self> {
+        ensure!(self.ellipsoid.is_none(), Input, "the nodes are on an ellipsoid already");
+        let is_on_surface = self.spread > QUIET_SPREAD && self.length > 2.0;
+        let stretch =
+            if is_on_surface { 1.0 / (1.0 - ellipsoid.square_eccentricity()) } else { 1.0 };
+
+        let moved = |node: usize| {
+            let [x, y, z] = self.coordinates[node];
+            ellipsoid.onto_sphere(Vec3::new(x, y, z * stretch)).into()
+        };
+        let nodes = Self::unit(parallel::tabulate(self.len(), moved));
+        Self { angles: self.angles.clone(), ellipsoid: Some(ellipsoid), ..nodes }
+            .with_radius(ellipsoid.radius())
     }
 
     #[inline(always)]

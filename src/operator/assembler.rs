@@ -209,7 +209,10 @@ fn model(samples: &SampleSet, options: &Options, degree: usize) -> Result<Model>
 /// What is known before any fit, of a mesh whose first `own` cells count.
 fn first_report(layout: &Layout<'_>, method: Method, degree: usize, own: usize) -> Report {
     let samples = &layout.samples;
-    let gap = layout.gap(own);
+    let mut gap = layout.gap(own);
+    if let Some(ellipsoid) = layout.source.nodes().ellipsoid {
+        gap.centre = ellipsoid.vertical(gap.centre);
+    }
     let merged = samples.cloud.merged();
 
     let mut report = Report { method, degree, merged, gap, ..Report::default() };

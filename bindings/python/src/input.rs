@@ -134,6 +134,11 @@ impl Input {
         (*self.0).clone().with_radius(radius).map(Self::new).map_err(raise)
     }
 
+    fn on_ellipsoid(&self, ellipsoid: &str) -> PyResult<Self> {
+        let ellipsoid = ellipsoid.parse().map_err(raise)?;
+        (*self.0).clone().on_ellipsoid(ellipsoid).map(Self::new).map_err(raise)
+    }
+
     fn antipodal(&self) -> PyResult<Self> {
         (*self.0).clone().antipodal().map(Self::new).map_err(raise)
     }
@@ -214,7 +219,11 @@ impl Input {
 
     fn areas<'py>(&self, py: Python<'py>, threads: usize) -> PyResult<Array<'py, f64>> {
         let mesh = self.mesh()?;
-        Ok(detached(py, threads, || Ok(mesh.areas()))?.into_pyarray(py))
+        let areas = || match self.0.ellipsoid() {
+            Some(_) => Ok(self.0.select(&Selection::new().at(Location::Nodes))?.areas()),
+            None => Ok(mesh.areas()),
+        };
+        Ok(detached(py, threads, areas)?.into_pyarray(py))
     }
 
     fn quadrature<'py>(
@@ -266,7 +275,16 @@ impl Input {
             let domain = settings.domain(&input, samples.as_deref(), true)?;
             let assembler = Assembler::new(domain.mesh(), domain.samples(), &options)?;
             let (areas, (matrix, report)) = match targets {
-                Some(targets) => (Vec::new(), assembler.interpolation(targets.nodes())?),
+                Some(targets) => {
+                    let moved = input
+                        .ellipsoid()
+                        .map(|shape| targets.nodes().on_ellipsoid(shape))
+                        .transpose()?;
+                    (
+                        Vec::new(),
+                        assembler.interpolation(moved.as_ref().unwrap_or(targets.nodes()))?,
+                    )
+                }
                 None => {
                     let operator = assembler.cell_integrals()?;
                     let areas = operator.sizes().to_vec();

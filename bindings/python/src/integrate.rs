@@ -221,6 +221,7 @@ impl Outcome {
 
 /// A grid's file and how to read it, or a grid that is at hand.
 #[derive(FromPyObject)]
+#[allow(clippy::large_enum_variant, reason = "there is one for each call")]
 pub enum Grid {
     File(PathBuf, Reading),
     Held(Py<Input>),

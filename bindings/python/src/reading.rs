@@ -16,6 +16,7 @@ pub struct Reading {
     parallels: bool,
     antipodal: bool,
     radius: Option<f64>,
+    ellipsoid: Option<String>,
     triangles: Option<PathBuf>,
     index_base: Option<usize>,
     variable: Option<String>,
@@ -33,6 +34,8 @@ impl Reading {
         let reader = self.variable.into_iter().fold(reader, Reader::variable);
         let reader = self.data.into_iter().fold(reader, Reader::data);
         let reader = self.by.into_iter().fold(reader, Reader::by);
+        let ellipsoid = self.ellipsoid.map(|text| text.parse()).transpose()?;
+        let reader = ellipsoid.into_iter().fold(reader, Reader::ellipsoid);
         self.angles.iter().try_fold(reader, |reader, angles| Ok(reader.angles(angles.parse()?)))
     }
 }

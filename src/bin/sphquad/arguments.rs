@@ -6,7 +6,7 @@ use clap::Args;
 use sphquad::integrate::Integration;
 use sphquad::internal::Format;
 use sphquad::io::{Angles, EARTH_RADIUS, Input, Location, Reader, Selection};
-use sphquad::{Error, ErrorKind, Exactness, Method, Options, Result, Solver};
+use sphquad::{Ellipsoid, Error, ErrorKind, Exactness, Method, Options, Result, Solver};
 
 fn bad_input(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Input, message)
@@ -24,6 +24,9 @@ pub struct Source {
     /// The sphere's radius, or earth for 6371000 m [default: the file's, else the length of x y z, else 1]
     #[arg(long, value_name = "R", allow_negative_numbers = true, value_parser = radius, help_heading = "Input")]
     radius: Option<f64>,
+    /// Take latitudes as geodetic, and give the areas of an ellipsoid: wgs84, grs80 or A,INVERSE_FLATTENING
+    #[arg(long, value_name = "NAME", help_heading = "Input")]
+    ellipsoid: Option<Ellipsoid>,
     /// Names for a table's columns, as in lat,lon,temperature
     #[arg(long, value_name = "NAMES", value_delimiter = ',', help_heading = "Input")]
     columns: Option<Vec<String>>,
@@ -49,6 +52,7 @@ impl Source {
     pub fn table_reader(&self) -> Reader {
         let reader =
             self.columns.iter().fold(Reader::new().antipodal(self.antipodal), Reader::columns);
+        let reader = self.ellipsoid.into_iter().fold(reader, Reader::ellipsoid);
         self.angles.into_iter().fold(reader, Reader::angles)
     }
 
@@ -57,6 +61,7 @@ impl Source {
         let reader =
             self.triangles.iter().fold(reader.parallels(self.parallels), Reader::triangles);
         let reader = self.index_base.into_iter().map(usize::from).fold(reader, Reader::index_base);
+        let reader = self.ellipsoid.into_iter().fold(reader, Reader::ellipsoid);
         self.radius.into_iter().fold(reader, Reader::radius)
     }
 
@@ -83,6 +88,16 @@ impl Source {
         match (Reader::new().read_points(spec), self.angles) {
             (Err(_), Some(angles)) => Reader::new().angles(angles).read_points(spec),
             (read, _) => read,
+        }
+    }
+
+    /// Refuses `--ellipsoid`, for a command that works on the sphere alone.
+    pub fn check_sphere(&self) -> Result<()> {
+        match self.ellipsoid {
+            Some(_) => Err(bad_input(
+                "`--ellipsoid` applies to weights, areas, integrate, remap and interpolate",
+            )),
+            None => Ok(()),
         }
     }
 

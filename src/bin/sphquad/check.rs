@@ -47,6 +47,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         source.paths().chain([&**path]),
         &[(output, Format::TABLES), (plot, Format::FIGURES), (report, &[])],
     )?;
+    source.check_sphere()?;
     let input = source.read()?;
     let file = WeightsFile::read(path)?;
     let count = file.values().len();

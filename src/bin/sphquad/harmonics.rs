@@ -59,6 +59,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     let Arguments { source, data, var, by, at, output, plot, report, .. } = arguments;
+    source.check_sphere()?;
     let outputs = [(output, Format::FIELDS), (plot, Format::FIGURES), (report, &[])];
     check_outputs(source.paths().chain(data.iter().map(PathBuf::as_path)), &outputs)?;
 

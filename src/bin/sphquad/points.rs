@@ -30,6 +30,7 @@ pub fn run(
     Arguments { source, output, degree, report }: &Arguments,
     console: &Console,
 ) -> Result<()> {
+    source.check_sphere()?;
     check_outputs(source.paths(), &[(output, Format::TABLES), (report, &[])])?;
     let input = source.read()?;
     let domain = input.select(&Selection::new().at(Location::Nodes))?;

@@ -8,8 +8,8 @@ use crate::mesh::LonLatGrid;
 use crate::{Region, Result};
 
 /// Some regions that are all boxes, and the grid that they lie on.
-pub(crate) struct Boxes<'a> {
-    grid: &'a LonLatGrid,
+pub(crate) struct Boxes {
+    grid: LonLatGrid,
     radius: f64,
     boxes: Vec<[[f64; 2]; 2]>,
     /// As a [`Domain`](super::Domain) has them.
@@ -17,9 +17,9 @@ pub(crate) struct Boxes<'a> {
     pub warnings: Vec<String>,
 }
 
-impl<'a> Boxes<'a> {
+impl Boxes {
     /// `None` unless a selection is of such regions on the input's own cells.
-    pub fn new(input: &'a Input, selection: &Selection<'_>) -> Result<Option<Self>> {
+    pub fn new(input: &Input, selection: &Selection<'_>) -> Result<Option<Self>> {
         let Some(Plan::LonLat(grid, _)) = input.grid.plan() else { return Ok(None) };
         if selection.regions.is_empty()
             || selection.triangulation().is_some()
@@ -30,9 +30,11 @@ impl<'a> Boxes<'a> {
 
         let Regions { shapes, names, warnings } =
             Regions::new(&selection.regions, selection.per_feature)?;
-        let boxes = shapes.iter().map(Region::as_box).collect::<Option<_>>();
+        let moved = |lat: f64| input.ellipsoid.map_or(lat, |ellipsoid| ellipsoid.authalic(lat));
+        let as_box = |shape: &Region| shape.as_box().map(|[lon, lat]| [lon, lat.map(moved)]);
+        let boxes = shapes.iter().map(as_box).collect::<Option<_>>();
         Ok(boxes.map(|boxes| Self {
-            grid,
+            grid: grid.authalic(input.ellipsoid),
             radius: input.radius(),
             boxes,
             features: names,

@@ -7,7 +7,6 @@ mod selection;
 pub(crate) use self::boxes::Boxes;
 use self::regions::Regions;
 pub use self::selection::Selection;
-use super::grid::Plan;
 use super::input::Input;
 use super::terms::{Axis, Location};
 use crate::error::{Cause, ensure, error};
@@ -140,6 +139,23 @@ impl Input {
     /// # Errors
     /// If the region is malformed, or bare nodes cannot be [triangulated](Mesh::delaunay).
     pub fn select(&self, selection: &Selection<'_>) -> Result<Domain> {
+        let Some(ellipsoid) = self.ellipsoid else { return self.select_on_sphere(selection) };
+        let moved = |input: Option<&Self>| input.map(|input| input.authalic(ellipsoid)).transpose();
+        let samples = moved(selection.samples)?;
+        let target = moved(selection.target)?;
+        let points = moved(selection.points)?;
+
+        let selection = Selection {
+            samples: samples.as_ref(),
+            target: target.as_ref(),
+            points: points.as_ref(),
+            ..selection.clone()
+        };
+        self.authalic(ellipsoid)?.select_on_sphere(&selection)
+    }
+
+    /// The same once any ellipsoid's coordinates have been moved to the sphere.
+    fn select_on_sphere(&self, selection: &Selection<'_>) -> Result<Domain> {
         let inputs = [Some(self), selection.samples, selection.target, selection.points];
         inputs.into_iter().flatten().try_for_each(|input| input.grid.check_memory())?;
         let is_sphere = selection.regions == ["sphere"]
@@ -191,7 +207,11 @@ impl Input {
         }
         let Regions { shapes, names, warnings } =
             Regions::new(&selection.regions, selection.per_feature)?;
-        let domain = self.over(Mesh::from_regions(&shapes), self.mesh(), selection, location)?;
+        let mut cells = Mesh::from_regions(&shapes);
+        if let Some(ellipsoid) = self.ellipsoid {
+            cells = cells.on_ellipsoid(ellipsoid)?;
+        }
+        let domain = self.over(cells, self.mesh(), selection, location)?;
         Ok(Domain { features: names, warnings, ..domain })
     }
 
@@ -287,14 +307,12 @@ impl Input {
             Domain::new(mesh.with_centers(centers.clone())?, centers, cell_axes.clone())
         };
 
-        let is_curved =
-            self.grid.exact_areas.is_some() || matches!(self.grid.plan(), Some(Plan::Healpix(_)));
         Ok(Domain {
             location: Some(location),
             cell_axes,
             valid: self.with_values(location),
             skipped: self.grid.unplaced_nodes.clone(),
-            exact_areas: is_curved.then(|| self.grid.areas()),
+            exact_areas: self.grid.has_curved_cells().then(|| self.grid.areas()),
             ..domain
         })
     }

@@ -11,7 +11,7 @@ use crate::io::input::Input;
 use crate::io::meshes::{CONVENTIONS, connectivity};
 use crate::io::netcdf::File;
 use crate::io::terms::Location;
-use crate::{Error, Result};
+use crate::{Ellipsoid, Error, Result};
 
 /// A grid or its fault, under the name of its convention.
 type Found = (&'static str, Result<Grid>);
@@ -42,6 +42,7 @@ pub(in crate::io) fn read(
         input.grid = doubts.settle(input.grid, holds).map_err(within)?;
     }
 
+    input.grid.names_ellipsoid = names_ellipsoid(data, &subjects) || names_ellipsoid(file, &own);
     let of_data = if std::ptr::eq(data, file) { None } else { radius(data, &subjects) };
     match of_data.or(radius(file, &own)) {
         Some((radius, source)) => input.on_sphere_of_file(radius, source),
@@ -174,6 +175,24 @@ fn first_values(file: &File, subject: &Subject, input: &Input) -> Option<Vec<f64
     values.iter().any(|value| !value.is_nan()).then_some(values)
 }
 
+/// Whether a grid mapping has an ellipsoid that is no sphere, by its numbers or else by name.
+fn names_ellipsoid(file: &File, subjects: &[Subject]) -> bool {
+    let names_one = |mapping: &str| {
+        let number = |key: &str| file.number(mapping, key);
+        if let Some(inverse) = number("inverse_flattening") {
+            return inverse > 0.0;
+        }
+        if let (Some(major), Some(minor)) = (number("semi_major_axis"), number("semi_minor_axis")) {
+            return minor < major;
+        }
+        let mut texts = ["reference_ellipsoid_name", "crs_wkt", "spatial_ref"]
+            .into_iter()
+            .filter_map(|key| file.text(mapping, key));
+        texts.any(|text| ["WGS", "GRS"].iter().any(|name| text.to_uppercase().contains(name)))
+    };
+    mappings(file, subjects).into_iter().any(names_one)
+}
+
 /// The radius that a file states, and where it came from.
 pub(in crate::io) fn radius(file: &File, subjects: &[Subject]) -> Option<(f64, &'static str)> {
     let of_mapping = |mapping: &str| {
@@ -184,15 +203,10 @@ pub(in crate::io) fn radius(file: &File, subjects: &[Subject]) -> Option<(f64, &
         let major = number("semi_major_axis")?;
         let minor = number("semi_minor_axis")
             .or(number("inverse_flattening").map(|inverse| major - major / inverse));
-        let eccentricity = (1.0 - (minor.unwrap_or(major) / major).powi(2)).sqrt();
-        if eccentricity > 0.0 && eccentricity < 1.0 {
-            let excess = (1.0 - eccentricity.powi(2)) * eccentricity.atanh() / eccentricity;
-            return Some((
-                major * (0.5 + 0.5 * excess).sqrt(),
-                "of the sphere as large as the file's ellipsoid",
-            ));
-        }
-        Some((major, "from the file"))
+        Some(match Ellipsoid::new(major, major / (major - minor.unwrap_or(major))) {
+            Ok(ellipsoid) => (ellipsoid.radius(), "of the sphere as large as the file's ellipsoid"),
+            Err(_) => (major, "from the file"),
+        })
     };
     of_mapping("").or_else(|| mappings(file, subjects).into_iter().find_map(of_mapping))
 }

@@ -155,8 +155,8 @@ impl Found {
 
         // The centres of a coarser grid can be among those of a finer one.
         if location != Location::Nodes {
-            let areas = whole.areas();
-            let ratio = sum(twins.iter().map(|&twin| areas[twin])) / sum(input.areas());
+            let areas = whole.grid.areas();
+            let ratio = sum(twins.iter().map(|&twin| areas[twin])) / sum(input.grid.areas());
             if ratio < 0.5 {
                 return None;
             }

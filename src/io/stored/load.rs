@@ -5,7 +5,7 @@ use std::path::Path;
 use super::map::{VERSION, VERSION_WITH_FRACTIONS};
 use super::numbering::Numbering;
 use crate::error::{ensure, error};
-use crate::geometry::{direction, lonlat};
+use crate::geometry::direction;
 use crate::io::Domain;
 use crate::io::netcdf::{File, is_netcdf};
 use crate::io::terms::Axis;
@@ -33,6 +33,16 @@ pub(in crate::io) fn read(path: &Path, domain: &Domain) -> Result<Operator> {
         "it has format version {version}, and this release reads up to version {VERSION_WITH_FRACTIONS}; upgrade sphquad"
     );
     let mesh = domain.mesh();
+    let ellipsoid = file.text("", "ellipsoid");
+    ensure!(
+        ellipsoid == domain.positions().ellipsoid.map(|ours| ours.to_string()),
+        Input,
+        "it was made {}",
+        ellipsoid.map_or("on a sphere, with no `--ellipsoid`".into(), |theirs| format!(
+            "with `--ellipsoid {theirs}`"
+        ))
+    );
+
     // A side of rank 1 is in its input's own order.
     let numbering = |grid: &str, axes: &[Axis]| {
         let has_rows =
@@ -117,6 +127,7 @@ fn check_side(
     let stored = |place: usize| [&lon, &lat].map(|angles| angles[numbering.stored(place)]);
     let is_same = |&place: &usize| {
         let [lon, lat] = stored(place);
+        let lat = ours.ellipsoid.map_or(lat, |ellipsoid| ellipsoid.authalic(lat));
         (direction(lon, lat) - ours.direction(place)).norm() <= SAME_PLACE
     };
 
@@ -125,7 +136,7 @@ fn check_side(
             Input,
             "it was made for other {what}: number {place} was at {:?}, and is now at {:?}",
             stored(place),
-            lonlat(ours.direction(place))
+            ours.lonlat(place)
         )),
         None => Ok(()),
     }

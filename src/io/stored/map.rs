@@ -200,6 +200,9 @@ fn describe(
         ("map_method", method.into()),
         ("sphere_radius", Attribute::Number(domain.mesh().radius())),
     ]);
+    dataset.attributes(
+        domain.positions().ellipsoid.map(|shape| ("ellipsoid", Attribute::Text(shape.to_string()))),
+    );
     dataset.attributes(report_attributes(operator.report()));
 }
 

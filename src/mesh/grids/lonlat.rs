@@ -4,6 +4,8 @@ use std::collections::HashMap;
 
 use crate::Result;
 use crate::error::ensure;
+#[cfg(feature = "io")]
+use crate::geometry::Ellipsoid;
 use crate::geometry::direction;
 use crate::limits::{check_memory, check_nodes};
 use crate::mesh::nodes::check_lonlat;
@@ -132,6 +134,12 @@ impl LonLatGrid {
 
 #[cfg(feature = "io")]
 impl LonLatGrid {
+    /// The grid that has this one's areas, if this one lies on an ellipsoid.
+    pub fn authalic(&self, ellipsoid: Option<Ellipsoid>) -> Self {
+        let moved = |lat: f64| ellipsoid.map_or(lat, |ellipsoid| ellipsoid.authalic(lat));
+        Self { lat: self.lat.iter().map(|bounds| bounds.map(moved)).collect(), ..self.clone() }
+    }
+
     /// The number of nodes in its mesh.
     pub fn node_count(&self) -> usize {
         lines(&self.lon).0.len() * lines(&self.lat).0.len()
@@ -230,7 +238,8 @@ impl Mesh {
             };
 
             match self.charts[cell] {
-                [Chart::Trapezoid(Trapezoid { lat: [south, north], west, east })] => {
+                [Chart::Trapezoid(Trapezoid { lat, west, east })] => {
+                    let [south, north] = lat.map(|lat| self.nodes.geodetic(lat));
                     all.extend([
                         [west[0], south],
                         [east[0], south],

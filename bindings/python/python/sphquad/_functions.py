@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal, Unpack, cast, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._inputs import Radius, Settings, count, reals, thread_count
+from ._inputs import Ellipsoid, Radius, Settings, count, reals, shape_name, thread_count
 from ._mesh import Source, resolve
 from ._native import Input
 from ._results import Check, Quadrature, Report, sparse, warn
@@ -31,7 +31,8 @@ def _prepare(
 ) -> tuple[Input, Input | None, tuple[int, ...] | None, Settings]:
     """The input, any separate samples, the samples' shape if they were an array, and the rest."""
     check_keywords(given, allowed)
-    source, shape = resolve(points, given.get("lon"), given.get("lat"), given.get("radius"))
+    lon, lat = given.get("lon"), given.get("lat")
+    source, shape = resolve(points, lon, lat, given.get("radius"), given.get("ellipsoid"))
     samples = None
     if given.get("samples") is not None:
         samples, shape = resolve(given["samples"])
@@ -59,9 +60,9 @@ def weights(
 
     `points` is an array of x y z or of longitude and latitude in degrees, a file, or a `Mesh`;
     or pass `lon=` and `lat=`, which are broadcast. The other keywords are the options of
-    `sphquad weights`: radius, at, samples, region, method, degree, neighbors, solver, connected,
-    exact_degree, nonnegative, normalization, antipodal and threads. With `report=True`, a `Report`
-    is returned as well.
+    `sphquad weights`: radius, ellipsoid, at, samples, region, method, degree, neighbors, solver,
+    connected, exact_degree, nonnegative, normalization, antipodal and threads. With `report=True`,
+    a `Report` is returned as well.
     """
     source, samples, shape, settings = _prepare(points, options, _WeightKeywords.__optional_keys__)
     values, file_shape, figures = source.weights(samples, settings)
@@ -108,10 +109,18 @@ def interpolation(
 
 
 def areas(
-    mesh: Source, *, radius: Radius | None = None, threads: int | None = None
+    mesh: Source,
+    *,
+    radius: Radius | None = None,
+    ellipsoid: Ellipsoid | None = None,
+    threads: int | None = None,
 ) -> NDArray[np.float64]:
     """Each cell's area. Bare nodes give the areas of their Delaunay triangles."""
     source = resolve(mesh, radius=radius)[0].triangulated()
+    if (name := shape_name(ellipsoid)) is not None:
+        size = source.describe()[1]
+        source = source.on_ellipsoid(name)
+        source = source if radius is None else source.with_radius(size)
     warn(source, [])
     return source.areas(thread_count(threads))
 

@@ -13,6 +13,7 @@ from ._native import EARTH_RADIUS, Input
 
 Path = str | os.PathLike[str]
 Radius = float | Literal["earth"]
+Ellipsoid = str | tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Reading:
     parallels: bool = False
     antipodal: bool = False
     radius: float | None = None
+    ellipsoid: str | None = None
     triangles: Path | None = None
     index_base: int | None = None
     variable: str | None = None
@@ -58,6 +60,13 @@ def length(radius: Radius | None) -> float | None:
     if isinstance(radius, str) and radius != "earth":
         raise ValueError(f'radius must be a number or "earth", not {radius!r}')
     return EARTH_RADIUS if isinstance(radius, str) else radius
+
+
+def shape_name(ellipsoid: Ellipsoid | None) -> str | None:
+    """An ellipsoid as the command spells it."""
+    if ellipsoid is None or isinstance(ellipsoid, str):
+        return ellipsoid
+    return ",".join(repr(float(number)) for number in ellipsoid)
 
 
 def existing(path: Path) -> str:

@@ -24,7 +24,9 @@ class Divided(NamedTuple):
 
 def divide(source: Any, data: Any, var: list[str], options: Mapping[str, Any]) -> Divided:
     """Divides an array or an xarray object by `options["by"]`, on the grid of `source`."""
-    plain = {key: options[key] for key in ("angles", "columns", "radius") if key in options}
+    plain = {
+        key: options[key] for key in ("angles", "columns", "radius", "ellipsoid") if key in options
+    }
     rows = Weigher(source, None, plain, False, Files([], var))
     if not _variables.is_xarray(data):
         return _of_array(rows, np.asanyarray(data), options["by"])

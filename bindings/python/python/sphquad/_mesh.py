@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _inputs
-from ._inputs import Path, Radius, Reading
+from ._inputs import Ellipsoid, Path, Radius, Reading
 from ._native import Input
 
 
@@ -96,6 +96,7 @@ def resolve(
     lon: ArrayLike | None = None,
     lat: ArrayLike | None = None,
     radius: Radius | None = None,
+    ellipsoid: Ellipsoid | None = None,
 ) -> tuple[Input, tuple[int, ...] | None]:
     """The native form of any source, and the shape of its nodes if they were an array."""
     shape: tuple[int, ...] | None = None
@@ -109,5 +110,7 @@ def resolve(
         found = _inputs.read(source)  # type: ignore[arg-type]
     else:
         found, shape = _inputs.from_points(source)
+    if (name := _inputs.shape_name(ellipsoid)) is not None:
+        found = found.on_ellipsoid(name)
     size = _inputs.length(radius)
     return (found if size is None else found.with_radius(size)), shape

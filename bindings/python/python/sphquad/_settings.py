@@ -6,7 +6,7 @@ from typing import Any, Literal, TypedDict
 
 from numpy.typing import ArrayLike
 
-from ._inputs import Path, Radius, Settings, count, is_path, thread_count
+from ._inputs import Ellipsoid, Path, Radius, Settings, count, is_path, thread_count
 
 
 class MethodKeywords(TypedDict, total=False):
@@ -15,6 +15,7 @@ class MethodKeywords(TypedDict, total=False):
     lon: ArrayLike | None
     lat: ArrayLike | None
     radius: Radius | None
+    ellipsoid: Ellipsoid | None
     at: Literal["nodes", "centers", "cells"] | None
     region: Path | Sequence[Path] | None
     method: Literal["wls", "sqrbf", "lsqst", "voronoi", "linear", "auto"]

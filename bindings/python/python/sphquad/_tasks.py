@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _variables
-from ._inputs import Path, Reading, Settings, existing, is_path, length, read
+from ._inputs import Path, Reading, Settings, existing, is_path, length, read, shape_name
 from ._mesh import resolve
 from ._native import Input
 from ._settings import MethodKeywords, settings_of
@@ -133,6 +133,7 @@ def _of_cells(reading: Reading, options: Mapping[str, Any]) -> Reading:
         reading,
         parallels=bool(options.get("parallels")),
         radius=length(options.get("radius")),
+        ellipsoid=shape_name(options.get("ellipsoid")),
         triangles=options.get("triangles"),
         index_base=options.get("index_base"),
     )
@@ -149,7 +150,7 @@ def grid_of(source: Any, reading: Reading) -> Input:
         return Input.read_variables(_variables.of_xarray(source), replace(reading, variable=name))
     if isinstance(source, list) and source and isinstance(source[0], _variables.Variable):
         return Input.read_variables(source, reading)
-    found, _ = resolve(source, radius=reading.radius)
+    found, _ = resolve(source, radius=reading.radius, ellipsoid=reading.ellipsoid)
     return found.antipodal() if reading.antipodal else found
 
 

@@ -76,6 +76,7 @@ impl Subject {
 
 pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     let Arguments { source, weights, output, plot, .. } = arguments;
+    source.check_sphere()?;
     let formats = [Format::Csv, Format::Json, Format::Text];
     check_outputs(
         source.paths().chain(weights.iter().map(PathBuf::as_path)),
