@@ -7,7 +7,7 @@ use super::PerLane;
 use super::polynomial::{BLOCK, Block};
 use crate::geometry::Vec3;
 use crate::quadrature::{Points, TriangleRule};
-use crate::support::simd::{Aligned, MAX_LANES, aligned};
+use crate::support::simd::{Aligned, aligned};
 use crate::wls::stencil::{EMPHASIS, SampleRows, Stencil};
 
 /// Two coordinates and a weight, for any number of points.
@@ -56,11 +56,13 @@ pub(super) fn across<S: Simd, const N: usize>(of_lane: impl Fn(usize) -> [f64; N
 }
 
 /// Makes room for some points, in whole blocks.
+#[inline(always)]
 fn resize<S: Simd>(placed: &mut Placed<S>, points: usize) -> [&mut [S::f64s]; 3] {
-    placed.each_mut().map(|blocks| {
+    for blocks in &mut *placed {
         blocks.resize(points.div_ceil(BLOCK), Zeroable::zeroed());
-        blocks.as_flattened_mut()
-    })
+    }
+    let [x, y, w] = placed;
+    [x.as_flattened_mut(), y.as_flattened_mut(), w.as_flattened_mut()]
 }
 
 impl<S: Simd> Frames<S> {
@@ -189,34 +191,34 @@ impl<S: Simd> Frames<S> {
 
     /// Places each lane's weighted points. A lane that has run out gets its centre, with no weight.
     #[inline(always)]
-    pub fn place_points(&self, lists: PerLane<Option<&Points>>, placed: &mut Placed<S>) {
-        let longest = lists.into_iter().flatten().map(Points::len).max().unwrap_or(0);
+    pub fn place_points(
+        &self,
+        lists: PerLane<Option<&Points>>,
+        placed: &mut Placed<S>,
+        third: &mut Aligned<S::f64s>,
+    ) {
+        let longest =
+            lists[..S::F64_LANES].iter().flatten().map(|list| list.len()).max().unwrap_or(0);
         let [x, y, w] = resize::<S>(placed, longest);
-        let centre: &[f64] = cast_slice(&self.centre);
-        let mut components = [[&[][..]; 4]; MAX_LANES];
-        for lane in 0..S::F64_LANES {
-            if let Some(points) = lists[lane] {
-                components[lane] = points.components();
+        third.resize(x.len(), Zeroable::zeroed());
+
+        // The points in space are dealt into the lanes first, with `third` for their last component.
+        let fillers = [self.centre[0], self.centre[1], self.centre[2], self.simd.splat_f64s(0.0)];
+        for (component, vectors) in
+            [&mut *x, &mut *y, &mut third[..], &mut *w].into_iter().enumerate()
+        {
+            vectors.fill(fillers[component]);
+            let numbers: &mut [f64] = cast_slice_mut(vectors);
+            for lane in 0..S::F64_LANES {
+                let values = lists[lane].map_or(&[][..], |list| list.components()[component]);
+                for (vector, &value) in numbers.chunks_exact_mut(S::F64_LANES).zip(values) {
+                    vector[lane] = value;
+                }
             }
         }
 
-        for (position, ((x, y), w)) in x.iter_mut().zip(y).zip(w).enumerate() {
-            let [point @ .., weight] = across::<S, 4>(
-                #[inline(always)]
-                |lane| match components[lane] {
-                    [x, y, z, w] if position < x.len() => {
-                        [x[position], y[position], z[position], w[position]]
-                    }
-                    _ => [
-                        centre[lane],
-                        centre[S::F64_LANES + lane],
-                        centre[2 * S::F64_LANES + lane],
-                        0.0,
-                    ],
-                },
-            );
-            [*x, *y] = self.coordinates(&self.minus(&point, &self.centre));
-            *w = weight;
+        for ((x, y), &z) in x.iter_mut().zip(y).zip(third.iter()) {
+            [*x, *y] = self.coordinates(&self.minus(&[*x, *y, z], &self.centre));
         }
     }
 

@@ -32,8 +32,9 @@ pub(super) struct LaneKernel<S: Simd> {
     cholesky: Cholesky<S>,
     /// For each lane, whether its factors have met every moment of a functional without refinement.
     proven: PerLane<bool>,
-    /// The quadrature points that were last placed, and scratch for their powers.
+    /// The quadrature points that were last placed, and scratch for placing them and for their powers.
     points: Placed<S>,
+    third: Aligned<S::f64s>,
     powers: Aligned<Block<S>>,
     /// The moments to be solved for, and those that were put aside.
     wanted: Aligned<S::f64s>,
@@ -80,6 +81,7 @@ impl<S: Simd> LaneKernel<S> {
             cholesky: Cholesky::new(),
             proven: [false; MAX_LANES],
             points: no_points::<S>(),
+            third: aligned(zero, 0),
             powers: aligned([zero; BLOCK], POWERS),
             wanted: aligned(zero, 0),
             stored: aligned(zero, 0),
@@ -194,7 +196,7 @@ impl<S: Simd> LaneKernel<S> {
             self.simd,
             #[inline(always)]
             || {
-                self.frames.place_points(lists, &mut self.points);
+                self.frames.place_points(lists, &mut self.points, &mut self.third);
                 self.add_placed();
             },
         );
