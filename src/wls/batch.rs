@@ -240,11 +240,27 @@ impl<'a> BatchSolver<'a> {
             self.kernel.clear_moments();
             let places: Vec<Vec3> = probes.iter().map(|of_lane| of_lane[probe]).collect();
             self.add_moments(batch, |lane, points| points.push(places[lane], 1.0));
-            let at_probe = self.judge(batch, sizes, |_, _| ());
+            let at_probe = match self.setup.solver {
+                Solver::Auto => self.judge_roughly(batch),
+                Solver::Qr => self.judge(batch, sizes, |_, _| ()),
+            };
             verdicts = from_fn(|lane| verdicts[lane].and(at_probe[lane]));
         }
 
         self.kernel.recall_moments(kept..kept + 1);
+        verdicts
+    }
+
+    /// Judges the value that is loaded by its gain alone, since its weights are of no use.
+    fn judge_roughly(&mut self, batch: &Batch<'_>) -> PerLane<Verdict> {
+        self.kernel.finish_moments();
+        let magnitudes = self.kernel.magnitudes();
+
+        let mut verdicts = [Verdict::Singular; MAX_LANES];
+        for lane in 0..batch.len() {
+            verdicts[lane] =
+                Verdict::on(magnitudes[lane], guard::gain_limit(batch.fit(lane), &self.setup));
+        }
         verdicts
     }
 

@@ -51,6 +51,7 @@ impl Stencil {
     }
 
     /// A sample's two coordinates and the scale of its row.
+    #[inline(always)]
     pub fn row(&self, samples: SampleRows<'_>, sample: u32) -> (f64, f64, f64) {
         let offset = (samples.points[sample as usize] - self.frame.centre) / self.radius;
         let distance = offset.norm();

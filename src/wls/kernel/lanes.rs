@@ -339,6 +339,18 @@ impl<S: Simd> Kernel for LaneKernel<S> {
         )
     }
 
+    fn magnitudes(&mut self) -> PerLane<f64> {
+        let magnitudes = vectorized_with(
+            self.simd,
+            #[inline(always)]
+            || {
+                self.start_from_zero();
+                self.correct().0
+            },
+        );
+        from_fn(|lane| lanes_of(&magnitudes).get(lane).copied().unwrap_or(0.0))
+    }
+
     fn moments(&self, lane: usize, moments: &mut Vec<f64>) {
         moments.clear();
         moments.extend(self.wanted.iter().map(|moment| lanes_of(moment)[lane]));

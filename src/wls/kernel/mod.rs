@@ -97,6 +97,9 @@ pub(super) trait Kernel: Send {
     /// and is idle if it has none.
     fn solve(&mut self, hopeless: PerLane<Option<f64>>) -> PerLane<Solved>;
 
+    /// The `Σ|b|` of weights with the moments, to a few digits: they are neither refined nor certified.
+    fn magnitudes(&mut self) -> PerLane<f64>;
+
     /// Fetches one lane's moments.
     fn moments(&self, lane: usize, moments: &mut Vec<f64>);
 
