@@ -221,6 +221,10 @@ impl Mesh {
         let width = (0..self.len())
             .map(|cell| self.corners(cell).len())
             .fold(3 + usize::from(is_boxes), usize::max);
+        let of_nodes = if is_boxes { 0 } else { self.nodes.len() };
+        let places = crate::support::parallel::tabulate(of_nodes, |node| self.nodes.lonlat(node));
+        let place =
+            |node: usize| places.get(node).copied().unwrap_or_else(|| self.nodes.lonlat(node));
         let mut all = Vec::with_capacity(width * self.len());
 
         for cell in 0..self.len() {
@@ -247,7 +251,7 @@ impl Mesh {
                         [west[1], north],
                     ]);
                 }
-                _ => all.extend(self.corners(cell).map(|node| near(self.nodes.lonlat(node)))),
+                _ => all.extend(self.corners(cell).map(|node| near(place(node)))),
             }
             let last = if all.len() > width * cell { all[all.len() - 1] } else { centre };
             all.resize(width * (cell + 1), last);

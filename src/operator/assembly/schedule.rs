@@ -73,6 +73,10 @@ fn cost<R: Rows>(rows: &R, row: usize, setup: &Setup<'_>, pools: &Pools) -> Cost
 
 /// Puts rows in curve order, unless their own is as good: nearly all within a quarter of a task of it.
 fn arrange(costs: Vec<Cost>) -> Vec<Cost> {
+    if keeps_sites_together(&costs) {
+        return costs;
+    }
+
     let weights: usize = costs.iter().map(|cost| cost.weights).sum();
     let near = WEIGHTS_PER_TASK / 4 * costs.len() / weights.max(1);
     let order = parallel::order_by_key(costs.len(), |row| costs[row].first_site.into());
@@ -82,6 +86,26 @@ fn arrange(costs: Vec<Cost>) -> Vec<Cost> {
         return costs;
     }
     order.into_iter().map(|row| costs[row as usize]).collect()
+}
+
+/// Whether many rows share each site, and in their own order few sites would fall in two tasks.
+/// That is so for the rows of a fine lon-lat grid.
+fn keeps_sites_together(costs: &[Cost]) -> bool {
+    let with_sites = |cost: &&Cost| cost.first_site != u32::MAX;
+    let count = costs.iter().filter(with_sites).map(|cost| cost.first_site as usize + 1).max();
+    let mut last_task = vec![u32::MAX; count.unwrap_or(0)];
+
+    let mut sites = 0;
+    let mut fits = 0;
+    let mut load = 0;
+    for cost in costs.iter().filter(with_sites) {
+        let task = (load / WEIGHTS_PER_TASK) as u32;
+        let last = std::mem::replace(&mut last_task[cost.first_site as usize], task);
+        sites += usize::from(last == u32::MAX);
+        fits += usize::from(last != task);
+        load += cost.weights;
+    }
+    costs.len() >= 4 * sites && 4 * fits <= 5 * sites
 }
 
 /// Ends a task at each row that fills it.
