@@ -24,7 +24,6 @@ fn main() {
         ("tracks", layouts::tracks),
         ("layouts", layouts::accuracy),
         ("remap", remap::errors),
-        ("cdo", remap::speed),
         ("series", series::speed),
         ("command", scale::command),
         ("kernels", kernels::streaming),
