@@ -1,5 +1,7 @@
 //! Cell operators as the map files of ESMF and NCO. Side `a` is the samples, and side `b` the cells.
 
+use std::rc::Rc;
+
 use super::numbering::Numbering;
 use crate::io::netcdf::{Attribute, Dataset};
 use crate::io::output::axes::add_feature_names;
@@ -13,6 +15,10 @@ use crate::{Mesh, Nodes, Operator, Report, Result};
 /// covers. In version 2, a row covers `frac_b` of it.
 pub(in crate::io) const VERSION: i32 = 1;
 pub(super) const VERSION_WITH_FRACTIONS: i32 = 2;
+
+/// What the names of each side's variables end and start with.
+const SOURCE: [&str; 2] = ["a", "src"];
+const TARGET: [&str; 2] = ["b", "dst"];
 
 /// The settings and counts of a report.
 pub(in crate::io) fn report_attributes(report: &Report) -> Vec<(&'static str, Attribute)> {
@@ -48,11 +54,8 @@ pub(in crate::io) fn report_attributes(report: &Report) -> Vec<(&'static str, At
 }
 
 /// One side of a map.
-struct Side<'a> {
-    letter: &'a str,
-    grid: &'a str,
-    axes: &'a [Axis],
-    centres: &'a Nodes,
+struct Side {
+    centres: Nodes,
     /// The same number of `[lon, lat]` for each centre.
     corners: Vec<[f64; 2]>,
     /// On the unit sphere.
@@ -62,111 +65,100 @@ struct Side<'a> {
     is_used: Vec<bool>,
 }
 
-impl Side<'_> {
-    fn add_to(&self, dataset: &mut Dataset<'_>) -> Result<()> {
-        let name = |stem: &str| format!("{stem}_{}", self.letter);
-        let count = name("n");
-        let width = name("nv");
-        let rank = format!("{}_grid_rank", self.grid);
-        let numbering = Numbering::of(self.axes);
-        let lengths = match self.axes {
+impl Side {
+    /// Adds the side of some `letter` and `grid`, whose places lie along some `axes`.
+    fn add_to(
+        self,
+        dataset: &mut Dataset<'_>,
+        [letter, grid]: [&str; 2],
+        axes: &[Axis],
+    ) -> Result<()> {
+        let name = |stem: &str| format!("{stem}_{letter}");
+        let [count, width, rank] = [name("n"), name("nv"), format!("{grid}_grid_rank")];
+        let len = self.centres.len();
+        let each = self.corners.len() / len;
+        let numbering = Numbering::of(axes);
+        let lengths = match axes {
             [slow, fast] if numbering.is_transposed() => vec![slow.len, fast.len],
             [slow, fast] => vec![fast.len, slow.len],
-            _ => vec![self.centres.len()],
+            _ => vec![len],
         };
 
-        dataset.dimension(&count, self.centres.len())?;
-        dataset.dimension(&width, self.corners.len() / self.centres.len())?;
+        dataset.dimension(&count, len)?;
+        dataset.dimension(&width, each)?;
         dataset.dimension(&rank, lengths.len())?;
-        dataset.integers(&format!("{}_grid_dims", self.grid), &[&rank], lengths.into_iter())?;
-        let places = || (0..self.centres.len()).map(|stored| numbering.ours(stored));
-        let listed = |values: &[f64]| places().map(|place| values[place]).collect::<Vec<_>>();
-        let each = self.corners.len() / self.centres.len();
+        dataset.integers(&format!("{grid}_grid_dims"), &[&rank], lengths.into_iter())?;
 
-        for (axis, letter) in ["x", "y"].into_iter().enumerate() {
-            let centres: Vec<f64> =
-                places().map(|place| self.centres.stated(place)[axis]).collect();
-            dataset.reals(
-                &name(&format!("{letter}c")),
-                &[&count],
-                &centres,
-                &[("units", "degrees"), ("standard_name", ["longitude", "latitude"][axis])],
-            )?;
-            let mut corners = Vec::with_capacity(self.corners.len());
-            places().for_each(|place| {
-                corners
-                    .extend(self.corners[place * each..][..each].iter().map(|corner| corner[axis]))
-            });
+        let side = Rc::new(self);
+        let places = move || (0..len).map(move |stored| numbering.ours(stored));
+        for (axis, (letter, standard_name)) in
+            [("x", "longitude"), ("y", "latitude")].into_iter().enumerate()
+        {
+            let centres = side.values(places, move |side, place| side.centres.stated(place)[axis]);
+            let about = [("units", "degrees"), ("standard_name", standard_name)];
+            dataset.streamed_reals(&name(&format!("{letter}c")), &[&count], centres, &about)?;
 
-            dataset.reals(
+            let numbers = move || places().flat_map(move |place| place * each..(place + 1) * each);
+            let corners = side.values(numbers, move |side, corner| side.corners[corner][axis]);
+            dataset.streamed_reals(
                 &name(&format!("{letter}v")),
                 &[&count, &width],
-                &corners,
-                &[("units", "degrees")],
+                corners,
+                &about[..1],
             )?;
         }
 
-        dataset.reals(&name("area"), &[&count], &listed(&self.areas), &[("units", "steradian")])?;
-        dataset.reals(&name("frac"), &[&count], &listed(&self.fractions), &[])?;
-        dataset.integers(
-            &name("mask"),
-            &[&count],
-            places().map(|place| usize::from(self.is_used[place])),
-        )
+        let areas = side.values(places, |side, place| side.areas[place]);
+        dataset.streamed_reals(&name("area"), &[&count], areas, &[("units", "steradian")])?;
+        let fractions = side.values(places, |side, place| side.fractions[place]);
+        dataset.streamed_reals(&name("frac"), &[&count], fractions, &[])?;
+        dataset.integers(&name("mask"), &[&count], places().map(|place| side.is_used[place].into()))
     }
-}
 
-impl<'a> Side<'a> {
+    /// A source of the `value` at each of some `numbers`, which keeps the side until the file is written.
+    fn values<N, I, V>(
+        self: &Rc<Self>,
+        numbers: N,
+        value: V,
+    ) -> impl Fn() -> Box<dyn Iterator<Item = f64>> + use<N, I, V>
+    where
+        N: Fn() -> I,
+        I: Iterator<Item = usize> + 'static,
+        V: Fn(&Self, usize) -> f64 + Copy + 'static,
+    {
+        let side = self.clone();
+        move || {
+            let side = side.clone();
+            Box::new(numbers().map(move |number| value(&side, number)))
+        }
+    }
+
     /// The samples, with their cells if they are averages.
-    fn samples(operator: &Operator, domain: &'a Domain) -> Self {
+    fn samples(operator: &Operator, domain: &Domain) -> Self {
         let centres = domain.positions();
         let weights = operator.column_sums();
-        let cells = Some(domain.source.as_ref().unwrap_or(domain.mesh()));
-        let (corners, areas) = match cells.filter(|_| domain.location == Some(Location::Cells)) {
-            Some(cells) => (cells.stated_corners(), cells.areas()),
-            None => {
-                ((0..centres.len()).map(|sample| centres.stated(sample)).collect(), weights.clone())
-            }
-        };
-        Self::new(["a", "src"], &domain.sample_axes, centres, corners, &weights, &areas)
+        if domain.location != Some(Location::Cells) {
+            return Self::new(centres, as_corners(centres), &weights, &weights);
+        }
+        let cells = domain.source.as_ref().unwrap_or(domain.mesh());
+        Self::new(centres, cells.stated_corners(), &weights, &cells.areas())
     }
 
     /// Places that have no area, of which some are in use.
-    fn points(
-        names: [&'a str; 2],
-        axes: &'a [Axis],
-        centres: &'a Nodes,
-        is_used: Vec<bool>,
-    ) -> Self {
-        let [letter, grid] = names;
-        let corners = (0..centres.len()).map(|point| centres.stated(point)).collect();
-        let fractions = is_used.iter().map(|&is_used| f64::from(is_used)).collect();
+    fn points(centres: &Nodes, is_used: Vec<bool>) -> Self {
         Self {
-            letter,
-            grid,
-            axes,
-            centres,
-            corners,
+            centres: centres.clone(),
+            corners: as_corners(centres),
             areas: vec![0.0; centres.len()],
-            fractions,
+            fractions: is_used.iter().map(|&is_used| f64::from(is_used)).collect(),
             is_used,
         }
     }
 
     /// A side whose places have some `areas`, of which some are `covered`.
-    fn new(
-        [letter, grid]: [&'a str; 2],
-        axes: &'a [Axis],
-        centres: &'a Nodes,
-        corners: Vec<[f64; 2]>,
-        covered: &[f64],
-        areas: &[f64],
-    ) -> Self {
+    fn new(centres: &Nodes, corners: Vec<[f64; 2]>, covered: &[f64], areas: &[f64]) -> Self {
         Self {
-            letter,
-            grid,
-            axes,
-            centres,
+            centres: centres.clone(),
             corners,
             areas: areas.iter().map(|area| area / centres.radius().powi(2)).collect(),
             fractions: covered
@@ -177,6 +169,11 @@ impl<'a> Side<'a> {
             is_used: areas.iter().map(|&area| area != 0.0).collect(),
         }
     }
+}
+
+/// A point is its own one corner.
+fn as_corners(points: &Nodes) -> Vec<[f64; 2]> {
+    (0..points.len()).map(|point| points.stated(point)).collect()
 }
 
 /// The attributes that every map has. It `is_whole` if no row covers only a part of its cell.
@@ -212,14 +209,13 @@ fn describe_cells(dataset: &mut Dataset<'_>, operator: &Operator, domain: &Domai
     let areas = if domain.source.is_some() { &mesh.areas() } else { operator.sizes() };
     let centres = &mesh.centers();
     let corners = mesh.stated_corners();
-    let cells =
-        Side::new(["b", "dst"], &domain.cell_axes, centres, corners, operator.sizes(), areas);
+    let cells = Side::new(centres, corners, operator.sizes(), areas);
     let is_whole =
         cells.fractions.iter().zip(areas).all(|(&fraction, &area)| fraction == 1.0 || area == 0.0);
 
     describe(dataset, operator, domain, ["Cell averages", "Conservative remapping"], is_whole);
-    Side::samples(operator, domain).add_to(dataset)?;
-    cells.add_to(dataset)
+    Side::samples(operator, domain).add_to(dataset, SOURCE, &domain.sample_axes)?;
+    cells.add_to(dataset, TARGET, &domain.cell_axes)
 }
 
 /// The axes of a map's rows. Points are one list, since NCO wants cells with corners in an array.
@@ -237,10 +233,9 @@ fn describe_points(
     describe(dataset, operator, domain, ["Point values", "Bilinear remapping"], true);
 
     let is_valid = (0..operator.columns()).map(|sample| domain.is_valid(sample)).collect();
-    Side::points(["a", "src"], &domain.sample_axes, domain.positions(), is_valid)
-        .add_to(dataset)?;
+    Side::points(domain.positions(), is_valid).add_to(dataset, SOURCE, &domain.sample_axes)?;
     let is_served = operator.sizes().iter().map(|&size| size > 0.0).collect();
-    Side::points(["b", "dst"], row_axes(domain), points, is_served).add_to(dataset)
+    Side::points(points, is_served).add_to(dataset, TARGET, row_axes(domain))
 }
 
 pub(in crate::io) fn dataset<'a>(operator: &'a Operator, domain: &Domain) -> Result<Dataset<'a>> {
