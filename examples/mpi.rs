@@ -1,12 +1,12 @@
-//! A cell operator over MPI ranks. Each rank makes only its own band of a cubed sphere.
+//! A cell operator and transport over MPI ranks. Each rank makes only its own band of a cubed sphere.
 //!
 //!     mpiexec -n 4 target/release/examples/mpi [CELLS ALONG AN EDGE OF THE CUBE]
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
 
 use sphquad::distributed::mpi::traits::Communicator;
-use sphquad::distributed::{DistributedOperator, Partition, mpi};
-use sphquad::{Apply, Options, Result};
+use sphquad::distributed::{DistributedOperator, DistributedTransport, Partition, Traffic, mpi};
+use sphquad::{Apply, Bounds, Options, Result};
 
 /// The point at `(i, j)`, in cells, on one of the cube's six faces.
 fn point(face: usize, [i, j]: [f64; 2], side: usize) -> [f64; 3] {
@@ -15,6 +15,17 @@ fn point(face: usize, [i, j]: [f64; 2], side: usize) -> [f64; 3] {
     let mut point = [sign, sign * a, b].map(|x| x / (1.0 + a * a + b * b).sqrt());
     point.rotate_right(face % 3);
     point
+}
+
+/// What a rank sends in one limited step of one tracer.
+fn traffic_of_a_step(world: &impl Communicator, mine: &Partition<'_>) -> Result<Traffic> {
+    let mut transport = DistributedTransport::new(world, mine, 1, &Options::new())?;
+    let wind = transport.rule().normal_components(|[x, y, _]| [-y, x, 0.0]);
+    let mut density = vec![1.0; transport.cells()];
+    let mut ratios = vec![0.5; transport.cells()];
+
+    transport.step(1e-4, [&wind; 3], &mut density, &mut ratios, Bounds::Neighbours)?;
+    Ok(transport.traffic())
 }
 
 fn main() -> Result<()> {
@@ -61,5 +72,11 @@ fn main() -> Result<()> {
         operator.halo_len()
     );
     assert!(side < 32 || error.abs() < 1e-12);
+
+    let of_apply = operator.traffic();
+    drop(operator);
+    let cells = Partition::new(&vertices, &corners, 4).cell_averages(&ids);
+    let of_step = traffic_of_a_step(&world, &cells)?;
+    println!("rank {rank}: an apply sends {of_apply:?}, and a step {of_step:?}");
     Ok(())
 }
