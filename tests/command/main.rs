@@ -3,6 +3,7 @@
 mod damage;
 mod errors;
 mod fields;
+mod harmonics;
 mod interpolate;
 mod long;
 mod output;
