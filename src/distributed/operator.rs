@@ -63,8 +63,9 @@ impl DistributedOperator {
 
     /// As [`new`](Self::new), for the rows of [`Assembler::at_edges`](crate::Assembler::at_edges).
     ///
-    /// The edges are the [`Mesh::edges`] of this rank's own cells, with the [`EdgeQuadrature`] of
-    /// `degree`. An edge between two ranks is in both, and has the other rank's cell on its right.
+    /// The edges are the [`Mesh::edges`](crate::Mesh::edges) of this rank's own cells, with the
+    /// [`EdgeQuadrature`](crate::EdgeQuadrature) of `degree`. An edge between two ranks is in both,
+    /// and has the other rank's cell on its right.
     /// The [weights](Self::weights) of such an operator mean nothing.
     ///
     /// # Errors
