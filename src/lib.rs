@@ -119,6 +119,7 @@ pub use weights::{Weights, weights};
 #[cfg(feature = "io")]
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::integrate::reading::mark_missing;
     pub use crate::io::atomic::write_text;
     pub use crate::io::cf::methods::CellMethods;
     pub use crate::io::coefficients::{

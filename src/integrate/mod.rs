@@ -29,7 +29,7 @@ mod job;
 mod log;
 mod overshoot;
 mod prepare;
-mod reading;
+pub(crate) mod reading;
 mod recipe;
 mod refit;
 mod remap;

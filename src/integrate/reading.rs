@@ -22,7 +22,7 @@ impl Reading {
 
 /// Replaces a value with NaN. The file, or the message that named the value, may have held it in
 /// single precision.
-fn mark_missing(values: &mut [f64], missing: f64) {
+pub fn mark_missing(values: &mut [f64], missing: f64) {
     let single = missing as f32;
     let is_huge = missing.abs() > 1e7 && single.is_finite();
 

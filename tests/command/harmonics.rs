@@ -31,3 +31,15 @@ fn too_high_a_degree_needs_regularising() {
     assert_eq!(coefficients.len(), 21 * 21);
     approx::assert_relative_eq!(coefficients[0], 15.0 * (4.0 * PI).sqrt(), max_relative = 1e-3);
 }
+
+#[test]
+fn a_fill_value_is_missing_in_either_precision() {
+    let desk = Desk::new();
+    desk.write("t.csv", plain_table(300) + "1,2,9.96921e36\n");
+
+    for fill in ["9.96921e36", "9.969209968386869e36"] {
+        let words = format!("harmonics t.csv --degree 1 --normalization sn3d --missing {fill}");
+        let found = desk.ok(&words).numbers();
+        approx::assert_relative_eq!(found[..], [15.0, 0.0, 10.0, 0.0][..], epsilon = 1e-11);
+    }
+}

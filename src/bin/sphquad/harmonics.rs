@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use sphquad::internal::{
-    Chart, Format, Scale, fields_on_inputs, samples_that_count, slice_names, write_charts,
-    write_coefficients,
+    Chart, Format, Scale, fields_on_inputs, mark_missing, samples_that_count, slice_names,
+    write_charts, write_coefficients,
 };
 use sphquad::io::{Field, Input, Location, Run};
 use sphquad::{Coefficients, Convention, Expansion, Result};
@@ -136,11 +136,13 @@ fn analyse(
     for slice in 0..field.slices() {
         // Any antipodes follow the nodes, and take their values.
         for (value, &counts) in field.read(slice)?.into_iter().cycle().zip(&counts) {
-            let is_missing = missing
-                .is_some_and(|missing| value == missing || value == f64::from(missing as f32));
-            values.push(if counts && !is_missing { value } else { f64::NAN });
+            values.push(if counts { value } else { f64::NAN });
         }
     }
+    if let Some(missing) = missing {
+        mark_missing(&mut values, missing);
+    }
+
     expansion
         .analyse(&nodes, &values)
         .map_err(|error| error.within(format_args!("{:?}", field.name())))
