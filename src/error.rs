@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::diagnostics::Wording;
 use crate::support::spelling::Spelling;
 
 /// A result whose error is [`Error`].
@@ -33,6 +34,8 @@ pub struct Error {
     kind: ErrorKind,
     element: Option<Element>,
     cause: Option<Cause>,
+    /// The file, line or key that it is in, as the user named it, with a colon after each.
+    place: String,
     message: String,
 }
 
@@ -56,7 +59,7 @@ enum Element {
 impl Error {
     /// An error with the given cause and text.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, element: None, cause: None, message: message.into() }
+        Self { kind, element: None, cause: None, place: String::new(), message: message.into() }
     }
 
     /// The broad cause.
@@ -104,15 +107,24 @@ impl Error {
     /// The message, with the options that it names spelled as some caller would. The error itself
     /// prints with Rust's spelling.
     pub fn spelled(&self, spelling: Spelling) -> String {
-        let message = spelling.translate(&self.message);
+        self.worded(&Wording::new(spelling))
+    }
+
+    /// The same, without any advice that the caller cannot follow.
+    pub fn worded(&self, wording: &Wording) -> String {
+        format!("{}{}", self.location(), wording.apply(&self.message))
+    }
+
+    /// What stands in front of the text.
+    fn location(&self) -> String {
         match self.element {
-            Some(Element::Node(node)) => format!("node {node}: {message}"),
-            Some(Element::Cell(cell)) => format!("cell {cell}: {message}"),
-            None => message,
+            Some(Element::Node(node)) => format!("node {node}: {}", self.place),
+            Some(Element::Cell(cell)) => format!("cell {cell}: {}", self.place),
+            None => self.place.clone(),
         }
     }
 
-    /// The text without the node or cell in front.
+    /// The text without the file, node or cell in front.
     #[cfg(feature = "io")]
     pub(crate) fn text(&self) -> &str {
         &self.message
@@ -121,8 +133,7 @@ impl Error {
     /// Puts a file name or a line number in front of the text.
     #[must_use]
     pub fn within(self, place: impl fmt::Display) -> Self {
-        let message = format!("{place}: {}", self.spelled(Spelling::Command));
-        Self { element: None, message, ..self }
+        Self { element: None, place: format!("{place}: {}", self.location()), ..self }
     }
 }
 
@@ -152,4 +163,5 @@ macro_rules! ensure {
     };
 }
 
-pub(crate) use {ensure, error};
+pub(crate) use ensure;
+pub(crate) use error;

@@ -61,6 +61,7 @@
 //! | coefficients of spherical harmonics | [`Expansion`] |
 //! | areas | [`Mesh::areas`] |
 //! | any of these on the Earth's real shape | [`Ellipsoid`] |
+//! | notes and warnings, as values to filter | [`Diagnostics`], [`Code`] |
 //! | a verdict on anyone's weights | [`Check`], [`compare::Integrand`] |
 //!
 //! Angles are in degrees and indices count from 0. Work runs on the current rayon pool, and its
@@ -73,6 +74,7 @@
 //! integration over spherical triangles", arXiv:2201.00261.
 
 pub mod compare;
+mod diagnostics;
 #[cfg(feature = "mpi")]
 pub mod distributed;
 mod error;
@@ -99,6 +101,7 @@ mod wls;
 #[path = "../tests/common/worst.rs"]
 mod worst;
 
+pub use diagnostics::{Code, Diagnostic, Diagnostics, Severity, Subject, Wording};
 pub use error::{Error, ErrorKind, Result};
 pub use geometry::Ellipsoid;
 pub use harmonics::{Check, Coefficients, Convention, Expansion};

@@ -4,6 +4,7 @@ use crate::geometry::{angle, lonlat, sum};
 use crate::mesh::Gap;
 use crate::options::Method;
 use crate::support::simd::InstructionSet;
+use crate::{Code, Diagnostic, Diagnostics};
 
 /// A gain above this multiplies noise in the data enough to be worth a warning.
 const NOISY_GAIN: f64 = 3.0;
@@ -28,7 +29,8 @@ pub struct Report {
     pub(crate) gap: Gap,
     pub(crate) exact_degree: Option<usize>,
     pub(crate) instruction_set: Option<InstructionSet>,
-    pub(crate) warnings: Vec<String>,
+    /// Those that the figures do not tell.
+    pub(crate) diagnostics: Diagnostics,
 }
 
 /// Counts of fits.
@@ -144,27 +146,31 @@ impl Report {
         self.instruction_set
     }
 
-    /// What the user should know before trusting the result. They name options by the command's
-    /// flags, which [`Spelling::translate`](crate::Spelling::translate) puts into other languages.
-    pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = self.warnings.clone();
-        if self.lowered() > 0 {
-            warnings.push(format!(
-                "the degree was lowered from {} to as little as {} in {} of {} fits, where the samples are too few or too one-sided",
-                self.degree,
-                self.lowest_degree(),
-                self.lowered(),
-                self.fits()
-            ));
-        }
+    /// What the user should know before trusting the result.
+    pub fn diagnostics(&self) -> Diagnostics {
+        let mut all = self.diagnostics.clone();
+        let lowered = format!(
+            "the degree was lowered from {} to as little as {} in {} of {} fits, where the samples are too few or too one-sided",
+            self.degree,
+            self.lowest_degree(),
+            self.lowered(),
+            self.fits()
+        );
+        all.push(Diagnostic::warning(Code::LoweredDegree, lowered).counting(self.lowered()));
 
         if self.gain > NOISY_GAIN {
-            warnings.push(format!(
-                "the gain is {:.3}: errors in the data can grow by that factor",
-                self.gain
-            ));
+            let gain = self.gain;
+            let noisy =
+                format!("the gain is {gain:.3}: errors in the data can grow by that factor");
+            all.push(Diagnostic::warning(Code::HighGain, noisy));
         }
-        warnings
+        all
+    }
+
+    /// The [diagnostics](Self::diagnostics) as sentences. They name options by the command's flags,
+    /// which [`Spelling::translate`](crate::Spelling::translate) puts into other languages.
+    pub fn warnings(&self) -> Vec<String> {
+        self.diagnostics().warnings().to_vec()
     }
 
     /// Sets the areas that the noise is measured against.

@@ -4,6 +4,7 @@ use crate::compare::{Lsqst, linear, lsqst, sqrbf};
 use crate::error::ensure;
 use crate::geometry::sum;
 use crate::harmonics::make_exact;
+use crate::{Code, Diagnostic, Diagnostics};
 
 use crate::mesh::{DROPPED, Mesh, Nodes};
 use crate::operator::{Assembler, Operator, Samples, gap_warning};
@@ -137,7 +138,7 @@ impl Weights {
         self.values = cloud.share_out(&distinct, radius * radius);
         self.report.exact_degree = Some(degree);
         self.report.weigh(&self.values);
-        self.report.warnings.extend(lost_samples_warning(&distinct, &areas));
+        self.report.diagnostics.extend(lost_samples_warning(&distinct, &areas));
         Ok(())
     }
 
@@ -225,14 +226,17 @@ fn is_whole_sphere(mesh: &Mesh, samples: Samples<'_>) -> bool {
 }
 
 /// A warning if most of the samples that have an area have been left without a weight.
-fn lost_samples_warning(weights: &[f64], areas: &[f64]) -> Option<String> {
+fn lost_samples_warning(weights: &[f64], areas: &[f64]) -> Option<Diagnostic> {
     let lost = weights.iter().zip(areas).filter(|&(&weight, &area)| weight == 0.0 && area > 0.0);
     let lost = lost.count();
     let kept = weights.iter().filter(|&&weight| weight != 0.0).count();
 
     (lost > kept).then(|| {
         let all = lost + kept;
-        format!("that degree costs {lost} of {all} samples their weight; a lower one keeps more")
+        let finding = format!(
+            "that degree costs {lost} of {all} samples their weight; a lower one keeps more"
+        );
+        Diagnostic::warning(Code::LostWeights, finding).counting(lost)
     })
 }
 
@@ -272,7 +276,7 @@ fn on_triangles(mesh: &Mesh, radius: f64, options: &Options) -> Result<Weights> 
     let method = options.method;
     let degree = options.checked_degree()?;
     let mut tally = Tally::default();
-    let mut warnings = Vec::new();
+    let mut diagnostics = Diagnostics::new();
     let distinct = match method {
         Method::Sqrbf => {
             tally.fits = mesh.len();
@@ -280,7 +284,7 @@ fn on_triangles(mesh: &Mesh, radius: f64, options: &Options) -> Result<Weights> 
         }
         Method::Lsqst => {
             let weights;
-            Lsqst { weights, tally, warnings } = lsqst(&mesh.vertices().points, degree)?;
+            Lsqst { weights, tally, diagnostics } = lsqst(&mesh.vertices().points, degree)?;
             weights
         }
         _ => linear(mesh),
@@ -302,11 +306,11 @@ fn on_triangles(mesh: &Mesh, radius: f64, options: &Options) -> Result<Weights> 
         gap: mesh.gap.unwrap_or_else(|| mesh.widest_cell()),
         instruction_set: Some(InstructionSet::chosen()?),
         tally,
-        warnings,
+        diagnostics,
         ..Report::default()
     };
-    report.warnings.extend(mesh.nodes().warning());
-    report.warnings.extend(mesh.gap.and_then(|gap| gap_warning(gap, cloud.len())));
+    report.diagnostics.extend(mesh.nodes().warning());
+    report.diagnostics.extend(mesh.gap.and_then(|gap| gap_warning(gap, cloud.len())));
     report.weigh(&values);
     Ok(Weights::of_area(values, report))
 }

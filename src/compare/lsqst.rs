@@ -5,7 +5,6 @@
 //! spherical polynomial up to a degree. The triangles and the basis are our own choice: the octants
 //! are halved for as long as both halves keep enough samples, and stable weights.
 
-use crate::Result;
 use crate::error::error;
 use crate::geometry::{Frame, Triangle, Vec3, lonlat};
 use crate::mesh::Patch;
@@ -13,6 +12,7 @@ use crate::quadrature::{Points, exact_degree, project_any};
 use crate::report::Tally;
 use crate::support::parallel;
 use crate::wls::Qr;
+use crate::{Code, Diagnostic, Diagnostics, Result};
 
 /// A triangle is halved only if both halves have this many samples for each polynomial.
 const SAMPLES_PER_TERM: usize = 3;
@@ -32,7 +32,7 @@ const DEEPEST: usize = 40;
 pub(crate) struct Lsqst {
     pub weights: Vec<f64>,
     pub tally: Tally,
-    pub warnings: Vec<String>,
+    pub diagnostics: Diagnostics,
 }
 
 /// The weights of a triangle's samples, and the number of triangles that it was divided into.
@@ -79,12 +79,9 @@ pub(crate) fn lsqst(points: &[Vec3], degree: usize) -> Result<Lsqst> {
         }
     }
 
-    if !lowered.is_empty() {
-        all.warnings.push(format!(
-            "in some octants, LSQST is exact only to a lower degree: {}",
-            lowered.join("; ")
-        ));
-    }
+    let finding =
+        format!("in some octants, LSQST is exact only to a lower degree: {}", lowered.join("; "));
+    all.diagnostics.push(Diagnostic::warning(Code::LoweredDegree, finding).counting(lowered.len()));
     Ok(all)
 }
 

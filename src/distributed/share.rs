@@ -8,7 +8,7 @@ use super::collective::Ranks;
 use super::halo::Halo;
 use crate::error::ensure;
 use crate::geometry::sum;
-use crate::{EdgeQuadrature, Mesh, Nodes, Operator, Options, Result};
+use crate::{Code, Diagnostic, EdgeQuadrature, Mesh, Nodes, Operator, Options, Result};
 
 /// One rank's rows, and what they were built on.
 pub(super) struct Share {
@@ -67,7 +67,7 @@ impl Share {
 
         let local = Local { mesh, samples, wanted, rule, cell_radius };
         let Built { mut operator, halo, mesh } = build_rows(ranks, &partition, &local, &options)?;
-        operator.report.warnings.extend(thread_warning());
+        operator.report.diagnostics.extend(thread_warning());
         Ok(Self {
             operator,
             halo,
@@ -79,9 +79,10 @@ impl Share {
 }
 
 /// The work runs on threads that make no MPI call, which the lowest level does not allow for.
-fn thread_warning() -> Option<String> {
+fn thread_warning() -> Option<Diagnostic> {
     (mpi::environment::threading_support() < Threading::Funneled).then(|| {
-        "MPI granted only MPI_THREAD_SINGLE, and sphquad has threads of its own; start it with MPI_Init_thread and MPI_THREAD_FUNNELED".into()
+        let finding = "MPI granted only MPI_THREAD_SINGLE, and sphquad has threads of its own; start it with MPI_Init_thread and MPI_THREAD_FUNNELED";
+        Diagnostic::warning(Code::MpiThreads, finding)
     })
 }
 

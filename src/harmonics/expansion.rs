@@ -11,7 +11,7 @@ use crate::geometry::{SPHERE, sum};
 use crate::limits::check_memory;
 use crate::mesh::{Cloud, DROPPED, Voronoi};
 use crate::operator::gap_warning;
-use crate::{Error, InstructionSet, Nodes, Result};
+use crate::{Code, Diagnostic, Diagnostics, Error, InstructionSet, Nodes, Result};
 
 /// Coefficients that get this many times the noise that they would on ideal nodes earn a warning.
 const NOISY: f64 = 3.0;
@@ -53,7 +53,7 @@ pub struct Coefficients {
     power: Vec<f64>,
     residuals: Vec<f64>,
     noise: Option<f64>,
-    warnings: Vec<String>,
+    diagnostics: Diagnostics,
 }
 
 impl Coefficients {
@@ -78,15 +78,14 @@ impl Coefficients {
         self.noise
     }
 
-    /// What the user should know before trusting them, as in a [`Report`](crate::Report::warnings).
-    pub fn warnings(&self) -> &[String] {
-        &self.warnings
+    /// What the user should know before trusting them.
+    pub fn diagnostics(&self) -> &Diagnostics {
+        &self.diagnostics
     }
 
-    fn warn(&mut self, warning: String) {
-        if !self.warnings.contains(&warning) {
-            self.warnings.push(warning);
-        }
+    /// The same as sentences, as in a [`Report`](crate::Report::warnings).
+    pub fn warnings(&self) -> &[String] {
+        self.diagnostics.warnings()
     }
 }
 
@@ -220,10 +219,9 @@ impl Expansion {
         ensure!(cloud.len() > 0, Infeasible, "field {} has no value", found.residuals.len());
         let voronoi = Voronoi::new(&cloud, None)?;
         if gap_warning(voronoi.gap(), cloud.len()).is_some() {
-            found.warn(format!(
-                "there is a gap: {}, so the expansion says little there",
-                voronoi.gap()
-            ));
+            let gap = voronoi.gap();
+            let finding = format!("there is a gap: {gap}, so the expansion says little there");
+            found.diagnostics.push(Diagnostic::warning(Code::Gap, finding));
         }
 
         let harmonics = Harmonics::new(&cloud.points, self.degree);
@@ -233,10 +231,11 @@ impl Expansion {
             let noise = problem.noise().ok_or_else(|| self.unsupported(&voronoi))?;
             found.noise = Some(noise.max(found.noise.unwrap_or(0.0)));
             if noise > NOISY {
-                found.warn(format!(
+                let finding = format!(
                     "the nodes barely support degree {}: noise in the data grows about {noise:.0} times; lower it, or pass `--regularize`",
                     self.degree
-                ));
+                );
+                found.diagnostics.push(Diagnostic::warning(Code::HighGain, finding));
             }
         }
 

@@ -126,7 +126,7 @@ impl Log {
             && is_wider
             && let Some(warning) = gap_warning(report.gap, report.samples)
         {
-            self.widest_filled = Some((report.gap(), warning));
+            self.widest_filled = Some((report.gap(), warning.to_string()));
         }
     }
 

@@ -342,7 +342,11 @@ impl Integration<'_> {
     fn by_overlaps(&self, input: &Input, selection: &Selection<'_>) -> Result<Option<Made>> {
         let count = input.count(Location::Cells).unwrap_or(0);
         let (segments, features, warnings) = match Boxes::new(input, selection)? {
-            Some(boxes) => (Segments::new(boxes.overlaps()), boxes.features, boxes.warnings),
+            Some(boxes) => (
+                Segments::new(boxes.overlaps()),
+                boxes.features,
+                boxes.diagnostics.warnings().to_vec(),
+            ),
             None if selection.is_own_mesh() && count > 0 => {
                 (Segments::whole(input.areas()?), Vec::new(), Vec::new())
             }

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::terms::{Axis, Location};
 use crate::mesh::{Healpix, LonLatGrid};
-use crate::{Ellipsoid, Error, Mesh, Nodes, Result};
+use crate::{Diagnostics, Ellipsoid, Error, Mesh, Nodes, Result};
 
 /// Cells that a few numbers describe. Their mesh is built only if something asks for it.
 #[derive(Debug, Clone)]
@@ -41,8 +41,7 @@ pub(in crate::io) struct Grid {
     pub mended: Vec<usize>,
     pub first_fault: Option<Error>,
     /// What was repaired, skipped or inferred, and what may be wrong.
-    pub notes: Vec<String>,
-    pub warnings: Vec<String>,
+    pub diagnostics: Diagnostics,
 }
 
 impl From<Nodes> for Grid {
@@ -78,8 +77,7 @@ impl Grid {
             copies: Vec::new(),
             mended: Vec::new(),
             first_fault: None,
-            notes: Vec::new(),
-            warnings: Vec::new(),
+            diagnostics: Diagnostics::new(),
         }
     }
 

@@ -10,7 +10,7 @@ use super::terms::{Axis, Location};
 use super::text::quoted;
 use crate::error::ensure;
 use crate::mesh::LonLatGrid;
-use crate::{Ellipsoid, Error, Mesh, Nodes, Result};
+use crate::{Code, Diagnostic, Diagnostics, Ellipsoid, Error, Mesh, Nodes, Result};
 
 const ELLIPSOID_NAMED: &str = "the file names an ellipsoid, and areas on a sphere differ from the Earth's by up to 0.9%; \
     `--ellipsoid wgs84`, or A,INVERSE_FLATTENING, gives those of the ellipsoid";
@@ -80,12 +80,10 @@ impl Input {
 
         let mut grid = Grid::from(keys.stations(self.nodes())?);
         grid.variables = self.grid.variables.clone();
-        grid.notes = self.grid.notes.clone();
-        grid.warnings = self.grid.warnings.clone();
-        if keys.rows() < placed {
-            let count = placed - keys.rows();
-            grid.warnings.push(format!("rows with no key, which are left out: {count}"));
-        }
+        grid.diagnostics = self.grid.diagnostics.clone();
+        let count = placed - keys.rows();
+        let finding = format!("rows with no key, which are left out: {count}");
+        grid.diagnostics.push(Diagnostic::warning(Code::NoKey, finding).counting(count));
 
         let path = self.path.clone();
         let Self { format, radius_source, own_radius, ellipsoid, .. } = self;
@@ -246,31 +244,36 @@ impl Input {
         if location == Location::Nodes { &self.grid.node_axes } else { &self.grid.cell_axes }
     }
 
-    /// What was repaired, skipped or inferred in reading: one sentence each.
-    pub fn notes(&self) -> Vec<String> {
-        let chosen = self
-            .grid
-            .is_one_of_many
-            .then(|| format!("of several grids, the one of {} was read", self.variables()));
-        let of_mesh = self.grid.mesh_to_report_on().into_iter().flat_map(Mesh::notes);
+    /// What was repaired, skipped or inferred in reading, and what may be wrong with the nodes or the cells.
+    pub fn diagnostics(&self) -> Diagnostics {
+        let mut all = Diagnostics::new();
+        if self.grid.is_one_of_many {
+            let finding = format!("of several grids, the one of {} was read", self.variables());
+            all.push(Diagnostic::note(Code::ChosenGrid, finding));
+        }
+        if self.grid.names_ellipsoid && self.ellipsoid.is_none() {
+            all.push(Diagnostic::note(Code::NamedEllipsoid, ELLIPSOID_NAMED));
+        }
+        all.extend(self.grid.diagnostics.clone());
+
         let copies = self.grid.copies.len();
-        let halo = (copies > 0)
-            .then(|| format!("repeated halo cells, masked so that each counts once: {copies}"));
-        let shape = self.grid.names_ellipsoid && self.ellipsoid.is_none();
-        let shape = shape.then(|| ELLIPSOID_NAMED.into());
-        chosen
-            .into_iter()
-            .chain(shape)
-            .chain(self.grid.notes.clone())
-            .chain(halo)
-            .chain(of_mesh)
-            .collect()
+        let halo = format!("repeated halo cells, masked so that each counts once: {copies}");
+        all.push(Diagnostic::note(Code::MaskedCells, halo).counting(copies));
+
+        if let Some(mesh) = self.grid.mesh_to_report_on() {
+            all.extend(mesh.diagnostics());
+        }
+        all
     }
 
-    /// What may be wrong with the nodes or the cells: one sentence each.
+    /// The notes among the [diagnostics](Self::diagnostics): one sentence each.
+    pub fn notes(&self) -> Vec<String> {
+        self.diagnostics().notes().to_vec()
+    }
+
+    /// The warnings among them.
     pub fn warnings(&self) -> Vec<String> {
-        let of_mesh = self.grid.mesh_to_report_on().into_iter().flat_map(Mesh::warnings);
-        self.grid.warnings.iter().cloned().chain(of_mesh).collect()
+        self.diagnostics().warnings().to_vec()
     }
 
     /// The variables that the grid came from, in words.

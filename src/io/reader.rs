@@ -14,7 +14,7 @@ use super::terms::Axis;
 use super::text::{decode, quoted, read_bytes};
 use super::{Angles, Input, Location, Variables};
 use crate::error::{ensure, error};
-use crate::{Ellipsoid, Mesh, Result};
+use crate::{Code, Diagnostic, Ellipsoid, Mesh, Result};
 
 /// Reads tables, `.npy` arrays, GeoJSON points, `.bvec` files, OBJ meshes, and UGRID, SCRIP, ESMF, MPAS, Exodus, ICON, FVCOM,
 /// SOFA and CF NetCDF files. Its settings settle what a file leaves open.
@@ -218,8 +218,10 @@ impl Reader {
             }
             if bvec::is_bvec(path) {
                 let mut grid = bvec::read(&text)?;
-                let advice = "diffusion is the same in opposite directions, which `--antipodal` makes use of";
-                grid.warnings.extend((!self.antipodal).then(|| advice.into()));
+                if !self.antipodal {
+                    let finding = "diffusion is the same in opposite directions; `--antipodal` makes use of that";
+                    grid.diagnostics.push(Diagnostic::warning(Code::Antipodal, finding));
+                }
                 return Ok(Input::new(grid, "bvec"));
             }
             Table::parse(&text, false, is_coordinate)?
@@ -240,7 +242,8 @@ impl Reader {
         let data: Vec<usize> =
             (0..table.columns.len()).filter(|column| !coordinates.contains(column)).collect();
         let mut grid = Grid::from(if self.keeps_angles { nodes } else { nodes.unstated() });
-        grid.notes = std::mem::take(&mut table.notes);
+        grid.diagnostics = std::mem::take(&mut table.diagnostics);
+        grid.diagnostics.extend(warning);
         if let Some(first) = unplaced.iter().position(|&is_unplaced| is_unplaced) {
             let count = unplaced.iter().filter(|&&is_unplaced| is_unplaced).count();
             let first = table.place(first);
@@ -249,16 +252,22 @@ impl Reader {
                 Input,
                 "{first} has no position, and a mesh needs one for each node"
             );
-            grid.warnings.push(format!(
+            let finding = format!(
                 "rows with no position, which are left out: {count}, the first being {first}"
-            ));
+            );
+            grid.diagnostics.push(Diagnostic::warning(Code::NoPosition, finding).counting(count));
             grid.unplaced_nodes = unplaced;
         }
 
         let mut names = data.iter().map(|&column| table.label(column));
         let radius = names.find(|name| is_radius(name) && self.variable.as_ref() != Some(name));
-        let unused = radius.map(|name| format!("the column {} is not used to place the nodes: they all lie on one sphere, which `--radius` sets", quoted(&name)));
-        grid.warnings.extend(warning.into_iter().chain(unused));
+        if let Some(name) = radius {
+            let finding = format!(
+                "the column {} is not used to place the nodes, which all lie on one sphere; `--radius` sets its size",
+                quoted(&name)
+            );
+            grid.diagnostics.push(Diagnostic::warning(Code::UnusedDistances, finding));
+        }
         Ok(Input {
             table: (!data.is_empty()).then_some((table, data)),
             ..Input::new(grid, "table")

@@ -4,12 +4,12 @@ use std::sync::{Arc, OnceLock};
 
 use super::shapes::chart::Chart;
 use super::{Cloud, Gap, Nodes, Patch};
-use crate::Result;
 use crate::error::ensure;
 use crate::geometry::{SPHERE, Triangle, Vec3, sum, triangle_area, usual_triangle_area};
 use crate::support::lists::Lists;
 use crate::support::parallel;
 use crate::support::simd::{prefetch, vectorized};
+use crate::{Code, Diagnostic, Diagnostics, Result};
 
 /// Cells whose areas exceed the sphere's by this share overlap; less may be rounded corners.
 pub(super) const OVERLAP: f64 = 1e-6;
@@ -180,38 +180,43 @@ impl Mesh {
         sum(self.areas())
     }
 
-    /// What was repaired or left out: one sentence each.
-    pub fn notes(&self) -> Vec<String> {
-        let Repairs { turned, repeated_corners, masked, .. } = &self.repairs;
-        let counts = [
-            (turned, "clockwise cells turned"),
-            (repeated_corners, "repeated corners dropped"),
-            (masked, "masked cells left out"),
-        ];
-        counts.iter().filter(|(n, _)| **n > 0).map(|(n, what)| format!("{what}: {n}")).collect()
-    }
-
-    /// What may be wrong with the cells: folded ones, and overlap. One sentence each.
-    pub fn warnings(&self) -> Vec<String> {
-        let folded = &self.repairs.folded;
-        let mut notes = Vec::new();
-        if !folded.is_empty() {
-            let named: Vec<_> = folded.iter().take(10).map(|cell| format!("cell {cell}")).collect();
-            let more = if folded.len() > named.len() { ", ..." } else { "" };
-            notes.push(format!(
-                "folded cells with no area: {} ({}{more}, counted from 0)",
-                folded.len(),
-                named.join(", ")
-            ));
+    /// What was repaired or left out, and what may be wrong with the cells: folded ones, and overlap.
+    pub fn diagnostics(&self) -> Diagnostics {
+        let Repairs { turned, repeated_corners, masked, folded, .. } = &self.repairs;
+        let mut all = Diagnostics::new();
+        for (code, what, &count) in [
+            (Code::RepairedCells, "clockwise cells turned", turned),
+            (Code::RepairedCells, "repeated corners dropped", repeated_corners),
+            (Code::MaskedCells, "masked cells left out", masked),
+        ] {
+            all.push(Diagnostic::note(code, format!("{what}: {count}")).counting(count));
         }
+
+        let named: Vec<_> = folded.iter().take(10).map(|cell| format!("cell {cell}")).collect();
+        let more = if folded.len() > named.len() { ", ..." } else { "" };
+        let finding = format!(
+            "folded cells with no area: {} ({}{more}, counted from 0)",
+            folded.len(),
+            named.join(", ")
+        );
+        all.push(Diagnostic::warning(Code::FoldedCells, finding).counting(folded.len()));
 
         if self.gap.is_none() && self.coverage() > 1.0 + OVERLAP {
-            notes.push(format!(
-                "the cells overlap: they cover {:.7} times the sphere",
-                self.coverage()
-            ));
+            let times = self.coverage();
+            let finding = format!("the cells overlap: they cover {times:.7} times the sphere");
+            all.push(Diagnostic::warning(Code::Overlap, finding));
         }
-        notes
+        all
+    }
+
+    /// The notes among the [diagnostics](Self::diagnostics): one sentence each.
+    pub fn notes(&self) -> Vec<String> {
+        self.diagnostics().notes().to_vec()
+    }
+
+    /// The warnings among them.
+    pub fn warnings(&self) -> Vec<String> {
+        self.diagnostics().warnings().to_vec()
     }
 
     /// The share of the sphere that the cells cover.

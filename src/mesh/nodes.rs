@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::Result;
 use crate::error::{ensure, error};
 use crate::geometry::{Ellipsoid, Vec3, direction, lonlat, sum};
 use crate::limits::{MAX_RADIUS, check_nodes};
 use crate::support::parallel;
+use crate::{Code, Diagnostic, Result};
 
 /// How far a node's length may lie from the others'. Coordinates printed to three decimals and
 /// the Earth's flattening (0.3%) pass; a wrong column or a misplaced origin does not.
@@ -246,12 +246,13 @@ impl Nodes {
         Ok(())
     }
 
-    pub(crate) fn warning(&self) -> Option<String> {
+    pub(crate) fn warning(&self) -> Option<Diagnostic> {
         (self.spread > QUIET_SPREAD).then(|| {
-            format!(
+            let finding = format!(
                 "the nodes' lengths differ by {:.1e} of the radius; only their directions are used",
                 self.spread
-            )
+            );
+            Diagnostic::warning(Code::UnusedDistances, finding)
         })
     }
 }

@@ -217,9 +217,9 @@ fn first_report(layout: &Layout<'_>, method: Method, degree: usize, own: usize) 
 
     let mut report = Report { method, degree, merged, gap, ..Report::default() };
     report.compare_with(&samples.cloud.share_out(&layout.shares(), 1.0));
-    report.warnings.extend(samples.warning.clone());
+    report.diagnostics.extend(samples.warning.clone());
     if samples.may_leave_gaps() {
-        report.warnings.extend(gap_warning(gap, samples.len()));
+        report.diagnostics.extend(gap_warning(gap, samples.len()));
     }
     report
 }

@@ -40,7 +40,7 @@ impl Assembler<'_> {
         let each = if gradient { 3 } else { 1 };
         let (matrix, mut report) = self.at_spots(&spots, each)?;
         // A gap among the samples matters only if a point is in it.
-        report.warnings.clear();
+        report.diagnostics = Default::default();
         let sizes = (0..each * spots.len()).map(|row| f64::from(spots[row / each].is_some()));
         Ok(Operator::new(matrix, sizes.collect(), |_| report))
     }

@@ -112,10 +112,13 @@ impl Spelling {
 }
 
 /// A word, with an exponent in place of the hundreds of zeros that `{}` prints of a huge or tiny number.
+/// Any other run of digits is a name, and stays as it is.
 fn with_short_number(word: &str) -> String {
     let number = word.trim_matches(['(', ')', '[', ']', ',', ';', ':', '%']);
     match number.parse::<f64>() {
-        Ok(value) if number.len() > LONGEST_NUMBER => word.replace(number, &format!("{value:e}")),
+        Ok(value) if number.len() > LONGEST_NUMBER && value.to_string() == number => {
+            word.replace(number, &format!("{value:e}"))
+        }
         _ => word.into(),
     }
 }

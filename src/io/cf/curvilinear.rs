@@ -9,7 +9,7 @@ use crate::io::meshes::halo;
 use crate::io::meshes::polygons::Polygons;
 use crate::mesh::Cloud;
 use crate::support::lists::Lists;
-use crate::{Nodes, Result};
+use crate::{Code, Diagnostic, Nodes, Result};
 
 /// The four cells round a corner, in turn, as steps from the one that the corner is the first of.
 /// The corner is number `k` of the cell in place `k`.
@@ -66,17 +66,16 @@ pub(super) fn infer(
     }
 
     let mut grid = Grid::from(polygons);
-    grid.notes.push("cell corners inferred, amid the centres".into());
     grid.copies = copies;
-    grid.notes.extend(
-        (unplaced > 0)
-            .then(|| format!("cells with no coordinates, as in tiles of land: {unplaced}")),
-    );
     let gaps: usize = lattices.iter().map(Lattice::gap_count).sum();
-    grid.warnings.extend(
-        (gaps > 0)
-            .then(|| format!("gaps between neighbouring centres that belong to no cell: {gaps}")),
-    );
+    let without_place = format!("cells with no coordinates, as in tiles of land: {unplaced}");
+    let between = format!("gaps between neighbouring centres that belong to no cell: {gaps}");
+    grid.diagnostics.extend([
+        Diagnostic::note(Code::InferredCells, "cell corners inferred, amid the centres"),
+        Diagnostic::note(Code::MaskedCells, without_place).counting(unplaced),
+        Diagnostic::warning(Code::GridGaps, between).counting(gaps),
+    ]);
+
     let count = centres.len() as f64;
     let is_twisted = grid.mended.len() as f64 > TWISTED * count
         || grid.mesh().is_some_and(|mesh| mesh.coverage() > 1.0 + TWISTED);

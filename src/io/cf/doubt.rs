@@ -5,7 +5,7 @@ use crate::error::{ensure, error};
 use crate::geometry::{Vec3, sum};
 use crate::io::grid::Grid;
 use crate::io::meshes::connectivity::with_centers;
-use crate::{Mesh, Nodes, Result};
+use crate::{Code, Diagnostic, Mesh, Nodes, Result, Severity};
 
 /// The share of the valid area that may lie in cells whose edges crossed. Once untangled, they are
 /// most likely right.
@@ -135,20 +135,23 @@ impl Doubts {
             (grid.mended.clone(), "crossed cells, untangled or else left out"),
             (self.astray.clone(), "cells far from their centres, left out"),
         ] {
+            let Some(first) = cells.first() else { continue };
+            let count = cells.len();
             let valid = cells.iter().filter(|&&cell| holds(cell)).count();
-            let said = if valid > 0 { &mut grid.warnings } else { &mut grid.notes };
-            said.extend(cells.first().map(|first| {
-                format!(
-                    "{what}: {}, of which {valid} may hold values; the first is cell {first}",
-                    cells.len()
-                )
-            }));
+            let severity = if valid > 0 { Severity::Warning } else { Severity::Note };
+            let finding = format!(
+                "{what}: {count}, of which {valid} may hold values; the first is cell {first}"
+            );
+            grid.diagnostics
+                .push(Diagnostic::new(Code::RepairedCells, severity, finding).counting(count));
         }
         if !self.unplaced.is_empty() {
-            grid.notes.push(format!(
-                "cells whose centres are placeholders, and were taken from their corners: {}",
-                self.unplaced.len()
-            ));
+            let count = self.unplaced.len();
+            let finding = format!(
+                "cells whose centres are placeholders, and were taken from their corners: {count}"
+            );
+            grid.diagnostics.push(Diagnostic::note(Code::RepairedCells, finding).counting(count));
+
             let (mut lons, lats): (Vec<f64>, Vec<f64>) = (0..centres.len())
                 .map(|cell| -> (f64, f64) { centres.stated(cell).into() })
                 .unzip();

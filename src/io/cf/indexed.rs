@@ -11,7 +11,7 @@ use crate::io::netcdf::{File, cf};
 use crate::io::terms::Axis;
 use crate::io::text::quoted;
 use crate::mesh::Healpix;
-use crate::{Mesh, Result};
+use crate::{Diagnostics, Mesh, Result};
 
 /// The name and the grid of the kind that the `subjects` lie on, if it is one of these.
 pub(in crate::io) fn read(
@@ -153,8 +153,8 @@ impl<'a> Rings<'a> {
     }
 
     fn read(self, file: &File, first_meridian: f64) -> Result<Grid> {
-        let mut warnings = Vec::new();
-        let rows = Lines::rows(file, self.names[0], &mut warnings)?;
+        let mut diagnostics = Diagnostics::new();
+        let rows = Lines::rows(file, self.names[0], &mut diagnostics)?;
         let add = |total: &mut usize, count: &usize| {
             *total += count;
             Some(*total)
@@ -187,7 +187,7 @@ impl<'a> Rings<'a> {
         let mut grid = connectivity::with_centers(Mesh::of_boxes(&boxes)?.into(), lons, lats)?
             .of_cells(vec![self.axis]);
         grid.variables = self.names.map(String::from).into();
-        grid.warnings = warnings;
+        grid.diagnostics.extend(diagnostics);
         Ok(grid)
     }
 }

@@ -1,9 +1,9 @@
 //! The cells along one axis: as their bounds state them, or inferred from their centres.
 
-use crate::Result;
 use crate::error::ensure;
 use crate::io::meshes::halo;
 use crate::io::text::quoted;
+use crate::{Code, Diagnostic, Diagnostics, Result};
 
 /// Longitudes that agree to this share of a step are the same, which allows for single precision.
 const SAME: f64 = 0.01;
@@ -35,7 +35,7 @@ pub(super) fn is_gap(length: impl Fn(isize) -> Option<f64>) -> bool {
 
 /// Cells that end midway between monotonic centres, and half a step beyond them at the ends and
 /// at gaps. Each gap gets a warning.
-fn midway(centres: &[f64], name: &str, warnings: &mut Vec<String>) -> Result<Bounds> {
+fn midway(centres: &[f64], name: &str, diagnostics: &mut Diagnostics) -> Result<Bounds> {
     let steps: Vec<f64> = centres.windows(2).map(|pair| pair[1] - pair[0]).collect();
     ensure!(
         !steps.is_empty(),
@@ -57,9 +57,10 @@ fn midway(centres: &[f64], name: &str, warnings: &mut Vec<String>) -> Result<Bou
         let name = quoted(name);
         let count = gaps.len();
         let [from, to] = [centres[first], centres[first + 1]];
-        warnings.push(format!(
+        let finding = format!(
             "gaps in {name} that belong to no cell: {count}, the first between {from} and {to}"
-        ));
+        );
+        diagnostics.push(Diagnostic::warning(Code::GridGaps, finding).counting(count));
     }
 
     let bounds = |cell: usize| {
@@ -75,8 +76,8 @@ fn midway(centres: &[f64], name: &str, warnings: &mut Vec<String>) -> Result<Bou
     Ok((0..centres.len()).map(bounds).collect())
 }
 
-pub(super) fn parallels(lats: &[f64], name: &str, warnings: &mut Vec<String>) -> Result<Bounds> {
-    let mut bounds = midway(lats, name, warnings)?;
+pub(super) fn parallels(lats: &[f64], name: &str, diagnostics: &mut Diagnostics) -> Result<Bounds> {
+    let mut bounds = midway(lats, name, diagnostics)?;
     for (row, side) in [(0, 0), (lats.len() - 1, 1)] {
         let step = bounds[row][side] - bounds[row][1 - side];
         let pole = 90f64.copysign(step);
@@ -87,7 +88,7 @@ pub(super) fn parallels(lats: &[f64], name: &str, warnings: &mut Vec<String>) ->
     Ok(bounds)
 }
 
-pub(super) fn meridians(lons: &[f64], name: &str, warnings: &mut Vec<String>) -> Result<Bounds> {
+pub(super) fn meridians(lons: &[f64], name: &str, diagnostics: &mut Diagnostics) -> Result<Bounds> {
     // One longitude stands for the whole circle.
     if let [only] = lons {
         return Ok(vec![[only - 180.0, only + 180.0]]);
@@ -111,7 +112,7 @@ pub(super) fn meridians(lons: &[f64], name: &str, warnings: &mut Vec<String>) ->
         unwrapped[column] = near(lon, if is_sorted { before + 179.0 * way } else { before });
     }
 
-    let mut bounds = midway(&unwrapped, name, warnings)?;
+    let mut bounds = midway(&unwrapped, name, diagnostics)?;
     // A grid that goes right round closes exactly.
     let first = bounds[0][0];
     let step = bounds[0][1] - bounds[0][0];

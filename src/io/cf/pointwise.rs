@@ -10,7 +10,7 @@ use crate::io::meshes::corners::Corners;
 use crate::io::netcdf::{File, cf};
 use crate::io::terms::{Angles, Axis, lengths};
 use crate::io::text::quoted;
-use crate::{Mesh, Result};
+use crate::{Code, Diagnostic, Mesh, Result};
 
 /// Longitudes and latitudes in degrees, along some axes.
 pub(in crate::io) struct Places {
@@ -159,8 +159,8 @@ fn cells(file: &File, names: [&str; 2], places: &Places) -> Result<Option<Grid>>
             _ => None,
         };
         let Some(mut grid) = inferred else { return boxes(corners, places).map(Some) };
-        grid.notes
-            .insert(0, "the bounds are pairs whose boxes do not tile, and were not used".into());
+        let finding = "the bounds are pairs whose boxes do not tile, and were not used";
+        grid.diagnostics.push(Diagnostic::note(Code::InferredCells, finding));
         return Ok(Some(grid));
     }
     corners.into_grid(&vec![false; count], &lengths).map(Some)
@@ -290,7 +290,7 @@ fn boxes(mut corners: Corners, places: &Places) -> Result<Grid> {
     let boxes: Vec<_> = corners.places.as_chunks().0.iter().zip(&places.lons).map(bounds).collect();
 
     let mut grid = Grid::from(Mesh::of_boxes(&boxes)?);
-    grid.notes.extend(clipped);
+    grid.diagnostics.push(clipped);
     Ok(grid)
 }
 
@@ -315,13 +315,16 @@ fn points(Places { axes, mut lons, mut lats }: Places) -> Result<Grid> {
     let mut grid = Grid::from(connectivity::nodes(&lons, &lats)?);
     let count = unplaced.iter().filter(|&&is_unplaced| is_unplaced).count();
     if count > 0 {
-        grid.warnings.push(format!("points with no position, which are left out: {count}"));
+        let finding = format!("points with no position, which are left out: {count}");
+        grid.diagnostics.push(Diagnostic::warning(Code::NoPosition, finding).counting(count));
         grid.unplaced_nodes = unplaced;
     }
 
-    grid.notes.extend((axes.len() > 1).then(|| {
-        "the coordinates make no grid of cells, so they are taken as scattered points".into()
-    }));
+    if axes.len() > 1 {
+        let finding =
+            "the coordinates make no grid of cells, so they are taken as scattered points";
+        grid.diagnostics.push(Diagnostic::note(Code::InferredCells, finding));
+    }
     grid.node_axes = axes;
     Ok(grid)
 }

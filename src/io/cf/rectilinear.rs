@@ -13,7 +13,7 @@ use crate::io::netcdf::{File, cf};
 use crate::io::terms::{Angles, Axis};
 use crate::io::text::quoted;
 use crate::mesh::LonLatGrid;
-use crate::{Nodes, Result};
+use crate::{Code, Diagnostic, Diagnostics, Nodes, Result, Severity};
 
 /// The rows or the columns of a grid, in degrees.
 pub(super) struct Lines {
@@ -25,7 +25,7 @@ pub(super) struct Lines {
 }
 
 impl Lines {
-    pub fn rows(file: &File, name: &str, warnings: &mut Vec<String>) -> Result<Self> {
+    pub fn rows(file: &File, name: &str, diagnostics: &mut Diagnostics) -> Result<Self> {
         let mut rows = Self::stated(file, name)?;
         let stray = rows.centres.iter().find(|&&lat| !connectivity::is_place(0.0, lat));
         ensure!(
@@ -39,13 +39,13 @@ impl Lines {
         let clamp = |lat: &mut f64| *lat = lat.clamp(-90.0, 90.0);
         rows.centres.iter_mut().for_each(clamp);
         if rows.is_inferred {
-            rows.bounds = intervals::parallels(&rows.centres, name, warnings)?;
+            rows.bounds = intervals::parallels(&rows.centres, name, diagnostics)?;
         }
         rows.bounds.as_flattened_mut().iter_mut().for_each(clamp);
         intervals::check(&rows.bounds, &rows.centres, name).map(|()| rows)
     }
 
-    fn columns(file: &File, name: Option<&str>, warnings: &mut Vec<String>) -> Result<Self> {
+    fn columns(file: &File, name: Option<&str>, diagnostics: &mut Diagnostics) -> Result<Self> {
         let Some(name) = name else {
             return Ok(Self {
                 axis: None,
@@ -58,7 +58,7 @@ impl Lines {
         let mut columns = Self::stated(file, name)?;
         columns.is_inferred |= matches!(columns.bounds[..], [[west, east]] if west == east);
         if columns.is_inferred {
-            columns.bounds = intervals::meridians(&columns.centres, name, warnings)?;
+            columns.bounds = intervals::meridians(&columns.centres, name, diagnostics)?;
         } else {
             let pairs = columns.bounds.iter_mut().zip(&columns.centres);
             pairs.for_each(|(pair, &centre)| *pair = intervals::around(*pair, centre));
@@ -116,22 +116,23 @@ fn stated_bounds(file: &File, name: &str, bounds: &str, len: usize) -> Result<Bo
 }
 
 pub(in crate::io) fn read(file: &File, coordinates: &Coordinates) -> Result<Grid> {
-    let mut warnings = Vec::new();
-    let rows = Lines::rows(file, &coordinates.lat, &mut warnings)?;
-    let columns = Lines::columns(file, coordinates.lon.as_deref(), &mut warnings)?;
+    let mut diagnostics = Diagnostics::new();
+    let rows = Lines::rows(file, &coordinates.lat, &mut diagnostics)?;
+    let columns = Lines::columns(file, coordinates.lon.as_deref(), &mut diagnostics)?;
     let mut boxes = LonLatGrid::new(columns.bounds.clone(), rows.bounds.clone())?;
     let repeated = intervals::copies(&columns.bounds);
     boxes.masked = halo::flags(&repeated, columns.bounds.len());
     boxes.is_by_columns = is_by_columns(file, &columns, &rows);
     let copies = cells_of_columns(&boxes, &repeated);
 
-    let mut notes = notes(&boxes, &columns, &rows, coordinates.rotation.is_some());
+    diagnostics.extend(notes(&boxes, &columns, &rows, coordinates.rotation.is_some()));
     if columns.is_inferred && columns.centres.len() == 1 {
         // Where a tool has taken the mean, it leaves 0 or the middle of the longitudes.
         let is_mean = coordinates.lon.is_some()
             && (columns.centres[0] == 0.0 || (columns.centres[0] - 180.0).abs() <= 2.5);
-        let said = if is_mean { &mut notes } else { &mut warnings };
-        said.push("there is at most one longitude, so each value is taken as a zonal mean, right round the sphere".into());
+        let severity = if is_mean { Severity::Note } else { Severity::Warning };
+        let finding = "there is at most one longitude, so each value is taken as a zonal mean, right round the sphere";
+        diagnostics.push(Diagnostic::new(Code::ZonalMean, severity, finding));
     }
     let mut axes: Vec<Axis> = rows.axis.into_iter().chain(columns.axis).collect();
     if boxes.is_by_columns {
@@ -143,8 +144,7 @@ pub(in crate::io) fn read(file: &File, coordinates: &Coordinates) -> Result<Grid
         None => Grid::planned(Plan::LonLat(boxes, centres), axes),
     };
     grid.copies = copies;
-    grid.notes = notes;
-    grid.warnings = warnings;
+    grid.diagnostics = diagnostics;
     Ok(grid)
 }
 
@@ -169,22 +169,25 @@ fn is_by_columns(file: &File, columns: &Lines, rows: &Lines) -> bool {
     file.names().filter_map(has_longitude_first).reduce(|a, b| a && b).unwrap_or(false)
 }
 
-fn notes(boxes: &LonLatGrid, columns: &Lines, rows: &Lines, is_rotated: bool) -> Vec<String> {
-    let inferred = (columns.is_inferred || rows.is_inferred)
-        .then(|| "cell bounds inferred, midway between the coordinates".to_owned());
+fn notes(boxes: &LonLatGrid, columns: &Lines, rows: &Lines, is_rotated: bool) -> Diagnostics {
+    let mut notes = Diagnostics::new();
+    if columns.is_inferred || rows.is_inferred {
+        let finding = "cell bounds inferred, midway between the coordinates";
+        notes.push(Diagnostic::note(Code::InferredCells, finding));
+    }
+
     let [south, north] = [f64::min, f64::max]
         .map(|end| boxes.lat.as_flattened().iter().copied().fold(boxes.lat[0][0], end));
-    let extent = if is_rotated {
-        Some(
-            "the axes are about a rotated pole, and were turned to geographic coordinates"
-                .to_owned(),
-        )
-    } else {
-        (south > -90.0 || north < 90.0).then(|| {
-            format!("the cells stop short of a pole: they span latitudes {south} to {north}")
-        })
-    };
-    inferred.into_iter().chain(extent).collect()
+    if is_rotated {
+        let finding =
+            "the axes are about a rotated pole, and were turned to geographic coordinates";
+        notes.push(Diagnostic::note(Code::MovedCoordinates, finding));
+    } else if south > -90.0 || north < 90.0 {
+        let finding =
+            format!("the cells stop short of a pole: they span latitudes {south} to {north}");
+        notes.push(Diagnostic::note(Code::GridGaps, finding));
+    }
+    notes
 }
 
 /// The boxes of a rotated grid, as polygons on their corners and with their own areas.

@@ -5,7 +5,7 @@ use super::regions::Regions;
 use crate::io::grid::Plan;
 use crate::io::input::Input;
 use crate::mesh::LonLatGrid;
-use crate::{Region, Result};
+use crate::{Diagnostics, Region, Result};
 
 /// Some regions that are all boxes, and the grid that they lie on.
 pub(crate) struct Boxes {
@@ -14,7 +14,7 @@ pub(crate) struct Boxes {
     boxes: Vec<[[f64; 2]; 2]>,
     /// As a [`Domain`](super::Domain) has them.
     pub features: Vec<String>,
-    pub warnings: Vec<String>,
+    pub diagnostics: Diagnostics,
 }
 
 impl Boxes {
@@ -28,7 +28,7 @@ impl Boxes {
             return Ok(None);
         }
 
-        let Regions { shapes, names, warnings } =
+        let Regions { shapes, names, diagnostics } =
             Regions::new(&selection.regions, selection.per_feature)?;
         let moved = |lat: f64| input.ellipsoid.map_or(lat, |ellipsoid| ellipsoid.authalic(lat));
         let as_box = |shape: &Region| shape.as_box().map(|[lon, lat]| [lon, lat.map(moved)]);
@@ -38,7 +38,7 @@ impl Boxes {
             radius: input.radius(),
             boxes,
             features: names,
-            warnings,
+            diagnostics,
         }))
     }
 

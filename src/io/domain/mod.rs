@@ -11,7 +11,10 @@ use super::input::Input;
 use super::terms::{Axis, Location};
 use crate::error::{Cause, ensure, error};
 use crate::mesh::DROPPED;
-use crate::{Error, ErrorKind, Mesh, Method, Nodes, Options, Result, Samples, Weights};
+use crate::{
+    Code, Diagnostic, Diagnostics, Error, ErrorKind, Mesh, Method, Nodes, Options, Result, Samples,
+    Weights,
+};
 
 const ONTO_BARE_POINTS: &str = "the target is bare points, so the results are the means over their Delaunay \
     triangles; `interpolate` gives the values at the points";
@@ -39,7 +42,7 @@ pub struct Domain {
     /// The cells of a target's halo, each with the cell that it repeats.
     pub(in crate::io) copies: Vec<[usize; 2]>,
     features: Vec<String>,
-    warnings: Vec<String>,
+    diagnostics: Diagnostics,
     pub(in crate::io) sample_axes: Vec<Axis>,
     pub(in crate::io) cell_axes: Vec<Axis>,
 }
@@ -48,20 +51,19 @@ impl Domain {
     /// Cells along one dimension, and valid samples that are points of their own.
     fn new(mesh: Mesh, positions: Nodes, sample_axes: Vec<Axis>) -> Self {
         let cell_axes = vec![Axis::new("cell", mesh.len())];
-        let (valid, skipped, features, warnings) = Default::default();
         Self {
             mesh,
             source: None,
             location: None,
             positions,
-            valid,
-            skipped,
+            valid: Vec::new(),
+            skipped: Vec::new(),
             exact_areas: None,
             points: None,
             unplaced_points: Vec::new(),
             copies: Vec::new(),
-            features,
-            warnings,
+            features: Vec::new(),
+            diagnostics: Diagnostics::new(),
             sample_axes,
             cell_axes,
         }
@@ -128,8 +130,13 @@ impl Domain {
     }
 
     /// What the user should know of this choice.
+    pub fn diagnostics(&self) -> &Diagnostics {
+        &self.diagnostics
+    }
+
+    /// The same as sentences.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        self.diagnostics.warnings()
     }
 }
 
@@ -201,18 +208,20 @@ impl Input {
             let mut domain = Domain { cell_axes, ..self.over(mesh, own, selection, location)? };
             if let Some(target) = selection.target {
                 domain.copies = target.grid.copies.clone();
-                domain.warnings.extend(target.mesh().is_none().then(|| ONTO_BARE_POINTS.into()));
+                if target.mesh().is_none() {
+                    domain.diagnostics.push(Diagnostic::warning(Code::Triangles, ONTO_BARE_POINTS));
+                }
             }
             return Ok(domain);
         }
-        let Regions { shapes, names, warnings } =
+        let Regions { shapes, names, diagnostics } =
             Regions::new(&selection.regions, selection.per_feature)?;
         let mut cells = Mesh::from_regions(&shapes);
         if let Some(ellipsoid) = self.ellipsoid {
             cells = cells.on_ellipsoid(ellipsoid)?;
         }
         let domain = self.over(cells, self.mesh(), selection, location)?;
-        Ok(Domain { features: names, warnings, ..domain })
+        Ok(Domain { features: names, diagnostics, ..domain })
     }
 
     /// The input's own samples, for values at the places of those of another input.
@@ -226,7 +235,7 @@ impl Input {
             points: Some(points.positions(None)?),
             unplaced_points: points.grid.unplaced_nodes.clone(),
             cell_axes: points.sample_axes(points.grid.location),
-            warnings: Vec::new(),
+            diagnostics: Diagnostics::new(),
             ..domain
         })
     }
@@ -269,7 +278,8 @@ impl Input {
         );
         let mut domain = self.triangulated(source, location, spec == "hull")?;
         if self.mesh().is_some_and(|own| own.coverage() < 0.999_999) {
-            domain.warnings.push("the region takes the place of the mesh's cells: where it reaches beyond them, as over land, values are extrapolated".into());
+            let finding = "the region takes the place of the mesh's cells: where it reaches beyond them, as over land, values are extrapolated";
+            domain.diagnostics.push(Diagnostic::warning(Code::WideRegion, finding));
         }
         Ok(domain)
     }
@@ -347,7 +357,8 @@ impl Input {
         domain.skipped = source.grid.unplaced_nodes.clone();
         domain.location = Some(Location::Nodes);
         if is_hull && domain.mesh.gap.is_some() {
-            domain.warnings.push("the samples lie in no one hemisphere, so their hull is the whole sphere; to leave out a gap, name a band, a cap or a polygon".into());
+            let finding = "the samples lie in no one hemisphere, so their hull is the whole sphere; to leave out a gap, name a band, a cap or a polygon";
+            domain.diagnostics.push(Diagnostic::warning(Code::WideRegion, finding));
         }
         Ok(domain)
     }

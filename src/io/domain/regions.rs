@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::error::{ensure, error};
 use crate::io::formats::geojson;
 use crate::io::text::{decode, quoted, read_bytes};
-use crate::{Region, Result};
+use crate::{Code, Diagnostic, Diagnostics, Region, Result, Subject};
 
 /// Zonal bands are no narrower than this, in degrees.
 const NARROWEST_BAND: f64 = 0.001;
@@ -16,7 +16,7 @@ pub(super) struct Regions {
     pub shapes: Vec<Region>,
     /// One for each shape, or none if the only one was given in words.
     pub names: Vec<String>,
-    pub warnings: Vec<String>,
+    pub diagnostics: Diagnostics,
 }
 
 impl Regions {
@@ -66,9 +66,13 @@ impl Regions {
         for (name, shape) in features.map_err(|error| error.within(spec))? {
             match shape {
                 Some(shape) => self.push(name, shape),
-                None => self
-                    .warnings
-                    .push(format!("feature {} has no shape, and is left out", quoted(&name))),
+                None => {
+                    let warning = Diagnostic::warning(
+                        Code::NoShape,
+                        "the feature has no shape, and is left out",
+                    );
+                    self.diagnostics.push(warning.about(&Subject::feature(name)));
+                }
             }
         }
         ensure!(self.shapes.len() > known, Input, "{spec}: none of its features has a shape");

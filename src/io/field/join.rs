@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use super::{Field, Heading};
-use crate::Result;
 use crate::error::{ensure, error};
 use crate::io::cf::clock::{Clock, Instant};
 use crate::io::terms::{Axis, indices, lengths};
 use crate::io::text::quoted;
+use crate::{Code, Diagnostic, Result};
 
 /// One index of one file's axis of time.
 #[derive(Clone, Copy)]
@@ -18,7 +18,7 @@ struct Step {
 }
 
 /// Joins the `fields` of some `paths`. Returns a warning too, if any time repeats.
-pub(super) fn join(mut fields: Vec<Field>, paths: &[&Path]) -> Result<(Field, Option<String>)> {
+pub(super) fn join(mut fields: Vec<Field>, paths: &[&Path]) -> Result<(Field, Option<Diagnostic>)> {
     let positions: Vec<usize> = fields
         .iter_mut()
         .zip(paths)
@@ -244,7 +244,7 @@ fn with_fixed_step(clock: &Clock, axis: &mut Axis, first: Option<Instant>) -> Re
     Clock::of(axis)
 }
 
-fn repeats(axis: &Axis, steps: &[Step], paths: &[&Path]) -> Option<String> {
+fn repeats(axis: &Axis, steps: &[Step], paths: &[&Path]) -> Option<Diagnostic> {
     let values = axis.values()?;
     let is_repeat = |&index: &usize| {
         values[index] == values[index - 1] && axis.exact.get(index) == axis.exact.get(index - 1)
@@ -252,8 +252,9 @@ fn repeats(axis: &Axis, steps: &[Step], paths: &[&Path]) -> Option<String> {
     let first = (1..steps.len()).find(is_repeat)?;
     let [a, b] = [first - 1, first].map(|index| paths[steps[index].part].display());
     let count = (1..steps.len()).filter(is_repeat).count();
-    Some(format!(
+    let finding = format!(
         "times that repeat, and each have a result: {count}, the first being {} in {a} and {b}",
         axis.label(first)
-    ))
+    );
+    Some(Diagnostic::warning(Code::RepeatedTimes, finding).counting(count))
 }

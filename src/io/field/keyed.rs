@@ -31,7 +31,8 @@ fn of_column(name: &str, rows: &mut Input) -> Result<Key> {
         return Err(error!(Input, "it has no column for `--by` beside its coordinates"));
     };
     let labels: Vec<String> = data.iter().map(|&column| table.label(column)).collect();
-    let chosen = choose(&labels, Some(name)).map_err(|error| error.within("for `--by`"))?;
+    let chosen = choose(&labels, Some(name))
+        .map_err(|error| error!(Input, "for `--by`: {}", error.text()))?;
 
     let label = &labels[chosen];
     Ok(match &table.columns[data.remove(chosen)] {

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use super::Field;
 use super::join::join;
-use crate::Result;
 use crate::io::cf::clock::Clock;
 use crate::io::netcdf::{File, is_netcdf};
 use crate::io::{Input, Location, Reader};
+use crate::{Code, Diagnostic, Diagnostics, Result, Subject};
 
 /// Some variables, each with its grid, and each joined from any number of files in the order of its times.
 ///
@@ -26,7 +26,7 @@ pub struct Run {
     inputs: Vec<Input>,
     /// Each with the number of its input.
     pub(crate) fields: Vec<(usize, Field)>,
-    warnings: Vec<String>,
+    diagnostics: Diagnostics,
 }
 
 impl Run {
@@ -88,7 +88,8 @@ impl Run {
         }
         names.extend(variables.is_empty().then_some(None));
 
-        let mut run = Self { inputs: vec![input], fields: Vec::new(), warnings: Vec::new() };
+        let mut run =
+            Self { inputs: vec![input], fields: Vec::new(), diagnostics: Diagnostics::new() };
         for name in names {
             let mut field = run.open(data, name, location);
             if let Some(input) =
@@ -120,10 +121,15 @@ impl Run {
             && File::open(&input.path).is_ok_and(|file| file.has(first.name()));
         let own = || Field::open(input, None, Some(first.name()), location);
         if paths.len() <= 1 {
-            let is_left_out = has_it && own().is_ok_and(|own| has_other_times(&own, &first));
-            self.warnings.extend(is_left_out.then(|| {
-                format!("{} gives only the grid, though it has other times of {:?}; to take those too, name it twice", input.path.display(), first.name())
-            }));
+            if has_it && own().is_ok_and(|own| has_other_times(&own, &first)) {
+                let finding = format!(
+                    "{} gives only the grid, though it has other times of this; to take those too, name it twice",
+                    input.path.display()
+                );
+                let variable = Subject::variable(first.name());
+                self.diagnostics
+                    .push(Diagnostic::warning(Code::UnusedTimes, finding).about(&variable));
+            }
             return Ok(first);
         }
 
@@ -139,7 +145,7 @@ impl Run {
             paths.insert(0, &input.path);
         }
         let (field, warning) = join(fields, &paths)?;
-        self.warnings.extend(warning);
+        self.diagnostics.extend(warning);
         Ok(field)
     }
 
@@ -149,8 +155,13 @@ impl Run {
     }
 
     /// What the user should know of how the files were joined.
+    pub fn diagnostics(&self) -> &Diagnostics {
+        &self.diagnostics
+    }
+
+    /// The same as sentences.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        self.diagnostics.warnings()
     }
 
     /// The variables, in the order in which they were named.

@@ -6,7 +6,7 @@ use crate::error::{ensure, error};
 use crate::geometry::Vec3;
 use crate::io::grid::Grid;
 use crate::io::text::{lines, quoted};
-use crate::{Nodes, Result};
+use crate::{Code, Diagnostic, Nodes, Result};
 
 /// A vector this short marks a scan with no gradient.
 const NO_GRADIENT: f64 = 1e-6;
@@ -51,7 +51,8 @@ pub(in crate::io) fn read(text: &str) -> Result<Grid> {
 
     let count = vectors.iter().filter(|vector| direction(vector).is_none()).count();
     if count > 0 {
-        grid.notes.push(format!("zero vectors, which get no weight: {count}"));
+        let finding = format!("zero vectors, which get no weight: {count}");
+        grid.diagnostics.push(Diagnostic::note(Code::NoPosition, finding).counting(count));
         grid.unplaced_nodes = vectors.iter().map(|vector| direction(vector).is_none()).collect();
     }
     Ok(grid)

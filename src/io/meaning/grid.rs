@@ -11,7 +11,7 @@ use crate::io::input::Input;
 use crate::io::meshes::{CONVENTIONS, connectivity};
 use crate::io::netcdf::File;
 use crate::io::terms::Location;
-use crate::{Ellipsoid, Error, Result};
+use crate::{Code, Diagnostic, Ellipsoid, Error, Result};
 
 /// A grid or its fault, under the name of its convention.
 type Found = (&'static str, Result<Grid>);
@@ -127,15 +127,17 @@ fn from_coordinates(file: &File, coordinates: &Coordinates, subjects: &[Subject]
     grid.is_one_of_many = coordinates.is_one_of_many;
     if file.prime_meridian != 0.0 {
         let east = file.prime_meridian;
-        grid.notes
-            .push(format!("the longitudes count from {east} degrees east, and were moved by that"));
+        let finding =
+            format!("the longitudes count from {east} degrees east, and were moved by that");
+        grid.diagnostics.push(Diagnostic::note(Code::MovedCoordinates, finding));
     }
 
     let says_geographic =
         file.text(&coordinates.lat, "standard_name").as_deref() == Some("latitude");
-    grid.warnings.extend((says_geographic && coordinates.rotation.is_some()).then(|| {
-        "the axes are named as geographic, but were taken as rotated, as `grid_mapping` has it; if they are not, remove that with `ncatted -a grid_mapping,,d,,`".into()
-    }));
+    if says_geographic && coordinates.rotation.is_some() {
+        let finding = "the axes are named as geographic, but were taken as rotated, as `grid_mapping` has it; if they are not, remove that with `ncatted -a grid_mapping,,d,,`";
+        grid.diagnostics.push(Diagnostic::warning(Code::MovedCoordinates, finding));
+    }
     Ok(grid)
 }
 

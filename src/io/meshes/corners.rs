@@ -9,7 +9,7 @@ use crate::io::netcdf::File;
 use crate::io::terms::Angles;
 use crate::mesh::{Distinct, MERGE_DISTANCE};
 use crate::support::lists::Lists;
-use crate::{Nodes, Result};
+use crate::{Code, Diagnostic, Nodes, Result};
 
 /// Corners this close are one, if they were stored in single or in double precision.
 const SAME_CORNER: [f64; 2] = [1e-6, 1e-9];
@@ -48,10 +48,10 @@ impl Corners {
         })
     }
 
-    /// Moves the corners that lie past a pole back to it, and returns a note if there were any.
+    /// Moves the corners that lie past a pole back to it, and returns a note that counts them.
     /// They come of adding half a step to a centre on the pole, so none is farther past it than
     /// the cell's other corners are short of it.
-    pub fn clip_at_poles(&mut self) -> Option<String> {
+    pub fn clip_at_poles(&mut self) -> Diagnostic {
         let mut count = 0;
         for corners in self.places.chunks_mut(self.width) {
             let least = corners.iter().map(|[_, lat]| lat.abs()).fold(90.0, f64::min);
@@ -63,7 +63,8 @@ impl Corners {
                 }
             }
         }
-        (count > 0).then(|| format!("corners past a pole, moved back to it: {count}"))
+        let finding = format!("corners past a pole, moved back to it: {count}");
+        Diagnostic::note(Code::RepairedCells, finding).counting(count)
     }
 
     /// Joins the cells, which make an array of some `shape`, at their shared corners.
@@ -98,7 +99,7 @@ impl Corners {
 
         let mut grid = Grid::from(polygons);
         grid.copies = copies;
-        grid.notes.extend(clipped);
+        grid.diagnostics.push(clipped);
         Ok(grid)
     }
 

@@ -5,7 +5,7 @@ use crate::error::ensure;
 use crate::geometry::Vec3;
 use crate::io::grid::Grid;
 use crate::io::netcdf::File;
-use crate::{Nodes, Result};
+use crate::{Code, Diagnostic, Nodes, Result};
 
 pub(in crate::io) const SOFA: Convention = Convention {
     name: "SOFA",
@@ -39,8 +39,11 @@ fn read(file: &File, name: &str) -> Result<Grid> {
     grid.node_axes = vec![axis];
     let [near, far] =
         [f64::min, f64::max].map(|end| distances.iter().copied().fold(distances[0], end));
-    grid.warnings.extend((far > 1.1 * near).then(|| {
-        format!("the sources lie at distances from {near:.3} to {far:.3}, and only their directions are used")
-    }));
+    if far > 1.1 * near {
+        let finding = format!(
+            "the sources lie at distances from {near:.3} to {far:.3}, and only their directions are used"
+        );
+        grid.diagnostics.push(Diagnostic::warning(Code::UnusedDistances, finding));
+    }
     Ok(grid)
 }

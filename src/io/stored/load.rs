@@ -12,7 +12,7 @@ use crate::io::terms::Axis;
 use crate::limits::MAX_DEGREE;
 use crate::mesh::Gap;
 use crate::report::Tally;
-use crate::{Matrix, Nodes, Operator, Report, Result};
+use crate::{Code, Diagnostic, Diagnostics, Matrix, Nodes, Operator, Report, Result};
 
 /// A stored position must lie this near its sample or corner.
 const SAME_PLACE: f64 = 1e-9;
@@ -161,16 +161,22 @@ fn stored_report(file: &File, weights: &[f64]) -> Report {
             centre: direction(figure("gap_lon"), figure("gap_lat")),
             chord: 2.0 * (0.5 * figure("gap_degrees")).to_radians().sin(),
         },
-        warnings: file
-            .text("", "warnings")
-            .iter()
-            .flat_map(|warnings| warnings.lines())
-            .map(String::from)
-            .collect(),
+        diagnostics: stored_warnings(file),
         ..Report::default()
     };
 
     report.weigh(weights);
     report.voronoi_norm = file.number("", "noise").map(|noise| report.norm / noise);
     report
+}
+
+/// Files from before there were codes hold only the sentences.
+fn stored_warnings(file: &File) -> Diagnostics {
+    let [sentences, codes] =
+        ["warnings", "warning_codes"].map(|name| file.text("", name).unwrap_or_default());
+    let mut codes = codes.lines();
+    let warning = |sentence: &str| {
+        Diagnostic::warning(codes.next().and_then(Code::named).unwrap_or(Code::Stored), sentence)
+    };
+    sentences.lines().map(warning).collect()
 }

@@ -9,7 +9,7 @@ use crate::io::terms::Axis;
 use crate::io::{Domain, Location, fraction};
 use crate::limits::check_memory;
 use crate::report::Tally;
-use crate::{Mesh, Nodes, Operator, Report, Result};
+use crate::{Mesh, Nodes, Operator, Report, Result, Severity, Wording};
 
 /// A file has the oldest version that describes it. In version 1, `area_b` is the area that a row
 /// covers. In version 2, a row covers `frac_b` of it.
@@ -46,11 +46,23 @@ pub(in crate::io) fn report_attributes(report: &Report) -> Vec<(&'static str, At
         .chain(figures.map(|(name, figure)| (name, Attribute::Number(figure))))
         .chain(report.noise().map(|noise| ("noise", Attribute::Number(noise))))
         .chain([("method", Attribute::Text(report.method.to_string()))])
-        .chain(
-            (!report.warnings.is_empty())
-                .then(|| ("warnings", Attribute::Text(report.warnings.join("\n")))),
-        )
+        .chain(warning_attributes(report))
         .collect()
+}
+
+/// A line for each warning that the figures do not tell, and a line for its code.
+fn warning_attributes(report: &Report) -> Vec<(&'static str, Attribute)> {
+    let sentences = report.diagnostics.sentences(Severity::Warning, &Wording::default());
+    if sentences.is_empty() {
+        return Vec::new();
+    }
+
+    let (codes, lines): (Vec<&str>, Vec<String>) =
+        sentences.into_iter().map(|(code, sentence)| (code.name(), sentence)).unzip();
+    vec![
+        ("warnings", Attribute::Text(lines.join("\n"))),
+        ("warning_codes", Attribute::Text(codes.join("\n"))),
+    ]
 }
 
 /// One side of a map.

@@ -10,7 +10,7 @@ use super::texts::Texts;
 use crate::error::{ensure, error};
 use crate::io::terms::Angles;
 use crate::io::text::quoted;
-use crate::{Error, Nodes, Result};
+use crate::{Code, Diagnostic, Error, Nodes, Result};
 
 /// π/2 rounded to a few decimals lies this many degrees past the pole, at most.
 const PAST_POLE: f64 = 0.02;
@@ -90,7 +90,7 @@ pub(super) fn nodes(
     table: &Table,
     around: &Coordinate,
     down: &Coordinate,
-) -> Result<(Nodes, Option<String>)> {
+) -> Result<(Nodes, Option<Diagnostic>)> {
     let units = units(table, around, down)?;
     let mut lons = around.degrees(units[0]);
     let mut lats = down.degrees(units[1]);
@@ -146,6 +146,7 @@ pub(super) fn nodes(
         ),
         None => error,
     })?;
+    let warning = warning.map(|finding| Diagnostic::warning(Code::AngleConvention, finding));
     Ok((nodes.stating(&lons, &lats), warning))
 }
 

@@ -8,7 +8,7 @@ use super::{Column, Table, npy};
 use crate::error::{ensure, error};
 use crate::io::terms::Angles;
 use crate::io::text::{decode, quoted, read_bytes};
-use crate::{Error, Mesh, Nodes, Result};
+use crate::{Diagnostic, Error, Mesh, Nodes, Result};
 
 const NAME_THEM: &str = "name the columns with `--columns`, as in `--columns lat,lon,value`";
 
@@ -35,7 +35,7 @@ pub(in crate::io) struct Placed {
     pub columns: Vec<usize>,
     /// For each row, whether it has no position and borrows that of another. Empty if none does.
     pub unplaced: Vec<bool>,
-    pub warning: Option<String>,
+    pub warning: Option<Diagnostic>,
 }
 
 impl Table {

@@ -18,8 +18,8 @@ use self::number::Decimal;
 pub(in crate::io) use self::rows::Column;
 use self::rows::{BLANK, Line, columns, filled};
 use super::text::{lines, quoted};
-use crate::Result;
 use crate::error::ensure;
+use crate::{Code, Diagnostic, Diagnostics, Result};
 
 /// Lines looked at, spread over the file, to tell its dialect.
 const SAMPLE: usize = 1000;
@@ -46,7 +46,7 @@ pub(in crate::io) struct Table {
     pub columns: Vec<Column>,
     /// Each row's line; empty if the table did not come from text.
     pub lines: Vec<usize>,
-    pub notes: Vec<String>,
+    pub diagnostics: Diagnostics,
 }
 
 impl Table {
@@ -142,18 +142,20 @@ impl Table {
             table.names = names_by_hemispheres(&split(&row.1)[..width]);
         }
         table.drop_empty_columns();
-        let skipped = rows.len() - body.len() - header_lines;
-        table.notes.extend(
-            (skipped > 0)
-                .then(|| format!("titles, totals and repeated headers skipped: {skipped}")),
-        );
+
         let hidden = comments.iter().filter(|comment| comment.0 > rows[first].0).count();
-        table.notes.extend(
-            (hidden > 0).then(|| format!("comment lines skipped among the rows: {hidden}")),
-        );
-        table.notes.extend(
-            decimals.contains(&Some(Decimal::Comma)).then(|| "commas read as decimal marks".into()),
-        );
+        for (what, count) in [
+            ("titles, totals and repeated headers skipped", rows.len() - body.len() - header_lines),
+            ("comment lines skipped among the rows", hidden),
+        ] {
+            let note = Diagnostic::note(Code::SkippedLines, format!("{what}: {count}"));
+            table.diagnostics.push(note.counting(count));
+        }
+        if decimals.contains(&Some(Decimal::Comma)) {
+            table
+                .diagnostics
+                .push(Diagnostic::note(Code::DecimalComma, "commas read as decimal marks"));
+        }
         Ok(table)
     }
 

@@ -3,8 +3,8 @@
 use npyz::{DType, NpyFile, TypeChar};
 
 use super::{Column, Table};
-use crate::Result;
 use crate::error::{ensure, error};
+use crate::{Code, Diagnostic, Diagnostics, Result};
 
 pub(in crate::io) const MAGIC: &[u8] = b"\x93NUMPY";
 
@@ -75,11 +75,14 @@ pub(in crate::io) fn read(bytes: &[u8]) -> Result<Table> {
         }
     };
 
-    let notes = (order == [0, 1])
-        .then(|| format!("the array's {} rows were read as columns", array.shape[0]));
+    let mut diagnostics = Diagnostics::new();
+    if order == [0, 1] {
+        let finding = format!("the array's {} rows were read as columns", array.shape[0]);
+        diagnostics.push(Diagnostic::note(Code::Transposed, finding));
+    }
     let columns =
         array.in_order(order).chunks(rows).map(|column| Column::Numbers(column.to_vec())).collect();
-    Ok(Table { columns, notes: notes.into_iter().collect(), ..Table::default() })
+    Ok(Table { columns, diagnostics, ..Table::default() })
 }
 
 /// Refuses a header that the parser would trust, and allocate for.

@@ -72,7 +72,8 @@ fn parse_unusual(field: &str, point: char, group: char) -> Option<f64> {
 
 #[cfg(test)]
 mod tests {
-    use super::{Decimal::*, parse};
+    use super::Decimal::*;
+    use super::parse;
 
     #[test]
     fn spellings() {

@@ -90,7 +90,8 @@ fn parts(mut text: &str) -> Option<Vec<(&str, &str)>> {
 
 #[cfg(test)]
 mod tests {
-    use super::{Counts::*, parse};
+    use super::Counts::*;
+    use super::parse;
 
     #[test]
     fn spellings() {

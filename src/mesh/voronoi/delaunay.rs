@@ -86,7 +86,7 @@ impl Mesh {
             let error = error!(
                 Infeasible,
                 "the nodes lie in one hemisphere ({gap}), so they cannot give an integral over the \
-                 sphere; integrate over their own extent with `--region hull`, name a region, or use `--method voronoi`"
+                 sphere; integrate over their own extent with `--region hull`, or name a region; `--method voronoi` takes any nodes"
             );
             return Err(error.because(Cause::OneHemisphere));
         }

@@ -7,7 +7,7 @@ use crate::error::{ensure, error};
 use crate::geometry::{SPHERE, Vec3, angle};
 use crate::mesh::{Cloud, Gap, Mesh, Outline};
 use crate::options::Method;
-use crate::{Error, Result};
+use crate::{Code, Diagnostic, Error, Result};
 
 /// The samples' spacing at a place is told by the chord that holds this many of them.
 const SPACING_COUNT: usize = 16;
@@ -23,12 +23,15 @@ const LARGE_HOLE: f64 = 0.44;
 const ALWAYS_WIDE: f64 = 1.5;
 
 /// A warning if a gap is wide for this many samples.
-pub(crate) fn gap_warning(gap: Gap, samples: usize) -> Option<String> {
+pub(crate) fn gap_warning(gap: Gap, samples: usize) -> Option<Diagnostic> {
     let spacing = (SPHERE / samples as f64).sqrt();
     let widest_usual = (WIDE_GAP * spacing).min(spacing.max(LARGE_HOLE)).min(ALWAYS_WIDE);
     let is_wide = angle(gap.chord) > widest_usual;
     is_wide.then(|| {
-        format!("there is a gap: {gap}, so values there are extrapolated; use `--region` to integrate only where there is data")
+        let finding = format!(
+            "there is a gap: {gap}, so values there are extrapolated; use `--region` to integrate only where there is data"
+        );
+        Diagnostic::warning(Code::Gap, finding)
     })
 }
 

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::samples::{Place, Samples};
-use crate::Result;
 use crate::error::ensure;
 use crate::limits::check_memory;
 use crate::mesh::{Cloud, DROPPED, Mesh, Voronoi};
 use crate::options::Method;
+use crate::{Diagnostic, Result};
 
 /// Memory for a cell's pieces, and for a sample's place in the searches and the Voronoi diagram.
 const BYTES_PER_CELL: f64 = 550.0;
@@ -68,7 +68,7 @@ pub(crate) struct SampleSet {
     pub areas: Vec<f64>,
     /// The diagram of the listed samples, if any cell has no sample of its own.
     voronoi: Option<Voronoi>,
-    pub warning: Option<String>,
+    pub warning: Option<Diagnostic>,
 }
 
 impl SampleSet {
