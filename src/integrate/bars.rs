@@ -58,14 +58,12 @@ impl Bars {
         rows: &[usize],
         values: &[f64],
     ) -> Result<Vec<Option<Errors>>> {
-        // Data that is the same at antipodes errs alike at both.
-        let factor = if recipe.domain.is_antipodal() { std::f64::consts::SQRT_2 } else { 1.0 };
         let errors_by = |bar: &Option<ErrorBar>| {
             let bar = bar.as_ref()?;
             let errors = bar.of_means(values);
             Some(Errors {
-                own: factor * errors[0],
-                by_areas: errors.get(1).map(|error| factor * error),
+                own: errors[0],
+                by_areas: errors.get(1).copied(),
                 is_signed: bar.is_signed(),
             })
         };

@@ -245,7 +245,11 @@ impl Integration<'_> {
     ) -> Integrator {
         let Made { mut complete, cells, mut domain, .. } = made;
         let Scale { factors, notes, warnings } = scale;
-        let copies = if domain.as_ref().is_some_and(Domain::is_antipodal) { 2 } else { 1 };
+        let copies = if domain.as_ref().is_some_and(|domain| domain.positions().is_antipodal) {
+            2
+        } else {
+            1
+        };
         let are_averages = location == Location::Cells;
 
         // A sample whose factor is 0 has no weight, but high-order weights near it still lean on it.

@@ -17,7 +17,8 @@ pub(in crate::io) enum Plan {
 #[derive(Debug, Clone)]
 pub(in crate::io) struct Grid {
     plan: Option<Arc<Plan>>,
-    built: OnceLock<(Nodes, Option<Mesh>)>,
+    /// Copies of a grid share it, so that its mesh is built once.
+    built: Arc<OnceLock<(Nodes, Option<Mesh>)>>,
     radius: f64,
     /// The dimensions that the nodes, and the cells, are laid out along, slowest first.
     pub node_axes: Vec<Axis>,
@@ -48,7 +49,7 @@ impl From<Nodes> for Grid {
     fn from(nodes: Nodes) -> Self {
         let node_axes = vec![Axis::new("node", nodes.len())];
         let radius = nodes.radius();
-        Self { node_axes, radius, built: (nodes, None).into(), ..Self::empty() }
+        Self { node_axes, radius, built: Arc::new((nodes, None).into()), ..Self::empty() }
     }
 }
 
@@ -63,7 +64,7 @@ impl Grid {
     fn empty() -> Self {
         Self {
             plan: None,
-            built: OnceLock::new(),
+            built: Arc::default(),
             radius: 1.0,
             node_axes: Vec::new(),
             cell_axes: Vec::new(),
@@ -100,38 +101,39 @@ impl Grid {
     }
 
     pub fn with_mesh(self, mesh: Mesh) -> Self {
-        Self { plan: None, built: (mesh.nodes().clone(), Some(mesh)).into(), ..self }
+        Self { plan: None, built: Arc::new((mesh.nodes().clone(), Some(mesh)).into()), ..self }
     }
 
     /// The same with its mesh changed, if it has one.
     pub fn changing(mut self, change: impl FnOnce(Mesh) -> Result<Mesh>) -> Result<Self> {
         self.check_memory()?;
-        self.built();
-        match self.built.get_mut().and_then(|built| built.1.take()) {
-            Some(mesh) => Ok(self.with_mesh(change(mesh)?)),
-            None => Ok(self),
+        if self.mesh().is_none() {
+            return Ok(self);
         }
+        let mesh = self.take_built().and_then(|(_, mesh)| mesh).expect("it has just been built");
+        Ok(self.with_mesh(change(mesh)?))
     }
 
     /// The same bare nodes, followed by their antipodes. Data still lies along the first alone.
-    pub fn with_antipodes(self) -> Result<Self> {
-        let given = self.nodes().given();
-        let both = given.iter().copied().chain(given.iter().map(|point| point.map(|x| -x)));
-        let nodes = Nodes::from_vec(both.collect())?.with_radius(self.radius)?;
-        Ok(Self {
-            built: (nodes, None).into(),
-            unplaced_nodes: self.unplaced_nodes.repeat(2),
-            ..self
-        })
+    pub fn with_antipodes(self) -> Self {
+        let nodes = self.nodes().with_antipodes();
+        let unplaced_nodes =
+            self.unplaced_nodes.iter().copied().cycle().take(nodes.len()).collect();
+        Self { built: Arc::new((nodes, None).into()), unplaced_nodes, ..self }
     }
 
     pub fn with_radius(mut self, radius: f64) -> Result<Self> {
         Nodes::unit(Vec::new()).with_radius(radius)?;
-        if let Some((nodes, mesh)) = self.built.take() {
+        if let Some((nodes, mesh)) = self.take_built() {
             let mesh = mesh.map(|mesh| mesh.with_radius(radius)).transpose()?;
-            self.built = (nodes.with_radius(radius)?, mesh).into();
+            self.built = Arc::new((nodes.with_radius(radius)?, mesh).into());
         }
         Ok(Self { radius, ..self })
+    }
+
+    /// Takes out the nodes and the mesh, if they have been built. Other copies of the grid keep theirs.
+    fn take_built(&mut self) -> Option<(Nodes, Option<Mesh>)> {
+        Arc::unwrap_or_clone(std::mem::take(&mut self.built)).into_inner()
     }
 
     pub fn plan(&self) -> Option<&Plan> {
@@ -173,7 +175,7 @@ impl Grid {
         self.check_memory()?;
         let Some(mesh) = self.mesh() else {
             let nodes = self.nodes().on_ellipsoid(ellipsoid)?.with_radius(self.radius)?;
-            return Ok(Self { built: (nodes, None).into(), ..self.clone() });
+            return Ok(Self { built: Arc::new((nodes, None).into()), ..self.clone() });
         };
         let moved = mesh.on_ellipsoid(ellipsoid)?.with_radius(self.radius)?;
 

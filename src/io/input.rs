@@ -8,7 +8,7 @@ use super::keys::{Key, Keys};
 use super::table::Table;
 use super::terms::{Axis, Location};
 use super::text::quoted;
-use crate::error::ensure;
+use crate::error::{ensure, error};
 use crate::mesh::LonLatGrid;
 use crate::{Code, Diagnostic, Diagnostics, Ellipsoid, Error, Mesh, Nodes, Result};
 
@@ -208,14 +208,8 @@ impl Input {
     /// # Errors
     /// If there are cells.
     pub fn antipodal(mut self) -> Result<Self> {
-        ensure!(
-            self.count(Location::Centers).is_none(),
-            Input,
-            "`--antipodal` applies to bare nodes, and these have cells"
-        );
-        if self.count(Location::Nodes) == Some(self.nodes().len()) {
-            self.grid = self.grid.with_antipodes()?;
-        }
+        ensure!(self.is_bare(), Input, "`--antipodal` applies to bare nodes, and these have cells");
+        self.grid = self.grid.with_antipodes();
         Ok(self)
     }
 
@@ -225,13 +219,18 @@ impl Input {
     /// If there are no cells to have centres.
     pub fn positions(&self, location: Option<Location>) -> Result<Nodes> {
         self.grid.check_memory()?;
-        let is_at_nodes = location.unwrap_or(self.grid.location) == Location::Nodes;
-        ensure!(
-            is_at_nodes || self.mesh().is_some(),
-            Input,
-            "bare nodes have no cell centres to take as samples"
-        );
-        Ok(self.mesh().filter(|_| !is_at_nodes).map_or_else(|| self.nodes().clone(), Mesh::centers))
+        if location.unwrap_or(self.grid.location) == Location::Nodes {
+            return Ok(self.nodes().clone());
+        }
+        match self.mesh() {
+            Some(mesh) => Ok(mesh.centers()),
+            None => Err(error!(Input, "bare nodes have no cell centres to take as samples")),
+        }
+    }
+
+    /// Whether there are nodes alone, and no cells.
+    pub(crate) fn is_bare(&self) -> bool {
+        self.count(Location::Centers).is_none()
     }
 
     /// Whether a node has a position of its own.

@@ -16,8 +16,7 @@ pub fn write_weights(path: Option<&Path>, domain: &Domain, weights: &Weights) ->
     let is_normalized = weights.is_normalized;
     let report = weights.report();
     let weights = weights.values();
-    let listed = domain.is_antipodal().then(|| domain.positions().first_half());
-    let positions = listed.as_ref().unwrap_or(domain.positions());
+    let positions = &domain.positions().subset(0..domain.positions().listed());
     positions.check_one_each(weights, "weights")?;
     if let Some(path) = netcdf_path(path)? {
         let cells = along(&domain.sample_axes, domain);

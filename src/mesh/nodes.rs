@@ -38,6 +38,8 @@ pub struct Nodes {
     angles: Option<Arc<Vec<[f64; 2]>>>,
     /// The ellipsoid that the coordinates were moved to the sphere from, if any.
     pub(crate) ellipsoid: Option<Ellipsoid>,
+    /// Whether the second half are the antipodes of the first, and hold the same values.
+    pub(crate) is_antipodal: bool,
 }
 
 impl Nodes {
@@ -91,6 +93,7 @@ impl Nodes {
             radius,
             angles: None,
             ellipsoid: None,
+            is_antipodal: false,
         })
     }
 
@@ -122,6 +125,7 @@ impl Nodes {
             radius: 1.0,
             angles: None,
             ellipsoid: None,
+            is_antipodal: false,
         }
     }
 
@@ -156,9 +160,34 @@ impl Nodes {
         Self { angles: None, ..self }
     }
 
+    /// The nodes with some `numbers`, on the same sphere.
     #[cfg(feature = "io")]
-    pub(crate) fn first_half(&self) -> Self {
-        Self { coordinates: Arc::new(self.coordinates[..self.len() / 2].to_vec()), ..self.clone() }
+    pub(crate) fn subset(&self, numbers: impl Iterator<Item = usize> + Clone) -> Self {
+        let coordinates = numbers.clone().map(|node| self.coordinates[node]).collect();
+        let angles = self.angles.as_ref().map(|all| numbers.map(|node| all[node]).collect());
+        Self {
+            coordinates: Arc::new(coordinates),
+            angles: angles.map(Arc::new),
+            is_antipodal: false,
+            ..*self
+        }
+    }
+
+    /// The nodes followed by their antipodes, for data that is the same at both.
+    #[cfg(feature = "io")]
+    pub(crate) fn with_antipodes(&self) -> Self {
+        if self.is_antipodal {
+            return self.clone();
+        }
+        let opposite = self.coordinates.iter().map(|point| point.map(|x| -x));
+        let both = self.coordinates.iter().copied().chain(opposite).collect();
+        Self { coordinates: Arc::new(both), angles: None, is_antipodal: true, ..*self }
+    }
+
+    /// The number of nodes that were listed, and so of values: all but any antipodes.
+    #[cfg(feature = "io")]
+    pub(crate) fn listed(&self) -> usize {
+        if self.is_antipodal { self.len() / 2 } else { self.len() }
     }
 
     /// A node's longitude and latitude: as they were stated, if they were kept.
@@ -220,8 +249,13 @@ impl Nodes {
             ellipsoid.onto_sphere(Vec3::new(x, y, z * stretch)).into()
         };
         let nodes = Self::unit(parallel::tabulate(self.len(), moved));
-        Self { angles: self.angles.clone(), ellipsoid: Some(ellipsoid), ..nodes }
-            .with_radius(ellipsoid.radius())
+        Self {
+            angles: self.angles.clone(),
+            ellipsoid: Some(ellipsoid),
+            is_antipodal: self.is_antipodal,
+            ..nodes
+        }
+        .with_radius(ellipsoid.radius())
     }
 
     #[inline(always)]

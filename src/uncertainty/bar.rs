@@ -42,6 +42,8 @@ pub struct ErrorBar {
     residuals: Residuals,
     /// One for each rule that is judged.
     rules: Vec<Sensitivity>,
+    /// How many samples each value stands at: 2 for data that is the same at antipodes, and errs alike at both.
+    copies: f64,
 }
 
 impl std::fmt::Debug for ErrorBar {
@@ -108,6 +110,7 @@ impl ErrorBar {
         Some(Self {
             count: cloud.point_of.len(),
             samples: order.iter().map(|&sample| cloud.nodes_of[sample as usize][0]).collect(),
+            copies: if assembler.samples().is_antipodal { 2.0 } else { 1.0 },
             band: exact.band,
             likelihood: Likelihood::new(&places),
             residuals: Residuals::new(assembler, &order, exact.band),
@@ -161,7 +164,10 @@ impl ErrorBar {
         let size = size.max(f64::MIN_POSITIVE);
 
         let spectrum = self.spectrum(|sample| field[sample as usize] / size);
-        self.rules.iter().map(|rule| size * spectrum.variance_of(rule).sqrt()).collect()
+        self.rules
+            .iter()
+            .map(|rule| size * (self.copies * spectrum.variance_of(rule)).sqrt())
+            .collect()
     }
 
     /// The spectrum of a field of about unit size, given each of the caller's samples' `value`.

@@ -82,16 +82,23 @@ impl Domain {
 
     /// The samples.
     pub fn samples(&self) -> Samples<'_> {
-        let samples = match self.location {
+        let mut samples = match self.location {
             Some(Location::Nodes) => Samples::nodes(),
             Some(Location::Centers) => Samples::centers(),
             Some(Location::Cells) => Samples::cells(),
             None => Samples::points(&self.positions),
         };
-        let samples = self.source.iter().fold(samples, Samples::on);
-        let samples =
-            if self.skipped.is_empty() { samples } else { samples.without(&self.skipped) };
-        if self.valid.is_empty() { samples } else { samples.valid(&self.valid) }
+        if let Some(source) = &self.source {
+            samples = samples.on(source);
+        }
+        // Triangles on the samples are made without those that have no position.
+        if !self.skipped.is_empty() && self.location != Some(Location::Nodes) {
+            samples = samples.without(&self.skipped);
+        }
+        if !self.valid.is_empty() {
+            samples = samples.valid(&self.valid);
+        }
+        samples
     }
 
     /// The samples' positions.
@@ -104,11 +111,6 @@ impl Domain {
         self.sample_axes.iter().map(|axis| axis.len).collect()
     }
 
-    /// Whether the second half of the samples are the [antipodes](Input::antipodal) of the first.
-    pub(crate) fn is_antipodal(&self) -> bool {
-        self.positions.len() == 2 * self.shape().iter().product::<usize>()
-    }
-
     /// One weight for each value of the data. They are [`Weights::new`] on the mesh and the samples,
     /// with any [antipode's](Input::antipodal) weight added to its node's.
     ///
@@ -116,7 +118,7 @@ impl Domain {
     /// As [`Weights::new`].
     pub fn weights(&self, options: &Options) -> Result<Weights> {
         let weights = Weights::new(&self.mesh, self.samples(), options)?;
-        Ok(if self.is_antipodal() { weights.folded() } else { weights })
+        Ok(if self.positions.is_antipodal { weights.folded() } else { weights })
     }
 
     /// Whether a sample counts; one in a masked cell does not. Panics if it is out of range.
@@ -289,7 +291,8 @@ impl Input {
         if let Some(mesh) = self.mesh() {
             return Ok((mesh.clone(), self.grid.cell_axes.clone()));
         }
-        let mesh = Mesh::delaunay(self.nodes()).map_err(|error| self.untriangulated(error))?;
+        let mesh = Mesh::delaunay_among(self.nodes(), |node| self.is_placed(node))
+            .map_err(|error| self.untriangulated(error))?;
         let axes = vec![Axis::new("cell", mesh.len())];
         Ok((mesh, axes))
     }
@@ -341,7 +344,7 @@ impl Input {
     fn triangulated(&self, source: &Self, location: Location, is_hull: bool) -> Result<Domain> {
         let positions = source.positions(Some(location))?.with_radius(self.nodes().radius())?;
         let valid = source.unmasked(location);
-        let keep = |sample: usize| valid.get(sample) != Some(&false);
+        let keep = |sample: usize| valid.get(sample) != Some(&false) && source.is_placed(sample);
         let mesh = if is_hull {
             Mesh::hull_among(&positions, keep)
         } else {
@@ -374,8 +377,10 @@ impl Input {
     /// Which of the samples at a location have no mask of their own; empty if none has one.
     fn with_values(&self, location: Location) -> Vec<bool> {
         let masked = &self.grid.masked_nodes;
-        let applies = location == Location::Nodes && masked.contains(&true);
-        masked.iter().filter(|_| applies).map(|&is_masked| !is_masked).collect()
+        if location != Location::Nodes || !masked.contains(&true) {
+            return Vec::new();
+        }
+        masked.iter().map(|&is_masked| !is_masked).collect()
     }
 
     /// Which of the samples at a location are not masked; empty if none is.

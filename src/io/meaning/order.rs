@@ -48,8 +48,10 @@ pub(in crate::io) fn netcdf_places(file: &File, variable: &str) -> Option<Nodes>
 
 /// Refuses values whose own `stated` places are not those of some `nodes`, in order.
 pub(in crate::io) fn check_nodes(stated: Option<&Nodes>, nodes: &Nodes) -> Result<()> {
-    let Some(stated) = stated.filter(|stated| stated.len() == nodes.len()) else { return Ok(()) };
-    check_places(|sample, _| Some(stated.direction(sample)), nodes, None)
+    let Some(stated) = stated.filter(|stated| stated.len() == nodes.listed()) else {
+        return Ok(());
+    };
+    check_places(|sample, _| (sample < stated.len()).then(|| stated.direction(sample)), nodes, None)
 }
 
 /// Refuses a table whose own places are not those of an input's samples.

@@ -68,6 +68,8 @@ pub(crate) struct SampleSet {
     pub areas: Vec<f64>,
     /// The diagram of the listed samples, if any cell has no sample of its own.
     voronoi: Option<Voronoi>,
+    /// Whether each value stands at a sample and at its antipode.
+    pub is_antipodal: bool,
     pub warning: Option<Diagnostic>,
 }
 
@@ -99,7 +101,8 @@ impl SampleSet {
             }
             _ => cloud.gather(&mesh.areas(), mesh.radius().powi(-2)),
         };
-        Ok(Self { kind, cloud, listed, areas, voronoi, warning: positions.warning() })
+        let is_antipodal = positions.is_antipodal;
+        Ok(Self { kind, cloud, listed, areas, voronoi, is_antipodal, warning: positions.warning() })
     }
 
     /// Whether any area is left out for want of values.

@@ -7,8 +7,6 @@ use sphquad::{Error, ErrorBar, ErrorKind, Mesh, Nodes, Region, Result, Samples};
 pub struct Data {
     pub name: String,
     values: Vec<f64>,
-    /// Whether the second half of the nodes and values repeats the first, at the antipodes.
-    is_antipodal: bool,
 }
 
 /// A mean, and one standard deviation of its error if the samples are enough to tell.
@@ -56,7 +54,7 @@ impl Data {
             nodes = Nodes::new(&kept.map(|(point, _)| point).collect::<Vec<_>>())?;
             values.retain(|value| !value.is_nan());
         }
-        Ok((nodes, Self { name, values, is_antipodal }))
+        Ok((nodes, Self { name, values }))
     }
 
     /// The mean by some weights over the whole sphere.
@@ -71,9 +69,7 @@ impl Data {
             }
             bar => bar?,
         };
-        // Data that is the same at antipodes errs alike at both.
-        let factor = if self.is_antipodal { std::f64::consts::SQRT_2 } else { 1.0 };
-        Ok(Mean { value, error: Some(factor * bar.of_mean(&self.values)?) })
+        Ok(Mean { value, error: Some(bar.of_mean(&self.values)?) })
     }
 }
 
