@@ -14,7 +14,7 @@ use crate::mesh::{Mesh, Voronoi};
 use crate::options::{Method, Options};
 use crate::report::{Report, Tally};
 use crate::support::simd::InstructionSet;
-use crate::wls::{Adjacency, Fit, HarmonicFit, Model, RowKind, Setup, are_few};
+use crate::wls::{Adjacency, Fit, HarmonicFit, Model, Purpose, RowKind, Setup, are_few};
 
 /// What fitting every site once gave.
 #[derive(Default)]
@@ -45,6 +45,8 @@ pub struct Assembler<'a> {
     pub(super) mesh: &'a Mesh,
     pub(super) layout: Layout<'a>,
     model: Model,
+    /// The same for values at points, if the one fit in harmonics may then have another degree. Made on first use.
+    model_for_values: OnceLock<Option<Model>>,
     adjacency: Option<Adjacency>,
     pub(super) options: Options,
     /// Made on first use.
@@ -101,7 +103,16 @@ impl<'a> Assembler<'a> {
 
         let mut report = first_report(&layout, options.method, degree, own);
         report.instruction_set = Some(instruction_set);
-        Ok(Self { mesh, layout, model, adjacency: graph, options, global: OnceLock::new(), report })
+        Ok(Self {
+            mesh,
+            layout,
+            model,
+            model_for_values: OnceLock::new(),
+            adjacency: graph,
+            options,
+            global: OnceLock::new(),
+            report,
+        })
     }
 
     pub(crate) fn samples(&self) -> &SampleSet {
@@ -149,6 +160,21 @@ impl<'a> Assembler<'a> {
             degree: self.degree(),
             solver: self.options.solver,
         }
+    }
+
+    /// The same for fits that give values and slopes at points.
+    pub(super) fn setup_for_values(&self) -> Setup<'_> {
+        let Model::Harmonic(_) = self.model else { return self.setup() };
+
+        // Built outside the lock: a thread that waits in rayon may pick up a task that needs it too.
+        if self.model_for_values.get().is_none() {
+            let voronoi = Voronoi::new(&self.samples().cloud, None).ok();
+            let fit =
+                voronoi.and_then(|cells| HarmonicFit::new(&cells, self.degree(), Purpose::Values));
+            _ = self.model_for_values.set(fit.map(Model::Harmonic));
+        }
+        let model = self.model_for_values.get().and_then(Option::as_ref).unwrap_or(&self.model);
+        Setup { model, ..self.setup() }
     }
 
     /// Counts some fits that have passed.
@@ -199,7 +225,7 @@ fn model(samples: &SampleSet, options: &Options, degree: usize) -> Result<Model>
 
     if !options.connected && are_few(samples.len(), degree) {
         let voronoi = Voronoi::new(&samples.cloud, None)?;
-        if let Some(fit) = HarmonicFit::new(&voronoi, degree) {
+        if let Some(fit) = HarmonicFit::new(&voronoi, degree, Purpose::Integrals) {
             return Ok(Model::Harmonic(fit));
         }
     }

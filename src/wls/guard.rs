@@ -12,7 +12,7 @@ pub(crate) const WIDEST: f64 = 1.2175;
 
 /// The most that a fit's `Σ|b|` may be, over the area that it serves. Above it, nearly singular fits
 /// on lon-lat grids raise the error; below it, too many on random nodes are widened.
-const GAIN_LIMIT: f64 = 4.5;
+pub(super) const GAIN_LIMIT: f64 = 4.5;
 
 /// A fit that has been widened this often is strained, and is held to less: its weights are large,
 /// so its noise counts. Tightening any sooner costs accuracy on random nodes.

@@ -1,11 +1,12 @@
 //! One fit in spherical harmonics, for samples that are too few to fill a local stencil.
 //!
 //! A place gets the fit's value there, plus the residual at its own sample. A fit of degree 0 thus
-//! gives the Voronoi areas, and a higher degree is taken only if it does no worse than they do.
+//! gives the Voronoi areas, and for integrals a higher degree is taken only if it does no worse than
+//! they do. For values and gradients it is taken too if it passes the guard, as a local fit must.
 
 use nalgebra::{DMatrix, DVector};
 
-use super::guard::WIDEST;
+use super::guard::{GAIN_LIMIT, WIDEST};
 use super::size::stencil_size;
 use crate::geometry::{SPHERE, Vec3};
 use crate::harmonics::Harmonics;
@@ -32,6 +33,13 @@ pub(crate) fn are_few(samples: usize, degree: usize) -> bool {
     degree > 0 && samples as f64 * 0.25 * WIDEST * WIDEST < stencil_size(degree) as f64
 }
 
+/// What is asked of a fit, which decides the test that its degree must pass.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Integrals,
+    Values,
+}
+
 /// A least-squares fit over the whole sphere, with rows scaled by the roots of the samples' areas.
 pub(crate) struct HarmonicFit {
     pub degree: usize,
@@ -44,7 +52,7 @@ pub(crate) struct HarmonicFit {
 impl HarmonicFit {
     /// The fit of the highest degree that does well, unless the samples leave a wide gap.
     /// `local_degree` is what local fits would have had.
-    pub fn new(voronoi: &Voronoi, local_degree: usize) -> Option<Self> {
+    pub fn new(voronoi: &Voronoi, local_degree: usize, purpose: Purpose) -> Option<Self> {
         let points = &voronoi.cloud.points;
         let count = points.len() as f64;
         let spacing = (SPHERE / count).sqrt();
@@ -53,11 +61,19 @@ impl HarmonicFit {
         }
 
         let supported = ((count / SAMPLES_PER_HARMONIC).sqrt() as usize).saturating_sub(1);
-        let highest = supported.min(3 * local_degree / 2);
+        let is_for_values = purpose == Purpose::Values;
+        // A slope needs degree 1, which four samples can give.
+        let highest = supported.max(usize::from(is_for_values)).min(3 * local_degree / 2);
+
+        let does_well = |fit: &Self| {
+            fit.degree == 0
+                || fit.beats_areas(points, &voronoi.areas)
+                || (is_for_values && (fit.degree == 1 || fit.has_steady_values(voronoi)))
+        };
         (0..=highest)
             .rev()
             .filter_map(|degree| Self::of_degree(points, &voronoi.areas, degree))
-            .find(|fit| fit.degree == 0 || fit.beats_areas(points, &voronoi.areas))
+            .find(does_well)
     }
 
     /// The fit of one degree, unless the samples hardly see some polynomial of that degree.
@@ -85,6 +101,18 @@ impl HarmonicFit {
         let error = |weights: &[f64]| DVector::from(harmonics.defect(weights)).norm();
 
         weights.min() > 0.0 && error(weights.as_slice()) <= error(areas) * TIE + 1e-12
+    }
+
+    /// Whether the values' gain is within the guard's limit at the corners of the Voronoi cells,
+    /// which are the places farthest from the samples.
+    fn has_steady_values(&self, voronoi: &Voronoi) -> bool {
+        let gain = |own: usize, corner: Vec3| {
+            let mut value = Points::default();
+            value.push(corner, 1.0);
+            self.weights(own, &value).iter().map(|weight| weight.abs()).sum::<f64>()
+        };
+        let is_steady = |own: usize| voronoi.corners(own).all(|at| gain(own, at) <= GAIN_LIMIT);
+        (0..voronoi.cloud.len()).all(is_steady)
     }
 
     /// Every sample's weight for a functional that lies in the cell of sample `own`.

@@ -33,7 +33,7 @@ pub(crate) use connected::Adjacency;
 pub(crate) use fit::{Fit, Outcome, Sharing};
 pub(crate) use fitter::Fitter;
 pub(crate) use guard::WIDEST;
-pub(crate) use harmonic::{HarmonicFit, are_few};
+pub(crate) use harmonic::{HarmonicFit, Purpose, are_few};
 pub(crate) use qr::Qr;
 pub(crate) use setup::{Model, RowKind, Setup};
 pub(crate) use sites::{Functional, Sites, Solution, Target};

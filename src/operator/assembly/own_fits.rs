@@ -28,7 +28,7 @@ impl Assembler<'_> {
         each: usize,
         sites_at: &SitesAt<'_>,
     ) -> Result<Assembled> {
-        let bytes = 24.0 * (self.setup().usual_stencil() * places.len() * each) as f64;
+        let bytes = 24.0 * (self.setup_for_values().usual_stencil() * places.len() * each) as f64;
         check_memory(bytes, format_args!("fits at {} places", places.len()))?;
 
         let order =
@@ -87,7 +87,7 @@ impl Assembler<'_> {
                 }
             }
         };
-        let outcomes = Fitter::new(self.setup()).fit(sites, &mut store);
+        let outcomes = Fitter::new(self.setup_for_values()).fit(sites, &mut store);
 
         let mut rows = Lists::default();
         let mut functionals = 0..;
