@@ -58,7 +58,7 @@
 //! | a solver's gradients, and its tracers | [`Reconstruction`], [`Transport`] |
 //! | series of means from files, with missing values | `integrate::Integration` |
 //! | the integral of a function | [`Rule`], [`Tolerance`], [`Quadrature`] |
-//! | coefficients of spherical harmonics | [`Expansion`] |
+//! | coefficients of spherical harmonics | [`Expansion`]; from files, `spectra::Spectra` |
 //! | areas | [`Mesh::areas`] |
 //! | any of these on the Earth's real shape | [`Ellipsoid`] |
 //! | notes and warnings, as values to filter | [`Diagnostics`], [`Code`] |
@@ -93,6 +93,8 @@ mod plot;
 mod quadrature;
 mod report;
 mod solver;
+#[cfg(feature = "io")]
+pub mod spectra;
 mod support;
 mod uncertainty;
 mod weights;
@@ -122,12 +124,8 @@ pub use weights::{Weights, weights};
 #[cfg(feature = "io")]
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::integrate::reading::mark_missing;
     pub use crate::io::atomic::write_text;
     pub use crate::io::cf::methods::CellMethods;
-    pub use crate::io::coefficients::{
-        fields_on_inputs, samples_that_count, slice_names, write_coefficients,
-    };
     pub use crate::io::field::{divide_values, own_weighting, place_variable};
     pub use crate::io::output::{Column, Format, Rows};
     pub use crate::io::text::csv_text;

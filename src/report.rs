@@ -4,7 +4,7 @@ use crate::geometry::{angle, lonlat, sum};
 use crate::mesh::Gap;
 use crate::options::Method;
 use crate::support::simd::InstructionSet;
-use crate::{Code, Diagnostic, Diagnostics};
+use crate::{Code, Diagnostic, Diagnostics, Subject};
 
 /// A gain above this multiplies noise in the data enough to be worth a warning.
 const NOISY_GAIN: f64 = 3.0;
@@ -31,6 +31,8 @@ pub struct Report {
     pub(crate) instruction_set: Option<InstructionSet>,
     /// Those that the figures do not tell.
     pub(crate) diagnostics: Diagnostics,
+    /// The key that the weights were made for, if any.
+    pub(crate) subject: Subject,
 }
 
 /// Counts of fits.
@@ -164,7 +166,7 @@ impl Report {
                 format!("the gain is {gain:.3}: errors in the data can grow by that factor");
             all.push(Diagnostic::warning(Code::HighGain, noisy));
         }
-        all
+        all.into_iter().map(|found| found.about(&self.subject)).collect()
     }
 
     /// The [diagnostics](Self::diagnostics) as sentences. They name options by the command's flags,

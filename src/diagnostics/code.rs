@@ -83,6 +83,8 @@ codes! {
     Repeats = "repeats",
     /// Values in decibels were taken as they stand.
     Decibels = "decibels",
+    /// Each key's result is from its own stations.
+    OwnStations = "own-stations",
     /// Values are missing, and their area was left out or filled.
     MissingValues = "missing-values",
     /// The variable's `cell_methods` say that it is no plain mean over each cell.
@@ -123,6 +125,8 @@ codes! {
     NoResult = "no-result",
     /// Points or cells that are far from the data have a missing value.
     NoValue = "no-value",
+    /// Points where no fit of degree 1 or more is stable have a missing gradient.
+    NoGradient = "no-gradient",
     /// Cells are covered only in part.
     PartlyCovered = "partly-covered",
     /// The samples are too few for an error bar.

@@ -1,6 +1,6 @@
 //! Gathering diagnostics, and telling many of them in few sentences.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::sync::OnceLock;
 
 use super::{Code, Diagnostic, Severity, Subject, Wording};
@@ -16,7 +16,8 @@ const MOST_NAMED_AS_MISSING: usize = 250;
 #[derive(Clone, Default)]
 pub struct Diagnostics {
     all: Vec<Diagnostic>,
-    seen: HashSet<Diagnostic>,
+    /// The places in that list of those with each code and subject.
+    places: HashMap<(Code, Subject), Vec<usize>>,
     /// The notes and the warnings in words, for callers that borrow those.
     sentences: OnceLock<[Vec<String>; 2]>,
 }
@@ -35,9 +36,26 @@ impl Diagnostics {
 
     /// Adds one, unless it is there already or its count is 0.
     pub fn push(&mut self, diagnostic: Diagnostic) {
-        if diagnostic.count() > 0 && self.seen.insert(diagnostic.clone()) {
+        let places = self.places.entry(kind(&diagnostic)).or_default();
+        if diagnostic.count() > 0 && places.iter().all(|&place| self.all[place] != diagnostic) {
+            places.push(self.all.len());
             self.all.push(diagnostic);
             self.sentences.take();
+        }
+    }
+
+    /// Keeps one for its code and subject: the first of those with the highest count. It is for what
+    /// each of many slices may show anew.
+    #[cfg(feature = "io")]
+    pub(crate) fn raise(&mut self, diagnostic: Diagnostic) {
+        let known = self.places.get(&kind(&diagnostic)).and_then(|places| places.first());
+        match known {
+            None => self.push(diagnostic),
+            Some(&place) if diagnostic.count() > self.all[place].count() => {
+                self.all[place] = diagnostic;
+                self.sentences.take();
+            }
+            Some(_) => {}
         }
     }
 
@@ -48,6 +66,16 @@ impl Diagnostics {
         subject: &Subject,
     ) {
         self.extend(others.into_iter().map(|other| other.about(subject)));
+    }
+
+    /// Those that are not among some `others`.
+    #[must_use]
+    pub fn without(&self, others: &Self) -> Self {
+        let is_among_others = |diagnostic: &Diagnostic| {
+            let places = others.places.get(&kind(diagnostic));
+            places.into_iter().flatten().any(|&place| others.all[place] == *diagnostic)
+        };
+        self.iter().filter(|diagnostic| !is_among_others(diagnostic)).cloned().collect()
     }
 
     /// Each of them.
@@ -120,6 +148,10 @@ impl Diagnostics {
         }
         groups
     }
+}
+
+fn kind(diagnostic: &Diagnostic) -> (Code, Subject) {
+    (diagnostic.code(), diagnostic.subject().clone())
 }
 
 /// The first of some subjects by name, and the others by their number.

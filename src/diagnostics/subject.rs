@@ -36,6 +36,12 @@ impl Subject {
         *self == Self::default()
     }
 
+    /// Its key, and nothing else. Weights depend on that, and not on the variable.
+    #[cfg(feature = "io")]
+    pub(crate) fn key_alone(&self) -> Self {
+        Self { key: self.key.clone(), ..Self::default() }
+    }
+
     /// This subject, with what it leaves open taken from a `wider` one.
     pub(crate) fn within(self, wider: &Self) -> Self {
         Self {

@@ -114,6 +114,26 @@ impl Expansion {
         Self { damping: Some(damping), ..self }
     }
 
+    /// The highest degree.
+    pub fn degree(&self) -> usize {
+        self.degree
+    }
+
+    /// The convention and the phase, in words.
+    #[cfg(feature = "io")]
+    pub(crate) fn basis(&self) -> String {
+        let phase = if self.condon_shortley { "with the" } else { "with no" };
+        format!("{}, {phase} Condon-Shortley phase", self.convention)
+    }
+
+    /// Refuses a degree that is past the limit, or whose coefficients for so many `fields` do not fit in memory.
+    #[cfg(feature = "io")]
+    pub(crate) fn check_room(&self, fields: usize) -> Result<()> {
+        check_degree(self.degree, 1)?;
+        let bytes = 8.0 * fields as f64 * (self.degree + 1).pow(2) as f64;
+        check_memory(bytes, format_args!("{fields} fields"))
+    }
+
     /// The degree and the order of each of a field's coefficients.
     pub fn terms(&self) -> impl Iterator<Item = (usize, isize)> + use<> {
         terms(self.degree).map(|term| (term.degree, term.order))

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::recipe::{Recipe, Totals};
+use super::recipe::Recipe;
 use super::weighting::Weighting;
 use crate::support::parallel;
 use crate::uncertainty::Judged;
@@ -27,7 +27,7 @@ pub(super) struct Errors {
 #[derive(Default)]
 pub(super) struct Bars {
     /// The samples that the weights do without; empty for complete data.
-    pub missing: Vec<bool>,
+    missing: Vec<bool>,
     /// By the total's row. A total that cannot be judged has `None`.
     known: HashMap<usize, Option<ErrorBar>>,
 }
@@ -38,7 +38,7 @@ impl Bars {
     }
 
     pub fn bytes(&self) -> usize {
-        self.known.values().flatten().map(ErrorBar::bytes).sum()
+        self.missing.len() + self.known.values().flatten().map(ErrorBar::bytes).sum::<usize>()
     }
 
     /// The number of totals whose bars are at hand.
@@ -78,14 +78,14 @@ impl Bars {
         let method = recipe.options.method;
         let assembler =
             recipe.without(&self.missing, |samples| ErrorBar::assembler(mesh, samples, method))?;
-        if recipe.totals == Totals::Features {
+        if !recipe.is_one_total() {
             assembler.cut_cells();
         }
 
         let advance = recipe.options.progress.stage(new.len());
         for places in new.chunks(AT_ONCE) {
             let made = parallel::map(places.iter(), |&place| {
-                let bar = bar(&assembler, recipe, weighting, rows[place]);
+                let bar = bar(&assembler, recipe, weighting, rows[place], &self.missing);
                 (errors_by(&bar), bar)
             });
             for (&place, (found, bar)) in places.iter().zip(made) {
@@ -100,16 +100,21 @@ impl Bars {
     }
 }
 
-/// The bar of one row of a weighting, and of the same by Voronoi areas.
+/// The bar of one row of a weighting, and of the same by Voronoi areas. A `missing` sample's weight is dropped.
 fn bar(
     assembler: &Assembler<'_>,
     recipe: &Recipe,
     weighting: &Weighting,
     row: usize,
+    missing: &[bool],
 ) -> Option<ErrorBar> {
+    if weighting.is_empty(row) {
+        return None;
+    }
     let weights_of = |weighting: &Weighting| {
         let mut weights = Vec::new();
         weighting.visit_row(row, &mut |sample, weight| weights.push((sample, weight)));
+        weights.retain(|&(sample, _)| missing.get(sample) != Some(&true));
         weights
     };
     let rules =
@@ -118,9 +123,6 @@ fn bar(
     let factors = &recipe.factors;
     let factor =
         |sample: usize| if factors.is_empty() { 1.0 } else { factors[sample % factors.len()] };
-    let cells = match recipe.totals {
-        Totals::One => 0..recipe.domain.mesh().len(),
-        _ => row..row + 1,
-    };
+    let cells = if recipe.is_one_total() { 0..recipe.domain.mesh().len() } else { row..row + 1 };
     ErrorBar::of_total(assembler, &Judged { cells, factor: &factor, rules })
 }

@@ -4,6 +4,7 @@ use super::bars::Errors;
 use super::overshoot::Overshoot;
 use super::total::Total;
 use crate::uncertainty::FEWEST_SAMPLES;
+use crate::{Code, Diagnostic};
 
 /// Fits with a negative weight are taken if their expected error is below this share of that of Voronoi
 /// areas. Where the two are alike, the areas have the merit that their means stay within the data's range.
@@ -12,9 +13,6 @@ const CLEARLY_BETTER: f64 = 0.9;
 /// Fits without one have that merit too, and are taken up to this share. The bars of even nodes are
 /// mostly a guess at detail below their spacing, and if there is none, the fits are far better.
 const NO_WORSE: f64 = 1.02;
-
-/// Up to this many features get a note each.
-const MOST_NOTES: usize = 8;
 
 /// What one slice gave, before any choice.
 #[derive(Default)]
@@ -28,6 +26,10 @@ pub(super) struct Candidates {
 }
 
 impl Candidates {
+    pub fn of(totals: Vec<Total>) -> Self {
+        Self { totals, ..Self::default() }
+    }
+
     /// Gives each total its expected error, where it has one.
     pub fn set_errors(&mut self, errors: Vec<Option<Errors>>) {
         self.are_signed = errors.iter().map(|found| found.is_some_and(|e| e.is_signed)).collect();
@@ -42,9 +44,9 @@ impl Candidates {
 
     /// Takes the totals by Voronoi areas where those were chosen. They do not overshoot.
     pub fn take(&mut self, choices: &[Choice]) {
-        for (row, choice) in choices.iter().enumerate() {
+        for ((total, by_areas), choice) in self.totals.iter_mut().zip(&self.by_areas).zip(choices) {
             if choice.takes_areas() {
-                self.totals[row] = self.by_areas[row];
+                *total = *by_areas;
             }
         }
         self.overshoots.retain(|overshoot| !choices[overshoot.row].takes_areas());
@@ -60,10 +62,16 @@ pub(super) enum Choice {
     WrongSign,
     /// No slice has enough samples to judge by.
     Unjudged,
+    /// The fits gave nothing, so there was no choice to make.
+    Unfitted,
 }
 
 impl Choice {
-    pub fn new(slices: &[Candidates], row: usize) -> Self {
+    pub fn new(slices: &[&Candidates], row: usize) -> Self {
+        if slices.iter().all(|slice| slice.totals[row].area == 0.0) {
+            return Self::Unfitted;
+        }
+
         let mut overshoots = slices.iter().flat_map(|slice| &slice.overshoots);
         if overshoots.any(|overshoot| overshoot.row == row && overshoot.has_wrong_sign) {
             return Self::WrongSign;
@@ -94,8 +102,8 @@ impl Choice {
     }
 
     /// Which rule is taken, and why.
-    fn in_words(self) -> String {
-        match self {
+    pub fn note(self) -> Option<Diagnostic> {
+        let taken = match self {
             Self::ByErrors { fits, areas, takes_areas: true } => format!(
                 "voronoi, whose mean has an expected error of {areas:.1e}; that of wls, {fits:.1e}, is not clearly smaller"
             ),
@@ -110,36 +118,8 @@ impl Choice {
             Self::Unjudged => {
                 format!("voronoi, since it takes {FEWEST_SAMPLES} samples to judge wls by")
             }
-        }
-    }
-}
-
-/// What the user is told of the choices for some `features` of a variable, which may have a name.
-pub(super) fn notes(
-    choices: &[Choice],
-    variable: Option<&str>,
-    features: &[String],
-) -> Vec<String> {
-    let variable = variable.map_or("the data".into(), |name| format!("{name:?}"));
-    if choices.len() <= MOST_NOTES {
-        let note = |(row, choice): (usize, &Choice)| {
-            let feature = features.get(row).map_or(String::new(), |name| format!(" in {name:?}"));
-            format!("for {variable}{feature}, `--method auto` took {}", choice.in_words())
+            Self::Unfitted => return None,
         };
-        return choices.iter().enumerate().map(note).collect();
+        Some(Diagnostic::note(Code::Choice, format!("`--method auto` took {taken}")))
     }
-
-    let by_fits = features.iter().zip(choices).filter(|(_, choice)| !choice.takes_areas());
-    let mut names: Vec<String> = by_fits.map(|(name, _)| format!("{name:?}")).collect();
-    let count = names.len();
-    if count > MOST_NOTES {
-        names.splice(MOST_NOTES.., ["...".into()]);
-    }
-
-    let listed = if count > 0 { format!(" ({})", names.join(", ")) } else { String::new() };
-    vec![format!(
-        "for {variable}, `--method auto` took wls in {count} of the features, where its expected error is the smaller{listed}, \
-         and voronoi in the other {}",
-        choices.len() - count
-    )]
 }

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use super::reading::Reading;
+use super::distance::Distance;
 use crate::Options;
-use crate::io::{Input, Measure, Selection};
+use crate::io::{Input, Measure, Reading, Selection};
 
 /// What is to be integrated, and how. By default there is one total, over the input's cells or else
 /// the sphere, or one for each feature of a region.
@@ -16,21 +16,41 @@ use crate::io::{Input, Measure, Selection};
 pub struct Integration<'a> {
     pub(super) selection: Selection<'a>,
     pub(super) options: Options,
-    pub(super) reading: Reading,
-    pub(super) fill_gaps: bool,
-    pub(super) areas: Option<Measure>,
-    pub(super) fraction: Option<Measure>,
-    pub(super) are_sums: bool,
-    pub(super) per_cell: bool,
-    pub(super) bounded: bool,
-    pub(super) gradient: bool,
-    pub(super) operator: Option<&'a Path>,
+    /// The cells of a series, if its run holds only the samples.
     pub(super) cells: Option<&'a Input>,
-    pub(super) errors: bool,
-    pub(super) means: bool,
-    pub(super) dates: bool,
-    pub(super) cell_output: Option<&'a Path>,
-    pub(super) operator_output: Option<&'a Path>,
+    pub(super) values: Values,
+    pub(super) wanted: Wanted,
+    pub(super) files: Files<'a>,
+}
+
+/// What the values are.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Values {
+    pub reading: Reading,
+    pub are_sums: bool,
+    pub fills_gaps: bool,
+    pub areas: Option<Measure>,
+    pub fraction: Option<Measure>,
+}
+
+/// What is wanted of them.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Wanted {
+    pub per_cell: bool,
+    pub bounded: bool,
+    pub gradient: bool,
+    pub errors: bool,
+    pub max_distance: Option<Distance>,
+}
+
+/// The files beside the data, and how results are written.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Files<'a> {
+    pub operator: Option<&'a Path>,
+    pub operator_output: Option<&'a Path>,
+    pub cell_output: Option<&'a Path>,
+    pub means: bool,
+    pub dates: bool,
 }
 
 impl<'a> Integration<'a> {
@@ -50,84 +70,109 @@ impl<'a> Integration<'a> {
     }
 
     /// Takes a value as missing, as NaN always is.
-    pub fn missing(self, value: f64) -> Self {
-        Self { reading: Reading { missing: Some(value), ..self.reading }, ..self }
+    pub fn missing(mut self, value: f64) -> Self {
+        self.values.reading.missing = Some(value);
+        self
     }
 
-    /// Lets neighbours stand in for a missing sample, where by default its area is left out.
-    pub fn fill_gaps(self, fill_gaps: bool) -> Self {
-        Self { fill_gaps, ..self }
+    /// Passes over a missing sample as if it had not been listed, so that its neighbours stand in for
+    /// it. By default its area is left out.
+    pub fn fill_gaps(mut self, fill_gaps: bool) -> Self {
+        self.values.fills_gaps = fill_gaps;
+        self
     }
 
     /// Takes the values as decibels. Their power is integrated, and the results are in decibels.
-    pub fn decibels(self, decibels: bool) -> Self {
-        Self { reading: Reading { decibels, ..self.reading }, ..self }
+    pub fn decibels(mut self, decibels: bool) -> Self {
+        self.values.reading.decibels = decibels;
+        self
     }
 
     /// Takes the samples' areas from `FILE` or `FILE:VAR`. Those in m² are on the file's sphere, or
     /// else on the [Earth's](crate::io::EARTH_RADIUS); the results are on the input's.
-    pub fn areas(self, spec: &str) -> Self {
-        Self { areas: Some(Measure::new(spec)), ..self }
+    pub fn areas(mut self, spec: &str) -> Self {
+        self.values.areas = Some(Measure::new(spec));
+        self
     }
 
     /// Takes from `FILE` or `FILE:VAR` the share of each sample's area that its value is for, in
     /// per cent or from 0 to 1.
-    pub fn fraction(self, spec: &str) -> Self {
-        Self { fraction: Some(Measure::new(spec)), ..self }
+    pub fn fraction(mut self, spec: &str) -> Self {
+        self.values.fraction = Some(Measure::new(spec));
+        self
     }
 
     /// As [`areas`](Self::areas), from one value for each sample. Without `units`, their size tells them.
-    pub fn area_values(self, values: Vec<f64>, units: &str) -> Self {
-        Self { areas: Some(Measure::Given { values, units: units.into() }), ..self }
+    pub fn area_values(mut self, values: Vec<f64>, units: &str) -> Self {
+        self.values.areas = Some(Measure::Given { values, units: units.into() });
+        self
     }
 
     /// As [`fraction`](Self::fraction), from one value for each sample.
-    pub fn fraction_values(self, values: Vec<f64>, units: &str) -> Self {
-        Self { fraction: Some(Measure::Given { values, units: units.into() }), ..self }
+    pub fn fraction_values(mut self, values: Vec<f64>, units: &str) -> Self {
+        self.values.fraction = Some(Measure::Given { values, units: units.into() });
+        self
     }
 
     /// Gives each total an [error bar](super::Total::mean_error), as [`ErrorBar`](crate::ErrorBar) makes it.
     /// It is for point values, and not for results for each cell.
-    pub fn errors(self, errors: bool) -> Self {
-        Self { errors, ..self }
+    pub fn errors(mut self, errors: bool) -> Self {
+        self.wanted.errors = errors;
+        self
     }
 
     /// Gives a total for each cell.
-    pub fn per_cell(self, per_cell: bool) -> Self {
-        Self { per_cell, ..self }
+    pub fn per_cell(mut self, per_cell: bool) -> Self {
+        self.wanted.per_cell = per_cell;
+        self
     }
 
     /// Gives the fit's value at each sample of another input, as the [mean](super::Total::mean) of a
     /// total whose area is 1. It takes the place of a selection's region or target, so it comes after that.
     ///
-    /// A point that is outside the mesh, in a part of it with no value, or far from scattered samples
-    /// has an area of 0. The default degree for cell averages is 3.
+    /// A point that is [too far](Self::max_distance) from the samples has an area of 0. The default
+    /// degree for cell averages is 3.
     pub fn points(mut self, points: &'a Input) -> Self {
         self.selection.points = Some(points);
-        Self { per_cell: true, ..self }
+        self
+    }
+
+    /// Gives a value only to the points that have a sample within this distance, or to the cells of
+    /// a target that have such a place. The others have an area of 0.
+    ///
+    /// For points, the default comes from the layout of scattered samples; see
+    /// [`Integrator::max_distance`](super::Integrator::max_distance). With a mesh, a point must by default
+    /// lie in a cell that has a value. A target's cells have no limit by default.
+    pub fn max_distance(mut self, distance: Distance) -> Self {
+        self.wanted.max_distance = Some(distance);
+        self
     }
 
     /// Has the value at each of those [points](Self::points) followed by its eastward and northward
     /// derivatives, per unit of length on the input's sphere.
-    pub fn gradient(self, gradient: bool) -> Self {
-        Self { gradient, ..self }
+    pub fn gradient(mut self, gradient: bool) -> Self {
+        self.wanted.gradient = gradient;
+        self
     }
 
     /// Takes each value as a sum over its sample's area, as a count of people is. The
     /// [mean](super::Total::mean) of each result is then the sum over its own cell, so that the
     /// total is kept. [`remap`](Self::remap) does this where `cell_methods` says `area: sum`.
-    pub fn sums(self, are_sums: bool) -> Self {
-        Self { are_sums, ..self }
+    pub fn sums(mut self, are_sums: bool) -> Self {
+        self.values.are_sums = are_sums;
+        self
     }
 
     /// Keeps results from cell averages within the range of the cells nearby; see [`Bounded`](crate::Bounded).
-    pub fn bounded(self, bounded: bool) -> Self {
-        Self { bounded, ..self }
+    pub fn bounded(mut self, bounded: bool) -> Self {
+        self.wanted.bounded = bounded;
+        self
     }
 
     /// Loads a [stored operator](crate::io::write_operator), in place of building one.
-    pub fn operator(self, path: &'a Path) -> Self {
-        Self { operator: Some(path), ..self }
+    pub fn operator(mut self, path: &'a Path) -> Self {
+        self.files.operator = Some(path);
+        self
     }
 
     /// Takes a [series](Self::series) over the cells of another input. The run then holds only the samples.
@@ -136,23 +181,28 @@ impl<'a> Integration<'a> {
     }
 
     /// Has a series written and drawn as means, and not as integrals.
-    pub fn means(self, means: bool) -> Self {
-        Self { means, ..self }
+    pub fn means(mut self, means: bool) -> Self {
+        self.files.means = means;
+        self
     }
 
     /// Labels a series' times as ISO 8601 dates, in the file's calendar.
-    pub fn dates(self, dates: bool) -> Self {
-        Self { dates, ..self }
+    pub fn dates(mut self, dates: bool) -> Self {
+        self.files.dates = dates;
+        self
     }
 
     /// Writes each cell's results for a run to a `.txt`, `.csv`, `.npy` or `.nc` file, or to standard
     /// output for `-`.
-    pub fn cell_output(self, path: &'a Path) -> Self {
-        Self { cell_output: Some(path), per_cell: true, ..self }
+    pub fn cell_output(mut self, path: &'a Path) -> Self {
+        self.files.cell_output = Some(path);
+        self.wanted.per_cell = true;
+        self
     }
 
     /// Stores the operator for a run's first variable, as [`Integrator::write_operator`](super::Integrator::write_operator) does.
-    pub fn operator_output(self, path: &'a Path) -> Self {
-        Self { operator_output: Some(path), ..self }
+    pub fn operator_output(mut self, path: &'a Path) -> Self {
+        self.files.operator_output = Some(path);
+        self
     }
 }

@@ -1,59 +1,88 @@
-//! Applying the weights to slice after slice, whatever values each is missing.
+//! Taking slice after slice to the weights for its stations, and finishing the results.
 
-use super::bars::Bars;
-use super::choice::{Candidates, Choice, notes};
-use super::log::{Context, Log};
-use super::overshoot::Weighed;
-use super::reading::Reading;
-use super::recipe::{Recipe, Totals};
-use super::refit::Refits;
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::choice::{Candidates, Choice};
+use super::integration::Integration;
+use super::kept::Kept;
+use super::log::Log;
+use super::plan::{Declared, Gaps, Plan};
 use super::sums::Sums;
 use super::sweep::Sweep;
 use super::total::Total;
-use super::weighting::{Rows, Weighting};
-use crate::error::ensure;
-use crate::io::{Axis, Cells, Field};
+use super::weigher::Weigher;
+use crate::error::{ensure, error};
+use crate::io::{Axis, Cells, Field, Input, Location, Observations, Observed, Stations, no_result};
 use crate::limits::check_memory;
-use crate::options::Progress;
-use crate::{Nodes, Report, Result};
+use crate::{Code, Diagnostic, Diagnostics, Error, ErrorKind, Nodes, Report, Result, Subject};
 
 /// The weights for a domain, to be applied to any number of fields.
-/// [`Integration`](super::Integration) makes it.
+/// [`Integration`] makes it.
 pub struct Integrator {
-    /// The weights for complete data, and which samples have any effect on them.
-    pub(super) complete: Weighting,
-    pub(super) used: Vec<bool>,
-    pub(super) bars: Bars,
-    /// What the weights were made from, if they may be made again or are for each cell.
-    pub(super) recipe: Option<Recipe>,
-    /// The weights for incomplete data, unless a missing value's weight can just be dropped.
-    pub(super) refits: Option<Refits>,
-    /// The number of values in a slice, and of samples that each of them stands for.
-    pub(super) values: usize,
-    pub(super) copies: usize,
-    pub(super) reading: Reading,
-    /// The area that each value is a sum over. It is empty if they are no sums.
-    pub(super) summed_over: Vec<f64>,
-    /// Pairs of samples at one place, which share its weight.
-    pub(super) repeats: Vec<[usize; 2]>,
-    /// What the totals are over.
-    pub(super) cells: Cells,
-    pub(super) progress: Progress,
-    pub(super) notes: Vec<String>,
-    pub(super) warnings: Vec<String>,
+    pub(super) plan: Arc<Plan>,
+    pub(super) observations: Observations,
+    /// The weights that were made first, which describe the results, and their stations. Those are
+    /// all the samples, unless each slice is a table of its own.
+    pub(super) first: Weigher,
+    pub(super) first_stations: Arc<Stations>,
+    /// Those for the stations of other slices, by their rows.
+    others: Kept<Option<Vec<u32>>, Weigher>,
     pub(super) log: Log,
 }
 
 impl std::fmt::Debug for Integrator {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Integrator")
-            .field("values", &self.values)
-            .field("log", &self.log)
-            .finish_non_exhaustive()
+        f.debug_struct("Integrator").field("target", &self.plan.target).finish_non_exhaustive()
+    }
+}
+
+impl Integration<'_> {
+    /// Builds the weights for values that lie at a `location` of the input, as a
+    /// [field's](Field::location) do. For a long table, those are the weights of its first key.
+    ///
+    /// # Errors
+    /// If an option cannot apply, or areas or fractions do not fit the input; and the same as
+    /// [`Input::select`], [`Weights::new`](crate::Weights::new) and [`read_operator`](crate::io::read_operator).
+    pub fn prepare(&self, input: &Input, location: Location) -> Result<Integrator> {
+        Integrator::new(self, input, &Declared::at(location), None)
+    }
+
+    /// The same at a field's location, and with the areas that its `cell_measures` names.
+    ///
+    /// # Errors
+    /// The same as [`prepare`](Self::prepare).
+    pub fn prepare_for(&self, input: &Input, field: &Field) -> Result<Integrator> {
+        Integrator::new(self, input, &Declared::for_series(field), Some(field))
     }
 }
 
 impl Integrator {
+    /// If each slice is a table of its own, the first weights are for the first one of the `field` that can be done.
+    pub(super) fn new(
+        settings: &Integration<'_>,
+        input: &Input,
+        declared: &Declared,
+        field: Option<&Field>,
+    ) -> Result<Self> {
+        let plan = Arc::new(Plan::new(settings, input, declared)?);
+        let samples = settings.selection.samples.unwrap_or(input);
+        let mut observations =
+            Observations::new(samples, Some(plan.location))?.read_as(settings.values.reading);
+
+        let (first, first_stations) = first_weigher(&plan, &mut observations, field)?;
+        let mut log = Log::new(&plan);
+        log.found.extend(plan.diagnostics.clone());
+        if samples.is_keyed() {
+            let finding = "each result is from the stations that have a value for its key";
+            log.found.push(Diagnostic::note(Code::OwnStations, finding));
+        } else {
+            log.found.extend(first.diagnostics.clone());
+        }
+        Ok(Self { plan, observations, first, first_stations, others: Kept::default(), log })
+    }
+
     /// The totals of one value for each sample, where NaN is missing. There is one for each cell or
     /// feature, or else a single one; [`Total::of`] adds them up in either case.
     ///
@@ -68,112 +97,157 @@ impl Integrator {
     /// [`apply`](Self::apply), except that [`Method::Auto`](crate::Method::Auto) chooses once for them all.
     ///
     /// # Errors
-    /// As that.
+    /// The same as [`apply`](Self::apply).
     pub fn apply_series(
         &mut self,
         slices: impl IntoIterator<Item = Vec<f64>>,
     ) -> Result<Vec<Total>> {
-        let slices = slices.into_iter().map(|values| self.weigh(values)).collect::<Result<_>>()?;
-        Ok(self.finish(slices, None))
+        let nameless = Subject::default();
+        let mut found = Vec::new();
+        for values in slices {
+            let candidates = if self.plan.gaps == Gaps::Dropped {
+                let observed = self.observations.clean(values)?;
+                let weighed = self.weigh_table(observed, &nameless);
+                self.or_missing(weighed, self.is_keyed().then(Subject::default))?
+            } else {
+                self.weigh_all(values, &nameless)?
+            };
+            found.push((candidates, nameless.clone()));
+        }
+        Ok(self.finish(found))
     }
 
-    /// Applies the weights that suit a slice's missing values.
-    fn weigh(&mut self, values: Vec<f64>) -> Result<Candidates> {
-        let values = self.interpreted(values)?;
-        let survey = Survey::new(&values, &self.used);
-        self.log.slice(survey.is_incomplete, survey.extremes);
-        let differ = |&&[a, b]: &&[usize; 2]| (values[a] - values[b]).abs() > 0.0;
-        self.log.pooled(self.repeats.iter().filter(differ).count());
+    /// The totals of each of a field's slices in turn. Among several keys, one that cannot be done has
+    /// missing totals and a [warning](Code::NoResult). Where the weights are just areas, the field is
+    /// read in the order of its chunks and on all threads.
+    ///
+    /// # Errors
+    /// The same as [`apply`](Self::apply), and if a file cannot be read.
+    pub fn totals(&mut self, field: &Field) -> Result<Vec<Total>> {
+        let count = self.len() as f64 * field.slices() as f64;
+        let bytes = count * (2 * size_of::<Total>() + size_of::<Sums>()) as f64;
+        check_memory(bytes, format_args!("{count} results"))?;
 
-        let (Some(refits), Some(recipe)) = (&mut self.refits, &self.recipe) else {
-            return Ok(Candidates {
-                totals: self.complete.apply(&values)?,
-                ..Candidates::default()
-            });
-        };
-        let Context { wants_errors, chooses, .. } = self.log.context;
-        let needs_bars = wants_errors || chooses;
-
-        // An error bar learns from samples that have no weight, too.
-        let lacks_any = survey.is_incomplete || (needs_bars && lacks_any(recipe, &values));
-        let (weighting, bars) = if !survey.has_values() {
-            let none = vec![Total::default(); self.complete.len()];
-            return Ok(Candidates {
-                totals: none.clone(),
-                by_areas: none,
-                ..Candidates::default()
-            });
-        } else if lacks_any {
-            refits.without(recipe, &values, &mut self.log)?
-        } else {
-            (&self.complete, &mut self.bars)
-        };
-
-        let mut found = Candidates { totals: weighting.apply(&values)?, ..Candidates::default() };
-        if let Totals::Points { is_clamped, .. } = recipe.totals {
-            if is_clamped {
-                weighting.clamp(&mut found.totals, &values);
-            }
-            return Ok(found);
+        let progress = self.plan.options.progress.clone();
+        let advance = progress.stage(field.slices());
+        match self.sweep(field, &advance)? {
+            Some(totals) => Ok(totals),
+            None => self.totals_of(field, 0..field.slices(), &advance),
         }
+    }
 
-        if chooses {
-            found.by_areas = weighting.by_areas.as_deref().unwrap_or(weighting).apply(&values)?;
+    /// The totals of some of a field's `slices`. `advance` is told of each that is done.
+    pub(super) fn totals_of(
+        &mut self,
+        field: &Field,
+        slices: Range<usize>,
+        advance: &dyn Fn(usize),
+    ) -> Result<Vec<Total>> {
+        self.check_heading(field);
+        let mut found = Vec::with_capacity(slices.len());
+        for slice in slices {
+            let subject = self.observations.subject(field, slice);
+            let candidates = if field.is_vacant(slice) {
+                self.nothing()
+            } else if self.plan.gaps == Gaps::Dropped {
+                let observed = self.observations.read(field, slice)?;
+                let weighed = self.weigh_table(observed, &subject);
+                let named = Subject { key: field.heading.labels(slice), ..subject.clone() };
+                self.or_missing(weighed, (field.slices() > 1).then_some(named))?
+            } else {
+                self.weigh_all(field.read(slice)?, &subject)?
+            };
+            found.push((candidates, subject));
+            advance(1);
         }
-        if needs_bars {
-            let rows: Vec<usize> = (0..weighting.len()).collect();
-            found.set_errors(bars.errors(recipe, weighting, &rows, &values)?);
-        }
+        Ok(self.finish(found))
+    }
 
-        let weighed = Weighed {
-            weighting,
-            values: &values,
-            least: survey.extremes[0],
-            totals: &found.totals,
-        };
-        found.overshoots = weighed.overshoots(recipe, bars)?;
+    /// Warns of what a field says of itself, and is not heeded.
+    fn check_heading(&mut self, field: &Field) {
+        self.observations.check_units(field);
+        let is_at_points = self.plan.is_at_points();
+        let as_sums = self.plan.are_sums || is_at_points;
+        let has_share = self.plan.has_share || is_at_points;
+        self.log.found.extend(field.heading.methods.warning(field.name(), as_sums, has_share));
+    }
+
+    /// Weighs a slice that has a value or NaN for every sample.
+    fn weigh_all(&mut self, values: Vec<f64>, subject: &Subject) -> Result<Candidates> {
+        let values = self.observations.clean_all(values, subject)?;
+        let survey = self.first.survey(&values);
+        self.observations.screen_interpreted(survey.extremes, subject);
+        self.log.slice(survey.is_incomplete && !self.is_keyed());
+
+        let found = self.first.weigh(values, survey, &mut self.log)?;
+        self.log.unserved(&found.totals, self.first.complete.reach, &subject.key_alone());
         Ok(found)
     }
 
-    /// A slice as the weights take it: with NaN for what is missing, as power, and with its antipodes.
-    fn interpreted(&self, mut values: Vec<f64>) -> Result<Vec<f64>> {
-        ensure!(
-            values.len() == self.values,
-            Input,
-            "{} values for {} samples",
-            values.len(),
-            self.values
-        );
+    /// Weighs a slice that is a table of its own, by the weights for its stations.
+    fn weigh_table(&mut self, observed: Option<Observed>, subject: &Subject) -> Result<Candidates> {
+        let Some(Observed { stations, values, .. }) = observed else {
+            self.log.slice(!self.is_keyed());
+            if self.is_keyed() {
+                let warning = no_result(&error!(Infeasible, "no row has a value"));
+                self.log.found.push(warning.about(subject));
+            }
+            return Ok(self.nothing());
+        };
+        let is_incomplete = !self.is_keyed() && stations.len() < self.observations.count()?;
+        self.log.slice(is_incomplete);
 
-        self.reading.interpret(&mut values);
-        for (value, area) in values.iter_mut().zip(&self.summed_over) {
-            *value /= area;
+        let mut weigher = &mut self.first;
+        if stations.rows() != self.first_stations.rows() {
+            let rows = stations.rows().map(<[u32]>::to_vec);
+            weigher = self
+                .others
+                .get_or_make(rows, Weigher::bytes, |_| Weigher::new(&self.plan, &stations))?;
         }
-        for _ in 1..self.copies {
-            values.extend_from_within(..self.values);
+
+        let key = subject.key_alone();
+        let of_report = weigher.complete.report.iter().flat_map(|report| {
+            Report { subject: Subject::default(), ..report.clone() }.diagnostics()
+        });
+        for diagnostic in weigher.diagnostics.clone().into_iter().chain(of_report) {
+            let is_of_key = diagnostic.code() != Code::NoShape;
+            self.log.found.raise(if is_of_key { diagnostic.about(&key) } else { diagnostic });
         }
-        Ok(values)
+
+        let survey = weigher.survey(&values);
+        let found = weigher.weigh(values, survey, &mut self.log)?;
+        self.log.unserved(&found.totals, weigher.complete.reach, &key);
+        Ok(found)
     }
 
-    /// The totals of the slices of one variable, which may have a `name`, by the rules that are chosen for it.
-    fn finish(&mut self, mut slices: Vec<Candidates>, name: Option<&str>) -> Vec<Total> {
-        if self.log.context.chooses {
-            let choices: Vec<Choice> =
-                (0..self.len()).map(|row| Choice::new(&slices, row)).collect();
-            self.log.chose(notes(&choices, name, self.features()));
-            for slice in &mut slices {
-                slice.take(&choices);
+    /// What a slice gave. If it cannot be done, and is `one_of_several`, its totals are missing.
+    fn or_missing(
+        &mut self,
+        weighed: Result<Candidates>,
+        one_of_several: Option<Subject>,
+    ) -> Result<Candidates> {
+        match (weighed, one_of_several) {
+            (Err(reason), Some(subject)) if reason.kind() == ErrorKind::Infeasible => {
+                self.log.found.push(no_result(&reason).about(&subject));
+                Ok(self.nothing())
             }
+            (weighed, _) => weighed,
         }
+    }
+
+    fn nothing(&self) -> Candidates {
+        Candidates::of(vec![Total::default(); self.len()])
+    }
+
+    /// The totals of some slices of one variable, each of some subject.
+    fn finish(&mut self, mut slices: Vec<(Candidates, Subject)>) -> Vec<Total> {
+        self.choose(&mut slices);
 
         let mut totals = Vec::with_capacity(slices.len() * self.len());
-        for mut slice in slices {
-            self.log.finished(&slice, name, &self.cells.features);
-            if self.cells.points.is_some() {
-                let values = slice.totals.iter().step_by(self.cells.each());
-                self.log.check_points(values.filter(|total| total.area == 0.0).count());
-            }
-            for &[copy, original] in &self.cells.copies {
+        for (mut slice, subject) in slices {
+            let cells = &self.first.cells;
+            self.log.finished(&slice, &subject, cells);
+            for &[copy, original] in &cells.copies {
                 slice.totals[copy] = Total { is_copy: true, ..slice.totals[original] };
             }
 
@@ -186,41 +260,46 @@ impl Integrator {
         }
 
         for total in &mut totals {
-            total.is_decibels = self.reading.decibels;
-            if !self.summed_over.is_empty() {
+            total.is_decibels = self.plan.are_decibels;
+            if self.plan.are_sums {
                 total.integral *= total.area;
                 total.error = total.error.map(|error| error * total.area);
             }
-            if !self.log.context.wants_errors {
+            if !self.plan.wants_errors {
                 total.error = None;
             }
         }
         totals
     }
 
-    /// As [`apply`](Self::apply), for each of a field's slices in turn. Where the weights are just
-    /// areas, the field is read in the order of its chunks and on all threads.
-    ///
-    /// # Errors
-    /// As that, and if a file cannot be read.
-    pub fn totals(&mut self, field: &Field) -> Result<Vec<Total>> {
-        self.check_units(field);
-        let count = self.len() as f64 * field.slices() as f64;
-        let bytes = count * (2 * size_of::<Total>() + size_of::<Sums>()) as f64;
-        check_memory(bytes, format_args!("{count} results"))?;
-
-        let progress = self.progress.clone();
-        let advance = progress.stage(field.slices());
-        if let Some(totals) = self.sweep(field, &advance)? {
-            return Ok(totals);
+    /// Makes the choice of `auto` for each feature, once for all the slices of a key.
+    fn choose(&mut self, slices: &mut [(Candidates, Subject)]) {
+        let mut of_keys: Vec<Vec<usize>> = Vec::new();
+        let mut numbers = HashMap::new();
+        for (place, (slice, subject)) in slices.iter().enumerate() {
+            if !slice.by_areas.is_empty() {
+                let number = *numbers.entry(subject).or_insert(of_keys.len());
+                of_keys.resize(of_keys.len().max(number + 1), Vec::new());
+                of_keys[number].push(place);
+            }
         }
 
-        let mut slices = Vec::with_capacity(field.slices());
-        for slice in 0..field.slices() {
-            slices.push(self.weigh(field.read(slice)?)?);
-            advance(1);
+        for places in of_keys {
+            let of_key: Vec<&Candidates> = places.iter().map(|&place| &slices[place].0).collect();
+            let choices: Vec<Choice> =
+                (0..self.len()).map(|row| Choice::new(&of_key, row)).collect();
+
+            for (row, choice) in choices.iter().enumerate() {
+                let feature = self.features().get(row).cloned();
+                let subject = Subject { feature, ..slices[places[0]].1.clone() };
+                if let Some(note) = choice.note() {
+                    self.log.found.raise(note.about(&subject));
+                }
+            }
+            for place in places {
+                slices[place].0.take(&choices);
+            }
         }
-        Ok(self.finish(slices, Some(field.name())))
     }
 
     /// A field's totals, summed chunk by chunk. `None` if the weights need whole slices, or the
@@ -230,116 +309,149 @@ impl Integrator {
         field: &Field,
         advance: &(dyn Fn(usize) + Sync),
     ) -> Result<Option<Vec<Total>>> {
-        let Rows::Segments(weights) = &self.complete.rows else { return Ok(None) };
-        let is_plain = self.copies == 1 && self.summed_over.is_empty() && self.repeats.is_empty();
-        if self.refits.is_some() || !is_plain {
+        self.check_heading(field);
+        let (Some(weights), Some(files), Gaps::LeftOut) =
+            (self.first.plain_sums(), field.blocks(), self.plan.gaps)
+        else {
             return Ok(None);
-        }
-        let Some(files) = field.blocks() else { return Ok(None) };
+        };
+        let Some(reading) = self.observations.plain_reading() else { return Ok(None) };
 
         let rows = weights.rows;
+        let samples = self.observations.all().len();
         let mut totals = vec![Total::default(); rows * field.slices()];
-        let mut sweep = Sweep::new(weights, self.reading);
+        let mut sweep = Sweep::new(weights, reading);
         for file in files {
             let (blocks, slices) = file?;
             let count: usize = blocks.tiling()[0].iter().product();
-            ensure!(count == self.values, Input, "{count} values for {} samples", self.values);
+            ensure!(count == samples, Input, "{count} values for {samples} samples");
 
             let sums = sweep.run(&blocks, slices.len(), advance)?;
-            for (slice, of_slice) in slices.iter().zip(sums.chunks(rows)) {
-                self.log.summed(of_slice);
+            for (&slice, of_slice) in slices.iter().zip(sums.chunks(rows)) {
+                let mut all = Sums::default();
                 for (total, sums) in totals[slice * rows..].iter_mut().zip(of_slice) {
-                    *total = Total { is_decibels: self.reading.decibels, ..sums.total() };
+                    *total = Total { is_decibels: reading.decibels, ..sums.total() };
+                    all.merge(sums);
                 }
+                self.log.slice(all.is_incomplete);
+                let subject = self.observations.subject(field, slice);
+                self.observations.screen_interpreted(all.extremes, &subject);
             }
         }
         Ok(Some(totals))
     }
 
-    /// The totals of one of a field's slices.
-    pub(super) fn slice(&mut self, field: &Field, slice: usize) -> Result<Vec<Total>> {
-        self.check_units(field);
-        let slice = self.weigh(field.read(slice)?)?;
-        Ok(self.finish(vec![slice], Some(field.name())))
-    }
-
-    fn check_units(&mut self, field: &Field) {
-        if field.heading.says_decibels() && !self.reading.decibels {
-            self.log.decibels_in(field.name());
-        }
+    fn is_keyed(&self) -> bool {
+        self.observations.all().input().is_keyed()
     }
 
     /// The number of totals for a slice.
     fn len(&self) -> usize {
-        self.cells.len().max(self.cells.features.len()) * self.cells.each()
+        self.cells().len().max(self.features().len()) * self.cells().each()
+    }
+
+    pub(super) fn cells(&self) -> &Cells {
+        &self.first.cells
     }
 
     /// The names of the features that the totals are over, if they have any.
     pub fn features(&self) -> &[String] {
-        &self.cells.features
+        &self.cells().features
     }
 
-    /// The dimensions that the totals lie along, if it was made [per cell](super::Integration::per_cell).
+    /// The dimensions that the totals lie along, if it was made [per cell](Integration::per_cell).
     pub fn axes(&self) -> &[Axis] {
-        &self.cells.axes
+        &self.cells().axes
     }
 
     /// Those cells' centres, unless their axes have coordinates.
     pub fn centers(&self) -> Option<Nodes> {
-        self.cells.centres()
+        self.cells().centres()
     }
 
-    /// The report on the weights for complete data, unless they are just the cells' areas.
+    /// The report on the weights for complete data, or for the first key, unless they are just the cells' areas.
     pub fn report(&self) -> Option<&Report> {
-        self.complete.report.as_ref()
+        self.first.complete.report.as_ref()
     }
 
-    /// What was assumed and done, for the fields so far: one sentence each.
+    /// The distance in degrees from a sample beyond which a point or a cell gets no value, if there is
+    /// such a limit. By default each key has its own, and this is the first one's.
+    pub fn max_distance(&self) -> Option<f64> {
+        self.first.complete.reach
+    }
+
+    /// What was assumed and found, in making the weights and in the fields so far.
+    pub fn diagnostics(&self) -> Diagnostics {
+        let mut all = self.observations.diagnostics().clone();
+        all.extend(self.log.diagnostics());
+        all.extend(self.report().into_iter().flat_map(Report::diagnostics));
+        all
+    }
+
+    /// The notes among the [diagnostics](Self::diagnostics): one sentence each.
     pub fn notes(&self) -> Vec<String> {
-        [self.notes.clone(), self.log.notes()].concat()
+        self.diagnostics().notes().to_vec()
     }
 
-    /// What the user should know of the results so far, beside the [report's](Self::report) warnings.
+    /// The warnings among them, but for the [report's](Self::report).
     pub fn warnings(&self) -> Vec<String> {
-        [self.warnings.clone(), self.log.warnings()].concat()
+        let of_report: Diagnostics =
+            self.report().into_iter().flat_map(Report::diagnostics).collect();
+        self.diagnostics().without(&of_report).warnings().to_vec()
     }
 
-    /// Forgets the notes and the warnings so far.
+    /// Forgets the notes and the warnings so far, but for the report's.
     pub fn clear_messages(&mut self) {
-        self.notes.clear();
-        self.warnings.clear();
-        self.log = Log::new(self.log.context);
+        self.observations.clear_diagnostics();
+        self.log = Log::new(&self.plan);
     }
 }
 
-/// Whether any sample that counts has no value.
-fn lacks_any(recipe: &Recipe, values: &[f64]) -> bool {
-    (0..values.len()).any(|sample| values[sample].is_nan() && recipe.domain.is_valid(sample))
-}
+/// The weights of the first table that can be done, or else of all the samples.
+fn first_weigher(
+    plan: &Arc<Plan>,
+    observations: &mut Observations,
+    field: Option<&Field>,
+) -> Result<(Weigher, Arc<Stations>)> {
+    let all = observations.all().clone();
+    let mut refusal: Option<Error> = None;
+    let mut attempt =
+        |stations: Arc<Stations>, subject: Subject| match Weigher::new(plan, &stations) {
+            Ok(mut weigher) => {
+                if let Some(report) = &mut weigher.complete.report {
+                    report.subject = subject;
+                }
+                Ok(Some((weigher, stations)))
+            }
+            Err(error) if error.kind() == ErrorKind::Infeasible => {
+                refusal.get_or_insert(if subject.is_empty() {
+                    error
+                } else {
+                    error.within(subject)
+                });
+                Ok(None)
+            }
+            Err(error) => Err(error),
+        };
 
-/// What a slice holds at the samples that have any effect.
-struct Survey {
-    is_incomplete: bool,
-    /// The least and the greatest value.
-    extremes: [f64; 2],
-}
-
-impl Survey {
-    fn new(values: &[f64], used: &[bool]) -> Self {
-        let mut is_incomplete = false;
-        let mut least = f64::INFINITY;
-        let mut most = f64::NEG_INFINITY;
-        for (&value, &is_used) in values.iter().zip(used) {
-            if is_used {
-                is_incomplete |= value.is_nan();
-                least = least.min(value);
-                most = most.max(value);
+    if let (Gaps::Dropped, Some(field)) = (plan.gaps, field) {
+        for slice in 0..field.slices() {
+            let Some(observed) = observations.read(field, slice)? else { continue };
+            let key = observations.subject(field, slice).key_alone();
+            if let Some(first) = attempt(observed.stations, key)? {
+                return Ok(first);
             }
         }
-        Self { is_incomplete, extremes: [least, most] }
+    } else if let (Gaps::Dropped, Some(keys)) = (plan.gaps, all.input().stations_of_keys()) {
+        for rows in keys {
+            if let Some(first) = attempt(observations.stations_at(rows)?, Subject::default())? {
+                return Ok(first);
+            }
+        }
     }
 
-    fn has_values(&self) -> bool {
-        self.extremes[0] <= self.extremes[1]
+    match refusal {
+        Some(refusal) => Err(refusal),
+        None => Ok((Weigher::new(plan, &all)?, all)),
     }
 }

@@ -62,7 +62,7 @@ impl Integration<'_> {
     /// As [`job`](Self::job), for [`Job::remap`].
     ///
     /// # Errors
-    /// As that.
+    /// The same as [`job`](Self::job).
     #[deprecated(note = "use `Integration::remap`")]
     pub fn remapping<'a>(&self, run: &'a Run) -> Result<Job<'a>> {
         RunWeights::for_remapping(self, run).map(Job)
@@ -73,7 +73,7 @@ impl Job<'_> {
     /// As [`Integration::series`].
     ///
     /// # Errors
-    /// As that.
+    /// The same as [`Integration::series`].
     pub fn series(&mut self, output: &Output<'_>) -> Result<Series> {
         self.0.series(output.means, output.dates, output.per_cell)
     }
@@ -81,7 +81,7 @@ impl Job<'_> {
     /// As [`Integration::remap`], to a file or else to standard output.
     ///
     /// # Errors
-    /// As that.
+    /// The same as [`Integration::remap`].
     pub fn remap(&mut self, path: Option<&Path>, dates: bool) -> Result<()> {
         self.0.remap(path, dates)
     }
@@ -98,11 +98,11 @@ impl Job<'_> {
 
     /// As [`Series::notes`].
     pub fn notes(&self) -> Vec<String> {
-        self.0.notes()
+        self.0.further(&self.0.diagnostics()).notes().to_vec()
     }
 
     /// As [`Series::warnings`].
     pub fn warnings(&self) -> Vec<String> {
-        self.0.warnings()
+        self.0.further(&self.0.diagnostics()).warnings().to_vec()
     }
 }

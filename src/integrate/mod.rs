@@ -19,19 +19,25 @@
 //! # Ok::<(), sphquad::Error>(())
 //! ```
 
+// The way from the settings to a result:
+//
+// Integration ──► Plan ──► Weigher, one for each set of stations ──► Total
+//                             ▲                                        │
+//        Observations ────────┴─── slice after slice: Integrator ──► Log
+
 mod bars;
 mod choice;
+mod distance;
 #[cfg(feature = "plot")]
 mod figure;
 mod integration;
 mod integrator;
 mod job;
+mod kept;
 mod log;
 mod overshoot;
-mod prepare;
-pub(crate) mod reading;
+mod plan;
 mod recipe;
-mod refit;
 mod remap;
 mod run_weights;
 mod segments;
@@ -39,8 +45,10 @@ mod series;
 mod sums;
 mod sweep;
 mod total;
+mod weigher;
 mod weighting;
 
+pub use distance::Distance;
 pub use integration::Integration;
 pub use integrator::Integrator;
 #[allow(deprecated)]

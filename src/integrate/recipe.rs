@@ -1,102 +1,142 @@
 //! Making the weights of a domain, for all of its samples or without some.
 
+use std::path::Path;
+use std::sync::Arc;
+
+use super::plan::{Gaps, Plan, Target};
 use super::segments::Segments;
 use super::weighting::{Rows, Weighting};
-use crate::io::Domain;
-use crate::{Assembler, Method, Options, Result, Samples, Weights};
-
-/// Which totals are wanted.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Totals {
-    /// One, over all the cells.
-    One,
-    /// One for each of some features.
-    Features,
-    /// One for each cell.
-    Cells,
-    /// The same, within the range of the values.
-    Bounded,
-    /// A value at each point, with its gradient or else within the range of the values that it draws on.
-    Points { gradient: bool, is_clamped: bool },
-}
+use crate::io::{CellIntegrals, Domain, read_operator};
+use crate::operator::Wanted;
+use crate::{Assembler, Method, Options, Report, Result, Samples, Weights};
 
 /// All that some weights are made from.
 pub(super) struct Recipe {
+    pub plan: Arc<Plan>,
     pub domain: Domain,
+    /// Whether the samples are scattered, and so have no cells to say where there is data.
+    pub is_bare: bool,
     pub options: Options,
-    pub totals: Totals,
     /// What each sample's weight is then multiplied by; empty if by 1.
     pub factors: Vec<f64>,
-    /// Whether neighbours stand in for a missing sample. If not, its area is left out.
-    pub fills_gaps: bool,
 }
 
 impl Recipe {
+    /// Whether there is a single total, over all the cells.
+    pub fn is_one_total(&self) -> bool {
+        self.is_few_totals() && self.domain.features().len() <= 1
+    }
+
+    fn is_few_totals(&self) -> bool {
+        self.plan.target == Target::Totals && !self.plan.is_bounded
+    }
+
     /// The weights for the domain's `samples`, not yet multiplied by their factors.
     pub fn build(&self, samples: Samples<'_>) -> Result<Weighting> {
         let mesh = self.domain.mesh();
-        let (mut weighting, assembler): (Weighting, _) = match self.totals {
-            Totals::One => {
-                let (weights, assembler) = Weights::with_assembler(mesh, samples, &self.options)?;
-                (weights.into(), assembler)
-            }
-            Totals::Features | Totals::Cells => {
-                let assembler = Assembler::new(mesh, samples, &self.options)?;
-                (assembler.cell_integrals()?.into(), assembler)
-            }
-            Totals::Points { gradient, .. } => {
-                let Domain { points, unplaced_points, .. } = &self.domain;
-                let points = points.as_ref().expect("such totals are only of a domain with points");
-                self.options.check_for_operator()?;
-                let assembler = Assembler::for_first_cells(mesh, samples, &self.options, 0)?;
-                return Ok(assembler.at_points(points, unplaced_points, gradient)?.into());
-            }
-            Totals::Bounded => {
-                return Ok(Assembler::new(mesh, samples, &self.options)?.bounded()?.into());
-            }
+        if let Target::Points { gradient } = self.plan.target {
+            return self.at_points(samples, gradient);
+        }
+        if self.plan.is_bounded {
+            return Ok(Assembler::new(mesh, samples, &self.options)?.bounded()?.into());
+        }
+
+        let (mut weighting, assembler): (Weighting, _) = if self.is_one_total() {
+            let (weights, assembler) = Weights::with_assembler(mesh, samples, &self.options)?;
+            (weights.into(), assembler)
+        } else {
+            let reach = self.plan.max_distance;
+            let CellIntegrals { operator, assembler, far } =
+                self.domain.cell_integrals(samples, &self.options, reach.map(f64::to_radians))?;
+            (Weighting { far, reach, ..operator.into() }, assembler)
         };
 
-        if self.is_held_against_areas() && !weighting.is_of_areas(false) {
+        if self.is_held_against_areas(&weighting) {
             // Fits at the cells' centres go by those cells, and not by Voronoi's.
-            weighting.by_areas = if samples.are_centres() {
+            weighting.by_areas = Some(if samples.are_centres() {
                 self.build_areas(samples)?
             } else {
-                Some(self.areas_of(&assembler))
-            };
+                self.areas_of(&assembler)
+            });
         }
         Ok(weighting)
     }
 
-    /// Whether the totals are a few, and of point values.
-    fn is_held_against_areas(&self) -> bool {
-        matches!(self.totals, Totals::One | Totals::Features)
-            && !self.domain.samples().are_averages()
+    fn at_points(&self, samples: Samples<'_>, gradient: bool) -> Result<Weighting> {
+        self.options.check_for_operator()?;
+        let assembler = Assembler::for_first_cells(self.domain.mesh(), samples, &self.options, 0)?;
+
+        let mut reach = self.plan.max_distance;
+        if reach.is_none() && self.is_bare {
+            reach = assembler.usual_reach().map(|angle| rounded_up(angle.to_degrees()));
+        }
+
+        let operator = assembler.at_points(&Wanted {
+            points: self.domain.points.as_ref().expect("a plan for points selects them"),
+            unplaced: &self.domain.unplaced_points,
+            reach: reach.map(f64::to_radians),
+            gradient,
+        })?;
+        Ok(Weighting { reach, ..operator.into() })
     }
 
-    /// The weights of the same totals by Voronoi areas, if they are held against those.
-    pub fn build_areas(&self, samples: Samples<'_>) -> Result<Option<Box<Weighting>>> {
-        if !self.is_held_against_areas() {
-            return Ok(None);
+    /// The weights of a stored operator, in place of those that would be built.
+    pub fn load(&self, path: &Path) -> Result<Weighting> {
+        let operator = read_operator(path, &self.domain)?;
+        let mut weighting: Weighting =
+            if self.is_one_total() { Weights::from(&operator).into() } else { operator.into() };
+
+        if self.is_held_against_areas(&weighting) {
+            weighting.by_areas = Some(self.build_areas(self.domain.samples())?);
         }
+        Ok(weighting)
+    }
+
+    /// Whether some weights are of high order, and for a few totals of point values.
+    fn is_held_against_areas(&self, weighting: &Weighting) -> bool {
+        self.is_few_totals()
+            && !self.domain.samples().are_averages()
+            && !weighting.is_of_areas(false)
+    }
+
+    /// The weights of the same totals by Voronoi areas.
+    fn build_areas(&self, samples: Samples<'_>) -> Result<Box<Weighting>> {
         let options = self.options.of_voronoi_areas();
-        Ok(Some(self.areas_of(&Assembler::new(self.domain.mesh(), samples, &options)?)))
+        Ok(self.areas_of(&Assembler::new(self.domain.mesh(), samples, &options)?))
     }
 
     fn areas_of(&self, assembler: &Assembler<'_>) -> Box<Weighting> {
-        let areas = assembler.areas_of_samples(self.totals == Totals::Features);
+        let areas = assembler.areas_of_samples(!self.is_one_total());
         Weighting::new(Rows::Segments(Segments::of_matrix(&areas)), None).into()
+    }
+
+    /// Takes the options to make weights again with, after those for complete data gave this `report`.
+    pub fn follow(&mut self, report: Option<&Report>) {
+        if self.plan.gaps == Gaps::LeftOut {
+            // Exactness is for the whole sphere.
+            self.options.exactness = None;
+        }
+
+        // A stored operator brings along the method and the degree that it was made with.
+        match report.map(|report| (report.method(), report.degree())) {
+            Some((Method::Wls | Method::Sqrbf | Method::Lsqst, degree)) => {
+                self.options.degree = Some(degree)
+            }
+            Some((method, _)) => self.options.method = method,
+            None => self.options.method = Method::Voronoi,
+        }
     }
 
     /// The finished weights that do without the samples that are `missing`.
     pub fn build_without(&self, missing: &[bool]) -> Result<Weighting> {
-        // Linear weights are on the triangles of all the samples, and a missing one's is just dropped.
-        let drops = self.options.method == Method::Linear && !self.fills_gaps;
-        let mut weighting =
-            self.without(if drops { &[] } else { missing }, |samples| self.build(samples))?;
-        if drops {
-            weighting.scale(
-                &missing.iter().map(|&is_missing| f64::from(!is_missing)).collect::<Vec<_>>(),
-            );
+        let mut weighting;
+        if self.options.method == Method::Linear && self.plan.gaps == Gaps::LeftOut {
+            // Linear weights are on the triangles of all the samples, and a missing one's is just dropped.
+            let kept: Vec<f64> = missing.iter().map(|&is_missing| f64::from(!is_missing)).collect();
+            weighting = self.build(self.domain.samples())?;
+            weighting.scale(&kept);
+        } else {
+            weighting = self.without(missing, |samples| self.build(samples))?;
         }
 
         weighting.scale(&self.factors);
@@ -109,13 +149,26 @@ impl Recipe {
         let all = 0..missing.len();
         if missing.is_empty() {
             work(domain.samples())
-        } else if self.fills_gaps {
+        } else if self.plan.gaps == Gaps::LeftOut {
+            let is_valid = |sample: usize| !missing[sample] && domain.is_valid(sample);
+            work(domain.samples().valid(&all.map(is_valid).collect::<Vec<_>>()))
+        } else {
             let is_skipped =
                 |sample: usize| missing[sample] || domain.skipped.get(sample) == Some(&true);
             work(domain.samples().without(&all.map(is_skipped).collect::<Vec<_>>()))
-        } else {
-            let is_valid = |sample: usize| !missing[sample] && domain.is_valid(sample);
-            work(domain.samples().valid(&all.map(is_valid).collect::<Vec<_>>()))
         }
     }
+}
+
+/// An angle rounded up to two digits, so that the summary can print it whole.
+fn rounded_up(degrees: f64) -> f64 {
+    if degrees <= 0.0 {
+        return 0.0;
+    }
+    let scale = 10f64.powi(1 - degrees.log10().floor() as i32);
+
+    // Even layouts have round spacings, which rounding must not push over to the next step.
+    let steps = (degrees * scale * (1.0 - 1e-9)).ceil();
+    let rounded = if scale < 1.0 { steps * scale.recip().round() } else { steps / scale };
+    rounded.min(180.0)
 }

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::integrator::Integrator;
 use super::recipe::Recipe;
+use super::weigher::Weigher;
 use super::weighting::Rows;
 use crate::Result;
 use crate::error::{ensure, error};
@@ -17,9 +18,9 @@ pub(super) fn remap(
     headings: &[Heading],
     path: Option<&Path>,
 ) -> Result<()> {
-    let cells = integrators[0].cells.clone();
+    let cells = integrators[0].cells().clone();
     let areas = integrators[0].target_areas()?;
-    let progress = integrators[0].progress.clone();
+    let progress = integrators[0].plan.options.progress.clone();
     let logs: Vec<_> = integrators.iter().map(|integrator| integrator.log.clone()).collect();
 
     // A NetCDF file has fractions only if any is not 1. It is begun again when the first such is met.
@@ -59,7 +60,7 @@ impl Integrator {
     /// [per cell](super::Integration::per_cell).
     ///
     /// # Errors
-    /// As [`totals`](Self::totals), and if the file cannot be written. None is then left half done.
+    /// The same as [`totals`](Self::totals), and if the file cannot be written. None is then left half done.
     pub fn remap(&mut self, field: &Field, path: Option<&Path>) -> Result<()> {
         remap(std::slice::from_mut(self), &[(0, field)], std::slice::from_ref(&field.heading), path)
     }
@@ -67,20 +68,28 @@ impl Integrator {
     /// Stores the operator for complete data, as [`write_operator`] does.
     ///
     /// # Errors
-    /// As that, and unless the integrator was made per cell and is not bounded.
+    /// The same as [`write_operator`], and unless the integrator was made per cell and is not bounded.
     pub fn write_operator(&mut self, path: &Path) -> Result<()> {
-        let Recipe { domain, factors, .. } = self.per_cell()?;
+        // A map has a column for every sample, though the first slice may have only some.
+        let of_all;
+        let mut weigher = &self.first;
+        if self.first_stations.rows().is_some() {
+            of_all = Weigher::new(&self.plan, self.observations.all())?;
+            weigher = &of_all;
+        }
+
+        let Recipe { domain, factors, .. } = per_cell(weigher)?;
         ensure!(
             factors.is_empty(),
             Input,
             "a stored operator goes by the cells' own shapes, and takes no areas or fractions"
         );
         ensure!(
-            !self.cells.has_gradient,
+            !weigher.cells.has_gradient,
             Input,
             "a stored operator gives values, and not their `--gradient`"
         );
-        let (Rows::Matrix(operator), Some(_)) = (&self.complete.rows, self.report()) else {
+        let (Rows::Matrix(operator), Some(_)) = (&weigher.complete.rows, self.report()) else {
             return Err(error!(
                 Input,
                 "only results for each cell, without `--bounded`, come from an operator"
@@ -88,19 +97,19 @@ impl Integrator {
         };
 
         write_operator(path, operator, domain)?;
-        self.warnings.extend(crate::io::map_warning(domain));
+        self.log.found.extend(crate::io::map_warning(domain));
         Ok(())
     }
 
     /// The areas of the target's cells; none if it is points.
     fn target_areas(&self) -> Result<Vec<f64>> {
-        let domain = &self.per_cell()?.domain;
+        let domain = &per_cell(&self.first)?.domain;
         if domain.points.is_some() {
             return Ok(Vec::new());
         }
 
         let mut areas = domain.mesh().areas();
-        for &[copy, original] in &self.cells.copies {
+        for &[copy, original] in &self.cells().copies {
             areas[copy] = areas[original];
         }
         Ok(areas)
@@ -108,22 +117,22 @@ impl Integrator {
 
     /// One of a field's slices on the target's cells, which have some `areas`.
     fn remapped(&mut self, field: &Field, slice: usize, areas: &[f64]) -> Result<Slice> {
-        let totals = self.slice(field, slice)?;
+        let totals = self.totals_of(field, slice..slice + 1, &|_| ())?;
         let covered = totals.iter().zip(areas).map(|(total, &area)| fraction(total.area(), area));
         let fractions: Vec<f64> = covered.collect();
 
-        self.log.check_coverage(&fractions);
+        self.log.covered(&fractions);
         Ok(Slice { values: totals.iter().map(|total| total.mean()).collect(), fractions })
     }
+}
 
-    /// What the weights were made from, if they give a result for each cell of a target.
-    fn per_cell(&self) -> Result<&Recipe> {
-        match &self.recipe {
-            Some(recipe) if !self.cells.axes.is_empty() => Ok(recipe),
-            _ => Err(error!(
-                Input,
-                "there is no result for each cell of a target, since none was asked for"
-            )),
-        }
+/// What some weights were made from, if they give a result for each cell of a target.
+fn per_cell(weigher: &Weigher) -> Result<&Recipe> {
+    match &weigher.recipe {
+        Some(recipe) if !weigher.cells.axes.is_empty() => Ok(recipe),
+        _ => Err(error!(
+            Input,
+            "there is no result for each cell of a target, since none was asked for"
+        )),
     }
 }

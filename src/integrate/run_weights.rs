@@ -2,24 +2,26 @@
 
 use std::path::Path;
 
-use super::integration::Integration;
+use super::integration::{Files, Integration};
 use super::integrator::Integrator;
+use super::plan::Declared;
 use super::remap::remap;
 use super::series::{Curve, Series};
 use super::total::Total;
 use crate::error::ensure;
-use crate::io::{CellResults, Field, Heading, Input, Run, Slice};
-use crate::{Report, Result};
+use crate::io::{CellResults, Field, Heading, Run, Slice};
+use crate::{Code, Diagnostic, Diagnostics, Report, Result};
 
 impl Integration<'_> {
     /// The totals of every variable of a run, for each time and level and each feature. The weights
     /// are built once for all the variables that lie alike.
     ///
     /// # Errors
-    /// As [`prepare`](Self::prepare) and [`Integrator::totals`], and if dates are wanted and there
+    /// The same as [`prepare`](Self::prepare) and [`Integrator::totals`], and if dates are wanted and there
     /// are none. No file is then left half done.
     pub fn series(&self, run: &Run) -> Result<Series> {
-        RunWeights::for_series(self, run)?.series(self.means, self.dates, self.cell_output)
+        let Files { means, dates, cell_output, .. } = self.files;
+        RunWeights::for_series(self, run)?.series(means, dates, cell_output)
     }
 
     /// Each cell's average for each slice of every variable of a run, by the cells' shapes whatever
@@ -29,14 +31,15 @@ impl Integration<'_> {
     /// [`Integrator::remap`] writes them, and the series has no curves. Several variables need a `.nc` file.
     ///
     /// # Errors
-    /// As [`series`](Self::series).
+    /// The same as [`series`](Self::series).
     pub fn remap(&self, run: &Run) -> Result<Series> {
         let mut weights = RunWeights::for_remapping(self, run)?;
-        if self.cell_output.is_none() {
-            return weights.series(true, self.dates, None);
+        let Files { dates, cell_output, .. } = self.files;
+        if cell_output.is_none() {
+            return weights.series(true, dates, None);
         }
 
-        weights.remap(self.cell_output, self.dates)?;
+        weights.remap(cell_output, dates)?;
         Ok(weights.finish(Vec::new(), true))
     }
 }
@@ -48,62 +51,50 @@ pub(super) struct RunWeights<'a> {
     pub integrators: Vec<Integrator>,
     /// Each field, after the number of its integrator.
     fields: Vec<(usize, &'a Field)>,
-    /// The units of the labels, in words.
-    label_units: Vec<String>,
+    /// The units of the labels.
+    label_units: Diagnostics,
 }
 
 impl<'a> RunWeights<'a> {
     pub fn for_series(settings: &Integration<'_>, run: &'a Run) -> Result<Self> {
-        Self::new(settings, run, false, |input, field| match settings.cells {
-            Some(cells) => {
-                let selection = settings.selection.clone().samples(input);
-                settings.clone().selection(selection).prepare_for(cells, field)
-            }
-            None => settings.prepare_for(input, field),
-        })
+        Self::new(settings, run, Declared::for_series)
     }
 
     pub fn for_remapping(settings: &Integration<'_>, run: &'a Run) -> Result<Self> {
-        let per_cell = settings.clone().per_cell(true);
-        Self::new(settings, run, true, |input, field| {
-            let says_so = field.heading.methods.are_sums() && settings.selection.points.is_none();
-            let are_sums = settings.are_sums || says_so;
-            per_cell.clone().sums(are_sums).prepare(input, field.location())
-        })
+        let mut settings = settings.clone().per_cell(true);
+        settings.cells = None;
+        Self::new(&settings, run, Declared::for_remapping)
     }
 
+    /// Variables share their weights if they lie on one grid, and `declare` the same of themselves.
     fn new(
         settings: &Integration<'_>,
         run: &'a Run,
-        is_remapping: bool,
-        prepare: impl Fn(&Input, &Field) -> Result<Integrator>,
+        declare: fn(&Field) -> Declared,
     ) -> Result<Self> {
         let mut kinds = Vec::new();
         let mut integrators = Vec::new();
         let mut fields = Vec::new();
-        for (input, field) in &run.fields {
-            let methods = &field.heading.methods;
-            let kind =
-                (*input, field.location(), field.measure(), is_remapping && methods.are_sums());
+        for (grid, field) in &run.fields {
+            let kind = (*grid, declare(field));
             let number = kinds.iter().position(|known| *known == kind).unwrap_or(kinds.len());
             if number == kinds.len() {
-                integrators.push(prepare(&run.inputs()[*input], field)?);
+                let samples = &run.inputs()[*grid];
+                let mut settings = settings.clone();
+                if settings.cells.is_some() {
+                    settings.selection.samples = Some(samples);
+                }
+                let input = settings.cells.unwrap_or(samples);
+                integrators.push(Integrator::new(&settings, input, &kind.1, Some(field))?);
                 kinds.push(kind);
             }
             fields.push((number, field));
-
-            let has_share = settings.fraction.is_some()
-                || settings.areas.is_some()
-                || settings.selection.points.is_some();
-            let warning =
-                methods.warning(field.name(), is_remapping || settings.are_sums, has_share);
-            integrators[number].warnings.extend(warning);
         }
 
-        if let Some(path) = settings.operator_output {
+        if let Some(path) = settings.files.operator_output {
             integrators[0].write_operator(path)?;
         }
-        Ok(Self { run, integrators, fields, label_units: Vec::new() })
+        Ok(Self { run, integrators, fields, label_units: Diagnostics::new() })
     }
 
     /// The totals of every variable. With a path for them, each cell's results are written too.
@@ -124,14 +115,16 @@ impl<'a> RunWeights<'a> {
     /// Some curves, with all that there is to say of them.
     fn finish(&self, curves: Vec<Curve>, are_means: bool) -> Series {
         let first = &self.integrators[0];
+        let diagnostics = self.diagnostics();
         Series {
             curves,
-            cells: first.cells.clone(),
+            cells: first.cells().clone(),
             are_means,
-            has_errors: first.log.context.wants_errors,
+            has_errors: first.plan.wants_errors,
             report: first.report().cloned(),
-            notes: self.notes(),
-            warnings: self.warnings(),
+            max_distance: first.max_distance(),
+            further: self.further(&diagnostics),
+            diagnostics,
         }
     }
 
@@ -158,7 +151,8 @@ impl<'a> RunWeights<'a> {
             );
         }
 
-        self.label_units = headings.iter().flat_map(Heading::label_units).collect();
+        let units = headings.iter().flat_map(Heading::label_units);
+        self.label_units.extend(units.map(|finding| Diagnostic::note(Code::LabelUnits, finding)));
         Ok(headings)
     }
 
@@ -169,11 +163,11 @@ impl<'a> RunWeights<'a> {
         means: bool,
         path: &Path,
     ) -> Result<Vec<Vec<Total>>> {
-        let cells = self.integrators[0].cells.clone();
-        let is_one_grid = self.integrators.iter().all(|other| other.cells.axes == cells.axes);
+        let cells = self.integrators[0].cells().clone();
+        let is_one_grid = self.integrators.iter().all(|other| other.axes() == cells.axes);
         ensure!(is_one_grid, Input, "results for each cell need variables that lie on one grid");
 
-        let progress = self.integrators[0].progress.clone();
+        let progress = self.integrators[0].plan.options.progress.clone();
         let advance = progress.stage(headings.iter().map(Heading::slices).sum());
         let rows = cells.features.len().max(1);
         let room = |heading: &Heading| vec![Total::default(); rows * heading.slices()];
@@ -183,7 +177,7 @@ impl<'a> RunWeights<'a> {
         let results = CellResults { cells: &cells, headings, quantity, has_fractions: false };
         results.write(Some(path), |variable, slice| {
             let (number, field) = self.fields[variable];
-            let of_cells = self.integrators[number].slice(field, slice)?;
+            let of_cells = self.integrators[number].totals_of(field, slice..slice + 1, &advance)?;
 
             // Features keep a total each. Other cells are added up.
             let kept = &mut all[variable][rows * slice..][..rows];
@@ -193,32 +187,24 @@ impl<'a> RunWeights<'a> {
                 kept.copy_from_slice(&of_cells);
             }
 
-            advance(1);
             let values = of_cells.iter().map(|total| total.value(means)).collect();
             Ok(Slice { values, fractions: Vec::new() })
         })?;
         Ok(all)
     }
 
-    /// As [`Series::notes`].
-    pub fn notes(&self) -> Vec<String> {
-        let of_grids = self.run.inputs()[1..].iter().flat_map(Input::notes);
-        let of_integrators = self.integrators.iter().flat_map(Integrator::notes);
-        each_once(of_grids.chain(self.label_units.clone()).chain(of_integrators))
+    /// All that was found, from reading the run on.
+    pub fn diagnostics(&self) -> Diagnostics {
+        let mut all = self.run.diagnostics();
+        all.extend(self.label_units.clone());
+        all.extend(self.integrators.iter().flat_map(Integrator::diagnostics));
+        all
     }
 
-    /// As [`Series::warnings`].
-    pub fn warnings(&self) -> Vec<String> {
-        let of_run = self.run.warnings().iter().cloned();
-        let of_grids = self.run.inputs()[1..].iter().flat_map(Input::warnings);
-        let reports = self.integrators[1..].iter().filter_map(Integrator::report);
-        let of_reports = reports.flat_map(Report::warnings);
-        let of_integrators = self.integrators.iter().flat_map(Integrator::warnings);
-        each_once(of_run.chain(of_grids).chain(of_reports).chain(of_integrators))
+    /// Those of `all` that neither the run's first input nor the first report has.
+    pub fn further(&self, all: &Diagnostics) -> Diagnostics {
+        let mut told = self.run.inputs()[0].diagnostics();
+        told.extend(self.integrators[0].report().into_iter().flat_map(Report::diagnostics));
+        all.without(&told)
     }
-}
-
-fn each_once(sentences: impl Iterator<Item = String>) -> Vec<String> {
-    let mut seen = std::collections::HashSet::new();
-    sentences.filter(|sentence| seen.insert(sentence.clone())).collect()
 }

@@ -8,7 +8,7 @@ use crate::io::atomic::write_atomically;
 use crate::io::output::Format;
 use crate::io::text::csv_text;
 use crate::io::{Axis, Cells, Heading, Layer, OnAxes};
-use crate::{Nodes, Report, Result};
+use crate::{Diagnostics, Nodes, Report, Result};
 
 /// One variable's totals.
 #[derive(Debug, Clone)]
@@ -48,8 +48,10 @@ pub struct Series {
     pub(super) are_means: bool,
     pub(super) has_errors: bool,
     pub(super) report: Option<Report>,
-    pub(super) notes: Vec<String>,
-    pub(super) warnings: Vec<String>,
+    pub(super) max_distance: Option<f64>,
+    pub(super) diagnostics: Diagnostics,
+    /// Those that neither the first input nor the report has.
+    pub(super) further: Diagnostics,
 }
 
 impl Series {
@@ -78,15 +80,25 @@ impl Series {
         self.report.as_ref()
     }
 
+    /// The [distance](super::Integrator::max_distance) in degrees beyond which there is no value, if there is such a limit.
+    pub fn max_distance(&self) -> Option<f64> {
+        self.max_distance
+    }
+
+    /// All that was assumed and found, from reading the run on.
+    pub fn diagnostics(&self) -> &Diagnostics {
+        &self.diagnostics
+    }
+
     /// What was assumed and done, beside what the run's first [input](crate::io::Run::inputs) notes:
     /// one sentence each.
     pub fn notes(&self) -> &[String] {
-        &self.notes
+        self.further.notes()
     }
 
     /// What the user should know, beside the warnings of that input and of the [report](Self::report).
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        self.further.warnings()
     }
 
     /// Writes a CF file for `.nc`, and else CSV, to standard output if there is no path. That has a

@@ -1,10 +1,9 @@
 //! Summing a whole field, block by block and on all threads.
 
-use super::reading::Reading;
 use super::segments::Segments;
 use super::sums::Sums;
 use crate::Result;
-use crate::io::Blocks;
+use crate::io::{Blocks, Reading};
 use crate::support::parallel;
 
 /// The threads take up about this many values between two merges of their sums.

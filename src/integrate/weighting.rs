@@ -3,7 +3,7 @@
 use super::segments::Segments;
 use super::total::Total;
 use crate::geometry::sum;
-use crate::{Bounded, Matrix, Method, Operator, Report, Result, Weights};
+use crate::{Bounded, Error, Matrix, Method, Operator, Report, Result, Weights};
 
 /// The weights of each total. A value that is missing takes its weight with it.
 pub(super) struct Weighting {
@@ -12,6 +12,10 @@ pub(super) struct Weighting {
     pub report: Option<Report>,
     /// The same totals by the samples' Voronoi areas, to hold a few high-order totals against.
     pub by_areas: Option<Box<Weighting>>,
+    /// The features that are too far from the samples to have any weights, each with that reason.
+    pub far: Vec<(usize, Error)>,
+    /// The distance in degrees beyond which a point or a cell has none, if there is such a limit.
+    pub reach: Option<f64>,
 }
 
 /// How the weights are stored.
@@ -47,7 +51,7 @@ impl From<Bounded> for Weighting {
 
 impl Weighting {
     pub fn new(rows: Rows, report: Option<Report>) -> Self {
-        Self { rows, report, by_areas: None }
+        Self { rows, report, by_areas: None, far: Vec::new(), reach: None }
     }
 
     /// For values that are cell averages: their one total, or each cell's own.
@@ -72,13 +76,24 @@ impl Weighting {
         }
     }
 
-    /// The number of weights that are stored.
-    pub fn entries(&self) -> usize {
-        match &self.rows {
+    /// About the memory that it takes.
+    pub fn bytes(&self) -> usize {
+        let entries = match &self.rows {
             Rows::Segments(segments) => segments.len(),
             Rows::Matrix(operator) => operator.matrix().nnz(),
             Rows::Bounded(bounded) => bounded.overlaps().matrix().nnz(),
+        };
+        (size_of::<f64>() + size_of::<u32>()) * entries
+    }
+
+    /// Whether a total has no weights.
+    pub fn is_empty(&self, row: usize) -> bool {
+        if let Rows::Bounded(bounded) = &self.rows {
+            return bounded.sizes()[row] == 0.0;
         }
+        let mut is_empty = true;
+        self.visit_row(row, &mut |_, weight| is_empty &= weight == 0.0);
+        is_empty
     }
 
     /// Whether each weight is the area that its sample stands for. Dropping a missing value's weight
@@ -88,8 +103,9 @@ impl Weighting {
             (Rows::Bounded(_), _) => false,
             (_, None) => true,
             (_, Some(report)) => {
-                matches!(report.method(), Method::Voronoi | Method::Linear)
-                    || (are_averages && report.degree() == 0)
+                let is_of_low_order = matches!(report.method(), Method::Voronoi | Method::Linear)
+                    || (are_averages && report.degree() == 0);
+                is_of_low_order && report.exact_degree().unwrap_or(0) == 0
             }
         }
     }

@@ -26,11 +26,11 @@ pub struct Input {
     /// The radius that the file itself has, if it has any.
     pub(super) own_radius: Option<f64>,
     /// A table's columns, and which of them are not coordinates.
-    pub(super) table: Option<(Table, Vec<usize>)>,
+    pub(super) table: Option<(Arc<Table>, Vec<usize>)>,
     /// If these are the stations of a long table: its rows, and how those are divided.
     pub(super) long: Option<Arc<(Input, Keys)>>,
-    /// Whether a station with no value is passed over, so that each slice has its own stations.
-    pub(crate) is_keyed: bool,
+    /// The columns, variables or dimensions that `--by` named, as its fields' axes are called.
+    pub(super) key_names: Vec<String>,
     /// The ellipsoid that it lies on, if any. Its coordinates stay geodetic until a domain is selected.
     pub(crate) ellipsoid: Option<Ellipsoid>,
 }
@@ -60,45 +60,57 @@ impl Input {
             own_radius,
             table: None,
             long: None,
-            is_keyed: false,
+            key_names: Vec::new(),
             ellipsoid: None,
         }
     }
 
-    /// The distinct stations of these rows, which some `keys` divide. Without any, the rows are
-    /// stations already.
-    pub(super) fn divided(self, keys: Vec<Key>) -> Result<Self> {
-        let is_bare = self.count(Location::Centers).is_none();
-        if keys.is_empty() {
-            return Ok(Self { is_keyed: is_bare, ..self });
+    /// Bare nodes that are on this input's sphere or ellipsoid, and are blamed on its file.
+    pub(super) fn of_other_nodes(&self, nodes: Nodes) -> Self {
+        let mut grid = Grid::from(nodes);
+        grid.node_axes = vec![Axis::new("node", grid.nodes().listed())];
+        Self {
+            path: self.path.clone(),
+            radius_source: self.radius_source,
+            own_radius: self.own_radius,
+            ellipsoid: self.ellipsoid,
+            ..Self::new(grid, self.format)
         }
-        ensure!(is_bare, Input, "`--by` divides the rows of stations, and these have cells");
+    }
+
+    /// Whether each key has its own stations.
+    pub(crate) fn is_keyed(&self) -> bool {
+        self.is_bare() && !self.key_names.is_empty()
+    }
+
+    /// The stations of each key that has any rows, if this is a long table.
+    pub(crate) fn stations_of_keys(&self) -> Option<impl Iterator<Item = Vec<u32>>> {
+        let keys = &self.long.as_ref()?.1;
+        let of_key = |key: usize| keys.members(key).iter().map(|&[_, station]| station).collect();
+        Some((0..keys.len()).filter(|&key| !keys.is_vacant(key)).map(of_key))
+    }
+
+    /// The distinct stations of these rows, which some `keys` divide. The `dimensions` are further keys,
+    /// along which the data has its slices already.
+    pub(super) fn divided(self, keys: Vec<Key>, dimensions: Vec<String>) -> Result<Self> {
+        let key_names = keys.iter().map(|key| key.axis.name.clone()).chain(dimensions).collect();
+        if keys.is_empty() {
+            return Ok(Self { key_names, ..self });
+        }
+        ensure!(self.is_bare(), Input, "`--by` divides the rows of stations, and these have cells");
 
         let is_placed = |row: usize| self.is_placed(row);
         let placed = (0..self.nodes().len()).filter(|&row| is_placed(row)).count();
         let keys = Keys::new(keys, self.nodes(), is_placed)?;
 
-        let mut grid = Grid::from(keys.stations(self.nodes())?);
-        grid.variables = self.grid.variables.clone();
-        grid.diagnostics = self.grid.diagnostics.clone();
+        let mut stations = self.of_other_nodes(keys.stations(self.nodes()));
+        stations.grid.variables = self.grid.variables.clone();
+        stations.grid.diagnostics = self.grid.diagnostics.clone();
+
         let count = placed - keys.rows();
         let finding = format!("rows with no key, which are left out: {count}");
-        grid.diagnostics.push(Diagnostic::warning(Code::NoKey, finding).counting(count));
-
-        let path = self.path.clone();
-        let Self { format, radius_source, own_radius, ellipsoid, .. } = self;
-        let long = Some(Arc::new((self, keys)));
-        Ok(Self {
-            grid,
-            format,
-            path,
-            radius_source,
-            own_radius,
-            table: None,
-            long,
-            is_keyed: true,
-            ellipsoid,
-        })
+        stations.grid.diagnostics.push(Diagnostic::warning(Code::NoKey, finding).counting(count));
+        Ok(Self { key_names, long: Some(Arc::new((self, keys))), ..stations })
     }
 
     pub(super) fn on_sphere_of_file(

@@ -4,7 +4,8 @@
 //!
 //! - for weights, a [`Selection`] of the input gives its [`Domain`], as below;
 //! - for data, a [`Run`] joins the input's variables from any number of files, and an
-//!   [`Integration`](crate::integrate::Integration) gives their series.
+//!   [`Integration`](crate::integrate::Integration) gives their series. On the way, [`Observations`]
+//!   clean each slice.
 //!
 //! ```no_run
 //! use sphquad::io::{Reader, Selection};
@@ -18,7 +19,6 @@
 
 pub(crate) mod atomic;
 pub(crate) mod cf;
-pub(crate) mod coefficients;
 mod domain;
 pub(crate) mod field;
 mod foreign;
@@ -30,6 +30,7 @@ mod meaning;
 mod measures;
 mod meshes;
 mod netcdf;
+mod observations;
 pub(crate) mod output;
 mod reader;
 mod results;
@@ -41,7 +42,7 @@ mod weights_file;
 
 #[cfg(feature = "plot")]
 pub(crate) use cf::clock::{Clock, DAY};
-pub(crate) use domain::Boxes;
+pub(crate) use domain::{Boxes, CellIntegrals, no_result};
 pub use domain::{Domain, Selection};
 #[allow(deprecated)]
 pub use field::Placement;
@@ -51,6 +52,8 @@ pub use input::Input;
 pub use measures::EARTH_RADIUS;
 pub(crate) use measures::{Measure, Scale};
 pub use netcdf::Variables;
+pub(crate) use observations::Reading;
+pub use observations::{Observations, Observed, Stations};
 pub(crate) use output::axes::{Layer, OnAxes};
 pub(crate) use output::cell_results::{CellResults, Slice, fraction};
 pub(crate) use output::cells::Cells;

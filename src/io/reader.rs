@@ -269,7 +269,7 @@ impl Reader {
             grid.diagnostics.push(Diagnostic::warning(Code::UnusedDistances, finding));
         }
         Ok(Input {
-            table: (!data.is_empty()).then_some((table, data)),
+            table: (!data.is_empty()).then(|| (table.into(), data)),
             ..Input::new(grid, "table")
         })
     }

@@ -184,6 +184,13 @@ impl Nodes {
         Self { coordinates: Arc::new(both), angles: None, is_antipodal: true, ..*self }
     }
 
+    /// One weight for each node, from one for each that was listed, which it shares with any antipode.
+    #[cfg(feature = "io")]
+    pub(crate) fn shared_with_antipodes(&self, weights: &[f64]) -> Vec<f64> {
+        let copies = if self.is_antipodal { 2 } else { 1 };
+        weights.iter().map(|weight| weight / copies as f64).collect::<Vec<_>>().repeat(copies)
+    }
+
     /// The number of nodes that were listed, and so of values: all but any antipodes.
     #[cfg(feature = "io")]
     pub(crate) fn listed(&self) -> usize {

@@ -3,18 +3,18 @@
 use std::sync::OnceLock;
 
 use super::sites::connected::adjacency;
-use super::sites::coverage::{check_near, gap_warning};
+use super::sites::coverage::{far_regions, gap_warning};
 use super::sites::layout::Layout;
 use super::sites::pools::Pools;
 use super::sites::sample_set::{SampleKind, SampleSet};
 use super::sites::samples::Samples;
-use crate::Result;
 use crate::error::ensure;
 use crate::mesh::{Mesh, Voronoi};
 use crate::options::{Method, Options};
 use crate::report::{Report, Tally};
 use crate::support::simd::InstructionSet;
 use crate::wls::{Adjacency, Fit, HarmonicFit, Model, Purpose, RowKind, Setup, are_few};
+use crate::{Error, Result};
 
 /// What fitting every site once gave.
 #[derive(Default)]
@@ -73,8 +73,21 @@ impl<'a> Assembler<'a> {
     pub fn new(mesh: &'a Mesh, samples: Samples<'_>, options: &Options) -> Result<Self> {
         options.check_for_operator()?;
         let assembler = Self::for_first_cells(mesh, samples, options, mesh.len())?;
-        check_near(mesh, &assembler.layout, options.method)?;
-        Ok(assembler)
+        match assembler.far_regions()?.into_iter().next() {
+            Some((cell, refusal)) => Err(refusal.at_cell(cell)),
+            None => Ok(assembler),
+        }
+    }
+
+    /// See [`far_regions`].
+    pub(crate) fn far_regions(&self) -> Result<Vec<(usize, Error)>> {
+        far_regions(self.mesh, &self.layout, self.options.method)
+    }
+
+    /// The cells that have no place within an angle of `reach` from a sample.
+    #[cfg(feature = "io")]
+    pub(crate) fn cells_beyond(&self, reach: f64) -> Vec<usize> {
+        super::sites::coverage::cells_beyond(&self.layout, self.mesh.len(), reach)
     }
 
     /// As [`new`](Self::new), for a mesh of which only the first `own` cells will be asked for,

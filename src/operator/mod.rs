@@ -25,6 +25,8 @@ mod traces;
 
 pub use assembler::Assembler;
 pub use bounded::Bounded;
+#[cfg(feature = "io")]
+pub(crate) use points::Wanted;
 pub(crate) use polynomials::CellFrame;
 pub(crate) use sites::coverage::gap_warning;
 pub use sites::samples::Samples;

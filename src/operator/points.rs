@@ -2,61 +2,101 @@
 
 use super::assembler::Assembler;
 use super::interpolation::Spot;
-use super::sites::coverage::distance_if_far;
-use super::sites::sample_set::SampleKind;
-use super::sparse::Operator;
-use crate::Result;
-use crate::geometry::{Vec3, east_and_north};
-use crate::mesh::{Locator, Nodes};
+use super::sparse::{Matrix, Operator};
+use crate::geometry::{Vec3, angle, east_and_north};
+use crate::mesh::{Locator, MERGE_DISTANCE, Nodes};
 use crate::support::parallel;
+use crate::{Diagnostics, Report, Result};
+
+/// On the unit sphere, a slope's `Σ|b|` is about 1 or more. Below this it is that of a constant fit,
+/// which says nothing of the slope.
+const NO_SLOPE: f64 = 1e-6;
+
+/// The points at which values are wanted.
+pub(crate) struct Wanted<'a> {
+    pub points: &'a Nodes,
+    /// Which of them have no position. Empty if none.
+    pub unplaced: &'a [bool],
+    /// The angle in radians within which a point needs a sample. Without one, it needs to lie in a
+    /// cell of the samples' mesh that has a value.
+    pub reach: Option<f64>,
+    /// Whether each value is followed by its eastward and northward derivatives.
+    pub gradient: bool,
+}
 
 impl Assembler<'_> {
-    /// The operator to the value at each point, followed by its eastward and northward derivatives
-    /// if the `gradient` is wanted. A point that is `unplaced`, outside the samples' mesh, in a part of it that has no
-    /// value, or far from scattered samples has empty rows, whose size is 0.
-    pub(crate) fn at_points(
-        &self,
-        points: &Nodes,
-        unplaced: &[bool],
-        gradient: bool,
-    ) -> Result<Operator> {
-        let mut locator = None;
-        if self.samples().kind != SampleKind::Scattered {
-            locator = Some(Locator::new(&self.layout.source)?);
+    /// The [usual reach](crate::mesh::Voronoi::usual_reach) of scattered samples, in radians.
+    pub(crate) fn usual_reach(&self) -> Option<f64> {
+        Some(self.samples().voronoi()?.usual_reach())
+    }
+
+    /// The operator to what is `wanted`. A row that the samples cannot tell is empty, and has the size 0.
+    pub(crate) fn at_points(&self, wanted: &Wanted<'_>) -> Result<Operator> {
+        let mut spots = self.spots(wanted)?;
+        let (mut matrix, mut report) = self.at_spots(&spots, 1)?;
+
+        // The guard asks more of a fit that gives slopes. So those have fits of their own, and the
+        // values are the same with them as without.
+        if wanted.gradient {
+            let per_length = self.mesh.radius().recip();
+            for (number, spot) in spots.iter_mut().enumerate() {
+                if let Some(spot) = spot {
+                    let ways = east_and_north(wanted.points.stated(number));
+                    spot.tangents = Some(ways.map(|way| way * per_length));
+                }
+            }
+            let slopes;
+            (slopes, report) = self.at_spots(&spots, 3)?;
+            matrix = interleaved(&matrix, &slopes, NO_SLOPE * per_length);
         }
 
-        let per_length = self.mesh.radius().recip();
+        let sizes = matrix.outer_iterator().map(|row| f64::from(row.nnz() > 0)).collect();
+        // A gap among the samples matters only if a point is in it.
+        Ok(Operator::new(matrix, sizes, |_| Report { diagnostics: Diagnostics::new(), ..report }))
+    }
+
+    /// Each point with the sample that stands for it, if any does.
+    fn spots(&self, wanted: &Wanted<'_>) -> Result<Vec<Option<Spot>>> {
+        let samples = self.samples();
+        let source = &self.layout.source;
+        let mut locator = None;
+        if wanted.reach.is_none() || samples.kind.has_own_cell() {
+            locator = Some(Locator::new(source)?);
+        }
+
+        let sample_for = |point: Vec3, near: &mut Vec<u32>| {
+            let cell = locator.as_ref().and_then(|locator| locator.cell(point, near));
+            let in_cell = cell.and_then(|cell| samples.at(source, cell, point));
+            let Some(reach) = wanted.reach else { return in_cell };
+
+            let (nearest, chord) = samples.cloud.closest(point);
+            (angle(chord) <= reach + MERGE_DISTANCE).then(|| in_cell.unwrap_or(nearest))
+        };
         let spot = |near: &mut Vec<u32>, number: usize| {
-            if unplaced.get(number) == Some(&true) {
+            if wanted.unplaced.get(number) == Some(&true) {
                 return None;
             }
-            let point = points.direction(number);
-            let own = self.sample_for(point, locator.as_ref(), near)?;
-            let tangents = east_and_north(points.stated(number)).map(|way| way * per_length);
-            Some(Spot { point, own, tangents: gradient.then_some(tangents) })
+            let point = wanted.points.direction(number);
+            Some(Spot { point, own: sample_for(point, near)?, tangents: None })
         };
-        let spots = parallel::tabulate_with(points.len(), Vec::new, spot);
-
-        let each = if gradient { 3 } else { 1 };
-        let (matrix, mut report) = self.at_spots(&spots, each)?;
-        // A gap among the samples matters only if a point is in it.
-        report.diagnostics = Default::default();
-        let sizes = (0..each * spots.len()).map(|row| f64::from(spots[row / each].is_some()));
-        Ok(Operator::new(matrix, sizes.collect(), |_| report))
+        Ok(parallel::tabulate_with(wanted.points.len(), Vec::new, spot))
     }
+}
 
-    /// The sample that stands for a point, if any does. Samples on a mesh have its `locator`.
-    fn sample_for(
-        &self,
-        point: Vec3,
-        locator: Option<&Locator>,
-        near: &mut Vec<u32>,
-    ) -> Option<usize> {
-        let samples = self.samples();
-        match locator {
-            Some(locator) => samples.at(&self.layout.source, locator.cell(point, near)?, point),
-            None if distance_if_far(&samples.cloud, point).is_some() => None,
-            None => Some(samples.cloud.closest(point).0),
+/// Each row of the `values`, followed by the last two of its three among the `slopes`. Those are
+/// left empty if their `Σ|b|` is below some `least`.
+fn interleaved(values: &Matrix, slopes: &Matrix, least: f64) -> Matrix {
+    let mut starts = vec![0];
+    let mut columns = Vec::new();
+    let mut weights = Vec::new();
+    for (number, slope) in slopes.outer_iterator().enumerate() {
+        let is_value = number % 3 == 0;
+        let row = if is_value { values.outer_view(number / 3).unwrap_or(slope) } else { slope };
+        if is_value || row.data().iter().map(|weight| weight.abs()).sum::<f64>() > least {
+            columns.extend_from_slice(row.indices());
+            weights.extend_from_slice(row.data());
         }
+        starts.push(columns.len());
     }
+    Matrix::new(slopes.shape(), starts, columns, weights)
 }

@@ -86,9 +86,10 @@ struct Map {
 }
 
 /// Colours each place by its nearest sample's weight, and draws the outline of the mesh.
+/// An antipode has no weight of its own, and shares its node's.
 pub fn write_map(path: &Path, mesh: &Mesh, nodes: &Nodes, weights: &[f64]) -> Result<()> {
     let cloud = Cloud::new(nodes, |_| true);
-    let totals = cloud.gather(weights, 1.0);
+    let totals = cloud.gather(&nodes.shared_with_antipodes(weights), 1.0);
     let used = cloud
         .points
         .iter()

@@ -23,7 +23,7 @@ pub enum Spelling {
 }
 
 /// A flag, the Rust method for it, and the type of its value if that is an enum.
-const METHODS: [(&str, &str, &str); 29] = [
+const METHODS: [(&str, &str, &str); 30] = [
     ("angles", "Reader::angles", "Angles"),
     ("antipodal", "Reader::antipodal", ""),
     ("areas", "Integration::areas", ""),
@@ -42,6 +42,7 @@ const METHODS: [(&str, &str, &str); 29] = [
     ("fraction", "Integration::fraction", ""),
     ("gradient", "Integration::gradient", ""),
     ("index-base", "Reader::index_base", ""),
+    ("max-distance", "Integration::max_distance", ""),
     ("method", "Options::method", "Method"),
     ("missing", "Integration::missing", ""),
     ("neighbors", "Options::neighbors", ""),

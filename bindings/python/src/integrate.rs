@@ -258,7 +258,10 @@ pub fn cell_methods(
     has_share: bool,
 ) -> (bool, Vec<String>) {
     let methods = sphquad::internal::CellMethods::new(text);
-    (methods.are_sums(), spelled(methods.warning(name, is_remapped, has_share)))
+    (
+        methods.are_sums(),
+        spelled(methods.warning(name, is_remapped, has_share).map(|found| found.to_string())),
+    )
 }
 
 /// Slices, in the precision that they came in.

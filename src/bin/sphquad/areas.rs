@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use sphquad::Result;
 use sphquad::internal::Format;
 use sphquad::io::{Location, Selection, write_areas};
+use sphquad::{Code, Diagnostic, Result};
 
-use crate::arguments::{Source, check_outputs};
-use crate::console::{Console, Summary};
+use crate::arguments::Source;
+use crate::console::{Console, Figure, Summary};
+use crate::outputs::check_outputs;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -27,11 +28,12 @@ pub fn run(Arguments { source, output, report }: &Arguments, console: &Console) 
     let input = source.read()?;
     let domain = input.select(&Selection::new().at(Location::Nodes))?;
     write_areas(output.as_deref(), &domain)?;
-    let notes = input.mesh().is_none().then(|| "the cells are the nodes' Delaunay triangles; for an area at each node, use `weights --method voronoi`".into());
-    let summary = Summary {
-        figures: vec![("sum", domain.mesh().area().into())],
-        notes: notes.into_iter().collect(),
-        ..Summary::new(&input)
-    };
+
+    let mut summary = Summary::new(&input);
+    summary.figures.push(Figure::new("sum", domain.mesh().area()));
+    if input.mesh().is_none() {
+        let finding = "the cells are the nodes' Delaunay triangles; for an area at each node, use `weights --method voronoi`";
+        summary.diagnostics.push(Diagnostic::note(Code::Triangles, finding));
+    }
     console.summarise(&summary, report.as_deref())
 }

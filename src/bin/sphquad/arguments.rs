@@ -1,14 +1,13 @@
-//! The flags that several subcommands share, and the check on output paths.
+//! The flags that several subcommands share.
 
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use sphquad::integrate::Integration;
-use sphquad::internal::Format;
-use sphquad::io::{Angles, EARTH_RADIUS, Input, Location, Reader, Selection};
+use sphquad::io::{Angles, EARTH_RADIUS, Input, Location, Reader, Run, Selection};
 use sphquad::{Ellipsoid, Error, ErrorKind, Exactness, Method, Options, Result, Solver};
 
-fn bad_input(message: impl Into<String>) -> Error {
+pub fn bad_input(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Input, message)
 }
 
@@ -44,25 +43,40 @@ pub struct Source {
     parallels: bool,
     /// The data is the same at opposite points, as in diffusion MRI: each node stands for both
     #[arg(long, help_heading = "Input")]
-    pub antipodal: bool,
+    antipodal: bool,
 }
 
 impl Source {
     /// A reader that knows how the user's table of samples is laid out.
     pub fn table_reader(&self) -> Reader {
-        let reader =
-            self.columns.iter().fold(Reader::new().antipodal(self.antipodal), Reader::columns);
-        let reader = self.ellipsoid.into_iter().fold(reader, Reader::ellipsoid);
-        self.angles.into_iter().fold(reader, Reader::angles)
+        let mut reader = Reader::new().antipodal(self.antipodal);
+        if let Some(columns) = &self.columns {
+            reader = reader.columns(columns);
+        }
+        if let Some(ellipsoid) = self.ellipsoid {
+            reader = reader.ellipsoid(ellipsoid);
+        }
+        if let Some(angles) = self.angles {
+            reader = reader.angles(angles);
+        }
+        reader
     }
 
     /// A reader that also knows the input's cells and radius.
-    fn of_cells(&self, reader: Reader) -> Reader {
-        let reader =
-            self.triangles.iter().fold(reader.parallels(self.parallels), Reader::triangles);
-        let reader = self.index_base.into_iter().map(usize::from).fold(reader, Reader::index_base);
-        let reader = self.ellipsoid.into_iter().fold(reader, Reader::ellipsoid);
-        self.radius.into_iter().fold(reader, Reader::radius)
+    fn of_cells(&self, mut reader: Reader) -> Reader {
+        if let Some(triangles) = &self.triangles {
+            reader = reader.triangles(triangles);
+        }
+        if let Some(base) = self.index_base {
+            reader = reader.index_base(base.into());
+        }
+        if let Some(ellipsoid) = self.ellipsoid {
+            reader = reader.ellipsoid(ellipsoid);
+        }
+        if let Some(radius) = self.radius {
+            reader = reader.radius(radius);
+        }
+        reader.parallels(self.parallels)
     }
 
     pub fn reader(&self) -> Reader {
@@ -101,12 +115,6 @@ impl Source {
         }
     }
 
-    /// Some weights, shared with the antipodes if the input has those.
-    pub fn on_every_node(&self, weights: &[f64]) -> Vec<f64> {
-        let copies = 1 + usize::from(self.antipodal);
-        weights.iter().map(|weight| weight / copies as f64).collect::<Vec<_>>().repeat(copies)
-    }
-
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
         [&self.input].into_iter().chain(&self.triangles).map(PathBuf::as_path)
     }
@@ -139,15 +147,50 @@ impl Place {
     }
 
     pub fn selection<'a>(&'a self, samples: Option<&'a Input>) -> Selection<'a> {
-        let selection = self.at.into_iter().fold(Selection::new(), Selection::at);
-        samples
-            .into_iter()
-            .fold(selection, Selection::samples)
-            .regions(self.region.iter().map(String::as_str))
+        let mut selection = Selection::new().regions(self.region.iter().map(String::as_str));
+        if let Some(at) = self.at {
+            selection = selection.at(at);
+        }
+        if let Some(samples) = samples {
+            selection = selection.samples(samples);
+        }
+        selection
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
         self.samples.as_deref().into_iter().chain(self.region.iter().map(Path::new))
+    }
+}
+
+/// How a table's rows are divided, and which of them have no value.
+#[derive(Args)]
+#[command(next_help_heading = "Values")]
+pub struct Rows {
+    /// Take the rows with each value of this column as a table of their own. May be repeated
+    #[arg(long, value_name = "COLUMN")]
+    by: Vec<String>,
+    /// A value that means "missing" although the file does not say so, such as 0 or -999
+    #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
+    pub missing: Option<f64>,
+}
+
+impl Rows {
+    /// The variables with some `names`, of the `data` or else of the grid at `path`.
+    pub fn read(
+        &self,
+        reader: Reader,
+        path: &Path,
+        data: &[PathBuf],
+        names: &[String],
+        at: Option<Location>,
+    ) -> Result<Run> {
+        let names: Vec<&str> = names.iter().map(String::as_str).collect();
+        Run::read(&self.by.iter().fold(reader, Reader::by), path, data, &names, at)
+    }
+
+    /// Whether either flag is given.
+    pub fn are_described(&self) -> bool {
+        !self.by.is_empty() || self.missing.is_some()
     }
 }
 
@@ -157,15 +200,11 @@ pub struct Values {
     /// The variable or column, or several as a,b [default: the only one that fits]
     #[arg(long, value_name = "NAME")]
     var: Vec<String>,
-    /// Give a result for each value of this column of a long table, from its own stations. May be repeated
-    #[arg(long, value_name = "COLUMN")]
-    by: Vec<String>,
+    #[command(flatten)]
+    rows: Rows,
     /// Label times as ISO dates, in the file's calendar
     #[arg(long)]
     dates: bool,
-    /// A value that means "missing" although the file does not say so, such as 0 or -999
-    #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
-    missing: Option<f64>,
     /// The values are decibels: average their power, and give the result in decibels
     #[arg(long)]
     decibels: bool,
@@ -178,18 +217,24 @@ pub struct Values {
 }
 
 impl Values {
-    pub fn names(&self) -> Vec<&str> {
-        self.var.iter().map(String::as_str).collect()
+    pub fn read(
+        &self,
+        reader: Reader,
+        path: &Path,
+        data: &[PathBuf],
+        at: Option<Location>,
+    ) -> Result<Run> {
+        self.rows.read(reader, path, data, &self.var, at)
     }
 
-    /// A reader that also divides the rows by their keys.
-    pub fn dividing(&self, reader: Reader) -> Reader {
-        self.by.iter().fold(reader, Reader::by)
+    /// Whether any flag is given that has a meaning only with data.
+    pub fn are_described(&self) -> bool {
+        !self.var.is_empty() || self.rows.are_described() || self.dates || self.decibels
     }
 
     pub fn integration(&self) -> Integration<'_> {
         let mut integration = Integration::new().decibels(self.decibels).dates(self.dates);
-        if let Some(missing) = self.missing {
+        if let Some(missing) = self.rows.missing {
             integration = integration.missing(missing);
         }
         if let Some(areas) = &self.areas {
@@ -213,10 +258,10 @@ impl Values {
 #[derive(Args)]
 #[command(next_help_heading = "Method")]
 pub struct Recipe {
-    /// wls, sqrbf, lsqst, voronoi or linear; for integrate also auto, the better of wls and voronoi on the data
+    /// How the weights are made
     #[arg(long, default_value_t)]
     pub method: Method,
-    /// The polynomial degree, 0 to 14 [default: 8; 7 for sqrbf; 6 for lsqst; for cell averages 0, or 3 in interpolate]
+    // Its help depends on the subcommand, and is in `offer`.
     #[arg(long, value_name = "D")]
     degree: Option<usize>,
     /// Nodes for each triangle, for sqrbf [default: 80 at degree 7]
@@ -231,59 +276,27 @@ pub struct Recipe {
     /// Make whole-sphere weights exact for harmonics up to this degree, or pick it
     #[arg(long, value_name = "L|auto")]
     exact_degree: Option<Exactness>,
-    /// Allow no weight below zero; exact to --exact-degree, or as far as most samples keep a weight
+    /// Allow no weight below zero, and stay exact to as high a degree as that leaves
     #[arg(long)]
     nonnegative: bool,
 }
 
 impl Recipe {
     pub fn options(&self) -> Options {
-        let options = Options::new()
+        let mut options = Options::new()
             .method(self.method)
             .solver(self.solver)
             .connected(self.connected)
             .nonnegative(self.nonnegative);
-        let options = self.degree.into_iter().fold(options, Options::degree);
-        let options = self.neighbors.into_iter().fold(options, Options::neighbors);
-        self.exact_degree.into_iter().fold(options, Options::exactness)
+        if let Some(degree) = self.degree {
+            options = options.degree(degree);
+        }
+        if let Some(count) = self.neighbors {
+            options = options.neighbors(count);
+        }
+        if let Some(exactness) = self.exact_degree {
+            options = options.exactness(exactness);
+        }
+        options
     }
-}
-
-/// Before any work: each output has a known format and a folder, and is no input or other output.
-/// An output with no formats listed may have any extension.
-pub fn check_outputs<'a>(
-    inputs: impl Iterator<Item = &'a Path>,
-    outputs: &[(&Option<PathBuf>, &[Format])],
-) -> Result<()> {
-    let mut taken: Vec<(PathBuf, &str)> =
-        inputs.filter_map(|path| Some((path.canonicalize().ok()?, "an input"))).collect();
-    for (path, formats) in
-        outputs.iter().filter_map(|(path, formats)| Some((path.as_deref()?, formats)))
-    {
-        if !formats.is_empty() {
-            Format::of(path, formats)?;
-        }
-        if path.is_dir() {
-            return Err(bad_input(format!("{} is a folder; name a file to write", path.display())));
-        }
-        if path == Path::new("-") || (path.exists() && !path.is_file()) {
-            continue;
-        }
-        let folder =
-            path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let full = path.canonicalize().or_else(|_| {
-            folder.canonicalize().map(|folder| folder.join(path.file_name().unwrap_or_default()))
-        });
-        let full = full.map_err(|cause| {
-            bad_input(format!("{}: its folder cannot be used: {cause}", path.display()))
-        })?;
-        if let Some((_, role)) = taken.iter().find(|(other, _)| *other == full) {
-            return Err(bad_input(format!(
-                "{} is also {role}; write to another path",
-                path.display()
-            )));
-        }
-        taken.push((full, "another output"));
-    }
-    Ok(())
 }

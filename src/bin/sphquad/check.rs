@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 use sphquad::internal::{Chart, Column, Format, Rows, Scale, write_charts, write_text};
-use sphquad::io::{Location, WeightsFile};
+use sphquad::io::{Location, Observations, WeightsFile};
 use sphquad::{Check, InstructionSet, Result};
 
-use crate::arguments::{Source, check_outputs};
+use crate::arguments::Source;
 use crate::console::{Console, Summary};
+use crate::outputs::check_outputs;
 
 /// What the sums of weights in full precision can be trusted to.
 const USUAL_TOLERANCE: f64 = 1e-12;
@@ -53,14 +54,15 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     let count = file.values().len();
     let is_on_cells = input.count(Location::Centers) == Some(count)
         && input.count(Location::Nodes) != Some(count);
-    let nodes = input.positions(at.or(Some(if is_on_cells {
-        Location::Centers
-    } else {
-        Location::Nodes
-    })))?;
-    file.check_order(&nodes)?;
-    let check = Check::new(&nodes, &source.on_every_node(file.values()), *max_degree)
-        .map_err(|error| error.within(path.display()))?;
+    let at = at.unwrap_or(if is_on_cells { Location::Centers } else { Location::Nodes });
+    file.check_order(&input.positions(Some(at))?)?;
+
+    let stations = Observations::new(&input, Some(at))?.stations()?;
+    let nodes = stations.positions()?;
+    let check = stations
+        .weights(file.values())
+        .and_then(|weights| Check::new(&nodes, &weights, *max_degree));
+    let check = check.map_err(|error| error.within(path.display()))?;
 
     let rounded =
         check.rounding().filter(|&(_, error)| tolerance.is_none() && error > USUAL_TOLERANCE);
@@ -77,11 +79,15 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     if let Some(plot) = plot {
         write_charts(plot, &[chart(&check, path)])?;
     }
+
     let simd = InstructionSet::chosen()?;
+    let summary = Summary::new(&input);
     if let Some(report) = report {
-        write_text(Some(report), &format!("{:#}\n", as_json(&check, *tolerance, simd)))?;
+        let mut fields = as_json(&check, *tolerance, simd);
+        fields["diagnostics"] = console.diagnostics_json(&summary.diagnostics);
+        write_text(Some(report), &format!("{fields:#}\n"))?;
     }
-    console.summarise(&Summary::new(&input), None)?;
+    console.summarise(&summary, None)?;
     console.say(format_args!("simd      {simd}"));
     Ok(())
 }

@@ -10,23 +10,26 @@ use serde_json::{Value, json};
 use sphquad::integrate::Series;
 use sphquad::internal::write_text;
 use sphquad::io::{Field, Input, Location, Run};
-use sphquad::{InstructionSet, Options, Report, Result, Spelling};
+use sphquad::{
+    Diagnostic, Diagnostics, Error, InstructionSet, Options, Report, Result, Severity, Wording,
+};
 
 /// Work that ends sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(500);
 
 pub struct Console {
     quiet: bool,
+    pub wording: Wording,
     bar: ProgressBar,
 }
 
 impl Console {
-    pub fn new(quiet: bool) -> Self {
+    pub fn new(quiet: bool, wording: Wording) -> Self {
         let style = ProgressStyle::with_template("{bar:40} {percent:>3}%  {elapsed}")
             .expect("the template is valid");
         let target =
             if quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() };
-        Self { quiet, bar: ProgressBar::with_draw_target(None, target).with_style(style) }
+        Self { quiet, wording, bar: ProgressBar::with_draw_target(None, target).with_style(style) }
     }
 
     /// Makes `options` move the bar, which shows only on a terminal.
@@ -35,14 +38,14 @@ impl Console {
         options.progress(move |done, total| advance(&bar, done, total))
     }
 
-    fn print(&self, text: impl Display) {
+    pub fn print(&self, text: impl Display) {
         self.bar.finish_and_clear();
         // With standard error closed, there is nobody left to tell.
         _ = writeln!(std::io::stderr(), "{text}");
     }
 
-    pub fn error(&self, error: impl Display) {
-        self.print(format_args!("error: {error}"));
+    pub fn error(&self, error: &Error) {
+        self.print(format_args!("error: {}", error.worded(&self.wording)));
     }
 
     pub fn say(&self, text: impl Display) {
@@ -51,35 +54,70 @@ impl Console {
         }
     }
 
-    /// Prints a summary, and writes it to `path` as JSON with `figures` among its fields.
+    /// Prints a summary, and writes it to `path` as JSON.
     pub fn summarise(&self, summary: &Summary<'_>, path: Option<&Path>) -> Result<()> {
-        let Summary { input, report, figures, notes, warnings } = summary;
-        let of_report = report.map(Report::warnings).unwrap_or_default();
-        let all_notes = spelled([input.notes(), notes.clone()].concat());
-        let all_warnings = spelled([input.warnings(), warnings.clone(), of_report].concat());
-
-        self.say(format_args!("input     {input}"));
-        report.iter().for_each(|report| self.say(report));
-        figures.iter().for_each(|(name, value)| self.say(format_args!("{name:<9} {value}")));
-        all_notes.iter().for_each(|note| self.say(format_args!("note: {note}")));
-        all_warnings.iter().for_each(|warning| self.print(format_args!("warning: {warning}")));
-        let Some(path) = path else { return Ok(()) };
-
-        let mut fields = report.map_or_else(|| json!({}), report_json);
-        let general = [
-            ("nodes", json!(input.count(Location::Nodes))),
-            ("cells", json!(input.count(Location::Centers))),
-            ("radius", json!(input.radius())),
-            ("simd", json!(InstructionSet::chosen()?.to_string())),
-        ];
-        for (name, value) in general
-            .into_iter()
-            .chain(figures.iter().cloned())
-            .chain([("notes", json!(all_notes)), ("warnings", json!(all_warnings))])
-        {
-            fields[name] = value;
+        self.say(format_args!("input     {}", summary.input));
+        if let Some(report) = summary.report {
+            self.say(report);
         }
-        write_text(Some(path), &format!("{fields:#}\n"))
+        for figure in &summary.figures {
+            self.say(figure);
+        }
+        for note in self.sentences(&summary.diagnostics, Severity::Note) {
+            self.say(format_args!("note: {note}"));
+        }
+        for warning in self.sentences(&summary.diagnostics, Severity::Warning) {
+            self.print(format_args!("warning: {warning}"));
+        }
+
+        match path {
+            Some(path) => write_text(Some(path), &format!("{:#}\n", self.as_json(summary)?)),
+            None => Ok(()),
+        }
+    }
+
+    fn sentences(&self, diagnostics: &Diagnostics, severity: Severity) -> Vec<String> {
+        let sentences = diagnostics.sentences(severity, &self.wording);
+        sentences.into_iter().map(|(_, sentence)| sentence).collect()
+    }
+
+    fn as_json(
+        &self,
+        Summary { input, report, figures, diagnostics }: &Summary<'_>,
+    ) -> Result<Value> {
+        let mut fields = report.map_or_else(|| json!({}), report_json);
+        fields["nodes"] = json!(input.count(Location::Nodes));
+        fields["cells"] = json!(input.count(Location::Centers));
+        fields["radius"] = json!(input.radius());
+        fields["simd"] = json!(InstructionSet::chosen()?.to_string());
+        for figure in figures {
+            fields[figure.key] = figure.value.clone();
+        }
+
+        fields["notes"] = json!(self.sentences(diagnostics, Severity::Note));
+        fields["warnings"] = json!(self.sentences(diagnostics, Severity::Warning));
+        fields["diagnostics"] = self.diagnostics_json(diagnostics);
+        Ok(fields)
+    }
+
+    pub fn diagnostics_json(&self, diagnostics: &Diagnostics) -> Value {
+        diagnostics.iter().map(|diagnostic| self.diagnostic_json(diagnostic)).collect()
+    }
+
+    fn diagnostic_json(&self, diagnostic: &Diagnostic) -> Value {
+        let subject = diagnostic.subject();
+        json!({
+            "code": diagnostic.code().name(),
+            "severity": diagnostic.severity().to_string(),
+            "subject": {
+                "part": subject.part,
+                "variable": subject.variable,
+                "key": Value::from_iter(subject.key.clone()),
+                "feature": subject.feature,
+            },
+            "count": diagnostic.count(),
+            "message": diagnostic.worded(&self.wording),
+        })
     }
 }
 
@@ -87,10 +125,6 @@ impl Drop for Console {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
     }
-}
-
-fn spelled(messages: Vec<String>) -> Vec<String> {
-    messages.iter().map(|message| Spelling::Command.translate(message)).collect()
 }
 
 fn advance(bar: &ProgressBar, done: usize, total: usize) {
@@ -102,38 +136,57 @@ fn advance(bar: &ProgressBar, done: usize, total: usize) {
     }
 }
 
+/// One line of a summary, and one field of its JSON.
+pub struct Figure {
+    key: &'static str,
+    value: Value,
+    line: String,
+}
+
+impl Figure {
+    pub fn new(key: &'static str, value: impl Into<Value>) -> Self {
+        let value = value.into();
+        Self { key, line: format!("{key:<9} {value}"), value }
+    }
+
+    /// The same, printed as some other `line`.
+    pub fn shown_as(self, line: String) -> Self {
+        Self { line, ..self }
+    }
+}
+
+impl Display for Figure {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.line)
+    }
+}
+
 /// What a command has to say of its work.
 pub struct Summary<'a> {
     pub input: &'a Input,
     pub report: Option<&'a Report>,
-    pub figures: Vec<(&'static str, Value)>,
-    pub notes: Vec<String>,
-    pub warnings: Vec<String>,
+    pub figures: Vec<Figure>,
+    pub diagnostics: Diagnostics,
 }
 
 impl<'a> Summary<'a> {
+    /// With what was found in reading the input.
     pub fn new(input: &'a Input) -> Self {
-        Self { input, report: None, figures: Vec::new(), notes: Vec::new(), warnings: Vec::new() }
+        Self { input, report: None, figures: Vec::new(), diagnostics: input.diagnostics() }
     }
 
     /// Of the series of a run, which holds only the samples if there are other `cells`.
     pub fn of_series(run: &'a Run, series: &'a Series, cells: Option<&'a Input>) -> Self {
-        let grid = &run.inputs()[0];
-        let mut summary = Self { report: series.report(), ..Self::new(cells.unwrap_or(grid)) };
+        let mut summary = Self::new(cells.unwrap_or(&run.inputs()[0]));
+        summary.report = series.report();
+        summary.diagnostics.extend(series.diagnostics().clone());
 
         let names: Vec<&str> = run.fields().map(Field::name).collect();
-        summary.figures.push(("variable", names.join(",").into()));
-        summary.figures.push(("slices", run.fields().map(Field::slices).sum::<usize>().into()));
+        summary.figures.push(Figure::new("variable", names.join(",")));
+        summary.figures.push(Figure::new("slices", run.fields().map(Field::slices).sum::<usize>()));
         if let Some(files @ 2..) = run.fields().map(Field::files).max() {
-            summary.figures.push(("files", files.into()));
+            summary.figures.push(Figure::new("files", files));
         }
-
-        if cells.is_some() {
-            summary.notes = grid.notes();
-            summary.warnings = grid.warnings();
-        }
-        summary.notes.extend_from_slice(series.notes());
-        summary.warnings.extend_from_slice(series.warnings());
         summary
     }
 }

@@ -2,18 +2,18 @@
 
 use std::path::PathBuf;
 
-use sphquad::internal::{
-    Chart, Format, Scale, fields_on_inputs, mark_missing, samples_that_count, slice_names,
-    write_charts, write_coefficients,
-};
-use sphquad::io::{Field, Input, Location, Run};
-use sphquad::{Coefficients, Convention, Expansion, Result};
+use serde_json::{Value, json};
+use sphquad::internal::Format;
+use sphquad::io::{Input, Location};
+use sphquad::spectra::{Spectra, Spectrum};
+use sphquad::{Convention, Expansion, Result};
 
-use crate::arguments::{Source, check_outputs};
-use crate::console::{Console, Summary};
+use crate::arguments::{Rows, Source};
+use crate::console::{Console, Figure, Summary};
+use crate::outputs::check_outputs;
 
-/// The most spectra in a figure.
-const MOST_DRAWN: usize = 8;
+/// The summary says which key each of this many columns is. Its JSON says so of all.
+const MOST_LISTED: usize = 100;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -37,12 +37,6 @@ pub struct Arguments {
     /// The variable or column, or several as a,b [default: the only one that fits]
     #[arg(long, value_name = "NAME")]
     var: Vec<String>,
-    /// Give coefficients for each value of this column of a long table. May be repeated
-    #[arg(long, value_name = "COLUMN")]
-    by: Vec<String>,
-    /// A value that means "missing" although the file does not say so
-    #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
-    missing: Option<f64>,
     /// Where a mesh's values are: nodes or centers
     #[arg(long, value_name = "WHERE")]
     at: Option<Location>,
@@ -55,29 +49,24 @@ pub struct Arguments {
     /// Write the summary as JSON
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
+    #[command(flatten)]
+    rows: Rows,
 }
 
 pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
-    let Arguments { source, data, var, by, at, output, plot, report, .. } = arguments;
+    let Arguments { source, data, var, at, output, plot, report, rows, .. } = arguments;
     source.check_sphere()?;
     let outputs = [(output, Format::FIELDS), (plot, Format::FIGURES), (report, &[])];
     check_outputs(source.paths().chain(data.iter().map(PathBuf::as_path)), &outputs)?;
 
-    let names: Vec<&str> = var.iter().map(String::as_str).collect();
-    let reader = by.iter().fold(source.reader(), sphquad::io::Reader::by);
-    let run = Run::read(&reader, &source.input, data, &names, *at)?;
+    let run = rows.read(source.reader(), &source.input, data, var, *at)?;
+    let spectra = Spectra::new(arguments.expansion(), &run, rows.missing)?;
 
-    let expansion = arguments.expansion();
-    let mut fields = Vec::new();
-    for (input, field) in fields_on_inputs(&run) {
-        fields.push((field, analyse(&expansion, input, field, arguments.missing)?));
-    }
-
-    write_coefficients(output.as_deref(), &expansion, &arguments.convention(), &fields)?;
+    spectra.write(output.as_deref())?;
     if let Some(path) = plot {
-        write_charts(path, &[spectra(&fields, arguments.degree)])?;
+        spectra.plot(path)?;
     }
-    console.summarise(&arguments.summary(&run, &fields), report.as_deref())
+    console.summarise(&arguments.summary(&run.inputs()[0], &spectra), report.as_deref())
 }
 
 impl Arguments {
@@ -91,71 +80,42 @@ impl Arguments {
         }
     }
 
-    fn convention(&self) -> String {
-        let phase = if self.condon_shortley { "with the" } else { "with no" };
-        format!("{}, {phase} Condon-Shortley phase", self.normalization)
-    }
-
-    fn summary<'a>(&self, run: &'a Run, fields: &[(&Field, Coefficients)]) -> Summary<'a> {
-        let mut summary = Summary::new(&run.inputs()[0]);
-        let all = || fields.iter().map(|(_, found)| found);
-        let residual = all().flat_map(Coefficients::residuals).copied().fold(0.0, f64::max);
-
-        summary.figures.push(("degree", self.degree.into()));
-        summary.figures.push(("basis", self.convention().into()));
-        summary.figures.push(("residual", residual.into()));
-        if let Some(noise) = all().filter_map(Coefficients::noise).reduce(f64::max) {
-            summary.figures.push(("noise", ((100.0 * noise).round() / 100.0).into()));
+    fn summary<'a>(&self, input: &'a Input, spectra: &Spectra) -> Summary<'a> {
+        let residuals = spectra.variables().iter().flat_map(Spectrum::residuals);
+        let mut figures = vec![
+            Figure::new("degree", self.degree),
+            Figure::new("basis", spectra.basis()),
+            Figure::new("residual", residuals.copied().fold(0.0, f64::max)),
+        ];
+        if let Some(noise) = spectra.noise() {
+            figures.push(Figure::new("noise", (100.0 * noise).round() / 100.0));
         }
-
-        if fields.iter().any(|(field, _)| field.location() != Location::Nodes) {
-            summary
-                .notes
-                .push("the cells' values are taken as point values at their centres".into());
-        }
-        for warning in run.warnings().iter().chain(all().flat_map(Coefficients::warnings)) {
-            if !summary.warnings.contains(warning) {
-                summary.warnings.push(warning.clone());
-            }
-        }
-        summary
+        figures.extend(columns(spectra));
+        Summary { input, report: None, figures, diagnostics: spectra.diagnostics().clone() }
     }
 }
 
-/// The coefficients of each of a field's slices.
-fn analyse(
-    expansion: &Expansion,
-    input: &Input,
-    field: &Field,
-    missing: Option<f64>,
-) -> Result<Coefficients> {
-    let nodes = input.positions(Some(field.location()))?;
-    let counts = samples_that_count(input, field.location());
-
-    let mut values = Vec::new();
-    for slice in 0..field.slices() {
-        // Any antipodes follow the nodes, and take their values.
-        for (value, &counts) in field.read(slice)?.into_iter().cycle().zip(&counts) {
-            values.push(if counts { value } else { f64::NAN });
-        }
-    }
-    if let Some(missing) = missing {
-        mark_missing(&mut values, missing);
+/// Which key, time or level each column of the table is for, if any is for one.
+fn columns(spectra: &Spectra) -> Option<Figure> {
+    let columns = spectra.variables().iter().flat_map(Spectrum::columns);
+    let columns: Vec<_> = columns.filter(|(_, place)| !place.is_empty()).collect();
+    if columns.is_empty() {
+        return None;
     }
 
-    expansion
-        .analyse(&nodes, &values)
-        .map_err(|error| error.within(format_args!("{:?}", field.name())))
-}
-
-fn spectra(fields: &[(&Field, Coefficients)], degree: usize) -> Chart {
-    let mut chart = Chart::new("Power spectrum", "degree", "mean square", Scale::Linear);
-    let names = fields.iter().flat_map(|(field, _)| slice_names(field));
-    let powers = fields.iter().flat_map(|(_, found)| found.power().chunks(degree + 1));
-    for (name, of_slice) in names.zip(powers).take(MOST_DRAWN) {
-        for (l, &power) in of_slice.iter().enumerate() {
-            chart.add(&name, l as f64, power);
-        }
+    let mut lines = Vec::new();
+    for (name, place) in columns.iter().take(MOST_LISTED) {
+        lines.push(format!("column    {name} is for {place}"));
     }
-    chart
+    if columns.len() > MOST_LISTED {
+        lines.push(format!(
+            "columns   {} more, which --report and .nc output name",
+            columns.len() - MOST_LISTED
+        ));
+    }
+
+    let keys = columns
+        .into_iter()
+        .map(|(name, place)| json!({ "name": name, "key": Value::from_iter(place.key) }));
+    Some(Figure::new("columns", keys.collect::<Value>()).shown_as(lines.join("\n")))
 }

@@ -7,8 +7,9 @@ use sphquad::integrate::Integration;
 use sphquad::internal::Format;
 use sphquad::io::{Input, Run};
 
-use crate::arguments::{Place, Recipe, Source, Values, check_outputs};
+use crate::arguments::{Place, Recipe, Source, Values};
 use crate::console::{Console, Summary};
+use crate::outputs::check_outputs;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -66,9 +67,7 @@ impl Arguments {
     /// The run, and the cells to integrate over if the run holds only the samples.
     fn read(&self) -> Result<(Run, Option<Input>)> {
         let Self { source, data, place, values, .. } = self;
-        let read = |reader, path| {
-            Run::read(&values.dividing(reader), path, data, &values.names(), place.at)
-        };
+        let read = |reader, path| values.read(reader, path, data, place.at);
         match &place.samples {
             Some(samples) => {
                 let cells = source.read_cells()?;

@@ -26,5 +26,5 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
 
     let points = source.read_points(points)?;
     let integration = transfer.integration(Selection::new(), console);
-    transfer.run(source, integration.points(&points).gradient(*gradient), Some(&points), console)
+    transfer.run(source, &integration.points(&points).gradient(*gradient), Some(&points), console)
 }

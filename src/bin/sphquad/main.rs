@@ -9,14 +9,16 @@ mod harmonics;
 mod integrate;
 mod interpolate;
 mod nodes;
+mod offer;
+mod outputs;
 mod points;
 mod remap;
 mod weights;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
-use sphquad::{Error, ErrorKind, InstructionSet, Result, Spelling};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use sphquad::{Error, ErrorKind, InstructionSet, Result};
 
 use crate::console::Console;
 
@@ -95,8 +97,13 @@ fn run(arguments: Arguments, console: &Console) -> Result<()> {
 }
 
 fn main() -> ExitCode {
-    let arguments = Arguments::parse();
-    let console = Console::new(arguments.quiet);
+    let mut command = offer::narrowed(Arguments::command());
+    let matches = command.get_matches_mut();
+    let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+
+    let subcommand = matches.subcommand_name().and_then(|name| command.find_subcommand(name));
+    let console = Console::new(arguments.quiet, subcommand.map(offer::wording).unwrap_or_default());
+
     // The NetCDF library panics on some damaged files, which the reader turns into errors.
     if std::env::var_os("RUST_BACKTRACE").is_none() {
         std::panic::set_hook(Box::new(|_| ()));
@@ -104,14 +111,14 @@ fn main() -> ExitCode {
 
     match std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| run(arguments, &console))) {
         Ok(Ok(())) => return ExitCode::SUCCESS,
-        Ok(Err(error)) => console.error(error.spelled(Spelling::Command)),
+        Ok(Err(error)) => console.error(&error),
         Err(cause) => {
             let cause = cause
                 .downcast_ref::<String>()
                 .map(String::as_str)
                 .or(cause.downcast_ref::<&str>().copied());
-            console.error(format_args!(
-                "a bug in sphquad stopped the work ({}); please report it",
+            console.print(format_args!(
+                "error: a bug in sphquad stopped the work ({}); please report it",
                 cause.unwrap_or("no message")
             ));
         }

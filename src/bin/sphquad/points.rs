@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use sphquad::internal::{Column, Format, Rows};
 use sphquad::io::{Location, Selection};
-use sphquad::{Quadrature, Result, Rule};
+use sphquad::{Code, Diagnostic, Quadrature, Result, Rule};
 
-use crate::arguments::{Source, check_outputs};
-use crate::console::{Console, Summary};
+use crate::arguments::Source;
+use crate::console::{Console, Figure, Summary};
+use crate::outputs::check_outputs;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -48,12 +49,15 @@ pub fn run(
     Rows { len: rule.points().len(), labels: &[], columns: &columns }.write(output.as_deref())?;
 
     let sum = rule.integrate(|_| 1.0);
-    let area = domain.mesh().area();
-    let miss = (sum / area - 1.0).abs();
-    let warning = (miss > 1e-10).then(|| format!("the weights miss the cells' area by {miss:.1e} of it; raise `--degree`, or leave it out"));
-    let figures = vec![("points", rule.points().len().into()), ("sum", sum.into())];
-    console.summarise(
-        &Summary { figures, warnings: warning.into_iter().collect(), ..Summary::new(&input) },
-        report.as_deref(),
-    )
+    let mut summary = Summary::new(&input);
+    summary.figures = vec![Figure::new("points", rule.points().len()), Figure::new("sum", sum)];
+
+    let miss = (sum / domain.mesh().area() - 1.0).abs();
+    if miss > 1e-10 {
+        let finding = format!(
+            "the weights miss the cells' area by {miss:.1e} of it; raise `--degree`, or leave it out"
+        );
+        summary.diagnostics.push(Diagnostic::warning(Code::InexactArea, finding));
+    }
+    console.summarise(&summary, report.as_deref())
 }

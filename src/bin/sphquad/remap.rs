@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use sphquad::Result;
-use sphquad::integrate::Integration;
+use sphquad::integrate::{Distance, Integration};
 use sphquad::internal::Format;
-use sphquad::io::{Axis, Input, Location, Run, Selection};
+use sphquad::io::{Axis, EARTH_RADIUS, Input, Location, Selection};
+use sphquad::{Result, Subject};
 
-use crate::arguments::{Recipe, Source, Values, check_outputs};
-use crate::console::{Console, Summary};
+use crate::arguments::{Recipe, Source, Values};
+use crate::console::{Console, Figure, Summary};
+use crate::outputs::check_outputs;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -30,9 +31,12 @@ pub struct Transfer {
     /// [default: cells for data on cells, else nodes]
     #[arg(long, value_name = "WHERE")]
     at: Option<Location>,
-    /// Keep each result within the range of the source cells near it
+    /// Keep each result within the range of the values near it
     #[arg(long, conflicts_with = "operator")]
     bounded: bool,
+    /// Give no value farther than this from a sample: degrees, or as in 300km [default: no limit]
+    #[arg(long, value_name = "DISTANCE")]
+    max_distance: Option<Distance>,
     /// Write the results to a .nc, .npy, .csv or .txt file [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -55,7 +59,7 @@ pub fn run(Arguments { source, target, transfer }: &Arguments, console: &Console
         Some(cells) => Selection::new().target(cells),
         None => Selection::new().region(target),
     };
-    transfer.run(source, transfer.integration(selection, console), cells.as_ref(), console)
+    transfer.run(source, &transfer.integration(selection, console), cells.as_ref(), console)
 }
 
 impl Transfer {
@@ -79,34 +83,45 @@ impl Transfer {
         if let Some(at) = self.at {
             selection = selection.at(at);
         }
-        (self.values.integration())
+        let mut integration = (self.values.integration())
             .selection(selection)
             .options(console.follow(self.recipe.options()))
             .bounded(self.bounded)
-            .cell_output(self.output.as_deref().unwrap_or(Path::new("-")))
+            .cell_output(self.output.as_deref().unwrap_or(Path::new("-")));
+
+        if let Some(distance) = self.max_distance {
+            integration = integration.max_distance(distance);
+        }
+        if let Some(path) = &self.operator {
+            integration = integration.operator_output(path);
+        }
+        integration
     }
 
     /// Writes the data on the `target`, or the map to it, or both.
-    pub fn run<'a>(
-        &'a self,
+    pub fn run(
+        &self,
         source: &Source,
-        mut integration: Integration<'a>,
+        integration: &Integration<'_>,
         target: Option<&Input>,
         console: &Console,
     ) -> Result<()> {
         let Self { data, at, output, operator, report, values, .. } = self;
-        let summarise = |mut summary: Summary<'_>, axes: &[Axis]| {
+        let summarise = |mut summary: Summary<'_>, axes: &[Axis], max_distance: Option<f64>| {
             summary
                 .figures
-                .push(("targets", axes.iter().map(Axis::size).product::<usize>().into()));
-            let about_target =
-                target.iter().flat_map(|target| [target.notes(), target.warnings()].concat());
-            summary.notes.splice(..0, about_target.map(|note| format!("in the target, {note}")));
+                .push(Figure::new("targets", axes.iter().map(Axis::size).product::<usize>()));
+            summary.figures.extend(max_distance.map(distance_figure));
+            if let Some(target) = target {
+                summary
+                    .diagnostics
+                    .extend_about(target.diagnostics(), &Subject::part("the target"));
+            }
             console.summarise(&summary, report.as_deref())
         };
 
         // A map alone needs no data.
-        let wants_data = !data.is_empty() || !values.names().is_empty() || output.is_some();
+        let wants_data = !data.is_empty() || values.are_described() || output.is_some();
         if let (Some(path), false) = (operator, wants_data) {
             let input = source.read()?;
             let usual =
@@ -114,21 +129,28 @@ impl Transfer {
             let mut integrator = integration.prepare(&input, at.unwrap_or(usual))?;
             integrator.write_operator(path)?;
 
-            let summary = Summary {
-                report: integrator.report(),
-                notes: integrator.notes(),
-                warnings: integrator.warnings(),
-                ..Summary::new(&input)
-            };
-            return summarise(summary, integrator.axes());
+            let mut summary = Summary { report: integrator.report(), ..Summary::new(&input) };
+            summary.diagnostics.extend(integrator.diagnostics());
+            return summarise(summary, integrator.axes(), integrator.max_distance());
         }
 
-        let reader = values.dividing(source.reader());
-        let run = Run::read(&reader, &source.input, data, &values.names(), *at)?;
-        if let Some(path) = operator {
-            integration = integration.operator_output(path);
-        }
+        let run = values.read(source.reader(), &source.input, data, *at)?;
         let series = integration.remap(&run)?;
-        summarise(Summary::of_series(&run, &series, None), series.axes())
+        summarise(Summary::of_series(&run, &series, None), series.axes(), series.max_distance())
     }
+}
+
+fn distance_figure(degrees: f64) -> Figure {
+    let km = degrees.to_radians() * EARTH_RADIUS / 1e3;
+    let line = format!(
+        "distance  values within {} degrees of a sample ({} km on the Earth)",
+        short(degrees),
+        short(km)
+    );
+    Figure::new("max_distance", degrees).shown_as(line)
+}
+
+/// A number to four significant digits.
+fn short(number: f64) -> f64 {
+    format!("{number:.3e}").parse().unwrap_or(number)
 }

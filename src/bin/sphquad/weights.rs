@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use sphquad::internal::{Format, write_map};
-use sphquad::io::{write_operator, write_weights};
-use sphquad::{Assembler, Normalization, Result, Weights};
+use sphquad::io::{Input, write_operator, write_weights};
+use sphquad::{Code, Normalization, Result};
 
-use crate::arguments::{Place, Recipe, Source, check_outputs};
+use crate::arguments::{Place, Recipe, Source};
 use crate::console::{Console, Summary};
+use crate::outputs::check_outputs;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -45,44 +46,44 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         (report, &[]),
     ];
     check_outputs(source.paths().chain(place.paths()), &outputs)?;
+
     let (input, samples) = place.read(source)?;
+    let mut summary = Summary::new(&input);
+    summary.diagnostics.extend(samples.iter().flat_map(Input::diagnostics));
+
     let selection = place.selection(samples.as_ref()).method(recipe.method);
     let domain = input.select(&selection)?;
     let options = console.follow(recipe.options());
-    let mut summed = None;
-    if let Some(path) = operator {
-        // Its rows are the features of a GeoJSON file, as `integrate` has them. Those may overlap.
-        let by_feature = (!domain.features().is_empty())
-            .then(|| input.select(&selection.per_feature(true)))
-            .transpose()?;
-        let rows = by_feature.as_ref().unwrap_or(&domain);
-        let operator = Assembler::new(rows.mesh(), rows.samples(), &options)?.cell_integrals()?;
-        write_operator(path, &operator, rows)?;
-        summed = (by_feature.is_none() && !source.antipodal).then(|| Weights::from(&operator));
+    summary.diagnostics.extend(domain.diagnostics().clone());
+
+    let mut weights = match operator {
+        // The operator's rows are then the features, as `integrate` has them. Those may overlap.
+        Some(path) if !domain.features().is_empty() => {
+            let features = input.select(&selection.per_feature(true))?;
+            let operator = features.operator(&options)?;
+            write_operator(path, &operator, &features)?;
+
+            let of_operator = operator.report().diagnostics().into_iter();
+            summary.diagnostics.extend(of_operator.filter(|found| found.code() == Code::NoResult));
+            domain.weights(&options)?
+        }
+        Some(path) => {
+            let operator = domain.operator(&options)?;
+            write_operator(path, &operator, &domain)?;
+            domain.weights_of(&operator)
+        }
+        None => domain.weights(&options)?,
+    };
+    if *normalization == Normalization::One {
+        weights = weights.normalized()?;
     }
-    let weights = summed.map_or_else(|| domain.weights(&options), Ok)?;
-    let weights =
-        if *normalization == Normalization::One { weights.normalized()? } else { weights };
 
     write_weights(output.as_deref(), &domain, &weights)?;
     if let Some(path) = plot {
-        write_map(
-            path,
-            domain.mesh(),
-            domain.positions(),
-            &source.on_every_node(weights.values()),
-        )?;
+        write_map(path, domain.mesh(), domain.positions(), weights.values())?;
     }
-    let notes = samples.iter().flat_map(|samples| samples.notes()).collect();
-    let summary = Summary {
-        report: Some(weights.report()),
-        notes,
-        warnings: samples
-            .iter()
-            .flat_map(|samples| samples.warnings())
-            .chain(domain.warnings().to_vec())
-            .collect(),
-        ..Summary::new(&input)
-    };
+
+    summary.report = Some(weights.report());
+    summary.diagnostics.extend(weights.report().diagnostics());
     console.summarise(&summary, report.as_deref())
 }

@@ -1,5 +1,7 @@
 //! What a variable's `cell_methods` say of its values (CF 7.3).
 
+use crate::{Code, Diagnostic, Subject};
+
 /// One entry, such as `area: time: mean where land`.
 #[derive(Debug, Clone, Default)]
 struct Entry {
@@ -51,21 +53,21 @@ impl CellMethods {
         self.over_area().first().is_some_and(|method| method == "sum")
     }
 
-    /// What the user should know, if a variable is integrated or else remapped, with or without a fraction.
-    pub fn warning(&self, name: &str, is_remapped: bool, has_fraction: bool) -> Option<String> {
+    /// What the user should know of a variable with some `name`, unless its values are taken
+    /// `as_sums`, or it is known what share of each cell they are for.
+    pub fn warning(&self, name: &str, as_sums: bool, has_share: bool) -> Option<Diagnostic> {
         let words: Vec<&str> = self.over_area().iter().map(String::as_str).collect();
-        match words[..] {
-            ["sum", ..] if !is_remapped => Some(format!(
-                "{name:?} holds sums over its cells, and was weighted by their areas all the same; its total is the plain sum of its values"
-            )),
-            ["mean", "where", _, "over", "all_area_types", ..] => None,
-            ["mean", "where", part, ..] if !has_fraction && part != "all_area_types" => {
-                Some(format!(
-                    "{name:?} is a mean over the {part} in each cell, and was taken for the whole cell; `--fraction` gives that share"
-                ))
+        let finding = match words[..] {
+            ["sum", ..] if !as_sums => {
+                "each value is a sum over its cell, and was weighted by its area all the same; the total is the plain sum of the values".into()
             }
-            _ => None,
-        }
+            ["mean", "where", _, "over", "all_area_types", ..] => return None,
+            ["mean", "where", part, ..] if !has_share && part != "all_area_types" => format!(
+                "each value is a mean over the {part} in its cell, and was taken for the whole cell; `--fraction` gives that share"
+            ),
+            _ => return None,
+        };
+        Some(Diagnostic::warning(Code::CellMethods, finding).about(&Subject::variable(name)))
     }
 
     /// The attribute for results over other cells, made by some `method`. It keeps the entries

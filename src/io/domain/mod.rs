@@ -1,10 +1,12 @@
 //! Choosing, from what was read, the cells to integrate over and the samples.
 
 mod boxes;
+mod operator;
 mod regions;
 mod selection;
 
 pub(crate) use self::boxes::Boxes;
+pub(crate) use self::operator::{CellIntegrals, no_result};
 use self::regions::Regions;
 pub use self::selection::Selection;
 use super::input::Input;
@@ -12,8 +14,8 @@ use super::terms::{Axis, Location};
 use crate::error::{Cause, ensure, error};
 use crate::mesh::DROPPED;
 use crate::{
-    Code, Diagnostic, Diagnostics, Error, ErrorKind, Mesh, Method, Nodes, Options, Result, Samples,
-    Weights,
+    Code, Diagnostic, Diagnostics, Error, ErrorKind, Mesh, Method, Nodes, Operator, Options,
+    Result, Samples, Weights,
 };
 
 const ONTO_BARE_POINTS: &str = "the target is bare points, so the results are the means over their Delaunay \
@@ -117,8 +119,16 @@ impl Domain {
     /// # Errors
     /// As [`Weights::new`].
     pub fn weights(&self, options: &Options) -> Result<Weights> {
-        let weights = Weights::new(&self.mesh, self.samples(), options)?;
-        Ok(if self.positions.is_antipodal { weights.folded() } else { weights })
+        Ok(self.folded(Weights::new(&self.mesh, self.samples(), options)?))
+    }
+
+    /// The same but for rounding, as the sum of the rows of this domain's [operator](Self::operator).
+    pub fn weights_of(&self, operator: &Operator) -> Weights {
+        self.folded(operator.into())
+    }
+
+    fn folded(&self, weights: Weights) -> Weights {
+        if self.positions.is_antipodal { weights.folded() } else { weights }
     }
 
     /// Whether a sample counts; one in a masked cell does not. Panics if it is out of range.
@@ -230,7 +240,13 @@ impl Input {
     fn for_points(&self, points: &Self, location: Location) -> Result<Domain> {
         let domain = match self.mesh() {
             Some(_) => self.own_domain(location)?,
-            None => self.triangulated(self, location, true)?,
+            // Nodes that have no triangles, as on one circle, still have values near them.
+            None => match self.triangulated(self, location, true) {
+                Err(error) if error.kind() == ErrorKind::Infeasible => {
+                    self.with_points(self, location, Mesh::sphere(self.radius())?)?
+                }
+                domain => domain?,
+            },
         };
 
         Ok(Domain {

@@ -11,8 +11,8 @@ use crate::io::terms::Location;
 pub struct Selection<'a> {
     pub(crate) location: Option<Location>,
     pub(crate) samples: Option<&'a Input>,
-    pub(in crate::io) regions: Vec<&'a str>,
-    pub(super) target: Option<&'a Input>,
+    pub(crate) regions: Vec<&'a str>,
+    pub(crate) target: Option<&'a Input>,
     pub(crate) points: Option<&'a Input>,
     pub(super) per_feature: bool,
     pub(super) method: Method,
@@ -67,6 +67,11 @@ impl<'a> Selection<'a> {
             && self.target.is_none()
             && self.samples.is_none()
             && self.points.is_none()
+    }
+
+    /// Whether the cells of bare samples are their own triangles, and so change with them.
+    pub(crate) fn is_on_own_triangles(&self) -> bool {
+        self.points.is_none() && (self.is_own_mesh() || self.triangulation().is_some())
     }
 
     /// `sphere` or `hull`, if that is the region, whose cells are then triangles on the samples.

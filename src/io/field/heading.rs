@@ -61,6 +61,12 @@ impl Heading {
         indices(slice, &lengths(&self.outer))
     }
 
+    /// A slice's place along the axes: for each, its name and the slice's label on it.
+    pub fn labels(&self, slice: usize) -> Vec<(String, String)> {
+        let along = self.outer.iter().zip(self.indices(slice));
+        along.map(|(axis, index)| (axis.name.clone(), axis.label(index))).collect()
+    }
+
     /// The position of its axis of time. A scalar time is first made into one.
     pub fn time_axis(&mut self) -> Option<usize> {
         let find = |outer: &[Axis]| {

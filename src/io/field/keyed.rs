@@ -1,7 +1,7 @@
 //! The keys of a long table, from its columns or its variables.
 
+use super::Field;
 use super::heading::{counting_its_dates, take_coordinate};
-use crate::Result;
 use crate::error::{ensure, error};
 use crate::io::cf::ragged;
 use crate::io::keys::Key;
@@ -10,19 +10,46 @@ use crate::io::netcdf::{File, is_netcdf};
 use crate::io::table::Column;
 use crate::io::text::quoted;
 use crate::io::{Axis, Input, Location};
+use crate::{Error, Result};
+
+/// What `--by` names in a NetCDF file.
+enum Divider {
+    /// A variable with a value for each row.
+    Rows(Box<Key>),
+    /// A dimension of the data's own, which has its slices already.
+    Dimension(String),
+}
 
 /// The stations of an input whose rows are divided by the keys with some `names`.
 pub(in crate::io) fn divide(mut rows: Input, names: &[String]) -> Result<Input> {
     let file = is_netcdf(&rows.path).then(|| File::open(&rows.path)).transpose()?;
-    let mut keys: Vec<Key> = Vec::new();
+    let mut keys = Vec::new();
+    let mut dimensions = Vec::new();
     for name in names {
-        let key = match &file {
-            Some(file) => of_variable(file, name, &rows)?,
-            None => Some(of_column(name, &mut rows)?),
+        let Some(file) = &file else {
+            keys.push(of_column(name, &mut rows)?);
+            continue;
         };
-        keys.extend(key);
+        match of_variable(file, name, &rows)? {
+            Divider::Rows(key) => keys.push(*key),
+            Divider::Dimension(dimension) => dimensions.push(dimension),
+        }
     }
-    rows.divided(keys)
+    rows.divided(keys, dimensions)
+}
+
+/// Refuses a field that lacks a dimension which is to divide it.
+pub(super) fn check_divided(input: &Input, field: &Field) -> Result<()> {
+    for name in &input.key_names {
+        ensure!(
+            field.axes().iter().any(|axis| axis.name == *name),
+            Input,
+            "`--by` cannot divide {}, which does not run along {}",
+            quoted(field.name()),
+            quoted(name)
+        );
+    }
+    Ok(())
 }
 
 /// A column, which is then no longer among the data.
@@ -51,55 +78,80 @@ fn dated(key: Key) -> Key {
     Key { axis: counting_its_dates(&key.axis, "proleptic_gregorian").unwrap_or(key.axis), ..key }
 }
 
-/// A variable along the rows, or along their stations. `None` for a dimension of the data's own,
-/// which has its slices already.
-fn of_variable(file: &File, name: &str, rows: &Input) -> Result<Option<Key>> {
+/// A variable along the rows, along their stations, or along a dimension of the data's own.
+fn of_variable(file: &File, name: &str, rows: &Input) -> Result<Divider> {
     let along_rows = rows.axes(rows.grid.location);
-    let is_dimension = file.dimension(name).is_some_and(|axis| !along_rows.contains(&axis));
     if !file.has(name) {
-        ensure!(is_dimension, Input, "it has no variable {} for `--by`", quoted(name));
-        return Ok(None);
+        ensure!(
+            file.dimension(name).is_some(),
+            Input,
+            "it has no variable {} for `--by`",
+            quoted(name)
+        );
+        return own_dimension(name, name, rows);
     }
 
     // Characters have one more dimension than their texts.
     let texts = if file.is_text(name) { file.strings(name) } else { None };
     let mut own = file.axes(name)?;
-    if texts
-        .as_ref()
-        .is_some_and(|texts| texts.len() != own.iter().map(Axis::size).product::<usize>())
-    {
+    let size = |axes: &[Axis]| axes.iter().map(Axis::size).product::<usize>();
+    if texts.as_ref().is_some_and(|texts| texts.len() != size(&own)) {
         own.pop();
     }
 
-    let owners = match (along_rows, &own[..]) {
-        _ if own == along_rows => None,
-        (_, [own]) if !along_rows.contains(own) => {
-            match along_rows.first().map_or(Ok(None), |first| ragged::owners(file, first, own))? {
-                None => return Ok(None),
-                owners => owners,
-            }
-        }
-        _ => {
-            return Err(error!(
-                Input,
-                "{} is no key for `--by`: it has neither one value for each row nor a dimension of its own",
-                quoted(name)
-            ));
-        }
-    };
-
-    let mut axis = Axis::new(name, own.iter().map(Axis::size).product::<usize>());
     let key = match texts {
         Some(texts) => dated(Key::of_texts(name, texts.iter().map(String::as_str))),
         None => {
+            let mut axis = Axis::new(name, size(&own));
             let labels = take_coordinate(file, name, &mut axis);
             axis.labels = labels.ok_or_else(|| error!(Input, "{} cannot be read", quoted(name)))?;
             Key::of_numbers(&axis)
         }
     };
+    if own == along_rows {
+        return Ok(Divider::Rows(key.into()));
+    }
 
-    let Some(owners) = owners else { return Ok(Some(key)) };
-    Ok(Some(Key { of_rows: owners.iter().map(|&owner| key.of_rows[owner?]).collect(), ..key }))
+    let [own] = &own[..] else { return Err(no_key(name)) };
+    let mut owners = None;
+    if let (Some(first), false) = (along_rows.first(), along_rows.contains(own)) {
+        owners = ragged::owners(file, first, own)?;
+    }
+    if let Some(owners) = owners {
+        let of_rows = owners.iter().map(|&owner| key.of_rows[owner?]).collect();
+        return Ok(Divider::Rows(Key { of_rows, ..key }.into()));
+    }
+
+    let divider = own_dimension(name, &own.name, rows)?;
+    ensure!(
+        name == own.name || key.axis.len == own.len,
+        Input,
+        "{} is no key for `--by`: it repeats along {}, whose slices each get a result and are not pooled",
+        quoted(name),
+        quoted(&own.name)
+    );
+    Ok(divider)
+}
+
+/// The `dimension` that the key with some `name` lies along, unless the samples do so themselves.
+fn own_dimension(name: &str, dimension: &str, rows: &Input) -> Result<Divider> {
+    let of_samples = [Location::Nodes, Location::Centers].map(|location| rows.axes(location));
+    ensure!(
+        of_samples.concat().iter().all(|axis| axis.name != dimension),
+        Input,
+        "{} is no key for `--by`, since the samples themselves lie along {}; for a zonal profile, pass `--region bands:STEP`",
+        quoted(name),
+        quoted(dimension)
+    );
+    Ok(Divider::Dimension(dimension.into()))
+}
+
+fn no_key(name: &str) -> Error {
+    error!(
+        Input,
+        "{} is no key for `--by`: it has neither one value for each row nor a dimension of its own",
+        quoted(name)
+    )
 }
 
 /// The stations of some rows in memory, and each slice of their `values` for each combination of
@@ -120,7 +172,7 @@ pub fn divide_values(
     );
 
     let keys = keys.into_iter().map(|key| of_numbers("key", key)).collect();
-    let stations = rows.clone().divided(keys)?;
+    let stations = rows.clone().divided(keys, vec!["key".into()])?;
     let Some((_, keys)) = stations.long.as_deref() else { return Ok((stations, values.to_vec())) };
 
     let size = keys.len() as f64 * (values.len() / count * stations.nodes().len()) as f64;

@@ -173,6 +173,21 @@ impl Field {
         )
     }
 
+    /// Whether a slice is for a combination of keys that no row has.
+    pub(crate) fn is_vacant(&self, slice: usize) -> bool {
+        self.heading.vacant.get(slice) == Some(&true)
+    }
+
+    /// The stations that have a row in one slice of a long table, and their values. `None` for other fields.
+    pub(super) fn read_key(&self, slice: usize) -> Option<(Vec<u32>, Vec<f64>)> {
+        let &[part, slice] = self.origins.get(slice)?;
+        let Part::Long(slices, long) = &self.parts[part] else { return None };
+
+        let of_rows = &slices[slice % slices.len()];
+        let members = long.1.members(slice / slices.len()).iter();
+        Some(members.map(|&[row, station]| (station, of_rows[row as usize])).unzip())
+    }
+
     /// One slice in the mesh's order, with NaN for missing values. The last dimension runs fastest.
     ///
     /// # Errors

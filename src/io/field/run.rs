@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::Field;
 use super::join::join;
+use super::keyed::check_divided;
 use crate::io::cf::clock::Clock;
 use crate::io::netcdf::{File, is_netcdf};
 use crate::io::{Input, Location, Reader};
@@ -26,7 +27,8 @@ pub struct Run {
     inputs: Vec<Input>,
     /// Each with the number of its input.
     pub(crate) fields: Vec<(usize, Field)>,
-    diagnostics: Diagnostics,
+    /// Those of joining the files.
+    pub(crate) diagnostics: Diagnostics,
 }
 
 impl Run {
@@ -98,7 +100,10 @@ impl Run {
                 run.inputs.push(input?);
                 field = run.open(data, name, location);
             }
-            run.fields.push((run.inputs.len() - 1, field?));
+            let input = run.inputs.len() - 1;
+            let field = field?;
+            check_divided(&run.inputs[input], &field)?;
+            run.fields.push((input, field));
         }
         Ok(run)
     }
@@ -154,12 +159,12 @@ impl Run {
         &self.inputs
     }
 
-    /// What the user should know of how the files were joined.
-    pub fn diagnostics(&self) -> &Diagnostics {
-        &self.diagnostics
+    /// What was found in reading the grids, and in joining the files.
+    pub fn diagnostics(&self) -> Diagnostics {
+        self.inputs.iter().flat_map(Input::diagnostics).chain(self.diagnostics.clone()).collect()
     }
 
-    /// The same as sentences.
+    /// What the user should know of how the files were joined.
     pub fn warnings(&self) -> &[String] {
         self.diagnostics.warnings()
     }

@@ -1,7 +1,7 @@
 //! Long tables, which have a row for each place and key: a time, a depth or a frequency.
 //!
-//! The rows become a field on the distinct stations, with a slice for each key. A station that has
-//! no row for a key is missing in that slice, and is passed over as if it had not been listed.
+//! The rows become a field on the distinct stations, with a slice for each key. A slice is read as
+//! its own rows alone, so that its cost does not depend on the other keys' stations.
 
 mod key;
 
@@ -19,7 +19,8 @@ use crate::{Nodes, Result};
 pub(super) struct Keys {
     /// One for each column that divides them.
     pub axes: Vec<Axis>,
-    /// For each combination of keys, with the last running fastest: its rows, each with its station.
+    /// For each combination of keys, with the last running fastest: its rows, each with its station,
+    /// in the order of those.
     members: Lists<[u32; 2]>,
     /// A row of each station.
     stations: Vec<usize>,
@@ -44,7 +45,7 @@ impl Keys {
         let mut stations = Vec::new();
         for of_key in members.lists_mut() {
             let mut repeats = HashMap::new();
-            for [row, station] in of_key {
+            for [row, station] in of_key.iter_mut() {
                 let place = places.given()[*row as usize].map(f64::to_bits);
                 let repeat = *repeats.entry(place).and_modify(|seen| *seen += 1).or_insert(0_u32);
                 *station = *numbers.entry((place, repeat)).or_insert_with(|| {
@@ -52,6 +53,7 @@ impl Keys {
                     stations.len() as u32 - 1
                 });
             }
+            of_key.sort_unstable_by_key(|&[_, station]| station);
         }
         Ok(Self { axes: keys.into_iter().map(|key| key.axis).collect(), members, stations })
     }
@@ -72,9 +74,13 @@ impl Keys {
     }
 
     /// The stations, among the rows' `places`.
-    pub fn stations(&self, places: &Nodes) -> Result<Nodes> {
-        let given = self.stations.iter().map(|&row| places.given()[row]).collect();
-        Nodes::from_vec(given)?.with_radius(places.radius())
+    pub fn stations(&self, places: &Nodes) -> Nodes {
+        places.subset(self.stations.iter().copied())
+    }
+
+    /// One combination's rows, each with its station, in the order of those.
+    pub fn members(&self, combination: usize) -> &[[u32; 2]] {
+        &self.members[combination]
     }
 
     /// Each station's value for one combination, from each row's.

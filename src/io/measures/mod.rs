@@ -7,9 +7,9 @@ use self::source::Found;
 pub(crate) use self::source::Measure;
 use super::text::quoted;
 use super::{Input, Location};
-use crate::Result;
 use crate::error::{ensure, error};
 use crate::geometry::sum;
+use crate::{Code, Diagnostic, Diagnostics, Result};
 
 /// A file's areas get a warning if they differ from its geometry by this share.
 const DIFFERENT: f64 = 0.01;
@@ -29,8 +29,7 @@ const LENGTHS: [(&[&str], f64); 3] = [
 pub(crate) struct Scale {
     /// Empty if they are all 1.
     pub factors: Vec<f64>,
-    pub notes: Vec<String>,
-    pub warnings: Vec<String>,
+    pub diagnostics: Diagnostics,
 }
 
 impl Scale {
@@ -48,7 +47,8 @@ impl Scale {
         } else {
             String::new()
         };
-        self.notes.push(format!("the {what} are {source}{missing}"));
+        self.diagnostics
+            .push(Diagnostic::note(Code::Measures, format!("the {what} are {source}{missing}")));
     }
 
     /// Takes the samples' areas from a file, in place of those of their `geometry`.
@@ -90,7 +90,11 @@ impl Scale {
             } else {
                 format!("in {} cells", misses.count())
             };
-            self.warnings.push(format!("the file's areas differ from its geometry by over 1% {place}, by up to {:.1}%; the file's are used", 100.0 * most));
+            let finding = format!(
+                "the file's areas differ from its geometry by over 1% {place}, by up to {:.1}%; the file's are used",
+                100.0 * most
+            );
+            self.diagnostics.push(Diagnostic::warning(Code::OddMeasures, finding));
         }
         Ok(())
     }
@@ -121,9 +125,12 @@ impl Scale {
             &values,
         );
 
-        self.warnings.extend((says_per_cent && most <= 1.0).then(|| {
-            format!("{source} is said to be in per cent, and was taken so, but is nowhere above 1")
-        }));
+        if says_per_cent && most <= 1.0 {
+            let finding = format!(
+                "{source} is said to be in per cent, and was taken so, but is nowhere above 1"
+            );
+            self.diagnostics.push(Diagnostic::warning(Code::OddMeasures, finding));
+        }
         Ok(())
     }
 }

@@ -136,6 +136,16 @@ impl OnAxes {
         Ok(this)
     }
 
+    /// Gives the file an attribute.
+    pub fn describe(&mut self, key: &'static str, text: &str) {
+        self.dataset.attributes([(key, text.into())]);
+    }
+
+    /// Adds a number for each place along the results' one axis.
+    pub fn add_numbers(&mut self, name: &str, long_name: &str, numbers: &[f64]) -> Result<()> {
+        self.dataset.reals(name, &[&self.inner[0].name], numbers, &[("long_name", long_name)])
+    }
+
     /// Places the features at the middles of their `bands`. CDO cannot read a latitude alone.
     pub fn add_bands(&mut self, bands: &[[f64; 2]]) -> Result<()> {
         let along = self.inner[0].name.clone();

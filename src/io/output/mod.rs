@@ -114,7 +114,7 @@ impl Rows<'_> {
         self.write_as(path.map_or(Ok(Format::Text), |path| Format::of(path, Format::TABLES))?, path)
     }
 
-    pub(in crate::io) fn write_as(&self, format: Format, path: Option<&Path>) -> Result<()> {
+    pub(crate) fn write_as(&self, format: Format, path: Option<&Path>) -> Result<()> {
         const BLOCK: usize = 1 << 13;
         let labels = if format == Format::Csv { self.labels } else { &[] };
         let columns: Vec<&Column<'_>> = labels.iter().chain(self.columns).collect();

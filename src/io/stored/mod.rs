@@ -12,7 +12,7 @@ use super::Domain;
 use super::atomic::write_atomically;
 use super::output::Format;
 use crate::error::ensure;
-use crate::{Operator, Result};
+use crate::{Code, Diagnostic, Operator, Result};
 
 /// Stores a domain's cell operator: as a NetCDF map file for `.nc`, which [`read_operator`], NCO
 /// and xESMF read, or as Matrix Market for `.mtx`.
@@ -40,9 +40,10 @@ pub fn write_operator(path: impl AsRef<Path>, operator: &Operator, domain: &Doma
 }
 
 /// What a user of the map file of a domain should know.
-pub(crate) fn map_warning(domain: &Domain) -> Option<String> {
+pub(crate) fn map_warning(domain: &Domain) -> Option<Diagnostic> {
     numbering::Numbering::of(&domain.sample_axes).is_transposed().then(|| {
-        "NCO takes data as (lat, lon), and this is (lon, lat); reorder it with `ncpdq -a lat,lon` before `ncks` applies the map".into()
+        let finding = "NCO takes data as (lat, lon), and this is (lon, lat); reorder it with `ncpdq -a lat,lon` before `ncks` applies the map";
+        Diagnostic::warning(Code::MapOrder, finding)
     })
 }
 

@@ -76,19 +76,29 @@ impl Voronoi {
 
     /// The largest cap without a point. Among fewer than three points, it is taken to be everything.
     pub fn gap(&self) -> Gap {
-        let about = |point: usize| {
-            let place = self.cloud.points[point];
-            if self.vertices.is_empty() {
-                return Gap { centre: -place, chord: 2.0 };
-            }
-            let gaps = self
-                .corners(point)
-                .map(|centre| Gap { centre, chord: (centre - place).norm_squared() });
-            let widest = gaps.fold(Gap::default(), Gap::wider);
-            Gap { chord: widest.chord.sqrt(), ..widest }
+        let widest_of = |points: std::ops::Range<usize>| {
+            Gap::widest_of(points.map(|point| self.gap_beside(point)))
         };
-        let blocks = parallel::blocks(self.cloud.len());
-        Gap::widest_of(parallel::map(blocks, |points| Gap::widest_of(points.map(about))))
+        Gap::widest_of(parallel::map(parallel::blocks(self.cloud.len()), widest_of))
+    }
+
+    /// The largest such cap that has a point on its rim.
+    pub(super) fn gap_beside(&self, point: usize) -> Gap {
+        let place = self.cloud.points[point];
+        if self.vertices.is_empty() {
+            return Gap { centre: -place, chord: 2.0 };
+        }
+        let gaps = self
+            .corners(point)
+            .map(|centre| Gap { centre, chord: (centre - place).norm_squared() });
+        let widest = Gap::widest_of(gaps);
+        Gap { chord: widest.chord.sqrt(), ..widest }
+    }
+
+    /// The points whose cells border on a point's.
+    #[cfg(feature = "io")]
+    pub(super) fn neighbours(&self, point: usize) -> impl Iterator<Item = usize> + '_ {
+        self.borders[point].iter().map(|&[neighbour, _]| neighbour as usize)
     }
 
     /// A wide cell is measured octant by octant, which needs no corners.

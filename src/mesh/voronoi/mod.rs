@@ -3,3 +3,5 @@
 pub(super) mod delaunay;
 pub(super) mod diagram;
 pub(super) mod polyhedron;
+#[cfg(feature = "io")]
+mod spacing;

@@ -35,12 +35,15 @@ pub(crate) fn gap_warning(gap: Gap, samples: usize) -> Option<Diagnostic> {
     })
 }
 
-/// Refuses a region, or a whole mesh, that lies far from every sample.
-pub(in crate::operator) fn check_near(
+/// The regions that lie too far from every sample to say anything of, each with its refusal.
+///
+/// # Errors
+/// If the cells as a whole do so, or do not meet the samples' mesh.
+pub(in crate::operator) fn far_regions(
     mesh: &Mesh,
     layout: &Layout<'_>,
     method: Method,
-) -> Result<()> {
+) -> Result<Vec<(usize, Error)>> {
     let samples = &layout.samples;
     ensure!(
         !layout.is_overlay || samples.is_partial() || !layout.cut().pieces.all.is_empty(),
@@ -51,23 +54,43 @@ pub(in crate::operator) fn check_near(
     let is_on_own_nodes = layout.source.gap.is_some() && !layout.is_overlay;
     if !samples.may_leave_gaps() || samples.is_partial() || is_on_own_nodes || method != Method::Wls
     {
-        return Ok(());
+        return Ok(Vec::new());
     }
 
     // A cell without corners is a region, and must be near the samples on its own.
     let pieces = &layout.cut().pieces;
     let is_region = |&cell: &usize| mesh.is_active(cell) && mesh.corners(cell).len() == 0;
+    let mut far = Vec::new();
     for cell in (0..mesh.len()).filter(is_region) {
         if let Some(chord) = distance_if_all_far(layout, pieces.of_cell(cell)) {
-            let error = too_far("region", chord);
-            return Err(if mesh.len() > 1 { error.at_cell(cell) } else { error });
+            far.push((cell, too_far("region", chord)));
         }
     }
 
     match distance_if_all_far(layout, 0..pieces.all.len()) {
-        Some(chord) => Err(too_far("mesh", chord)),
-        None => Ok(()),
+        Some(chord) => Err(too_far(if far.is_empty() { "mesh" } else { "region" }, chord)),
+        None => Ok(far),
     }
+}
+
+/// Those of the first `count` cells that have no place within an angle of `reach` from a sample.
+#[cfg(feature = "io")]
+pub(in crate::operator) fn cells_beyond(
+    layout: &Layout<'_>,
+    count: usize,
+    reach: f64,
+) -> Vec<usize> {
+    let samples = &layout.samples;
+    let pieces = &layout.cut().pieces;
+    let is_beyond = |outline: &mut Outline, cell: usize| {
+        pieces.of_cell(cell).all(|piece| {
+            pieces.trace(piece, samples, outline);
+            let own = samples.cloud.points[pieces.all[piece].sample as usize];
+            angle((outline.nearest_to(own) - own).norm()) > reach
+        })
+    };
+    let are_beyond = crate::support::parallel::tabulate_with(count, Outline::default, is_beyond);
+    (0..count).filter(|&cell| are_beyond[cell]).collect()
 }
 
 fn too_far(what: &str, chord: f64) -> Error {
@@ -96,7 +119,7 @@ fn distance_if_all_far(layout: &Layout<'_>, pieces: Range<usize>) -> Option<f64>
 
 /// The chord to the nearest sample, if that is beyond the samples' own spacing there, and the
 /// place does not merely lie between two lines of them.
-pub(in crate::operator) fn distance_if_far(samples: &Cloud, place: Vec3) -> Option<f64> {
+fn distance_if_far(samples: &Cloud, place: Vec3) -> Option<f64> {
     let (nearest, chord) = samples.closest(place);
     if chord <= samples.reach(samples.points[nearest], SPACING_COUNT) {
         return None;

@@ -53,7 +53,7 @@ impl SampleKind {
     }
 
     /// Whether sample `i` of the caller's stands for cell `i`.
-    fn has_own_cell(self) -> bool {
+    pub fn has_own_cell(self) -> bool {
         matches!(self, Self::Centre | Self::Average)
     }
 }

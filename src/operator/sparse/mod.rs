@@ -115,6 +115,34 @@ impl Operator {
         self.sizes = row_sums(&self.matrix);
     }
 
+    /// The same with some `rows` empty, and of size 0. Those must ascend.
+    #[cfg(feature = "io")]
+    pub(crate) fn without_rows(self, rows: &[usize]) -> Self {
+        if rows.is_empty() {
+            return self;
+        }
+
+        let mut sizes = self.sizes.clone();
+        let mut starts = vec![0];
+        let mut columns = Vec::new();
+        let mut weights = Vec::new();
+        for (row, size) in sizes.iter_mut().enumerate() {
+            if rows.binary_search(&row).is_ok() {
+                *size = 0.0;
+            } else {
+                columns.extend_from_slice(self.row(row).0);
+                weights.extend_from_slice(self.row(row).1);
+            }
+            starts.push(columns.len());
+        }
+
+        let mut report = self.report;
+        Self::new(Matrix::new(self.matrix.shape(), starts, columns, weights), sizes, |sums| {
+            report.weigh(sums);
+            report
+        })
+    }
+
     /// A row's columns and weights.
     pub(crate) fn row(&self, row: usize) -> (&[u32], &[f64]) {
         let range = self.matrix.indptr().outer_inds_sz(row);

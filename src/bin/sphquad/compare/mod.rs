@@ -1,7 +1,7 @@
 //! `sphquad compare`.
 
-mod data;
 mod table;
+mod trial;
 
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -9,12 +9,17 @@ use std::time::Instant;
 use serde_json::Value;
 use sphquad::internal::{Format, write_charts, write_text};
 use sphquad::io::{Input, Location, WeightsFile};
-use sphquad::{Check, ErrorKind, Exactness, Method, Nodes, Options, Result, Spelling};
+use sphquad::{
+    Code, Diagnostic, Diagnostics, ErrorKind, Exactness, Method, Options, Result, Subject,
+};
 
-use self::data::{Data, Mean};
-use self::table::{Figures, INTEGRANDS, Row, Table};
-use crate::arguments::{Source, check_outputs};
+use self::table::{Figures, Mean, Row, Table};
+use self::trial::Trial;
+use crate::arguments::{Rows, Source, bad_input};
 use crate::console::{Console, Summary};
+use crate::outputs::check_outputs;
+
+const FORMATS: &[Format] = &[Format::Csv, Format::Json, Format::Text];
 
 #[derive(clap::Args)]
 #[command(after_help = "Errors are relative, as the root mean square over 40 rotations. \
@@ -37,12 +42,12 @@ pub struct Arguments {
     /// Where a mesh's samples are: nodes or centers
     #[arg(long, value_name = "WHERE")]
     at: Option<Location>,
-    /// The degree of wls
-    #[arg(long, value_name = "D", default_value_t = 8)]
-    degree: usize,
-    /// The degree of sqrbf
-    #[arg(long, value_name = "D", default_value_t = 7)]
-    sqrbf_degree: usize,
+    /// The degree of wls [default: 8]
+    #[arg(long, value_name = "D")]
+    degree: Option<usize>,
+    /// The degree of sqrbf [default: 7]
+    #[arg(long, value_name = "D")]
+    sqrbf_degree: Option<usize>,
     /// Nodes for each triangle, for sqrbf [default: 80 at degree 7]
     #[arg(long, visible_alias = "neighbours", value_name = "K")]
     neighbors: Option<usize>,
@@ -55,164 +60,175 @@ pub struct Arguments {
     /// Add a row of wls weights that are exact to this harmonic degree
     #[arg(long, value_name = "L|auto")]
     exact_degree: Option<Exactness>,
-}
-
-/// The nodes that are compared on, and any data on them.
-struct Subject {
-    nodes: Nodes,
-    data: Option<Data>,
-}
-
-impl Subject {
-    fn judge(&self, weights: &[f64]) -> Result<Figures> {
-        let check = Check::new(&self.nodes, weights, Some(0))?;
-        let scaled: Vec<f64> = weights.iter().map(|weight| weight * check.scale()).collect();
-
-        let errors = INTEGRANDS.iter().map(|(_, integrand)| integrand.error(&self.nodes, &scaled));
-        let mean = self.data.as_ref().map(|data| data.mean(&self.nodes, &scaled)).transpose()?;
-        Ok(Figures { check, errors: errors.collect::<Result<_>>()?, mean })
-    }
+    #[command(flatten)]
+    rows: Rows,
 }
 
 pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
-    let Arguments { source, weights, output, plot, .. } = arguments;
+    let Arguments { source, weights, var, output, plot, at, rows, .. } = arguments;
     source.check_sphere()?;
-    let formats = [Format::Csv, Format::Json, Format::Text];
-    check_outputs(
-        source.paths().chain(weights.iter().map(PathBuf::as_path)),
-        &[(output, &formats), (plot, Format::FIGURES)],
-    )?;
+    let inputs = source.paths().chain(weights.iter().map(PathBuf::as_path));
+    check_outputs(inputs, &[(output, FORMATS), (plot, Format::FIGURES)])?;
 
-    let mut reader = source.reader();
-    if let Some(name) = &arguments.var {
-        reader = reader.variable(name);
-    }
-    let input = reader.read(&source.input)?;
-    let mut summary = Summary::new(&input);
-    let subject = arguments.subject(&input, &mut summary.notes)?;
-
-    // The files are judged first, so that a bad one is refused before the long work.
-    let theirs = weights.iter().map(|path| row_from_file(path, &subject, &mut summary.notes));
-    let theirs: Vec<Row> = theirs.collect::<Result<_>>()?;
-
-    let subject = Subject { nodes: subject.nodes.with_radius(1.0)?, ..subject };
-    let mut rows = Vec::new();
-    let mut warnings = Vec::new();
-    for (name, options) in arguments.methods() {
-        rows.push(row_by_method(name, &subject, &console.follow(options), &mut warnings)?);
-    }
-    rows.extend(theirs);
-    summary.warnings = each_once(&warnings);
-    let lacks_bar = |row: &Row| {
-        matches!(&row.outcome, Ok(Figures { mean: Some(Mean { error: None, .. }), .. }))
+    let Some(name) = var else {
+        if rows.are_described() {
+            return Err(bad_input("`--by` and `--missing` describe data; name it with `--var`"));
+        }
+        let input = source.read()?;
+        return arguments.compare(
+            Trial::of_nodes(&input, *at)?,
+            Summary::new(&input),
+            None,
+            console,
+        );
     };
-    if rows.iter().any(lacks_bar) {
-        summary.warnings.push("the samples are too few for an error bar".into());
-    }
 
-    let table = Table { rows, variable: subject.data.map(|data| data.name) };
-    write_text(None, &table.as_text())?;
-    if let Some(path) = output {
-        let text = match Format::of(path, &formats)? {
-            Format::Csv => table.as_csv(),
-            Format::Json => format!("{:#}\n", Value::from(table.as_json())),
-            _ => table.as_text(),
-        };
-        write_text(Some(path), &text)?;
-    }
-    if let Some(path) = plot {
-        write_charts(path, &table.as_charts(subject.nodes.len()))?;
-    }
-    console.summarise(&summary, None)
+    let run = rows.read(source.reader(), &source.input, &[], std::slice::from_ref(name), *at)?;
+    let mut summary = Summary::new(&run.inputs()[0]);
+    let trial = Trial::of_data(&run, rows.missing, &mut summary.diagnostics)?;
+    let variable = run.fields().next().map(|field| field.name().to_owned());
+    arguments.compare(trial, summary, variable, console)
 }
 
 impl Arguments {
-    fn subject(&self, input: &Input, notes: &mut Vec<String>) -> Result<Subject> {
-        let Some(name) = &self.var else {
-            return Ok(Subject { nodes: input.positions(self.at)?, data: None });
+    fn compare(
+        &self,
+        mut trial: Trial,
+        mut summary: Summary<'_>,
+        variable: Option<String>,
+        console: &Console,
+    ) -> Result<()> {
+        // The files are judged first, so that a bad one is refused before the long work.
+        let mut theirs = Vec::new();
+        for path in &self.weights {
+            theirs.push(self.row_from_file(
+                path,
+                summary.input,
+                &trial,
+                &mut summary.diagnostics,
+            )?);
+        }
+
+        trial.nodes = trial.nodes.with_radius(1.0)?;
+        let mut rows = Vec::new();
+        for (name, options) in self.methods() {
+            rows.push(row_by_method(name, &trial, options, console, &mut summary.diagnostics)?);
+        }
+        rows.extend(theirs);
+
+        let lacks_bar = |row: &Row| {
+            matches!(&row.outcome, Ok(Figures { mean: Some(Mean { error: None, .. }), .. }))
         };
-        let (nodes, data) = Data::read(input, name, self.at, self.weights.is_empty(), notes)?;
-        Ok(Subject { nodes, data: Some(data) })
+        if rows.iter().any(lacks_bar) {
+            let finding = "the samples are too few for an error bar";
+            summary.diagnostics.push(Diagnostic::warning(Code::NoErrorBar, finding));
+        }
+
+        self.write(&Table { rows, variable }, trial.nodes.len())?;
+        console.summarise(&summary, None)
     }
 
     fn methods(&self) -> Vec<(&'static str, Options)> {
-        let by = |method| Options::new().method(method);
-        let wls = by(Method::Wls).degree(self.degree);
-        let sqrbf = by(Method::Sqrbf).degree(self.sqrbf_degree);
+        let by = |method, degree: Option<usize>| match degree {
+            Some(degree) => Options::new().method(method).degree(degree),
+            None => Options::new().method(method),
+        };
+        let wls = by(Method::Wls, self.degree);
+        let mut sqrbf = by(Method::Sqrbf, self.sqrbf_degree);
+        if let Some(count) = self.neighbors {
+            sqrbf = sqrbf.neighbors(count);
+        }
+
         let mut methods = vec![
-            ("voronoi", by(Method::Voronoi)),
-            ("linear", by(Method::Linear)),
-            ("sqrbf", self.neighbors.into_iter().fold(sqrbf, Options::neighbors)),
+            ("voronoi", by(Method::Voronoi, None)),
+            ("linear", by(Method::Linear, None)),
+            ("sqrbf", sqrbf),
             ("wls", wls.clone()),
         ];
-        methods.extend(self.exact_degree.map(|exactness| ("wls+exact", wls.exactness(exactness))));
+        if let Some(exactness) = self.exact_degree {
+            methods.push(("wls+exact", wls.exactness(exactness)));
+        }
         if self.lsqst || self.lsqst_degree.is_some() {
-            methods.push((
-                "lsqst",
-                self.lsqst_degree.into_iter().fold(by(Method::Lsqst), Options::degree),
-            ));
+            methods.push(("lsqst", by(Method::Lsqst, self.lsqst_degree)));
         }
         methods
     }
-}
 
-fn row_from_file(path: &Path, subject: &Subject, notes: &mut Vec<String>) -> Result<Row> {
-    let file = WeightsFile::read(path)?;
-    file.check_order(&subject.nodes)?;
-    let figures = subject.judge(file.values()).map_err(|error| error.within(path.display()))?;
+    fn row_from_file(
+        &self,
+        path: &Path,
+        input: &Input,
+        trial: &Trial,
+        diagnostics: &mut Diagnostics,
+    ) -> Result<Row> {
+        let file = WeightsFile::read(path)?;
+        file.check_order(&input.positions(self.at)?)?;
+        let figures =
+            trial.stations.weights(file.values()).and_then(|weights| trial.judge(&weights));
+        let figures = figures.map_err(|error| error.within(path.display()))?;
 
-    let check = &figures.check;
-    if check.scale() != 1.0 {
-        let unusual = || format!("{:?}, which is no usual total,", check.sum());
-        let total = check.normalization().map_or_else(unusual, |total| format!("about {total}"));
-        notes.push(format!("{} sums to {total} and is scaled to 4 pi", path.display()));
+        let check = &figures.check;
+        if check.scale() != 1.0 {
+            let total = match check.normalization() {
+                Some(total) => format!("about {total}"),
+                None => format!("{:?}, which is no usual total,", check.sum()),
+            };
+            let note = Diagnostic::note(
+                Code::ScaledWeights,
+                format!("the weights sum to {total} and are scaled to 4 pi"),
+            );
+            diagnostics.push(note.about(&Subject::part(path.display().to_string())));
+        }
+        let name = path.file_name().unwrap_or_default().to_string_lossy().into();
+        Ok(Row { name, seconds: None, outcome: Ok(figures) })
     }
-    let name = path.file_name().unwrap_or_default().to_string_lossy().into();
-    Ok(Row { name, seconds: None, outcome: Ok(figures) })
+
+    /// Prints the table for so many `nodes`, and writes the files that were asked for.
+    fn write(&self, table: &Table, nodes: usize) -> Result<()> {
+        write_text(None, &table.as_text())?;
+        if let Some(path) = &self.output {
+            let text = match Format::of(path, FORMATS)? {
+                Format::Csv => table.as_csv(),
+                Format::Json => format!("{:#}\n", Value::from(table.as_json())),
+                _ => table.as_text(),
+            };
+            write_text(Some(path), &text)?;
+        }
+        if let Some(path) = &self.plot {
+            write_charts(path, &table.as_charts(nodes))?;
+        }
+        Ok(())
+    }
 }
 
 /// A method that these nodes do not allow gets a row that says why.
 fn row_by_method(
     name: &str,
-    subject: &Subject,
-    options: &Options,
-    warnings: &mut Vec<(String, Vec<String>)>,
+    trial: &Trial,
+    options: Options,
+    console: &Console,
+    diagnostics: &mut Diagnostics,
 ) -> Result<Row> {
     let start = Instant::now();
-    let made = sphquad::weights(&subject.nodes, options);
+    let made = sphquad::weights(&trial.nodes, &console.follow(options));
     let seconds = Some(start.elapsed().as_secs_f64());
-    match made {
-        Ok(weights) => {
-            warnings.push((name.into(), weights.report().warnings()));
-            let degree =
-                weights.report().exact_degree().map_or(String::new(), |degree| degree.to_string());
-            Ok(Row {
-                name: format!("{name}{degree}"),
-                seconds,
-                outcome: Ok(subject.judge(weights.values())?),
-            })
-        }
-        Err(error) if error.kind() == ErrorKind::Infeasible => {
-            Ok(Row { name: name.into(), seconds, outcome: Err(error.spelled(Spelling::Command)) })
-        }
-        Err(error) => Err(error),
-    }
-}
 
-/// The methods' warnings without repeats. One that not all of them give names those that do.
-fn each_once(by_method: &[(String, Vec<String>)]) -> Vec<String> {
-    let mut lines = Vec::new();
-    for warning in by_method.iter().flat_map(|(_, warnings)| warnings) {
-        let giving = by_method.iter().filter(|(_, warnings)| warnings.contains(warning));
-        let names: Vec<&str> = giving.map(|(name, _)| &**name).collect();
-        let line = if names.len() == by_method.len() {
-            warning.clone()
-        } else {
-            format!("{}: {warning}", names.join(", "))
-        };
-        if !lines.contains(&line) {
-            lines.push(line);
+    let weights = match made {
+        Err(error) if error.kind() == ErrorKind::Infeasible => {
+            return Ok(Row {
+                name: name.into(),
+                seconds,
+                outcome: Err(error.worded(&console.wording)),
+            });
         }
-    }
-    lines
+        made => made?,
+    };
+    diagnostics.extend_about(weights.report().diagnostics(), &Subject::part(name));
+
+    let degree = weights.report().exact_degree().map_or(String::new(), |degree| degree.to_string());
+    Ok(Row {
+        name: format!("{name}{degree}"),
+        seconds,
+        outcome: Ok(trial.judge(weights.values())?),
+    })
 }

@@ -7,8 +7,6 @@ use sphquad::Check;
 use sphquad::compare::Integrand;
 use sphquad::internal::{Chart, Scale, csv_text};
 
-use super::data::Mean;
-
 pub const INTEGRANDS: [(&str, Integrand); 8] = [
     ("f1", Integrand::F1),
     ("f2", Integrand::F2),
@@ -33,6 +31,13 @@ pub struct Figures {
     pub errors: Vec<f64>,
     /// On the user's data.
     pub mean: Option<Mean>,
+}
+
+/// A mean, and one standard deviation of its error if the samples are enough to tell.
+#[derive(Clone, Copy)]
+pub struct Mean {
+    pub value: f64,
+    pub error: Option<f64>,
 }
 
 pub struct Table {
