@@ -47,6 +47,8 @@ codes! {
     UnusedDistances = "unused-distances",
     /// Data of this kind is the same at opposite points, and was not taken so.
     Antipodal = "antipodal",
+    /// An option has no effect on this input.
+    UnusedOption = "unused-option",
     /// Rows that have no key were left out.
     NoKey = "no-key",
     /// Keys are the same number, but are written differently.

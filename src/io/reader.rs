@@ -9,7 +9,7 @@ use super::meaning::grid;
 use super::netcdf::{File, is_netcdf};
 use super::table::columns::{Placed, read_table};
 use super::table::headers::{is_coordinate, is_radius};
-use super::table::{Column, Table, npy};
+use super::table::{Column, Expected, Table, npy};
 use super::terms::Axis;
 use super::text::{decode, quoted, read_bytes};
 use super::{Angles, Input, Location, Variables};
@@ -176,6 +176,10 @@ impl Reader {
             input.grid = input.grid.with_mesh(mesh);
         }
 
+        if self.parallels && input.is_bare() {
+            let finding = "`--parallels` has no effect on bare nodes, whose triangles have great circles for edges";
+            input.grid.diagnostics.push(Diagnostic::warning(Code::UnusedOption, finding));
+        }
         // A planned grid has the edges that it should.
         if self.parallels && input.grid.plan().is_none() {
             input.grid = input
@@ -187,8 +191,12 @@ impl Reader {
         if !self.keys.is_empty() {
             input = divide(input, &self.keys).map_err(|error| error.within(path.display()))?;
         }
-        let input = self.ellipsoid.into_iter().try_fold(input, Input::on_ellipsoid)?;
-        let input = self.radius.into_iter().try_fold(input, Input::with_radius)?;
+        if let Some(ellipsoid) = self.ellipsoid {
+            input = input.on_ellipsoid(ellipsoid)?;
+        }
+        if let Some(radius) = self.radius {
+            input = input.with_radius(radius)?;
+        }
         if self.antipodal { input.antipodal() } else { Ok(input) }
     }
 
@@ -213,6 +221,11 @@ impl Reader {
             if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("obj"))
                 || obj::is_obj(&text)
             {
+                ensure!(
+                    self.columns.is_none(),
+                    Input,
+                    "`--columns` applies to tables, and this is OBJ"
+                );
                 let (nodes, mesh) = obj::read(&text)?;
                 return Ok(Input::new(mesh.map_or_else(|| nodes.into(), Grid::from), "OBJ"));
             }
@@ -224,7 +237,8 @@ impl Reader {
                 }
                 return Ok(Input::new(grid, "bvec"));
             }
-            Table::parse(&text, false, is_coordinate)?
+            let expected = if self.keys.is_empty() { Expected::Columns } else { Expected::Keys };
+            Table::parse(&text, expected, is_coordinate)?
         };
         drop(bytes);
         self.nodes_and_data(table)

@@ -4,7 +4,7 @@ use super::Field;
 use super::heading::{counting_its_dates, take_coordinate};
 use crate::error::{ensure, error};
 use crate::io::cf::ragged;
-use crate::io::keys::Key;
+use crate::io::keys::{Key, Spelled};
 use crate::io::meaning::variable::choose;
 use crate::io::netcdf::{File, is_netcdf};
 use crate::io::table::Column;
@@ -62,10 +62,20 @@ fn of_column(name: &str, rows: &mut Input) -> Result<Key> {
         .map_err(|error| error!(Input, "for `--by`: {}", error.text()))?;
 
     let label = &labels[chosen];
-    Ok(match &table.columns[data.remove(chosen)] {
-        Column::Numbers(values) => of_numbers(label, values.clone()),
-        Column::Text(texts, _) => dated(Key::of_texts(label, texts.iter())),
-    })
+    let column = data.remove(chosen);
+    let numbers = match &table.columns[column] {
+        Column::Numbers(numbers) => numbers,
+        Column::Text(texts, _) => return Ok(dated(Key::of_texts(label, texts.iter()))),
+    };
+
+    if let Some(written) = table.written.get(column) {
+        let Spelled { are_names, warning } = Spelled::new(label, numbers, written.iter());
+        rows.grid.diagnostics.extend(warning);
+        if are_names {
+            return Ok(Key::of_texts(label, written.iter()));
+        }
+    }
+    Ok(of_numbers(label, numbers.clone()))
 }
 
 fn of_numbers(name: &str, values: Vec<f64>) -> Key {

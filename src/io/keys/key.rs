@@ -56,12 +56,8 @@ impl Key {
         let mut distinct: Vec<&str> = texts.clone();
         distinct.retain(|&text| !is_missing(text) && numbers.insert(text, 0).is_none());
 
-        let starts_with_year = |text: &&str| {
-            text.split_once(['-', '/'])
-                .is_some_and(|(year, _)| year.len() == 4 && year.parse::<u16>().is_ok())
-        };
-        if distinct.iter().all(starts_with_year) {
-            distinct.sort_unstable();
+        if distinct.iter().all(|text| starts_with_year(text)) {
+            distinct.sort_by_cached_key(|&text| (date_order(text), text));
         }
         numbers.extend(distinct.iter().copied().zip(0..));
 
@@ -70,5 +66,39 @@ impl Key {
             axis: Axis { labels, ..Axis::new(name, distinct.len()) },
             of_rows: texts.iter().map(|text| numbers.get(text).copied()).collect(),
         }
+    }
+}
+
+fn starts_with_year(text: &str) -> bool {
+    let year = text.split_once(['-', '/', '.']).map_or("", |(year, _)| year);
+    year.len() == 4 && year.parse::<u16>().is_ok()
+}
+
+/// What a date that starts with its year is ordered by: its fields, whether or not they are padded
+/// with zeros, and with a month's name as its number.
+fn date_order(text: &str) -> Vec<u64> {
+    const MONTHS: [&str; 12] =
+        ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+
+    // The digits after a point in the time of day are a fraction, and are ordered as text.
+    let end = text.rfind(':').and_then(|time| Some(time + text[time..].find('.')?));
+    let whole = text[..end.unwrap_or(text.len())].to_lowercase();
+
+    let month = MONTHS.iter().position(|month| whole.contains(month)).map(|month| month as u64 + 1);
+    let mut fields: Vec<u64> =
+        whole.split(|c: char| !c.is_ascii_digit()).flat_map(str::parse).collect();
+    fields.splice(1..1, month);
+    fields
+}
+
+#[test]
+fn dates_ascend_as_dates() {
+    for dates in [
+        ["2020/1/2", "2020/1/10", "2020/10/1"],
+        ["2020-01-02 9:00", "2020-01-02 10:00:00.25", "2020-01-02 10:00:00.5"],
+        ["2019-Dec-9", "2020-Feb-1", "2020-Apr-1"],
+        ["2020.2", "2020.10", "2021.1"],
+    ] {
+        assert_eq!(Key::of_texts("day", dates.into_iter().rev()).axis.labels, dates);
     }
 }

@@ -4,10 +4,12 @@
 //! its own rows alone, so that its cost does not depend on the other keys' stations.
 
 mod key;
+mod spelling;
 
 use std::collections::HashMap;
 
 pub(super) use self::key::Key;
+pub(super) use self::spelling::Spelled;
 use super::terms::{Axis, lengths};
 use crate::error::ensure;
 use crate::limits::check_memory;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::angles::{self, Coordinate};
 use super::headers::{self, Role, SYSTEMS, Unit, is_coordinate, is_only_a_coordinate, role};
-use super::{Column, Table, npy};
+use super::{Column, Expected, Table, npy};
 use crate::error::{ensure, error};
 use crate::io::terms::Angles;
 use crate::io::text::{decode, quoted, read_bytes};
@@ -24,7 +24,8 @@ pub(in crate::io) fn parse_table(bytes: &[u8], one_column_expected: bool) -> Res
     if bytes.starts_with(npy::MAGIC) {
         npy::read(bytes)
     } else {
-        Table::parse(&decode(bytes)?, one_column_expected, is_coordinate)
+        let expected = if one_column_expected { Expected::OneColumn } else { Expected::Columns };
+        Table::parse(&decode(bytes)?, expected, is_coordinate)
     }
 }
 

@@ -16,7 +16,8 @@ use std::borrow::Cow;
 use self::dialect::{Evidence, Separator, commonest, is_figure, is_number, is_open};
 use self::number::Decimal;
 pub(in crate::io) use self::rows::Column;
-use self::rows::{BLANK, Line, columns, filled};
+use self::rows::{BLANK, Line, as_written, columns, filled};
+use self::texts::Texts;
 use super::text::{lines, quoted};
 use crate::error::ensure;
 use crate::{Code, Diagnostic, Diagnostics, Result};
@@ -36,6 +37,16 @@ const FAILED_CELLS: [&str; 10] =
 /// A last row that starts with one of these sums up the others.
 const TOTALS: [&str; 6] = ["total", "totals", "grand total", "sum", "mean", "average"];
 
+/// What a table is read for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::io) enum Expected {
+    Columns,
+    /// Often a single column, in which a lone comma is a decimal comma.
+    OneColumn,
+    /// Columns of which some are keys, so that it matters how their numbers are [written](Table::written).
+    Keys,
+}
+
 /// Columns of numbers, with NaN for a missing value.
 #[derive(Debug, Clone, Default)]
 pub(in crate::io) struct Table {
@@ -44,15 +55,16 @@ pub(in crate::io) struct Table {
     /// Whether the user gave those names.
     pub is_renamed: bool,
     pub columns: Vec<Column>,
+    /// Each column's fields as they were written, if those were asked for.
+    pub written: Vec<Texts>,
     /// Each row's line; empty if the table did not come from text.
     pub lines: Vec<usize>,
     pub diagnostics: Diagnostics,
 }
 
 impl Table {
-    /// Parses text. If one column is `expected`, a lone comma is a decimal comma. A header is told
-    /// from titles and data by the names in it that `is_coordinate`.
-    pub fn parse(text: &str, one_expected: bool, is_coordinate: fn(&str) -> bool) -> Result<Self> {
+    /// Parses text. A header is told from titles and data by the names in it that `is_coordinate`.
+    pub fn parse(text: &str, expected: Expected, is_coordinate: fn(&str) -> bool) -> Result<Self> {
         if points::is_json(text) {
             return points::read(text);
         }
@@ -61,8 +73,8 @@ impl Table {
         ensure!(!rows.is_empty(), Input, "it is empty: there are no rows of numbers");
         let sample: Vec<&str> =
             rows.iter().rev().step_by(rows.len().div_ceil(SAMPLE)).map(|row| &*row.1).collect();
-        let is_one_column =
-            one_expected && sample.iter().filter(|line| !is_number(line.trim())).count() <= 1;
+        let is_one_column = expected == Expected::OneColumn
+            && sample.iter().filter(|line| !is_number(line.trim())).count() <= 1;
         let separator = if is_one_column { Separator(';') } else { Separator::detect(&sample) };
         let split = |line| {
             let mut fields = Vec::new();
@@ -138,6 +150,9 @@ impl Table {
             lines: body.iter().map(|row| row.0).collect(),
             ..Self::default()
         };
+        if expected == Expected::Keys {
+            table.written = as_written(&body, separator, width);
+        }
         if let (Some(row), true) = (body.first(), table.names.is_empty()) {
             table.names = names_by_hemispheres(&split(&row.1)[..width]);
         }
@@ -167,6 +182,9 @@ impl Table {
                 .is_ok_and(|values| values.iter().all(|value| value.to_bits() == BLANK.to_bits()));
             if is_empty && self.names.get(column).is_none_or(String::is_empty) {
                 drop(self.columns.remove(column));
+                if column < self.written.len() {
+                    self.written.remove(column);
+                }
                 self.names.drain(column.min(self.names.len())..(column + 1).min(self.names.len()));
             }
         }

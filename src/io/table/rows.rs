@@ -50,17 +50,27 @@ pub(super) fn columns(
     }
 
     if columns.iter().any(|column| matches!(column, Column::Text(..))) {
-        let mut fields = Vec::new();
-        for (_, line) in rows {
-            split_row(line, separator, columns.len(), &mut fields);
-            for (column, field) in columns.iter_mut().zip(&fields) {
-                if let Column::Text(texts, _) = column {
-                    texts.push(field);
-                }
+        let written = as_written(rows, separator, columns.len());
+        for (column, written) in columns.iter_mut().zip(written) {
+            if let Column::Text(texts, _) = column {
+                *texts = written;
             }
         }
     }
     Ok(columns)
+}
+
+/// The fields of each of so many columns, as text.
+pub(super) fn as_written(rows: &[&Line<'_>], separator: Separator, width: usize) -> Vec<Texts> {
+    let mut columns = vec![Texts::default(); width];
+    let mut fields = Vec::new();
+    for (_, line) in rows {
+        split_row(line, separator, width, &mut fields);
+        for (texts, field) in columns.iter_mut().zip(&fields) {
+            texts.push(field);
+        }
+    }
+    columns
 }
 
 /// With text in the row, a `#` starts a remark only if the row has its `width` without it.
