@@ -39,6 +39,7 @@ mod overshoot;
 mod plan;
 mod recipe;
 mod remap;
+mod roughness;
 mod run_weights;
 mod segments;
 mod series;

@@ -1,10 +1,12 @@
 //! Means that lie outside the range of their values because the data is too rough for signed weights.
 //!
 //! A mean of smooth data can lie outside that range and be right: a small region need not hold a
-//! sample, and a peak can lie between the samples. The error bars tell the two cases apart.
+//! sample, and a peak can lie between the samples. For a few totals, the error bars tell the two cases
+//! apart. For each of many cells, the [smoothness](is_smooth) of the values that it draws on does.
 
 use super::bars::{Bars, Errors};
 use super::recipe::Recipe;
+use super::roughness::is_smooth;
 use super::total::Total;
 use super::weighting::Weighting;
 use crate::Result;
@@ -53,7 +55,9 @@ impl Weighed<'_> {
     pub fn overshoots(&self, recipe: &Recipe, bars: &mut Bars) -> Result<Vec<Overshoot>> {
         // Results for each cell have no areas to be held against, and go by their whole stencils.
         let Some(by_areas) = &self.weighting.by_areas else {
-            return Ok(self.outside(self.weighting));
+            let mut suspects = self.outside(self.weighting);
+            suspects.retain(|suspect| !self.is_smooth_at(suspect.row, recipe));
+            return Ok(suspects);
         };
         let mut suspects = self.outside(by_areas);
         if suspects.is_empty() {
@@ -75,6 +79,16 @@ impl Weighed<'_> {
             }
         });
         Ok(suspects)
+    }
+
+    fn is_smooth_at(&self, row: usize, recipe: &Recipe) -> bool {
+        let mut places = Vec::new();
+        let mut values = Vec::new();
+        self.weighting.visit_row(row, &mut |sample, _| {
+            places.push(recipe.domain.positions().direction(sample));
+            values.push(self.values[sample]);
+        });
+        is_smooth(&places, &values)
     }
 
     /// The totals that are outside the range of the values that some `rows` draw on.
