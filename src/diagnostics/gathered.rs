@@ -129,7 +129,12 @@ impl Diagnostics {
 
         for (code, subjects) in untold {
             let last = sentences.iter().rposition(|sentence| sentence.0 == code).unwrap_or(0);
-            sentences.insert(last + 1, (code, format!("likewise for {}", listed(code, &subjects))));
+            let others = listed(code, &subjects);
+            let sentence = match code {
+                Code::NoResult => format!("nor is there a result for {others}"),
+                _ => format!("more of this kind ({code}) was found for {others}"),
+            };
+            sentences.insert(last + 1, (code, sentence));
         }
         sentences
     }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::plan::{Gaps, Plan, Target};
 use super::segments::Segments;
 use super::weighting::{Rows, Weighting};
+use crate::error::ensure;
 use crate::io::{CellIntegrals, Domain, read_operator};
 use crate::operator::Wanted;
 use crate::{Assembler, Method, Options, Report, Result, Samples, Weights};
@@ -64,6 +65,11 @@ impl Recipe {
 
     fn at_points(&self, samples: Samples<'_>, gradient: bool) -> Result<Weighting> {
         self.options.check_for_operator()?;
+        ensure!(
+            !self.options.connected || self.domain.location.is_some(),
+            Infeasible,
+            "`--connected` follows the samples' triangles, and they are too few or too much in line to have any"
+        );
         let assembler = Assembler::for_first_cells(self.domain.mesh(), samples, &self.options, 0)?;
 
         let mut reach = self.plan.max_distance;

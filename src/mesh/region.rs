@@ -282,4 +282,15 @@ impl Mesh {
         }
         mesh
     }
+
+    /// The same mesh of regions, with some `cells` empty. Those must ascend.
+    #[cfg(feature = "io")]
+    pub(crate) fn without_regions(&self, cells: &[usize]) -> Self {
+        let mut charts = crate::support::lists::Lists::default();
+        for cell in 0..self.len() {
+            let is_kept = cells.binary_search(&cell).is_err();
+            charts.push(if is_kept { self.charts[cell].to_vec() } else { Vec::new() });
+        }
+        Self { charts: charts.into(), ..self.clone() }
+    }
 }

@@ -121,3 +121,77 @@ fn a_remapping_onto_bare_points_names_interpolate() {
     let ran = desk(500, |_| true).ok("remap stations.csv places.csv");
     assert!(ran.numbers().len() == 8 && ran.err.contains("`interpolate`"), "{}", ran.err);
 }
+
+/// Which of some places get a value from some stations, and the summary.
+fn served(stations: &[[f64; 2]], places: &[[f64; 2]], flags: &str) -> (Vec<bool>, String) {
+    let desk = Desk::new();
+    let rows = |points: &[[f64; 2]]| -> String {
+        points.iter().map(|[lon, lat]| format!("{lon},{lat},1\n")).collect()
+    };
+    desk.write("stations.csv", format!("lon (deg),lat (deg),t\n{}", rows(stations)));
+    desk.write("places.csv", format!("lon (deg),lat (deg),t\n{}", rows(places)));
+
+    let ran = desk.ok(&format!("interpolate stations.csv places.csv --degree 2 {flags}"));
+    (ran.numbers().iter().map(|value| !value.is_nan()).collect(), ran.err)
+}
+
+#[test]
+fn a_value_is_given_within_one_distance_of_a_sample() {
+    let network =
+        |west: f64| (0..100).map(move |n| [west + f64::from(n % 10), 40.0 + f64::from(n / 10)]);
+    let two: Vec<[f64; 2]> = network(0.0).chain(network(100.0)).collect();
+    let places = [[4.5, 44.5], [4.0, 39.7], [4.0, 37.0], [55.0, 60.0]];
+
+    let (found, summary) = served(&two, &places, "");
+    assert_eq!(found, [true, true, false, false]);
+    assert!(summary.contains("distance  values within 0.9"), "{summary}");
+    assert_eq!(served(&two, &places, "--max-distance 3").0, [true, true, true, false]);
+    assert_eq!(served(&two, &places, "--max-distance 330km").0, [true, true, false, false]);
+    assert_eq!(served(&two, &places, "--max-distance 180").0, [true; 4]);
+
+    let ring: Vec<[f64; 2]> = (0..36).map(|n| [10.0 * f64::from(n), 0.0]).collect();
+    assert_eq!(served(&ring, &[[5.0, 0.0], [5.0, 40.0]], "").0, [true, false]);
+}
+
+#[test]
+fn the_default_distance_spans_the_spaces_between_tracks_but_no_continent() {
+    let along = |number: u32| {
+        let (sin, cos) = (0.02 * f64::from(number)).sin_cos();
+        let lon = (0.4 * sin).atan2(cos).to_degrees() - 0.087 * f64::from(number);
+        [lon.rem_euclid(360.0), (0.9 * sin).asin().to_degrees()]
+    };
+    let is_land = |[lon, lat]: [f64; 2]| (40.0..130.0).contains(&lon) && lat > 0.0;
+    let track: Vec<[f64; 2]> = (0..8000).map(along).filter(|&place| !is_land(place)).collect();
+
+    let sea: Vec<[f64; 2]> = (0..600)
+        .map(|n| [150.0 + f64::from(n % 30) * 6.1, f64::from(n / 30) * 5.9 - 58.0])
+        .collect();
+    assert!(served(&track, &sea, "").0.iter().all(|&has_value| has_value));
+    assert_eq!(served(&track, &[[85.0, 40.0]], "").0, [false]);
+}
+
+#[test]
+fn remapped_cells_far_from_any_sample_can_be_left_without_a_value() {
+    let desk = desk(1000, |[_, _, z]| z > 0.0);
+    let ran = desk.ok("remap stations.csv bands:30 --method voronoi --max-distance 10");
+    let are_missing: Vec<bool> = ran.numbers().iter().map(|value| value.is_nan()).collect();
+    assert_eq!(are_missing, [true, true, false, false, false, false]);
+    assert!(ran.err.contains("have a missing value: 2"), "{}", ran.err);
+}
+
+#[test]
+fn few_samples_of_a_linear_field_give_its_slope() {
+    let desk = desk(4, |_| true);
+    for (seed, count) in (0..20).map(|seed| (seed, [12, 30, 60, 100][seed as usize % 4])) {
+        let nodes = Nodes::generate(NodeSet::Random(seed), count).unwrap();
+        let rows: String = nodes.points().map(|[x, y, z]| format!("{x},{y},{z},{z}\n")).collect();
+        desk.write("few.csv", format!("x,y,z,t\n{rows}"));
+
+        let slopes =
+            desk.ok("interpolate few.csv places.csv --gradient --max-distance 180").numbers();
+        assert!(
+            largest_difference(&slopes, &PLACES.map(|[_, lat]| lat.to_radians().cos())) < 1e-8,
+            "{seed}: {slopes:?}"
+        );
+    }
+}

@@ -227,6 +227,10 @@ impl Values {
         self.rows.read(reader, path, data, &self.var, at)
     }
 
+    pub fn are_divided(&self) -> bool {
+        !self.rows.by.is_empty()
+    }
+
     /// Whether any flag is given that has a meaning only with data.
     pub fn are_described(&self) -> bool {
         !self.var.is_empty() || self.rows.are_described() || self.dates || self.decibels

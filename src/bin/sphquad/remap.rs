@@ -111,7 +111,10 @@ impl Transfer {
             summary
                 .figures
                 .push(Figure::new("targets", axes.iter().map(Axis::size).product::<usize>()));
-            summary.figures.extend(max_distance.map(distance_figure));
+            if let Some(degrees) = max_distance {
+                let is_for_first_key = values.are_divided() && self.max_distance.is_none();
+                summary.figures.push(distance_figure(degrees, is_for_first_key));
+            }
             if let Some(target) = target {
                 summary
                     .diagnostics
@@ -140,13 +143,16 @@ impl Transfer {
     }
 }
 
-fn distance_figure(degrees: f64) -> Figure {
+fn distance_figure(degrees: f64, is_for_first_key: bool) -> Figure {
     let km = degrees.to_radians() * EARTH_RADIUS / 1e3;
-    let line = format!(
+    let mut line = format!(
         "distance  values within {} degrees of a sample ({} km on the Earth)",
         short(degrees),
         short(km)
     );
+    if is_for_first_key {
+        line += " for the first key; each has its own";
+    }
     Figure::new("max_distance", degrees).shown_as(line)
 }
 

@@ -42,14 +42,20 @@ impl Domain {
         options.check_for_operator()?;
         let assembler = Assembler::for_first_cells(&self.mesh, samples, options, self.mesh.len())?;
 
-        let mut far = Vec::new();
-        let empty = if let Some(reach) = reach {
-            assembler.cells_beyond(reach)
+        if let Some(reach) = reach {
+            let operator = assembler.cell_integrals()?.without_rows(&assembler.cells_beyond(reach));
+            return Ok(CellIntegrals { operator, assembler, far: Vec::new() });
+        }
+
+        let far = assembler.far_regions()?;
+        let operator = if far.is_empty() {
+            assembler.cell_integrals()?
         } else {
-            far = assembler.far_regions()?;
-            far.iter().map(|&(cell, _)| cell).collect()
+            // A fit that had to reach a far feature would lose its degree for the near ones too.
+            let cells: Vec<usize> = far.iter().map(|&(cell, _)| cell).collect();
+            let near = self.mesh.without_regions(&cells);
+            Assembler::for_first_cells(&near, samples, options, near.len())?.cell_integrals()?
         };
-        let operator = assembler.cell_integrals()?.without_rows(&empty);
         Ok(CellIntegrals { operator, assembler, far })
     }
 

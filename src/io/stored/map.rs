@@ -218,7 +218,9 @@ fn describe(
 /// Adds the attributes and the two sides of a map to cells.
 fn describe_cells(dataset: &mut Dataset<'_>, operator: &Operator, domain: &Domain) -> Result<()> {
     let mesh = domain.mesh();
-    let areas = if domain.source.is_some() { &mesh.areas() } else { operator.sizes() };
+    // Where a mesh's own nodes are masked, a cell counts as what is left of it.
+    let is_masked = domain.source.is_none() && domain.samples().valid.is_some();
+    let areas = if is_masked { operator.sizes() } else { &mesh.areas() };
     let centres = &mesh.centers();
     let corners = mesh.stated_corners();
     let cells = Side::new(centres, corners, operator.sizes(), areas);
