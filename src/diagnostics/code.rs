@@ -155,3 +155,11 @@ impl Code {
         Self::ALL.iter().copied().find(|code| code.name() == name)
     }
 }
+
+#[test]
+fn the_manual_lists_every_code() {
+    let page = include_str!("../../docs/diagnostics.md");
+    for code in Code::ALL {
+        assert!(page.contains(&format!("| `{code}` | {} |", code.meaning())), "{code}");
+    }
+}

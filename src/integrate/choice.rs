@@ -1,10 +1,12 @@
 //! Choosing between the fits and Voronoi areas, once for all the slices of one total.
 
+use std::collections::HashMap;
+
 use super::bars::Errors;
 use super::overshoot::Overshoot;
 use super::total::Total;
 use crate::uncertainty::FEWEST_SAMPLES;
-use crate::{Code, Diagnostic};
+use crate::{Code, Diagnostic, Diagnostics, Subject};
 
 /// Fits with a negative weight are taken if their expected error is below this share of that of Voronoi
 /// areas. Where the two are alike, the areas have the merit that their means stay within the data's range.
@@ -43,7 +45,7 @@ impl Candidates {
     }
 
     /// Takes the totals by Voronoi areas where those were chosen. They do not overshoot.
-    pub fn take(&mut self, choices: &[Choice]) {
+    fn take(&mut self, choices: &[Choice]) {
         for ((total, by_areas), choice) in self.totals.iter_mut().zip(&self.by_areas).zip(choices) {
             if choice.takes_areas() {
                 *total = *by_areas;
@@ -53,9 +55,45 @@ impl Candidates {
     }
 }
 
+/// Takes the better rule for each of some `features`, once for all the slices of a key, and notes which.
+pub(super) fn choose(
+    slices: &mut [(Candidates, Subject)],
+    features: &[String],
+    notes: &mut Diagnostics,
+) {
+    let mut of_keys: Vec<Vec<usize>> = Vec::new();
+    let mut numbers = HashMap::new();
+    for (place, (slice, subject)) in slices.iter().enumerate() {
+        if !slice.by_areas.is_empty() {
+            let number = *numbers.entry(subject).or_insert(of_keys.len());
+            if number == of_keys.len() {
+                of_keys.push(Vec::new());
+            }
+            of_keys[number].push(place);
+        }
+    }
+
+    for places in of_keys {
+        let of_key: Vec<&Candidates> = places.iter().map(|&place| &slices[place].0).collect();
+        let choices: Vec<Choice> =
+            (0..of_key[0].totals.len()).map(|row| Choice::new(&of_key, row)).collect();
+
+        for (row, choice) in choices.iter().enumerate() {
+            let subject =
+                Subject { feature: features.get(row).cloned(), ..slices[places[0]].1.clone() };
+            if let Some(note) = choice.note() {
+                notes.raise(note.about(&subject));
+            }
+        }
+        for place in places {
+            slices[place].0.take(&choices);
+        }
+    }
+}
+
 /// What is known of one total's two rules, over all of its slices.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Choice {
+enum Choice {
     /// The root mean squares of their expected errors in the mean.
     ByErrors { fits: f64, areas: f64, takes_areas: bool },
     /// The fits give a negative mean of values that are never negative.

@@ -2,9 +2,8 @@
 
 use std::path::Path;
 
-use super::distance::Distance;
 use crate::Options;
-use crate::io::{Input, Measure, Reading, Selection};
+use crate::io::{Distance, Input, Measure, Reading, Selection};
 
 /// What is to be integrated, and how. By default there is one total, over the input's cells or else
 /// the sphere, or one for each feature of a region.

@@ -1,21 +1,20 @@
 //! Taking slice after slice to the weights for its stations, and finishing the results.
 
-use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::choice::{Candidates, Choice};
+use super::choice::{Candidates, choose};
 use super::integration::Integration;
-use super::kept::Kept;
 use super::log::Log;
 use super::plan::{Declared, Gaps, Plan};
-use super::sums::Sums;
 use super::sweep::Sweep;
 use super::total::Total;
 use super::weigher::Weigher;
 use crate::error::{ensure, error};
 use crate::io::{Axis, Cells, Field, Input, Location, Observations, Observed, Stations, no_result};
 use crate::limits::check_memory;
+use crate::operator::Sums;
+use crate::support::kept::Kept;
 use crate::{Code, Diagnostic, Diagnostics, Error, ErrorKind, Nodes, Report, Result, Subject};
 
 /// The weights for a domain, to be applied to any number of fields.
@@ -241,7 +240,7 @@ impl Integrator {
 
     /// The totals of some slices of one variable, each of some subject.
     fn finish(&mut self, mut slices: Vec<(Candidates, Subject)>) -> Vec<Total> {
-        self.choose(&mut slices);
+        choose(&mut slices, &self.first.cells.features, &mut self.log.found);
 
         let mut totals = Vec::with_capacity(slices.len() * self.len());
         for (mut slice, subject) in slices {
@@ -272,36 +271,6 @@ impl Integrator {
         totals
     }
 
-    /// Makes the choice of `auto` for each feature, once for all the slices of a key.
-    fn choose(&mut self, slices: &mut [(Candidates, Subject)]) {
-        let mut of_keys: Vec<Vec<usize>> = Vec::new();
-        let mut numbers = HashMap::new();
-        for (place, (slice, subject)) in slices.iter().enumerate() {
-            if !slice.by_areas.is_empty() {
-                let number = *numbers.entry(subject).or_insert(of_keys.len());
-                of_keys.resize(of_keys.len().max(number + 1), Vec::new());
-                of_keys[number].push(place);
-            }
-        }
-
-        for places in of_keys {
-            let of_key: Vec<&Candidates> = places.iter().map(|&place| &slices[place].0).collect();
-            let choices: Vec<Choice> =
-                (0..self.len()).map(|row| Choice::new(&of_key, row)).collect();
-
-            for (row, choice) in choices.iter().enumerate() {
-                let feature = self.features().get(row).cloned();
-                let subject = Subject { feature, ..slices[places[0]].1.clone() };
-                if let Some(note) = choice.note() {
-                    self.log.found.raise(note.about(&subject));
-                }
-            }
-            for place in places {
-                slices[place].0.take(&choices);
-            }
-        }
-    }
-
     /// A field's totals, summed chunk by chunk. `None` if the weights need whole slices, or the
     /// field cannot be read so.
     fn sweep(
@@ -330,7 +299,7 @@ impl Integrator {
             for (&slice, of_slice) in slices.iter().zip(sums.chunks(rows)) {
                 let mut all = Sums::default();
                 for (total, sums) in totals[slice * rows..].iter_mut().zip(of_slice) {
-                    *total = Total { is_decibels: reading.decibels, ..sums.total() };
+                    *total = Total { is_decibels: reading.decibels, ..Total::of_sums(sums) };
                     all.merge(sums);
                 }
                 self.log.slice(all.is_incomplete);

@@ -27,29 +27,23 @@
 
 mod bars;
 mod choice;
-mod distance;
 #[cfg(feature = "plot")]
 mod figure;
 mod integration;
 mod integrator;
 mod job;
-mod kept;
 mod log;
 mod overshoot;
 mod plan;
 mod recipe;
 mod remap;
-mod roughness;
 mod run_weights;
-mod segments;
 mod series;
-mod sums;
 mod sweep;
 mod total;
 mod weigher;
 mod weighting;
 
-pub use distance::Distance;
 pub use integration::Integration;
 pub use integrator::Integrator;
 #[allow(deprecated)]

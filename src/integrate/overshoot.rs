@@ -6,10 +6,10 @@
 
 use super::bars::{Bars, Errors};
 use super::recipe::Recipe;
-use super::roughness::is_smooth;
 use super::total::Total;
 use super::weighting::Weighting;
 use crate::Result;
+use crate::uncertainty::is_smooth;
 
 /// A mean that passes its values' range by this share of their size does so by rounding.
 const ROUNDING: f64 = 1e-10;

@@ -4,11 +4,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::plan::{Gaps, Plan, Target};
-use super::segments::Segments;
 use super::weighting::{Rows, Weighting};
 use crate::error::ensure;
 use crate::io::{CellIntegrals, Domain, read_operator};
-use crate::operator::Wanted;
+use crate::operator::{Segments, Wanted};
 use crate::{Assembler, Method, Options, Report, Result, Samples, Weights};
 
 /// All that some weights are made from.

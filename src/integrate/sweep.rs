@@ -1,9 +1,8 @@
 //! Summing a whole field, block by block and on all threads.
 
-use super::segments::Segments;
-use super::sums::Sums;
 use crate::Result;
 use crate::io::{Blocks, Reading};
+use crate::operator::{Segments, Sums};
 use crate::support::parallel;
 
 /// The threads take up about this many values between two merges of their sums.

@@ -1,6 +1,7 @@
 //! One result.
 
 use crate::geometry::sum;
+use crate::operator::Sums;
 
 /// An integral, and the valid area that it is over.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -16,6 +17,11 @@ pub struct Total {
 }
 
 impl Total {
+    pub(super) fn of_sums(sums: &Sums) -> Self {
+        let [integral, area] = sums.values();
+        Self::new(integral, area)
+    }
+
     pub(super) fn new(integral: f64, area: f64) -> Self {
         Self { integral, area, ..Self::default() }
     }

@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use super::bars::Bars;
 use super::choice::Candidates;
-use super::kept::Kept;
 use super::log::Log;
 use super::overshoot::Weighed;
 use super::plan::{Gaps, Plan, Rule, Target, geometric_areas};
 use super::recipe::Recipe;
-use super::segments::Segments;
 use super::total::Total;
 use super::weighting::{Rows, Weighting};
 use crate::io::{Boxes, Cells, Input, Location, Stations, no_result};
+use crate::operator::Segments;
+use crate::support::kept::Kept;
 use crate::{Code, Diagnostic, Diagnostics, Error, ErrorKind, Options, Report, Result, Subject};
 
 /// About what a domain takes for each sample, with its triangles and searches.

@@ -1,8 +1,8 @@
 //! The map from a slice of values to its totals.
 
-use super::segments::Segments;
 use super::total::Total;
 use crate::geometry::sum;
+use crate::operator::Segments;
 use crate::{Bounded, Error, Matrix, Method, Operator, Report, Result, Weights};
 
 /// The weights of each total. A value that is missing takes its weight with it.
@@ -187,7 +187,7 @@ impl Weighting {
         let mut totals = vec![Total::default(); self.len()];
         match &self.rows {
             Rows::Segments(segments) => {
-                segments.sum(values, |row, sums| totals[row] = sums.total())
+                segments.sum(values, |row, sums| totals[row] = Total::of_sums(&sums))
             }
             Rows::Matrix(operator) => {
                 for (row, integral) in operator.integrals(values)?.into_iter().enumerate() {

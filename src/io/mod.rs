@@ -19,6 +19,7 @@
 
 pub(crate) mod atomic;
 pub(crate) mod cf;
+mod distance;
 mod domain;
 pub(crate) mod field;
 mod foreign;
@@ -42,6 +43,7 @@ mod weights_file;
 
 #[cfg(feature = "plot")]
 pub(crate) use cf::clock::{Clock, DAY};
+pub use distance::Distance;
 pub(crate) use domain::{Boxes, CellIntegrals, no_result};
 pub use domain::{Domain, Selection};
 #[allow(deprecated)]
@@ -57,6 +59,7 @@ pub use observations::{Observations, Observed, Stations};
 pub(crate) use output::axes::{Layer, OnAxes};
 pub(crate) use output::cell_results::{CellResults, Slice, fraction};
 pub(crate) use output::cells::Cells;
+pub use output::paths::check_outputs;
 pub use reader::Reader;
 pub use results::{write_areas, write_weights};
 pub(crate) use stored::map_warning;

@@ -34,4 +34,6 @@ pub use sites::samples::Samples;
 pub(crate) use sparse::Real;
 pub(crate) use sparse::WeightedSamples;
 pub use sparse::{Apply, Matrix, Operator};
+#[cfg(feature = "io")]
+pub(crate) use sparse::{Segments, Sums};
 pub use traces::AtEdges;

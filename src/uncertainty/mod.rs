@@ -18,10 +18,14 @@ mod likelihood;
 mod matern;
 mod residuals;
 mod response;
+#[cfg(feature = "io")]
+mod roughness;
 mod sensitivity;
 mod spectrum;
 mod spread;
 
 pub use bar::ErrorBar;
+#[cfg(feature = "io")]
+pub(crate) use roughness::is_smooth;
 #[cfg(feature = "io")]
 pub(crate) use {bar::FEWEST_SAMPLES, sensitivity::Judged};

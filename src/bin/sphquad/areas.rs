@@ -6,9 +6,8 @@ use sphquad::internal::Format;
 use sphquad::io::{Location, Selection, write_areas};
 use sphquad::{Code, Diagnostic, Result};
 
-use crate::arguments::Source;
+use crate::arguments::{Source, check_outputs};
 use crate::console::{Console, Figure, Summary};
-use crate::outputs::check_outputs;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use sphquad::integrate::Integration;
+use sphquad::internal::Format;
 use sphquad::io::{Angles, EARTH_RADIUS, Input, Location, Reader, Run, Selection};
 use sphquad::{Ellipsoid, Error, ErrorKind, Exactness, Method, Options, Result, Solver};
 
@@ -250,12 +251,8 @@ impl Values {
         integration
     }
 
-    /// Either reading of each `FILE:VAR`.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        let specs = self.areas.iter().chain(&self.fraction);
-        specs
-            .flat_map(|spec| [&**spec, spec.rsplit_once(':').map_or(&**spec, |parts| parts.0)])
-            .map(Path::new)
+        self.areas.iter().chain(&self.fraction).map(Path::new)
     }
 }
 
@@ -303,4 +300,17 @@ impl Recipe {
         }
         options
     }
+}
+
+/// Before any work: each output has one of its formats, if any are listed, and overwrites no input.
+pub fn check_outputs<'a>(
+    inputs: impl Iterator<Item = &'a Path>,
+    outputs: &[(&'a Option<PathBuf>, &[Format])],
+) -> Result<()> {
+    for (path, formats) in outputs {
+        if let (Some(path), false) = (path, formats.is_empty()) {
+            Format::of(path, formats)?;
+        }
+    }
+    sphquad::io::check_outputs(inputs, outputs.iter().filter_map(|(path, _)| path.as_deref()))
 }

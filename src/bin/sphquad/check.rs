@@ -8,9 +8,8 @@ use sphquad::internal::{Chart, Column, Format, Rows, Scale, write_charts, write_
 use sphquad::io::{Location, Observations, WeightsFile};
 use sphquad::{Check, InstructionSet, Result};
 
-use crate::arguments::Source;
+use crate::arguments::{Source, check_outputs};
 use crate::console::{Console, Summary};
-use crate::outputs::check_outputs;
 
 /// What the sums of weights in full precision can be trusted to.
 const USUAL_TOLERANCE: f64 = 1e-12;

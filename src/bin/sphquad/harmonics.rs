@@ -8,9 +8,8 @@ use sphquad::io::{Input, Location};
 use sphquad::spectra::{Spectra, Spectrum};
 use sphquad::{Convention, Expansion, Result};
 
-use crate::arguments::{Rows, Source};
+use crate::arguments::{Rows, Source, check_outputs};
 use crate::console::{Console, Figure, Summary};
-use crate::outputs::check_outputs;
 
 /// The summary says which key each of this many columns is. Its JSON says so of all.
 const MOST_LISTED: usize = 100;

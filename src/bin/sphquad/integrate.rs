@@ -7,9 +7,8 @@ use sphquad::integrate::Integration;
 use sphquad::internal::Format;
 use sphquad::io::{Input, Run};
 
-use crate::arguments::{Place, Recipe, Source, Values};
+use crate::arguments::{Place, Recipe, Source, Values, check_outputs};
 use crate::console::{Console, Summary};
-use crate::outputs::check_outputs;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -10,7 +10,6 @@ mod integrate;
 mod interpolate;
 mod nodes;
 mod offer;
-mod outputs;
 mod points;
 mod remap;
 mod weights;

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use sphquad::internal::{Column, Format, Rows};
 use sphquad::{NodeSet, Nodes, Result};
 
+use crate::arguments::check_outputs;
 use crate::console::Console;
-use crate::outputs::check_outputs;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Kind {

@@ -6,9 +6,8 @@ use sphquad::internal::{Column, Format, Rows};
 use sphquad::io::{Location, Selection};
 use sphquad::{Code, Diagnostic, Quadrature, Result, Rule};
 
-use crate::arguments::Source;
+use crate::arguments::{Source, check_outputs};
 use crate::console::{Console, Figure, Summary};
-use crate::outputs::check_outputs;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -2,14 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use sphquad::integrate::{Distance, Integration};
+use sphquad::integrate::Integration;
 use sphquad::internal::Format;
-use sphquad::io::{Axis, EARTH_RADIUS, Input, Location, Selection};
+use sphquad::io::{Axis, Distance, EARTH_RADIUS, Input, Location, Selection};
 use sphquad::{Result, Subject};
 
-use crate::arguments::{Recipe, Source, Values};
+use crate::arguments::{Recipe, Source, Values, check_outputs};
 use crate::console::{Console, Figure, Summary};
-use crate::outputs::check_outputs;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -6,9 +6,8 @@ use sphquad::internal::{Format, write_map};
 use sphquad::io::{Input, write_operator, write_weights};
 use sphquad::{Code, Normalization, Result};
 
-use crate::arguments::{Place, Recipe, Source};
+use crate::arguments::{Place, Recipe, Source, check_outputs};
 use crate::console::{Console, Summary};
-use crate::outputs::check_outputs;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -46,9 +46,15 @@ impl Run {
         location: Option<Location>,
     ) -> Result<Self> {
         let path = path.as_ref();
-        let reader = data.iter().take(1).fold(reader.clone(), Reader::data);
-        let read_for =
-            |name: Option<&str>| name.into_iter().fold(reader.clone(), Reader::variable).read(path);
+        let mut reader = reader.clone();
+        if let Some(first) = data.first() {
+            reader = reader.data(first);
+        }
+        let read_for = |name: Option<&str>| match name {
+            Some(name) => reader.clone().variable(name).read(path),
+            None => reader.read(path),
+        };
+
         let input = read_for(variables.first().and_then(|names| names.split(',').next()))?;
         Self::gather(input, data, variables, location, |name| {
             is_netcdf(path).then(|| read_for(name))

@@ -3,6 +3,7 @@
 pub(super) mod axes;
 pub(super) mod cell_results;
 pub(super) mod cells;
+pub(super) mod paths;
 
 use std::path::Path;
 

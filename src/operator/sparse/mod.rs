@@ -2,11 +2,17 @@
 
 mod apply;
 mod fields;
+#[cfg(feature = "io")]
+mod segments;
 mod short_indices;
+#[cfg(feature = "io")]
+mod sums;
 
 pub use self::apply::Apply;
 pub(crate) use self::fields::{Real, WeightedSamples};
 use self::short_indices::ShortIndices;
+#[cfg(feature = "io")]
+pub(crate) use self::{segments::Segments, sums::Sums};
 use crate::report::Report;
 
 /// A matrix in compressed sparse rows, with 32-bit columns and `usize` row starts.

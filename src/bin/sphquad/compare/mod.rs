@@ -15,9 +15,8 @@ use sphquad::{
 
 use self::table::{Figures, Mean, Row, Table};
 use self::trial::Trial;
-use crate::arguments::{Rows, Source, bad_input};
+use crate::arguments::{Rows, Source, bad_input, check_outputs};
 use crate::console::{Console, Summary};
-use crate::outputs::check_outputs;
 
 const FORMATS: &[Format] = &[Format::Csv, Format::Json, Format::Text];
 

@@ -7,7 +7,7 @@ use crate::{Error, Result};
 /// An angle, or a length on the Earth.
 ///
 /// ```
-/// use sphquad::integrate::Distance;
+/// use sphquad::io::Distance;
 /// assert_eq!("2.5".parse::<Distance>()?, Distance::Degrees(2.5));
 /// assert_eq!("300 km".parse::<Distance>()?, Distance::Kilometres(300.0));
 /// # Ok::<(), sphquad::Error>(())

@@ -16,7 +16,7 @@ const HIGHEST_DEGREE: usize = 4;
 const RIDGE: f64 = 1e-12;
 
 /// Whether some values, each at a place on the unit sphere, are those of a smooth field.
-pub(super) fn is_smooth(places: &[Vec3], values: &[f64]) -> bool {
+pub(crate) fn is_smooth(places: &[Vec3], values: &[f64]) -> bool {
     let is_supported =
         |&degree: &usize| VALUES_PER_TERM * terms(degree) as f64 <= values.len() as f64;
     let degree = (2..=HIGHEST_DEGREE).rev().find(is_supported).unwrap_or(1);

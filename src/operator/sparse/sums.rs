@@ -3,7 +3,6 @@
 //! They are compensated, and so nearly always correctly rounded however the terms are grouped.
 //! Nothing in them depends on the instruction set or on the threads.
 
-use super::Total;
 use crate::geometry::Double;
 
 /// Sums that run side by side.
@@ -11,7 +10,7 @@ const LANES: usize = 8;
 
 /// What is known of some values and their weights. A value with no weight does not count.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Sums {
+pub(crate) struct Sums {
     integral: Double,
     area: Double,
     /// The least and the greatest value.
@@ -46,9 +45,10 @@ impl Sums {
         self.is_incomplete |= other.is_incomplete;
     }
 
-    pub fn total(&self) -> Total {
-        let value = |sum: Double| if sum.high.is_finite() { sum.value() } else { sum.high };
-        Total::new(value(self.integral), value(self.area))
+    /// The integral and the area.
+    pub fn values(&self) -> [f64; 2] {
+        [self.integral, self.area]
+            .map(|sum| if sum.high.is_finite() { sum.value() } else { sum.high })
     }
 }
 

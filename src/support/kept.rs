@@ -5,7 +5,7 @@ const MOST_KEPT: usize = 256;
 const MOST_BYTES: usize = 1 << 29;
 
 /// Some values, each after the pattern of samples that it was made for.
-pub(super) struct Kept<K, V>(Vec<(K, V)>);
+pub(crate) struct Kept<K, V>(Vec<(K, V)>);
 
 impl<K, V> Default for Kept<K, V> {
     fn default() -> Self {

@@ -24,7 +24,7 @@ struct Segment {
 
 /// The weights of some totals, as segments in the order of their rows.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Segments {
+pub(crate) struct Segments {
     pub rows: usize,
     segments: Vec<Segment>,
     weights: Vec<f64>,
@@ -187,7 +187,7 @@ fn sums_match_a_plain_loop_at_any_length() {
             let valid = || weights.iter().zip(&values).filter(|(_, value)| !value.is_nan());
             let integral: f64 = valid().map(|(weight, value)| weight * value).sum();
             let area: f64 = valid().map(|(weight, _)| weight).sum();
-            assert_eq!(found[0].total(), super::Total::new(integral, area));
+            assert_eq!(found[0].values(), [integral, area]);
             assert_eq!(found[0].extremes, [-20.0, *valid().next_back().unwrap().1]);
             assert_eq!(found[0].is_incomplete, length > 6);
         }

@@ -2,32 +2,29 @@
 
 use std::path::{Path, PathBuf};
 
-use sphquad::Result;
-use sphquad::internal::Format;
+use crate::Result;
+use crate::error::{ensure, error};
 
-use crate::arguments::bad_input;
-
-/// Each output has a known format and a folder, and is no input or other output.
-/// An output with no formats listed may have any extension.
+/// Refuses to write where there is no folder, over one of the `inputs`, or twice to one file. A name
+/// of the form `FILE:VAR` among the inputs stands for that file.
+///
+/// # Errors
+/// Naming the first output that is at fault.
 pub fn check_outputs<'a>(
-    inputs: impl Iterator<Item = &'a Path>,
-    outputs: &[(&Option<PathBuf>, &[Format])],
+    inputs: impl IntoIterator<Item = &'a Path>,
+    outputs: impl IntoIterator<Item = &'a Path>,
 ) -> Result<()> {
-    let inputs = inputs.filter_map(|path| path.canonicalize().ok());
+    let without_variable =
+        |path: &Path| Path::new(path.to_str()?.rsplit_once(':')?.0).canonicalize().ok();
+    let inputs = inputs
+        .into_iter()
+        .filter_map(|path| path.canonicalize().ok().or_else(|| without_variable(path)));
     let mut taken: Vec<(PathBuf, &str)> = inputs.map(|path| (path, "an input")).collect();
 
-    for (path, formats) in outputs {
-        let Some(path) = path else { continue };
-        if !formats.is_empty() {
-            Format::of(path, formats)?;
-        }
+    for path in outputs {
         let Some(full) = file_at(path)? else { continue };
-
         if let Some((_, role)) = taken.iter().find(|(other, _)| *other == full) {
-            return Err(bad_input(format!(
-                "{} is also {role}; write to another path",
-                path.display()
-            )));
+            return Err(error!(Input, "{} is also {role}; write to another path", path.display()));
         }
         taken.push((full, "another output"));
     }
@@ -36,9 +33,7 @@ pub fn check_outputs<'a>(
 
 /// The full path of the file that would be written. `None` for standard output, a pipe or a device.
 fn file_at(path: &Path) -> Result<Option<PathBuf>> {
-    if path.is_dir() {
-        return Err(bad_input(format!("{} is a folder; name a file to write", path.display())));
-    }
+    ensure!(!path.is_dir(), Input, "{} is a folder; name a file to write", path.display());
     if path == Path::new("-") || (path.exists() && !path.is_file()) {
         return Ok(None);
     }
@@ -50,7 +45,7 @@ fn file_at(path: &Path) -> Result<Option<PathBuf>> {
     match folder.unwrap_or(Path::new(".")).canonicalize() {
         Ok(folder) => Ok(Some(folder.join(path.file_name().unwrap_or_default()))),
         Err(cause) => {
-            Err(bad_input(format!("its folder cannot be used: {cause}")).within(path.display()))
+            Err(error!(Input, "its folder cannot be used: {cause}").within(path.display()))
         }
     }
 }
