@@ -59,7 +59,7 @@ impl CellMethods {
         let words: Vec<&str> = self.over_area().iter().map(String::as_str).collect();
         let finding = match words[..] {
             ["sum", ..] if !as_sums => {
-                "each value is a sum over its cell, and was weighted by its area all the same; the total is the plain sum of the values".into()
+                "the variable holds sums over its cells, and was weighted by their areas all the same; its total is the plain sum of its values".into()
             }
             ["mean", "where", _, "over", "all_area_types", ..] => return None,
             ["mean", "where", part, ..] if !has_share && part != "all_area_types" => format!(
