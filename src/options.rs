@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::error::{ensure, error};
 use crate::limits::MAX_DEGREE;
-use crate::{Error, Result};
+use crate::{Code, Diagnostic, Error, Result};
 
 /// How weights are made.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -236,6 +236,14 @@ impl Options {
         );
         let degree = if self.method == Method::Wls { self.degree.or(Some(3)) } else { self.degree };
         Ok(Self { degree, ..self.clone() })
+    }
+
+    /// A warning if a solver was named for a method that has no use for one.
+    pub(crate) fn unused_solver(&self) -> Option<Diagnostic> {
+        (self.solver != Solver::Auto && self.method != Method::Wls).then(|| {
+            let finding = format!("`--solver` has no effect on the {} method", self.method);
+            Diagnostic::warning(Code::UnusedOption, finding)
+        })
     }
 
     /// Refuses what applies only to global weights.

@@ -309,6 +309,7 @@ fn on_triangles(mesh: &Mesh, radius: f64, options: &Options) -> Result<Weights> 
         diagnostics,
         ..Report::default()
     };
+    report.diagnostics.extend(options.unused_solver());
     report.diagnostics.extend(mesh.nodes().warning());
     report.diagnostics.extend(mesh.gap.and_then(|gap| gap_warning(gap, cloud.len())));
     report.weigh(&values);

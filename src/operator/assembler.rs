@@ -116,6 +116,7 @@ impl<'a> Assembler<'a> {
 
         let mut report = first_report(&layout, options.method, degree, own);
         report.instruction_set = Some(instruction_set);
+        report.diagnostics.extend(options.unused_solver());
         Ok(Self {
             mesh,
             layout,
@@ -170,6 +171,7 @@ impl<'a> Assembler<'a> {
             source: &self.layout.source,
             model: &self.model,
             adjacency: self.adjacency.as_ref(),
+            purpose: Purpose::Integrals,
             degree: self.degree(),
             solver: self.options.solver,
         }
@@ -177,7 +179,8 @@ impl<'a> Assembler<'a> {
 
     /// The same for fits that give values and slopes at points.
     pub(super) fn setup_for_values(&self) -> Setup<'_> {
-        let Model::Harmonic(_) = self.model else { return self.setup() };
+        let setup = Setup { purpose: Purpose::Values, ..self.setup() };
+        let Model::Harmonic(_) = self.model else { return setup };
 
         // Built outside the lock: a thread that waits in rayon may pick up a task that needs it too.
         if self.model_for_values.get().is_none() {
@@ -187,7 +190,7 @@ impl<'a> Assembler<'a> {
             _ = self.model_for_values.set(fit.map(Model::Harmonic));
         }
         let model = self.model_for_values.get().and_then(Option::as_ref).unwrap_or(&self.model);
-        Setup { model, ..self.setup() }
+        Setup { model, ..setup }
     }
 
     /// Counts some fits that have passed.

@@ -14,7 +14,11 @@ use crate::quadrature::{Points, Quadrature};
 use crate::report::Report;
 use crate::support::lists::Lists;
 use crate::support::parallel;
-use crate::wls::{Fit, Functional, Sites};
+use crate::wls::{Fit, Functional, Sites, stencil_size};
+
+/// Slopes are judged by the values on a ring about their point. A stencil of all of a few samples is
+/// mostly empty, so the ring is drawn in by this factor, or it would lie outside them.
+const NEARER_AMONG_FEW: f64 = 0.25;
 
 /// A place where a value is wanted.
 #[derive(Debug, Clone, Copy)]
@@ -73,6 +77,8 @@ impl Sites for Targets<'_> {
     }
 
     fn probe_points(&self, site: usize, spacing: f64, points: &mut Points) {
+        let are_few = self.assembler.samples().len() < stencil_size(self.degree);
+        let spacing = if are_few { NEARER_AMONG_FEW * spacing } else { spacing };
         push_ring(self.spots[site].point, spacing, points);
     }
 }

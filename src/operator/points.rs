@@ -6,7 +6,7 @@ use super::sparse::{Matrix, Operator};
 use crate::geometry::{Vec3, angle, east_and_north};
 use crate::mesh::{Locator, MERGE_DISTANCE, Nodes};
 use crate::support::parallel;
-use crate::{Diagnostics, Report, Result};
+use crate::{Code, Result};
 
 /// On the unit sphere, a slope's `Σ|b|` is about 1 or more. Below this it is that of a constant fit,
 /// which says nothing of the slope.
@@ -52,7 +52,9 @@ impl Assembler<'_> {
 
         let sizes = matrix.outer_iterator().map(|row| f64::from(row.nnz() > 0)).collect();
         // A gap among the samples matters only if a point is in it.
-        Ok(Operator::new(matrix, sizes, |_| Report { diagnostics: Diagnostics::new(), ..report }))
+        report.diagnostics =
+            report.diagnostics.into_iter().filter(|found| found.code() != Code::Gap).collect();
+        Ok(Operator::new(matrix, sizes, |_| report))
     }
 
     /// Each point with the sample that stands for it, if any does.

@@ -2,11 +2,12 @@
 
 use super::fit::{Fit, Sharing};
 use super::guard::WIDEST;
+use super::harmonic::Purpose;
 use super::setup::{RowKind, Setup};
 use super::size::stencil_size;
 use super::stencil::Stencil;
 use crate::geometry::{Frame, Vec3};
-use crate::mesh::{Search, inside};
+use crate::mesh::{MERGE_DISTANCE, Search, inside};
 
 /// A radius that takes in the whole sphere, which a constant can be fitted over.
 pub(super) const EVERYWHERE: f64 = 2.5;
@@ -20,6 +21,9 @@ const LEAST_WIDTH: f64 = 8.0;
 
 /// Each connected stencil holds this many times the samples of the one before.
 const CONNECTED_GROWTH: f64 = 1.4;
+
+/// A stencil of every sample has this many times the chord to the farthest, so that it too has some weight.
+const BEYOND_FARTHEST: f64 = 1.5;
 
 /// A worker's scratch for finding stencils.
 pub(super) struct Finder<'a> {
@@ -90,7 +94,7 @@ impl<'a> Finder<'a> {
         let count = stencil_size(fit.degree.into());
         let widest = widest(fit);
         if count > cloud.len() {
-            return self.within(widest, centres, found);
+            return self.within(self.holding_all(fit).min(widest), centres, found);
         }
 
         let radius = self.search.nearest(cloud, centres, count, found);
@@ -104,6 +108,16 @@ impl<'a> Finder<'a> {
             found.retain(|&sample| square(sample) < inside(widest));
         }
         radius.min(widest)
+    }
+
+    /// The radius of a stencil that takes every sample. A value at a point is judged at the scale of
+    /// its stencil, which must then be that of the samples, however small a network they are.
+    fn holding_all(&self, fit: &Fit) -> f64 {
+        let cloud = self.setup.samples;
+        if self.setup.purpose == Purpose::Integrals || self.setup.row_kind() == RowKind::Average {
+            return EVERYWHERE;
+        }
+        (BEYOND_FARTHEST * cloud.reach(fit.centre, cloud.len())).max(MERGE_DISTANCE)
     }
 
     /// Finds the samples within a `radius`, and returns that.

@@ -1,7 +1,7 @@
 //! What all the fits of a job share.
 
 use super::connected::Adjacency;
-use super::harmonic::HarmonicFit;
+use super::harmonic::{HarmonicFit, Purpose};
 use super::size::stencil_size;
 use super::stencil::SampleRows;
 use crate::mesh::{Cloud, Mesh};
@@ -38,6 +38,7 @@ pub(crate) struct Setup<'a> {
     pub model: &'a Model,
     /// The graph that stencils grow through, if they must not reach across land.
     pub adjacency: Option<&'a Adjacency>,
+    pub purpose: Purpose,
     pub degree: usize,
     pub solver: Solver,
 }
