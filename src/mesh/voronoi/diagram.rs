@@ -95,12 +95,6 @@ impl Voronoi {
         Gap { chord: widest.chord.sqrt(), ..widest }
     }
 
-    /// The points whose cells border on a point's.
-    #[cfg(feature = "io")]
-    pub(super) fn neighbours(&self, point: usize) -> impl Iterator<Item = usize> + '_ {
-        self.borders[point].iter().map(|&[neighbour, _]| neighbour as usize)
-    }
-
     /// A wide cell is measured octant by octant, which needs no corners.
     fn area(&self, point: usize, radius: f64, outline: &mut Outline) -> f64 {
         if radius < WIDE_CELL {

@@ -3,27 +3,34 @@
 use super::diagram::Voronoi;
 use crate::geometry::angle;
 use crate::mesh::Gap;
+use crate::support::parallel;
 
 /// A hole is usual for a layout if it has this many that are no smaller. The Earth's continents and
 /// polar caps make fewer, and the spaces between tracks or floats far more.
 const USUAL_COUNT: usize = 48;
 
-/// Among few samples, it takes one such hole for this many of them, but never fewer holes than that.
-const SAMPLES_PER_HOLE: usize = 4;
+/// Where there are fewer holes, it takes one in this many of them. The widest two may be all that
+/// lies outside two networks, so it never takes fewer than three.
+const HOLES_PER_USUAL: usize = 4;
+const LEAST_COUNT: usize = 3;
 
 /// The widest hole among a million random samples has 1.3 times the radius of a usual one.
 const MARGIN: f64 = 1.5;
+
+/// Along a line, the sample that is this many away lies two spacings off, even if each is listed twice.
+const NEIGHBOURS: usize = 4;
 
 impl Voronoi {
     /// The angle in radians within which every place among the samples has one, though a place in
     /// a hole that is unusually wide for them has not.
     ///
     /// It is half as much again as the radius of their widest usual hole. Samples along one line
-    /// enclose no holes, so it is never less than the usual distance to the next sample.
+    /// enclose no holes, so it is never less than their usual spacing.
     pub fn usual_reach(&self) -> f64 {
-        let count = (self.cloud.len() / SAMPLES_PER_HOLE).clamp(SAMPLES_PER_HOLE, USUAL_COUNT);
-        let hole = self.widest_holes(count).get(count - 1).map_or(0.0, |hole| angle(hole.chord));
-        (MARGIN * hole).max(angle(self.usual_spacing()))
+        let holes = self.widest_holes(HOLES_PER_USUAL * USUAL_COUNT);
+        let count = (holes.len() / HOLES_PER_USUAL).max(LEAST_COUNT);
+        let hole = holes.get(count - 1).map_or(0.0, |hole| angle(hole.chord));
+        (MARGIN * hole).max(self.usual_spacing())
     }
 
     /// Up to `count` caps that hold no sample, widest first, none of whose centres lies in another.
@@ -43,14 +50,12 @@ impl Voronoi {
         holes
     }
 
-    /// The chord within which three quarters of the samples have another.
+    /// Half the angle within which three quarters of the samples have their nearest few others.
     fn usual_spacing(&self) -> f64 {
         let points = &self.cloud.points;
-        let to_next = |point: usize| {
-            let chords = self.neighbours(point).map(|next| (points[next] - points[point]).norm());
-            chords.reduce(f64::min).unwrap_or(0.0)
-        };
-        let mut chords: Vec<f64> = (0..points.len()).map(to_next).collect();
-        *chords.select_nth_unstable_by(3 * points.len() / 4, f64::total_cmp).1
+        let mut chords = parallel::tabulate(points.len(), |point| {
+            self.cloud.reach(points[point], 1 + NEIGHBOURS)
+        });
+        0.5 * angle(*chords.select_nth_unstable_by(3 * points.len() / 4, f64::total_cmp).1)
     }
 }
