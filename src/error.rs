@@ -45,6 +45,8 @@ pub(crate) enum Cause {
     OutOfMemory,
     /// Nodes cannot be triangulated over the whole sphere, since they lie in one half of it.
     OneHemisphere,
+    /// A region is a point or a line, or has collapsed to one.
+    NoArea,
     /// No variable was named, and these, in words, are the ones to choose from.
     #[cfg(feature = "io")]
     UnnamedVariable(String),

@@ -68,6 +68,12 @@ impl Diagnostics {
         self.extend(others.into_iter().map(|other| other.about(subject)));
     }
 
+    /// Whether any has this code and subject.
+    #[cfg(feature = "io")]
+    pub(crate) fn has(&self, code: Code, subject: &Subject) -> bool {
+        self.places.get(&(code, subject.clone())).is_some_and(|places| !places.is_empty())
+    }
+
     /// Those that are not among some `others`.
     #[must_use]
     pub fn without(&self, others: &Self) -> Self {

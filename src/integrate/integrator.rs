@@ -175,6 +175,11 @@ impl Integrator {
     fn weigh_all(&mut self, values: Vec<f64>, subject: &Subject) -> Result<Candidates> {
         let values = self.observations.clean_all(values, subject)?;
         let survey = self.first.survey(&values);
+        ensure!(
+            !(survey.is_incomplete && self.is_keyed() && self.plan.place.is_hull()),
+            Input,
+            "the keys have different stations, and so different hulls, whose triangles cannot be the cells of one file or operator; name a region that is the same for all"
+        );
         self.observations.screen_interpreted(survey.extremes, subject);
         self.log.slice(survey.is_incomplete && !self.is_keyed());
 

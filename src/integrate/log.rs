@@ -94,6 +94,7 @@ impl Log {
 
         let lacks = |total: &Total| total.area == 0.0;
         let count = totals.chunks(each).filter(|totals| lacks(&totals[0])).count();
+        let count = count - self.plan.place.unplaced_points();
         let what = if self.plan.is_at_points() { "points" } else { "cells" };
         let finding = match reach {
             Some(degrees) => format!(
@@ -116,7 +117,10 @@ impl Log {
 
     /// Notes the cells that a remapped slice does not cover.
     pub fn covered(&mut self, fractions: &[f64]) {
-        let count = fractions.iter().filter(|&&fraction| fraction < 1.0).count();
+        // Those that are beyond a distance have been counted as such.
+        let is_beyond = |fraction: f64| fraction == 0.0 && self.plan.max_distance.is_some();
+        let count =
+            fractions.iter().filter(|&&fraction| fraction < 1.0 && !is_beyond(fraction)).count();
         let finding = format!(
             "{count} cells are not wholly covered, and hold the average over what is; .nc and .csv output gives that fraction"
         );
@@ -164,13 +168,16 @@ impl Log {
     }
 
     fn overshoot(&self) -> Option<Diagnostic> {
-        let (Overshoot { total, range, by_areas, .. }, subject) = self.worst_overshoot.as_ref()?;
+        let (Overshoot { row, total, range, by_areas, .. }, subject) =
+            self.worst_overshoot.as_ref()?;
         let shown =
             |value: f64| short(if self.plan.are_decibels { 10.0 * value.log10() } else { value });
         let mean = |total: &Total| shown(total.integral / total.area);
 
+        let is_of_cell = self.plan.target == Target::Cells && subject.feature.is_none();
+        let cell = if is_of_cell { format!(" in cell {row}") } else { String::new() };
         let mut finding = format!(
-            "the mean is {}, outside the range of the values there, which is {} to {}",
+            "the mean{cell} is {}, outside the range of the values there, which is {} to {}",
             mean(total),
             shown(range[0]),
             shown(range[1])

@@ -111,6 +111,15 @@ pub(super) struct Place {
 }
 
 impl Place {
+    /// The number of points that have no position, and so no value.
+    pub fn unplaced_points(&self) -> usize {
+        self.points.as_ref().map_or(0, Input::unplaced)
+    }
+
+    pub fn is_hull(&self) -> bool {
+        self.regions == ["hull"]
+    }
+
     /// The input to select from, and the selection, for some `samples` at a `location`.
     pub fn selection<'a>(
         &'a self,
@@ -218,12 +227,14 @@ impl Integration<'_> {
             "`--ellipsoid` keeps areas and not lengths, so it does not go with `--gradient`"
         );
         ensure!(
-            !(self.values.reading.decibels || self.wanted.bounded || self.options.nonnegative),
+            !(self.values.reading.decibels || self.wanted.bounded),
             Input,
-            "`--gradient` is of the fit itself, and goes with none of `--decibels`, `--bounded` and `--nonnegative`"
+            "`--gradient` is of the fit itself, and goes with neither `--decibels` nor `--bounded`"
         );
         ensure!(
-            self.options.method != Method::Voronoi && self.options.degree != Some(0),
+            self.options.method != Method::Voronoi
+                && self.options.degree != Some(0)
+                && !self.options.nonnegative,
             Input,
             "`--gradient` needs fits of `--degree 1` or more"
         );

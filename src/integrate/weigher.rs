@@ -126,17 +126,19 @@ impl Weigher {
     /// Warns of each feature that the weights say nothing of.
     fn name_empty_features(&mut self) {
         for (row, name) in self.cells.features.iter().enumerate() {
+            let subject = Subject::feature(name);
+            let is_named = self.diagnostics.has(Code::NoResult, &subject);
             let far = self.complete.far.iter().find(|(cell, _)| *cell == row);
             let warning = match far {
                 Some((_, reason)) if self.plan.rule == Rule::Choice => took_areas(reason),
                 Some((_, reason)) => no_result(reason),
-                None if self.complete.is_empty(row) => Diagnostic::warning(
+                None if self.complete.is_empty(row) && !is_named => Diagnostic::warning(
                     Code::NoResult,
                     "there is no result, since the data does not reach there",
                 ),
                 None => continue,
             };
-            self.diagnostics.push(warning.about(&Subject::feature(name)));
+            self.diagnostics.push(warning.about(&subject));
         }
     }
 

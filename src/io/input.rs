@@ -250,6 +250,11 @@ impl Input {
         self.grid.unplaced_nodes.get(node) != Some(&true)
     }
 
+    /// The number of nodes that have none.
+    pub(crate) fn unplaced(&self) -> usize {
+        self.grid.unplaced_nodes.iter().filter(|&&is_unplaced| is_unplaced).count()
+    }
+
     /// The dimensions that samples at a location lie along; none if there can be no such samples.
     pub(super) fn axes(&self, location: Location) -> &[Axis] {
         if location == Location::Nodes { &self.grid.node_axes } else { &self.grid.cell_axes }

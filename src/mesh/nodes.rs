@@ -154,6 +154,16 @@ impl Nodes {
         }
     }
 
+    /// The same, with NaN stated for the nodes that are `unplaced`, and only borrow another's place.
+    #[cfg(feature = "io")]
+    pub(crate) fn stating_unplaced(&self, unplaced: &[bool]) -> Self {
+        if unplaced.is_empty() {
+            return self.clone();
+        }
+        let stated = |node: usize| if unplaced[node] { [f64::NAN; 2] } else { self.stated(node) };
+        Self { angles: Some(Arc::new((0..self.len()).map(stated).collect())), ..self.clone() }
+    }
+
     /// Forgets those angles.
     #[cfg(feature = "io")]
     pub(crate) fn unstated(self) -> Self {

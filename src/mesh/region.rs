@@ -4,7 +4,7 @@ use super::nodes::check_lonlat;
 use super::shapes::chart::{Chart, Trapezoid};
 use super::shapes::trapezoids::trapezoids;
 use super::{Mesh, Nodes};
-use crate::error::{ensure, error};
+use crate::error::{Cause, ensure, error};
 use crate::geometry::{Frame, direction, sum};
 use crate::limits::MAX_REGION_CORNERS;
 use crate::{Error, Result};
@@ -97,12 +97,20 @@ impl Region {
         }
 
         let region = Self::covered_by(polygons);
-        ensure!(
-            region.area() > 0.0,
+        if region.area() > 0.0 {
+            return Ok(region);
+        }
+        let error = error!(
             Input,
             "the region has no area; a ring round a pole must pass through it, along the 180th meridian"
         );
-        Ok(region)
+        Err(error.because(Cause::NoArea))
+    }
+
+    /// What stands in for a feature that has no area.
+    #[cfg(feature = "io")]
+    pub(crate) fn nowhere() -> Self {
+        Self { charts: Vec::new() }
     }
 
     /// The union of polygons whose rings are sound.

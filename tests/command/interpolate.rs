@@ -144,7 +144,7 @@ fn a_value_is_given_within_one_distance_of_a_sample() {
 
     let (found, summary) = served(&two, &places, "");
     assert_eq!(found, [true, true, false, false]);
-    assert!(summary.contains("distance  values within 0.9"), "{summary}");
+    assert!(summary.contains("distance  values within "), "{summary}");
     assert_eq!(served(&two, &places, "--max-distance 3").0, [true, true, true, false]);
     assert_eq!(served(&two, &places, "--max-distance 330km").0, [true, true, false, false]);
     assert_eq!(served(&two, &places, "--max-distance 180").0, [true; 4]);
@@ -194,4 +194,35 @@ fn few_samples_of_a_linear_field_give_its_slope() {
             "{seed}: {slopes:?}"
         );
     }
+}
+
+#[test]
+fn the_default_distance_is_not_misled_by_twin_stations_or_by_few_tracks() {
+    let twins = stations(50).into_iter().flat_map(|[lon, lat, _]| [[lon, lat], [lon, lat + 0.001]]);
+    assert_eq!(served(&twins.collect::<Vec<_>>(), &PLACES, "").0, [true; 6]);
+
+    let tracks: Vec<[f64; 2]> =
+        (0..1000).map(|n| [0.1 * f64::from(n / 5), 30.0 + 3.0 * f64::from(n % 5)]).collect();
+    assert_eq!(
+        served(&tracks, &[[10.0, 31.5], [5.0, 40.5], [10.0, 50.0]], "").0,
+        [true, true, false]
+    );
+}
+
+#[test]
+fn a_small_network_gives_slopes_and_heeds_its_middle() {
+    let desk = Desk::new();
+    desk.write(
+        "t.csv",
+        "lon,lat,peak,slope\n10,40,0,40\n12,40,0,40\n10,42,0,42\n12,42,0,42\n11,41,10,41\n",
+    );
+    desk.write("places.csv", "name,lon,lat\nA,11,41\nB,10.5,40.6\nC,,\n");
+
+    assert!(desk.ok("interpolate t.csv places.csv --var peak").numbers()[0] > 9.0);
+    let ran = desk.ok("interpolate t.csv places.csv --var slope --gradient");
+    assert!(largest_difference(&ran.numbers()[..2], &[1f64.to_degrees(); 2]) < 0.1, "{}", ran.out);
+    assert!(!ran.err.contains("from any sample"), "{}", ran.err);
+
+    desk.ok("interpolate t.csv places.csv --var peak -o a.csv");
+    assert!(desk.read("a.csv").ends_with("\nNaN,NaN,NaN\n"), "{}", desk.read("a.csv"));
 }

@@ -192,3 +192,35 @@ fn a_smooth_peak_is_not_called_rough_but_a_step_is() {
         assert!(said("step").contains("rough"), "{}", said("step"));
     }
 }
+
+#[test]
+fn a_feature_with_no_area_is_missing_and_named() {
+    let desk = Desk::new();
+    desk.write("t.csv", plain_table(300));
+    let features = squares(&[("A", [0.0, 0.0]), ("Flat", [20.0, 60.0]), ("B", [40.0, 0.0])]);
+    desk.write("all.json", features.replace("70.0", "60.0"));
+
+    let ran = desk.ok("integrate t.csv --mean --error --region all.json");
+    assert_eq!(
+        ran.numbers().iter().map(|error| error.is_nan()).collect::<Vec<_>>(),
+        [false, true, false]
+    );
+    assert_eq!(ran.err.matches("for \"Flat\", there is no result").count(), 1, "{}", ran.err);
+}
+
+#[test]
+fn opposite_rows_that_disagree_get_a_warning() {
+    let desk = Desk::new();
+    desk.write("t.csv", plain_table(30) + "10,20,1\n190,-20,2\n");
+    assert!(desk.ok("integrate t.csv --antipodal").err.contains("averaged with it: 1;"));
+}
+
+#[test]
+fn cells_cannot_be_the_hulls_of_keys_that_differ() {
+    let desk = Desk::new();
+    desk.write(
+        "t.csv",
+        table("lon,lat,k,t\n", 60, |[lon, lat, t]| format!("{lon},{lat},{},{t}\n", lat > 20.0)),
+    );
+    desk.refused("integrate t.csv --by k --region hull --per-cell a.csv", &["different hulls"]);
+}

@@ -189,6 +189,10 @@ impl Rows {
         Run::read(&self.by.iter().fold(reader, Reader::by), path, data, &names, at)
     }
 
+    pub fn are_divided(&self) -> bool {
+        !self.by.is_empty()
+    }
+
     /// Whether either flag is given.
     pub fn are_described(&self) -> bool {
         !self.by.is_empty() || self.missing.is_some()
@@ -226,10 +230,6 @@ impl Values {
         at: Option<Location>,
     ) -> Result<Run> {
         self.rows.read(reader, path, data, &self.var, at)
-    }
-
-    pub fn are_divided(&self) -> bool {
-        !self.rows.by.is_empty()
     }
 
     /// Whether any flag is given that has a meaning only with data.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use sphquad::integrate::Integration;
 use sphquad::internal::Format;
-use sphquad::io::{Axis, Distance, EARTH_RADIUS, Input, Location, Selection};
+use sphquad::io::{Axis, Distance, EARTH_RADIUS, Field, Input, Location, Selection};
 use sphquad::{Result, Subject};
 
 use crate::arguments::{Recipe, Source, Values, check_outputs};
@@ -106,21 +106,22 @@ impl Transfer {
         console: &Console,
     ) -> Result<()> {
         let Self { data, at, output, operator, report, values, .. } = self;
-        let summarise = |mut summary: Summary<'_>, axes: &[Axis], max_distance: Option<f64>| {
-            summary
-                .figures
-                .push(Figure::new("targets", axes.iter().map(Axis::size).product::<usize>()));
-            if let Some(degrees) = max_distance {
-                let is_for_first_key = values.are_divided() && self.max_distance.is_none();
-                summary.figures.push(distance_figure(degrees, is_for_first_key));
-            }
-            if let Some(target) = target {
+        let summarise =
+            |mut summary: Summary<'_>, axes: &[Axis], max_distance: Option<f64>, slices: usize| {
                 summary
-                    .diagnostics
-                    .extend_about(target.diagnostics(), &Subject::part("the target"));
-            }
-            console.summarise(&summary, report.as_deref())
-        };
+                    .figures
+                    .push(Figure::new("targets", axes.iter().map(Axis::size).product::<usize>()));
+                if let Some(degrees) = max_distance {
+                    let may_vary = slices > 1 && self.max_distance.is_none();
+                    summary.figures.push(distance_figure(degrees, may_vary));
+                }
+                if let Some(target) = target {
+                    summary
+                        .diagnostics
+                        .extend_about(target.diagnostics(), &Subject::part("the target"));
+                }
+                console.summarise(&summary, report.as_deref())
+            };
 
         // A map alone needs no data.
         let wants_data = !data.is_empty() || values.are_described() || output.is_some();
@@ -133,24 +134,30 @@ impl Transfer {
 
             let mut summary = Summary { report: integrator.report(), ..Summary::new(&input) };
             summary.diagnostics.extend(integrator.diagnostics());
-            return summarise(summary, integrator.axes(), integrator.max_distance());
+            return summarise(summary, integrator.axes(), integrator.max_distance(), 1);
         }
 
         let run = values.read(source.reader(), &source.input, data, *at)?;
         let series = integration.remap(&run)?;
-        summarise(Summary::of_series(&run, &series, None), series.axes(), series.max_distance())
+        let slices = run.fields().map(Field::slices).sum();
+        summarise(
+            Summary::of_series(&run, &series, None),
+            series.axes(),
+            series.max_distance(),
+            slices,
+        )
     }
 }
 
-fn distance_figure(degrees: f64, is_for_first_key: bool) -> Figure {
+fn distance_figure(degrees: f64, may_vary: bool) -> Figure {
     let km = degrees.to_radians() * EARTH_RADIUS / 1e3;
     let mut line = format!(
         "distance  values within {} degrees of a sample ({} km on the Earth)",
         short(degrees),
         short(km)
     );
-    if is_for_first_key {
-        line += " for the first key; each has its own";
+    if may_vary {
+        line += ", unless a slice has other stations than the first";
     }
     Figure::new("max_distance", degrees).shown_as(line)
 }

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use crate::error::{ensure, error};
+use super::no_result;
+use crate::error::{Cause, ensure, error};
 use crate::io::formats::geojson;
 use crate::io::text::{decode, quoted, read_bytes};
 use crate::{Code, Diagnostic, Diagnostics, Region, Result, Subject};
@@ -62,20 +63,27 @@ impl Regions {
 
         let features =
             read_bytes(Path::new(spec)).and_then(|bytes| geojson::read(&decode(&bytes)?));
-        let known = self.shapes.len();
-        for (name, shape) in features.map_err(|error| error.within(spec))? {
+        let features = features.map_err(|error| error.within(spec))?;
+        let has_any = features.iter().any(|(_, shape)| matches!(shape, Ok(Some(_))));
+
+        for (name, shape) in features {
+            let subject = Subject::feature(&name);
             match shape {
-                Some(shape) => self.push(name, shape),
-                None => {
-                    let warning = Diagnostic::warning(
-                        Code::NoShape,
-                        "the feature has no shape, and is left out",
-                    );
-                    self.diagnostics.push(warning.about(&Subject::feature(name)));
+                Ok(Some(shape)) => self.push(name, shape),
+                Ok(None) => {
+                    let finding = "the feature has no shape, and is left out";
+                    self.diagnostics
+                        .push(Diagnostic::warning(Code::NoShape, finding).about(&subject));
                 }
+                // Any other fault, such as a latitude out of range, casts doubt on the whole file.
+                Err(reason) if has_any && reason.cause() == Some(&Cause::NoArea) => {
+                    self.diagnostics.push(no_result(&reason).about(&subject));
+                    self.push(name, Region::nowhere());
+                }
+                Err(error) => return Err(error.within(spec)),
             }
         }
-        ensure!(self.shapes.len() > known, Input, "{spec}: none of its features has a shape");
+        ensure!(has_any, Input, "{spec}: none of its features has a shape");
         Ok(())
     }
 

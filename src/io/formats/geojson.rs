@@ -2,14 +2,17 @@
 
 use serde_json::Value;
 
-use crate::error::{ensure, error};
+use crate::error::{Cause, ensure, error};
 use crate::io::text::quoted;
 use crate::{Region, Result};
 
 type Polygon = Vec<Vec<[f64; 2]>>;
 
-/// Each feature's name, and its region unless it has no shape.
-pub(in crate::io) fn read(text: &str) -> Result<Vec<(String, Option<Region>)>> {
+/// A feature's name, and its region unless it has no shape. A fault of one leaves the others sound.
+pub(in crate::io) type Feature = (String, Result<Option<Region>>);
+
+/// Each of a file's features.
+pub(in crate::io) fn read(text: &str) -> Result<Vec<Feature>> {
     let root = parse_json(text)?;
     let features = features(&root)?;
 
@@ -32,10 +35,9 @@ pub(in crate::io) fn read(text: &str) -> Result<Vec<(String, Option<Region>)>> {
             (!polygons.is_empty()).then(|| Region::polygons(&polygons)).transpose()
         });
 
-        regions.push((
-            name.clone(),
-            region.map_err(|error| error.within(format_args!("feature {}", quoted(&name))))?,
-        ));
+        let region =
+            region.map_err(|error| error.within(format_args!("feature {}", quoted(&name))));
+        regions.push((name, region));
     }
     Ok(regions)
 }
@@ -84,11 +86,12 @@ fn collect(geometry: &Value, polygons: &mut Vec<Polygon>) -> Result<()> {
             .iter()
             .try_for_each(|part| collect(part, polygons))?,
         other => {
-            return Err(error!(
+            let kind = quoted(other.unwrap_or("missing"));
+            let error = error!(
                 Input,
-                "its geometry is {}, and only a Polygon or a MultiPolygon has area",
-                quoted(other.unwrap_or("missing"))
-            ));
+                "its geometry is {kind}, and only a Polygon or a MultiPolygon has area"
+            );
+            return Err(error.because(Cause::NoArea));
         }
     }
     Ok(())

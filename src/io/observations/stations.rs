@@ -152,6 +152,8 @@ impl Stations {
             }
         }
 
+        // A place and its antipode have the same rows.
+        differing /= self.copies();
         if differing > 0 {
             let finding = format!(
                 "rows that repeat a place with another value, and were averaged with it: {differing}; if they are \
@@ -163,14 +165,13 @@ impl Stations {
         values
     }
 
-    /// How many further values the rows at one place have, beside a first. An antipode is no row, and
-    /// a pole does not count, since a table of a grid lists it for each longitude.
+    /// How many further values the rows at one place have, beside a first.
+    /// A pole does not count, since a table of a grid lists it for each longitude.
     fn count_differing(&self, at_place: &[u32], values: &[f64]) -> usize {
         if self.input.nodes().direction(at_place[0] as usize).xy().norm() <= MERGE_DISTANCE {
             return 0;
         }
-        let rows = at_place.iter().map(|&node| node as usize).filter(|&node| node < self.len());
-        let mut distinct = sorted_valid(rows.map(|row| values[row]));
+        let mut distinct = sorted_valid(at_place.iter().map(|&node| values[node as usize]));
         distinct.dedup();
         distinct.len().saturating_sub(1)
     }

@@ -44,8 +44,11 @@ impl Cells {
     pub fn of_domain(domain: &Domain, per_cell: bool) -> Self {
         let cells = Self::of_features(domain.features().to_vec(), domain.mesh().radius())
             .along(&domain.cell_axes, per_cell);
-        if domain.points.is_some() {
-            return Self { points: domain.points.clone(), ..cells };
+        if let Some(points) = &domain.points {
+            return Self {
+                points: Some(points.stating_unplaced(&domain.unplaced_points)),
+                ..cells
+            };
         }
 
         let mesh = (!cells.are_placed()).then(|| domain.mesh().clone());

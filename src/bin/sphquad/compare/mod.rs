@@ -82,6 +82,11 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
         );
     };
 
+    if rows.are_divided() && !weights.is_empty() {
+        return Err(bad_input(
+            "a file of weights is for all the rows, and `--by` compares the first key's",
+        ));
+    }
     let run = rows.read(source.reader(), &source.input, &[], std::slice::from_ref(name), *at)?;
     let mut summary = Summary::new(&run.inputs()[0]);
     let trial = Trial::of_data(&run, rows.missing, &mut summary.diagnostics)?;
