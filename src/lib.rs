@@ -119,17 +119,16 @@ pub use support::spelling::Spelling;
 pub use uncertainty::ErrorBar;
 pub use weights::{Weights, weights};
 
-/// What the command and this repository's examples and benchmarks share with the library.
+/// The drawing and printing that the command, the Python package, the examples and the benchmarks share.
 /// It is no part of the API, and may change in any release.
 #[cfg(feature = "io")]
 #[doc(hidden)]
 pub mod internal {
     pub use crate::io::atomic::write_text;
-    pub use crate::io::cf::methods::CellMethods;
-    pub use crate::io::field::{divide_values, own_weighting, place_variable};
     pub use crate::io::output::{Column, Format, Rows};
+    pub use crate::io::results::{write_errors, write_points};
     pub use crate::io::text::csv_text;
     #[cfg(feature = "plot")]
-    pub use crate::plot::{Chart, Scale, write_charts, write_map};
+    pub use crate::plot::{Chart, Scale, write_charts, write_errors_by_degree, write_map};
     pub use crate::support::simd::dispatch;
 }

@@ -50,7 +50,7 @@ pub fn weights(nodes: &Nodes, options: &Options) -> Result<Weights> {
 #[derive(Debug, Clone)]
 pub struct Weights {
     values: Vec<f64>,
-    report: Report,
+    pub(crate) report: Report,
     #[cfg_attr(not(feature = "io"), allow(dead_code))]
     pub(crate) is_normalized: bool,
 }

@@ -86,6 +86,11 @@ impl Diagnostic {
         self.count
     }
 
+    /// What was found and any advice, as it was [given](Self::new).
+    pub fn finding(&self) -> &str {
+        &self.finding
+    }
+
     /// One sentence, with the subject in front.
     pub fn worded(&self, wording: &Wording) -> String {
         let finding = wording.apply(&self.finding);

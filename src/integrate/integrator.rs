@@ -55,6 +55,20 @@ impl Integration<'_> {
     pub fn prepare_for(&self, input: &Input, field: &Field) -> Result<Integrator> {
         Integrator::new(self, input, &Declared::for_series(field), Some(field))
     }
+
+    /// The same for each cell, as [`remap`](Self::remap) takes a field: by the cells' shapes, and as
+    /// [sums](Self::sums) if its `cell_methods` say so.
+    ///
+    /// # Errors
+    /// The same as [`prepare`](Self::prepare).
+    pub fn prepare_remapping(&self, input: &Input, field: &Field) -> Result<Integrator> {
+        Integrator::new(
+            &self.clone().per_cell(true),
+            input,
+            &Declared::for_remapping(field),
+            Some(field),
+        )
+    }
 }
 
 impl Integrator {
@@ -71,6 +85,9 @@ impl Integrator {
             Observations::new(samples, Some(plan.location))?.read_as(settings.values.reading);
 
         let (first, first_stations) = first_weigher(&plan, &mut observations, field)?;
+        // What the first slice's values showed is found again if it is integrated.
+        observations.clear_diagnostics();
+
         let mut log = Log::new(&plan);
         log.found.extend(plan.diagnostics.clone());
         if samples.is_keyed() {
@@ -408,7 +425,7 @@ fn first_weigher(
             Err(error) => Err(error),
         };
 
-    if let (Gaps::Dropped, Some(field)) = (plan.gaps, field) {
+    if let (Gaps::Dropped, Some(field)) = (plan.gaps, field.filter(|field| field.slices() > 0)) {
         for slice in 0..field.slices() {
             let Some(observed) = observations.read(field, slice)? else { continue };
             let key = observations.subject(field, slice).key_alone();

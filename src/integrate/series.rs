@@ -33,6 +33,11 @@ impl Curve {
         &self.totals
     }
 
+    /// Whether a slice is for a combination of keys that no row has.
+    pub fn is_vacant(&self, slice: usize) -> bool {
+        self.heading.vacant.get(slice) == Some(&true)
+    }
+
     /// One slice's totals.
     pub(super) fn slice(&self, slice: usize) -> &[Total] {
         let rows = self.totals.len() / self.heading.slices();
@@ -138,7 +143,7 @@ impl Series {
         for curve in &self.curves {
             let variable = csv_field(are_several.then_some(curve.name()));
             for slice in 0..curve.heading.slices() {
-                if curve.heading.vacant.get(slice) == Some(&true) {
+                if curve.is_vacant(slice) {
                     continue;
                 }
                 let labels = curve.heading.csv_labels(&axes, slice);

@@ -1,12 +1,12 @@
 //! What a file held.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::grid::{Grid, Plan};
 use super::keys::{Key, Keys};
 use super::table::Table;
-use super::terms::{Axis, Location};
+use super::terms::{Axis, Location, lengths};
 use super::text::quoted;
 use crate::error::{ensure, error};
 use crate::mesh::LonLatGrid;
@@ -100,7 +100,7 @@ impl Input {
         ensure!(self.is_bare(), Input, "`--by` divides the rows of stations, and these have cells");
 
         let is_placed = |row: usize| self.is_placed(row);
-        let placed = (0..self.nodes().len()).filter(|&row| is_placed(row)).count();
+        let placed = (0..self.nodes().listed()).filter(|&row| is_placed(row)).count();
         let keys = Keys::new(keys, self.nodes(), is_placed)?;
 
         let mut stations = self.of_other_nodes(keys.stations(self.nodes()));
@@ -174,6 +174,27 @@ impl Input {
     /// How many samples there are at a location, if data can lie there.
     pub fn count(&self, location: Location) -> Option<usize> {
         self.axes(location).iter().map(|axis| axis.len).reduce(|a, b| a * b)
+    }
+
+    /// Where its format usually has the samples.
+    pub fn location(&self) -> Location {
+        self.grid.location
+    }
+
+    /// The lengths of the dimensions that data at a location lies along, slowest first. For a long
+    /// table, those are its rows'.
+    pub fn shape(&self, location: Location) -> Vec<usize> {
+        lengths(self.long.as_ref().map_or(self, |long| &long.0).axes(location))
+    }
+
+    /// Where so many values lie: at the centres if only the cells are that many, and else at the nodes.
+    pub fn location_of(&self, count: usize) -> Location {
+        let fits = |location| self.count(location) == Some(count);
+        if fits(Location::Centers) && !fits(Location::Nodes) {
+            Location::Centers
+        } else {
+            Location::Nodes
+        }
     }
 
     /// The same on a sphere of another radius.
@@ -299,8 +320,13 @@ impl Input {
 
     /// Names the file in an error about its content.
     pub(super) fn blame(&self, error: Error) -> Error {
-        if self.path.as_os_str().is_empty() { error } else { error.within(self.path.display()) }
+        within_file(error, &self.path)
     }
+}
+
+/// An error with the name of its file in front, unless it is about something in memory.
+pub(super) fn within_file(error: Error, path: &Path) -> Error {
+    if path.as_os_str().is_empty() { error } else { error.within(path.display()) }
 }
 
 /// The format and its coordinates, the counts, and the radius with its source.

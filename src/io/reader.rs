@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::field::divide;
 use super::formats::{bvec, obj};
 use super::grid::Grid;
+use super::input::within_file;
 use super::meaning::grid;
 use super::netcdf::{File, is_netcdf};
 use super::table::columns::{Placed, read_table};
@@ -140,8 +141,7 @@ impl Reader {
     /// # Errors
     /// As [`read_target`](Self::read_target).
     pub fn read_points(&self, spec: &str) -> Result<Input> {
-        // At a pole, the longitude says which way is east.
-        let reader = Self { keeps_angles: true, ..self.clone() };
+        let reader = self.clone().for_points();
         reader.read_target(spec)?.map_or_else(|| reader.read(spec), Ok)
     }
 
@@ -153,21 +153,57 @@ impl Reader {
         self.finish(self.read_netcdf(File::holding(variables), None)?)
     }
 
+    /// Reads some `columns` in memory as if they were a CSV file. Each is a variable of one dimension.
+    ///
+    /// ```
+    /// use sphquad::io::{Reader, Variables};
+    /// let columns = Variables::new()
+    ///     .variable("Latitude", &[("row", 2)], false, || Ok(vec![10.0, 20.0]))
+    ///     .text_variable("lon", &[("row", 2)], || Ok(vec!["30W".into(), "0".into()]));
+    /// let [lon, lat] = Reader::new().read_columns(&columns)?.nodes().lonlat(0);
+    /// assert_eq!([lon.round(), lat.round()], [-30.0, 10.0]);
+    /// # Ok::<(), sphquad::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The same as [`read`](Self::read).
+    pub fn read_columns(&self, columns: &Variables) -> Result<Input> {
+        self.finish(self.nodes_and_data(Table::holding(columns)?)?)
+    }
+
+    /// Which of a table's columns, that have some `names`, place its rows. There are none if the
+    /// names are not known, so that the columns may as well be read by their position.
+    ///
+    /// # Errors
+    /// If some names are known, but make no whole set of coordinates and contradict their positions.
+    pub fn coordinates_among(names: &[String]) -> Result<Vec<usize>> {
+        Table::coordinates_among(names)
+    }
+
+    /// Has a table's angles kept as they came, as [`read_points`](Self::read_points) does. At a pole,
+    /// the longitude says which way is east.
+    pub fn for_points(self) -> Self {
+        Self { keeps_angles: true, ..self }
+    }
+
     /// The grid of a file, which may be chosen by the variables of some `data`.
     fn read_netcdf(&self, mut file: File, data: Option<&File>) -> Result<Input> {
         file.angles = self.angles;
         grid::read(file, data, self.variable.as_deref())
     }
 
-    /// Applies the settings that hold for every format.
-    fn finish(&self, mut input: Input) -> Result<Input> {
+    /// Applies to an input the settings that hold for every format: its triangles, parallels, keys,
+    /// ellipsoid, radius and antipodes.
+    ///
+    /// # Errors
+    /// If one of those does not apply to it.
+    pub fn finish(&self, mut input: Input) -> Result<Input> {
         let path = &input.path.clone();
         if let Some(triangles) = &self.triangles {
             ensure!(
                 input.count(Location::Centers).is_none(),
                 Input,
-                "{} has cells of its own, so `--triangles` does not apply",
-                path.display()
+                "the input has cells of its own, so `--triangles` does not apply"
             );
             let mesh = read_table(triangles, false)
                 .and_then(|table| table.triangles(input.nodes(), self.index_base));
@@ -185,11 +221,11 @@ impl Reader {
             input.grid = input
                 .grid
                 .changing(Mesh::with_parallels)
-                .map_err(|error| error.within(path.display()))?;
+                .map_err(|error| within_file(error, path))?;
         }
 
         if !self.keys.is_empty() {
-            input = divide(input, &self.keys).map_err(|error| error.within(path.display()))?;
+            input = divide(input, &self.keys).map_err(|error| within_file(error, path))?;
         }
         if let Some(ellipsoid) = self.ellipsoid {
             input = input.on_ellipsoid(ellipsoid)?;

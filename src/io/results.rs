@@ -1,11 +1,11 @@
-//! Weights and areas in files.
+//! Weights, areas, quadrature points and errors in files.
 
 use std::path::Path;
 
 use super::output::{Column, Format, Rows};
 use super::stored::report_attributes;
 use super::{Axis, Cells, Domain, Heading, Layer, OnAxes};
-use crate::{Result, Weights};
+use crate::{Check, Quadrature, Result, Weights};
 
 /// Writes one weight for each of a domain's samples, to a `.txt`, `.csv`, `.npy` or `.nc` file, or
 /// else to standard output.
@@ -62,6 +62,29 @@ pub fn write_areas(path: Option<&Path>, domain: &Domain) -> Result<()> {
         columns: &[Column::new("area", &|row| areas[row])],
     }
     .write(path)
+}
+
+/// Writes `x y z weight cell` for each point of a rule, to a `.txt`, `.csv` or `.npy` file or else to standard output.
+pub fn write_points(path: Option<&Path>, rule: &Quadrature) -> Result<()> {
+    let [x, y, z] = [0, 1, 2].map(|axis| move |row: usize| rule.points()[row][axis]);
+    let weight = |row: usize| rule.weights()[row];
+    let cell = |row: usize| (rule.offsets().partition_point(|&start| start <= row) - 1) as f64;
+    let columns = [
+        Column::new("x", &x),
+        Column::new("y", &y),
+        Column::new("z", &z),
+        Column::new("weight", &weight),
+        Column::index("cell", &cell),
+    ];
+    Rows { len: rule.points().len(), labels: &[], columns: &columns }.write(path)
+}
+
+/// Writes a check's error at every degree, in the same formats.
+pub fn write_errors(path: &Path, check: &Check) -> Result<()> {
+    let degree = |row| row as f64;
+    let error = |row: usize| check.errors()[row];
+    let columns = [Column::index("degree", &degree), Column::new("error", &error)];
+    Rows { len: check.errors().len(), labels: &[], columns: &columns }.write(Some(path))
 }
 
 fn netcdf_path(path: Option<&Path>) -> Result<Option<&Path>> {

@@ -183,6 +183,16 @@ impl Nodes {
         }
     }
 
+    /// The same, followed by their antipodes if these nodes have theirs.
+    #[cfg(feature = "io")]
+    pub(crate) fn subset_with_antipodes(
+        &self,
+        numbers: impl Iterator<Item = usize> + Clone,
+    ) -> Self {
+        let subset = self.subset(numbers);
+        if self.is_antipodal { subset.with_antipodes() } else { subset }
+    }
+
     /// The nodes followed by their antipodes, for data that is the same at both.
     #[cfg(feature = "io")]
     pub(crate) fn with_antipodes(&self) -> Self {

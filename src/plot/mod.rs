@@ -2,9 +2,11 @@
 
 mod canvas;
 mod chart;
+mod errors;
 mod map;
 mod outline;
 mod view;
 
 pub use chart::{Chart, Scale, write_charts};
+pub use errors::write_errors_by_degree;
 pub use map::write_map;

@@ -46,6 +46,11 @@ impl Spectrum {
         &self.residuals
     }
 
+    /// Whether a slice is for a combination of keys that no row has.
+    pub fn is_vacant(&self, slice: usize) -> bool {
+        self.heading.vacant.get(slice) == Some(&true)
+    }
+
     /// For each slice, the name of its column in a table, and its place along the [axes](Self::axes).
     /// The name is the variable's, with a number from 0 if there are several slices.
     pub fn columns(&self) -> impl Iterator<Item = (String, Subject)> {
@@ -150,7 +155,7 @@ impl Spectra {
         }
 
         failures.sort_by_key(|&(slice, _)| slice);
-        if spectrum.residuals.iter().all(|residual| residual.is_nan()) {
+        if field.slices() > 0 && spectrum.residuals.iter().all(|residual| residual.is_nan()) {
             return Err(failures.into_iter().next().map_or_else(no_values, |(_, reason)| reason));
         }
         for (slice, reason) in failures {

@@ -1,10 +1,10 @@
 //! `sphquad check`.
 
 use std::fmt::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde_json::json;
-use sphquad::internal::{Chart, Column, Format, Rows, Scale, write_charts, write_text};
+use sphquad::internal::{Format, write_errors, write_errors_by_degree, write_text};
 use sphquad::io::{Location, Observations, WeightsFile};
 use sphquad::{Check, InstructionSet, Result};
 
@@ -50,10 +50,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     source.check_sphere()?;
     let input = source.read()?;
     let file = WeightsFile::read(path)?;
-    let count = file.values().len();
-    let is_on_cells = input.count(Location::Centers) == Some(count)
-        && input.count(Location::Nodes) != Some(count);
-    let at = at.unwrap_or(if is_on_cells { Location::Centers } else { Location::Nodes });
+    let at = at.unwrap_or(input.location_of(file.values().len()));
     file.check_order(&input.positions(Some(at))?)?;
 
     let stations = Observations::new(&input, Some(at))?.stations()?;
@@ -68,15 +65,15 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     let tolerance = &tolerance.or(rounded.map(|rounded| rounded.1)).unwrap_or(USUAL_TOLERANCE);
     let verdict = verdict(&check, nodes.len(), *tolerance, rounded.map(|rounded| rounded.0));
     write_text(None, &(verdict + &errors_by_run(&check, *tolerance)))?;
-    if output.is_some() {
-        let degree = |row| row as f64;
-        let error = |row: usize| check.errors()[row];
-        let columns = [Column::index("degree", &degree), Column::new("error", &error)];
-        Rows { len: check.errors().len(), labels: &[], columns: &columns }
-            .write(output.as_deref())?;
+    if let Some(output) = output {
+        write_errors(output, &check)?;
     }
     if let Some(plot) = plot {
-        write_charts(plot, &[chart(&check, path)])?;
+        write_errors_by_degree(
+            plot,
+            &check,
+            &path.file_name().unwrap_or_default().to_string_lossy(),
+        )?;
     }
 
     let simd = InstructionSet::chosen()?;
@@ -132,16 +129,6 @@ fn errors_by_run(check: &Check, tolerance: f64) -> String {
         first = last + 1;
     }
     text
-}
-
-fn chart(check: &Check, weights: &Path) -> Chart {
-    let mut chart =
-        Chart::new("Error by harmonic degree", "degree", "root mean square error", Scale::Linear);
-    let name = weights.file_name().unwrap_or_default().to_string_lossy();
-    for (degree, &error) in check.errors().iter().enumerate() {
-        chart.add(&name, degree as f64, error);
-    }
-    chart
 }
 
 fn as_json(check: &Check, tolerance: f64, simd: InstructionSet) -> serde_json::Value {

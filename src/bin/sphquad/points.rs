@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use sphquad::internal::{Column, Format, Rows};
+use sphquad::internal::{Format, write_points};
 use sphquad::io::{Location, Selection};
 use sphquad::{Code, Diagnostic, Quadrature, Result, Rule};
 
@@ -35,17 +35,7 @@ pub fn run(
     let input = source.read()?;
     let domain = input.select(&Selection::new().at(Location::Nodes))?;
     let rule = &Quadrature::new(domain.mesh(), degree.map_or(Rule::Adaptive, Rule::Degree))?;
-    let [x, y, z] = [0, 1, 2].map(|axis| move |row: usize| rule.points()[row][axis]);
-    let weight = |row: usize| rule.weights()[row];
-    let cell = |row: usize| (rule.offsets().partition_point(|&start| start <= row) - 1) as f64;
-    let columns = [
-        Column::new("x", &x),
-        Column::new("y", &y),
-        Column::new("z", &z),
-        Column::new("weight", &weight),
-        Column::index("cell", &cell),
-    ];
-    Rows { len: rule.points().len(), labels: &[], columns: &columns }.write(output.as_deref())?;
+    write_points(output.as_deref(), rule)?;
 
     let sum = rule.integrate(|_| 1.0);
     let mut summary = Summary::new(&input);

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use sphquad::internal::{Format, write_map};
-use sphquad::io::{Input, write_operator, write_weights};
-use sphquad::{Code, Normalization, Result};
+use sphquad::io::{Input, write_weights};
+use sphquad::{Normalization, Result};
 
 use crate::arguments::{Place, Recipe, Source, check_outputs};
 use crate::console::{Console, Summary};
@@ -51,28 +51,17 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     summary.diagnostics.extend(samples.iter().flat_map(Input::diagnostics));
 
     let selection = place.selection(samples.as_ref()).method(recipe.method);
-    let domain = input.select(&selection)?;
     let options = console.follow(recipe.options());
+    let (domain, mut weights) = match operator {
+        Some(path) => input.weights_storing(&selection, &options, path)?,
+        None => {
+            let domain = input.select(&selection)?;
+            let weights = domain.weights(&options)?;
+            (domain, weights)
+        }
+    };
     summary.diagnostics.extend(domain.diagnostics().clone());
 
-    let mut weights = match operator {
-        // The operator's rows are then the features, as `integrate` has them. Those may overlap.
-        Some(path) if !domain.features().is_empty() => {
-            let features = input.select(&selection.per_feature(true))?;
-            let operator = features.operator(&options)?;
-            write_operator(path, &operator, &features)?;
-
-            let of_operator = operator.report().diagnostics().into_iter();
-            summary.diagnostics.extend(of_operator.filter(|found| found.code() == Code::NoResult));
-            domain.weights(&options)?
-        }
-        Some(path) => {
-            let operator = domain.operator(&options)?;
-            write_operator(path, &operator, &domain)?;
-            domain.weights_of(&operator)
-        }
-        None => domain.weights(&options)?,
-    };
     if *normalization == Normalization::One {
         weights = weights.normalized()?;
     }

@@ -12,7 +12,7 @@ struct Entry {
 
 /// The entries of a `cell_methods` attribute.
 #[derive(Debug, Clone, Default)]
-pub struct CellMethods(Vec<Entry>);
+pub(crate) struct CellMethods(Vec<Entry>);
 
 fn is_horizontal(name: &str) -> bool {
     ["area", "lat", "lon", "latitude", "longitude"].contains(&&*name.to_lowercase())

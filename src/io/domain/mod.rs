@@ -123,7 +123,7 @@ impl Domain {
     }
 
     /// The same but for rounding, as the sum of the rows of this domain's [operator](Self::operator).
-    pub fn weights_of(&self, operator: &Operator) -> Weights {
+    pub(crate) fn weights_of(&self, operator: &Operator) -> Weights {
         self.folded(operator.into())
     }
 

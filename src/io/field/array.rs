@@ -34,6 +34,19 @@ impl Array {
         Self::column(input, table, data, name, location)
     }
 
+    /// A column of another table, whose own places must be the input's if it has any.
+    pub fn from_table(
+        input: &Input,
+        table: &Table,
+        name: Option<&str>,
+        location: Option<Location>,
+    ) -> Result<Self> {
+        let array =
+            Self::column(input, table, &table.data_columns(name.is_some()), name, location)?;
+        check_table(table, input, array.location)?;
+        Ok(array)
+    }
+
     /// A column of a file or, failing that, all of it, if it has the shape of the input's grid.
     pub fn from_file(
         input: &Input,
@@ -43,11 +56,10 @@ impl Array {
     ) -> Result<Self> {
         let bytes = read_bytes(path)?;
         let table = parse_table(&bytes, true);
-        let column = table.as_ref().map_err(Clone::clone).and_then(|table| {
-            let array =
-                Self::column(input, table, &table.data_columns(name.is_some()), name, location)?;
-            check_table(table, input, array.location).map(|()| array)
-        });
+        let column = table
+            .as_ref()
+            .map_err(Clone::clone)
+            .and_then(|table| Self::from_table(input, table, name, location));
 
         let Err(error) = column else { return column };
         if bytes.starts_with(npy::MAGIC) {

@@ -9,10 +9,10 @@ use crate::io::meaning::variable::choose;
 use crate::io::netcdf::{File, is_netcdf};
 use crate::io::table::Column;
 use crate::io::text::quoted;
-use crate::io::{Axis, Input, Location};
+use crate::io::{Axis, Input, Location, Variables};
 use crate::{Error, Result};
 
-/// What `--by` names in a NetCDF file.
+/// What `--by` names among some variables.
 enum Divider {
     /// A variable with a value for each row.
     Rows(Box<Key>),
@@ -20,16 +20,32 @@ enum Divider {
     Dimension(String),
 }
 
-/// The stations of an input whose rows are divided by the keys with some `names`.
+/// The stations of an input whose rows are divided by its own columns or variables with some `names`.
 pub(in crate::io) fn divide(mut rows: Input, names: &[String]) -> Result<Input> {
-    let file = is_netcdf(&rows.path).then(|| File::open(&rows.path)).transpose()?;
+    if is_netcdf(&rows.path) {
+        let file = File::open(&rows.path)?;
+        return by_variables(rows, &file, names);
+    }
+    let keys = names.iter().map(|name| of_column(name, &mut rows)).collect::<Result<_>>()?;
+    rows.divided(keys, Vec::new())
+}
+
+impl Input {
+    /// Divides its rows as [`Reader::by`](crate::io::Reader::by) does, by those of some `variables`
+    /// or of their dimensions that have some `names`.
+    ///
+    /// # Errors
+    /// If a name is no key, or the input has cells or has been divided already.
+    pub fn by(self, variables: &Variables, names: &[String]) -> Result<Self> {
+        ensure!(self.key_names.is_empty(), Input, "the rows have been divided already");
+        by_variables(self, &File::holding(variables), names)
+    }
+}
+
+fn by_variables(rows: Input, file: &File, names: &[String]) -> Result<Input> {
     let mut keys = Vec::new();
     let mut dimensions = Vec::new();
     for name in names {
-        let Some(file) = &file else {
-            keys.push(of_column(name, &mut rows)?);
-            continue;
-        };
         match of_variable(file, name, &rows)? {
             Divider::Rows(key) => keys.push(*key),
             Divider::Dimension(dimension) => dimensions.push(dimension),
@@ -68,7 +84,7 @@ fn of_column(name: &str, rows: &mut Input) -> Result<Key> {
         Column::Text(texts, _) => return Ok(dated(Key::of_texts(label, texts.iter()))),
     };
 
-    if let Some(written) = table.written.get(column) {
+    if let Some(written) = table.written.get(column).filter(|texts| !texts.is_empty()) {
         let Spelled { are_names, warning } = Spelled::new(label, numbers, written.iter());
         rows.grid.diagnostics.extend(warning);
         if are_names {
@@ -118,7 +134,10 @@ fn of_variable(file: &File, name: &str, rows: &Input) -> Result<Divider> {
             Key::of_numbers(&axis)
         }
     };
-    if own == along_rows {
+
+    // Keys that come apart from the rows need not call their dimension alike.
+    let is_apart = along_rows.iter().all(|axis| file.dimension(&axis.name).is_none());
+    if own == along_rows || (is_apart && size(&own) == size(along_rows)) {
         return Ok(Divider::Rows(key.into()));
     }
 
@@ -162,32 +181,4 @@ fn no_key(name: &str) -> Error {
         "{} is no key for `--by`: it has neither one value for each row nor a dimension of its own",
         quoted(name)
     )
-}
-
-/// The stations of some rows in memory, and each slice of their `values` for each combination of
-/// `keys`, which are numbers. The Python package divides arrays and xarray's objects with it.
-///
-/// # Errors
-/// Unless each key has one number for each row, and the values a whole number of slices.
-pub fn divide_values(
-    rows: &Input,
-    keys: Vec<Vec<f64>>,
-    values: &[f64],
-) -> Result<(Input, Vec<f64>)> {
-    let count = rows.count(Location::Nodes).unwrap_or(0);
-    ensure!(
-        keys.iter().all(|key| key.len() == count) && values.len().is_multiple_of(count),
-        Input,
-        "`--by` needs one key for each of the {count} samples"
-    );
-
-    let keys = keys.into_iter().map(|key| of_numbers("key", key)).collect();
-    let stations = rows.clone().divided(keys, vec!["key".into()])?;
-    let Some((_, keys)) = stations.long.as_deref() else { return Ok((stations, values.to_vec())) };
-
-    let size = keys.len() as f64 * (values.len() / count * stations.nodes().len()) as f64;
-    crate::limits::check_memory(16.0 * size, "a value for each key and station")?;
-    let of_key = |key: usize| values.chunks(count).flat_map(move |slice| keys.spread(key, slice));
-    let spread = (0..keys.len()).flat_map(of_key).collect();
-    Ok((stations, spread))
 }

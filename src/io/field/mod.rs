@@ -3,6 +3,7 @@
 mod array;
 mod blocks;
 mod heading;
+mod held;
 mod join;
 mod keyed;
 mod placing;
@@ -17,12 +18,10 @@ use self::blocks::Batch;
 pub(crate) use self::blocks::Blocks;
 pub(crate) use self::heading::Heading;
 pub(super) use self::keyed::divide;
-pub use self::keyed::divide_values;
-#[allow(deprecated)]
 pub use self::placing::Placement;
-pub use self::placing::place_variable;
 pub use self::run::Run;
 use self::variable::Variable;
+use super::input::within_file;
 use super::keys::Keys;
 use super::netcdf::is_netcdf;
 use super::{Axis, Input, Location};
@@ -81,7 +80,7 @@ impl Field {
         } else {
             Array::from_input(input, name, location).map(Self::of_array)
         };
-        field.map_err(|error| error.within(path.display()))
+        field.map_err(|error| within_file(error, path))
     }
 
     fn new(heading: Heading, location: Location, part: Part) -> Self {
@@ -138,6 +137,17 @@ impl Field {
         self.heading.label_units()
     }
 
+    /// Whether its `cell_methods` say that each value is a sum over its cell.
+    pub fn are_sums(&self) -> bool {
+        self.heading.methods.are_sums()
+    }
+
+    /// The areas that its `cell_measures` names, on the samples of its `input`, if they can be read.
+    pub fn areas(&self, input: &Input) -> Option<Vec<f64>> {
+        let (name, path) = self.measure()?;
+        Self::open(input, Some(&path?), Some(&name), Some(self.location)).ok()?.read(0).ok()
+    }
+
     /// The name of the areas that it refers to, and the file that has them, if any does.
     pub(crate) fn measure(&self) -> Option<(String, Option<PathBuf>)> {
         self.variables().next()??.measure.clone()
@@ -174,7 +184,7 @@ impl Field {
     }
 
     /// Whether a slice is for a combination of keys that no row has.
-    pub(crate) fn is_vacant(&self, slice: usize) -> bool {
+    pub fn is_vacant(&self, slice: usize) -> bool {
         self.heading.vacant.get(slice) == Some(&true)
     }
 
@@ -216,14 +226,4 @@ impl Field {
         };
         current.insert((part, batch)).1.slice(variable, slice)
     }
-}
-
-/// Whether a field holds sums over its cells, and the areas that it refers to, if those can be read.
-/// The Python package keeps its weights by these.
-pub fn own_weighting(input: &Input, field: &Field) -> (bool, Vec<f64>) {
-    let areas = || {
-        let (name, path) = field.measure()?;
-        Field::open(input, Some(&path?), Some(&name), Some(field.location)).ok()?.read(0).ok()
-    };
-    (field.heading.methods.are_sums(), areas().unwrap_or_default())
 }

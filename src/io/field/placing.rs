@@ -79,7 +79,6 @@ pub(super) fn chosen(
 }
 
 /// Where one of some [`Variables`] lies on an input.
-#[deprecated(note = "pass the values in the input's order to `Integrator::apply`")]
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Placement {
@@ -96,39 +95,30 @@ impl Input {
     /// without asking for its values.
     ///
     /// # Errors
-    /// As that, and if the variable is gathered.
-    #[deprecated(note = "pass the values in the input's order to `Integrator::apply`")]
-    #[allow(deprecated)]
+    /// The same as [`Field::open`](super::Field::open), and if the variable is gathered.
     pub fn place(
         &self,
         variables: &Variables,
         name: Option<&str>,
         location: Option<Location>,
     ) -> Result<Placement> {
-        let (name, location, spatial) = place_variable(self, variables, name, location)?;
-        Ok(Placement { name, location, spatial })
+        let rows = self.long.as_ref().map_or(self, |long| &long.0);
+        let mut file = File::holding(variables);
+        let name = chosen(&file, rows, name, location)?;
+        file.prime_meridian = prime_meridian(&file, &[Subject::new(&file, &name)]);
+        let placing = Placing::new(&file, &name, rows, location)?;
+        ensure!(
+            placing.gathering.is_none(),
+            Input,
+            "{} is gathered, and such a variable is read only from its file",
+            quoted(&name)
+        );
+
+        check_variable(&file, &name, &placing.split()[1], rows, placing.location, false)?;
+        Ok(Placement {
+            name,
+            location: placing.location,
+            spatial: placing.order[placing.outer..].into(),
+        })
     }
-}
-
-/// The name and location of a variable in memory, and the positions among its dimensions of those
-/// that the samples lie along. The Python package places xarray's objects with it.
-pub fn place_variable(
-    input: &Input,
-    variables: &Variables,
-    name: Option<&str>,
-    location: Option<Location>,
-) -> Result<(String, Location, Vec<usize>)> {
-    let mut file = File::holding(variables);
-    let name = chosen(&file, input, name, location)?;
-    file.prime_meridian = prime_meridian(&file, &[Subject::new(&file, &name)]);
-    let placing = Placing::new(&file, &name, input, location)?;
-    ensure!(
-        placing.gathering.is_none(),
-        Input,
-        "{} is gathered, and such a variable is read only from its file",
-        quoted(&name)
-    );
-
-    check_variable(&file, &name, &placing.split()[1], input, placing.location, false)?;
-    Ok((name, placing.location, placing.order[placing.outer..].into()))
 }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::Field;
 use super::join::join;
 use super::keyed::check_divided;
+use crate::error::ensure;
 use crate::io::cf::clock::Clock;
 use crate::io::netcdf::{File, is_netcdf};
 use crate::io::{Input, Location, Reader};
@@ -27,8 +28,7 @@ pub struct Run {
     inputs: Vec<Input>,
     /// Each with the number of its input.
     pub(crate) fields: Vec<(usize, Field)>,
-    /// Those of joining the files.
-    pub(crate) diagnostics: Diagnostics,
+    diagnostics: Diagnostics,
 }
 
 impl Run {
@@ -64,7 +64,7 @@ impl Run {
     /// As [`read`](Self::read), on a grid that is at hand.
     ///
     /// # Errors
-    /// As that.
+    /// The same as [`read`](Self::read).
     pub fn on(
         input: Input,
         data: &[PathBuf],
@@ -72,6 +72,19 @@ impl Run {
         location: Option<Location>,
     ) -> Result<Self> {
         Self::gather(input, data, variables, location, |_| None)
+    }
+
+    /// Some `fields` that are at hand, all on one input.
+    ///
+    /// # Errors
+    /// If there are none, or one lacks a dimension that is to divide it.
+    pub fn of_fields(input: Input, fields: Vec<Field>) -> Result<Self> {
+        ensure!(!fields.is_empty(), Input, "a run needs a variable");
+        for field in &fields {
+            check_divided(&input, field)?;
+        }
+        let fields = fields.into_iter().map(|field| (0, field)).collect();
+        Ok(Self { inputs: vec![input], fields, diagnostics: Diagnostics::new() })
     }
 
     fn gather(
@@ -170,7 +183,12 @@ impl Run {
         self.inputs.iter().flat_map(Input::diagnostics).chain(self.diagnostics.clone()).collect()
     }
 
-    /// What the user should know of how the files were joined.
+    /// Those of joining the files alone.
+    pub fn joining(&self) -> &Diagnostics {
+        &self.diagnostics
+    }
+
+    /// The same as sentences.
     pub fn warnings(&self) -> &[String] {
         self.diagnostics.warnings()
     }

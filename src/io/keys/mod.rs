@@ -37,7 +37,7 @@ impl Keys {
         let combination = |row: usize| {
             keys.iter().try_fold(0, |number, key| Some(number * key.axis.len + key.of_rows[row]?))
         };
-        let rows = (0..places.len()).filter(|&row| wanted(row));
+        let rows = (0..places.listed()).filter(|&row| wanted(row));
         let keyed = || rows.clone().filter_map(|row| Some((combination(row)?, [row as u32, 0])));
         let mut members = Lists::group(count as usize, keyed);
         ensure!(!members.items().is_empty(), Input, "no row has a value for each key of `--by`");
@@ -77,7 +77,7 @@ impl Keys {
 
     /// The stations, among the rows' `places`.
     pub fn stations(&self, places: &Nodes) -> Nodes {
-        places.subset(self.stations.iter().copied())
+        places.subset_with_antipodes(self.stations.iter().copied())
     }
 
     /// One combination's rows, each with its station, in the order of those.

@@ -173,9 +173,11 @@ impl File {
 
     pub fn strings(&self, name: &str) -> Option<Vec<String>> {
         check_room(name, &self.lengths(name)).ok()?;
-        let inner = &self.stored()?.inner;
         let path = &self.variable(name).ok()?.name;
-        guarded(|| inner.read_variable_as_strings(path)).ok()
+        match &self.store {
+            Store::Disk(stored) => guarded(|| stored.inner.read_variable_as_strings(path)).ok(),
+            Store::Memory(held) => held.texts(path)?.ok(),
+        }
     }
 
     /// A whole variable, unpacked, with NaN for missing values.

@@ -39,6 +39,8 @@ pub(in crate::io) struct Packing {
     /// Whether the scaling is in single precision. CF 8.1 gives the values the type of `scale_factor`,
     /// and only then does a value that was packed at a limit come back within it.
     is_single: bool,
+    /// Whether the stored numbers are integers.
+    is_whole: bool,
 }
 
 /// A type's default fill value, which bytes have none of, and its count of values if it is signed.
@@ -95,6 +97,7 @@ impl Packing {
         };
         Self {
             turn,
+            is_whole: !is_real,
             fills,
             limits: if limits_are_scaled {
                 [None, limits(&|limit| limit)]
@@ -132,8 +135,26 @@ impl Packing {
         );
     }
 
+    /// Makes NaN those of some `values` that are missing, after another program has scaled them.
+    pub(in crate::io) fn mask_unpacked(&self, values: &mut [f64]) {
+        let [scale, offset] = self.scaling.unwrap_or([1.0, 0.0]);
+        let mut again = Vec::new();
+        for values in values.chunks_mut(PIECE) {
+            again.clear();
+            again.extend(values.iter().map(|value| (value - offset) / scale));
+            if self.is_whole {
+                change(&mut again, f64::round);
+            }
+
+            self.unpack_widened(&mut again);
+            for (value, again) in values.iter_mut().zip(&again) {
+                *value = if again.is_nan() { f64::NAN } else { *value };
+            }
+        }
+    }
+
     #[inline(always)]
-    pub(super) fn unpack_widened(&self, values: &mut [f64]) {
+    pub(in crate::io) fn unpack_widened(&self, values: &mut [f64]) {
         if self.turn != 0.0 {
             change(values, |value| if value < 0.0 { value + self.turn } else { value });
         }

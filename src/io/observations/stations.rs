@@ -35,11 +35,7 @@ impl Stations {
 
     /// Those at some `rows`.
     pub(super) fn subset(&self, rows: Vec<u32>) -> Result<Self> {
-        let all = self.positions()?;
-        let mut nodes = all.subset(rows.iter().map(|&row| row as usize));
-        if all.is_antipodal {
-            nodes = nodes.with_antipodes();
-        }
+        let nodes = self.positions()?.subset_with_antipodes(rows.iter().map(|&row| row as usize));
         Ok(Self {
             input: self.input.of_other_nodes(nodes),
             location: Location::Nodes,

@@ -8,11 +8,11 @@ mod numbering;
 use std::path::Path;
 
 pub(super) use self::map::report_attributes;
-use super::Domain;
 use super::atomic::write_atomically;
 use super::output::Format;
+use super::{Domain, Input, Selection};
 use crate::error::ensure;
-use crate::{Code, Diagnostic, Operator, Result};
+use crate::{Code, Diagnostic, Operator, Options, Result, Weights};
 
 /// Stores a domain's cell operator: as a NetCDF map file for `.nc`, which [`read_operator`], NCO
 /// and xESMF read, or as Matrix Market for `.mtx`.
@@ -36,6 +36,41 @@ pub fn write_operator(path: impl AsRef<Path>, operator: &Operator, domain: &Doma
         _ => write_atomically(Some(path), |out| {
             matrix_market::write(out, operator.matrix(), map::VERSION)
         }),
+    }
+}
+
+impl Input {
+    /// The [domain](Self::select) of a selection and its [weights](Domain::weights), after
+    /// [storing](write_operator) its cell operator at a `path`. The operator's rows are the features, if there are any.
+    ///
+    /// # Errors
+    /// The same as those three, and as [`Domain::operator`].
+    pub fn weights_storing(
+        &self,
+        selection: &Selection<'_>,
+        options: &Options,
+        path: &Path,
+    ) -> Result<(Domain, Weights)> {
+        let domain = self.select(selection)?;
+        if domain.features().is_empty() {
+            let operator = domain.operator(options)?;
+            write_operator(path, &operator, &domain)?;
+            let weights = domain.weights_of(&operator);
+            return Ok((domain, weights));
+        }
+
+        // Features may overlap, so their rows need not add up to the weights of their union.
+        let features = self.select(&selection.clone().per_feature(true))?;
+        let operator = features.operator(options)?;
+        write_operator(path, &operator, &features)?;
+
+        let mut weights = domain.weights(options)?;
+        let of_operator = operator.report.diagnostics.into_iter();
+        weights
+            .report
+            .diagnostics
+            .extend(of_operator.filter(|found| found.code() == Code::NoResult));
+        Ok((domain, weights))
     }
 }
 

@@ -77,7 +77,7 @@ impl Table {
     }
 
     /// The roles that place the nodes, and the column that has each.
-    fn system(&self) -> Result<(&'static [Role], Vec<usize>)> {
+    pub(super) fn system(&self) -> Result<(&'static [Role], Vec<usize>)> {
         if self.names.is_empty() {
             let bare: &[Role] = if self.columns.len() == 2 {
                 &[Role::Lon, Role::Lat]

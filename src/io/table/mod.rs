@@ -4,6 +4,7 @@ mod angles;
 pub(super) mod columns;
 mod dialect;
 pub(super) mod headers;
+mod held;
 pub(super) mod npy;
 pub(in crate::io) mod number;
 mod points;
