@@ -1,8 +1,12 @@
 //! Running Rust's work without the GIL, and bringing its errors back.
+//!
+//! Work must never start rayon's global pool. Its threads do not survive a fork, so a child would
+//! wait for them for ever. Each call therefore has a pool of its own, and whatever Python holds of
+//! the library is [`Guarded`], so that it cannot be reached from anywhere else.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::RecvTimeoutError;
-use std::sync::{Arc, Mutex, mpsc};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
 
 use pyo3::exceptions::{PyMemoryError, PyOSError, PyRuntimeError, PyValueError};
@@ -12,7 +16,7 @@ use sphquad::{Error, ErrorKind, Options, Result, Spelling};
 /// How often a waiting call looks for Ctrl-C.
 const GLANCE: Duration = Duration::from_millis(50);
 
-pub fn raise(error: Error) -> PyErr {
+fn raise(error: Error) -> PyErr {
     let message = error.spelled(Spelling::Python);
     match error.kind() {
         ErrorKind::Io => PyOSError::new_err(message),
@@ -27,14 +31,50 @@ fn pool(threads: usize) -> PyResult<rayon::ThreadPool> {
     pool.map_err(|cause| PyOSError::new_err(cause.to_string()))
 }
 
+/// Proof that code runs on a call's own pool. Only this module makes one.
+pub struct OnPool(Brake);
+
+impl OnPool {
+    /// What stops this call's work.
+    pub fn brake(&self) -> &Brake {
+        &self.0
+    }
+}
+
+/// A value of the library's, which can be used only [on a call's own pool](OnPool).
+pub struct Guarded<T>(Arc<T>);
+
+impl<T> Clone for Guarded<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T> Guarded<T> {
+    pub fn new(value: T, _: &OnPool) -> Self {
+        Self(Arc::new(value))
+    }
+
+    pub fn get(&self, _: &OnPool) -> &T {
+        &self.0
+    }
+}
+
+impl<T> Guarded<Mutex<T>> {
+    /// Waits for any other call that is at work on it.
+    pub fn lock(&self, _: &OnPool) -> MutexGuard<'_, T> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
 /// Runs short work without the GIL.
 pub fn detached<T: Send>(
     py: Python<'_>,
     threads: usize,
-    work: impl FnOnce() -> Result<T> + Send,
+    work: impl FnOnce(&OnPool) -> Result<T> + Send,
 ) -> PyResult<T> {
     let pool = pool(threads)?;
-    py.detach(|| pool.install(work)).map_err(raise)
+    py.detach(|| pool.install(|| work(&OnPool(Brake::default())))).map_err(raise)
 }
 
 /// Tells abandoned work to stop.
@@ -61,11 +101,13 @@ impl Brake {
         &self,
         py: Python<'_>,
         threads: usize,
-        work: impl FnOnce() -> Result<T> + Send + 'static,
+        work: impl FnOnce(&OnPool) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
         let pool = pool(threads)?;
         let (sender, receiver) = mpsc::channel();
-        std::thread::Builder::new().spawn(move || _ = sender.send(pool.install(work)))?;
+        let proof = OnPool(self.clone());
+        std::thread::Builder::new()
+            .spawn(move || _ = sender.send(pool.install(|| work(&proof))))?;
         let receiver = Mutex::new(receiver);
 
         loop {
@@ -92,9 +134,7 @@ impl Brake {
 pub fn interruptible<T: Send + 'static>(
     py: Python<'_>,
     threads: usize,
-    work: impl FnOnce(&Brake) -> Result<T> + Send + 'static,
+    work: impl FnOnce(&OnPool) -> Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    let brake = Brake::default();
-    let own = brake.clone();
-    brake.run(py, threads, move || work(&own))
+    Brake::default().run(py, threads, work)
 }

@@ -3,10 +3,13 @@
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use sphquad::Result;
+use sphquad::spectra::{Spectra, Spectrum};
 
 use crate::calls::interruptible;
-use crate::input::{Array, Input};
-use crate::settings::spelled;
+use crate::data::{Data, Files, Heading, Source, heading};
+use crate::diagnostics::{Found, for_python};
+use crate::input::{Array, Grid};
+use crate::settings::Settings;
 
 /// As `sphquad._harmonics` passes it: the degree, the convention, its phase, and any damping.
 #[derive(FromPyObject)]
@@ -18,42 +21,59 @@ impl Expansion {
         let expansion = sphquad::Expansion::new(degree)
             .convention(convention.parse()?)
             .condon_shortley(has_phase);
-        Ok(damping.into_iter().fold(expansion, sphquad::Expansion::regularize))
+        Ok(match damping {
+            Some(damping) => expansion.regularize(damping),
+            None => expansion,
+        })
     }
 }
 
-/// The coefficients, the power and the residuals; the noise; and any warnings.
-type Analysed<'py> = ([Array<'py, f64>; 3], Option<f64>, Vec<String>);
+/// Each variable's coefficients, power and residuals; the noise; and the diagnostics.
+type Analysed<'py> = (Vec<(Heading, [Array<'py, f64>; 3])>, Option<f64>, Vec<Found>);
 
+/// All that `sphquad harmonics` does.
 #[pyfunction]
-pub fn analyse<'py>(
-    py: Python<'py>,
-    nodes: &Input,
-    values: PyReadonlyArray1<'py, f64>,
+pub fn analyse(
+    py: Python<'_>,
+    source: Source,
+    data: Data,
     expansion: Expansion,
-    threads: usize,
-) -> PyResult<Analysed<'py>> {
-    let input = nodes.0.clone();
-    let values = values.to_vec()?;
-    let found = interruptible(py, threads, move |_| {
-        expansion.checked()?.analyse(&input.positions(None)?, &values)
+    missing: Option<f64>,
+    settings: Settings,
+    files: Files,
+) -> PyResult<Analysed<'_>> {
+    let spectra = interruptible(py, settings.threads, move |pool| {
+        let run = source.run(data, settings.location()?, pool)?;
+        let spectra = Spectra::new(expansion.checked()?, &run, missing)?;
+        if let Some(path) = &files.output {
+            spectra.write(Some(path))?;
+        }
+        if let Some(path) = &files.plot {
+            spectra.plot(path)?;
+        }
+        Ok(spectra)
     })?;
 
-    let arrays = [found.values(), found.power(), found.residuals()]
-        .map(|array| PyArray1::from_slice(py, array));
-    Ok((arrays, found.noise(), spelled(found.warnings().to_vec())))
+    let for_variable = |spectrum: &Spectrum| {
+        let arrays = [spectrum.values(), spectrum.power(), spectrum.residuals()];
+        let heading = heading(spectrum.name(), spectrum.axes(), |slice| spectrum.is_vacant(slice));
+        (heading, arrays.map(|array| PyArray1::from_slice(py, array)))
+    };
+    let variables = spectra.variables().iter().map(for_variable).collect();
+    Ok((variables, spectra.noise(), for_python(spectra.diagnostics())))
 }
 
 #[pyfunction]
 pub fn synthesise<'py>(
     py: Python<'py>,
-    nodes: &Input,
+    grid: Grid,
     coefficients: PyReadonlyArray1<'py, f64>,
     expansion: Expansion,
     threads: usize,
 ) -> PyResult<Array<'py, f64>> {
-    let input = nodes.0.clone();
     let coefficients = coefficients.to_vec()?;
-    let work = move |_: &_| expansion.checked()?.synthesise(&input.positions(None)?, &coefficients);
-    Ok(interruptible(py, threads, work)?.into_pyarray(py))
+    let values = interruptible(py, threads, move |pool| {
+        expansion.checked()?.synthesise(&grid.get(pool).positions(None)?, &coefficients)
+    })?;
+    Ok(values.into_pyarray(py))
 }

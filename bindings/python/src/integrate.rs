@@ -1,33 +1,27 @@
 //! Integrals and remapped fields: of whole runs, and by weights that are kept.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Mutex;
 
-use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2};
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use sphquad::integrate::{Integration, Integrator, Series, Total};
-use sphquad::io::{Axis, Field, Run};
-use sphquad::{Nodes, Report, Result};
+use sphquad::io::{Axis, Input, Run};
+use sphquad::{Diagnostics, Nodes, Report, Result};
 
-use crate::calls::{Brake, interruptible};
-use crate::input::{Array, Input};
-use crate::reading::{Files, Reading};
-use crate::settings::{Settings, figures, spelled};
+use crate::calls::{Brake, Guarded, OnPool, interruptible};
+use crate::data::{Data, Files, Heading, Source, heading};
+use crate::diagnostics::for_python;
+use crate::input::{Array, Grid};
+use crate::reading::reals;
+use crate::settings::{Settings, figures, location};
 
 /// Areas or fractions: `FILE:VAR`, or values and their units.
 #[derive(FromPyObject)]
 enum Measure {
     Stored(String),
-    Given(#[pyo3(from_py_with = copied)] Vec<f64>, String),
-}
-
-fn copied(values: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
-    Ok(values.extract::<PyReadonlyArray1<'_, f64>>()?.as_slice()?.to_vec())
-}
-
-fn shared(input: &Bound<'_, PyAny>) -> PyResult<Option<Arc<sphquad::io::Input>>> {
-    Ok(input.extract::<Option<Py<Input>>>()?.map(|input| input.get().0.clone()))
+    Given(#[pyo3(from_py_with = reals)] Vec<f64>, String),
 }
 
 /// As `sphquad._tasks.Task` holds it.
@@ -35,20 +29,19 @@ fn shared(input: &Bound<'_, PyAny>) -> PyResult<Option<Arc<sphquad::io::Input>>>
 pub struct Task {
     settings: Settings,
     /// The cells to integrate over, if the grid holds only the samples; and those to remap to.
-    #[pyo3(from_py_with = shared)]
-    cells: Option<Arc<sphquad::io::Input>>,
-    #[pyo3(from_py_with = shared)]
-    target: Option<Arc<sphquad::io::Input>>,
+    cells: Option<Grid>,
+    target: Option<Grid>,
     is_remapping: bool,
     /// Whether values are wanted at the samples of the target, and not averages over its cells.
     is_interpolating: bool,
-    sums: bool,
     missing: Option<f64>,
     fill_gaps: bool,
     decibels: bool,
     error: bool,
     bounded: bool,
+    gradient: bool,
     per_cell: bool,
+    max_distance: Option<String>,
     areas: Option<Measure>,
     fraction: Option<Measure>,
     /// A stored operator: to be written when remapping, and else to be loaded.
@@ -58,28 +51,32 @@ pub struct Task {
 impl Task {
     fn integration<'a>(
         &'a self,
-        samples: Option<&'a sphquad::io::Input>,
-        brake: &Brake,
+        samples: Option<&'a Input>,
+        pool: &OnPool,
     ) -> Result<Integration<'a>> {
+        let target = self.target.as_ref().map(|target| target.get(pool));
         let mut selection = self.settings.selection(samples)?;
-        if let (Some(target), false) = (&self.target, self.is_interpolating) {
+        if let (Some(target), false) = (target, self.is_interpolating) {
             selection = selection.target(target);
         }
 
         let mut integration = Integration::new()
             .selection(selection)
-            .options(self.settings.options(brake)?)
+            .options(self.settings.options(pool)?)
             .fill_gaps(self.fill_gaps)
             .decibels(self.decibels)
             .errors(self.error)
             .bounded(self.bounded)
-            .sums(self.sums)
+            .gradient(self.gradient)
             .per_cell(self.per_cell);
-        if let (Some(points), true) = (&self.target, self.is_interpolating) {
+        if let (Some(points), true) = (target, self.is_interpolating) {
             integration = integration.points(points);
         }
         if let Some(missing) = self.missing {
             integration = integration.missing(missing);
+        }
+        if let Some(distance) = &self.max_distance {
+            integration = integration.max_distance(distance.parse()?);
         }
 
         integration = match &self.operator {
@@ -102,8 +99,8 @@ impl Task {
     }
 
     /// The series of a run, with every file written that was asked for.
-    fn series(&self, run: &Run, files: &Files, mean: bool, brake: &Brake) -> Result<Series> {
-        let mut integration = self.integration(None, brake)?.means(mean).dates(files.dates);
+    fn series(&self, run: &Run, files: &Files, mean: bool, pool: &OnPool) -> Result<Series> {
+        let mut integration = self.integration(None, pool)?.means(mean).dates(files.dates);
         let cell_output = if self.is_remapping { &files.output } else { &files.per_cell };
         if let Some(path) = cell_output {
             integration = integration.cell_output(path);
@@ -113,7 +110,7 @@ impl Task {
         }
 
         if let Some(cells) = &self.cells {
-            integration = integration.cells(cells);
+            integration = integration.cells(cells.get(pool));
         }
         let series = integration.series(run)?;
         if let Some(path) = &files.plot {
@@ -125,26 +122,35 @@ impl Task {
         Ok(series)
     }
 
-    fn store(&self, integrator: &mut Integrator) -> Result<()> {
-        match &self.operator {
-            Some(path) if self.is_remapping => integrator.write_operator(path),
-            _ => Ok(()),
+    /// The weights for the first variable of a run.
+    fn integrator(&self, run: &Run, pool: &OnPool) -> Result<Integrator> {
+        let grid = &run.inputs()[0];
+        let field = run.fields().next().expect("a run has a variable");
+        let cells = self.cells.as_ref().map(|cells| cells.get(pool));
+        let integration = self.integration(cells.map(|_| grid), pool)?;
+        if !self.is_remapping {
+            return integration.prepare_for(cells.unwrap_or(grid), field);
         }
+
+        let mut integrator = integration.prepare_remapping(grid, field)?;
+        if let Some(path) = &self.operator {
+            integrator.write_operator(path)?;
+        }
+        Ok(integrator)
     }
 }
 
 /// What a call found.
 #[derive(Default)]
 struct Outcome {
-    /// Each variable's name, other axes and totals.
-    variables: Vec<(String, Vec<Axis>, Vec<Total>)>,
+    variables: Vec<(Heading, Vec<Total>)>,
     features: Vec<String>,
     /// The axes of the cells, if there is a total for each, and their centres if they have no coordinates.
     axes: Vec<Axis>,
     centres: Option<Vec<f64>>,
     report: Option<Report>,
-    notes: Vec<String>,
-    warnings: Vec<String>,
+    max_distance: Option<f64>,
+    diagnostics: Diagnostics,
 }
 
 /// The totals' values, areas and errors.
@@ -161,47 +167,39 @@ fn lonlats(centres: Nodes) -> Vec<f64> {
 }
 
 impl Outcome {
-    fn of_series(series: &Series, grid: &sphquad::io::Input) -> Self {
-        let curves = series.curves().iter();
+    fn of_series(series: &Series) -> Self {
+        let mut variables = Vec::new();
+        for curve in series.curves() {
+            let heading = heading(curve.name(), curve.axes(), |slice| curve.is_vacant(slice));
+            variables.push((heading, curve.totals().into()));
+        }
         Self {
-            variables: curves
-                .map(|curve| (curve.name().into(), curve.axes().into(), curve.totals().into()))
-                .collect(),
+            variables,
             features: series.features().into(),
             axes: series.axes().into(),
             centres: series.centers().map(lonlats),
             report: series.report().cloned(),
-            notes: [&grid.notes(), series.notes()].concat(),
-            warnings: [&grid.warnings(), series.warnings()].concat(),
+            max_distance: series.max_distance(),
+            diagnostics: series.diagnostics().clone(),
         }
     }
 
-    fn of(integrator: &Integrator) -> Self {
+    fn of_weights(integrator: &Integrator) -> Self {
         Self {
+            variables: Vec::new(),
             features: integrator.features().into(),
             axes: integrator.axes().into(),
             centres: integrator.centers().map(lonlats),
             report: integrator.report().cloned(),
-            ..Self::said_by(integrator)
+            max_distance: integrator.max_distance(),
+            diagnostics: integrator.diagnostics(),
         }
     }
 
-    fn said_by(integrator: &Integrator) -> Self {
-        Self { notes: integrator.notes(), warnings: integrator.warnings(), ..Self::default() }
-    }
-
-    /// As `sphquad._tasks.Outcome` has it.
+    /// As `sphquad._results.Outcome` has it.
     fn into_dict(self, py: Python<'_>, mean: bool) -> PyResult<Bound<'_, PyDict>> {
-        let labelled = |axis: &Axis| {
-            (
-                axis.name().to_owned(),
-                (0..axis.size()).map(|index| axis.label(index)).collect::<Vec<_>>(),
-            )
-        };
-
-        let variables = self.variables.iter().map(|(name, axes, totals)| {
-            (name, axes.iter().map(labelled).collect::<Vec<_>>(), split(py, totals, mean))
-        });
+        let variables =
+            self.variables.iter().map(|(heading, totals)| (heading, split(py, totals, mean)));
         let axes = self.axes.iter().map(|axis| {
             (axis.name(), axis.size(), axis.values(), axis.attributes().collect::<Vec<_>>())
         });
@@ -211,88 +209,52 @@ impl Outcome {
         found.set_item("features", &self.features)?;
         found.set_item("axes", axes.collect::<Vec<_>>())?;
         found.set_item("centres", self.centres.map(|centres| centres.into_pyarray(py)))?;
-        found
-            .set_item("report", self.report.map(|report| figures(py, &report, &[])).transpose()?)?;
-        found.set_item("notes", spelled(self.notes))?;
-        found.set_item("warnings", spelled(self.warnings))?;
+        found.set_item("report", self.report.map(|report| figures(py, &report)).transpose()?)?;
+        found.set_item("max_distance", self.max_distance)?;
+        found.set_item("found", for_python(&self.diagnostics))?;
         Ok(found)
     }
 }
 
-/// A grid's file and how to read it, or a grid that is at hand.
-#[derive(FromPyObject)]
-#[allow(clippy::large_enum_variant, reason = "there is one for each call")]
-pub enum Grid {
-    File(PathBuf, Reading),
-    Held(Py<Input>),
-}
-
-/// All that `sphquad integrate` or `sphquad remap` does.
+/// All that `sphquad integrate`, `remap` or `interpolate` does.
 #[pyfunction]
 pub fn run(
     py: Python<'_>,
-    grid: Grid,
+    source: Source,
+    data: Data,
     task: Task,
     files: Files,
     mean: bool,
 ) -> PyResult<Bound<'_, PyDict>> {
-    let outcome = interruptible(py, task.settings.threads, move |brake| {
-        let data = &files.data;
-        let names = files.names();
-        let at = task.settings.location()?;
-        let run = match grid {
-            Grid::File(path, reading) => Run::read(&reading.reader()?, path, data, &names, at)?,
-            Grid::Held(input) => Run::on((*input.get().0).clone(), data, &names, at)?,
-        };
-        Ok(Outcome::of_series(&task.series(&run, &files, mean, brake)?, &run.inputs()[0]))
+    let outcome = interruptible(py, task.settings.threads, move |pool| {
+        let run = source.run(data, task.settings.location()?, pool)?;
+        Ok(Outcome::of_series(&task.series(&run, &files, mean, pool)?))
     })?;
     outcome.into_dict(py, mean)
-}
-
-/// Whether some `cell_methods` make a variable sums, and any warning about it.
-#[pyfunction]
-pub fn cell_methods(
-    text: &str,
-    name: &str,
-    is_remapped: bool,
-    has_share: bool,
-) -> (bool, Vec<String>) {
-    let methods = sphquad::internal::CellMethods::new(text);
-    (
-        methods.are_sums(),
-        spelled(methods.warning(name, is_remapped, has_share).map(|found| found.to_string())),
-    )
-}
-
-/// Slices, in the precision that they came in.
-#[derive(FromPyObject)]
-pub enum Slices<'py> {
-    Single(PyReadonlyArray2<'py, f32>),
-    Double(PyReadonlyArray2<'py, f64>),
 }
 
 /// Weights that are kept for many calls.
 #[pyclass(frozen)]
 pub struct Prepared {
-    integrator: Arc<Mutex<Integrator>>,
-    grid: Arc<sphquad::io::Input>,
+    integrator: Guarded<Mutex<Integrator>>,
+    grid: Grid,
+    /// That of the call that made them, which is the one that their progress looks at.
     brake: Brake,
     threads: usize,
 }
 
 impl Prepared {
-    /// Runs work on the integrator, after any that is still at it, and takes what it has to say.
+    /// Runs work on the integrator, after any that is still at it, and then forgets what it had to say.
     fn with(
         &self,
         py: Python<'_>,
-        work: impl FnOnce(&mut Integrator) -> Result<Outcome> + Send + 'static,
+        work: impl FnOnce(&mut Integrator, &OnPool) -> Result<Outcome> + Send + 'static,
     ) -> PyResult<Outcome> {
         let integrator = self.integrator.clone();
-        let brake = self.brake.clone();
-        self.brake.run(py, self.threads, move || {
-            let mut integrator = integrator.lock().unwrap_or_else(PoisonError::into_inner);
-            brake.release();
-            let outcome = work(&mut integrator);
+        self.brake.run(py, self.threads, move |pool| {
+            let mut integrator = integrator.lock(pool);
+            pool.brake().release();
+            let outcome = work(&mut integrator, pool);
             integrator.clear_messages();
             outcome
         })
@@ -301,102 +263,44 @@ impl Prepared {
 
 #[pymethods]
 impl Prepared {
-    /// For values at a `location`, or else for the variable that `files` names.
+    /// For the first variable of some data, which need have no slices.
     #[new]
-    fn new(
-        py: Python<'_>,
-        grid: &Input,
-        task: Task,
-        location: Option<String>,
-        files: Files,
-    ) -> PyResult<Self> {
-        let grid = grid.0.clone();
+    fn new(py: Python<'_>, grid: Grid, task: Task, data: Data) -> PyResult<Self> {
         let threads = task.settings.threads;
-        interruptible(py, threads, move |brake| {
-            let location = location.as_deref().map(str::parse).transpose()?;
-            let field = files.first_field(&grid, task.settings.location()?);
-            let mut integration = task.integration(task.cells.as_ref().map(|_| &*grid), brake)?;
-            if let (Ok(field), None, true) =
-                (&field, location, task.is_remapping && !task.is_interpolating)
-            {
-                integration = integration.sums(sphquad::internal::own_weighting(&grid, field).0);
-            }
-
-            let cells = task.cells.as_ref().unwrap_or(&grid);
-            let mut integrator = match (field, location) {
-                (Ok(field), _)
-                    if !task.is_remapping && location.is_none_or(|at| at == field.location()) =>
-                {
-                    integration.prepare_for(cells, &field)
-                }
-                (_, Some(location)) => integration.prepare(cells, location),
-                (field, None) => integration.prepare(cells, field?.location()),
-            }?;
-            task.store(&mut integrator)?;
-            Ok(Self {
-                integrator: Arc::new(Mutex::new(integrator)),
-                grid: grid.clone(),
-                brake: brake.clone(),
-                threads,
-            })
+        interruptible(py, threads, move |pool| {
+            let run = data.on(grid.get(pool), task.settings.location()?)?;
+            let integrator = Guarded::new(Mutex::new(task.integrator(&run, pool)?), pool);
+            Ok(Self { integrator, grid, brake: pool.brake().clone(), threads })
         })
     }
 
-    /// What the totals are over, and what was said in making the weights.
+    /// What the totals are over, and what was found in making the weights.
     fn describe<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        self.with(py, |integrator| Ok(Outcome::of(integrator)))?.into_dict(py, false)
+        self.with(py, |integrator, _| Ok(Outcome::of_weights(integrator)))?.into_dict(py, false)
     }
 
-    /// The totals of each row of an array, as those of one variable.
+    /// The totals of some data, and what was found in it.
     fn apply<'py>(
         &self,
         py: Python<'py>,
-        slices: Slices<'py>,
-        mean: bool,
-    ) -> PyResult<Bound<'py, PyDict>> {
-        let slices: Vec<Vec<f64>> = match slices {
-            Slices::Single(array) => array
-                .as_array()
-                .outer_iter()
-                .map(|row| row.mapv(f64::from).into_raw_vec_and_offset().0)
-                .collect(),
-            Slices::Double(array) => {
-                array.as_array().outer_iter().map(|row| row.to_vec()).collect()
-            }
-        };
-
-        let work = move |integrator: &mut Integrator| {
-            let totals = integrator.apply_series(slices)?;
-            Ok(Outcome {
-                variables: vec![(String::new(), Vec::new(), totals)],
-                ..Outcome::said_by(integrator)
-            })
-        };
-        self.with(py, work)?.into_dict(py, mean)
-    }
-
-    /// The totals of some variables in some files.
-    fn read<'py>(
-        &self,
-        py: Python<'py>,
-        files: Files,
+        data: Data,
         at: Option<String>,
         mean: bool,
     ) -> PyResult<Bound<'py, PyDict>> {
         let grid = self.grid.clone();
-        let work = move |integrator: &mut Integrator| {
-            let run = Run::on(
-                (*grid).clone(),
-                &files.data,
-                &files.names(),
-                at.as_deref().map(str::parse).transpose()?,
-            )?;
-            let totals = |field: &Field| {
-                Ok((field.name().into(), field.axes().into(), integrator.totals(field)?))
-            };
-            let variables = run.fields().map(totals).collect::<Result<_>>()?;
-            let warnings = [run.warnings(), &integrator.warnings()].concat();
-            Ok(Outcome { variables, warnings, ..Outcome::said_by(integrator) })
+        let work = move |integrator: &mut Integrator, pool: &OnPool| {
+            let run = data.on(grid.get(pool), location(at.as_deref())?)?;
+            let of_weights = integrator.diagnostics();
+
+            let mut variables = Vec::new();
+            for field in run.fields() {
+                let heading = heading(field.name(), field.axes(), |slice| field.is_vacant(slice));
+                variables.push((heading, integrator.totals(field)?));
+            }
+
+            let mut diagnostics = run.joining().clone();
+            diagnostics.extend(integrator.diagnostics().without(&of_weights));
+            Ok(Outcome { variables, diagnostics, ..Outcome::default() })
         };
         self.with(py, work)?.into_dict(py, mean)
     }

@@ -5,8 +5,10 @@ use std::path::PathBuf;
 
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
-use sphquad::io::{Field, Input, Location, Reader, Variables};
+use sphquad::io::{Reader, Variables};
 use sphquad::{Error, ErrorKind, Result};
+
+use crate::calls::detached;
 
 /// As `sphquad._inputs.Reading` holds them.
 #[derive(FromPyObject)]
@@ -22,28 +24,48 @@ pub struct Reading {
     variable: Option<String>,
     data: Option<PathBuf>,
     by: Vec<String>,
+    for_points: bool,
 }
 
 impl Reading {
     pub fn reader(self) -> Result<Reader> {
-        let reader = Reader::new().parallels(self.parallels).antipodal(self.antipodal);
-        let reader = self.columns.into_iter().fold(reader, Reader::columns);
-        let reader = self.radius.into_iter().fold(reader, Reader::radius);
-        let reader = self.triangles.into_iter().fold(reader, Reader::triangles);
-        let reader = self.index_base.into_iter().fold(reader, Reader::index_base);
-        let reader = self.variable.into_iter().fold(reader, Reader::variable);
-        let reader = self.data.into_iter().fold(reader, Reader::data);
-        let reader = self.by.into_iter().fold(reader, Reader::by);
-        let ellipsoid = self.ellipsoid.map(|text| text.parse()).transpose()?;
-        let reader = ellipsoid.into_iter().fold(reader, Reader::ellipsoid);
-        self.angles.iter().try_fold(reader, |reader, angles| Ok(reader.angles(angles.parse()?)))
+        let mut reader = Reader::new().parallels(self.parallels).antipodal(self.antipodal);
+        if let Some(columns) = self.columns {
+            reader = reader.columns(columns);
+        }
+        if let Some(angles) = self.angles {
+            reader = reader.angles(angles.parse()?);
+        }
+        if let Some(radius) = self.radius {
+            reader = reader.radius(radius);
+        }
+        if let Some(ellipsoid) = self.ellipsoid {
+            reader = reader.ellipsoid(ellipsoid.parse()?);
+        }
+        if let Some(triangles) = self.triangles {
+            reader = reader.triangles(triangles);
+        }
+        if let Some(base) = self.index_base {
+            reader = reader.index_base(base);
+        }
+        if let Some(variable) = self.variable {
+            reader = reader.variable(variable);
+        }
+        if let Some(data) = self.data {
+            reader = reader.data(data);
+        }
+        if self.for_points {
+            reader = reader.for_points();
+        }
+        Ok(self.by.into_iter().fold(reader, Reader::by))
     }
 }
 
 #[derive(FromPyObject)]
 enum Attribute {
     Text(String),
-    Numbers(Vec<f64>),
+    /// With their type.
+    Numbers(Vec<f64>, String),
 }
 
 /// As `sphquad._variables.Variable` holds it. The one with no name holds the global attributes.
@@ -53,57 +75,74 @@ struct Variable {
     dimensions: Vec<(String, usize)>,
     attributes: HashMap<String, Attribute>,
     is_single_precision: bool,
+    is_text: bool,
+    /// The type that it was stored as, and whether it has been unpacked since.
+    stored: Option<(String, bool)>,
     load: Py<PyAny>,
 }
 
 #[derive(FromPyObject)]
 pub struct Held(Vec<Variable>);
 
-fn load(function: &Py<PyAny>) -> Result<Vec<f64>> {
-    let values = Python::attach(|py| -> PyResult<Vec<f64>> {
-        Ok(function.bind(py).call0()?.extract::<PyReadonlyArray1<'_, f64>>()?.as_slice()?.to_vec())
-    });
-    values.map_err(|cause| Error::new(ErrorKind::Input, cause.to_string()))
+/// What a Python function of no arguments gives.
+fn load<T>(function: &Py<PyAny>, take: fn(&Bound<'_, PyAny>) -> PyResult<T>) -> Result<T> {
+    let loaded = Python::attach(|py| take(&function.bind(py).call0()?));
+    loaded.map_err(|cause| Error::new(ErrorKind::Input, cause.to_string()))
+}
+
+/// The numbers of a contiguous array of singles or doubles.
+pub fn reals(array: &Bound<'_, PyAny>) -> PyResult<Vec<f64>> {
+    if let Ok(singles) = array.extract::<PyReadonlyArray1<'_, f32>>() {
+        return Ok(singles.as_slice()?.iter().map(|&single| single.into()).collect());
+    }
+    Ok(array.extract::<PyReadonlyArray1<'_, f64>>()?.as_slice()?.to_vec())
+}
+
+impl Variable {
+    fn added_to(self, mut all: Variables) -> Variables {
+        let Self { name, load: function, .. } = self;
+        let dimensions: Vec<(&str, usize)> =
+            self.dimensions.iter().map(|(name, len)| (&**name, *len)).collect();
+        if self.is_text {
+            all = all.text_variable(&name, &dimensions, move || {
+                load(&function, |texts| texts.extract())
+            });
+        } else if !name.is_empty() {
+            all = all.variable(&name, &dimensions, self.is_single_precision, move || {
+                load(&function, reals)
+            });
+        }
+
+        if let Some((dtype, is_unpacked)) = self.stored {
+            all = all.stored_as(&name, &dtype, is_unpacked);
+        }
+        for (key, value) in self.attributes {
+            all = match value {
+                Attribute::Text(text) => all.text(&name, &key, &text),
+                Attribute::Numbers(numbers, dtype) => {
+                    all.typed_numbers(&name, &key, &numbers, &dtype)
+                }
+            };
+        }
+        all
+    }
 }
 
 impl From<Held> for Variables {
     fn from(held: Held) -> Self {
-        held.0.into_iter().fold(Self::new(), |mut all, Variable { name, dimensions, attributes, is_single_precision, load: function }| {
-            if !name.is_empty() {
-                let dimensions: Vec<(&str, usize)> = dimensions.iter().map(|(name, len)| (&**name, *len)).collect();
-                all = all.variable(&name, &dimensions, is_single_precision, move || load(&function));
-            }
-            attributes.iter().fold(all, |all, (key, value)| match value {
-                Attribute::Text(text) => all.text(&name, key, text),
-                Attribute::Numbers(numbers) => all.numbers(&name, key, numbers),
-            })
-        })
+        held.0.into_iter().fold(Self::new(), |all, variable| variable.added_to(all))
     }
 }
 
-/// As `sphquad._tasks.Files` holds them.
-#[derive(FromPyObject)]
-pub struct Files {
-    pub data: Vec<PathBuf>,
-    variables: Vec<String>,
-    pub dates: bool,
-    pub output: Option<PathBuf>,
-    pub per_cell: Option<PathBuf>,
-    pub plot: Option<PathBuf>,
+/// Which of a table's columns place its rows.
+#[pyfunction]
+pub fn coordinates_among(py: Python<'_>, names: Vec<String>) -> PyResult<Vec<usize>> {
+    detached(py, 1, |_| Reader::coordinates_among(&names))
 }
 
-impl Files {
-    pub fn names(&self) -> Vec<&str> {
-        self.variables.iter().map(String::as_str).collect()
-    }
-
-    /// The first variable of the first file.
-    pub fn first_field(&self, grid: &Input, at: Option<Location>) -> Result<Field> {
-        let data = self.data.first().map(PathBuf::as_path);
-        let open = |name: Option<&str>| Field::open(grid, data, name, at);
-
-        // A name may be several, with commas between them.
-        let name = self.variables.first().map(String::as_str);
-        open(name).or_else(|_| open(name.and_then(|names| names.split(',').next())))
-    }
+/// Refuses to write over a file that is read.
+#[pyfunction]
+pub fn check_outputs(py: Python<'_>, inputs: Vec<PathBuf>, outputs: Vec<PathBuf>) -> PyResult<()> {
+    let [inputs, outputs] = [&inputs, &outputs].map(|paths| paths.iter().map(PathBuf::as_path));
+    detached(py, 1, |_| sphquad::io::check_outputs(inputs, outputs))
 }

@@ -2,10 +2,11 @@
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use sphquad::io::{Domain, Input, Location, Selection};
-use sphquad::{Options, Report, Result, Spelling};
+use sphquad::io::{Input, Location, Selection};
+use sphquad::{Options, Report, Result};
 
-use crate::calls::Brake;
+use crate::calls::OnPool;
+use crate::diagnostics::for_python;
 
 /// As `sphquad._inputs.Settings` holds them.
 #[derive(FromPyObject)]
@@ -19,63 +20,53 @@ pub struct Settings {
     connected: bool,
     exact_degree: Option<String>,
     nonnegative: bool,
-    normalization: String,
+    pub normalization: String,
     pub threads: usize,
 }
 
 impl Settings {
-    pub fn options(&self, brake: &Brake) -> Result<Options> {
-        let options = brake
-            .on(Options::new())
+    pub fn options(&self, pool: &OnPool) -> Result<Options> {
+        let mut options = (pool.brake().on(Options::new()))
             .method(self.method.parse()?)
             .solver(self.solver.parse()?)
-            .normalization(self.normalization.parse()?);
-        let options = self
-            .degree
-            .into_iter()
-            .fold(options.connected(self.connected).nonnegative(self.nonnegative), Options::degree);
-        let options = self.neighbors.into_iter().fold(options, Options::neighbors);
-        self.exact_degree
-            .iter()
-            .try_fold(options, |options, degree| Ok(options.exactness(degree.parse()?)))
+            .normalization(self.normalization.parse()?)
+            .connected(self.connected)
+            .nonnegative(self.nonnegative);
+        if let Some(degree) = self.degree {
+            options = options.degree(degree);
+        }
+        if let Some(count) = self.neighbors {
+            options = options.neighbors(count);
+        }
+        if let Some(degree) = &self.exact_degree {
+            options = options.exactness(degree.parse()?);
+        }
+        Ok(options)
     }
 
     pub fn location(&self) -> Result<Option<Location>> {
-        self.at.as_deref().map(str::parse).transpose()
+        location(self.at.as_deref())
     }
 
     pub fn selection<'a>(&'a self, samples: Option<&'a Input>) -> Result<Selection<'a>> {
-        let selection = samples
-            .into_iter()
-            .fold(Selection::new().method(self.method.parse()?), Selection::samples);
-        Ok(self
-            .location()?
-            .into_iter()
-            .fold(selection, Selection::at)
-            .regions(self.regions.iter().map(String::as_str)))
-    }
-
-    pub fn domain(
-        &self,
-        input: &Input,
-        samples: Option<&Input>,
-        per_feature: bool,
-    ) -> Result<Domain> {
-        input.select(&self.selection(samples)?.per_feature(per_feature))
+        let regions = self.regions.iter().map(String::as_str);
+        let mut selection = Selection::new().method(self.method.parse()?).regions(regions);
+        if let Some(samples) = samples {
+            selection = selection.samples(samples);
+        }
+        if let Some(at) = self.location()? {
+            selection = selection.at(at);
+        }
+        Ok(selection)
     }
 }
 
-/// Some sentences, with the options that they name as keywords.
-pub fn spelled(sentences: impl IntoIterator<Item = String>) -> Vec<String> {
-    sentences.into_iter().map(|sentence| Spelling::Python.translate(&sentence)).collect()
+pub fn location(at: Option<&str>) -> Result<Option<Location>> {
+    at.map(str::parse).transpose()
 }
 
-/// A report's figures, with some `warnings` before its own.
-pub fn figures<'py>(
-    py: Python<'py>,
-    report: &Report,
-    warnings: &[String],
-) -> PyResult<Bound<'py, PyDict>> {
+/// A report's figures, as `sphquad.Report` has them.
+pub fn figures<'py>(py: Python<'py>, report: &Report) -> PyResult<Bound<'py, PyDict>> {
     let figures = PyDict::new(py);
     let counts = [
         ("degree", report.degree()),
@@ -95,6 +86,6 @@ pub fn figures<'py>(
     figures.set_item("noise", report.noise())?;
     figures.set_item("exact_degree", report.exact_degree())?;
     figures.set_item("simd", report.instruction_set().map(|set| set.to_string()))?;
-    figures.set_item("warnings", spelled([warnings, &report.warnings()].concat()))?;
+    figures.set_item("found", for_python(&report.diagnostics()))?;
     Ok(figures)
 }

@@ -1,52 +1,54 @@
 //! Reconstructions and transport.
 
+use std::sync::Mutex;
+
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use sphquad::{Bounds, Quantity, Report};
+use sphquad::{Bounds, Quantity, Result};
 
-use crate::calls::{detached, interruptible, raise};
-use crate::input::{Array, Csr, Input, csr};
-use crate::settings::{Settings, spelled};
+use crate::calls::{Guarded, detached, interruptible};
+use crate::diagnostics::{Found, for_python};
+use crate::input::{Array, Grid, cells_of};
+use crate::settings::Settings;
+use crate::weights::{Csr, csr};
 
 type Reals<'py> = PyReadonlyArray1<'py, f64>;
 
-fn warnings(report: &Report, others: &[String]) -> Vec<String> {
-    spelled([others, &report.warnings()].concat())
-}
-
 #[pyclass(frozen)]
 pub struct Basis {
-    basis: sphquad::Basis,
+    basis: Guarded<sphquad::Basis>,
     threads: usize,
+    #[pyo3(get)]
+    terms: usize,
 }
 
 #[pymethods]
 impl Basis {
-    /// The operator to the coefficients, their basis, and any warnings.
+    /// The operator to the coefficients, their basis, and the diagnostics.
     #[staticmethod]
-    fn reconstruct<'py>(
-        py: Python<'py>,
-        mesh: &Input,
-        samples: Option<&Input>,
+    fn reconstruct(
+        py: Python<'_>,
+        grid: Grid,
+        samples: Option<Grid>,
         settings: Settings,
-    ) -> PyResult<(Csr<'py>, Self, Vec<String>)> {
-        let input = mesh.0.clone();
-        let samples = samples.map(|samples| samples.0.clone());
+    ) -> PyResult<(Csr<'_>, Self, Vec<Found>)> {
         let threads = settings.threads;
+        let (matrix, basis, found) = interruptible(py, threads, move |pool| {
+            let selection =
+                settings.selection(samples.as_ref().map(|samples| samples.get(pool)))?;
+            let domain = grid.get(pool).select(&selection.per_feature(true))?;
+            let options = settings.options(pool)?;
+            let (operator, basis) =
+                sphquad::Reconstruction::new(domain.mesh(), domain.samples(), &options)?
+                    .into_parts();
 
-        let (reconstruction, domain) = interruptible(py, threads, move |brake| {
-            let domain = settings.domain(&input, samples.as_deref(), true)?;
-            let options = settings.options(brake)?;
-            Ok((sphquad::Reconstruction::new(domain.mesh(), domain.samples(), &options)?, domain))
+            let mut found = domain.diagnostics().clone();
+            found.extend(operator.report().diagnostics());
+            let basis = Self { terms: basis.terms(), basis: Guarded::new(basis, pool), threads };
+            Ok((operator.into_matrix(), basis, for_python(&found)))
         })?;
-        let (operator, basis) = reconstruction.into_parts();
-        let warnings = warnings(operator.report(), domain.warnings());
-        Ok((csr(py, operator.into_matrix()), Self { basis, threads }, warnings))
-    }
-
-    fn terms(&self) -> usize {
-        self.basis.terms()
+        Ok((csr(py, matrix), basis, found))
     }
 
     /// The operator to the derivative of some `order`, and its rows' sizes: at some points, which
@@ -55,16 +57,19 @@ impl Basis {
         &self,
         py: Python<'py>,
         order: usize,
-        points: Option<&Input>,
+        points: Option<Grid>,
         cells: Option<Vec<usize>>,
     ) -> PyResult<(Csr<'py>, Array<'py, f64>)> {
         let quantity = [Quantity::Value, Quantity::Gradient, Quantity::Laplacian][order.min(2)];
-        let points: Option<Vec<_>> = points.map(|points| points.0.nodes().points().collect());
-
-        let operator = detached(py, self.threads, || match (points, cells) {
-            (Some(points), Some(cells)) => self.basis.in_cells(quantity, &points, &cells),
-            (Some(points), None) => self.basis.at_points(quantity, &points),
-            (None, _) => self.basis.cell_averages(quantity),
+        let operator = detached(py, self.threads, |pool| {
+            let basis = self.basis.get(pool);
+            let points: Option<Vec<_>> =
+                points.map(|points| points.get(pool).nodes().points().collect());
+            match (points, cells) {
+                (Some(points), Some(cells)) => basis.in_cells(quantity, &points, &cells),
+                (Some(points), None) => basis.at_points(quantity, &points),
+                (None, _) => basis.cell_averages(quantity),
+            }
         })?;
         let sizes = PyArray1::from_slice(py, operator.sizes());
         Ok((csr(py, operator.into_matrix()), sizes))
@@ -96,63 +101,76 @@ fn writable<'py>(array: &Array<'py, f64>) -> PyResult<PyReadwriteArray1<'py, f64
     })
 }
 
-#[pyclass]
+#[pyclass(frozen)]
 pub struct Transport {
-    transport: sphquad::Transport,
+    transport: Guarded<Mutex<sphquad::Transport>>,
     threads: usize,
+}
+
+impl Transport {
+    fn with<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&mut sphquad::Transport) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        detached(py, self.threads, |pool| work(&mut self.transport.lock(pool)))
+    }
 }
 
 #[pymethods]
 impl Transport {
     #[new]
-    fn new(py: Python<'_>, mesh: &Input, settings: Settings) -> PyResult<Self> {
-        let mesh = mesh.mesh()?.clone();
+    fn new(py: Python<'_>, grid: Grid, settings: Settings) -> PyResult<Self> {
         let threads = settings.threads;
-        let mut transport = interruptible(py, threads, move |brake| {
-            sphquad::Transport::new(&mesh, 1, &settings.options(brake)?)
-        })?;
-        transport.set_parallel(true);
-        Ok(Self { transport, threads })
+        interruptible(py, threads, move |pool| {
+            let mut transport =
+                sphquad::Transport::new(cells_of(grid.get(pool))?, 1, &settings.options(pool)?)?;
+            transport.set_parallel(true);
+            Ok(Self { transport: Guarded::new(Mutex::new(transport), pool), threads })
+        })
     }
 
-    fn warnings(&self) -> Vec<String> {
-        warnings(self.transport.report(), &[])
+    fn diagnostics(&self, py: Python<'_>) -> PyResult<Vec<Found>> {
+        self.with(py, |transport| Ok(for_python(&transport.report().diagnostics())))
     }
 
     /// The points on the edges, their normals and their weights, and where each edge's start.
-    fn rule<'py>(&self, py: Python<'py>) -> ([Array<'py, f64>; 3], Array<'py, usize>) {
-        let rule = self.transport.rule();
-        let points = rule.quadrature();
-        let arrays =
-            [points.points().as_flattened(), rule.normals().as_flattened(), points.weights()];
-        (
-            arrays.map(|array| PyArray1::from_slice(py, array)),
-            PyArray1::from_slice(py, points.offsets()),
-        )
+    fn rule<'py>(&self, py: Python<'py>) -> PyResult<([Array<'py, f64>; 3], Array<'py, usize>)> {
+        let (arrays, offsets) = self.with(py, |transport| {
+            let rule = transport.rule();
+            let points = rule.quadrature();
+            let arrays =
+                [points.points().as_flattened(), rule.normals().as_flattened(), points.weights()];
+            Ok((arrays.map(<[f64]>::to_vec), points.offsets().to_vec()))
+        })?;
+        Ok((arrays.map(|array| array.into_pyarray(py)), offsets.into_pyarray(py)))
     }
 
-    fn longest_step(&self, wind: Reals<'_>) -> PyResult<f64> {
-        self.transport.longest_step(wind.as_slice()?).map_err(raise)
+    fn longest_step(&self, py: Python<'_>, wind: Reals<'_>) -> PyResult<f64> {
+        let wind = wind.as_slice()?;
+        self.with(py, |transport| transport.longest_step(wind))
     }
 
     fn fluxes<'py>(
-        &mut self,
+        &self,
         py: Python<'py>,
         wind: Reals<'py>,
         averages: Reals<'py>,
     ) -> PyResult<Array<'py, f64>> {
         let wind = wind.as_slice()?;
         let averages = averages.as_slice()?;
-        let edges = self.transport.rule().quadrature().offsets().len() - 1;
-
-        let mut fluxes = vec![0.0; averages.len() / self.transport.cells() * edges];
-        detached(py, self.threads, || self.transport.fluxes(wind, averages, &mut fluxes))?;
+        let fluxes = self.with(py, |transport| {
+            let edges = transport.rule().quadrature().offsets().len() - 1;
+            let mut fluxes = vec![0.0; averages.len() / transport.cells() * edges];
+            transport.fluxes(wind, averages, &mut fluxes)?;
+            Ok(fluxes)
+        })?;
         Ok(fluxes.into_pyarray(py))
     }
 
     /// A step in three winds, or else by the fluxes of the mass and of the tracers.
     fn advance<'py>(
-        &mut self,
+        &self,
         py: Python<'py>,
         dt: f64,
         drivers: Vec<Reals<'py>>,
@@ -160,8 +178,10 @@ impl Transport {
         ratios: Array<'py, f64>,
         limits: Limits<'py>,
     ) -> PyResult<()> {
-        let drivers =
-            drivers.iter().map(|array| array.as_slice()).collect::<Result<Vec<_>, _>>()?;
+        let drivers = drivers
+            .iter()
+            .map(|array| array.as_slice())
+            .collect::<std::result::Result<Vec<_>, _>>()?;
         let bounds = limits.bounds()?;
         let mut state = [writable(&density)?, writable(&ratios)?];
         let [density, ratios] = &mut state;
@@ -169,12 +189,11 @@ impl Transport {
         let ratios = ratios.as_slice_mut()?;
 
         match drivers[..] {
-            [start, middle, end] => detached(py, self.threads, || {
-                self.transport.step(dt, [start, middle, end], density, ratios, bounds)
+            [start, middle, end] => self.with(py, |transport| {
+                transport.step(dt, [start, middle, end], density, ratios, bounds)
             }),
-            [mass, tracers] => detached(py, self.threads, || {
-                self.transport.update(dt, mass, tracers, density, ratios, bounds)
-            }),
+            [mass, tracers] => self
+                .with(py, |transport| transport.update(dt, mass, tracers, density, ratios, bounds)),
             _ => Err(PyValueError::new_err("a step takes three winds")),
         }
     }

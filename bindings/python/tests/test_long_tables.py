@@ -37,6 +37,7 @@ def layout(kind):
     return xr.Dataset(both, {"time": DATES, **places("station")})
 
 
+@pytest.mark.filterwarnings("ignore::sphquad.diagnostics.GapWarning")
 @pytest.mark.parametrize("kind", ["points", "ragged", "orthogonal"])
 def test_datasets_and_their_files_are_divided_alike(kind, tmp_path):
     dataset = layout(kind)
@@ -45,15 +46,25 @@ def test_datasets_and_their_files_are_divided_alike(kind, tmp_path):
     assert_allclose(series, [15, 25, 35], rtol=5e-3)
     assert_allclose(sphquad.integrate(dataset, var=["t", "u"], mean=True, by="time").u, 2 * series)
 
+    lazy = dataset.chunk({"time": 1} if kind == "orthogonal" else {})
+    xr.testing.assert_allclose(
+        sphquad.integrate(lazy, var="t", mean=True, by="time").compute(), series
+    )
+
     dataset.to_netcdf(tmp_path / "a.nc")
     assert_allclose(sphquad.integrate(tmp_path / "a.nc", var="t", mean=True, by="time"), series)
 
 
+@pytest.mark.filterwarnings("ignore::sphquad.diagnostics.GapWarning")
 def test_arrays_are_divided_by_an_array_of_keys():
     where = {"lon": LON[STATION], "lat": LAT[STATION], "mean": True}
-    means, summary = sphquad.integrate(VALUES, by=np.array(list("abc"))[DAY], report=True, **where)
-    assert_allclose(means, [15, 25, 35], rtol=5e-3)
-    assert summary.labels == {"key": ["a", "b", "c"]}
+    assert_allclose(sphquad.integrate(VALUES, by=DATES[DAY], **where), [15, 25, 35], rtol=5e-3)
+
+    # Texts keep the order in which they are met, as in a file, and the first station has no "b".
+    for keys in np.array(list("abc"))[DAY], ["abc"[day] for day in DAY]:
+        means, summary = sphquad.integrate(VALUES, by=keys, report=True, **where)
+        assert_allclose(means, [15, 35, 25], rtol=5e-3)
+        assert summary.labels == {"key": ["a", "c", "b"]}
 
     with pytest.warns(sphquad.SphquadWarning, match="`by=`"):
         sphquad.integrate(VALUES, **where)

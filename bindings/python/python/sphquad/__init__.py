@@ -3,16 +3,19 @@
 Angles are in degrees. Every function releases the GIL while it works.
 """
 
+from . import diagnostics
 from ._functions import areas, check, interpolation, operator, quadrature, weights
 from ._harmonics import HarmonicReport, harmonics, synthesize
 from ._integrate import Integrator, Remapper, integrate, interpolate, remap
 from ._mesh import Mesh
 from ._native import __version__
-from ._results import Check, Quadrature, Report, SphquadWarning, Summary
+from ._results import Check, Quadrature, Report, Summary
 from ._solver import Reconstruction, Transport
+from .diagnostics import Diagnostic, SphquadWarning
 
 __all__ = [
     "Check",
+    "Diagnostic",
     "HarmonicReport",
     "Integrator",
     "Mesh",
@@ -26,6 +29,7 @@ __all__ = [
     "__version__",
     "areas",
     "check",
+    "diagnostics",
     "harmonics",
     "integrate",
     "interpolate",

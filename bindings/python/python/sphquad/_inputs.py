@@ -3,17 +3,23 @@
 import errno
 import operator
 import os
+import pathlib
+import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeGuard
+from typing import Any, Literal, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._native import EARTH_RADIUS, Input
+from ._native import EARTH_RADIUS
 
 Path = str | os.PathLike[str]
 Radius = float | Literal["earth"]
 Ellipsoid = str | tuple[float, float]
+
+# A larger file is most likely a grid with its data.
+_LARGEST_CARRIED = 2**26
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,37 @@ class Reading:
     variable: str | None = None
     data: Path | None = None
     by: tuple[str, ...] = ()
+    for_points: bool = False
+
+
+class File:
+    """A path that still leads to its file when it is unpickled in another folder.
+
+    One that `is_carried` takes a small file's bytes along, and so needs no shared disk.
+    """
+
+    def __init__(self, path: Path, is_carried: bool = False, content: bytes | None = None) -> None:
+        self._given, self._folder = os.fspath(path), os.getcwd()
+        self._is_carried, self._content = is_carried, content
+        self._copy: tempfile.TemporaryDirectory[str] | None = None
+
+    def __fspath__(self) -> str:
+        if self._content is None:
+            return self._given if os.getcwd() == self._folder else self._whole()
+
+        if self._copy is None:
+            self._copy = tempfile.TemporaryDirectory()
+            pathlib.Path(self._copy.name, os.path.basename(self._given)).write_bytes(self._content)
+        return os.path.join(self._copy.name, os.path.basename(self._given))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        path, content = pathlib.Path(self._whole()), self._content
+        if content is None and self._is_carried and path.stat().st_size <= _LARGEST_CARRIED:
+            content = path.read_bytes()
+        return File, (self._whole(), self._is_carried, content)
+
+    def _whole(self) -> str:
+        return os.path.join(self._folder, self._given)
 
 
 def is_path(value: object) -> TypeGuard[Path]:
@@ -76,6 +113,11 @@ def existing(path: Path) -> str:
     return os.fspath(path)
 
 
+def names(given: str | Sequence[str] | None) -> list[str]:
+    """One name or several, as a list."""
+    return [] if given is None else [given] if isinstance(given, str) else list(given)
+
+
 def count(name: str, value: int | None) -> int | None:
     """A whole number that the native side can hold, or None."""
     if value is not None and not 0 <= operator.index(value) < 2**31:
@@ -101,34 +143,14 @@ def reals(name: str, values: ArrayLike) -> NDArray[np.float64]:
     return copy
 
 
-def read(path: Path, reading: Reading | None = None) -> Input:
-    """Any file that the command reads."""
-    return Input.read(existing(path), reading or Reading())
-
-
-def from_lonlat(lon: ArrayLike | None, lat: ArrayLike | None) -> tuple[Input, tuple[int, ...]]:
-    """Nodes from angles in degrees, and the shape that the two broadcast to."""
-    if lon is None or lat is None:
-        raise TypeError("pass points, or both lon= and lat=")
-    east, north = np.broadcast_arrays(reals("lon", lon), reals("lat", lat))
-    return Input.lonlat(east.flatten(), north.flatten()), east.shape
-
-
-def from_points(points: ArrayLike) -> tuple[Input, tuple[int, ...]]:
-    """Nodes from x y z, or longitude and latitude, along the last axis; and the other axes."""
+def points_along_last_axis(points: ArrayLike) -> NDArray[np.float64]:
+    """x y z, or longitude and latitude, along the last axis."""
     array = reals("points", points)
     if array.ndim == 2 and array.shape[0] in (2, 3) and array.shape[1] > 3:
         array = array.T
     if array.ndim < 2 or array.shape[-1] not in (2, 3):
         raise ValueError(f"points must have shape (n, 3) or (n, 2), not {array.shape}")
-    if array.shape[-1] == 3:
-        return Input.cartesian(array.ravel()), array.shape[:-1]
-    if array.size and np.abs(array).max() <= 6.29:
-        raise ValueError(
-            "every angle is within the range of radians, so the unit is unclear; "
-            "pass degrees as lon= and lat="
-        )
-    return from_lonlat(array[..., 0], array[..., 1])
+    return array
 
 
 def cell_table(cells: ArrayLike, index_base: int) -> NDArray[np.int64]:

@@ -1,110 +1,28 @@
-"""Integrals, means and remapped fields, of files, arrays and xarray objects."""
+"""Integrals, means and remapped fields, of files, frames, arrays and xarray objects."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Unpack
 
 import numpy as np
 
-from . import _keys, _labelled, _native, _variables
-from ._inputs import Path, Reading, existing, is_path
-from ._results import Report, Summary, issue
-from ._settings import check_keywords
-from ._tasks import (
-    Files,
-    IntegrateKeywords,
-    Points,
-    RemapKeywords,
-    check_outputs,
-    names,
-    paths,
-    reading_of,
-    task_of,
-)
-from ._weigher import Figures, Outcome, Own, Weigher, shape_of
+from . import _native, _variables
+from ._call import Call
+from ._data import Data, Files, Keys, check_outputs, named, paths, with_hints
+from ._frames import is_frame
+from ._grid import Grid, grid_of
+from ._inputs import Path, Reading, existing, is_path, names
+from ._labelled import Origin
+from ._messages import Messages
+from ._settings import check_keywords, reading_of
+from ._tasks import IntegrateKeywords, Points, RemapKeywords, task_of
+from ._weigher import Weigher, of_others
 
 Var = str | Sequence[str] | None
 
-
-def _finish(figures: Figures, found: Outcome, error: bool, report: bool, labels: Any = None) -> Any:
-    """The values, followed by their errors and by a summary where those are wanted."""
-    issue(found["warnings"])
-    summary = Summary(
-        area=figures.areas,
-        labels=labels or {},
-        features=found["features"],
-        weights=Report(**found["report"]) if found["report"] else None,
-        notes=found["notes"],
-        warnings=found["warnings"],
-    )
-    extras = [figures.errors] * error + [summary] * report
-    return (figures.values, *extras) if extras else figures.values
-
-
-def _together(found: Outcome, said: Outcome) -> Outcome:
-    return {**found, **{kind: found[kind] + said[kind] for kind in ("notes", "warnings")}}
-
-
-def _from_files(
-    found: Outcome, variables: list[Any], shape: tuple[int, ...], error: bool, report: bool
-) -> Any:
-    """An array for one variable, and a dictionary of them for several."""
-    by_name, labels = {}, {}
-    for name, axes, figures in variables:
-        whole = tuple(len(texts) for _, texts in axes) + shape
-        by_name[name] = Figures(*(figure.reshape(whole)[()] for figure in figures))
-        labels.update(dict(axes))
-
-    if len(by_name) > 1:
-        together = _by_name(by_name)
-    else:
-        together = next(iter(by_name.values()), Figures(None, None, None))
-    return _finish(together, found, error, report, labels)
-
-
-def _by_name(variables: dict[str, Figures]) -> Figures:
-    """Each kind of figure as a dictionary of the variables'."""
-    kinds = zip(*variables.values(), strict=True)
-    return Figures(*(dict(zip(variables, kind, strict=True)) for kind in kinds))
-
-
-def _call(
-    weigher: Weigher, data: Any, var: Var, mean: bool, report: bool, is_ordered: bool = False
-) -> Any:
-    """Applies some weights to data of any kind. An array that `is_ordered` ends in the nodes."""
-    error = weigher.task.error
-    if (listed := paths(data)) is not None:
-        files = Files(listed, names(var) or weigher.files.variables)
-        weights, found = weigher.prepared(None, files=files)
-        read = weights.read(files, weigher.task.settings.at, mean)
-        return _from_files(
-            _together(found, read), read["variables"], shape_of(found), error, report
-        )
-
-    if _variables.is_xarray(data):
-        wanted = [name for word in names(var) for name in word.split(",")]
-        wanted = wanted or (weigher.files.variables if _variables.is_dataset(data) else [])
-        parts = [_labelled.apply(weigher, data, name, mean, report) for name in wanted or [None]]  # type: ignore[list-item]
-        if len(parts) == 1:
-            return _finish(*parts[0], error, report)
-        import xarray as xr
-
-        values, areas, errors = _by_name(
-            dict(zip(wanted, (part[0] for part in parts), strict=True))
-        )
-        figures = Figures(xr.Dataset(values), areas, xr.Dataset(errors) if error else None)
-        said = {
-            kind: list(dict.fromkeys(text for _, found in parts for text in found[kind]))
-            for kind in ("notes", "warnings")
-        }
-        return _finish(figures, {**parts[0][1], **said}, error, report)
-
-    array = np.asanyarray(data)
-    _, location, spatial = ("", "nodes", [array.ndim - 1]) if is_ordered else weigher.place(array)
-    _, found = weigher.prepared(location)
-    ordered = array.transpose([k for k in range(array.ndim) if k not in spatial] + spatial)
-    figures, said = weigher.apply(ordered, len(spatial), location, Own(), mean)
-    scalars = Figures(*(figure[()] for figure in figures))
-    return _finish(scalars, _together(found, said), error, report)
+# The keywords that advice may name.
+_OF_INTEGRATE = IntegrateKeywords.__optional_keys__ | {"var", "by", "dates"}
+_OF_REMAP = (RemapKeywords.__optional_keys__ | {"var", "by", "dates"}) - {"region"}
 
 
 def _grid(source: Any, options: Mapping[str, Any], data: Any = None) -> Any:
@@ -122,82 +40,86 @@ def _grid(source: Any, options: Mapping[str, Any], data: Any = None) -> Any:
     return _variables.of_axes(lon, lat) if are_axes else _variables.of_places(lon, lat)
 
 
-def _by_keys(
-    source: Any,
-    target: Any,
-    data: Any,
-    files: Files,
-    options: Mapping[str, Any],
-    mean: bool,
-    per_cell: bool,
-    report: bool,
-) -> Any:
-    """One call on a long table in memory."""
-    has_samples = options.get("samples") is not None
-    rows = options["samples"] if has_samples else source
-    stations, spread, labels = _keys.divide(rows, data, files.variables, options)
-
-    others = {**options, "by": None, "samples": stations if has_samples else None}
-    weigher = Weigher(source if has_samples else stations, target, others, per_cell, Files())
-    result = _call(weigher, spread, files.variables, mean, report, is_ordered=True)
-    if report:
-        result[-1].labels.update({key: list(map(str, keys)) for key, keys in labels.items()})
-    return result
+def _samples(source: Any, options: Mapping[str, Any]) -> Any:
+    """What holds the samples."""
+    return source if options.get("samples") is None else options["samples"]
 
 
-def _once(
-    source: Any,
-    target: Any,
-    data: Any,
-    files: Files,
-    options: Mapping[str, Any],
-    mean: bool,
-    per_cell: bool,
-    report: bool,
-) -> Any:
-    """One call of `integrate` or `remap`."""
-    if options.get("lon") is not None and data is None:
-        source, data = None, source
-    elif data is None and (listed := paths(source)) is not None and not is_path(source):
-        source, data = listed[0], listed
-    source = _grid(source, options, data)
-    samples = source if options.get("samples") is None else options["samples"]
-    listed = [] if data is None and is_path(samples) else paths(data)
-    stored = options.get("operator") if target is not None else None
-    check_outputs(
-        [files.output, files.per_cell, files.plot, stored],
-        [source, samples, target.given if isinstance(target, Points) else target, *(listed or [])],
-    )
-    if listed is None:
-        if files.dates or files.output or files.per_cell or files.plot:
+def _check_outputs(
+    files: Files, source: Any, target: Any, data: Any, options: Mapping[str, Any]
+) -> None:
+    outputs = [files.output, files.per_cell, files.plot]
+    inputs = [source, data, target.given if isinstance(target, Points) else target]
+    inputs += map(options.get, ("samples", "region", "areas", "fraction", "triangles"))
+
+    # A remapping writes its operator, and an integral reads it.
+    (inputs if target is None else outputs).append(options.get("operator"))
+    check_outputs(outputs, inputs)
+
+
+@dataclass(frozen=True)
+class _Once:
+    """One call of `integrate`, `remap` or `interpolate`, with weights that are not kept."""
+
+    target: Any
+    var: list[str]
+    by: Any
+    files: Files
+    options: Mapping[str, Any]
+    per_cell: bool
+    mean: bool
+    report: bool
+
+    def of(self, source: Any, data: Any) -> Any:
+        options = self.options
+        if options.get("lon") is not None and data is None:
+            source, data = None, source
+        elif data is None and not is_path(source) and (listed := paths(source)) is not None:
+            source, data = listed[0], listed
+        source = _grid(source, options, data)
+        _check_outputs(self.files, source, self.target, data, options)
+
+        samples = _samples(source, options)
+        call = Call(
+            task=task_of(source, self.target, options, self.per_cell),
+            keys=Keys(self.by, samples, data),
+            var=self.var,
+            mean=self.mean,
+            report=self.report,
+            messages=Messages(_OF_INTEGRATE if self.target is None else _OF_REMAP),
+            points=self.target.given if isinstance(self.target, Points) else None,
+        )
+        if (of_names := named(samples, data, self.var)) is not None:
+            return self._of_named(call, samples, of_names, samples if data is None else data)
+
+        if self.files != Files():
             raise TypeError(
-                "dates=, output=, plot= and a file for per_cell= apply to data in files"
+                "dates=, output=, plot= and a file for per_cell= apply to data in files or frames"
             )
         if data is None and not _variables.is_xarray(samples):
             raise TypeError("there is no data: pass it after the source")
-        data = samples if data is None else data
-        if options.get("by") is not None:
-            return _by_keys(source, target, data, files, options, mean, per_cell, report)
-        weigher = Weigher(source, target, options, per_cell, files)
-        return _call(weigher, data, files.variables, mean, report)
 
-    files = Files(listed, files.variables, files.dates, files.output, files.per_cell, files.plot)
-    per_cell = per_cell or files.per_cell is not None
-    grid: tuple[str, Reading] | _native.Input
-    if is_path(samples) and all(
-        options.get(key) is None or is_path(options[key]) for key in ("areas", "fraction")
-    ):
-        task, grid = (
-            task_of(source, target, options, per_cell),
-            (existing(samples), reading_of(options)),
-        )
-    else:
-        weigher = Weigher(source, target, options, per_cell, files)
-        task, grid = weigher.task_at(None), weigher.grid
-    found = _native.run(grid, task, files, mean)
-    found["warnings"] += found["report"]["warnings"] if found["report"] else []
-    shape = shape_of({**found, "axes": []} if files.per_cell else found)
-    return _from_files(found, found["variables"], shape, task.error, report)
+        reading = with_hints(reading_of(options), Data(names=self.var))
+        weigher = Weigher(call.keys.grid(samples, reading), call.task, options)
+        origin = Origin(samples, weigher.takes_own_areas)
+        return call.by_kept_weights(weigher, origin, samples if data is None else data, [])
+
+    def _of_named(self, call: Call, samples: Any, data: Data, holder: Any) -> Any:
+        """The native side does all, as it does for the command."""
+        reading, task = reading_of(self.options), call.task
+        measures = [self.options.get(key) for key in ("areas", "fraction")]
+        has_arrays = any(given is not None and not is_path(given) for given in measures)
+
+        grid: tuple[str, Reading] | Grid
+        if is_path(samples) and data.columns is None and not call.keys.are_held and not has_arrays:
+            grid = existing(samples), call.keys.reading(reading)
+        else:
+            grid = call.keys.grid(samples, with_hints(reading, data), keeps_data=holder is samples)
+            task = Weigher(grid, task, self.options).task_at(None)
+
+        found = _native.run(grid, data, task, self.files, self.mean)
+        call.messages.add([*of_others(task), *found["found"]])
+        return call.of_named({**found, "axes": []} if self.files.per_cell else found, holder)
 
 
 def integrate(
@@ -216,21 +138,27 @@ def integrate(
 ) -> Any:
     """The integral or `mean` of some data, for each time and level and each feature of a region.
 
-    `source` gives the grid: a file, a `DataArray`, a `Dataset`, a `Mesh` or an array of points.
-    `data` is a file or a list of them, an array or an xarray object, and by default the source's
-    own. With `lon=` and `lat=`, the first argument is the data.
+    `source` gives the grid: a file, a frame, a `DataArray`, a `Dataset`, a `Mesh` or an array of
+    points. `data` is a file or a list of them, a frame, an array or an xarray object, and by
+    default the source's own. With `lon=` and `lat=`, the first argument is the data.
 
-    xarray data gives a `DataArray` with its other dimensions, lazily if it is lazy. Other data
-    gives an array. Several variables give a `Dataset` or a dictionary. The other keywords are the
-    options of `sphquad integrate`. With `error=True`, one standard deviation of each result's error
-    is returned after the results, in the same form. With `report=True`, a `Summary` comes last.
+    xarray data gives a `DataArray` with its other dimensions, lazily if it is lazy. The `var` of a
+    pandas frame gives a `Series` by its keys and features, or a number if it has neither. Other
+    data gives an array. Several variables give a `Dataset`, a `DataFrame` or a dictionary.
+
+    The other keywords are the options of `sphquad integrate`. With `error=True`, one standard
+    deviation of each result's error is returned after the results, in the same form. With
+    `report=True`, a `Summary` comes last.
 
     `by` divides a long table, and gives a first dimension for each key. It names one or several
-    columns or variables. For an array, it is one key for each sample, or a dictionary of such.
+    columns or variables. Or it is one key for each sample, or a dictionary of such. Numbers and
+    dates ascend, and other keys keep their order; the `Summary` has their labels.
     """
     check_keywords(options, IntegrateKeywords.__optional_keys__)
-    files = Files([], names(var), dates, output, per_cell if is_path(per_cell) else None, plot)
-    return _once(source, None, data, files, {**options, "by": by}, mean, per_cell is True, report)
+    files = Files(output, plot, per_cell if is_path(per_cell) else None, dates)
+    return _Once(None, names(var), by, files, options, bool(per_cell), mean, report).of(
+        source, data
+    )
 
 
 def remap(
@@ -252,8 +180,8 @@ def remap(
     `sphquad remap`. With `output=`, the result goes to that file and None is returned.
     """
     check_keywords(options, RemapKeywords.__optional_keys__)
-    files = Files([], names(var), dates, output)
-    return _once(source, target, data, files, {**options, "by": by}, True, True, report)
+    files = Files(output, dates=dates)
+    return _Once(target, names(var), by, files, options, True, True, report).of(source, data)
 
 
 def interpolate(
@@ -262,21 +190,49 @@ def interpolate(
     data: Any = None,
     *,
     var: Var = None,
+    gradient: bool = False,
     dates: bool = False,
     output: Path | None = None,
     by: Any = None,
     report: bool = False,
     **options: Unpack[RemapKeywords],
 ) -> Any:
-    """Some data's values at any points, with NaN where a point is far from it.
+    """Some data's values at any points, with NaN beyond `max_distance` from a sample.
 
-    `points` is any grid that `source` could be, or "lonlat:STEP". All else is as for `remap`.
+    `points` is any grid that `source` could be, or "lonlat:STEP". `max_distance` is in degrees, or
+    a text such as "300km". With `gradient=True`, a last dimension holds each value and its eastward
+    and northward derivatives; from a data frame, those are columns. All else is as for `remap`.
     """
-    more = {"var": var, "dates": dates, "output": output, "by": by, "report": report}
-    return remap(source, Points(points), data, **more, **options)
+    target = Points(points, bool(gradient))
+    return remap(
+        source, target, data, var=var, dates=dates, output=output, by=by, report=report, **options
+    )
 
 
-class Integrator:
+class _Kept:
+    """Weights that are built on the first call and kept. They pickle as their grid and settings."""
+
+    def __init__(
+        self, source: Any, target: Any, var: str | None, per_cell: bool, options: Mapping[str, Any]
+    ) -> None:
+        source = _grid(source, options)
+        _check_outputs(Files(), source, target, None, options)
+        samples = _samples(source, options)
+        self._var = names(var)
+
+        grid, _ = grid_of(samples, with_hints(reading_of(options), Data(names=self._var)))
+        self._weigher = Weigher(grid, task_of(source, target, options, per_cell), options)
+        self._origin = Origin(samples, self._weigher.takes_own_areas)
+
+    def _apply(self, data: Any, var: Var, mean: bool, report: bool) -> Any:
+        task = self._weigher.task
+        messages = Messages((_OF_REMAP if task.is_remapping else _OF_INTEGRATE) - {"by", "dates"})
+        wanted = names(var) or (self._var if is_frame(data) else [])
+        call = Call(task, Keys(None, None, None), wanted, mean, report, messages)
+        return call.by_kept_weights(self._weigher, self._origin, data, self._var)
+
+
+class Integrator(_Kept):
     """The weights of `integrate`, which are built on the first call and kept for the others."""
 
     def __init__(
@@ -288,28 +244,24 @@ class Integrator:
         **options: Unpack[IntegrateKeywords],
     ) -> None:
         check_keywords(options, IntegrateKeywords.__optional_keys__)
-        self._weigher = Weigher(
-            _grid(source, options), None, options, per_cell, Files([], names(var))
-        )
+        super().__init__(source, None, var, per_cell, options)
 
     def __call__(
         self, data: Any, *, var: Var = None, mean: bool = False, report: bool = False
     ) -> Any:
-        """The integrals or means of some files, an array or an xarray object."""
-        return _call(self._weigher, data, var, mean, report)
+        """The integrals or means of some files, a frame, an array or an xarray object."""
+        return self._apply(data, var, mean, report)
 
 
-class Remapper:
+class Remapper(_Kept):
     """The weights of `remap`, which are built on the first call and kept for the others."""
 
     def __init__(
         self, source: Any, target: Any, *, var: str | None = None, **options: Unpack[RemapKeywords]
     ) -> None:
         check_keywords(options, RemapKeywords.__optional_keys__)
-        self._weigher = Weigher(
-            _grid(source, options), target, options, True, Files([], names(var))
-        )
+        super().__init__(source, target, var, True, options)
 
     def __call__(self, data: Any, *, var: Var = None, report: bool = False) -> Any:
-        """The averages over the target's cells of some files, an array or an xarray object."""
-        return _call(self._weigher, data, var, True, report)
+        """The averages over the target's cells of files, a frame, an array or an xarray object."""
+        return self._apply(data, var, True, report)

@@ -1,70 +1,111 @@
 """Applying weights to a `DataArray`, which keeps its other dimensions and stays lazy."""
 
-import functools
+import uuid
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._missing import with_missing
-from ._native import cell_methods
-from ._results import issue
-from ._variables import is_dataset
-from ._weigher import Figures, Outcome, Own, Weigher, shape_of
+from . import _variables
+from ._data import Keys
+from ._messages import Found, Messages
+from ._results import Figures, Outcome, shape_of
+from ._weigher import Layout, Weigher, loaded
 
 # What still describes a field's means and its averages over other cells.
 _KEPT = ("standard_name", "long_name", "units")
+
+COMPONENTS = ["value", "eastward", "northward"]
 
 
 def _named(array: Any, key: str) -> str:
     return str(array.attrs.get(key, array.encoding.get(key, "")))
 
 
-def _own_areas(weigher: Weigher, array: Any, holders: list[Any]) -> tuple[Any, list[str]]:
-    """The areas that `cell_measures` names, and warnings of what was left behind in a `Dataset`."""
-    name = "".join(_named(array, "cell_measures").partition("area:")[2].split()[:1])
-    task = weigher.task
-    if (
-        not name
-        or task.is_remapping
-        or task.settings.at in ("nodes", "centers")
-        or weigher.options.get("areas") is not None
-    ):
-        return None, []
-    for holder in holders:
-        if name in (holder.variables if is_dataset(holder) else getattr(holder, "coords", ())):
-            return holder[name], []
-    return None, [f"the areas {name!r} of cell_measures are not there, so the geometry's are used"]
+def _name_of_areas(array: Any) -> str:
+    return "".join(_named(array, "cell_measures").partition("area:")[2].split()[:1])
 
 
-def _methods(weigher: Weigher, array: Any, name: str) -> tuple[bool, list[str]]:
-    """Whether the array is to be remapped as sums, and any warning about its `cell_methods`."""
-    task = weigher.task
-    if task.is_interpolating:
-        return False, []
-    has_share = any(weigher.options.get(key) is not None for key in ("areas", "fraction"))
-    text = _named(array, "cell_methods")
-    are_sums, warnings = cell_methods(text, name, task.is_remapping, has_share)
-    return are_sums and task.is_remapping, warnings
+class Origin:
+    """What a source in xarray has that its grid has not: its areas, and the bounds that it lost.
+
+    It holds nothing else of the source, and so can be pickled with no data.
+    """
+
+    def __init__(self, source: Any, takes_areas: bool) -> None:
+        self.areas: dict[str, Any] = {}
+        self.found: list[Found] = []
+        if not _variables.is_xarray(source):
+            return
+
+        arrays = _variables.arrays_of(source)
+        wanted = {_name_of_areas(array) for array in [source, *arrays.values()]}
+        for name, array in arrays.items():
+            is_areas = (
+                name in wanted
+                or name.startswith("areacell")
+                or _named(array, "standard_name") == "cell_area"
+            )
+            if is_areas and takes_areas:
+                self.areas[name] = loaded(source[name])
+
+        angles = [array for array in arrays.values() if _named(array, "units").startswith("degree")]
+        lost = [
+            _named(array, "bounds") for array in angles if _named(array, "bounds") and array.ndim
+        ]
+        if lost and not _variables.is_dataset(source):
+            finding = (
+                f"a DataArray does not hold the bounds {' and '.join(lost)}, "
+                "so the cells were inferred; pass the Dataset and `var=`"
+            )
+            self.found.append(Found.warning("inferred-cells", finding))
+
+    def areas_of(self, array: Any, held: Any, messages: Messages) -> Any:
+        """The areas that an array's `cell_measures` names: where it is `held`, or the source's."""
+        name = _name_of_areas(array)
+        if name in _variables.arrays_of(held):
+            return held[name]
+        if name and name not in self.areas:
+            finding = (
+                f'the areas "{name}" of cell_measures are not there, so the geometry\'s are used'
+            )
+            messages.add([Found.warning("measures", finding)])
+        return self.areas.get(name)
 
 
-def _lost_bounds(grid: Any) -> list[str]:
-    if is_dataset(grid) or not hasattr(grid, "coords"):
-        return []
-    is_angle = [c for c in grid.coords.values() if str(c.attrs.get("units")).startswith("degree")]
-    lost = [_named(c, "bounds") for c in is_angle if _named(c, "bounds") and c.ndim]
-    advice = "so the cells were inferred; pass the Dataset and `var=`"
-    return [f"a DataArray does not hold the bounds {' and '.join(lost)}, {advice}"] if lost else []
+@dataclass(frozen=True)
+class _Block:
+    """The work on one chunk. It gives the first `count` of the figures, along a last dimension."""
 
+    weigher: Weigher
+    layout: Layout
+    labels: dict[str, NDArray[Any]]
+    mean: bool
+    count: int
+    # The number of dimensions that the cells lie along.
+    rank: int
+    messages: Messages
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
-def _block(
-    weigher: Weigher, how: tuple[int, str, Any, bool], count: int, notes: list[str], values: Any
-) -> NDArray[np.float64]:
-    """The first `count` of the figures, along a last dimension."""
-    figures, said = weigher.apply(values, *how)
-    issue(said["warnings"])
-    notes.extend(said["notes"])
-    return np.stack(figures[:count], axis=-1)
+    @property
+    def __name__(self) -> str:
+        return "sphquad"
+
+    def __dask_tokenize__(self) -> str:
+        return self.token
+
+    def __call__(self, values: NDArray[Any], *places: NDArray[np.intp]) -> NDArray[np.float64]:
+        """`places` says where the chunk lies along each dimension that has labels."""
+        pairs = zip(self.labels.items(), places, strict=True)
+        labels = {name: own[place.ravel()] for (name, own), place in pairs}
+        figures = self.weigher.apply(values, self.layout, labels, self.mean, self.messages)
+        stacked = np.stack(figures[: self.count], axis=-1)
+
+        # xarray wants the dimensions that are new after those that the data has.
+        outer = values.ndim - self.layout.rank
+        keys = stacked.ndim - 1 - outer - self.rank
+        return np.moveaxis(stacked, range(keys), range(outer, outer + keys))
 
 
 def _coordinates(found: Outcome, dimensions: list[str]) -> dict[str, Any]:
@@ -80,59 +121,97 @@ def _coordinates(found: Outcome, dimensions: list[str]) -> dict[str, Any]:
     }
 
 
-def apply(
-    weigher: Weigher, held: Any, var: str | None, mean: bool, with_areas: bool
-) -> tuple[Figures, Outcome]:
-    """One variable's results, its valid areas and errors if they are wanted, and what was said."""
-    import xarray as xr
+@dataclass(frozen=True)
+class Request:
+    """What one call wants of each variable."""
 
-    name, location, spatial = weigher.place(held, var)
-    array = held[name] if is_dataset(held) else held
-    own_areas, warnings = _own_areas(weigher, array, [held, weigher.samples])
-    are_sums, of_methods = _methods(weigher, array, name)
-    warnings += of_methods
-    own = Own.of(own_areas, are_sums)
-    _, found = weigher.prepared(location, own)
-    is_in_decibels = (
-        str(array.attrs.get("units", "")).startswith("dB") and not weigher.task.decibels
-    )
-    warnings += [
-        "the values are in decibels; `decibels=True` averages their power"
-    ] * is_in_decibels
+    weigher: Weigher
+    origin: Origin
+    keys: Keys
+    mean: bool
+    with_areas: bool
+    messages: Messages
 
-    dimensions = ["feature"] if found["features"] else [axis[0] for axis in found["axes"]]
-    count = 3 if weigher.task.error else 2 if with_areas else 1
-    notes = list(found["notes"])
-    decoded = with_missing(array)
-    if weigher.chooses and decoded.chunks:
-        decoded = decoded.chunk(-1)
+    def apply(self, held: Any, var: str | None) -> tuple[Figures, Outcome, dict[str, list[str]]]:
+        """One variable's figures, what they are over, and the labels of the keys of its rows."""
+        weigher, messages = self.weigher, self.messages
+        name, location, positions = weigher.place(held, var)
+        array = held[name] if _variables.is_dataset(held) else held
+        spatial = [array.dims[k] for k in positions]
+        outer = [dimension for dimension in array.dims if dimension not in spatial]
 
-    # Named apart at first, since a target's dimensions may be called as the source's are.
-    sizes = {f"_new_{k}": size for k, size in enumerate(shape_of(found) + (count,))}
-    result = xr.apply_ufunc(
-        functools.partial(_block, weigher, (len(spatial), location, own, mean), count, notes),
-        decoded,
-        input_core_dims=[[array.dims[k] for k in spatial]],
-        output_core_dims=[list(sizes)],
-        dask="parallelized",
-        dask_gufunc_kwargs={"output_sizes": sizes, "allow_rechunk": True, "meta": np.empty((0,))},
-        keep_attrs=False,
-    )
-    kept = {key: coordinate for key, coordinate in array.coords.items() if key in result.coords}
-    kept = {key: c.variable for key, c in kept.items() if "grid_mapping_name" not in c.attrs}
-    order = [dimension for dimension in result.dims if dimension not in sizes]
-    coordinates = {**kept, **_coordinates(found, dimensions)}
+        areas = self.origin.areas_of(array, held, messages) if weigher.takes_own_areas else None
+        shape = tuple(array.sizes[dimension] for dimension in spatial)
+        axes = list(map(str, outer)) if self.keys.names else None
+        layout = weigher.layout(_variables.of_data(name, array), location, shape, axes, areas)
+        found, keys = weigher.describe(layout, messages)
+        messages.add(self.origin.found)
 
-    def labelled(figure: int, name: Any, attributes: dict[str, Any]) -> Any:
-        if figure >= count:
-            return None
-        data = result.data[..., figure]
-        return xr.DataArray(data, coordinates, order + dimensions, name, attributes)
+        sizes = tuple(len(labels) for _, labels in keys), shape_of(found, weigher.task.gradient)
+        stacked = self._stacked(array, spatial, layout, *sizes)
+        return self._labelled(stacked, array, outer, found, dict(keys)), found, dict(keys)
 
-    about = {key: array.attrs[key] for key in _KEPT if mean and key in array.attrs}
-    units = {key: text for key, text in about.items() if key == "units"}
-    figures = Figures(
-        labelled(0, array.name, about), labelled(1, "area", {}), labelled(2, "error", units)
-    )
-    warnings += _lost_bounds(weigher.samples)
-    return figures, {**found, "notes": notes, "warnings": found["warnings"] + warnings}
+    def _stacked(
+        self,
+        array: Any,
+        spatial: list[Any],
+        layout: Layout,
+        keys: tuple[int, ...],
+        cells: tuple[int, ...],
+    ) -> Any:
+        """The figures, along the array's other dimensions, the keys, the cells and their kinds."""
+        import xarray as xr
+
+        if self.weigher.chooses and array.chunks:
+            array = array.chunk(-1)
+        labels = {name: array[name].values for name in layout.axes or []}
+        places = [xr.DataArray(np.arange(len(own)), dims=name) for name, own in labels.items()]
+        count = 3 if self.weigher.task.error else 2 if self.with_areas else 1
+
+        # Named apart at first, since a target's dimensions may be called as the source's are.
+        sizes = {f"_new_{k}": size for k, size in enumerate((*keys, *cells, count))}
+        return xr.apply_ufunc(
+            _Block(self.weigher, layout, labels, self.mean, count, len(cells), self.messages),
+            array,
+            *places,
+            input_core_dims=[spatial, *[[] for _ in places]],
+            output_core_dims=[list(sizes)],
+            dask="parallelized",
+            dask_gufunc_kwargs={
+                "output_sizes": sizes,
+                "allow_rechunk": True,
+                "meta": np.empty((0,)),
+            },
+            keep_attrs=False,
+        )
+
+    def _labelled(
+        self, stacked: Any, array: Any, outer: list[Any], found: Outcome, keys: dict[str, list[str]]
+    ) -> Figures:
+        import xarray as xr
+
+        cells = ["feature"] if found["features"] else [axis[0] for axis in found["axes"]]
+        coordinates = {
+            name: coordinate.variable
+            for name, coordinate in array.coords.items()
+            if name in stacked.coords and "grid_mapping_name" not in coordinate.attrs
+        }
+        coordinates |= {name: self.keys.original(name, labels) for name, labels in keys.items()}
+        coordinates |= _coordinates(found, cells)
+        if self.weigher.task.gradient:
+            cells, coordinates["component"] = [*cells, "component"], COMPONENTS
+
+        def labelled(figure: int, name: Any, attributes: dict[str, Any]) -> Any:
+            if figure >= stacked.shape[-1]:
+                return None
+            whole = xr.DataArray(
+                stacked.data[..., figure], coordinates, [*outer, *keys, *cells], name, attributes
+            )
+            return whole.transpose(*keys, ...) if keys else whole
+
+        is_like_data = self.mean and not self.weigher.task.gradient
+        about = {key: array.attrs[key] for key in _KEPT if is_like_data and key in array.attrs}
+        units = {key: text for key, text in about.items() if key == "units"}
+        return Figures(
+            labelled(0, array.name, about), labelled(1, "area", {}), labelled(2, "error", units)
+        )

@@ -1,17 +1,17 @@
 """Meshes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _inputs
-from ._inputs import Ellipsoid, Path, Radius, Reading
-from ._native import Input
+from ._grid import Grid, HoldsGrid, resolve
+from ._inputs import File, Path, Radius, Reading, cell_table, existing, length
+from ._messages import Messages
 
 
-class Mesh:
+class Mesh(HoldsGrid):
     """Cells on a sphere.
 
     `cells` has one row of node indices for each cell, counted from `index_base` and padded at
@@ -28,11 +28,18 @@ class Mesh:
         index_base: int = 0,
         radius: Radius | None = None,
     ) -> None:
-        nodes, _ = resolve(points, lon, lat, radius)
-        if cells is not None:
-            table = _inputs.cell_table(cells, index_base)
-            nodes = nodes.with_cells(table.ravel(), table.shape[1])
-        self._input = nodes.triangulated()
+        nodes, _ = resolve(points, Reading(radius=length(radius)), lon, lat)
+        if cells is None:
+            self._take(nodes)
+        else:
+            table = cell_table(cells, index_base)
+            self._grid = Grid("with_cells", nodes, table.ravel(), table.shape[1])
+
+    def _take(self, grid: Grid) -> None:
+        """Triangles do not know what was found in reading their nodes, so that is told at once."""
+        self._grid = grid.triangulated()
+        if self._grid is not grid:
+            Messages([]).add(grid.native.diagnostics())
 
     @classmethod
     def read(
@@ -46,71 +53,48 @@ class Mesh:
     ) -> Self:
         """Reads any file that the command does. Bare nodes are triangulated."""
         names = None if columns is None else list(columns)
-        reading = Reading(names, angles, parallels, radius=_inputs.length(radius))
+        reading = Reading(names, angles, parallels, radius=length(radius))
         mesh = cls.__new__(cls)
-        mesh._input = _inputs.read(path, reading).triangulated()
+        mesh._take(Grid("read", File(existing(path), is_carried=True), reading))
         return mesh
 
     @property
     def nodes(self) -> NDArray[np.float64]:
         """The nodes' x y z."""
-        return self._input.nodes().reshape(-1, 3)
+        return self._grid.native.nodes().reshape(-1, 3)
 
     @property
     def centers(self) -> NDArray[np.float64]:
         """The cells' centres: the file's, or else the centroids."""
-        return self._input.centers().reshape(-1, 3)
+        return self._grid.native.centers().reshape(-1, 3)
 
     @property
     def cells(self) -> NDArray[np.int64]:
         """Each cell's corners, counter-clockwise, counted from 0 and padded with -1."""
-        return self._input.corners().reshape(len(self), -1)
+        return self._grid.native.corners().reshape(len(self), -1)
 
     @property
     def edges(self) -> NDArray[np.int64]:
         """Each edge's two nodes, the cell that its normal leaves, and the one it enters or -1."""
-        return self._input.edges().reshape(-1, 4)
+        return self._grid.native.edges().reshape(-1, 4)
 
     @property
     def radius(self) -> float:
         """The sphere's radius."""
-        return self._input.describe()[1]
+        return self._grid.native.describe()[1]
 
     @property
     def notes(self) -> list[str]:
         """What was repaired, skipped or inferred."""
-        return self._input.describe()[3]
+        notes: list[str] = Messages([]).told(self._grid.native.diagnostics())["notes"]
+        return notes
 
     def __len__(self) -> int:
-        return self._input.describe()[2]
+        return self._grid.native.describe()[3]
 
     def __repr__(self) -> str:
-        return f"<sphquad.Mesh: {self._input.describe()[0]}>"
+        return f"<sphquad.Mesh: {self._grid.native.describe()[0]}>"
 
 
-Source = ArrayLike | Path | Mesh
-
-
-def resolve(
-    source: Source | None,
-    lon: ArrayLike | None = None,
-    lat: ArrayLike | None = None,
-    radius: Radius | None = None,
-    ellipsoid: Ellipsoid | None = None,
-) -> tuple[Input, tuple[int, ...] | None]:
-    """The native form of any source, and the shape of its nodes if they were an array."""
-    shape: tuple[int, ...] | None = None
-    if source is None:
-        found, shape = _inputs.from_lonlat(lon, lat)
-    elif lon is not None or lat is not None:
-        raise TypeError("pass points or lon= and lat=, not both")
-    elif isinstance(source, Mesh):
-        found = source._input
-    elif isinstance(source, str) or hasattr(source, "__fspath__"):
-        found = _inputs.read(source)  # type: ignore[arg-type]
-    else:
-        found, shape = _inputs.from_points(source)
-    if (name := _inputs.shape_name(ellipsoid)) is not None:
-        found = found.on_ellipsoid(name)
-    size = _inputs.length(radius)
-    return (found if size is None else found.with_radius(size)), shape
+# An array of points, a frame, an xarray object, a file or a mesh.
+Source = ArrayLike | Mapping[str, ArrayLike] | Path | Mesh

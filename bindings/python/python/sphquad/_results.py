@@ -1,21 +1,28 @@
-"""What the functions return, and the warnings that they raise."""
+"""What the functions return."""
 
-import inspect
-import warnings
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._native import Input
+from ._messages import Messages
+from .diagnostics import Diagnostic
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
+# What the native side says of an integral or a remapping: its `variables`, the `features`, `axes`
+# and `centres` that they are over, the `report`, the `max_distance`, and what was `found`.
+Outcome = dict[str, Any]
 
-class SphquadWarning(UserWarning):
-    """What the command would print as a warning, such as a gap in the samples."""
+
+class Figures(NamedTuple):
+    """Some results, with their valid areas and their error bars."""
+
+    values: Any
+    areas: Any
+    errors: Any
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +49,7 @@ class Report:
     noise: float | None = None
     zero: int = 0
     simd: str | None = None
+    diagnostics: list[Diagnostic] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,10 +77,11 @@ class Check:
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
-    """What goes with the results of `integrate` or `remap`.
+    """What goes with some results.
 
-    `area` is the valid area of each result. For data in files, `labels` has the labels along each
-    of the other dimensions. `weights` is None where they are just the cells' areas.
+    `area` is the valid area of each result. For keys and for data in files, `labels` has the labels
+    along each of the other dimensions. `weights` is None where they are just the cells' areas.
+    `max_distance` is that from a sample, in degrees, beyond which there is no value.
     """
 
     area: Any
@@ -81,6 +90,21 @@ class Summary:
     weights: Report | None
     notes: list[str]
     warnings: list[str]
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+    max_distance: float | None = None
+
+
+def report_of(figures: dict[str, Any], messages: Messages, found: Any = None) -> Report:
+    """From the native side's figures, with their own diagnostics unless others were `found`."""
+    own = {key: figure for key, figure in figures.items() if key != "found"}
+    told = messages.told(figures["found"] if found is None else found)
+    return Report(**own, warnings=told["warnings"], diagnostics=told["diagnostics"])
+
+
+def shape_of(found: Outcome, gradient: bool = False) -> tuple[int, ...]:
+    """The shape of one slice's results: along the cells' axes or the features, or a scalar."""
+    features = [len(found["features"])] if found["features"] else []
+    return tuple([size for _, size, _, _ in found["axes"]] or features) + (3,) * gradient
 
 
 def sparse(
@@ -92,17 +116,3 @@ def sparse(
     index = np.int32 if len(values) < 2**31 else np.int64
     parts = (values, columns.view(np.int32).astype(index, copy=False), starts.astype(index))
     return csr_array(parts, shape=(len(starts) - 1, width))
-
-
-def issue(messages: list[str]) -> None:
-    """Raises warnings in the name of the first caller outside this package."""
-    level, frame = 1, inspect.currentframe()
-    while frame is not None and frame.f_globals.get("__package__") == __package__:
-        level, frame = level + 1, frame.f_back
-    for message in messages:
-        warnings.warn(message, SphquadWarning, stacklevel=level)
-
-
-def warn(source: Input, messages: list[str]) -> None:
-    """Raises an input's own warnings, and some others."""
-    issue(source.warnings() + messages)

@@ -1,20 +1,45 @@
-"""The keywords that choose the samples, the region and the method."""
+"""The keywords that say how a source is read, and choose the samples, the region and the method."""
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal, TypedDict
 
 from numpy.typing import ArrayLike
 
-from ._inputs import Ellipsoid, Path, Radius, Settings, count, is_path, thread_count
+from ._inputs import (
+    Ellipsoid,
+    File,
+    Path,
+    Radius,
+    Reading,
+    Settings,
+    count,
+    is_path,
+    length,
+    shape_name,
+    thread_count,
+)
 
 
-class MethodKeywords(TypedDict, total=False):
+class ReadingKeywords(TypedDict, total=False):
+    """Those of every function that reads nodes or a mesh."""
+
+    radius: Radius | None
+    columns: Sequence[str] | None
+    angles: Literal["degrees", "radians"] | None
+    triangles: Path | None
+    index_base: int | None
+    parallels: bool
+    antipodal: bool
+    threads: int | None
+
+
+class MethodKeywords(ReadingKeywords, total=False):
     """Those that every function with a method has."""
 
     lon: ArrayLike | None
     lat: ArrayLike | None
-    radius: Radius | None
     ellipsoid: Ellipsoid | None
     at: Literal["nodes", "centers", "cells"] | None
     region: Path | Sequence[Path] | None
@@ -23,7 +48,6 @@ class MethodKeywords(TypedDict, total=False):
     degree: int | None
     solver: Literal["auto", "qr"]
     connected: bool
-    threads: int | None
 
 
 def check_keywords(given: Mapping[str, object], allowed: frozenset[str]) -> None:
@@ -32,13 +56,41 @@ def check_keywords(given: Mapping[str, object], allowed: frozenset[str]) -> None
         raise TypeError(f"unexpected keyword {unknown[0]!r}; expected one of {sorted(allowed)}")
 
 
+def anchored(spec: Path) -> str:
+    """Words as they are, or a file's full path, which a dask worker can find from any folder."""
+    return os.path.abspath(spec) if os.path.exists(spec) else os.fspath(spec)
+
+
+def reading_of_cells(given: Mapping[str, Any]) -> Reading:
+    """How the input is read, if the samples are not its own."""
+    triangles = given.get("triangles")
+    return Reading(
+        parallels=bool(given.get("parallels")),
+        radius=length(given.get("radius")),
+        ellipsoid=shape_name(given.get("ellipsoid")),
+        triangles=None if triangles is None else File(triangles),
+        index_base=given.get("index_base"),
+    )
+
+
+def reading_of(given: Mapping[str, Any]) -> Reading:
+    """How the source that holds the samples is read."""
+    columns = given.get("columns")
+    return replace(
+        reading_of_cells(given) if given.get("samples") is None else Reading(),
+        columns=None if columns is None else list(columns),
+        angles=given.get("angles"),
+        antipodal=bool(given.get("antipodal")),
+    )
+
+
 def settings_of(given: Mapping[str, Any]) -> Settings:
     """Some keywords, as the native side takes them."""
     region, exact_degree = given.get("region"), given.get("exact_degree")
     regions: Sequence[Path] = [] if region is None else [region] if is_path(region) else region
     return Settings(
         at=given.get("at"),
-        regions=tuple(os.fspath(region) for region in regions),
+        regions=tuple(anchored(region) for region in regions),
         method=given.get("method", "wls"),
         degree=count("degree", given.get("degree")),
         neighbors=count("neighbors", given.get("neighbors")),

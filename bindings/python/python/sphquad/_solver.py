@@ -1,15 +1,17 @@
 """What a finite-volume solver is built from."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._inputs import Radius, reals
-from ._mesh import Source, resolve
-from ._results import sparse, warn
+from ._grid import Grid, grid_of
+from ._inputs import Radius, Reading, Settings, length, reals
+from ._mesh import Source
+from ._messages import Messages
+from ._results import sparse
 from ._settings import settings_of
 
 if TYPE_CHECKING:
@@ -20,6 +22,13 @@ Quantity = Literal["value", "gradient", "laplacian"]
 Bounds = Literal["neighbours", "neighbors"] | tuple[ArrayLike, ArrayLike] | None
 
 _ORDERS = {"value": 0, "gradient": 1, "laplacian": 2}
+
+
+def _cells(mesh: Source, radius: Radius | None, messages: Messages) -> Grid:
+    """A source's own cells, or else its triangles."""
+    grid, _ = grid_of(mesh, Reading(radius=length(radius)))
+    messages.add(grid.native.diagnostics())
+    return grid.triangulated()
 
 
 class Reconstruction:
@@ -41,16 +50,27 @@ class Reconstruction:
         radius: Radius | None = None,
         threads: int | None = None,
     ) -> None:
-        source = resolve(mesh, radius=radius)[0].triangulated()
-        points = None if samples is None else resolve(samples)[0]
+        messages = Messages(["at", "samples", "degree", "connected", "radius"])
+        points = None if samples is None else grid_of(samples, Reading())[0]
         if at is None and samples is None:
             at = "cells"
         given = {"at": at, "degree": degree, "connected": connected, "threads": threads}
 
-        parts, self._basis, messages = _native.Basis.reconstruct(source, points, settings_of(given))
-        warn(source, messages)
+        messages.add(self._build(_cells(mesh, radius, messages), points, settings_of(given)))
+
+    def _build(self, grid: Grid, samples: Grid | None, settings: Settings) -> list[Any]:
+        """Makes the operator, and returns the diagnostics."""
+        self._recipe = grid, samples, settings
+        parts, self._basis, found = _native.Basis.reconstruct(grid, samples, settings)
         self.operator = sparse(*parts)
-        self.terms = self._basis.terms()
+        self.terms = self._basis.terms
+        return found
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._recipe
+
+    def __setstate__(self, recipe: tuple[Any, ...]) -> None:
+        self._build(*recipe)
 
     def basis(
         self, quantity: Quantity, points: ArrayLike | None = None, cells: ArrayLike | None = None
@@ -94,7 +114,7 @@ class Reconstruction:
         if cells is not None and np.any(np.asarray(cells) < 0):
             raise ValueError("a cell's number is negative")
 
-        places = None if points is None else resolve(points)[0]
+        places = None if points is None else grid_of(points, Reading())[0]
         numbers = None if cells is None else np.ravel(cells).tolist()
         parts, sizes = self._basis.operator(_ORDERS[quantity], places, numbers)
         return sparse(*parts), sizes
@@ -120,11 +140,21 @@ class Transport:
         radius: Radius | None = None,
         threads: int | None = None,
     ) -> None:
-        source = resolve(mesh, radius=radius)[0].triangulated()
+        messages = Messages(["degree", "connected", "radius"])
         given = {"degree": degree, "connected": connected, "threads": threads}
-        self._native = _native.Transport(source, settings_of(given))
-        self._cells = source.describe()[2]
-        warn(source, self._native.warnings())
+        self._build(_cells(mesh, radius, messages), settings_of(given))
+        messages.add(self._native.diagnostics())
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._recipe
+
+    def __setstate__(self, recipe: tuple[Any, ...]) -> None:
+        self._build(*recipe)
+
+    def _build(self, grid: Grid, settings: Settings) -> None:
+        self._recipe = grid, settings
+        self._native = _native.Transport(grid, settings)
+        _, _, _, self._cells = grid.native.describe()
 
         (points, normals, self.weights), offsets = self._native.rule()
         self.points = points.reshape(-1, 3)

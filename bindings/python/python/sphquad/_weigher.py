@@ -1,99 +1,117 @@
-"""Weights that are built when first needed, and then applied to bare arrays."""
+"""Weights that are built when first needed, once in each process, and applied to any data."""
 
 import hashlib
 import math
-import re
+import pickle
 import threading
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _variables
+from ._data import Data, Values
+from ._grid import Grid
 from ._inputs import is_path, reals
-from ._native import Input, Prepared
-from ._tasks import Files, Measure, grid_of, reading_of, task_of
+from ._messages import Found, Messages
+from ._native import Prepared
+from ._results import Figures, Outcome, shape_of
+from ._shared import Shared
+from ._tasks import Given, Task
 
 # Values that go to the native side in one call.
 _BATCH = 2**22
 
-Outcome = dict[str, Any]
+# The names of an array's other axes than the samples', each with its labels if it has any.
+Axes = Mapping[str, NDArray[Any] | None]
 
 
-class Figures(NamedTuple):
-    """Some results, with their valid areas and their error bars."""
+class Kind(NamedTuple):
+    """What tells one variable's weights from another's.
 
-    values: Any
-    areas: Any
-    errors: Any
+    Two datasets' areas may have one name, so they go by their content.
+    """
 
-
-class Own(NamedTuple):
-    """What a variable says of itself that its weights depend on."""
-
-    areas: Any = None
-    # Two datasets' areas may have one name, so they are told apart by their content.
-    digest: bytes = b""
-    sums: bool = False
-
-    @classmethod
-    def of(cls, areas: Any, sums: bool) -> "Own":
-        if areas is None:
-            return cls(sums=sums)
-        about = repr((areas.dims, areas.attrs.get("units"))).encode()
-        return cls(areas, hashlib.sha256(about + reals("areas", areas).tobytes()).digest(), sums)
+    location: str
+    are_sums: bool
+    areas: bytes
 
 
-_NOTHING = Own()
+class Layout(NamedTuple):
+    """How a variable in memory is weighed: all that a chunk of it needs, beside its values."""
+
+    about: _variables.Variable
+    kind: Kind
+    areas: Given | None
+    # The number of its last dimensions that the samples lie along, and the number of samples.
+    rank: int
+    samples: int
+    # Its other dimensions, if any of them may be a key. If not, they count as one.
+    axes: list[str] | None
+
+    def data(self, values: NDArray[Any], labels: Axes) -> Data:
+        """Some of its values, whose last axis is the samples'."""
+        axes = {name: labels.get(name) for name in (["slice"] if self.axes is None else self.axes)}
+        return Data(values=[Values.of(self.about, self.kind.location, values, axes)])
+
+    def blank(self) -> Data:
+        """None of its values."""
+        if self.axes == []:
+            return self._replace(axes=None).blank()
+        outer = (0,) * (1 if self.axes is None else len(self.axes))
+        return self.data(np.empty((*outer, self.samples)), {})
 
 
-def shape_of(found: Outcome) -> tuple[int, ...]:
-    """The shape of one slice's results: along the cells' axes or the features, or a scalar."""
-    features = [len(found["features"])] if found["features"] else []
-    return tuple([size for _, size, _, _ in found["axes"]] or features)
+class Weigher(Shared):
+    """A grid and the task for it. It pickles as those, with no data and no weights."""
 
+    KEPT = 16
+    _state: bytes | None
 
-class Weigher:
-    """A grid and the settings for it. It pickles as those, and builds its weights again."""
+    def __init__(self, grid: Grid, task: Task, options: Mapping[str, Any]) -> None:
+        super().__init__()
+        given = {key: options.get(key) for key in ("areas", "fraction")}
+        arrays = {key: loaded(array) for key, array in given.items() if not is_path(array)}
+        self.restore(grid, task, arrays)
 
-    def __init__(
-        self, source: Any, target: Any, options: Mapping[str, Any], per_cell: bool, files: Files
-    ) -> None:
-        self._arguments = (source, target, options, per_cell, files)
-        self.options, self.files = options, files
-        samples = source if options.get("samples") is None else options["samples"]
-        hints = {
-            "variable": next(iter(files.variables), None),
-            "data": next(iter(files.data), None),
-        }
-        self.samples, self.grid = samples, grid_of(samples, reading_of(options, **hints))
-        self.task = task_of(source, target, options, per_cell)
-        self._kept: dict[object, tuple[Prepared, Outcome]] = {}
+    def state(self) -> bytes:
+        if self._state is None:
+            # A map is stored by the process that was asked for it.
+            task = replace(self.task, operator=None) if self.task.is_remapping else self.task
+            self._state = pickle.dumps((self.grid, task, self._arrays))
+        return self._state
+
+    def restore(self, *state: Any) -> None:
+        self.grid: Grid = state[0]
+        self.task: Task = state[1]
+        self._arrays: dict[str, Any] = state[2]
+        self._state = None
+        self._kept: dict[Kind, tuple[Prepared, Outcome]] = {}
         self._lock = threading.Lock()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self._arguments
 
     @property
     def chooses(self) -> bool:
         """Whether the method is chosen by the data, so that a series must be seen whole."""
         return self.task.settings.method == "auto"
 
+    @property
+    def takes_own_areas(self) -> bool:
+        """Whether the areas that a variable's `cell_measures` names apply."""
+        task = self.task
+        is_given = task.areas is not None or self._arrays.get("areas") is not None
+        return not (is_given or task.is_remapping or task.settings.at in ("nodes", "centers"))
+
     def place(
         self, data: Any, name: str | None = None, at: str | None = None
     ) -> tuple[str, str, list[int]]:
         """The name and location of some data, and the positions of its spatial dimensions."""
-        if not _variables.is_xarray(data):
-            return self.grid.place(
-                _variables.of_shape(np.shape(data)), "data", at or self.task.settings.at
-            )
-        name = name if _variables.is_dataset(data) else _variables.own_name(data)
-        return self.grid.place(_variables.of_xarray(data), name, at or self.task.settings.at)
+        return place(self.grid, data, name, at or self.task.settings.at)
 
-    def measure(self, given: Any, location: str | None) -> Measure | None:
+    def measure(self, given: Any, location: str | None) -> Given | None:
         """Areas or fractions that are an array, in the samples' order."""
-        if given is None or is_path(given):
+        if given is None:
             return None
         _, _, spatial = self.place(given, at=location)
         values = np.moveaxis(reals("areas and fractions", given), spatial, range(len(spatial)))
@@ -101,74 +119,113 @@ class Weigher:
             raise ValueError("areas and fractions must have one value for each cell, and no more")
         return values.flatten(), str(getattr(given, "attrs", {}).get("units", ""))
 
-    def task_at(self, location: str | None, own: Own = _NOTHING) -> Any:
+    def task_at(self, location: str | None, own_areas: Given | None = None) -> Task:
         """The task, with its areas and fractions, for values at a location."""
-        areas = self.options.get("areas")
+        areas, fraction = (
+            self.measure(self._arrays.get(key), location) for key in ("areas", "fraction")
+        )
         return replace(
             self.task,
-            areas=self.task.areas or self.measure(own.areas if areas is None else areas, location),
-            sums=own.sums,
-            fraction=self.task.fraction or self.measure(self.options.get("fraction"), location),
+            areas=self.task.areas or areas or own_areas,
+            fraction=self.task.fraction or fraction,
         )
 
-    def _own_of(self, files: Files) -> tuple[str, bool, bytes]:
-        """The same for the first variable of some files."""
-        location, sums, areas = self.grid.describe_field(files, self.task.settings.at)
-        return location, sums, hashlib.sha256(areas.tobytes()).digest()
+    def kind_of(self, data: Data, own_areas: Given | None = None) -> Kind:
+        """That of the first variable of some data."""
+        location, are_sums, areas = self.grid.native.describe_data(data, self.task.settings.at)
+        values, units = own_areas or (areas, "")
+        return Kind(location, are_sums, hashlib.sha256(values.tobytes() + units.encode()).digest())
+
+    def layout(
+        self,
+        about: _variables.Variable,
+        location: str,
+        spatial: tuple[int, ...],
+        axes: list[str] | None,
+        own_areas: Any = None,
+    ) -> Layout:
+        """That of a variable whose samples have the shape `spatial`."""
+        areas = self.measure(own_areas, location)
+        layout = Layout(
+            about, Kind(location, False, b""), areas, len(spatial), math.prod(spatial), axes
+        )
+        return layout._replace(kind=self.kind_of(layout.blank(), areas))
 
     def prepared(
-        self, location: str | None, own: Own = _NOTHING, files: Files | None = None
+        self, kind: Kind, data: Data, own_areas: Given | None, messages: Messages | None
     ) -> tuple[Prepared, Outcome]:
-        """The weights for values at a location, or else for some files, and their description."""
-        key = (location, own.digest, own.sums, files and self._own_of(files))
+        """The weights for some data, and their description. Their warnings are raised only once."""
         with self._lock:
-            if key not in self._kept:
-                made = Prepared(
-                    self.grid, self.task_at(location, own), location, files or self.files
-                )
-                found = made.describe()
-                self._kept[key] = made, {**found, "warnings": []}
-                return made, _with_messages_of(self.grid, found)
-            return self._kept[key]
+            is_known = kind in self._kept
+            if not is_known:
+                made = Prepared(self.grid, self.task_at(kind.location, own_areas), data)
+                self._kept[kind] = made, made.describe()
+            made, found = self._kept[kind]
+
+        if messages is not None:
+            messages.add(
+                [*self.grid.native.diagnostics(), *of_others(self.task), *found["found"]],
+                is_told=is_known,
+            )
+        return made, found
+
+    def describe(
+        self, layout: Layout, messages: Messages
+    ) -> tuple[Outcome, list[tuple[str, list[str]]]]:
+        """What a variable's results are over, and the name and labels of each key of its rows."""
+        blank = layout.blank()
+        weights, found = self.prepared(layout.kind, blank, layout.areas, messages)
+        of_blank = weights.apply(blank, self.task.settings.at, False)
+        messages.add(of_blank["found"])
+
+        (_, axes, _), _ = of_blank["variables"][0]
+        return found, [(name, labels) for name, labels in axes if labels]
 
     def apply(
-        self, values: Any, rank: int, location: str, own: Own, mean: bool
-    ) -> tuple[Figures, Outcome]:
-        """The figures of an array whose last `rank` dimensions are spatial."""
-        weights, found = self.prepared(location, own)
-        outer, size = (
-            values.shape[: values.ndim - rank],
-            math.prod(values.shape[values.ndim - rank :]),
-        )
-        rows = values.reshape(-1, size)
-        step = max(1, len(rows) if self.chooses else _BATCH // size)
-        figures = np.empty((len(Figures._fields), len(rows), math.prod(shape_of(found))))
-        said: dict[str, dict[str, str]] = {"notes": {}, "warnings": {}}
-        for first in range(0, len(rows), step):
-            batch = rows[first : first + step]
-            is_plain = type(batch) is np.ndarray and batch.dtype in (np.float32, np.float64)
-            part = weights.apply(
-                np.require(batch, requirements=["C", "A"]) if is_plain else reals("data", batch),
-                mean,
-            )
-            for whole, of_batch in zip(figures, part["variables"][0][2], strict=True):
-                whole[first : first + step] = of_batch.reshape(len(batch), -1)
-            # One of each kind is enough, and they differ only in their figures.
-            for kind, sentences in said.items():
-                sentences.update({_kind_of(sentence): sentence for sentence in part[kind]})
-        shape = outer + shape_of(found)
-        return (
-            Figures(*(whole.reshape(shape).copy() for whole in figures)),
-            {kind: list(said[kind].values()) for kind in said},
+        self, values: Any, layout: Layout, labels: Axes, mean: bool, messages: Messages
+    ) -> Figures:
+        """The figures of an array that ends in its samples. Any keys of the rows come first."""
+        weights, found = self.prepared(layout.kind, layout.blank(), layout.areas, None)
+        outer = values.shape[: values.ndim - layout.rank]
+        if layout.axes is None:
+            rows = values.reshape(-1, layout.samples)
+            step = max(1, len(rows) if self.chooses else _BATCH // layout.samples)
+            batches = [rows[first : first + step] for first in range(0, max(len(rows), 1), step)]
+        else:
+            batches = [values.reshape(*outer, layout.samples)]
+
+        parts = []
+        for batch in batches:
+            part = weights.apply(layout.data(batch, labels), self.task.settings.at, mean)
+            messages.add_of_chunk(part["found"])
+            (_, axes, _), figures = part["variables"][0]
+            parts.append(figures)
+
+        keys = tuple(len(texts) for _, texts in axes[: len(axes) - batch.ndim + 1])
+        shape = keys + outer + shape_of(found, self.task.gradient)
+        return Figures(
+            *(np.concatenate(figure).reshape(shape) for figure in zip(*parts, strict=True))
         )
 
 
-def _kind_of(sentence: str) -> str:
-    """What a sentence says before its first figure."""
-    return re.split(r"(?<=\s)-?\d", sentence, maxsplit=1)[0]
+def loaded(array: Any) -> Any:
+    """An array that no longer needs its file or its dask graph."""
+    return array.compute() if hasattr(array, "compute") else array
 
 
-def _with_messages_of(grid: Input, found: Outcome) -> Outcome:
-    of_weights = found["report"]["warnings"] if found["report"] else []
-    found["notes"][:0] = grid.describe()[3]
-    return {**found, "warnings": grid.warnings() + found["warnings"] + of_weights}
+def place(grid: Grid, data: Any, name: str | None, at: str | None) -> tuple[str, str, list[int]]:
+    """The name and location of some data on a grid, and the positions of its spatial dimensions."""
+    if not _variables.is_xarray(data):
+        return grid.native.place(_variables.of_shape(np.shape(data)), "data", at)
+    name = name if _variables.is_dataset(data) else _variables.own_name(data)
+    return grid.native.place(_variables.of_xarray(data), name, at)
+
+
+def of_others(task: Task) -> list[Found]:
+    """What was found in reading the cells and the target of a task."""
+    found = [] if task.cells is None else list(map(Found.of, task.cells.native.diagnostics()))
+    if task.target is not None:
+        found += [
+            Found.of(one)._replace(part="the target") for one in task.target.native.diagnostics()
+        ]
+    return found
