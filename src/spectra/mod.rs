@@ -206,11 +206,11 @@ impl Spectra {
     }
 }
 
+/// Slices that have no coefficients, each with its reason.
+type Failures = Vec<(usize, Error)>;
+
 /// A field's slices by their stations, and those that have rows but no values.
-fn by_stations(
-    observations: &mut Observations,
-    field: &Field,
-) -> Result<(Vec<Alike>, Vec<(usize, Error)>)> {
+fn by_stations(observations: &mut Observations, field: &Field) -> Result<(Vec<Alike>, Failures)> {
     let mut groups: Vec<Alike> = Vec::new();
     let mut empty = Vec::new();
     let mut numbers = HashMap::new();
