@@ -220,7 +220,9 @@ fn a_small_network_gives_slopes_and_heeds_its_middle() {
 
     assert!(desk.ok("interpolate t.csv places.csv --var peak").numbers()[0] > 9.0);
     let ran = desk.ok("interpolate t.csv places.csv --var slope --gradient");
-    assert!(largest_difference(&ran.numbers()[..2], &[1f64.to_degrees(); 2]) < 0.1, "{}", ran.out);
+    // Five stations give a plane, from which a parallel bends away by 1% of their width.
+    let slope = 1f64.to_degrees();
+    assert!(largest_difference(&ran.numbers()[..2], &[slope; 2]) < 0.01 * slope, "{}", ran.out);
     assert!(!ran.err.contains("from any sample"), "{}", ran.err);
 
     desk.ok("interpolate t.csv places.csv --var peak -o a.csv");
