@@ -23,6 +23,9 @@ impl Spelled {
         let mut clash = None;
         let mut are_names = false;
         for (number, text) in numbers.iter().zip(texts.map(str::trim)) {
+            if has_too_many_digits(text) {
+                return Self { are_names: true, warning: None };
+            }
             if number.is_nan() {
                 continue;
             }
@@ -33,7 +36,6 @@ impl Spelled {
             }
         }
 
-        are_names |= spellings.values().any(|text| has_too_many_digits(text));
         are_names |= has_telling_zero(spellings.values().copied());
         let warning = clash.map(|[first, second]| {
             let taken = if are_names { "different keys" } else { "one key" };
@@ -91,4 +93,5 @@ fn only_a_spelling_that_can_mean_something_makes_names() {
     assert_eq!(judged(&["2020.9", "2020.10"]), (true, false));
     assert_eq!(judged(&["7", "007"]), (true, true));
     assert_eq!(judged(&["20240101000000001", "20240101000000003"]), (true, false));
+    assert_eq!(judged(&["9007199254740992", "9007199254740993"]), (true, false));
 }
