@@ -121,3 +121,62 @@ def test_pandas_is_optional():
     code = f"import sys, sphquad; sphquad.integrate({table}, var='t')"
     code += "; assert 'pandas' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True, timeout=60)
+
+
+def test_an_unknown_name_that_suggests_a_latitude_is_not_read_as_a_longitude():
+    with pytest.raises(ValueError, match="columns"):
+        sphquad.weights(pd.DataFrame({"site_lat": LAT, "site_lon": LON % 90}))
+    in_place = pd.DataFrame({"site_lon": LON, "site_lat": LAT})
+    assert_array_equal(sphquad.weights(in_place), sphquad.weights(lon=LON, lat=LAT))
+
+
+def test_a_series_with_coordinates_in_its_index_is_a_table():
+    series = STATIONS.set_index(["Latitude", "lon"]).t
+    assert_allclose(sphquad.integrate(series, mean=True), 15, rtol=1e-4)
+    with pytest.raises(ValueError, match="order"):
+        sphquad.integrate(STATIONS, series[::-1])
+
+
+def test_long_integer_keys_stay_apart_beside_a_missing_one():
+    ids = [2**60, 2**60 + 1]
+    table = pd.concat([STATIONS, STATIONS.assign(t=STATIONS.t + 1)], ignore_index=True)
+    table["id"] = pd.array([ids[0]] * 120 + [ids[1]] * 119 + [None], dtype="Int64")
+
+    means = sphquad.integrate(table, var="t", by="id", mean=True)
+    assert list(means.index) == ids
+    assert_allclose(means, [15, 16], rtol=1e-3)
+
+
+def test_the_masks_and_units_of_astropy_hold():
+    from astropy import table, units
+    from astropy.utils.masked import Masked
+
+    lon, lat = (LON / 15) * units.hourangle, np.radians(LAT) * units.rad
+    expected = sphquad.weights(lon=LON, lat=LAT)
+    assert_allclose(sphquad.weights(lon=lon, lat=lat), expected, rtol=1e-9)
+
+    data = Masked(np.where(LAT > 60, 1e6, 1.0), mask=LAT > 60)
+    assert_allclose(sphquad.integrate(data, lon=lon, lat=lat, mean=True), 1)
+    for kind in table.Table, table.QTable:
+        stars = kind({"ra": lon, "dec": lat, "flux": data})
+        assert_allclose(sphquad.weights(stars), expected, rtol=1e-9)
+        assert_allclose(sphquad.integrate(stars, var="flux", mean=True), 1)
+
+
+def test_the_file_of_a_mesh_is_not_written_over(tmp_path):
+    path = tmp_path / "stations.csv"
+    STATIONS.to_csv(path, index=False)
+    with pytest.raises(ValueError, match="input"):
+        sphquad.areas(sphquad.Mesh.read(path), output=path)
+    assert len(pd.read_csv(path)) == len(STATIONS)
+
+
+def test_keywords_of_the_wrong_kind_are_named():
+    with pytest.raises(TypeError, match="report="):
+        sphquad.weights(STATIONS, report="report.json")
+    for by in ["name", LON], {"site": "name"}:
+        with pytest.raises(TypeError, match="by="):
+            sphquad.integrate(STATIONS, var="t", by=by)
+    assert_allclose(
+        sphquad.integrate(STATIONS.rename(columns={"t": 2020}), var=2020, mean=True), 15, rtol=1e-4
+    )

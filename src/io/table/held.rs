@@ -51,7 +51,7 @@ impl Table {
     pub fn coordinates_among(names: &[String]) -> Result<Vec<usize>> {
         let table = Self { names: names.to_vec(), ..Self::default() };
         let is_in_place = |(column, name): (usize, &String)| match role(name) {
-            None => true,
+            None => column > 0 || !hints_at_latitude(name),
             Some((role, _)) => matches!(
                 (column, role, names.len()),
                 (0, Role::X, _)
@@ -67,6 +67,12 @@ impl Table {
             Err(error) => Err(error),
         }
     }
+}
+
+/// Whether a name that we do not know, such as `site_lat` or `XLAT`, may be that of a latitude.
+fn hints_at_latitude(name: &str) -> bool {
+    let name = name.to_lowercase();
+    name.contains("lat") && !name.contains("lon")
 }
 
 /// Numbers, if every text is one or is missing, as in a file.

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _frames, _native, _variables
-from ._grid import Grid, grid_of
+from ._grid import Grid, HoldsGrid, grid_of
 from ._inputs import File, Path, Reading, existing, is_path, names, reals
 from ._variables import Variable
 
@@ -73,12 +73,14 @@ def paths(data: object) -> list[str] | None:
 
 
 def check_outputs(outputs: Iterable[object], inputs: Iterable[object]) -> None:
-    """Refuses to write over a file that is read: by its path, in a list, or as an xarray object."""
+    """Refuses to write over a file that is read: by its path, in a list, or in an object."""
     if written := [path for path in outputs if is_path(path)]:
         _native.check_outputs([path for given in inputs for path in _files_of(given)], written)
 
 
 def _files_of(given: Any) -> list[Path]:
+    if isinstance(given, HoldsGrid):
+        return [*given._grid.files()]
     if _variables.is_xarray(given):
         holders = [given, *_variables.arrays_of(given).values()]
         given = [holder.encoding.get("source") for holder in holders]
@@ -150,6 +152,9 @@ class Keys:
             raise TypeError("for an array, by= is one key for each sample, or a dictionary of such")
 
     def _take(self, columns: _frames.Columns) -> None:
+        for name, values in columns.items():
+            if not values.ndim:
+                raise TypeError(f"by= needs a key for each sample, and {name!r} has only one")
         self.names, self._values = list(columns), columns
         self._held = _frames.as_variables(columns)
 
@@ -182,7 +187,11 @@ def _are_names(by: Any, samples: Any, data: Any) -> bool:
     """Names do not repeat, and need something to name. A key for each sample does repeat."""
     if isinstance(by, str):
         return True
-    are_words = isinstance(by, list | tuple) and all(isinstance(word, str) for word in by)
+    is_list = isinstance(by, list | tuple)
+    if is_list and any(np.ndim(part) for part in by):
+        raise TypeError("for several keys, by= is a list of names or a dictionary of arrays")
+
+    are_words = is_list and all(isinstance(word, str) for word in by)
     has_names = any(
         is_path(holder) or _frames.is_frame(holder) or _variables.is_xarray(holder)
         for holder in (samples, data)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _variables
+from ._inputs import degrees, is_angle, mask_of
 from ._native import coordinates_among
 
 Columns = dict[str, NDArray[Any]]
@@ -20,6 +21,8 @@ def column_names(value: Any) -> list[Any] | None:
     """
     if _variables.is_xarray(value):
         return None
+    if hasattr(type(value), "collect_schema") and hasattr(type(value), "collect"):
+        raise TypeError("a lazy frame has no values yet; call its collect() first")
     if isinstance(value, Mapping):
         return list(value)
     if isinstance(value, np.ndarray):
@@ -41,29 +44,59 @@ def is_pandas(value: object) -> bool:
     return pandas is not None and isinstance(value, pandas.DataFrame)
 
 
+def placed(data: Any) -> Any:
+    """A pandas series with coordinates in its index as a table, and any other data as it is."""
+    pandas = sys.modules.get("pandas")
+    if pandas is None or not isinstance(data, pandas.Series):
+        return data
+    if data.name in data.index.names:
+        return data
+    frame = data.to_frame("data" if data.name is None else data.name)
+    return frame if holds_places_and_data(frame) else data
+
+
 def columns_of(frame: Any) -> Columns:
     """A frame's columns, followed by any named levels of its index."""
     names = column_names(frame) or []
     if len(set(map(str, names))) < len(names):
         raise ValueError(f"two columns have one name, among {names}")
-    columns = {str(name): _column(frame[name]) for name in names}
+    given = {str(name): frame[name] for name in names}
 
     if is_pandas(frame):
         for level, name in enumerate(frame.index.names):
             if name is not None:
-                columns.setdefault(str(name), _column(frame.index.get_level_values(level)))
+                given.setdefault(str(name), frame.index.get_level_values(level))
+
+    # A table states the unit of a coordinate in the column's name.
+    placing = coordinates(given) if any(map(is_angle, given.values())) else []
+    columns = {}
+    for name, column in given.items():
+        if name in placing and is_angle(column):
+            columns[f"{name} (deg)"] = degrees(name, column)
+        else:
+            columns[name] = _column(column)
     return columns
 
 
 def _column(column: Any) -> NDArray[Any]:
-    if np.ma.is_masked(column) and isinstance(column, np.ma.MaskedArray):
-        is_number = column.dtype.kind in "fiu"
-        return (
-            np.ma.filled(column.astype(float), np.nan)
-            if is_number
-            else np.ma.filled(column.astype(object), "")
-        )
-    return np.asarray(column)
+    values = np.asarray(column)
+    if (mask := mask_of(column)) is not None and mask.any():
+        kind = values.dtype.kind
+        if kind == "f" or (kind in "iu" and not _are_too_large(values)):
+            return np.where(mask, np.nan, values)
+        return np.where(mask, "", values.astype(object))
+
+    # NumPy makes doubles of integers among which one is missing, and so rounds long ones.
+    if values.dtype.kind == "f" and _are_too_large(values):
+        listed = column.to_pylist() if hasattr(column, "to_pylist") else list(column)
+        if any(isinstance(value, int | np.integer) for value in listed):
+            return np.where(np.isnan(values), "", np.array(listed, dtype=object))
+    return values
+
+
+def _are_too_large(values: NDArray[Any]) -> bool:
+    """Whether some numbers go beyond those at which a double holds every integer."""
+    return bool((np.abs(values) >= 2**53).any())
 
 
 def as_variables(columns: Columns) -> list[_variables.Variable]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._data import Files, check_outputs
 from ._grid import Grid, Shape, grid_of, resolve
-from ._inputs import Ellipsoid, Path, Reading, count, existing, is_path, reals, thread_count
+from ._inputs import Ellipsoid, Path, Reading, count, existing, flag, is_path, reals, thread_count
 from ._mesh import Source
 from ._messages import Messages
 from ._results import Check, Quadrature, Report, Summary, report_of, sparse
@@ -79,7 +79,7 @@ class _Read:
 
     def with_summary(self, result: Any, area: float, report: bool) -> Any:
         """A result, followed by its summary if that is wanted."""
-        if not report:
+        if not flag("report", report):
             return result
         return result, Summary(
             area=area, labels={}, features=[], weights=None, **self.messages.told()
@@ -117,7 +117,9 @@ def weights(
     read.messages.add(found)
     is_as_given = read.shape is not None and settings.at not in ("centers", "cells")
     values = values.reshape(read.shape or shape if is_as_given else shape)
-    return (values, report_of(figures, read.messages, found)) if report else values
+    if not flag("report", report):
+        return values
+    return values, report_of(figures, read.messages, found)
 
 
 def _matrix(

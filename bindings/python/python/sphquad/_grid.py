@@ -9,7 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _frames, _variables
-from ._inputs import File, Reading, existing, is_path, points_along_last_axis, reals
+from ._inputs import (
+    File,
+    Reading,
+    degrees,
+    existing,
+    is_angle,
+    is_path,
+    points_along_last_axis,
+    reals,
+)
 from ._native import Input
 
 Shape = tuple[int, ...] | None
@@ -40,6 +49,14 @@ class Grid:
         """The cells of a file or of "lonlat:STEP", unless the words name a region."""
         grid = cls("read_target", _file_or_words(spec), reading)
         return None if grid._native is None else grid
+
+    def files(self) -> list[File]:
+        """The files that it was read from."""
+        found = [argument for argument in self._arguments if isinstance(argument, File)]
+        for argument in self._arguments:
+            if isinstance(argument, Grid):
+                found += argument.files()
+        return found
 
     def finished(self, reading: Reading) -> "Grid":
         """The same with its radius, its antipodes and whatever else holds for every format."""
@@ -126,6 +143,9 @@ def _of_points(points: ArrayLike, reading: Reading) -> tuple[Grid, Shape]:
     if array.shape[-1] == 3:
         return Grid("cartesian", array.ravel()).finished(reading), array.shape[:-1]
 
+    if is_angle(points):
+        array = points_along_last_axis(degrees("points", points))
+        reading = replace(reading, angles="degrees")
     if reading.angles is None and array.size and np.abs(array).max() <= 6.29:
         raise ValueError(
             "every angle is within the range of radians, so the unit is unclear; "
@@ -138,9 +158,9 @@ def of_lonlat(lon: ArrayLike, lat: ArrayLike, reading: Reading) -> tuple[Grid, S
     """Nodes from angles, and the shape that the two broadcast to."""
     if reading.angles not in (None, "degrees", "radians"):
         raise ValueError(f'angles must be "degrees" or "radians", not {reading.angles!r}')
-    east, north = np.broadcast_arrays(reals("lon", lon), reals("lat", lat))
-    if reading.angles == "radians":
-        east, north = np.degrees(east), np.degrees(north)
+    east, north = np.broadcast_arrays(
+        degrees("lon", lon, reading.angles), degrees("lat", lat, reading.angles)
+    )
     return Grid("lonlat", east.flatten(), north.flatten()).finished(reading), east.shape
 
 

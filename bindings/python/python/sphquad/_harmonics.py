@@ -11,7 +11,18 @@ from numpy.typing import ArrayLike, NDArray
 from . import _frames, _indexed, _native, _variables
 from ._data import Data, Files, Keys, Values, check_outputs, named, split, with_hints
 from ._grid import Grid, Shape, resolve
-from ._inputs import Path, Reading, Settings, count, existing, is_path, names, reals, thread_count
+from ._inputs import (
+    Path,
+    Reading,
+    Settings,
+    count,
+    existing,
+    flag,
+    is_path,
+    names,
+    reals,
+    thread_count,
+)
 from ._mesh import Source
 from ._messages import Found, Messages
 from ._settings import ReadingKeywords, check_keywords, reading_of
@@ -80,6 +91,7 @@ def harmonics(
         raise ValueError('output= holds real coefficients, so normalization cannot be "healpy"')
 
     messages = Messages(_HarmonicKeywords.__optional_keys__ | {"var", "by", "degree", "regularize"})
+    points, data = _frames.placed(points), _frames.placed(data)
     keys = Keys(by, points, data)
     source, held = _read(
         points, data, names(var), keys, {**options, "lon": lon, "lat": lat}, messages
@@ -106,7 +118,7 @@ def harmonics(
         result = _indexed.indexed(coefficients, variables[0][0], keys, [terms])
     else:
         result = _alone(coefficients)
-    if not report:
+    if not flag("report", report):
         return result
 
     told = messages.told()

@@ -5,7 +5,7 @@ import operator
 import os
 import pathlib
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeGuard
 
@@ -115,7 +115,10 @@ def existing(path: Path) -> str:
 
 def names(given: str | Sequence[str] | None) -> list[str]:
     """One name or several, as a list."""
-    return [] if given is None else [given] if isinstance(given, str) else list(given)
+    if given is None:
+        return []
+    listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return [str(name) for name in listed]
 
 
 def count(name: str, value: int | None) -> int | None:
@@ -138,9 +141,37 @@ def reals(name: str, values: ArrayLike) -> NDArray[np.float64]:
     if array.dtype.kind not in "fiu":
         raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
     copy = np.array(array, dtype=np.float64, order="C")
-    if isinstance(values, np.ma.MaskedArray):
-        copy[np.ma.getmaskarray(values)] = np.nan
+    if (mask := mask_of(values)) is not None:
+        copy[mask] = np.nan
     return copy
+
+
+def mask_of(values: Any) -> NDArray[np.bool_] | None:
+    """Which values are missing, if they are a masked array of NumPy's or of Astropy's."""
+    if isinstance(values, np.ma.MaskedArray):
+        return np.ma.getmaskarray(values)
+    return np.asarray(values.mask) if hasattr(type(values), "unmasked") else None
+
+
+def is_angle(values: Any) -> bool:
+    """Whether some values carry a unit of angle, as Astropy's do."""
+    unit = getattr(values, "unit", None)
+    return getattr(unit, "physical_type", None) == "angle"
+
+
+def degrees(name: str, values: Any, angles: str | None = None) -> NDArray[np.float64]:
+    """Angles in degrees, from their own unit if they carry one, or else from that of `angles`."""
+    numbers = reals(name, values)
+    if is_angle(values):
+        return numbers * float(values.unit.to("deg"))
+    return np.degrees(numbers) if angles == "radians" else numbers
+
+
+def flag(name: str, value: object) -> bool:
+    """A keyword that is on or off, although the command's option of that name takes a file."""
+    if is_path(value):
+        raise TypeError(f"{name}= is True or False, and names no file")
+    return bool(value)
 
 
 def points_along_last_axis(points: ArrayLike) -> NDArray[np.float64]:

@@ -9,9 +9,9 @@ import numpy as np
 from . import _native, _variables
 from ._call import Call
 from ._data import Data, Files, Keys, check_outputs, named, paths, with_hints
-from ._frames import is_frame
+from ._frames import is_frame, placed
 from ._grid import Grid, grid_of
-from ._inputs import Path, Reading, existing, is_path, names
+from ._inputs import Path, Reading, existing, flag, is_path, names
 from ._labelled import Origin
 from ._messages import Messages
 from ._settings import check_keywords, reading_of
@@ -71,7 +71,7 @@ class _Once:
     report: bool
 
     def of(self, source: Any, data: Any) -> Any:
-        options = self.options
+        options, source, data = self.options, placed(source), placed(data)
         if options.get("lon") is not None and data is None:
             source, data = None, source
         elif data is None and not is_path(source) and (listed := paths(source)) is not None:
@@ -85,7 +85,7 @@ class _Once:
             keys=Keys(self.by, samples, data),
             var=self.var,
             mean=self.mean,
-            report=self.report,
+            report=flag("report", self.report),
             messages=Messages(_OF_INTEGRATE if self.target is None else _OF_REMAP),
             points=self.target.given if isinstance(self.target, Points) else None,
         )
@@ -225,10 +225,10 @@ class _Kept:
         self._origin = Origin(samples, self._weigher.takes_own_areas)
 
     def _apply(self, data: Any, var: Var, mean: bool, report: bool) -> Any:
-        task = self._weigher.task
+        task, data = self._weigher.task, placed(data)
         messages = Messages((_OF_REMAP if task.is_remapping else _OF_INTEGRATE) - {"by", "dates"})
         wanted = names(var) or (self._var if is_frame(data) else [])
-        call = Call(task, Keys(None, None, None), wanted, mean, report, messages)
+        call = Call(task, Keys(None, None, None), wanted, mean, flag("report", report), messages)
         return call.by_kept_weights(self._weigher, self._origin, data, self._var)
 
 

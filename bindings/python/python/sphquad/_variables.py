@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._inputs import reals
+from ._inputs import degrees, reals
 
 # Text, or numbers and their type.
 Attribute = str | tuple[list[float], str]
@@ -192,7 +192,7 @@ def of_shape(shape: tuple[int, ...]) -> list[Variable]:
 
 def of_axes(lon: ArrayLike, lat: ArrayLike) -> list[Variable]:
     """The two axes of a grid, in degrees."""
-    axes = {"lon": reals("lon", lon).ravel(), "lat": reals("lat", lat).ravel()}
+    axes = {"lon": degrees("lon", lon).ravel(), "lat": degrees("lat", lat).ravel()}
     return [
         Variable(name, [(name, len(axis))], _IN_DEGREES, load=Lazy(loaded=axis))
         for name, axis in axes.items()
@@ -201,7 +201,7 @@ def of_axes(lon: ArrayLike, lat: ArrayLike) -> list[Variable]:
 
 def of_places(lon: ArrayLike, lat: ArrayLike) -> list[Variable]:
     """A longitude and a latitude for each sample, in degrees, which are broadcast."""
-    east, north = np.broadcast_arrays(np.asarray(lon, float), np.asarray(lat, float))
+    east, north = np.broadcast_arrays(degrees("lon", lon), degrees("lat", lat))
     dimensions = [(f"axis_{k}", size) for k, size in enumerate(east.shape)]
     return [
         Variable(name, dimensions, _IN_DEGREES, load=Lazy(loaded=array.flatten()))
