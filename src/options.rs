@@ -1,9 +1,8 @@
 //! What a caller can ask for.
 
-use std::sync::Arc;
-
 use crate::error::{ensure, error};
 use crate::limits::MAX_DEGREE;
+use crate::support::progress::Progress;
 use crate::{Code, Diagnostic, Error, Result};
 
 /// How weights are made.
@@ -180,8 +179,9 @@ impl Options {
     }
 
     /// Has `report(done, total)` called, from any thread, as each stage of the work advances.
+    /// The steps of a series are its slices, and work within one repeats the last report.
     pub fn progress(self, report: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
-        Self { progress: Progress(Some(Arc::new(report))), ..self }
+        Self { progress: Progress::new(report), ..self }
     }
 
     /// The same without what is done to weights once they are made.
@@ -313,28 +313,4 @@ fn needs_data() -> Error {
         Input,
         "`--method auto` chooses by the data, so it gives integrals and means, but no weights or results for each cell"
     )
-}
-
-type Callback = dyn Fn(usize, usize) + Send + Sync;
-
-#[derive(Clone, Default)]
-pub(crate) struct Progress(Option<Arc<Callback>>);
-
-impl Progress {
-    /// Starts a stage of `total` steps, and returns the function that counts steps off.
-    pub fn stage(&self, total: usize) -> impl Fn(usize) + Sync + '_ {
-        let done = std::sync::atomic::AtomicUsize::new(0);
-        move |steps| {
-            if let Some(report) = &self.0 {
-                let done = done.fetch_add(steps, std::sync::atomic::Ordering::Relaxed) + steps;
-                report(done.min(total), total);
-            }
-        }
-    }
-}
-
-impl std::fmt::Debug for Progress {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(if self.0.is_some() { "reported" } else { "unreported" })
-    }
 }

@@ -145,7 +145,7 @@ impl Integrator {
         check_memory(bytes, format_args!("{count} results"))?;
 
         let progress = self.plan.options.progress.clone();
-        let advance = progress.stage(field.slices());
+        let advance = progress.series(field.slices());
         match self.sweep(field, &advance)? {
             Some(totals) => Ok(totals),
             None => self.totals_of(field, 0..field.slices(), &advance),

@@ -148,6 +148,7 @@ impl Plan {
         let mut diagnostics = Diagnostics::new();
         let areas = settings.own_areas(declared, &mut diagnostics);
         let mut options = settings.method(declared.location, areas.is_some())?;
+        options.progress = options.progress.for_own_job();
 
         let location = selection.clone().method(options.method).meaning(declared.location);
         let is_fitted_to_averages = location == Location::Cells && options.method == Method::Wls;

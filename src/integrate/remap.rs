@@ -28,7 +28,7 @@ pub(super) fn remap(
     let mut needs_fractions = !is_netcdf && cells.points.is_none();
     loop {
         let has_fractions = needs_fractions;
-        let advance = progress.stage(headings.iter().map(Heading::slices).sum());
+        let advance = progress.series(headings.iter().map(Heading::slices).sum());
         let results = CellResults { cells: &cells, headings, quantity: None, has_fractions };
         let written = results.write(path, |variable, slice| {
             let (integrator, field) = fields[variable];

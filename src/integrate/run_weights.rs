@@ -168,7 +168,7 @@ impl<'a> RunWeights<'a> {
         ensure!(is_one_grid, Input, "results for each cell need variables that lie on one grid");
 
         let progress = self.integrators[0].plan.options.progress.clone();
-        let advance = progress.stage(headings.iter().map(Heading::slices).sum());
+        let advance = progress.series(headings.iter().map(Heading::slices).sum());
         let rows = cells.features.len().max(1);
         let room = |heading: &Heading| vec![Total::default(); rows * heading.slices()];
         let mut all: Vec<_> = headings.iter().map(room).collect();

@@ -5,6 +5,7 @@ pub(crate) mod kept;
 pub(crate) mod lists;
 pub(crate) mod memory;
 pub(crate) mod parallel;
+pub(crate) mod progress;
 pub(crate) mod scatter;
 pub(crate) mod simd;
 pub(crate) mod spelling;

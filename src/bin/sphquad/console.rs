@@ -5,7 +5,7 @@ use std::io::Write;
 use std::path::Path;
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
 use serde_json::{Value, json};
 use sphquad::integrate::Series;
 use sphquad::internal::write_text;
@@ -17,6 +17,9 @@ use sphquad::{
 /// Work that ends sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(500);
 
+const TICK: Duration = Duration::from_millis(250);
+const BAR_WIDTH: usize = 40;
+
 pub struct Console {
     quiet: bool,
     pub wording: Wording,
@@ -25,17 +28,28 @@ pub struct Console {
 
 impl Console {
     pub fn new(quiet: bool, wording: Wording) -> Self {
-        let style = ProgressStyle::with_template("{bar:40} {percent:>3}%  {elapsed}")
-            .expect("the template is valid");
         let target =
             if quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() };
-        Self { quiet, wording, bar: ProgressBar::with_draw_target(None, target).with_style(style) }
+        let bar = ProgressBar::with_draw_target(None, target);
+        let style = ProgressStyle::with_template("{progress}").expect("the template is valid");
+        bar.set_style(style.with_key("progress", draw));
+
+        // The clock runs through work that counts no steps too, such as reading and triangulating.
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(TICK);
+        }
+        Self { quiet, wording, bar }
     }
 
     /// Makes `options` move the bar, which shows only on a terminal.
     pub fn follow(&self, options: Options) -> Options {
         let bar = self.bar.clone();
-        options.progress(move |done, total| advance(&bar, done, total))
+        options.progress(move |done, total| {
+            bar.update(|state| {
+                state.set_len(total as u64);
+                state.set_pos(done as u64);
+            });
+        })
     }
 
     pub fn print(&self, text: impl Display) {
@@ -127,12 +141,21 @@ impl Drop for Console {
     }
 }
 
-fn advance(bar: &ProgressBar, done: usize, total: usize) {
-    if bar.elapsed() > PATIENCE {
-        bar.update(|state| {
-            state.set_len(total as u64);
-            state.set_pos(done as u64);
-        });
+/// Draws the time so far, and a bar once any steps have been counted.
+fn draw(state: &ProgressState, line: &mut dyn std::fmt::Write) {
+    if state.elapsed() < PATIENCE {
+        return;
+    }
+
+    _ = write!(line, "{:>4} s", state.elapsed().as_secs());
+    if state.len().is_some() {
+        let filled = (state.fraction() * BAR_WIDTH as f32) as usize;
+        _ = write!(
+            line,
+            "  {:░<BAR_WIDTH$} {:>3.0}%",
+            "█".repeat(filled),
+            100.0 * state.fraction()
+        );
     }
 }
 
