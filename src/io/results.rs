@@ -16,7 +16,7 @@ pub fn write_weights(path: Option<&Path>, domain: &Domain, weights: &Weights) ->
     let is_normalized = weights.is_normalized;
     let report = weights.report();
     let weights = weights.values();
-    let positions = &domain.positions().subset(0..domain.positions().listed());
+    let positions = &domain.positions().without_antipodes();
     positions.check_one_each(weights, "weights")?;
     if let Some(path) = netcdf_path(path)? {
         let cells = along(&domain.sample_axes, domain);

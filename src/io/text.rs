@@ -1,7 +1,7 @@
 //! From a path to bytes, and from bytes to text.
 
 use std::borrow::Cow;
-use std::io::Read;
+use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -9,7 +9,11 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use super::foreign;
 use crate::error::{ensure, error};
 use crate::limits::check_memory;
+use crate::support::parallel;
 use crate::{Error, Result};
+
+/// Bytes that one thread reads, or divides into lines, at a time.
+const BYTES_PER_TASK: usize = 1 << 20;
 
 pub(super) fn io_error(cause: impl std::fmt::Display) -> Error {
     error!(Io, "{cause}")
@@ -32,8 +36,25 @@ pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
 
     // The bytes, their lines and their numbers are held at once.
     check_memory(3.0 * size as f64, "reading it")?;
+    if size > 4 * BYTES_PER_TASK as u64 {
+        return read_in_parts(path, size as usize).map_err(io_error);
+    }
     bytes.reserve_exact(size as usize);
     source.read_to_end(&mut bytes).map_err(io_error)?;
+    Ok(bytes)
+}
+
+/// The bytes of a file of some `size`, read on all threads.
+fn read_in_parts(path: &Path, size: usize) -> std::io::Result<Vec<u8>> {
+    let read = |(number, part): (usize, &mut [u8])| {
+        let mut file = std::fs::File::open(path)?;
+        file.seek(SeekFrom::Start((number * BYTES_PER_TASK) as u64))?;
+        file.read_exact(part)
+    };
+
+    let mut bytes = vec![0; size];
+    let outcomes = parallel::map(bytes.chunks_mut(BYTES_PER_TASK).enumerate(), read);
+    outcomes.into_iter().collect::<std::io::Result<()>>()?;
     Ok(bytes)
 }
 
@@ -87,6 +108,18 @@ pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     (1..).zip(lines.map(|line| line.trim_start_matches('\u{feff}')))
 }
 
+/// A text in parts of about one task's size. Each but the last ends with a line feed.
+pub(super) fn paragraphs(mut text: &str) -> Vec<&str> {
+    let mut parts = Vec::new();
+    while let Some(end) = text.bytes().skip(BYTES_PER_TASK).position(|byte| byte == b'\n') {
+        let part;
+        (part, text) = text.split_at(BYTES_PER_TASK + end + 1);
+        parts.push(part);
+    }
+    parts.push(text);
+    parts
+}
+
 /// A user's text, short and printable enough for a message.
 pub(super) fn quoted(text: &str) -> String {
     let shown: String =
@@ -115,4 +148,13 @@ fn is_date_before_year_zero(text: &str) -> bool {
     shape
         .strip_prefix("-0000")
         .is_some_and(|rest| rest.trim_start_matches('0') == "-00-00T00:00:00")
+}
+
+#[test]
+fn a_large_file_is_read_whole() {
+    let bytes: Vec<u8> =
+        (0..5 * BYTES_PER_TASK + 7).map(|place| b'0' + (place % 11) as u8).collect();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, &bytes).unwrap();
+    assert!(read_bytes(file.path()).unwrap() == bytes);
 }

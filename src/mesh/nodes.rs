@@ -147,9 +147,9 @@ impl Nodes {
     #[cfg(feature = "io")]
     pub(crate) fn stating(self, lon: &[f64], lat: &[f64]) -> Self {
         Self {
-            angles: Some(Arc::new(
-                lon.iter().zip(lat).map(|(&lon, &lat)| [lon, lat.clamp(-90.0, 90.0)]).collect(),
-            )),
+            angles: Some(Arc::new(parallel::tabulate(lon.len(), |node| {
+                [lon[node], lat[node].clamp(-90.0, 90.0)]
+            }))),
             ..self
         }
     }
@@ -181,6 +181,12 @@ impl Nodes {
             is_antipodal: false,
             ..*self
         }
+    }
+
+    /// The nodes that were [listed](Self::listed).
+    #[cfg(feature = "io")]
+    pub(crate) fn without_antipodes(&self) -> Self {
+        if self.is_antipodal { self.subset(0..self.listed()) } else { self.clone() }
     }
 
     /// The same, followed by their antipodes if these nodes have theirs.

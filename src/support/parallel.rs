@@ -4,9 +4,11 @@
 //! them took a quarter of this crate's build. These loops share one: rayon starts a worker on each
 //! thread, and the workers take tasks from a queue. Results keep the tasks' order.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
+use nalgebra::Vector3;
 use rayon::prelude::*;
 
 /// Runs up to `tasks` copies of a worker at once.
@@ -63,6 +65,27 @@ pub(crate) fn map<T, R: Send>(
     map_with(tasks, || (), |(), task| work(task))
 }
 
+/// Does so many `tasks`, and hands each result to `take` as soon as those before it have been, so
+/// that few are held at once. Scratch is as in [`for_each_with`].
+pub(crate) fn in_order<S, R: Send>(
+    tasks: usize,
+    scratch: impl Fn() -> S + Sync,
+    work: impl Fn(&mut S, usize) -> R + Sync,
+    take: impl FnMut(R) + Send,
+) {
+    // The task to be taken next, and the later ones that have finished before it.
+    let queue = Mutex::new((0, BTreeMap::new(), take));
+    for_each_with(0..tasks, scratch, |scratch, task| {
+        let result = work(scratch, task);
+        let (next, early, take) = &mut *queue.lock().unwrap_or_else(PoisonError::into_inner);
+        early.insert(task, result);
+        while let Some(result) = early.remove(next) {
+            take(result);
+            *next += 1;
+        }
+    });
+}
+
 /// The lists of so many `tasks`, end to end. They are joined a few at a time, so that they are never
 /// held twice. Scratch is as in [`for_each_with`].
 pub(crate) fn concat_with<S, R: Send>(
@@ -77,6 +100,16 @@ pub(crate) fn concat_with<S, R: Send>(
             all.extend(list);
         }
     }
+    all
+}
+
+/// Some lists end to end. Most of the cost is in touching fresh memory, which the threads share if
+/// the items' default is all zeros.
+pub(crate) fn joined<T: Copy + Default + Send + Sync>(lists: Vec<Vec<T>>) -> Vec<T> {
+    let mut all = vec![T::default(); lists.iter().map(Vec::len).sum()];
+    let mut rest = &mut all[..];
+    let tasks = lists.into_iter().map(|list| (rest.split_off_mut(..list.len()), list));
+    for_each(tasks, |(place, list)| place.expect("there is room for all").copy_from_slice(&list));
     all
 }
 
@@ -128,6 +161,20 @@ pub(crate) fn tabulate<R: Clone + Default + Send>(
     value: impl Fn(usize) -> R + Sync,
 ) -> Vec<R> {
     tabulate_with(count, || (), |(), number| value(number))
+}
+
+/// As [`tabulate`], for vectors. They are made as arrays, whose zeros one thread need not write first.
+pub(crate) fn tabulate_vectors(
+    count: usize,
+    value: impl Fn(usize) -> Vector3<f64> + Sync,
+) -> Vec<Vector3<f64>> {
+    let arrays: Vec<[f64; 3]> = tabulate(count, |number| value(number).into());
+    arrays.into_iter().map(Vector3::from).collect()
+}
+
+/// A copy of some items, which is quicker than one thread's for the reason given at [`joined`].
+pub(crate) fn copied<T: Copy + Default + Send + Sync>(items: &[T]) -> Vec<T> {
+    tabulate(items.len(), |number| items[number])
 }
 
 /// The numbers below `count`, each after its key, in the order of the keys and then of the numbers.

@@ -148,7 +148,10 @@ impl Rows<'_> {
                     columns.iter().map(|column| column.name).collect::<Vec<_>>().join(",")
                 )?;
             }
-            for wave in (0..self.len.div_ceil(BLOCK)).collect::<Vec<_>>().chunks(16) {
+            for wave in (0..self.len.div_ceil(BLOCK))
+                .collect::<Vec<_>>()
+                .chunks(8 * rayon::current_num_threads())
+            {
                 let texts = parallel::map(wave.iter(), |&block| print(block));
                 texts.iter().try_for_each(|text| out.write_all(text.as_bytes()))?;
             }

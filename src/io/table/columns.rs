@@ -8,6 +8,7 @@ use super::{Column, Expected, Table, npy};
 use crate::error::{ensure, error};
 use crate::io::terms::Angles;
 use crate::io::text::{decode, quoted, read_bytes};
+use crate::support::parallel;
 use crate::{Diagnostic, Error, Mesh, Nodes, Result};
 
 const NAME_THEM: &str = "name the columns with `--columns`, as in `--columns lat,lon,value`";
@@ -143,7 +144,7 @@ impl Table {
             let are_fills = coordinates.len() == 2 && values.clone().all(|angle| angle <= FILL);
             are_fills || values.any(f64::is_nan)
         };
-        let unplaced: Vec<bool> = (0..coordinates[0].values.len()).map(is_unplaced).collect();
+        let unplaced = parallel::tabulate(coordinates[0].values.len(), is_unplaced);
         if !unplaced.contains(&true) {
             return Ok(Vec::new());
         }
@@ -159,7 +160,8 @@ impl Table {
     }
 
     fn cartesian_nodes(&self, [xs, ys, zs]: [&[f64]; 3]) -> Result<Nodes> {
-        let nodes = Nodes::from_vec((0..xs.len()).map(|row| [xs[row], ys[row], zs[row]]).collect());
+        let nodes =
+            Nodes::from_vec(parallel::tabulate(xs.len(), |row| [xs[row], ys[row], zs[row]]));
         let advice = if self.names.is_empty() {
             format!(" (if these are not x y z, {NAME_THEM})")
         } else {
@@ -182,7 +184,7 @@ impl Table {
         let unit =
             stated.filter(|&unit| unit == Unit::Hours).or(angles.map(Unit::Angles)).or(stated);
         let coordinate = match &self.columns[column] {
-            Column::Numbers(values) => Coordinate { role, unit, values: values.clone() },
+            Column::Numbers(values) => Coordinate { role, unit, values: parallel::copied(values) },
             Column::Text(_, error) if matches!(role, Role::X | Role::Y | Role::Z) => {
                 return Err(error.clone());
             }

@@ -8,32 +8,26 @@ mod held;
 pub(super) mod npy;
 pub(in crate::io) mod number;
 mod points;
+mod records;
 mod rows;
 mod sexagesimal;
 pub(super) mod texts;
 
 use std::borrow::Cow;
 
-use self::dialect::{Evidence, Separator, commonest, is_figure, is_number, is_open};
+use self::dialect::{Evidence, Separator, commonest, is_figure, is_number};
 use self::number::Decimal;
+use self::records::records;
 pub(in crate::io) use self::rows::Column;
 use self::rows::{BLANK, Line, as_written, columns, filled};
 use self::texts::Texts;
-use super::text::{lines, quoted};
+use super::text::quoted;
 use crate::error::ensure;
+use crate::support::parallel;
 use crate::{Code, Diagnostic, Diagnostics, Result};
 
 /// Lines looked at, spread over the file, to tell its dialect.
 const SAMPLE: usize = 1000;
-
-/// A quoted field may run over this many lines. Past that, its quote was a stray one.
-const LONGEST_FIELD: usize = 50;
-
-const COMMENTS: [&str; 5] = ["#", "%", "//", "!", "```"];
-
-/// What a spreadsheet writes after `#` in a cell that failed. Such a row is no comment.
-const FAILED_CELLS: [&str; 10] =
-    ["N/A", "DIV/0", "REF!", "VALUE!", "NAME?", "NUM!", "NULL!", "SPILL!", "CALC!", "ERROR"];
 
 /// A last row that starts with one of these sums up the others.
 const TOTALS: [&str; 6] = ["total", "totals", "grand total", "sum", "mean", "average"];
@@ -70,7 +64,13 @@ impl Table {
             return points::read(text);
         }
 
-        let (rows, comments) = records(text);
+        let parts = records(text);
+        let comments: Vec<&Line<'_>> = parts.iter().flat_map(|part| &part.comments).collect();
+        let mut rows: Vec<&Line<'_>> =
+            Vec::with_capacity(parts.iter().map(|part| part.rows.len()).sum());
+        for part in &parts {
+            rows.extend(&part.rows);
+        }
         ensure!(!rows.is_empty(), Input, "it is empty: there are no rows of numbers");
         let sample: Vec<&str> =
             rows.iter().rev().step_by(rows.len().div_ceil(SAMPLE)).map(|row| &*row.1).collect();
@@ -134,11 +134,11 @@ impl Table {
         }
         let decimals: Vec<_> =
             evidence.iter().map(|column| column.decide(&overall, separator)).collect();
-        let is_repeat = |line: &str| {
-            rows[..first].iter().rev().take(header_lines).any(|header| header.1 == line)
-        };
-        let mut body: Vec<&Line<'_>> =
-            rows[first..].iter().filter(|row| !is_repeat(&row.1)).collect();
+        let all = rows.len();
+        let first_line = rows[first].0;
+        let headers: Vec<&Line<'_>> = rows.drain(..first).rev().take(header_lines).collect();
+        let mut body = rows;
+        body.retain(|row| headers.iter().all(|header| header.1 != row.1));
         body.pop_if(|row| {
             split(&row.1)
                 .first()
@@ -148,7 +148,7 @@ impl Table {
         let mut table = Self {
             names,
             columns: columns(&body, separator, &decimals)?,
-            lines: body.iter().map(|row| row.0).collect(),
+            lines: parallel::tabulate(body.len(), |row| body[row].0),
             ..Self::default()
         };
         if expected == Expected::Keys {
@@ -159,9 +159,9 @@ impl Table {
         }
         table.drop_empty_columns();
 
-        let hidden = comments.iter().filter(|comment| comment.0 > rows[first].0).count();
+        let hidden = comments.iter().filter(|comment| comment.0 > first_line).count();
         for (what, count) in [
-            ("titles, totals and repeated headers skipped", rows.len() - body.len() - header_lines),
+            ("titles, totals and repeated headers skipped", all - body.len() - header_lines),
             ("comment lines skipped among the rows", hidden),
         ] {
             let note = Diagnostic::note(Code::SkippedLines, format!("{what}: {count}"));
@@ -213,69 +213,14 @@ impl Table {
     }
 }
 
-/// Whether what follows a `#` is an error's name, or the rest of a cell too narrow for its number.
-fn is_failed_cell(rest: &str) -> bool {
-    let is_overflow =
-        rest.starts_with("##") && rest.trim_start_matches('#').starts_with([',', ';', '\t']);
-    is_overflow || FAILED_CELLS.iter().any(|name| rest.starts_with(name))
-}
-
 fn numbers(fields: &[Cow<'_, str>]) -> usize {
     fields.iter().filter(|field| is_figure(field, fields.len())).count()
 }
 
-/// A row of nothing but numbers, without the remark after it.
-fn without_remark(line: &str) -> &str {
-    let is_numbers = |row: &str| row.bytes().all(|byte| b"0123456789+-.eEdD,; \t".contains(&byte));
-    let is_whole = |row: &str| {
-        row.ends_with([' ', '\t']) && row.trim_end().ends_with(|c: char| c.is_ascii_digit())
-    };
-    line.split_once('#')
-        .filter(|(row, _)| is_whole(row) && is_numbers(row))
-        .map_or(line, |(row, _)| row)
-}
-
-/// The rows that hold anything, and the comments without their marks.
-fn records(text: &str) -> (Vec<Line<'_>>, Vec<Line<'_>>) {
-    let mut rows = Vec::new();
-    let mut comments = Vec::new();
-    let all: Vec<(usize, &str)> = lines(text).collect();
-    let has_quotes = text.contains('"');
-    let mut next = 0;
-
-    while let Some(&(number, line)) = all.get(next) {
-        next += 1;
-        let content = line
-            .trim_start_matches(|c: char| c.is_whitespace() || matches!(c, ',' | ';' | '|' | '"'));
-        let start = line.trim_start();
-        if let Some(comment) = COMMENTS
-            .iter()
-            .find_map(|mark| start.strip_prefix(mark))
-            .filter(|rest| !is_failed_cell(rest))
-        {
-            comments.push((number, comment.trim_start_matches(['#', '%', ' ']).into()));
-        } else if !content.is_empty() && !start.starts_with("sep=") {
-            let joined = |extra: usize| {
-                all[next - 1..next + extra].iter().map(|line| line.1).collect::<Vec<_>>().join(" ")
-            };
-            let most =
-                if has_quotes && is_open(line) { LONGEST_FIELD.min(all.len() - next) } else { 0 };
-            match (1..=most).map(|extra| (extra, joined(extra))).find(|(_, row)| !is_open(row)) {
-                Some((extra, row)) => {
-                    rows.push((number, row.into()));
-                    next += extra;
-                }
-                None => rows.push((number, without_remark(line).into())),
-            }
-        }
-    }
-    (rows, comments)
-}
-
 /// The columns' names, and how many of the rows `above` the data they took.
 fn header(
-    above: &[Line<'_>],
-    comments: &[Line<'_>],
+    above: &[&Line<'_>],
+    comments: &[&Line<'_>],
     first_line: usize,
     separator: Separator,
     width: usize,

@@ -1,9 +1,10 @@
 //! NumPy's `.npy` arrays.
 
-use npyz::{DType, NpyFile, TypeChar};
+use npyz::{DType, Deserialize, NpyHeader, TypeChar, TypeRead};
 
 use super::{Column, Table};
 use crate::error::{ensure, error};
+use crate::support::parallel;
 use crate::{Code, Diagnostic, Diagnostics, Result};
 
 pub(in crate::io) const MAGIC: &[u8] = b"\x93NUMPY";
@@ -27,7 +28,8 @@ impl Array {
     pub fn read(bytes: &[u8]) -> Result<Self> {
         check_header(bytes)?;
         let corrupt = |cause: std::io::Error| error!(Input, "it is not a sound .npy file: {cause}");
-        let file = NpyFile::new(bytes).map_err(corrupt)?;
+        let mut data = bytes;
+        let file = NpyHeader::from_reader(&mut data).map_err(corrupt)?;
         let [shape, steps] = [file.shape(), file.strides()]
             .map(|sizes| sizes.iter().map(|&size| size as usize).collect::<Vec<_>>());
         ensure!(!shape.is_empty() && !shape.contains(&0), Input, "the array is empty");
@@ -38,7 +40,7 @@ impl Array {
         macro_rules! widened {
             ($($letter:ident $size:literal $type:ty),+) => {
                 match (kind.type_char(), kind.size_field()) {
-                    $((TypeChar::$letter, $size) => file.into_vec::<$type>().map_err(corrupt)?.into_iter().map(|x| x as f64).collect(),)+
+                    $((TypeChar::$letter, $size) => decode(&file, data, |x: $type| x as f64)?,)+
                     _ => return Err(error!(Input, "its type {kind} is not an integer, float32 or float64")),
                 }
             };
@@ -57,6 +59,27 @@ impl Array {
         };
         order.iter().fold(vec![0], spread).into_iter().map(|place| self.values[place]).collect()
     }
+}
+
+/// The numbers in the `data` after a file's header, each as `widen` makes it.
+fn decode<T: Deserialize<TypeReader: Sync>>(
+    file: &NpyHeader,
+    data: &[u8],
+    widen: fn(T) -> f64,
+) -> Result<Vec<f64>> {
+    let reader = T::reader(&file.dtype())
+        .map_err(|cause| error!(Input, "it is not a sound .npy file: {cause}"))?;
+    let count = file.len() as usize;
+    ensure!(
+        count <= data.len() / size_of::<T>(),
+        Input,
+        "it is not a sound .npy file: it ends before the last of its {count} values"
+    );
+
+    let read = |place: usize| {
+        reader.read_one(&data[place * size_of::<T>()..]).expect("the data is long enough")
+    };
+    Ok(parallel::tabulate(count, |place| widen(read(place))))
 }
 
 /// An array of one or two dimensions as a table without a header.
@@ -80,8 +103,11 @@ pub(in crate::io) fn read(bytes: &[u8]) -> Result<Table> {
         let finding = format!("the array's {} rows were read as columns", array.shape[0]);
         diagnostics.push(Diagnostic::note(Code::Transposed, finding));
     }
-    let columns =
-        array.in_order(order).chunks(rows).map(|column| Column::Numbers(column.to_vec())).collect();
+    let [across, down] = [order[0], order[order.len() - 1]].map(|dimension| array.steps[dimension]);
+    let column = |column: usize| {
+        Column::Numbers(parallel::tabulate(rows, |row| array.values[column * across + row * down]))
+    };
+    let columns = (0..array.values.len() / rows).map(column).collect();
     Ok(Table { columns, diagnostics, ..Table::default() })
 }
 

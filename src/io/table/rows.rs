@@ -14,7 +14,7 @@ use crate::{Error, Result};
 pub(super) const BLANK: f64 = f64::from_bits(f64::NAN.to_bits() | 1);
 
 /// Rows that one thread parses at a time.
-const ROWS_PER_TASK: usize = 1 << 14;
+const ROWS_PER_TASK: usize = 1 << 13;
 
 #[derive(Debug, Clone)]
 pub(in crate::io) enum Column {
@@ -37,17 +37,19 @@ pub(super) fn columns(
     separator: Separator,
     decimals: &[Option<Decimal>],
 ) -> Result<Vec<Column>> {
-    let mut columns = vec![Column::Numbers(Vec::new()); decimals.len()];
     let parse = |rows| parse_rows(rows, separator, decimals);
-    for part in parallel::map(rows.chunks(ROWS_PER_TASK), parse) {
-        for (column, part) in columns.iter_mut().zip(part?) {
-            match (&mut *column, part) {
-                (Column::Numbers(values), Ok(part)) => values.extend(part),
-                (Column::Numbers(_), Err(error)) => *column = Column::Text(Texts::default(), error),
-                (Column::Text(..), _) => {}
-            }
+    let mut parts: Vec<Vec<Result<Vec<f64>>>> = vec![Vec::new(); decimals.len()];
+    for of_task in parallel::map(rows.chunks(ROWS_PER_TASK), parse) {
+        for (of_column, part) in parts.iter_mut().zip(of_task?) {
+            of_column.push(part);
         }
     }
+
+    let join = |parts: Vec<Result<Vec<f64>>>| match parts.into_iter().collect() {
+        Ok(numbers) => Column::Numbers(parallel::joined(numbers)),
+        Err(error) => Column::Text(Texts::default(), error),
+    };
+    let mut columns: Vec<Column> = parts.into_iter().map(join).collect();
 
     if columns.iter().any(|column| matches!(column, Column::Text(..))) {
         let written = as_written(rows, separator, columns.len());

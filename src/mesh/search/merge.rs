@@ -1,9 +1,12 @@
 //! Finding the points that repeat an earlier one.
 
+use std::ops::Range;
+
 use foldhash::HashMap;
 
 use super::curve::{GRAIN, in_grains};
 use crate::geometry::Vec3;
+use crate::support::parallel;
 
 /// Points closer than this, on the unit sphere, are one node: 0.6 mm on the Earth. That absorbs
 /// rounding at seams and poles, and leaves the triangulation six digits to work with.
@@ -96,7 +99,8 @@ pub(in crate::mesh) fn repeats(points: &[Vec3], keys: &[u64]) -> Vec<(usize, usi
     let mut distinct = Distinct::new(MERGE_DISTANCE);
     let mut positions = Vec::new();
     let mut found = Vec::new();
-    for i in (0..points.len()).filter(|&i| suspect(i)) {
+    let suspects = |among: Range<usize>| among.filter(|&i| suspect(i)).collect::<Vec<_>>();
+    for i in parallel::map(parallel::blocks(points.len()), suspects).into_iter().flatten() {
         match positions.get(distinct.number(points[i])) {
             Some(&original) => found.push((i, original)),
             None => positions.push(i),
