@@ -110,7 +110,7 @@ impl<'a> Assembler<'a> {
         }
         let model = model(&samples, &options, degree)?;
         if !matches!(model, Model::Nearest) {
-            samples.cloud.tree(); // Or all threads but one would wait for it in a parallel loop.
+            samples.cloud.plant_tree();
         }
         let layout = Layout::new(mesh, source, samples, degree, options.connected)?;
 

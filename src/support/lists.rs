@@ -47,10 +47,6 @@ impl<T> Lists<T> {
         &self.items
     }
 
-    pub fn into_items(self) -> Vec<T> {
-        self.items
-    }
-
     /// Lists of the same lengths, with as many other `items`.
     #[cfg(feature = "io")]
     pub fn with_items<U>(self, items: Vec<U>) -> Lists<U> {

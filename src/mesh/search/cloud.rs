@@ -8,6 +8,7 @@ use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
 use super::curve::{KEY_BITS, Voxel, box_depth, curve_key};
 use super::merge::repeats;
+use super::nearest::inside;
 use crate::geometry::{Vec3, sum};
 use crate::mesh::Nodes;
 use crate::support::lists::Lists;
@@ -15,6 +16,17 @@ use crate::support::parallel;
 
 /// In [`Cloud::point_of`], a node that was left out.
 pub(crate) const DROPPED: u32 = u32::MAX;
+
+/// Testing this many points is as quick as halving their box.
+const SHORT_RUN: usize = 256;
+
+/// How far rounding may put a point outside its box.
+const ROUNDING: f64 = 1e-14;
+
+/// A kd-tree's branches of this many points are built in parallel.
+const BRANCH_PER_TASK: usize = 8192;
+
+type Tree = ImmutableKdTree<f64, 3>;
 
 /// The distinct directions among some nodes. Their order depends on where they are and not on how
 /// they were listed, so neither does anything computed from them.
@@ -25,7 +37,26 @@ pub(crate) struct Cloud {
     /// For each point, its nodes.
     pub nodes_of: Lists<u32>,
     keys: Vec<u64>,
-    tree: OnceLock<ImmutableKdTree<f64, 3>>,
+    tree: OnceLock<Tree>,
+}
+
+/// One of the curve's boxes, with the run of a cloud's points that lie in it.
+#[derive(Debug, Clone)]
+pub(in crate::mesh) struct Block {
+    voxel: Voxel,
+    pub points: Range<usize>,
+}
+
+impl Block {
+    /// Whether all of the sphere within a `chord` of some unit vector lies in the box.
+    pub fn holds_cap(&self, centre: Vec3, chord: f64) -> bool {
+        // Along an axis, the cap reaches as far as its rim's tilt and its bulge take it.
+        let bulge = 0.5 * chord * chord + ROUNDING;
+        let room = self.voxel.room(centre).add_scalar(-bulge);
+        (0..3).all(|axis| {
+            room[axis] > 0.0 && room[axis].powi(2) > chord * chord * (1.0 - centre[axis].powi(2))
+        })
+    }
 }
 
 impl std::fmt::Debug for Cloud {
@@ -52,8 +83,11 @@ impl Cloud {
             let rank = |node: u32| (<[f64; 3]>::from(direction(node)).map(f64::to_bits), node);
             tied.sort_unstable_by_key(|&(_, node)| rank(node));
         }
-        let (mut keys, order): (Vec<u64>, Vec<u32>) = sorted.into_iter().unzip();
-        let mut points = parallel::tabulate(order.len(), |position| direction(order[position]));
+        let mut keys = parallel::tabulate(sorted.len(), |position| sorted[position].0);
+        let order = parallel::tabulate(sorted.len(), |position| sorted[position].1);
+        drop(sorted);
+        let mut points =
+            parallel::tabulate_vectors(order.len(), |position| direction(order[position]));
 
         let mut repeats =
             if merges { repeats(&points, &keys) } else { Vec::new() }.into_iter().peekable();
@@ -63,8 +97,10 @@ impl Cloud {
             point_of[node as usize] = match repeats.next_if(|repeat| repeat.0 == position) {
                 Some((_, original)) => point_of[order[original] as usize],
                 None => {
-                    points[distinct] = points[position];
-                    keys[distinct] = keys[position];
+                    if distinct < position {
+                        points[distinct] = points[position];
+                        keys[distinct] = keys[position];
+                    }
                     distinct += 1;
                     distinct as u32 - 1
                 }
@@ -80,6 +116,18 @@ impl Cloud {
             })
         };
         Self { points, point_of, nodes_of, keys, tree: OnceLock::new() }
+    }
+
+    /// A cloud whose nodes are some of these `points`, which must be in order.
+    pub(super) fn subset(&self, points: &[u32]) -> Self {
+        let numbers: Vec<u32> = (0..points.len() as u32).collect();
+        Self {
+            points: points.iter().map(|&point| self.points[point as usize]).collect(),
+            keys: points.iter().map(|&point| self.keys[point as usize]).collect(),
+            nodes_of: Lists::uniform(numbers.clone(), points.len()),
+            point_of: numbers,
+            tree: OnceLock::new(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -107,16 +155,24 @@ impl Cloud {
         (0..self.len()).map(|point| scale * total(point)).collect()
     }
 
-    /// The kd-tree, built on first use. The cloud must not be empty.
-    pub fn tree(&self) -> &ImmutableKdTree<f64, 3> {
-        self.tree.get_or_init(|| {
-            ImmutableKdTree::new_from_source(
-                &self.points,
-                |p, axis| p[axis],
-                |index, _| index as u32,
-            )
+    /// Builds the kd-tree on all threads, ahead of searches in a parallel loop. The cloud must not be empty.
+    pub fn plant_tree(&self) {
+        // Built outside the lock: a thread that waits in rayon may pick up a task that needs it too.
+        if self.tree.get().is_none() {
+            _ = self.tree.set(self.grow_tree(BRANCH_PER_TASK));
+        }
+    }
+
+    /// The kd-tree. Unless it was planted, one thread builds the same tree on first use.
+    fn tree(&self) -> &Tree {
+        self.tree.get_or_init(|| self.grow_tree(usize::MAX))
+    }
+
+    fn grow_tree(&self, parallel_from: usize) -> Tree {
+        Tree::builder()
+            .with_parallel_construction_threshold(parallel_from)
+            .build_from_source(&self.points, |p, axis| p[axis], |index, _| index as u32)
             .expect("MAX_NODES keeps every index within 32 bits")
-        })
     }
 
     /// The nearest point and the chord to it.
@@ -156,23 +212,95 @@ impl Cloud {
         mut visit: impl FnMut(u32),
     ) {
         let depth = box_depth(spacing);
-        let mut stack: Vec<(Voxel, Range<usize>)> = vec![(Voxel::root(), 0..self.len())];
-        while let Some((voxel, range)) = stack.pop() {
-            if range.is_empty() {
+        self.descend(self.whole(), |Block { voxel, points }| {
+            if voxel.depth < depth && points.len() > 1 {
+                return voxel.distance(centre) <= chord;
+            }
+            let middle = points.start.midpoint(points.end);
+            if (self.points[middle] - centre).norm_squared() <= chord * chord {
+                visit(middle as u32);
+            }
+            false
+        });
+    }
+
+    /// Lists the points inside a rim, in their order. Whole boxes are taken unseen, so this is the
+    /// quickest search for thousands of points.
+    pub fn list_inside(&self, centre: Vec3, radius: f64, found: &mut Vec<u32>) {
+        let rim = inside(radius);
+
+        found.clear();
+        self.runs_near(centre, rim.sqrt(), |run, is_whole| {
+            let points = run.start as u32..run.end as u32;
+            if is_whole {
+                found.extend(points);
+            } else {
+                // Every point is written down, and kept only if it is inside.
+                let mut count = found.len();
+                found.resize(count + run.len(), 0);
+                for (number, point) in points.zip(&self.points[run]) {
+                    found[count] = number;
+                    count += usize::from((point - centre).norm_squared() < rim);
+                }
+                found.truncate(count);
+            }
+        });
+    }
+
+    /// Visits runs of points, in order, that hold all within a chord of `centre`. Says of each run
+    /// whether it is sure to hold no other.
+    pub(super) fn runs_near(
+        &self,
+        centre: Vec3,
+        chord: f64,
+        mut visit: impl FnMut(Range<usize>, bool),
+    ) {
+        self.descend(self.whole(), |Block { voxel, points }| {
+            if voxel.distance(centre) > chord + ROUNDING {
+                return false;
+            }
+            let is_whole = voxel.farthest(centre) < chord - ROUNDING;
+            let is_last = is_whole || points.len() <= SHORT_RUN || voxel.depth == KEY_BITS;
+            if is_last {
+                visit(points.clone(), is_whole);
+            }
+            !is_last
+        });
+    }
+
+    /// The box of all the points.
+    pub(in crate::mesh) fn whole(&self) -> Block {
+        Block { voxel: Voxel::root(), points: 0..self.len() }
+    }
+
+    /// Halves a box until no part holds over `most` points, or can be halved. The parts are in order.
+    pub(in crate::mesh) fn divide(&self, block: &Block, most: usize) -> Vec<Block> {
+        let mut parts = Vec::new();
+        self.descend(block.clone(), |part| {
+            let is_last = part.points.len() <= most || part.voxel.depth == KEY_BITS;
+            if is_last {
+                parts.push(part.clone());
+            }
+            !is_last
+        });
+        parts
+    }
+
+    /// Visits a box, and then in order the halves of each that `visit` returns true for. Empty ones are passed over.
+    fn descend(&self, block: Block, mut visit: impl FnMut(&Block) -> bool) {
+        let mut stack = vec![block];
+        while let Some(block) = stack.pop() {
+            if block.points.is_empty() || !visit(&block) {
                 continue;
             }
-            if voxel.depth == depth || range.len() == 1 {
-                let middle = range.start.midpoint(range.end);
-                if (self.points[middle] - centre).norm_squared() <= chord * chord {
-                    visit(middle as u32);
-                }
-            } else if voxel.distance(centre) <= chord {
-                let bit = 1 << (KEY_BITS - 1 - voxel.depth);
-                let cut =
-                    range.start + self.keys[range.clone()].partition_point(|key| key & bit == 0);
-                let [lower, upper] = voxel.halves();
-                stack.extend([(upper, cut..range.end), (lower, range.start..cut)]);
-            }
+
+            let Block { voxel, points } = block;
+            let bit = 1 << (KEY_BITS - 1 - voxel.depth);
+            let cut =
+                points.start + self.keys[points.clone()].partition_point(|key| key & bit == 0);
+            let [lower, upper] = voxel.halves();
+            stack.push(Block { voxel: upper, points: cut..points.end });
+            stack.push(Block { voxel: lower, points: points.start..cut });
         }
     }
 }
@@ -199,6 +327,20 @@ mod tests {
     }
 
     #[test]
+    fn a_planted_tree_finds_points_in_the_order_of_one_that_is_not() {
+        let nodes = Nodes::generate(NodeSet::LonLat, 4 * BRANCH_PER_TASK).unwrap();
+        let [planted, not] = [(); 2].map(|()| Cloud::new(&nodes, |_| true));
+        planted.plant_tree();
+
+        let [first, second] = [planted, not].map(|cloud| {
+            let mut found = Vec::new();
+            cloud.within(Vec3::x(), 1.5, |point| found.push(point));
+            found
+        });
+        assert!(first.len() > BRANCH_PER_TASK && first == second);
+    }
+
+    #[test]
     fn thinning_below_the_spacing_finds_what_brute_force_finds() {
         let cloud = Cloud::new(&Nodes::generate(NodeSet::Halton, 3000).unwrap(), |_| true);
         let centre = Vec3::new(0.6, 0.0, -0.8);
@@ -210,6 +352,10 @@ mod tests {
         let all: Vec<u32> =
             (0..3000).filter(|&i| (cloud.points[i as usize] - centre).norm() <= 0.7).collect();
         assert_eq!(thinned(1e-5), all);
+
+        let mut listed = Vec::new();
+        cloud.list_inside(centre, 0.7, &mut listed);
+        assert_eq!(listed, all);
         assert!((20..all.len() / 3).contains(&thinned(0.2).len()));
     }
 }

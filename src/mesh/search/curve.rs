@@ -71,6 +71,16 @@ impl Voxel {
         [self, upper]
     }
 
+    /// How far inside the box a point is, along each axis.
+    pub fn room(&self, p: Vec3) -> Vec3 {
+        (p - self.low).inf(&(self.low + self.size - p))
+    }
+
+    /// The distance from a point to the farthest corner.
+    pub fn farthest(&self, p: Vec3) -> f64 {
+        (p - self.low).sup(&(self.low + self.size - p)).norm()
+    }
+
     pub fn distance(&self, p: Vec3) -> f64 {
         (self.low - p).sup(&(p - self.low - self.size)).sup(&Vec3::zeros()).norm()
     }

@@ -8,7 +8,6 @@ use crate::error::{Cause, ensure, error};
 use crate::geometry::{Vec3, angle, determinant, lonlat};
 use crate::limits::check_memory;
 use crate::mesh::{Cloud, Mesh, Nodes};
-use crate::support::lists::Lists;
 use crate::support::parallel;
 
 /// Peak memory of a triangulation, and of the weights that follow it.
@@ -172,8 +171,7 @@ fn triangulate(
         "the nodes lie on one circle, so they say nothing of any area; add nodes off that circle"
     );
 
-    let (triangles, _) = rayon::join(|| polyhedron(&cloud.points), || cloud.tree());
-    let triangles = sorted(&triangles?, cloud.len());
+    let triangles = rayon::join(|| cloud.plant_tree(), || polyhedron(&cloud)).1?;
     let wider = |best: Gap, triangle: &[u32; 3]| {
         let corners = triangle.map(|point| cloud.points[point as usize]);
         if has_cap_within(corners, best.chord) {
@@ -186,18 +184,6 @@ fn triangulate(
     let widest = |triangles: &[[u32; 3]]| triangles.iter().fold(Gap::default(), wider);
     let gap = Gap::widest_of(parallel::map(triangles.chunks(1 << 14), widest));
     Ok((cloud, triangles, gap))
-}
-
-/// The triangles on some number of points, by their first corners and then their second.
-fn sorted(triangles: &[[u32; 3]], points: usize) -> Vec<[u32; 3]> {
-    let mut of_points =
-        Lists::group(points, || triangles.iter().map(|&triangle| (triangle[0] as usize, triangle)));
-    parallel::for_each(of_points.lists_mut().chunks_mut(1 << 12), |lists| {
-        for few in lists {
-            few.sort_unstable_by_key(|triangle| triangle[1]);
-        }
-    });
-    of_points.into_items()
 }
 
 fn on_one_circle(points: &[Vec3]) -> bool {

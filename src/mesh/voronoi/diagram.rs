@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use super::borders::Borders;
 use super::polyhedron::{circumcentre, polyhedron};
 use crate::Result;
 use crate::geometry::{Triangle, Vec3};
 use crate::mesh::shapes::half_space::HalfSpace;
 use crate::mesh::{Cloud, Gap, MERGE_DISTANCE, Mesh, Outline, Patch};
-use crate::support::lists::Lists;
 use crate::support::parallel;
 
 /// From this radius on, a cell's corners may be too near to antipodal to fix the sides between them.
@@ -22,9 +22,7 @@ const LEAST_AREA: f64 = MERGE_DISTANCE * MERGE_DISTANCE / 16.0;
 /// computed from them hangs on a tie.
 pub(crate) struct Voronoi {
     pub cloud: Arc<Cloud>,
-    /// For each point, `[neighbour, vertex]`: a point whose cell borders on its own, and the vertex
-    /// at which their border ends, going counter-clockwise.
-    borders: Lists<[u32; 2]>,
+    borders: Borders,
     vertices: Vec<Vec3>,
     /// Each cell's area.
     pub areas: Vec<f64>,
@@ -37,14 +35,12 @@ impl Voronoi {
     pub fn new(cloud: &Arc<Cloud>, mesh: Option<&Mesh>) -> Result<Self> {
         let count = cloud.len();
         let (borders, vertices) = if count < 3 {
-            let other = |point: usize| (point, [1 - point as u32, 0]);
-            let bordering = if count == 2 { 0..2 } else { 0..0 };
-            (Lists::group(count, || bordering.clone().map(other)), Vec::new())
+            (Borders::of_few(count), Vec::new())
         } else {
             let faces = delaunay_faces(cloud, mesh)?;
             let vertex =
                 |face: usize| circumcentre(faces[face].map(|point| cloud.points[point as usize]));
-            rayon::join(|| borders(count, &faces), || parallel::tabulate(faces.len(), vertex))
+            (Borders::new(count, &faces), parallel::tabulate_vectors(faces.len(), vertex))
         };
 
         let mut voronoi = Self {
@@ -60,7 +56,7 @@ impl Voronoi {
             [voronoi.area(point, radius, outline).max(LEAST_AREA), radius]
         };
         let measured = parallel::tabulate_with(count, Outline::default, measure);
-        voronoi.areas = measured.iter().map(|[area, _]| *area).collect();
+        voronoi.areas = parallel::tabulate(count, |point| measured[point][0]);
         voronoi.largest_radius = measured.iter().map(|[_, radius]| *radius).fold(0.0, f64::max);
         Ok(voronoi)
     }
@@ -143,41 +139,8 @@ fn delaunay_faces(cloud: &Arc<Cloud>, mesh: Option<&Mesh>) -> Result<Vec<[u32; 3
             let faces = mesh.triangles.items();
             Ok(parallel::tabulate(faces.len(), |face| mesh.vertices_of(&faces[face])))
         }
-        None => rayon::join(|| polyhedron(&cloud.points), || cloud.tree()).0,
+        None => rayon::join(|| cloud.plant_tree(), || polyhedron(cloud)).1,
     }
-}
-
-/// Each point's borders, in counter-clockwise order.
-fn borders(count: usize, faces: &[[u32; 3]]) -> Lists<[u32; 2]> {
-    let mut borders = Lists::group(count, || {
-        (0..).zip(faces).flat_map(|(face, &[a, b, c])| {
-            [(a, b), (b, c), (c, a)].map(|(point, next)| (point as usize, [next, face]))
-        })
-    });
-    let put_in_order = |sorted: &mut Vec<[u32; 2]>, point: usize, ring: &mut [[u32; 2]]| {
-        sorted.clear();
-        sorted.extend_from_slice(ring);
-        sorted.sort_unstable();
-        // Points on one circle may border twice, and their cells have no corners to put in order.
-        if sorted.windows(2).any(|pair| pair[0][0] == pair[1][0]) {
-            return;
-        }
-        for place in 1..ring.len() {
-            let [neighbour, face] = ring[place - 1];
-            let [a, b, c] = faces[face as usize];
-            let third = a ^ b ^ c ^ neighbour ^ point as u32;
-            ring[place] = sorted[sorted.partition_point(|border| border[0] < third) % ring.len()];
-        }
-    };
-
-    let mut rings = borders.lists_mut();
-    let tasks = parallel::blocks(count).zip(rings.chunks_mut(parallel::block_size(count)));
-    parallel::for_each_with(tasks, Vec::new, |sorted, (points, rings)| {
-        for (point, ring) in points.zip(rings) {
-            put_in_order(sorted, point, ring);
-        }
-    });
-    borders
 }
 
 /// A worker's scratch for visiting the cells that a connected shape meets.

@@ -1,17 +1,32 @@
 //! The faces of the convex polyhedron on some unit vectors, through planar Delaunay triangulations.
+//!
+//! The points are divided into boxes, which are triangulated on their own and in parallel. A face
+//! whose cap lies inside its box is final. The corners of the other faces are triangulated again
+//! in a box that holds several of the first, and so on up to the whole sphere. That is after
+//! D. Funke and P. Sanders, "Parallel d-D Delaunay triangulations in shared and distributed memory"
+//! (ALENEX 2017), and needs no overlap, so gaps of any width are no obstacle.
 
 use spade::{DelaunayTriangulation, HasPosition, Point2, Triangulation};
 
 use crate::Result;
 use crate::error::{ensure, error};
-use crate::geometry::{Frame, SPHERE, Vec3};
+use crate::geometry::{Frame, Vec3};
+use crate::mesh::Cloud;
+use crate::mesh::search::cloud::Block;
 use crate::support::parallel;
 
-/// From this many points on, the sphere's eight octants are tried separately and in parallel.
-const TILED_FROM: usize = 20_000;
+/// The most points that are triangulated without dividing their box. About a tenth of them lie near
+/// its walls, and are triangulated twice.
+const UNDIVIDED: usize = 16_384;
 
-/// An octant takes in points this many mean spacings beyond it: two of the widest gaps among random nodes.
-const OVERLAP: f64 = 6.0;
+/// A box is divided into parts that hold at most this fraction of its points.
+const PARTS: usize = 3;
+
+/// A cap is taken to be this much wider than it comes out, since a sliver's is ill-conditioned.
+const CAUTION: f64 = 1.1;
+
+/// A face's counter-clockwise corners, lowest first.
+type Face = [u32; 3];
 
 /// The centre of the cap through three distinct, counter-clockwise unit vectors.
 ///
@@ -43,21 +58,16 @@ pub(super) fn has_cap_within([a, b, c]: [Vec3; 3], chord: f64) -> bool {
     det > 0.0 && sides < (1.99 * det * chord).powi(2)
 }
 
-/// Each face's counter-clockwise corners, lowest first. There must be three points or more;
-/// if they lie on one circle, the polyhedron is flat.
-pub(in crate::mesh) fn polyhedron(points: &[Vec3]) -> Result<Vec<[u32; 3]>> {
-    let expected = 2 * points.len() - 4;
-    if points.len() >= TILED_FROM {
-        let tiles: Result<Vec<_>> =
-            parallel::map(0..8, |index| octant(points, index)).into_iter().collect();
-        // Wide gaps leave holes between the octants, and ties may be broken differently in two.
-        let faces = tiles?.concat();
-        if faces.len() == expected && is_closed(&faces) {
-            return Ok(faces);
-        }
-    }
+/// The faces, in the order of their corners. There must be three points or more; if they lie on one
+/// circle, the polyhedron is flat.
+pub(in crate::mesh) fn polyhedron(cloud: &Cloud) -> Result<Vec<Face>> {
+    let expected = 2 * cloud.len() - 4;
+    let mut faces = by_boxes(cloud, UNDIVIDED)?;
 
-    let faces = faces(points, 1..points.len() as u32)?;
+    // Two triangulations may break a tie differently, and then their faces do not fit together.
+    if cloud.len() > UNDIVIDED && !(faces.len() == expected && is_closed(&faces)) {
+        faces = by_boxes(cloud, usize::MAX)?;
+    }
     ensure!(
         faces.len() == expected,
         Infeasible,
@@ -67,35 +77,90 @@ pub(in crate::mesh) fn polyhedron(points: &[Vec3]) -> Result<Vec<[u32; 3]>> {
     Ok(faces)
 }
 
-/// The faces whose first corner lies in an octant, as far as the points in and around it prove them.
-fn octant(points: &[Vec3], index: usize) -> Result<Vec<[u32; 3]>> {
-    let signs = Vec3::from_fn(|axis, _| if index >> axis & 1 == 0 { 1.0 } else { -1.0 });
-    let depth = |point: Vec3| point.component_mul(&signs).min();
-    let margin = OVERLAP * (SPHERE / points.len() as f64).sqrt();
+/// All the faces in order, from boxes that are divided until none holds over `most` points.
+fn by_boxes(cloud: &Cloud, most: usize) -> Result<Vec<Face>> {
+    let Triangulated { mut settled, open, .. } = triangulate(cloud, &cloud.whole(), most)?;
+    settled.push(open);
 
-    let mut faces = faces(
-        points,
-        (1..points.len() as u32).filter(|&point| depth(points[point as usize]) > -margin),
-    )?;
-    faces.retain(|face| {
-        let corners = face.map(|point| points[point as usize]);
-        let is_own = (0..3).all(|axis| (corners[0][axis] < 0.0) == (signs[axis] < 0.0));
-        let is_proven = || {
+    let from =
+        |list: &[Face], point: usize| list.partition_point(|face| (face[0] as usize) < point);
+    let beginning_at = |points: std::ops::Range<usize>| {
+        let mut faces = Vec::with_capacity(2 * points.len());
+        for list in &settled {
+            faces.extend(&list[from(list, points.start)..from(list, points.end)]);
+        }
+        faces.sort(); // This sort merges the runs that are already in order.
+        faces
+    };
+    Ok(parallel::joined(parallel::map(parallel::blocks(cloud.len()), beginning_at)))
+}
+
+/// The polyhedron on point 0 and the points of a box. Each list of faces is in order.
+struct Triangulated {
+    /// The faces that no point outside the box can change.
+    settled: Vec<Vec<Face>>,
+    open: Vec<Face>,
+    /// The box's points that are corners of open faces, or of none.
+    loose: Vec<u32>,
+}
+
+fn triangulate(cloud: &Cloud, block: &Block, most: usize) -> Result<Triangulated> {
+    let parts = cloud.divide(block, most.max(block.points.len() / PARTS));
+    if parts.len() == 1 {
+        let all: Vec<u32> = (block.points.start.max(1) as u32..block.points.end as u32).collect();
+        let faces = faces(&cloud.points, &all)?;
+        return Ok(Triangulated::new(cloud, block, all, faces));
+    }
+
+    let done = parallel::map(parts.iter(), |part| triangulate(cloud, part, most));
+    let done: Vec<Triangulated> = done.into_iter().collect::<Result<_>>()?;
+    let loose: Vec<u32> = done.iter().flat_map(|part| part.loose.iter().copied()).collect();
+
+    // Any other face on the points of one part spans an area that the part has settled.
+    let part_of = |point: u32| parts.partition_point(|part| part.points.end <= point as usize);
+    let is_true = |face: &Face| {
+        let part = part_of(face[1]);
+        let joins_parts = part != part_of(face[2]) || (face[0] != 0 && part != part_of(face[0]));
+        joins_parts || done[part].open.binary_search(face).is_ok()
+    };
+    let mut faces = faces(&cloud.points, &loose)?;
+    faces.retain(is_true);
+
+    let mut joined = Triangulated::new(cloud, block, loose, faces);
+    joined.settled.extend(done.into_iter().flat_map(|part| part.settled));
+    Ok(joined)
+}
+
+impl Triangulated {
+    /// Sorts out the `faces` on some `points` of a box.
+    fn new(cloud: &Cloud, block: &Block, points: Vec<u32>, mut faces: Vec<Face>) -> Self {
+        faces.sort_unstable_by_key(|&[a, b, _]| u64::from(a) << 32 | u64::from(b));
+        if faces.is_empty() || block.points.len() == cloud.len() {
+            return Self { settled: Vec::new(), open: faces, loose: points };
+        }
+
+        let is_open = |face: &mut Face| {
+            let corners = face.map(|point| cloud.points[point as usize]);
             let centre = circumcentre(corners);
-            depth(centre) - (centre - corners[0]).norm() > -0.99 * margin
+            face[0] == 0 || !block.holds_cap(centre, CAUTION * (centre - corners[0]).norm())
         };
-        is_own && (has_cap_within(corners, 0.49 * margin) || is_proven())
-    });
-    Ok(faces)
+        let open: Vec<Face> = faces.extract_if(.., is_open).collect();
+
+        let mut loose = open.concat();
+        loose.retain(|&point| point != 0);
+        loose.sort_unstable();
+        loose.dedup();
+        Self { settled: vec![faces], open, loose }
+    }
 }
 
 /// Whether every edge is run once each way, by a checksum in which those two cancel.
-fn is_closed(faces: &[[u32; 3]]) -> bool {
+fn is_closed(faces: &[Face]) -> bool {
     let scramble = |from: u32, to: u32| {
         let mixed = (u64::from(from) << 32 | u64::from(to)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         (mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9).rotate_left(31)
     };
-    let imbalance = |faces: &[[u32; 3]]| {
+    let imbalance = |faces: &[Face]| {
         let edges = faces.iter().flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]);
         let terms = edges.map(|(from, to)| scramble(from, to).wrapping_sub(scramble(to, from)));
         terms.fold(0, u64::wrapping_add)
@@ -118,9 +183,8 @@ impl HasPosition for Projected {
 
 /// The polyhedron on point 0 and the `chosen` ones. They are projected stereographically from
 /// point 0, which keeps circles circles; the plane is triangulated, and its outline joined to it.
-fn faces(points: &[Vec3], chosen: impl Iterator<Item = u32>) -> Result<Vec<[u32; 3]>> {
+fn faces(points: &[Vec3], chosen: &[u32]) -> Result<Vec<Face>> {
     let frame = Frame::new(points[0]);
-    let chosen = chosen.collect::<Vec<u32>>();
     let project = |point: u32| {
         let offset = frame.local(points[point as usize] - frame.centre);
         let image = offset / offset.norm_squared();
@@ -172,17 +236,28 @@ fn coarse_to_fine(count: usize) -> impl Iterator<Item = usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::mesh::Cloud;
+    use crate::geometry::direction;
     use crate::{NodeSet, Nodes};
 
     #[test]
-    fn the_octants_add_up_to_the_whole_triangulation() {
-        let points =
-            Cloud::new(&Nodes::generate(NodeSet::Random(5), 5000).unwrap(), |_| true).points;
-        let mut tiled: Vec<_> = (0..8).flat_map(|index| octant(&points, index).unwrap()).collect();
-        let mut whole = faces(&points, 1..5000).unwrap();
-        tiled.sort_unstable();
-        whole.sort_unstable();
-        assert!(tiled == whole && is_closed(&whole) && !is_closed(&whole[1..]));
+    fn the_boxes_add_up_to_the_whole_triangulation() {
+        let random: Vec<Vec3> =
+            Nodes::generate(NodeSet::Random(5), 5000).unwrap().points().map(Vec3::from).collect();
+        let islands = random.iter().filter(|p| (5.0 * p.x).sin() + (4.0 * p.y).cos() * p.z > 0.3);
+        let town = random.iter().map(|p| (Vec3::x() + p * 1e-4).normalize());
+        let along = |step: u32| f64::from(step);
+        let track = (0..5000)
+            .map(|step| direction(0.937 * along(step), 66.0 * (0.0171 * along(step)).sin()));
+
+        for points in [random.clone(), islands.copied().collect(), town.collect(), track.collect()]
+        {
+            let nodes = Nodes::unit(points.into_iter().map(Into::into).collect());
+            let cloud = Cloud::new(&nodes, |_| true);
+            let whole = by_boxes(&cloud, usize::MAX).unwrap();
+            assert!(is_closed(&whole) && !is_closed(&whole[1..]));
+            for most in [2, 300] {
+                assert!(by_boxes(&cloud, most).unwrap() == whole);
+            }
+        }
     }
 }
