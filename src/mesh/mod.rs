@@ -23,16 +23,19 @@ pub use grids::generate::NodeSet;
 pub(crate) use grids::generate::uniform_draws;
 #[cfg(feature = "io")]
 pub(crate) use grids::healpix::Healpix;
+pub(crate) use grids::lattice::{Hub, Lattice};
 #[cfg(feature = "io")]
 pub(crate) use grids::lonlat::LonLatGrid;
 pub use nodes::Nodes;
 pub use region::Region;
 pub(crate) use search::cloud::{Cloud, DROPPED};
-pub(crate) use search::curve::{box_depth, box_of, curve_key};
+pub(crate) use search::curve::curve_key;
+pub(crate) use search::lumps::Lumps;
 #[cfg(feature = "io")]
 pub(crate) use search::merge::Distinct;
 pub(crate) use search::merge::MERGE_DISTANCE;
 pub(crate) use search::nearest::{Search, inside};
+pub(crate) use search::thinned::{Thinned, Thinnings};
 pub(crate) use shapes::course::{Arc, Course};
 pub(crate) use shapes::outline::{Outline, clip_arc};
 pub(crate) use shapes::patch::Patch;

@@ -171,9 +171,11 @@ impl<'a> Assembler<'a> {
             source: &self.layout.source,
             model: &self.model,
             adjacency: self.adjacency.as_ref(),
+            thinnings: None,
             purpose: Purpose::Integrals,
             degree: self.degree(),
             solver: self.options.solver,
+            is_rehearsal: false,
         }
     }
 

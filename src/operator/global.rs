@@ -4,26 +4,38 @@
 //! summing `wᵢᵀAᵢ`, the moments of all that a fit serves are summed first, and solved for once.
 
 use super::assembler::{Assembler, Global};
-use super::sites::pools::{Pool, take_narrowest};
+use super::sites::levels::{Level, Waiting};
+use super::sites::pools::{Member, Pool};
 use super::sites::site_list::{Served, SiteList};
+use crate::mesh::Lumps;
+use crate::options::Solver;
 use crate::report::{Report, Tally};
 use crate::support::parallel;
 use crate::support::scatter::{LocalIndex, PartialSums};
-use crate::wls::{Fitter, Outcome};
+use crate::wls::{Fitter, Outcome, Setup};
 
-/// Sites in one task, and pools, whose stencils are larger. Fixed, because they fix the order of the sums.
+/// Sites in one task. Like the sizes below, it is fixed, because it fixes the order of the sums.
 const SITES_PER_TASK: usize = 2048;
-const POOLS_PER_TASK: usize = 32;
+
+/// The stencils of one task's pools hold about this many samples.
+const SAMPLES_PER_TASK: f64 = 2e5;
+
+/// Pools in one task of a rehearsal.
+const POOLS_PER_TASK: usize = 64;
+
+/// Lumps are this many times smaller than a level's narrowest stencil, which then holds some 300.
+const LUMPS_PER_RADIUS: f64 = 8.0;
+
+/// A fit whose stencil holds this many times the usual samples is first rehearsed on lumps.
+const REHEARSED_FROM: f64 = 8.0;
 
 /// What one task's fits gave.
-#[derive(Default)]
 struct Fitted {
     sums: PartialSums,
     tally: Tally,
-    /// The pools whose fits passed.
-    passed: Vec<Pool>,
-    /// The sites and pools that wait for a larger pool.
-    waiting: Vec<Pool>,
+    waiting: Vec<Waiting>,
+    /// Of pools alone.
+    outcomes: Vec<Outcome>,
 }
 
 impl Assembler<'_> {
@@ -53,39 +65,130 @@ impl Assembler<'_> {
     /// Fits each site alone, and then those that wait in pools, from narrow stencils to wide.
     fn fit_everything(&self) -> Global {
         let mut global = Global { weights: vec![0.0; self.samples().len()], ..Global::default() };
-        let sites: Vec<Served<'_>> = self.layout.sites().into_iter().map(Served::Site).collect();
-        let mut waiting = self.add_fits(&sites, SITES_PER_TASK, &mut global);
+        let mut waiting = Vec::new();
 
-        while !waiting.is_empty() {
-            let pools = take_narrowest(&self.layout, &mut waiting);
-            let served: Vec<Served<'_>> = pools.iter().map(Served::Pool).collect();
-            waiting.extend(self.add_fits(&served, POOLS_PER_TASK, &mut global));
+        let sites = self.layout.sites();
+        let tasks: Vec<&[u32]> = sites.chunks(SITES_PER_TASK).collect();
+        self.add_fits(&tasks, &|&site| Served::Site(site), &mut global, &mut waiting);
+        drop(sites);
+
+        while let Some(mut level) = Level::take(&self.layout, self.degree(), &mut waiting) {
+            self.measure(&mut level.pools);
+            self.rehearse(&mut level);
+
+            let mut pools = level.pools;
+            for pool in pools.extract_if(.., |pool| pool.fit.must_wait()) {
+                waiting.extend(pool.members.iter().map(|&member| Waiting::new(member, &pool.fit)));
+            }
+            let outcomes =
+                self.add_fits(&self.divide(&pools), &Served::Pool, &mut global, &mut waiting);
+            let passed = |(pool, outcome): (Pool, Outcome)| Some(pool.passed(outcome.passed()?));
+            global.pools.all.extend(pools.into_iter().zip(outcomes).filter_map(passed));
         }
         global
     }
 
-    /// Adds the weights of the fits that pass, and returns those that wait.
-    fn add_fits(&self, served: &[Served<'_>], per_task: usize, global: &mut Global) -> Vec<Pool> {
-        let advance = self.options.progress.stage(served.len());
+    /// Gives each pool its moments.
+    fn measure(&self, pools: &mut [Pool]) {
+        parallel::for_each_with(
+            pools.iter_mut(),
+            || Fitter::new(self.setup()),
+            |fitter, pool| {
+                let moments = fitter.moments(&self.site_list(&[Served::Pool(pool)]), 0);
+                pool.moments = Some(moments);
+            },
+        );
+    }
+
+    /// Takes the fits of long stencils past the attempts that fail on lumps of the samples. Each such
+    /// attempt has a bounded cost, and the one that they end at is nearly sure to pass.
+    fn rehearse(&self, level: &mut Level) {
+        let setup = self.setup();
+        let is_long =
+            |pool: &&mut Pool| pool.fit.is_shared() && pool.fit.likely_samples(1) > REHEARSED_FROM;
+        let mut pools: Vec<&mut Pool> = level.pools.iter_mut().filter(is_long).collect();
+        if pools.is_empty() {
+            return;
+        }
+
+        let centres: Vec<_> = pools.iter().map(|pool| pool.fit.centre).collect();
+        let side = level.narrowest / LUMPS_PER_RADIUS;
+        let lumps = Lumps::new(setup.samples, setup.areas, side, &centres, level.widest);
+        if lumps.cloud.len() == 0 {
+            return;
+        }
+        let setup = Setup {
+            samples: &lumps.cloud,
+            areas: &lumps.areas,
+            is_rehearsal: true,
+            solver: Solver::Auto,
+            ..setup
+        };
+
+        parallel::for_each_with(
+            pools.chunks_mut(POOLS_PER_TASK),
+            || Fitter::new(setup),
+            |fitter, pools| {
+                let served: Vec<_> = pools.iter().map(|pool| Served::Pool(pool)).collect();
+                let outcomes = fitter.fit(&self.site_list(&served), &mut |_| ());
+                for (pool, outcome) in pools.iter_mut().zip(outcomes) {
+                    pool.fit = outcome.fit();
+                }
+            },
+        );
+    }
+
+    /// Divides pools into tasks by the size of their stencils.
+    fn divide<'p>(&self, pools: &'p [Pool]) -> Vec<&'p [Pool]> {
+        let usual = self.setup().usual_stencil();
+        let mut load = 0.0;
+        let fills_task = |pool: &Pool| {
+            load += pool.fit.likely_samples(usual).min(self.samples().len() as f64);
+            let is_full = load >= SAMPLES_PER_TASK;
+            if is_full {
+                load = 0.0;
+            }
+            is_full
+        };
+        pools.split_inclusive(fills_task).collect()
+    }
+
+    /// Adds the weights of the fits that pass, and lists the sites that wait. Returns what became of
+    /// any pools.
+    fn add_fits<'t, T: Sync>(
+        &self,
+        tasks: &[&'t [T]],
+        served: &(dyn Fn(&'t T) -> Served<'t> + Sync),
+        global: &mut Global,
+        waiting: &mut Vec<Waiting>,
+    ) -> Vec<Outcome> {
+        let advance = self.options.progress.stage(tasks.len());
         let scratch = || (Fitter::new(self.setup()), LocalIndex::new(self.samples().len()));
-        let tasks =
-            parallel::map_with(served.chunks(per_task), scratch, |(fitter, index), served| {
-                let fitted = self.fit_task(served, fitter, index);
-                advance(served.len());
-                fitted
-            });
+        let fit = |(fitter, index): &mut (Fitter<'_>, LocalIndex), task: usize| {
+            let served: Vec<Served<'_>> = tasks[task].iter().map(served).collect();
+            self.fit_task(&served, fitter, index)
+        };
 
         // The tasks' sums are added in their own order, so the result does not depend on the threads.
-        let mut waiting = Vec::new();
-        for task in tasks {
-            task.sums.add_to(&mut global.weights);
-            global.tally += task.tally;
-            for pool in task.passed {
-                global.pools.push(pool);
-            }
-            waiting.extend(task.waiting);
+        let mut outcomes = Vec::new();
+        parallel::in_order(tasks.len(), scratch, fit, |fitted| {
+            fitted.sums.add_to(&mut global.weights);
+            global.tally += fitted.tally;
+            waiting.extend(fitted.waiting);
+            outcomes.extend(fitted.outcomes);
+            advance(1);
+        });
+        outcomes
+    }
+
+    fn site_list<'s>(&'s self, served: &'s [Served<'s>]) -> SiteList<'s> {
+        SiteList {
+            layout: &self.layout,
+            degree: self.degree(),
+            served,
+            may_wait: true,
+            functionals: None,
         }
-        waiting
     }
 
     fn fit_task(
@@ -94,25 +197,24 @@ impl Assembler<'_> {
         fitter: &mut Fitter<'_>,
         index: &mut LocalIndex,
     ) -> Fitted {
-        let sites = SiteList {
-            layout: &self.layout,
-            degree: self.degree(),
-            served,
-            may_wait: true,
-            functionals: None,
-        };
         let mut sums = PartialSums::default();
-        let outcomes =
-            fitter.fit(&sites, &mut |found| sums.add(index, found.samples, found.weights));
+        let outcomes = fitter.fit(&self.site_list(served), &mut |found| {
+            sums.add(index, found.samples, found.weights)
+        });
 
         let tally = self.tally(outcomes.iter().filter_map(|outcome| outcome.passed()));
-        let mut fitted = Fitted { sums: sums.finish(index), tally, ..Fitted::default() };
-        for (served, outcome) in served.iter().zip(outcomes) {
-            let pool = |fit| Pool { sites: served.sites().to_vec(), fit };
-            match (served, outcome) {
-                (_, Outcome::Waiting(fit)) => fitted.waiting.push(pool(fit)),
-                (Served::Pool(_), Outcome::Passed(fit)) => fitted.passed.push(pool(fit)),
-                (Served::Site(_), Outcome::Passed(_)) => {}
+        let mut fitted =
+            Fitted { sums: sums.finish(index), tally, waiting: Vec::new(), outcomes: Vec::new() };
+        for (&served, outcome) in served.iter().zip(outcomes) {
+            let members = match served {
+                Served::Site(site) => &[Member::whole(site)][..],
+                Served::Pool(pool) => {
+                    fitted.outcomes.push(outcome);
+                    &pool.members
+                }
+            };
+            if let Outcome::Waiting(next) = outcome {
+                fitted.waiting.extend(members.iter().map(|&member| Waiting::new(member, &next)));
             }
         }
         fitted

@@ -8,13 +8,13 @@ use super::sparse::Matrix;
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::{Frame, Vec3};
-use crate::mesh::Nodes;
+use crate::mesh::{Nodes, Thinnings};
 use crate::options::Solver;
 use crate::quadrature::{Points, Quadrature};
 use crate::report::Report;
 use crate::support::lists::Lists;
 use crate::support::parallel;
-use crate::wls::{Fit, Functional, Sites, stencil_size};
+use crate::wls::{Fit, Functional, Setup, Sites, stencil_size};
 
 /// Slopes are judged by the values on a ring about their point. A stencil of all of a few samples is
 /// mostly empty, so the ring is drawn in by this factor, or it would lie outside them.
@@ -149,7 +149,9 @@ impl Assembler<'_> {
     pub(super) fn at_spots(&self, spots: &[Option<Spot>], each: usize) -> Result<(Matrix, Report)> {
         self.check_signed("interpolation")?;
         let places: Vec<_> = spots.iter().map(|spot| spot.map(|spot| spot.point)).collect();
-        let Assembled { matrix, tally, .. } = self.fit_at(&places, each, &|numbers| {
+        let thinnings = Thinnings::default();
+        let setup = Setup { thinnings: Some(&thinnings), ..self.setup_for_values() };
+        let Assembled { matrix, tally, .. } = self.fit_at(setup, &places, each, &|numbers| {
             let spots = numbers.iter().filter_map(|&number| spots[number as usize]).collect();
             Box::new(Targets { assembler: self, degree: self.degree(), spots })
         })?;

@@ -121,14 +121,15 @@ impl Assembler<'_> {
         let places: Vec<_> = (0..count).map(place).collect();
 
         let each = terms(this.degree());
-        let Assembled { matrix, tally, reach } = this.fit_at(&places, each, &|cells| {
-            Box::new(CellFits {
-                assembler: this,
-                cells: cells.to_vec(),
-                frames: &frames,
-                owners: &owners,
-            })
-        })?;
+        let Assembled { matrix, tally, reach } =
+            this.fit_at(this.setup_for_values(), &places, each, &|cells| {
+                Box::new(CellFits {
+                    assembler: this,
+                    cells: cells.to_vec(),
+                    frames: &frames,
+                    owners: &owners,
+                })
+            })?;
 
         let sizes = (0..count * each).map(|row| f64::from(owners[row / each].is_some())).collect();
         let report = this.report_on_fits(tally);

@@ -84,9 +84,19 @@ impl Points {
 
     /// The least of the points' components along a unit vector.
     pub fn lowest_along(&self, direction: Vec3) -> f64 {
-        self.iter()
-            .map(|(point, _)| point.dot(&direction))
-            .fold(1.0, |a, b| if b < a { b } else { a })
+        let [x, y, z, _] = self.components();
+        crate::support::simd::vectorized(
+            #[inline(always)]
+            || {
+                // The bits of positive doubles are ordered as they are, and their least vectorises.
+                let height = |((x, y), z): ((&f64, &f64), &f64)| {
+                    (2.0 + x * direction.x + y * direction.y + z * direction.z).to_bits() as i64
+                };
+                let least =
+                    x.iter().zip(y).zip(z).map(height).fold(3f64.to_bits() as i64, i64::min);
+                f64::from_bits(least as u64) - 2.0
+            },
+        )
     }
 
     /// Multiplies the weights of the points from `first` on.

@@ -8,9 +8,9 @@ use super::guard::{self, PROBES, Verdict};
 use super::kernel::{Kernel, PerLane, Solved, kernel};
 use super::qr::Qr;
 use super::setup::{RowKind, Setup};
-use super::sites::{Functional, Sink, Sites, Solution, Target};
+use super::sites::{Functional, Moments, Sink, Sites, Solution, Target};
 use super::stencil::Stencil;
-use crate::geometry::{Vec3, position, terms};
+use crate::geometry::{Frame, Vec3, exponents, position, terms};
 use crate::options::Solver;
 use crate::quadrature::Points;
 use crate::support::simd::MAX_LANES;
@@ -112,6 +112,10 @@ impl<'a> BatchSolver<'a> {
         if self.setup.row_kind() == RowKind::Average || batch.sites.need_probes() {
             at_probes = self.judge_probes(batch, areas.map(|area| area.is_some()));
         }
+        if self.setup.is_rehearsal {
+            let served = self.judge_roughly(batch, areas);
+            return from_fn(|lane| served[lane].and(at_probes[lane]));
+        }
         let served = self.judge(batch, areas, |lane, weights| {
             if at_probes[lane] == Verdict::Passed {
                 let site = batch.numbers[lane];
@@ -129,7 +133,10 @@ impl<'a> BatchSolver<'a> {
     /// serves, or `None` if it is already known to fail.
     fn prepare(&mut self, batch: &Batch<'_>) -> PerLane<Option<f64>> {
         self.is_factored = [false; MAX_LANES];
-        self.kernel.place(batch.stencils, batch.degree());
+        match batch.stencils {
+            [stencil] if stencil.is_long() => self.kernel.place_across(stencil, batch.degree()),
+            stencils => self.kernel.place(stencils, batch.degree()),
+        }
 
         match self.setup.row_kind() {
             RowKind::Value => {
@@ -162,7 +169,7 @@ impl<'a> BatchSolver<'a> {
 
         from_fn(|lane| {
             let own_cell = || self.cells.of(lane, 0);
-            lane < batch.len() && guard::is_in_sight(batch.fit(lane), own_cell())
+            lane < batch.len() && are_in_sight(batch.fit(lane), own_cell())
         })
     }
 
@@ -183,7 +190,14 @@ impl<'a> BatchSolver<'a> {
             return areas;
         }
 
-        let by_points = self.load_polygons(batch, &mut areas);
+        let mut by_points = self.load_polygons(batch, &mut areas);
+        for lane in 0..batch.len() {
+            if let (Some(moments), true) = (sites.moments(batch.numbers[lane]), by_points[lane]) {
+                areas[lane] = self.load_known(batch, lane, moments);
+                by_points[lane] = false;
+            }
+        }
+
         let counts = batch.counts(by_points, |site| sites.parts(site));
         for first in (0..most(counts)).step_by(PARTS_AT_ONCE) {
             self.add_moments(batch, |lane, points| {
@@ -195,6 +209,52 @@ impl<'a> BatchSolver<'a> {
             self.measure_points(batch, &mut areas);
         }
         areas
+    }
+
+    /// The moments about a `centre` of all the parts that a site serves.
+    pub fn measure(&mut self, sites: &dyn Sites, site: usize, centre: Vec3) -> Moments {
+        let stencil = Stencil { frame: Frame::new(centre), radius: 1.0, ..Stencil::default() };
+        self.kernel.place_across(&stencil, self.setup.degree);
+        self.kernel.clear_moments();
+
+        let mut lowest = 1.0_f64;
+        let parts = sites.parts(site);
+        for first in (0..parts).step_by(self.lanes()) {
+            let mut shares = [0.0; MAX_LANES];
+            let points = &mut self.points[0];
+            points.clear();
+            for (lane, corners) in self.polygons.iter_mut().enumerate() {
+                corners.clear();
+                let part = first + lane;
+                if part < parts {
+                    shares[lane] = sites.small_part(site, part, corners);
+                    if corners.is_empty() {
+                        sites.part_points(site, part..part + 1, points);
+                    }
+                }
+            }
+
+            let of_corners = self.polygons.iter().flatten().map(|corner| corner.dot(&centre));
+            lowest = of_corners.fold(lowest.min(points.lowest_along(centre)), f64::min);
+            self.kernel.add_polygons(&self.polygons, shares);
+            self.kernel.add_moments(&self.points[..1]);
+        }
+
+        let mut values = Vec::new();
+        self.kernel.finish_moments();
+        self.kernel.moments(0, &mut values);
+        Moments { area: values[0].abs() + f64::MIN_POSITIVE, values, lowest }
+    }
+
+    /// Loads one lane's known moments, in the unit of its stencil. Returns the area that it serves,
+    /// unless that is out of sight.
+    fn load_known(&mut self, batch: &Batch<'_>, lane: usize, moments: &Moments) -> Option<f64> {
+        let radius = batch.stencils[lane].radius;
+        for (term, (a, b)) in exponents(batch.degree()).enumerate() {
+            let moment = moments.values[position(self.setup.degree, (a, b))];
+            self.kernel.add_moment(lane, term, moment / radius.powi((a + b) as i32));
+        }
+        guard::is_in_sight(batch.fit(lane), moments.lowest).then_some(moments.area)
     }
 
     /// Starts the moments from the small polygons of the lanes that have `areas`, and adds to those.
@@ -211,7 +271,9 @@ impl<'a> BatchSolver<'a> {
             }
         }
 
-        for (area, of_polygon) in areas.iter_mut().zip(self.kernel.start_moments(&self.polygons)) {
+        self.kernel.clear_moments();
+        let of_polygons = self.kernel.add_polygons(&self.polygons, [1.0; MAX_LANES]);
+        for (area, of_polygon) in areas.iter_mut().zip(of_polygons) {
             *area = area.map(|area| area + of_polygon);
         }
         from_fn(|lane| areas[lane].is_some() && self.polygons[lane].is_empty())
@@ -220,7 +282,7 @@ impl<'a> BatchSolver<'a> {
     /// Adds the points that were last made to each lane's area. A lane fails if they are out of sight.
     fn measure_points(&self, batch: &Batch<'_>, areas: &mut PerLane<Option<f64>>) {
         for (lane, points) in self.points[..batch.len()].iter().enumerate() {
-            areas[lane] = if guard::is_in_sight(batch.fit(lane), points) {
+            areas[lane] = if are_in_sight(batch.fit(lane), points) {
                 areas[lane].map(|area| area + points.magnitude())
             } else {
                 None
@@ -241,7 +303,7 @@ impl<'a> BatchSolver<'a> {
             let places: Vec<Vec3> = probes.iter().map(|of_lane| of_lane[probe]).collect();
             self.add_moments(batch, |lane, points| points.push(places[lane], 1.0));
             let at_probe = match self.setup.solver {
-                Solver::Auto => self.judge_roughly(batch),
+                Solver::Auto => self.judge_roughly(batch, sizes),
                 Solver::Qr => self.judge(batch, sizes, |_, _| ()),
             };
             verdicts = from_fn(|lane| verdicts[lane].and(at_probe[lane]));
@@ -251,15 +313,20 @@ impl<'a> BatchSolver<'a> {
         verdicts
     }
 
-    /// Judges the value that is loaded by its gain alone, since its weights are of no use.
-    fn judge_roughly(&mut self, batch: &Batch<'_>) -> PerLane<Verdict> {
+    /// Judges the functionals that are loaded by their gain alone, since their weights are of no use.
+    fn judge_roughly(
+        &mut self,
+        batch: &Batch<'_>,
+        sizes: PerLane<Option<f64>>,
+    ) -> PerLane<Verdict> {
         self.kernel.finish_moments();
         let magnitudes = self.kernel.magnitudes();
 
         let mut verdicts = [Verdict::Singular; MAX_LANES];
         for lane in 0..batch.len() {
-            verdicts[lane] =
-                Verdict::on(magnitudes[lane], guard::gain_limit(batch.fit(lane), &self.setup));
+            let Some(size) = sizes[lane] else { continue };
+            let allowed = size * guard::gain_limit(batch.fit(lane), &self.setup);
+            verdicts[lane] = Verdict::on(magnitudes[lane], allowed);
         }
         verdicts
     }
@@ -299,7 +366,7 @@ impl<'a> BatchSolver<'a> {
         verdicts
     }
 
-    /// One lane's verdict. Unless the kernel's own weights are hopeless, they are fetched too.
+    /// One lane's verdict. Its weights are fetched too, unless they are sure to fail.
     fn judge_lane(
         &mut self,
         batch: &Batch<'_>,
@@ -307,7 +374,8 @@ impl<'a> BatchSolver<'a> {
         solved: Solved,
         allowed: f64,
     ) -> Verdict {
-        if solved.magnitude.is_nan() || solved.magnitude > HOPELESS * allowed {
+        let doubt = if solved.certified { 1.0 } else { HOPELESS };
+        if solved.magnitude.is_nan() || solved.magnitude > doubt * allowed {
             return Verdict::on(solved.magnitude, allowed);
         }
         if !self.fetch_weights(batch, lane, solved) {
@@ -435,6 +503,10 @@ impl<'a> BatchSolver<'a> {
         self.kernel.moments(lane, &mut self.moments);
         qr.solve(&self.moments, &mut self.weights) && has_rank
     }
+}
+
+fn are_in_sight(fit: &Fit, points: &Points) -> bool {
+    guard::is_in_sight(fit, points.lowest_along(fit.centre))
 }
 
 fn most(counts: PerLane<usize>) -> usize {

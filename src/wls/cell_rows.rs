@@ -57,7 +57,9 @@ fn thin(samples: &mut Vec<u32>, most: usize, area: impl Fn(u32) -> f64) -> f64 {
     samples.retain(|&sample| {
         passed += area(sample);
         let is_kept = passed >= step;
-        passed %= step;
+        if is_kept {
+            passed %= step;
+        }
         is_kept
     });
     step

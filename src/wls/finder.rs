@@ -1,23 +1,30 @@
 //! Finding the stencil of an attempt.
 
+use foldhash::HashMap;
+
 use super::fit::{Fit, Sharing};
 use super::guard::WIDEST;
 use super::harmonic::Purpose;
 use super::setup::{RowKind, Setup};
 use super::size::stencil_size;
-use super::stencil::Stencil;
+use super::stencil::{LONG, Stencil, Thinning};
 use crate::geometry::{Frame, Vec3};
-use crate::mesh::{MERGE_DISTANCE, Search, inside};
+use crate::mesh::{MERGE_DISTANCE, Search, Thinned, Thinnings, inside};
 
 /// A radius that takes in the whole sphere, which a constant can be fitted over.
 pub(super) const EVERYWHERE: f64 = 2.5;
 
-/// A stencil this many times as wide as the first holds some thousand samples.
-const CROWDED: f64 = 3.7;
+/// A stencil this many times as wide as the first holds three times the samples.
+const CROWDED: f64 = 1.75;
 
-/// A shared stencil is at least this many times as wide as its sites are spread, so that even a
-/// fit of degree 0 spreads its weight over all of them.
-const LEAST_WIDTH: f64 = 8.0;
+/// The [spread](Stencil::spread) of a shared stencil, over its radius.
+const SPREAD: f64 = 0.35;
+
+/// A stencil is thinned from this many times the width of the first, where it holds twice the samples.
+const THINNED_FROM: f64 = 1.4;
+
+/// The outer samples of a thinned stencil are its radius over this apart. It then has about 150.
+const SPACINGS_PER_RADIUS: f64 = 6.0;
 
 /// Each connected stencil holds this many times the samples of the one before.
 const CONNECTED_GROWTH: f64 = 1.4;
@@ -29,16 +36,20 @@ const BEYOND_FARTHEST: f64 = 1.5;
 pub(super) struct Finder<'a> {
     setup: Setup<'a>,
     search: Search,
+    /// The same for each level of the thinned samples.
+    thinned: HashMap<usize, Search>,
+    outer: Vec<u32>,
 }
 
 impl<'a> Finder<'a> {
     pub fn new(setup: Setup<'a>) -> Self {
-        Self { setup, search: Search::default() }
+        Self { setup, search: Search::default(), thinned: HashMap::default(), outer: Vec::new() }
     }
 
     /// Forgets earlier searches, so that the order of a stencil's samples does not depend on them.
     pub fn reset(&mut self) {
         self.search.reset();
+        self.thinned.clear();
     }
 
     /// Finds a fit's stencil, and notes its radius in the fit. `centres` holds the fit's own, and
@@ -52,12 +63,21 @@ impl<'a> Finder<'a> {
     ) {
         let cloud = self.setup.samples;
         let found = &mut stencil.samples;
+        stencil.thinning = Thinning::default();
         fit.radius = match self.setup.adjacency {
             Some(adjacency) => {
                 let count = connected_count(fit);
                 adjacency.search(cloud, vertex(), fit.centre, count, widest(fit), found)
             }
             None if fit.step == 0 => self.nearest(fit, centres, found),
+            None if let Some(thinnings) = self.thinnings(fit) => {
+                stencil.thinning = self.within_thinned(thinnings, fit, centres, found);
+                fit.radius
+            }
+            None if self.is_long(fit) => {
+                cloud.list_inside(fit.centre, fit.radius, found);
+                fit.radius
+            }
             None => self.within(fit.radius, centres, found),
         };
 
@@ -67,6 +87,9 @@ impl<'a> Finder<'a> {
             fit.radius = self.within((1.25 * to_nearest).max(1e-10), centres, found);
         }
 
+        if fit.plain_radius == 0.0 {
+            fit.plain_radius = fit.radius;
+        }
         if fit.sharing == Sharing::WhenCrowded {
             fit.sharing = self.sharing(fit.radius);
         }
@@ -75,16 +98,54 @@ impl<'a> Finder<'a> {
 
         stencil.frame = Frame::new(fit.centre);
         stencil.radius = fit.radius;
-        stencil.spread = fit.spread.min(fit.radius / LEAST_WIDTH);
+        stencil.spread = if fit.is_shared() { SPREAD * fit.radius } else { 0.0 };
+    }
+
+    /// Whether a stencil is likely to be too long for a list of candidates to be worth keeping.
+    pub fn is_long(&self, fit: &Fit) -> bool {
+        let is_bounded = self.setup.is_rehearsal || self.thinnings(fit).is_some();
+        !is_bounded && fit.step > 0 && fit.likely_samples(self.setup.usual_stencil()) > LONG as f64
+    }
+
+    /// The thinned samples, if a widened stencil is to be taken from those.
+    fn thinnings(&self, fit: &Fit) -> Option<&'a Thinnings> {
+        let is_crowded = fit.radius > THINNED_FROM * fit.plain_radius;
+        self.setup.thinnings.filter(|_| is_crowded && self.setup.has_round_stencils())
+    }
+
+    /// Finds all the samples of the plain stencil, and a bounded number that are evenly spread beyond it.
+    fn within_thinned(
+        &mut self,
+        thinnings: &Thinnings,
+        fit: &Fit,
+        centres: &[Vec3],
+        found: &mut Vec<u32>,
+    ) -> Thinning {
+        self.within(fit.plain_radius, centres, found);
+
+        let level = Thinnings::level(fit.radius / SPACINGS_PER_RADIUS);
+        let Thinned { cloud, samples, spacing } = thinnings.of(self.setup.samples, level);
+        self.thinned.entry(level).or_default().within(cloud, centres, fit.radius, &mut self.outer);
+        let rim = inside(fit.plain_radius);
+
+        // Every sample is written down, and kept only if it is an outer one. A branch would often be mispredicted.
+        let mut count = found.len();
+        found.resize(count + self.outer.len(), 0);
+        for &point in &self.outer {
+            found[count] = samples[point as usize];
+            count += usize::from((cloud.points[point as usize] - fit.centre).norm_squared() >= rim);
+        }
+        found.truncate(count);
+
+        Thinning { beyond: rim.sqrt() / fit.radius, area: (spacing / fit.radius).powi(2) }
     }
 
     /// When a fit whose first stencil has some `radius` is to be shared.
     fn sharing(&self, radius: f64) -> Sharing {
-        // A connected stencil belongs to its vertex, and a fit to averages to its own cell.
-        if self.setup.adjacency.is_some() || self.setup.row_kind() == RowKind::Average {
-            Sharing::Never
-        } else {
+        if self.setup.has_round_stencils() {
             Sharing::Beyond(CROWDED * radius)
+        } else {
+            Sharing::Never
         }
     }
 
@@ -98,11 +159,6 @@ impl<'a> Finder<'a> {
         }
 
         let radius = self.search.nearest(cloud, centres, count, found);
-        let narrowest = LEAST_WIDTH * fit.spread;
-        if radius < narrowest {
-            return self.within(narrowest.min(widest), centres, found);
-        }
-
         if radius > widest {
             let square = |sample: u32| (cloud.points[sample as usize] - fit.centre).norm_squared();
             found.retain(|&sample| square(sample) < inside(widest));

@@ -11,10 +11,12 @@ pub(crate) struct Fit {
     pub step: u8,
     /// The stencil's chord. At a first step, the search for the stencil sets it.
     pub radius: f64,
+    /// The chord of the very first stencil, which tells how dense the samples are. 0 until it is found.
+    pub plain_radius: f64,
     /// The number of samples in the stencil that was last tried.
     pub samples: u32,
-    /// Half the length along which the sites that share the fit lie; 0 for one site.
-    pub(super) spread: f64,
+    /// If several sites share the fit, the radius that they started with.
+    pub(super) shared_from: Option<f64>,
     pub sharing: Sharing,
     /// The widest chord that was tried.
     pub reach: f64,
@@ -26,7 +28,7 @@ pub(crate) struct Fit {
 /// When a fit stops widening, to wait until it can be shared with its neighbours.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Sharing {
-    /// Once its stencil is a few times as wide as the first, which is still to be found.
+    /// Once its stencil holds a few times as many samples as the first, which is still to be found.
     WhenCrowded,
     /// Once its stencil is wider than this chord.
     Beyond(f64),
@@ -43,6 +45,11 @@ pub(crate) enum Outcome {
 }
 
 impl Outcome {
+    pub fn fit(self) -> Fit {
+        let (Self::Passed(fit) | Self::Waiting(fit)) = self;
+        fit
+    }
+
     pub fn passed(self) -> Option<Fit> {
         match self {
             Self::Passed(fit) => Some(fit),
@@ -60,7 +67,8 @@ impl Fit {
             step: 0,
             radius: 0.0,
             samples: 0,
-            spread: 0.0,
+            plain_radius: 0.0,
+            shared_from: None,
             sharing: Sharing::WhenCrowded,
             reach: 0.0,
             deviation: None,
@@ -68,9 +76,18 @@ impl Fit {
         }
     }
 
-    /// The same attempt at another place, for a site that serves something else.
-    pub fn moved(self, centre: Vec3, spread: f64) -> Self {
-        Self { centre, spread, deviation: None, ..self }
+    /// The same attempt, for several sites.
+    pub fn shared(self) -> Self {
+        Self { shared_from: Some(self.radius), step: 1, ..self }
+    }
+
+    pub fn is_shared(&self) -> bool {
+        self.shared_from.is_some()
+    }
+
+    /// About how many samples its stencil holds, where the first held some `plain` number.
+    pub fn likely_samples(&self, plain: usize) -> f64 {
+        plain as f64 * (self.radius / self.plain_radius).powi(2)
     }
 
     /// The same attempt, for a fit that never [waits](Outcome::Waiting).
@@ -79,7 +96,7 @@ impl Fit {
     }
 
     /// Whether the attempt is too wide for a site to make on its own.
-    pub(super) fn must_wait(&self) -> bool {
+    pub fn must_wait(&self) -> bool {
         match self.sharing {
             Sharing::Beyond(chord) => self.step > 0 && self.radius > chord,
             Sharing::WhenCrowded | Sharing::Never => false,

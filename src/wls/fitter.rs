@@ -7,13 +7,16 @@ use super::fit::{Fit, Outcome};
 use super::guard::{self, Verdict};
 use super::harmonic::differences;
 use super::setup::{Model, RowKind, Setup};
-use super::sites::{Functional, Sink, Sites, Solution, Target};
+use super::sites::{Functional, Moments, Sink, Sites, Solution, Target};
 use super::stencil::Stencil;
 use crate::geometry::{Vec3, terms};
 use crate::quadrature::Points;
 
 /// Sites whose stencils are found before any of them is solved.
-const WINDOW: usize = 64;
+const WINDOW: usize = 256;
+
+/// From this degree on, a stencil that is [in line](Stencil::is_in_line) is sure to fail.
+const HIGH_DEGREE: usize = 4;
 
 /// A worker's scratch for fitting.
 pub(crate) struct Fitter<'a> {
@@ -22,6 +25,8 @@ pub(crate) struct Fitter<'a> {
     solver: BatchSolver<'a>,
     /// Stencils that are no longer in use, kept for their memory.
     spare: Vec<Stencil>,
+    /// The same for the last long one, so that only one grows that large.
+    long: Option<Stencil>,
     points: Points,
 }
 
@@ -35,6 +40,7 @@ impl<'a> Fitter<'a> {
             finder: Finder::new(setup),
             solver: BatchSolver::new(setup),
             spare: Vec::new(),
+            long: None,
             points: Points::default(),
         }
     }
@@ -51,6 +57,11 @@ impl<'a> Fitter<'a> {
                 (0..sites.len()).map(evaluate).collect()
             }
         }
+    }
+
+    /// The [moments](Sites::moments) of what a site serves, which spare each attempt its points.
+    pub fn moments(&mut self, sites: &dyn Sites, site: usize) -> Moments {
+        self.solver.measure(sites, site, sites.first_attempt(site).centre)
     }
 
     /// Gives one site's weights under a model that is already fitted.
@@ -89,6 +100,7 @@ impl<'a> Fitter<'a> {
 
     /// Tries each site until its fit passes or must wait.
     fn fit_locally(&mut self, sites: &dyn Sites, sink: &mut Sink<'_>) -> Vec<Outcome> {
+        let setup = self.setup;
         self.finder.reset();
         let mut fits: Vec<Fit> = (0..sites.len()).map(|site| sites.first_attempt(site)).collect();
         let mut pending: Vec<usize> = (0..sites.len()).collect();
@@ -100,7 +112,9 @@ impl<'a> Fitter<'a> {
 
             for (site, verdict) in self.try_once(sites, &trying, &mut fits, sink) {
                 let centre = fits[site].centre;
-                guard::retry(&mut fits[site], verdict, || self.deviation(sites, site, centre));
+                guard::retry(&mut fits[site], &setup, verdict, || {
+                    self.deviation(sites, site, centre)
+                });
                 if !fits[site].must_wait() {
                     pending.push(site);
                 }
@@ -118,7 +132,7 @@ impl<'a> Fitter<'a> {
         let points = &mut self.points;
         points.clear();
         match self.setup.row_kind() {
-            RowKind::Value => sites.part_points(site, 0..sites.parts(site), points),
+            RowKind::Value => sites.rough_points(site, points),
             RowKind::Average => cell_rows::cell_points(&self.setup, sites.own_sample(site), points),
         }
         guard::deviation(points, centre)
@@ -139,6 +153,10 @@ impl<'a> Fitter<'a> {
             let mut window = Vec::with_capacity(WINDOW);
             for (position, &site) in trying.iter().enumerate().skip(first).take(WINDOW) {
                 match self.stencil(sites, site, &mut fits[site], &centres[position..]) {
+                    Some(stencil) if stencil.is_long() => {
+                        self.solve_window(sites, vec![(site, stencil)], fits, &mut failures, sink);
+                        self.long = self.spare.pop();
+                    }
                     Some(stencil) => window.push((site, stencil)),
                     None => failures.push((site, Verdict::Singular)),
                 }
@@ -157,11 +175,15 @@ impl<'a> Fitter<'a> {
         fit: &mut Fit,
         centres: &[Vec3],
     ) -> Option<Stencil> {
-        let mut stencil = self.spare.pop().unwrap_or_default();
+        let long = if self.finder.is_long(fit) { self.long.take() } else { None };
+        let mut stencil = long.or_else(|| self.spare.pop()).unwrap_or_default();
         self.finder.find(fit, centres, || sites.vertex(site), &mut stencil);
 
         let degree = fit.degree.into();
         let mut has_enough = guard::has_enough(stencil.samples.len(), degree);
+        if has_enough && self.setup.has_round_stencils() && degree >= HIGH_DEGREE {
+            has_enough = !stencil.is_in_line(&self.setup.samples.points);
+        }
         if has_enough && self.setup.row_kind() == RowKind::Average {
             let own = sites.own_sample(site) as u32;
             cell_rows::arrange(&mut stencil, self.setup.rows(), own, degree);

@@ -36,7 +36,7 @@ pub(crate) use guard::WIDEST;
 pub(crate) use harmonic::{HarmonicFit, Purpose, are_few};
 pub(crate) use qr::Qr;
 pub(crate) use setup::{Model, RowKind, Setup};
-pub(crate) use sites::{Functional, Sites, Solution, Target};
+pub(crate) use sites::{Functional, Moments, Sites, Solution, Target};
 pub(crate) use size::stencil_size;
 #[cfg(feature = "mpi")]
 pub(crate) use stencil::LARGEST_AREA;

@@ -4,7 +4,7 @@ use super::connected::Adjacency;
 use super::harmonic::{HarmonicFit, Purpose};
 use super::size::stencil_size;
 use super::stencil::SampleRows;
-use crate::mesh::{Cloud, Mesh};
+use crate::mesh::{Cloud, Mesh, Thinnings};
 use crate::options::Solver;
 
 /// What a sample's row of a fit holds.
@@ -38,9 +38,14 @@ pub(crate) struct Setup<'a> {
     pub model: &'a Model,
     /// The graph that stencils grow through, if they must not reach across land.
     pub adjacency: Option<&'a Adjacency>,
+    /// The subsets that crowded stencils take their samples from, if they may leave any out.
+    pub thinnings: Option<&'a Thinnings>,
     pub purpose: Purpose,
     pub degree: usize,
     pub solver: Solver,
+    /// Whether the samples are only [lumps](crate::mesh::Lumps) of the true ones. No weights are
+    /// then found, and a fit passes if it is worth trying on the true samples.
+    pub is_rehearsal: bool,
 }
 
 impl<'a> Setup<'a> {
@@ -58,6 +63,12 @@ impl<'a> Setup<'a> {
             Model::Local(kind) => *kind,
             Model::Harmonic(_) | Model::Nearest => RowKind::Value,
         }
+    }
+
+    /// Whether a stencil is just the point values in a circle, so that it can be shared or thinned.
+    /// A connected one belongs to its vertex, and a fit to averages to its own cell.
+    pub(super) fn has_round_stencils(&self) -> bool {
+        self.adjacency.is_none() && self.row_kind() == RowKind::Value
     }
 
     pub(super) fn rows(&self) -> SampleRows<'a> {

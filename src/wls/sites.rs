@@ -33,6 +33,21 @@ pub(crate) trait Sites {
     /// points itself, which is quicker.
     fn small_polygon(&self, _site: usize, _corners: &mut Vec<Vec3>) {}
 
+    /// The same for one part of what a site serves. Returns the share of that polygon which it is.
+    fn small_part(&self, _site: usize, _part: usize, _corners: &mut Vec<Vec3>) -> f64 {
+        0.0
+    }
+
+    /// Appends weighted points that have about the centroid and the spread of what a site serves.
+    fn rough_points(&self, site: usize, points: &mut Points) {
+        self.part_points(site, 0..self.parts(site), points);
+    }
+
+    /// The moments of what a site serves, if they are known. Its parts are then not asked for.
+    fn moments(&self, _site: usize) -> Option<&Moments> {
+        None
+    }
+
     /// The number of a site's further functionals.
     fn functionals(&self, _site: usize) -> usize {
         0
@@ -61,6 +76,16 @@ pub(crate) trait Sites {
     fn probe_points(&self, site: usize, _spacing: f64, points: &mut Points) {
         self.part_points(site, 0..self.parts(site), points);
     }
+}
+
+/// The moments of what a site serves, which hold for every attempt at its centre.
+#[derive(Debug, Clone)]
+pub(crate) struct Moments {
+    /// For each monomial up to the full degree, in a stencil of radius 1.
+    pub(super) values: Vec<f64>,
+    pub(super) area: f64,
+    /// The least component along the centre of any point that is served.
+    pub(super) lowest: f64,
 }
 
 /// What can be asked of a fit.

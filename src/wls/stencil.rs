@@ -13,11 +13,32 @@ const MOST_MEANS: f64 = 30.0;
 /// which halves the error on smooth data, and hardly more than once in a crowd.
 pub(super) const EMPHASIS: f64 = 0.011;
 
+/// A stencil of more samples is solved on its own, across all the kernel's lanes.
+pub(super) const LONG: usize = 2048;
+
+/// Samples within this many radii of a line are too few rows abreast for a fit of high degree.
+const THIN_BAND: f64 = 0.01;
+
 /// What a fit knows of every sample.
 #[derive(Clone, Copy)]
 pub(super) struct SampleRows<'a> {
     pub points: &'a [Vec3],
     pub areas: &'a [f64],
+}
+
+/// How the outer samples of a stencil are thinned, in its radii. By default they are not.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Thinning {
+    /// The distance from which on they are.
+    pub beyond: f64,
+    /// The least that a sample there counts for, since it stands for those that were passed over.
+    pub area: f64,
+}
+
+impl Thinning {
+    fn least_area(self, distance: f64) -> f64 {
+        if distance > self.beyond { self.area } else { 0.0 }
+    }
 }
 
 /// The samples inside a circle.
@@ -34,15 +55,34 @@ pub(super) struct Stencil {
     /// The chord over which the peak of the rows' scale is rounded off, as it is in the mean of the
     /// scales about each of several sites that share the fit.
     pub spread: f64,
+    pub thinning: Thinning,
     pub samples: Vec<u32>,
     /// The scale of each sample's row, if the rows are [cell averages](super::cell_rows).
     pub scales: Vec<f64>,
 }
 
 impl Stencil {
+    /// Whether its rows are point values, and [too many](LONG) for one lane.
+    pub fn is_long(&self) -> bool {
+        self.samples.len() > LONG && self.scales.is_empty()
+    }
+
     /// The most that any sample counts for, in squared radii.
     pub fn largest_area(&self) -> f64 {
         LARGEST_AREA.min(MOST_MEANS * std::f64::consts::PI / self.samples.len() as f64)
+    }
+
+    /// Whether all of the samples lie in a thin band through the centre, as those of one track do.
+    /// For any other stencil, the first few samples settle that.
+    pub fn is_in_line(&self, points: &[Vec3]) -> bool {
+        let offset = |&sample: &u32| (points[sample as usize] - self.frame.centre) / self.radius;
+        let mut offsets = self.samples.iter().map(offset);
+        let Some(along) = offsets.clone().find(|offset| offset.norm_squared() > 0.25) else {
+            return false;
+        };
+
+        let across = self.frame.centre.cross(&along).normalize();
+        offsets.all(|offset| offset.dot(&across).abs() < THIN_BAND)
     }
 
     /// The mean distance between neighbouring samples.
@@ -55,7 +95,8 @@ impl Stencil {
     pub fn row(&self, samples: SampleRows<'_>, sample: u32) -> (f64, f64, f64) {
         let offset = (samples.points[sample as usize] - self.frame.centre) / self.radius;
         let distance = offset.norm();
-        let area = (samples.areas[sample as usize] / self.radius.powi(2)).min(self.largest_area());
+        let area = samples.areas[sample as usize] / self.radius.powi(2);
+        let area = area.max(self.thinning.least_area(distance)).min(self.largest_area());
 
         let spread = self.spread / self.radius;
         let rounding =

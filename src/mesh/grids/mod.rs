@@ -3,4 +3,5 @@
 pub(super) mod generate;
 #[cfg(feature = "io")]
 pub(super) mod healpix;
+pub(super) mod lattice;
 pub(super) mod lonlat;

@@ -39,13 +39,8 @@ pub(crate) fn curve_key(p: Vec3) -> u64 {
 }
 
 /// The number of leading bits that the keys in a box about this wide share.
-pub(crate) fn box_depth(width: f64) -> u32 {
+pub(super) fn box_depth(width: f64) -> u32 {
     (3.0 * (SIDE / width).log2()).round().clamp(0.0, f64::from(KEY_BITS)) as u32
-}
-
-/// The number of the box of some depth that a key lies in.
-pub(crate) fn box_of(key: u64, depth: u32) -> u64 {
-    key >> (KEY_BITS - depth)
 }
 
 /// The box of all keys that start with the same `depth` bits.

@@ -3,5 +3,7 @@
 pub(super) mod boxes;
 pub(super) mod cloud;
 pub(super) mod curve;
+pub(super) mod lumps;
 pub(super) mod merge;
 pub(super) mod nearest;
+pub(super) mod thinned;

@@ -80,7 +80,7 @@ impl Assembler<'_> {
         let schedule = Schedule::new(rows, &setup, pools).map_err(Halt::Failed)?;
 
         let advance = self.options.progress.stage(rows.len());
-        let collector = Mutex::new(Collector::new(self, &schedule));
+        let collector = Mutex::new(Collector::new(self, &schedule, pools));
         let run = |worker: &mut Worker<'_>, number: usize, task: &[u32]| {
             let finished = Task::new(self, rows, task, pools, may_wait).run(worker, scale);
             advance(task.len());
@@ -117,7 +117,7 @@ struct Collector<'a> {
     all: RowBlock,
     reach: Vec<f64>,
     tally: Tally,
-    /// For each site, whether it is in the tally, since two tasks fit a site on their border.
+    /// For each site and pool, whether it is in the tally, since two tasks fit a site on their border.
     /// Empty if there is only one task.
     is_counted: Vec<bool>,
     /// The task to be put away next, and the later ones that have finished before it.
@@ -126,14 +126,15 @@ struct Collector<'a> {
 }
 
 impl<'a> Collector<'a> {
-    fn new(assembler: &'a Assembler<'a>, schedule: &Schedule) -> Self {
-        let sites = if schedule.tasks.len() > 1 { assembler.layout.len() } else { 0 };
+    fn new(assembler: &'a Assembler<'a>, schedule: &Schedule, pools: &Pools) -> Self {
+        let fits =
+            if schedule.tasks.len() > 1 { assembler.layout.len() + pools.all.len() } else { 0 };
         Self {
             assembler,
             all: RowBlock::with_capacity(schedule.entries),
             reach: Vec::new(),
             tally: Tally::default(),
-            is_counted: vec![false; sites],
+            is_counted: vec![false; fits],
             next: 0,
             early: BTreeMap::new(),
         }
@@ -147,8 +148,8 @@ impl<'a> Collector<'a> {
             self.all.append(&block)?;
             self.reach.extend(reach);
 
-            for (site, fit) in fits {
-                let is_counted = self.is_counted.get_mut(site as usize);
+            for (number, fit) in fits {
+                let is_counted = self.is_counted.get_mut(number as usize);
                 if !is_counted.is_some_and(|is_counted| std::mem::replace(is_counted, true)) {
                     self.tally += self.assembler.tally([fit]);
                 }

@@ -10,7 +10,7 @@ use crate::operator::assembler::Assembler;
 use crate::support::lists::Lists;
 use crate::support::parallel;
 use crate::support::scatter::LocalIndex;
-use crate::wls::{Fit, Fitter, Outcome, Sites, Solution, Target};
+use crate::wls::{Fit, Fitter, Outcome, Setup, Sites, Solution, Target};
 
 /// Fits in one task.
 const FITS_PER_TASK: usize = 1024;
@@ -24,11 +24,12 @@ impl Assembler<'_> {
     /// The reach is given for each place.
     pub(in crate::operator) fn fit_at(
         &self,
+        setup: Setup<'_>,
         places: &[Option<Vec3>],
         each: usize,
         sites_at: &SitesAt<'_>,
     ) -> Result<Assembled> {
-        let bytes = 24.0 * (self.setup_for_values().usual_stencil() * places.len() * each) as f64;
+        let bytes = 24.0 * (setup.usual_stencil() * places.len() * each) as f64;
         check_memory(bytes, format_args!("fits at {} places", places.len()))?;
 
         let order =
@@ -37,7 +38,7 @@ impl Assembler<'_> {
             let is_fitted = |number: &u32| places[*number as usize].is_some();
             let fitted: Vec<u32> = numbers.iter().copied().filter(is_fitted).collect();
             let (block, fits) =
-                self.fit_task_at(&*sites_at(&fitted), numbers.iter().map(is_fitted), each);
+                self.fit_task_at(setup, &*sites_at(&fitted), numbers.iter().map(is_fitted), each);
             (block, fitted, fits)
         };
 
@@ -66,6 +67,7 @@ impl Assembler<'_> {
     /// The rows of one task's places, of which those that `are_fitted` are the `sites`.
     fn fit_task_at(
         &self,
+        setup: Setup<'_>,
         sites: &dyn Sites,
         are_fitted: impl Iterator<Item = bool>,
         each: usize,
@@ -87,7 +89,7 @@ impl Assembler<'_> {
                 }
             }
         };
-        let outcomes = Fitter::new(self.setup_for_values()).fit(sites, &mut store);
+        let outcomes = Fitter::new(setup).fit(sites, &mut store);
 
         let mut rows = Lists::default();
         let mut functionals = 0..;

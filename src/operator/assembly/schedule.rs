@@ -51,8 +51,8 @@ fn cost<R: Rows>(rows: &R, row: usize, setup: &Setup<'_>, pools: &Pools) -> Cost
     rows.terms(row, &mut |site, _| {
         first_site = first_site.min(site);
         match pools.of_site(site) {
-            Some(pool) => shared_fits.push(pool),
-            None => own_fits += 1,
+            [] => own_fits += 1,
+            shares => shared_fits.extend(shares.iter().map(|&(pool, _)| pool)),
         }
     });
     shared_fits.sort_unstable();

@@ -34,7 +34,7 @@ pub(super) struct Finished {
     pub block: RowBlock,
     /// For each row, the chord beyond its sites within which samples mattered.
     pub reach: Vec<f64>,
-    /// Each fit, after its first site.
+    /// Each fit, after its [number](Term::fit).
     pub fits: Vec<(u32, Fit)>,
 }
 
@@ -45,6 +45,8 @@ struct Term<T> {
     fit: u32,
     /// The row's place in the task.
     row: u32,
+    /// The site's share in the pool, or 1.
+    share: f64,
     wanted: T,
 }
 
@@ -77,8 +79,13 @@ impl<'a, R: Rows> Task<'a, R> {
         let mut terms = Vec::new();
         for (row, &number) in (0..).zip(numbers) {
             rows.terms(number as usize, &mut |site, wanted| {
-                let fit = pools.of_site(site).map_or(site, |pool| sites + pool);
-                terms.push(Term { fit, row, wanted });
+                let shares = pools.of_site(site);
+                if shares.is_empty() {
+                    terms.push(Term { fit: site, row, share: 1.0, wanted });
+                }
+                for &(pool, share) in shares {
+                    terms.push(Term { fit: sites + pool, row, share, wanted });
+                }
             });
         }
         terms.sort_by_key(|term| term.fit);
@@ -117,8 +124,9 @@ impl<'a, R: Rows> Task<'a, R> {
         let block = worker.sums.sum(cloud, &mut worker.index, scale, &of_row);
 
         let reach = self.reach(&fits);
-        let first_sites = self.served.iter().map(|served| served.sites()[0]);
-        Some(Finished { block, reach, fits: first_sites.zip(fits).collect() })
+        let numbers =
+            (0..fits.len()).map(|fit| self.terms[self.functionals[self.starts[fit]].start].fit);
+        Some(Finished { block, reach, fits: numbers.zip(fits).collect() })
     }
 
     /// Leaves the weights of every functional in the worker's sums. Returns the fits, unless one waits.
@@ -127,7 +135,9 @@ impl<'a, R: Rows> Task<'a, R> {
             (0..self.served.len()).map(|fit| self.is_complete(fit)).collect();
         let points = |functional: usize, points: &mut Points| {
             for term in &self.terms[self.functionals[functional].clone()] {
+                let first = points.len();
                 self.rows.points(self.numbers[term.row as usize] as usize, term.wanted, points);
+                points.scale_from(first, term.share);
             }
         };
         let functionals =
@@ -159,11 +169,10 @@ impl<'a, R: Rows> Task<'a, R> {
         self.terms[self.functionals[functional].start].row as usize
     }
 
-    /// Whether a fit's terms are all of the pieces that it serves.
+    /// Whether a fit is one site's, and its terms are all of that site's pieces.
     fn is_complete(&self, fit: usize) -> bool {
-        let of_site = &self.assembler.layout.cut().of_site;
-        let sites = self.served[fit].sites().iter();
-        let pieces: usize = sites.map(|&site| of_site[site as usize].len()).sum();
+        let Served::Site(site) = self.served[fit] else { return false };
+        let pieces = self.assembler.layout.cut().of_site[site as usize].len();
         let terms: usize = self.functionals[self.of_fit(fit)].iter().map(Range::len).sum();
         R::ARE_PIECES && terms == pieces
     }

@@ -155,7 +155,10 @@ impl<'a> Layout<'a> {
 
     /// The sites that serve anything. The samples' own come first, in curve order.
     pub fn sites(&self) -> Vec<u32> {
-        (0..self.len() as u32).filter(|&site| self.parts(site as usize) > 0).collect()
+        let serving = |sites: Range<usize>| {
+            sites.filter(|&site| self.parts(site) > 0).map(|site| site as u32).collect()
+        };
+        parallel::joined(parallel::map(parallel::blocks(self.len()), serving))
     }
 
     /// The sample that stands for what a site serves.
@@ -216,6 +219,26 @@ impl<'a> Layout<'a> {
         );
     }
 
+    /// As [`Sites::rough_points`](crate::wls::Sites::rough_points).
+    ///
+    /// A whole cell is a fan of flat triangles about its site, and the middles of a triangle's sides
+    /// are a rule of degree 2.
+    pub fn rough_points(&self, site: usize, points: &mut Points) {
+        let Some(voronoi) = self.whole_cells() else {
+            return self.part_points(site, 0..self.parts(site), points);
+        };
+
+        let centre = self.centre(site);
+        let Some(mut before) = voronoi.corners(site).last() else { return };
+        for corner in voronoi.corners(site) {
+            let third = centre.dot(&(before - centre).cross(&(corner - centre))) / 6.0;
+            for middle in [centre + before, before + corner, corner + centre] {
+                points.push(0.5 * middle, third);
+            }
+            before = corner;
+        }
+    }
+
     /// Appends the weighted points of some pieces. `degree` is as for [`project_outline`].
     pub fn piece_points(
         &self,
@@ -247,7 +270,7 @@ impl<'a> Layout<'a> {
     /// The area of the domain that each sample stands for.
     pub fn shares(&self) -> Vec<f64> {
         if self.is_whole {
-            return self.samples.areas.clone();
+            return parallel::copied(&self.samples.areas);
         }
 
         let mut shares = vec![0.0; self.samples.len()];

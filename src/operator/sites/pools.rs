@@ -1,103 +1,76 @@
-//! Sharing fits among sites that are much closer together than their stencils are wide.
+//! Fits that are shared among sites which are much closer together than their stencils are wide.
 //!
-//! Along a track or a polar ring, a stencil holds thousands of samples, and as many sites would
-//! each solve nearly the same fit. Such sites wait, and are pooled so that each sample meets a
-//! bounded number of fits. Pools depend on the places alone, not on how the work is divided.
+//! Along a track, a coast or a polar ring, a stencil holds thousands of samples, and as many sites
+//! would each solve nearly the same fit. Such sites give shares of what they serve to a few *pools*,
+//! each of which has one fit. [`levels`](super::levels) says which.
 
-use std::collections::HashMap;
+use std::sync::OnceLock;
 
-use super::layout::Layout;
-use crate::geometry::Vec3;
-use crate::mesh::{box_depth, box_of, curve_key};
-use crate::wls::{Fit, Sharing, WIDEST};
+use crate::support::lists::Lists;
+use crate::wls::{Fit, Moments};
 
-/// The most fits of one width in a box of that width. With fewer, the weights along a ring vary
-/// by over a per cent; more cost time in proportion.
-const FITS_PER_BOX: usize = 256;
+/// All of a site. Shares are whole numbers, so that a site's sum to this exactly.
+const WHOLE: u32 = 1 << 30;
 
-/// Some sites with one fit.
+/// A pool of fewer members takes less memory than its moments, and is soon measured again.
+const WORTH_MOMENTS: usize = 64;
+
+/// A site's share in a pool.
+#[derive(Debug, Clone, Copy, Default)]
+pub(in crate::operator) struct Member {
+    pub site: u32,
+    /// Out of [`WHOLE`].
+    pub(super) parts: u32,
+}
+
+impl Member {
+    pub fn whole(site: u32) -> Self {
+        Self { site, parts: WHOLE }
+    }
+
+    pub fn share(self) -> f64 {
+        f64::from(self.parts) / f64::from(WHOLE)
+    }
+}
+
+/// Some shares of sites, with one fit. A site that is in no crowd is a pool of its own.
 #[derive(Debug, Clone)]
 pub(in crate::operator) struct Pool {
-    pub sites: Vec<u32>,
+    pub members: Vec<Member>,
     pub fit: Fit,
+    /// Those of all its shares, once they have been measured.
+    pub moments: Option<Moments>,
+}
+
+impl Pool {
+    /// The pool as it is kept, once its `fit` has passed.
+    pub fn passed(self, fit: Fit) -> Self {
+        let moments = self.moments.filter(|_| self.members.len() >= WORTH_MOMENTS);
+        Self { members: self.members, fit, moments }
+    }
 }
 
 /// The pools whose fits have passed.
 #[derive(Default)]
 pub(in crate::operator) struct Pools {
     pub all: Vec<Pool>,
-    of_site: HashMap<u32, u32>,
+    /// For each site up to the last that is in any, its pools and its share in each.
+    of_sites: OnceLock<Lists<(u32, f64)>>,
 }
 
 impl Pools {
-    pub fn push(&mut self, pool: Pool) {
-        self.of_site.extend(pool.sites.iter().map(|&site| (site, self.all.len() as u32)));
-        self.all.push(pool);
+    /// The numbers of the pools that a site is in, each with its share.
+    pub fn of_site(&self, site: u32) -> &[(u32, f64)] {
+        let of_sites = self.of_sites.get_or_init(|| {
+            let pairs = || {
+                (0..).zip(&self.all).flat_map(|(number, pool)| {
+                    pool.members
+                        .iter()
+                        .map(move |member| (member.site as usize, (number, member.share())))
+                })
+            };
+            Lists::group(pairs().map(|(site, _)| site + 1).max().unwrap_or(0), pairs)
+        });
+        if (site as usize) < of_sites.len() { &of_sites[site as usize] } else { &[] }
     }
-
-    /// The number of the pool that a site is in, if any.
-    pub fn of_site(&self, site: u32) -> Option<u32> {
-        self.of_site.get(&site).copied()
-    }
-}
-
-/// The least of the chords `WIDEST / 2ᵏ` that a fit's next stencil is within.
-fn width(fit: &Fit) -> f64 {
-    WIDEST / (WIDEST / fit.radius).log2().floor().exp2()
-}
-
-/// Takes the `waiting` pools with the narrowest stencils, merged where they crowd. Their fits may
-/// then widen until they outgrow that width.
-pub(in crate::operator) fn take_narrowest(
-    layout: &Layout<'_>,
-    waiting: &mut Vec<Pool>,
-) -> Vec<Pool> {
-    let narrowest = waiting.iter().map(|pool| width(&pool.fit)).fold(f64::INFINITY, f64::min);
-    let taken = waiting.extract_if(.., |pool| width(&pool.fit) == narrowest);
-    let mut keyed: Vec<Keyed> =
-        taken.map(|pool| Keyed { key: curve_key(pool.fit.centre), pool }).collect();
-    keyed.sort_by_key(|Keyed { key, pool }| (pool.fit.degree, *key, pool.sites[0]));
-
-    // Each box of the stencils' width is divided as finely as leaves it few enough fits.
-    let coarsest = box_depth(narrowest);
-    let mut merged = Vec::new();
-    for crowd in by_boxes(&keyed, coarsest) {
-        let is_few = |&depth: &u32| by_boxes(crowd, depth).count() <= FITS_PER_BOX;
-        let finest = (coarsest..=box_depth(0.0)).take_while(is_few).last().unwrap_or(coarsest);
-        merged.extend(by_boxes(crowd, finest).map(|pools| merge(layout, pools, narrowest)));
-    }
-    merged
-}
-
-/// A pool, with the place of its centre along the curve.
-struct Keyed {
-    key: u64,
-    pool: Pool,
-}
-
-/// The runs of sorted pools that share a degree, and a box of some `depth`.
-fn by_boxes(pools: &[Keyed], depth: u32) -> impl Iterator<Item = &[Keyed]> {
-    pools.chunk_by(move |a, b| {
-        a.pool.fit.degree == b.pool.fit.degree && box_of(a.key, depth) == box_of(b.key, depth)
-    })
-}
-
-/// One pool of several. It goes on from the widest of their attempts, as far as `widest`.
-fn merge(layout: &Layout<'_>, pools: &[Keyed], widest: f64) -> Pool {
-    let fits = pools.iter().map(|keyed| keyed.pool.fit);
-    let mut fit =
-        fits.reduce(|a, b| if b.radius > a.radius { b } else { a }).expect("a box is not empty");
-    let sites: Vec<u32> = pools.iter().flat_map(|keyed| &keyed.pool.sites).copied().collect();
-
-    if pools.len() > 1 {
-        let places = || sites.iter().map(|&site| layout.centre(site as usize));
-        let centre = places().sum::<Vec3>().normalize();
-
-        // Sites that lie evenly along a line have a third of its half-length squared as their variance.
-        let squares: f64 = places().map(|place| (place - centre).norm_squared()).sum();
-        fit = fit.moved(centre, (3.0 * squares / sites.len() as f64).sqrt());
-    }
-
-    fit.sharing = Sharing::Beyond(widest.max(fit.radius));
-    Pool { sites, fit }
 }

@@ -7,6 +7,7 @@ use crate::error::ensure;
 use crate::limits::check_memory;
 use crate::mesh::{Cloud, DROPPED, Mesh, Voronoi};
 use crate::options::Method;
+use crate::support::parallel;
 use crate::{Diagnostic, Result};
 
 /// Memory for a cell's pieces, and for a sample's place in the searches and the Voronoi diagram.
@@ -97,7 +98,7 @@ impl SampleSet {
         let areas = match &voronoi {
             Some(voronoi) if !kind.has_own_cell() => {
                 let generator = |sample: usize| listed.point_of[cloud.nodes_of[sample][0] as usize];
-                (0..cloud.len()).map(|sample| voronoi.areas[generator(sample) as usize]).collect()
+                parallel::tabulate(cloud.len(), |sample| voronoi.areas[generator(sample) as usize])
             }
             _ => cloud.gather(&mesh.areas(), mesh.radius().powi(-2)),
         };

@@ -6,7 +6,7 @@ use super::layout::Layout;
 use super::pools::Pool;
 use crate::geometry::Vec3;
 use crate::quadrature::Points;
-use crate::wls::{Fit, Sites};
+use crate::wls::{Fit, Moments, Sites};
 
 /// What one fit is for.
 #[derive(Clone, Copy)]
@@ -16,10 +16,10 @@ pub(in crate::operator) enum Served<'a> {
 }
 
 impl Served<'_> {
-    pub fn sites(&self) -> &[u32] {
+    pub fn first_site(&self) -> u32 {
         match self {
-            Self::Site(site) => std::slice::from_ref(site),
-            Self::Pool(pool) => &pool.sites,
+            Self::Site(site) => *site,
+            Self::Pool(pool) => pool.members[0].site,
         }
     }
 }
@@ -46,7 +46,7 @@ pub(in crate::operator) struct SiteList<'a> {
 
 impl SiteList<'_> {
     fn first_site(&self, fit: usize) -> usize {
-        self.served[fit].sites()[0] as usize
+        self.served[fit].first_site() as usize
     }
 }
 
@@ -71,11 +71,11 @@ impl Sites for SiteList<'_> {
         self.layout.vertex(self.first_site(fit))
     }
 
-    /// A pool has one part for each of its sites.
+    /// A pool has one part for each of its members.
     fn parts(&self, fit: usize) -> usize {
         match self.served[fit] {
             Served::Site(site) => self.layout.parts(site as usize),
-            Served::Pool(pool) => pool.sites.len(),
+            Served::Pool(pool) => pool.members.len(),
         }
     }
 
@@ -84,8 +84,11 @@ impl Sites for SiteList<'_> {
         match self.served[fit] {
             Served::Site(site) => layout.part_points(site as usize, parts, points),
             Served::Pool(pool) => {
-                for site in pool.sites[parts].iter().map(|&site| site as usize) {
+                for member in &pool.members[parts] {
+                    let site = member.site as usize;
+                    let first = points.len();
                     layout.part_points(site, 0..layout.parts(site), points);
+                    points.scale_from(first, member.share());
                 }
             }
         }
@@ -94,6 +97,24 @@ impl Sites for SiteList<'_> {
     fn small_polygon(&self, fit: usize, corners: &mut Vec<Vec3>) {
         if let Served::Site(site) = self.served[fit] {
             self.layout.small_polygon(site as usize, corners);
+        }
+    }
+
+    fn small_part(&self, fit: usize, part: usize, corners: &mut Vec<Vec3>) -> f64 {
+        let Served::Pool(pool) = self.served[fit] else { return 0.0 };
+        self.layout.small_polygon(pool.members[part].site as usize, corners);
+        pool.members[part].share()
+    }
+
+    /// Only a fit that is not shared is asked for these, and that has one site.
+    fn rough_points(&self, fit: usize, points: &mut Points) {
+        self.layout.rough_points(self.first_site(fit), points);
+    }
+
+    fn moments(&self, fit: usize) -> Option<&Moments> {
+        match self.served[fit] {
+            Served::Site(_) => None,
+            Served::Pool(pool) => pool.moments.as_ref(),
         }
     }
 

@@ -31,9 +31,14 @@ pub(super) struct Frames<S: Simd> {
     /// The spread over the radius, and half the reciprocal of that.
     spread: S::f64s,
     curvature: S::f64s,
+    /// The stencil's [thinning](crate::wls::stencil::Thinning).
+    thinned_beyond: S::f64s,
+    thinned_area: S::f64s,
     largest_area: S::f64s,
     /// The number of samples in the stencil.
     samples: S::f64s,
+    /// Whether the lanes hold parts of one fit, and not a fit each.
+    pub is_one_fit: bool,
 }
 
 /// Each lane's number in a vector.
@@ -75,6 +80,9 @@ impl<S: Simd> Frames<S> {
             [stencil.radius, stencil.spread, stencil.largest_area(), stencil.samples.len() as f64]
         });
 
+        let [thinned_beyond, thinned_area] =
+            across::<S, 2>(|lane| [of(lane).thinning.beyond, of(lane).thinning.area]);
+
         let mut axes = [
             across::<S, 3>(|lane| of(lane).frame.x.into()),
             across::<S, 3>(|lane| of(lane).frame.y.into()),
@@ -92,8 +100,27 @@ impl<S: Simd> Frames<S> {
             per_square_radius: simd.div_f64s(simd.splat_f64s(1.0), simd.mul_f64s(radius, radius)),
             spread: simd.div_f64s(spread, radius),
             curvature: simd.div_f64s(radius, width),
+            thinned_beyond,
+            thinned_area,
             largest_area,
             samples,
+            is_one_fit: false,
+        }
+    }
+
+    /// The number of vectors that hold so many samples or points of a fit.
+    #[inline(always)]
+    pub fn vectors(&self, count: usize) -> usize {
+        if self.is_one_fit { count.div_ceil(S::F64_LANES) } else { count }
+    }
+
+    /// Where the lanes hold one fit, gives every lane the sum of all their parts.
+    #[inline(always)]
+    pub fn join(&self, parts: &mut [S::f64s]) {
+        if self.is_one_fit {
+            for part in parts {
+                *part = self.simd.splat_f64s(lanes_of(part).iter().sum());
+            }
         }
     }
 
@@ -127,7 +154,7 @@ impl<S: Simd> Frames<S> {
         [self.dot(offset, &self.axes[0]), self.dot(offset, &self.axes[1])]
     }
 
-    /// Places the stencils' samples from the `first` on, each weighted by the square of its
+    /// Places the stencils' samples from the `first` vector on, each weighted by the square of its
     /// [row's scale](Stencil::row). A lane that has run out repeats its last sample, with no weight.
     #[inline(always)]
     pub fn place_samples(
@@ -135,21 +162,42 @@ impl<S: Simd> Frames<S> {
         rows: SampleRows<'_>,
         stencils: &[Stencil],
         first: usize,
+        placed: [&mut [Block<S>]; 3],
+    ) {
+        if self.is_one_fit {
+            self.place_every(S::F64_LANES, rows, &stencils[..1], first, placed);
+        } else {
+            self.place_every(1, rows, stencils, first, placed);
+        }
+    }
+
+    /// The same, where each lane takes one sample in every `stride`.
+    #[inline(always)]
+    fn place_every(
+        &self,
+        stride: usize,
+        rows: SampleRows<'_>,
+        stencils: &[Stencil],
+        first: usize,
         [x, y, w]: [&mut [Block<S>]; 3],
     ) {
         let simd = self.simd;
+        let [starts] = across::<S, 1>(|lane| [(lane % stride) as f64]);
+        let ends = simd.sub_f64s(self.samples, starts);
         let areas = &rows.areas[..rows.points.len()];
         let lists: PerLane<&[u32]> =
             std::array::from_fn(|lane| &stencils[lane.min(stencils.len() - 1)].samples[..]);
 
         let slots =
             x.as_flattened_mut().iter_mut().zip(y.as_flattened_mut()).zip(w.as_flattened_mut());
-        for (position, ((x, y), w)) in (first..).zip(slots) {
+        for (vector, ((x, y), w)) in (first..).zip(slots) {
+            let position = stride * vector;
             let [point @ .., area] = across::<S, 4>(
                 #[inline(always)]
                 |lane| {
                     let list = lists[lane];
-                    let sample = *list.get(position).or(list.last()).unwrap_or(&0) as usize;
+                    let sample =
+                        *list.get(position + lane % stride).or(list.last()).unwrap_or(&0) as usize;
                     let point = &rows.points[sample];
                     [point.x, point.y, point.z, areas[sample]]
                 },
@@ -158,7 +206,7 @@ impl<S: Simd> Frames<S> {
             let offset = self.minus(&point, &self.centre);
             [*x, *y] = self.coordinates(&offset);
 
-            let is_sample = simd.greater_than_f64s(self.samples, simd.splat_f64s(position as f64));
+            let is_sample = simd.greater_than_f64s(ends, simd.splat_f64s(position as f64));
             let weight = self.square_row_scale(self.dot(&offset, &offset), area);
             *w = simd.select_f64s(is_sample, weight, simd.splat_f64s(0.0));
         }
@@ -180,7 +228,10 @@ impl<S: Simd> Frames<S> {
             taper = simd.mul_f64s(taper, taper);
         }
 
-        let area = simd.min_f64s(simd.mul_f64s(area, self.per_square_radius), self.largest_area);
+        let is_thinned = simd.greater_than_f64s(distance, self.thinned_beyond);
+        let least_area = simd.select_f64s(is_thinned, self.thinned_area, zero);
+        let area = simd.max_f64s(simd.mul_f64s(area, self.per_square_radius), least_area);
+        let area = simd.min_f64s(area, self.largest_area);
         let ratio = simd.mul_f64s(area, simd.splat_f64s(1.0 / EMPHASIS));
         let emphasis = simd.mul_add_e_f64s(ratio, ratio, one);
         simd.mul_f64s(
@@ -199,7 +250,7 @@ impl<S: Simd> Frames<S> {
     ) {
         let longest =
             lists[..S::F64_LANES].iter().flatten().map(|list| list.len()).max().unwrap_or(0);
-        let [x, y, w] = resize::<S>(placed, longest);
+        let [x, y, w] = resize::<S>(placed, self.vectors(longest));
         third.resize(x.len(), Zeroable::zeroed());
 
         // The points in space are dealt into the lanes first, with `third` for their last component.
@@ -209,9 +260,14 @@ impl<S: Simd> Frames<S> {
         {
             vectors.fill(fillers[component]);
             let numbers: &mut [f64] = cast_slice_mut(vectors);
+            let values =
+                |lane: usize| lists[lane].map_or(&[][..], |list| list.components()[component]);
+            if self.is_one_fit {
+                numbers[..values(0).len()].copy_from_slice(values(0));
+                continue;
+            }
             for lane in 0..S::F64_LANES {
-                let values = lists[lane].map_or(&[][..], |list| list.components()[component]);
-                for (vector, &value) in numbers.chunks_exact_mut(S::F64_LANES).zip(values) {
+                for (vector, &value) in numbers.chunks_exact_mut(S::F64_LANES).zip(values(lane)) {
                     vector[lane] = value;
                 }
             }
@@ -231,6 +287,7 @@ impl<S: Simd> Frames<S> {
     pub fn place_triangle(
         &self,
         polygons: &[Vec<Vec3>],
+        shares: S::f64s,
         last: usize,
         rule: &TriangleRule,
         placed: &mut Placed<S>,
@@ -241,7 +298,7 @@ impl<S: Simd> Frames<S> {
         let v = self.minus(&c, &a);
         let opposite = self.minus(&c, &b);
         let square_sides = [self.dot(&u, &u), self.dot(&v, &v), self.dot(&opposite, &opposite)];
-        let det = self.dot(&a, &self.cross(&u, &v));
+        let det = simd.mul_f64s(shares, self.dot(&a, &self.cross(&u, &v)));
 
         // From here on, the corner and the two sides are in the fit's coordinates.
         let a = self.coordinates(&self.minus(&a, &self.centre));

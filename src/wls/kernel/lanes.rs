@@ -8,7 +8,7 @@ use pulp::Simd;
 
 use super::averages::AverageRows;
 use super::cholesky::{Cholesky, TILE};
-use super::frames::{Frames, Placed, lanes_of, no_points};
+use super::frames::{Frames, Placed, across, lanes_of, no_points};
 use super::polynomial::{BLOCK, Block, POWERS, add_moments};
 use super::values::ValueRows;
 use super::{Kernel, PerLane, Solved, tolerance};
@@ -153,8 +153,10 @@ impl<S: Simd> LaneKernel<S> {
 
         match self.kind {
             RowKind::Value => {
-                let [magnitude, lowest @ ..] =
+                let mut sums =
                     self.values.add_weights(self.degree, coefficients, &mut self.weights);
+                self.frames.join(&mut sums);
+                let [magnitude, lowest @ ..] = sums;
                 (magnitude, Some(lowest))
             }
             RowKind::Average => (self.averages.add_weights(coefficients, &mut self.weights), None),
@@ -165,22 +167,30 @@ impl<S: Simd> LaneKernel<S> {
     #[inline(always)]
     fn judge_lowest(&self, mut found: [S::f64s; 3], magnitude: S::f64s) -> PerLane<Solved> {
         let wanted = [self.wanted[0], self.wanted[self.degree + 1], self.wanted[1]];
-        judge(self.simd, &wanted, &mut found, magnitude, tolerance(BLOCK * self.weights.len()))
+        judge(self.simd, &wanted, &mut found, magnitude, self.tolerance())
+    }
+
+    #[inline(always)]
+    fn tolerance(&self) -> f64 {
+        let lanes = if self.frames.is_one_fit { S::F64_LANES } else { 1 };
+        tolerance(lanes * BLOCK * self.weights.len())
     }
 
     /// Judges the weights by all their moments, and leaves the `residuals`.
     #[inline(always)]
     fn judge_all(&mut self, magnitude: S::f64s) -> PerLane<Solved> {
+        let tolerance = self.tolerance();
         let found = &mut self.residuals;
         found.fill(self.simd.splat_f64s(0.0));
         match self.kind {
             RowKind::Value => {
                 self.values.add_moments(self.degree, &self.weights, &mut self.powers, found);
+                self.frames.join(found);
             }
             RowKind::Average => self.averages.add_moments(&self.weights, found),
         }
 
-        judge(self.simd, &self.wanted, found, magnitude, tolerance(BLOCK * self.weights.len()))
+        judge(self.simd, &self.wanted, found, magnitude, tolerance)
     }
 
     /// Adds the moments of the points that were last placed.
@@ -220,6 +230,11 @@ impl<S: Simd> Kernel for LaneKernel<S> {
             #[inline(always)]
             || Frames::new(simd, stencils),
         );
+    }
+
+    fn place_across(&mut self, stencil: &Stencil, degree: usize) {
+        self.place(std::slice::from_ref(stencil), degree);
+        self.frames.is_one_fit = true;
     }
 
     fn tabulate_averages<'c>(
@@ -279,8 +294,7 @@ impl<S: Simd> Kernel for LaneKernel<S> {
         self.wanted.resize(terms(self.degree).next_multiple_of(TILE), Zeroable::zeroed());
     }
 
-    fn start_moments(&mut self, polygons: &[Vec<Vec3>]) -> PerLane<f64> {
-        self.clear_moments();
+    fn add_polygons(&mut self, polygons: &[Vec<Vec3>], shares: PerLane<f64>) -> PerLane<f64> {
         let rule = triangle_rule(fitting_degree(SMALL_PATCH, self.degree));
         let corners = polygons.iter().map(Vec::len).max().unwrap_or(0);
 
@@ -288,8 +302,9 @@ impl<S: Simd> Kernel for LaneKernel<S> {
             self.simd,
             #[inline(always)]
             || {
+                let [shares] = across::<S, 1>(|lane| [shares[lane]]);
                 for last in 2..corners {
-                    self.frames.place_triangle(polygons, last, rule, &mut self.points);
+                    self.frames.place_triangle(polygons, shares, last, rule, &mut self.points);
                     self.add_placed();
                 }
             },
@@ -326,6 +341,7 @@ impl<S: Simd> Kernel for LaneKernel<S> {
     }
 
     fn finish_moments(&mut self) {
+        self.frames.join(&mut self.wanted);
         if self.kind == RowKind::Average {
             self.averages.subtract_own_cell(&mut self.wanted);
         }
@@ -357,8 +373,12 @@ impl<S: Simd> Kernel for LaneKernel<S> {
     }
 
     fn weights(&self, lane: usize, count: usize, weights: &mut Vec<f64>) {
-        let all = &self.weights.as_flattened()[..count];
+        let all = self.weights.as_flattened();
         weights.clear();
-        weights.extend(all.iter().map(|weight| lanes_of(weight)[lane]));
+        if self.frames.is_one_fit {
+            weights.extend_from_slice(&cast_slice(all)[..count]);
+        } else {
+            weights.extend(all[..count].iter().map(|weight| lanes_of(weight)[lane]));
+        }
     }
 }

@@ -57,6 +57,11 @@ pub(super) trait Kernel: Send {
     /// Starts a batch, whose rows are point values.
     fn place(&mut self, stencils: &[Stencil], degree: usize);
 
+    /// Starts on one fit to point values, whose samples and points are dealt out over all the lanes.
+    /// It then counts as the fit of lane 0. However long its stencil, no lane idles, and only that
+    /// one stencil is in memory.
+    fn place_across(&mut self, stencil: &Stencil, degree: usize);
+
     /// Makes the rows [averages](super::cell_rows) over the samples' cells instead, whose points
     /// are `cells(lane, row)`. The moments of what the fits serve must be loaded.
     fn tabulate_averages<'c>(
@@ -74,9 +79,10 @@ pub(super) trait Kernel: Send {
     /// Starts each lane's functional from nothing.
     fn clear_moments(&mut self);
 
-    /// Starts each lane's functional from the integral over a polygon, and returns their areas. A
-    /// polygon may be empty, and must be no wider than a [`SMALL_PATCH`](crate::quadrature::SMALL_PATCH).
-    fn start_moments(&mut self, polygons: &[Vec<Vec3>]) -> PerLane<f64>;
+    /// Adds some share of the integral over a polygon to each lane's functional, and returns their
+    /// constant moments. A polygon may be empty, and must be no wider than a
+    /// [`SMALL_PATCH`](crate::quadrature::SMALL_PATCH).
+    fn add_polygons(&mut self, polygons: &[Vec<Vec3>], shares: PerLane<f64>) -> PerLane<f64>;
 
     /// Adds a weighted sum of point values to each lane's functional.
     fn add_moments(&mut self, points: &[Points]);
@@ -90,7 +96,8 @@ pub(super) trait Kernel: Send {
     /// Takes up the sum of some stored moments.
     fn recall_moments(&mut self, numbers: Range<usize>);
 
-    /// Turns the moments of the monomials into those of the basis that the rows are in.
+    /// Turns the moments of the monomials into those of the basis that the rows are in, and joins
+    /// the lanes' parts of a fit that lies [across](Self::place_across) them.
     fn finish_moments(&mut self);
 
     /// Finds weights with the moments. A lane is given up once its `Σ|b|` is above its `hopeless`,

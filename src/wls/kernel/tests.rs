@@ -8,6 +8,7 @@ use crate::limits::MAX_DEGREE;
 use crate::quadrature::{Points, SMALL_PATCH, fitting_degree, triangle_rule};
 use crate::support::simd::{MAX_LANES, at_every_width};
 use crate::wls::cell_rows::{arrange, restore_own_weight};
+use crate::wls::stencil::Thinning;
 use crate::wls::stencil::{SampleRows, Stencil};
 use crate::worst::largest_difference;
 
@@ -33,7 +34,9 @@ fn stencil(lane: usize, samples: std::ops::Range<usize>) -> Stencil {
     let samples = samples.map(|sample| sample as u32).collect();
     // Every third lane is a pool's, whose rows are scaled in another way.
     let spread = if lane % 3 == 2 { 0.1 * RADIUS } else { 0.0 };
-    Stencil { frame: frame(lane), radius: RADIUS, spread, samples, scales: Vec::new() }
+    // Every other lane's outer samples are thinned.
+    let thinning = Thinning { beyond: 0.4, area: 0.05 * (lane % 2) as f64 };
+    Stencil { frame: frame(lane), radius: RADIUS, spread, thinning, samples, scales: Vec::new() }
 }
 
 /// Some points of uneven weights near a lane's centre.
@@ -145,11 +148,14 @@ fn polygons_match_plain_sums_for_any_batch_and_any_number_of_corners() {
                     (0..batch).map(|lane| polygon(lane, corners(lane))).collect();
 
                 kernel.place(&stencils, degree);
-                let areas = kernel.start_moments(&polygons);
+                kernel.clear_moments();
+                let shares = std::array::from_fn(|lane| 1.0 / (1 + lane) as f64);
+                let areas = kernel.add_polygons(&polygons, shares);
 
                 for (lane, polygon) in polygons.iter().enumerate() {
                     kernel.moments(lane, &mut found);
-                    let expected = plain_moments(lane, &plain_fan(polygon, degree), degree);
+                    let expected =
+                        plain_moments(lane, &plain_fan(polygon, degree), degree) * shares[lane];
                     let error = largest_difference(&found[..terms(degree)], expected.as_slice());
                     assert!(
                         error <= 1e-13 * expected[0],
@@ -201,6 +207,36 @@ fn weights_match_plain_qr_for_any_batch_and_any_number_of_samples() {
                 let size = |lane: usize| round - 1 + (degree + batch + lane) % 7;
                 check_weights(degree, &(0..batch).map(size).collect::<Vec<_>>());
             }
+        }
+    });
+}
+
+#[test]
+fn one_fit_across_the_lanes_matches_plain_qr_for_any_number_of_samples_and_points() {
+    at_every_width(|| {
+        let mut kernel = kernel();
+        let mut found = Vec::new();
+        for (degree, size) in [0, 3, 8, 9].into_iter().cycle().zip(250..262) {
+            let stencil = stencil(2, 0..size);
+            let points: Vec<Vec3> = spiral(2, size, 0.95 * RADIUS).collect();
+            let areas: Vec<f64> = (0..size).map(|i| 1e-4 + 3e-5 * (i as f64).cos()).collect();
+            let rows = SampleRows { points: &points, areas: &areas };
+            let wanted = [functional(2, size - 225)];
+
+            kernel.place_across(&stencil, degree);
+            assert!(kernel.factor(rows, std::slice::from_ref(&stencil))[0]);
+            kernel.clear_moments();
+            kernel.add_moments(&wanted);
+            kernel.finish_moments();
+            let solved = kernel.solve([Some(f64::INFINITY); MAX_LANES])[0];
+            kernel.weights(0, size, &mut found);
+
+            let moments = plain_moments(2, &wanted[0], degree);
+            let error =
+                largest_difference(&found, &plain_weights(rows, &stencil, degree, &moments));
+            assert!(solved.certified && error < 1e-8, "degree {degree}, {size} samples: {error:e}");
+            let magnitude: f64 = found.iter().map(|weight| weight.abs()).sum();
+            approx::assert_relative_eq!(solved.magnitude, magnitude, max_relative = 1e-13);
         }
     });
 }

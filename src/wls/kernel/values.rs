@@ -67,7 +67,7 @@ impl<S: Simd> ValueRows<S> {
         }
 
         let longest = stencils.iter().map(|stencil| stencil.samples.len()).max().unwrap_or(0);
-        let blocks = longest.div_ceil(BLOCK);
+        let blocks = frames.vectors(longest).div_ceil(BLOCK);
         for component in &mut self.samples {
             component.resize(blocks, Zeroable::zeroed());
         }
@@ -80,6 +80,7 @@ impl<S: Simd> ValueRows<S> {
             frames.place_samples(rows, stencils, BLOCK * first, [x, y, w]);
             add_moments(self.simd, [x, y, w], 2 * degree, powers, &mut self.moments);
         }
+        frames.join(&mut self.moments[..terms(2 * degree)]);
     }
 
     /// Adds `W² V c` to the weights. Returns the [`lowest_moments`] of the sum.
