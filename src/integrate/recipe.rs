@@ -7,7 +7,7 @@ use super::plan::{Gaps, Plan, Target};
 use super::weighting::{Rows, Weighting};
 use crate::error::ensure;
 use crate::io::{CellIntegrals, Domain, read_operator};
-use crate::operator::{Segments, Wanted};
+use crate::operator::{Memory, Segments, Wanted};
 use crate::{Assembler, Method, Options, Report, Result, Samples, Weights};
 
 /// All that some weights are made from.
@@ -19,6 +19,8 @@ pub(super) struct Recipe {
     pub options: Options,
     /// What each sample's weight is then multiplied by; empty if by 1.
     pub factors: Vec<f64>,
+    /// What the last weights leave for those of the next mask.
+    pub memory: Arc<Memory>,
 }
 
 impl Recipe {
@@ -37,8 +39,13 @@ impl Recipe {
         if let Target::Points { gradient } = self.plan.target {
             return self.at_points(samples, gradient);
         }
+
+        // Weights of degree 0 are never made again, so they leave nothing.
+        let is_refitted =
+            self.plan.is_bounded || self.options.degree.is_some_and(|degree| degree > 0);
+        let remembered = Samples { memory: is_refitted.then_some(&self.memory), ..samples };
         if self.plan.is_bounded {
-            return Ok(Assembler::new(mesh, samples, &self.options)?.bounded()?.into());
+            return Ok(Assembler::new(mesh, remembered, &self.options)?.bounded()?.into());
         }
 
         let (mut weighting, assembler): (Weighting, _) = if self.is_one_total() {
@@ -46,8 +53,11 @@ impl Recipe {
             (weights.into(), assembler)
         } else {
             let reach = self.plan.max_distance;
-            let CellIntegrals { operator, assembler, far } =
-                self.domain.cell_integrals(samples, &self.options, reach.map(f64::to_radians))?;
+            let CellIntegrals { operator, assembler, far } = self.domain.cell_integrals(
+                remembered,
+                &self.options,
+                reach.map(f64::to_radians),
+            )?;
             (Weighting { far, reach, ..operator.into() }, assembler)
         };
 

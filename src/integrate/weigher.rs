@@ -69,6 +69,7 @@ impl Weigher {
                 is_bare: stations.input().is_bare(),
                 options: options.clone(),
                 factors: factors.clone(),
+                memory: Arc::default(),
             })
         };
 

@@ -1,10 +1,11 @@
 //! Setting up the fits for a mesh and its samples.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::sites::connected::adjacency;
 use super::sites::coverage::{far_regions, gap_warning};
 use super::sites::layout::Layout;
+use super::sites::memory::Memory;
 use super::sites::pools::Pools;
 use super::sites::sample_set::{SampleKind, SampleSet};
 use super::sites::samples::Samples;
@@ -51,6 +52,7 @@ pub struct Assembler<'a> {
     pub(super) options: Options,
     /// Made on first use.
     pub(super) global: OnceLock<Global>,
+    pub(super) memory: Option<Arc<Memory>>,
     /// All but the figures that need weights.
     report: Report,
 }
@@ -102,6 +104,8 @@ impl<'a> Assembler<'a> {
         let options = options.for_samples(samples.are_averages())?;
         let degree = options.checked_degree()?;
         let source = samples.source;
+        // A connected stencil can change with a cell that lies beyond it.
+        let memory = samples.memory().filter(|_| !options.connected).cloned();
 
         let samples = SampleSet::new(mesh, samples, options.method)?;
         let mut graph = None;
@@ -112,7 +116,8 @@ impl<'a> Assembler<'a> {
         if !matches!(model, Model::Nearest) {
             samples.cloud.plant_tree();
         }
-        let layout = Layout::new(mesh, source, samples, degree, options.connected)?;
+        let layout =
+            Layout::new(mesh, source, samples, degree, options.connected, memory.as_deref())?;
 
         let mut report = first_report(&layout, options.method, degree, own);
         report.instruction_set = Some(instruction_set);
@@ -125,6 +130,7 @@ impl<'a> Assembler<'a> {
             adjacency: graph,
             options,
             global: OnceLock::new(),
+            memory,
             report,
         })
     }

@@ -44,10 +44,7 @@ impl<'a> Overlaps<'a> {
             let sample = all.all[piece].sample as usize;
             (layout.samples.cloud.nodes_of[sample][0] as usize, all.cell(piece) as u32)
         };
-        let order = parallel::order_by_key(all.all.len(), |piece| {
-            let (source, target) = cells_of(piece);
-            (source as u64) << 32 | u64::from(target)
-        });
+        let order = parallel::order_by_key(all.all.len(), |piece| name(cells_of(piece)));
 
         let mut overlaps = Self { layout, pieces: Lists::default(), cells: Vec::new() };
         for pieces in order.chunk_by(|&a, &b| cells_of(a as usize) == cells_of(b as usize)) {
@@ -56,6 +53,11 @@ impl<'a> Overlaps<'a> {
         }
         overlaps
     }
+}
+
+/// A number for an overlap, which ascends with its source and then with its target.
+fn name((source, target): (usize, u32)) -> u64 {
+    (source as u64) << 32 | u64::from(target)
 }
 
 impl Rows for Overlaps<'_> {
@@ -91,7 +93,7 @@ impl Assembler<'_> {
             "`--bounded` applies to cell averages; for point values, use `--nonnegative` or `--method voronoi`"
         );
         let rows = Overlaps::new(&self.layout);
-        let assembled = self.assemble(&rows, self.mesh.radius().powi(2), self.options.solver)?;
+        let assembled = self.integrate_rows(&rows, |overlap| name(rows.cells[overlap]))?;
 
         let areas = row_sums(&assembled.matrix);
         let mut sizes = vec![0.0; self.mesh.len()];

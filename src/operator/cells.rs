@@ -50,10 +50,10 @@ impl Assembler<'_> {
     /// The operator for the first `count` cells, and each row's [reach](Assembled::reach).
     pub(crate) fn first_cells(&self, count: usize) -> Result<(Operator, Vec<f64>)> {
         let Assembled { mut matrix, tally, reach } = if self.is_piecewise_constant() {
-            self.piece_areas(count)
+            self.piece_areas(count).shared()
         } else {
             let rows = CellRows { layout: &self.layout, count };
-            self.assemble(&rows, self.mesh.radius().powi(2), self.options.solver)?
+            self.integrate_rows(&rows, |cell| cell as u64)?
         };
 
         // Where samples or source cells are missing, a row covers only a part of its cell.
@@ -65,7 +65,9 @@ impl Assembler<'_> {
 
         let mut exact_degree = None;
         if self.options.nonnegative {
-            (exact_degree, matrix) = self.nonnegative_rows(&matrix)?;
+            let (degree, rows) = self.nonnegative_rows(&matrix)?;
+            exact_degree = degree;
+            matrix = rows.into();
         }
         let report = |weights: &[f64]| Report { exact_degree, ..self.report(tally, weights) };
         Ok((Operator::new(matrix, areas, report), reach))

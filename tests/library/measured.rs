@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use nalgebra::Vector3;
+use nalgebra::{Rotation3, Vector3};
 use sphquad::{Check, NodeSet, Nodes, Weights};
 
 /// Rings of `(latitude, count)`, and for each node its mirror image in the plane `y = 0`.
@@ -32,15 +32,69 @@ pub fn head() -> (Nodes, Vec<usize>) {
 
 /// A polar orbit, which does not close.
 pub fn orbit(samples: usize, days: f64) -> Nodes {
-    let (sin, cos) = 98f64.to_radians().sin_cos();
+    satellite(samples, 14.57 * days, days, 98.0, 0.0)
+}
+
+/// An altimeter's ten days.
+pub fn track(samples: usize) -> Nodes {
+    satellite(samples, 127.0, 10.0, 66.0, 0.0)
+}
+
+/// A scanner's day.
+pub fn swath(samples: usize) -> Nodes {
+    satellite(samples, 14.2, 1.0, 98.2, 0.11)
+}
+
+/// About so many `samples`, in scans across a track to some `half_width` in radians on either side.
+fn satellite(samples: usize, orbits: f64, days: f64, inclination: f64, half_width: f64) -> Nodes {
+    let across = ((half_width * (samples as f64).sqrt()) as usize).max(1);
+    let scans = samples / across;
+    let tilt = Rotation3::from_axis_angle(&Vector3::x_axis(), inclination.to_radians());
+
     let place = |sample: usize| {
-        let day = days * sample as f64 / samples as f64;
-        let along = (TAU * 14.57 * day).sin_cos();
-        let turn = (-TAU * day).sin_cos();
-        let [x, y, z] = [along.1, along.0 * cos, along.0 * sin];
-        [x * turn.1 - y * turn.0, x * turn.0 + y * turn.1, z]
+        let time = (sample / across) as f64 / scans as f64;
+        let along = TAU * orbits * time;
+        let aside = half_width * ((2 * (sample % across) + 1) as f64 / across as f64 - 1.0);
+        let in_orbit = Vector3::new(along.cos(), along.sin(), aside.tan()).normalize();
+        (Rotation3::from_axis_angle(&Vector3::z_axis(), -TAU * days * time) * tilt * in_orbit)
+            .into()
     };
-    Nodes::new(&(0..samples).map(place).collect::<Vec<_>>()).unwrap()
+    Nodes::new(&(0..scans * across).map(place).collect::<Vec<_>>()).unwrap()
+}
+
+/// Even nodes, but for a cap of 26° about the south pole.
+pub fn missing_cap(count: usize) -> Nodes {
+    even_where(count, |[_, _, z]| z > -0.9)
+}
+
+/// Even nodes, but for made-up continents with ragged coasts, which take three tenths of the sphere.
+pub fn ocean(count: usize) -> Nodes {
+    let ways = Nodes::generate(NodeSet::Random(3), 40).unwrap();
+    let height = |place: [f64; 3]| -> f64 {
+        let wave = |(number, way): (i32, [f64; 3])| {
+            let wavenumber = 2.0 * 1.1f64.powi(number);
+            (wavenumber * Vector3::from(way).dot(&Vector3::from(place)) + f64::from(number)).sin()
+                / wavenumber
+        };
+        (0..).zip(ways.points()).map(wave).sum()
+    };
+
+    let mut heights: Vec<f64> =
+        Nodes::generate(NodeSet::Fibonacci, 1000).unwrap().points().map(height).collect();
+    heights.sort_by(f64::total_cmp);
+    even_where(count, |place| height(place) < heights[700])
+}
+
+/// About so many even nodes, on the part of the sphere that `keep` accepts.
+fn even_where(count: usize, keep: impl Fn([f64; 3]) -> bool) -> Nodes {
+    let kept = |all: usize| -> Vec<[f64; 3]> {
+        Nodes::generate(NodeSet::Fibonacci, all)
+            .unwrap()
+            .points()
+            .filter(|&place| keep(place))
+            .collect()
+    };
+    Nodes::new(&kept(count * 1000 / kept(1000).len())).unwrap()
 }
 
 /// Towns in a dozen clusters, ships' tracks between them, and a few islands.

@@ -54,6 +54,7 @@ impl Domain {
             // A fit that had to reach a far feature would lose its degree for the near ones too.
             let cells: Vec<usize> = far.iter().map(|&(cell, _)| cell).collect();
             let near = self.mesh.without_regions(&cells);
+            let samples = Samples { memory: None, ..samples };
             Assembler::for_first_cells(&near, samples, options, near.len())?.cell_integrals()?
         };
         Ok(CellIntegrals { operator, assembler, far })

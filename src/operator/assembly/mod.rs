@@ -2,16 +2,17 @@
 //!
 //! The [`rows`] are put on a [`schedule`] of tasks. Each [`task`] fits the sites that its rows draw
 //! on, and makes their [`row_sums`]. The tasks' rows are then collected in order. Rows that need
-//! no site of the layout have their [`own_fits`].
+//! no site of the layout have their [`own_fits`]. Under another mask, most rows allow [`reuse`].
 
 mod own_fits;
+mod reuse;
 mod row_sums;
 mod rows;
 mod schedule;
 mod task;
 
 use std::collections::BTreeMap;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use self::row_sums::RowBlock;
 pub(super) use self::rows::{PointTerm, Rows};
@@ -27,11 +28,17 @@ use crate::wls::Setup;
 use crate::{Error, Result};
 
 /// What assembling some rows gave.
-pub(super) struct Assembled {
-    pub matrix: Matrix,
+pub(super) struct Assembled<M = Matrix> {
+    pub matrix: M,
     pub tally: Tally,
     /// For each row, the chord beyond its sites within which samples mattered.
     pub reach: Vec<f64>,
+}
+
+impl Assembled {
+    pub fn shared(self) -> Assembled<Arc<Matrix>> {
+        Assembled { matrix: self.matrix.into(), tally: self.tally, reach: self.reach }
+    }
 }
 
 /// Why the tasks were given up.

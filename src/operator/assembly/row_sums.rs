@@ -267,6 +267,14 @@ impl RowBlock {
         Ok(())
     }
 
+    /// Appends one of a matrix's rows.
+    pub fn push_row(&mut self, matrix: &Matrix, row: usize) {
+        let entries = matrix.indptr().outer_inds_sz(row);
+        self.columns.extend_from_slice(&matrix.indices()[entries.clone()]);
+        self.values.extend_from_slice(&matrix.data()[entries]);
+        self.ends.push(self.columns.len());
+    }
+
     /// The matrix in which this block's `i`-th row is row `order[i]`.
     pub fn into_matrix(mut self, order: &[u32], width: usize) -> Matrix {
         if !order.is_sorted() {

@@ -5,9 +5,10 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::connected::{home_vertex, nearest_corner};
+use super::memory::Memory;
 use super::pieces::Pieces;
 use super::sample_set::{Owner, SampleKind, SampleSet};
 use crate::Result;
@@ -62,6 +63,7 @@ impl<'a> Layout<'a> {
         samples: SampleSet,
         degree: usize,
         is_connected: bool,
+        memory: Option<&Memory>,
     ) -> Result<Self> {
         let is_overlay = source.is_some();
         let source = source.cloned().map_or(Cow::Borrowed(mesh), Cow::Owned);
@@ -76,7 +78,9 @@ impl<'a> Layout<'a> {
         let cut = OnceLock::new();
         let mut layout = Self { source, is_overlay, samples, degree, is_connected, is_whole, cut };
         if is_overlay {
-            let tiling = Tiling::overlay(mesh, &layout.source, |cell| layout.is_owned(cell))?;
+            let source = &layout.source;
+            let wanted = (0..source.len()).map(|cell| layout.is_owned(cell)).collect();
+            let tiling = memory.unwrap_or(&Memory::default()).overlay(mesh, source, wanted)?;
             layout.cut = layout.assign(tiling, mesh.len()).into();
         } else if !is_whole {
             layout.cut();
@@ -97,12 +101,12 @@ impl<'a> Layout<'a> {
 
         // Built outside the lock: a thread that waits in rayon may pick up a task that needs it too.
         let tiling = Tiling::new(&self.source, |cell| self.is_owned(cell));
-        let cut = self.assign(tiling, self.source.len());
+        let cut = self.assign(tiling.into(), self.source.len());
         self.cut.get_or_init(|| cut)
     }
 
     /// Divides the tiles of some `cells` into pieces, and gives each its site.
-    fn assign(&self, tiling: Tiling, cells: usize) -> Cut {
+    fn assign(&self, tiling: Arc<Tiling>, cells: usize) -> Cut {
         let pieces = Pieces::new(tiling, cells, &self.source, &self.samples);
         let mut site_of: Vec<u32> = pieces.all.iter().map(|piece| piece.sample).collect();
 

@@ -4,6 +4,7 @@ pub(super) mod connected;
 pub(super) mod coverage;
 pub(super) mod layout;
 pub(super) mod levels;
+pub(super) mod memory;
 pub(super) mod pieces;
 pub(super) mod pools;
 pub(super) mod sample_set;

@@ -1,7 +1,7 @@
 //! Cutting the cells into pieces, each of which one sample stands for.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::sample_set::{Owner, SampleKind, SampleSet};
 use crate::geometry::{Vec3, sum};
@@ -30,7 +30,7 @@ pub(in crate::operator) struct Piece {
 
 /// A mesh's pieces, cell after cell.
 pub(in crate::operator) struct Pieces {
-    tiling: Tiling,
+    tiling: Arc<Tiling>,
     /// For each tile, the factor that makes its pieces add up to it, which is 1 but for rounding.
     /// There are none if no tile is divided.
     scales: Vec<f64>,
@@ -41,7 +41,7 @@ pub(in crate::operator) struct Pieces {
 
 impl Pieces {
     /// Divides the tiles of a mesh with some number of `cells`, for samples on `source`.
-    pub fn new(tiling: Tiling, cells: usize, source: &Mesh, samples: &SampleSet) -> Self {
+    pub fn new(tiling: Arc<Tiling>, cells: usize, source: &Mesh, samples: &SampleSet) -> Self {
         let tiles = &tiling.tiles;
         let size = parallel::block_size(tiles.len());
         let scales = Mutex::new(vec![1.0; samples.voronoi().map_or(0, |_| tiles.len())]);

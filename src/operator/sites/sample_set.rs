@@ -79,7 +79,10 @@ impl SampleSet {
     pub fn new(target: &Mesh, samples: Samples<'_>, method: Method) -> Result<Self> {
         let mesh = samples.source.unwrap_or(target);
         let kind = SampleKind::of(&samples, mesh, method);
-        let positions = samples.positions(mesh);
+        let positions = match samples.memory() {
+            Some(memory) => memory.positions(|| samples.positions(mesh)),
+            None => samples.positions(mesh),
+        };
         if !samples.are_delaunay_nodes(mesh) {
             check_room(mesh.len(), positions.len())?;
         }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::memory::Memory;
 use crate::Result;
 use crate::error::ensure;
 use crate::mesh::{Cloud, DROPPED, Mesh, Nodes};
@@ -22,6 +23,8 @@ pub struct Samples<'a> {
     pub(crate) source: Option<&'a Mesh>,
     pub(crate) valid: Option<&'a [bool]>,
     pub(crate) skipped: Option<&'a [bool]>,
+    /// Where work is left for the same samples under another mask.
+    pub(crate) memory: Option<&'a Arc<Memory>>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -34,7 +37,7 @@ pub(crate) enum Place<'a> {
 
 impl<'a> Samples<'a> {
     fn at(place: Place<'a>) -> Self {
-        Self { place, source: None, valid: None, skipped: None }
+        Self { place, source: None, valid: None, skipped: None, memory: None }
     }
 
     /// At the mesh's nodes. A node that is no active cell's corner gets no weight.
@@ -94,6 +97,11 @@ impl<'a> Samples<'a> {
     #[must_use]
     pub fn without(self, skipped: &'a [bool]) -> Self {
         Self { skipped: Some(skipped), ..self }
+    }
+
+    /// That memory, if it applies: to averages that each stand for their own cell, whatever the mask.
+    pub(crate) fn memory(&self) -> Option<&'a Arc<Memory>> {
+        self.memory.filter(|_| self.are_averages() && self.skipped.is_none())
     }
 
     /// Whether they are a mesh's nodes, and all of them.

@@ -8,6 +8,8 @@ mod short_indices;
 #[cfg(feature = "io")]
 mod sums;
 
+use std::sync::Arc;
+
 pub use self::apply::Apply;
 pub(crate) use self::fields::{Real, WeightedSamples};
 use self::short_indices::ShortIndices;
@@ -26,7 +28,7 @@ const LONG_ROW: usize = 32;
 /// It can be shared between threads, and [`apply`](Self::apply) does not allocate.
 #[derive(Debug, Clone)]
 pub struct Operator {
-    matrix: Matrix,
+    matrix: Arc<Matrix>,
     sizes: Vec<f64>,
     short_indices: Option<ShortIndices>,
     pub(crate) report: Report,
@@ -59,10 +61,11 @@ pub(super) fn row_sums(matrix: &Matrix) -> Vec<f64> {
 impl Operator {
     /// `report` is made from the column sums.
     pub(crate) fn new(
-        matrix: Matrix,
+        matrix: impl Into<Arc<Matrix>>,
         sizes: Vec<f64>,
         report: impl FnOnce(&[f64]) -> Report,
     ) -> Self {
+        let matrix = matrix.into();
         let short_indices =
             (matrix.nnz() >= LONG_ROW * matrix.rows()).then(|| ShortIndices::new(&matrix));
         Self { report: report(&column_sums(&matrix)), matrix, sizes, short_indices }
@@ -92,7 +95,7 @@ impl Operator {
 
     /// The matrix, without a copy.
     pub fn into_matrix(self) -> Matrix {
-        self.matrix
+        Arc::unwrap_or_clone(self.matrix)
     }
 
     /// Each row's area or length.
@@ -113,7 +116,7 @@ impl Operator {
     /// Multiplies each column by its `factor`. Each row's size becomes its new sum.
     #[cfg(feature = "io")]
     pub(crate) fn scale_columns(&mut self, factor: impl Fn(usize) -> f64) {
-        for mut row in self.matrix.outer_iterator_mut() {
+        for mut row in Arc::make_mut(&mut self.matrix).outer_iterator_mut() {
             for (column, weight) in row.iter_mut() {
                 *weight *= factor(column);
             }
