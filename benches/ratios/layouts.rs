@@ -3,11 +3,14 @@
 #[path = "../../tests/library/measured.rs"]
 mod measured;
 
-use sphquad::{Method, NodeSet, Options};
+use sphquad::{Method, NodeSet, Nodes, Options};
 
-use self::measured::{error, grid, head, orbit, stations};
+use self::measured::{error, grid, head, missing_cap, ocean, orbit, stations, swath, track};
 use crate::measure::Goal::AtMost;
 use crate::measure::{nodes, show, weights};
+
+/// Makes about so many nodes.
+type Layout = fn(usize) -> Nodes;
 
 /// Noise, and the error on the harmonics up to degree 4 beside that of Voronoi areas.
 pub fn accuracy() {
@@ -16,6 +19,9 @@ pub fn accuracy() {
         ("rings down to 40°S", head().0),
         ("a day's orbit", orbit(8640, 1.0)),
         ("the same, ten times as dense", orbit(86_400, 1.0)),
+        ("an altimeter's track", track(30_000)),
+        ("a day's swath", swath(30_000)),
+        ("an ocean", ocean(30_000)),
         ("stations and ships", stations(1, 3000)),
         ("random", nodes(NodeSet::Random(1), 4096)),
         ("Fibonacci", nodes(NodeSet::Fibonacci, 32)),
@@ -36,18 +42,36 @@ pub fn accuracy() {
     }
 }
 
-/// A polar orbit that is sampled each second for one day, and every third second for three.
-pub fn tracks() {
-    const SAMPLES: usize = 86_400;
-    let base = weights(2, 5, &nodes(NodeSet::Fibonacci, SAMPLES), &Options::new());
-    for days in [1.0, 3.0] {
-        let time = weights(2, 2, &orbit(SAMPLES, days), &Options::new());
-        let detail = format!("{time:.1} and {base:.2} s, two threads");
-        show(
-            &format!("{days}-day orbit over Fibonacci, 86,400 nodes"),
-            time / base,
-            AtMost(10.0),
-            detail,
-        );
+/// The time on layouts with gaps, over that on as many even nodes.
+pub fn gaps() {
+    let layouts: [(&str, Layout, f64); _] = [
+        ("a missing cap", missing_cap, 3.0),
+        ("an ocean", ocean, 3.0),
+        ("a day's swath", swath, 3.0),
+        ("an altimeter's track", track, 4.0),
+        ("a day's orbit", |count| orbit(count, 1.0), 4.0),
+    ];
+
+    for (count, runs) in [(30_000, 9), (300_000, 3), (3_000_000, 1)] {
+        for (name, layout, goal) in layouts {
+            let uneven = layout(count);
+            let even = nodes(NodeSet::Fibonacci, uneven.len());
+
+            // The two take turns, so that a busy spell slows both.
+            let mut least = [f64::INFINITY; 2];
+            for _ in 0..runs {
+                for (least, nodes) in least.iter_mut().zip([&uneven, &even]) {
+                    *least = least.min(weights(1, 1, nodes, &Options::new()));
+                }
+            }
+            let [time, base] = least;
+            let detail = format!("{time:.2} and {base:.2} s, one thread");
+            show(
+                &format!("{name} over Fibonacci, {count} nodes"),
+                time / base,
+                AtMost(goal),
+                detail,
+            );
+        }
     }
 }

@@ -21,7 +21,7 @@ fn main() {
         ("threads", scale::threads),
         ("scale", scale::size),
         ("uneven", scale::uneven),
-        ("tracks", layouts::tracks),
+        ("gaps", layouts::gaps),
         ("layouts", layouts::accuracy),
         ("remap", remap::errors),
         ("series", series::speed),
