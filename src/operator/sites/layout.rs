@@ -19,6 +19,9 @@ use crate::support::lists::Lists;
 use crate::support::parallel;
 use crate::support::simd::vectorized;
 
+/// Pieces make up a Voronoi cell if they miss less than this share of its area.
+const SAME_AREA: f64 = 1e-7;
+
 /// The pieces of the cells, and their sites.
 pub(in crate::operator) struct Cut {
     pub pieces: Pieces,
@@ -187,6 +190,16 @@ impl<'a> Layout<'a> {
         if self.is_whole { self.samples.voronoi() } else { None }
     }
 
+    /// The Voronoi diagram, if one site's pieces make up all of its cell, and that is not wide.
+    fn cell_in_pieces(&self, site: usize) -> Option<&Voronoi> {
+        let voronoi = self.samples.complete_voronoi().filter(|_| !self.is_connected)?;
+        let cut = self.cut();
+        let area: f64 =
+            cut.of_site[site].iter().map(|&piece| cut.pieces.all[piece as usize].area).sum();
+        let is_all = (area / voronoi.areas[site] - 1.0).abs() < SAME_AREA;
+        (is_all && voronoi.radius(site) < WIDE_CELL).then_some(voronoi)
+    }
+
     /// The number of parts in what a site serves: the triangles of a whole cell's fan, or pieces.
     pub fn parts(&self, site: usize) -> usize {
         match self.whole_cells() {
@@ -226,9 +239,10 @@ impl<'a> Layout<'a> {
     /// As [`Sites::rough_points`](crate::wls::Sites::rough_points).
     ///
     /// A whole cell is a fan of flat triangles about its site, and the middles of a triangle's sides
-    /// are a rule of degree 2.
+    /// are a rule of degree 2. It is taken so even where it was cut into pieces, as it is over MPI, so
+    /// that the stencil is the same.
     pub fn rough_points(&self, site: usize, points: &mut Points) {
-        let Some(voronoi) = self.whole_cells() else {
+        let Some(voronoi) = self.whole_cells().or_else(|| self.cell_in_pieces(site)) else {
             return self.part_points(site, 0..self.parts(site), points);
         };
 
