@@ -1,7 +1,7 @@
 """The cost of jobs on real observations, on one thread, as ratios within one run.
 
-usage: observations.py SPHQUAD [TABLE ...]. Each table is a CSV file of lon, lat and a value, under a header.
-It needs SciPy, GNU `time` and Debian's ferret-datasets.
+usage: observations.py SPHQUAD [TABLE ...]. Each table is a CSV file of lon, lat and a value,
+under a header. It needs SciPy, GNU `time` and Debian's ferret-datasets.
 """
 
 import os
@@ -22,7 +22,9 @@ LEVITUS = "/usr/share/ferret-vis/data/levitus_climatology.cdf"
 
 def directions(lon: NDArray[np.float64], lat: NDArray[np.float64]) -> NDArray[np.float64]:
     lon, lat = np.radians(lon), np.radians(lat)
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], -1).reshape(-1, 3)
+    return np.stack(
+        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], -1
+    ).reshape(-1, 3)
 
 
 def against_scipy(ours: str, table: Path) -> None:
@@ -43,7 +45,9 @@ def against_scipy(ours: str, table: Path) -> None:
 def against_even_nodes(ours: str, table: Path) -> None:
     count = len(table.read_text().splitlines()) - 1
     cost(f"{ours} nodes fibonacci {count} -o even.csv")
-    real, even = least(7, f"{ours} weights {table} -o weights.npy", f"{ours} weights even.csv -o weights.npy")
+    real, even = least(
+        7, f"{ours} weights {table} -o weights.npy", f"{ours} weights even.csv -o weights.npy"
+    )
     show_ratio(f"weights for {table.name} over even nodes", real, even, 3)
 
 

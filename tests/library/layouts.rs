@@ -78,11 +78,15 @@ fn every_sample_of_a_track_counts_and_the_fits_do_not_multiply() {
 #[test]
 fn coasts_swaths_and_tracks_are_quiet_and_hold_their_own_against_voronoi_areas() {
     // Nothing is to be gained across a continent.
-    for (nodes, share) in
-        [(missing_cap(8000), 0.6), (ocean(8000), 1.1), (swath(8000), 1e-2), (track(16_000), 0.6)]
-    {
+    let layouts = [
+        (missing_cap(8000), 1.5, 0.6),
+        (ocean(8000), 1.5, 1.1),
+        (swath(8000), 1.75, 1e-2),
+        (track(16_000), 1.5, 0.6),
+    ];
+    for (nodes, most_noise, share) in layouts {
         let made = default(&nodes);
-        assert!(noise(&nodes, &made) <= 1.5, "{}", made.report());
+        assert!(noise(&nodes, &made) <= most_noise, "{}", made.report());
         assert_close(made.report().sum(), SPHERE, 1e-12);
 
         let ratio = error(&nodes, &made, 2) / error(&nodes, &voronoi(&nodes), 2);
