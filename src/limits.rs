@@ -22,6 +22,9 @@ pub const MAX_REGION_CORNERS: usize = 2_000_000;
 /// The largest radius, and the reciprocal of the smallest. Its sixth power must not overflow.
 pub const MAX_RADIUS: f64 = 1e40;
 
+/// Levels of a transport.
+pub const MAX_LEVELS: usize = 10_000;
+
 /// Jobs below this size are not worth a look at the system's figures.
 const SMALL_JOB: f64 = 16e6;
 

@@ -123,6 +123,9 @@ pub struct Options {
     pub(crate) neighbors: Option<usize>,
     pub(crate) solver: Solver,
     pub(crate) connected: bool,
+    stable: bool,
+    /// Empty if there are none.
+    pub(crate) degree_caps: Vec<usize>,
     pub(crate) exactness: Option<Exactness>,
     pub(crate) nonnegative: bool,
     pub(crate) normalization: Normalization,
@@ -159,6 +162,32 @@ impl Options {
     /// Grows each stencil through the mesh's own cells, so that it cannot reach across land.
     pub fn connected(self, connected: bool) -> Self {
         Self { connected, ..self }
+    }
+
+    /// Makes fits to cell averages whose upwind fluxes let no mode grow in time, on any mesh. They are
+    /// connected, have degree 1 at a coast, and are less accurate on triangles and uneven cells.
+    ///
+    /// [`Transport`](crate::Transport) and [`Assembler::at_edges`](crate::Assembler::at_edges) always
+    /// make those. Ask for them in a [`Reconstruction`](crate::Reconstruction) that feeds a time loop.
+    pub fn stable(self, stable: bool) -> Self {
+        Self { stable, ..self }
+    }
+
+    /// Gives each cell a highest degree of its own, which makes the fits [`stable`](Self::stable) too.
+    /// Over MPI, they are for the rank's own cells.
+    pub fn degree_caps(self, caps: &[usize]) -> Self {
+        Self { degree_caps: caps.to_vec(), ..self }
+    }
+
+    /// Refuses caps that are not for so many `cells`.
+    pub(crate) fn check_degree_caps(&self, cells: usize) -> Result<()> {
+        let caps = self.degree_caps.len();
+        ensure!(caps == 0 || caps == cells, Input, "{caps} caps on the degree for {cells} cells");
+        Ok(())
+    }
+
+    pub(crate) fn is_stable(&self) -> bool {
+        self.stable || !self.degree_caps.is_empty()
     }
 
     /// Corrects whole-sphere weights so that they integrate spherical harmonics exactly.
@@ -203,6 +232,11 @@ impl Options {
     /// The options as they apply to the samples. Cell averages have the degree 0 unless another is
     /// named, and are non-negative by keeping to it.
     pub(crate) fn for_samples(&self, are_averages: bool) -> Result<Self> {
+        ensure!(
+            are_averages || !self.is_stable(),
+            Input,
+            "stable fits, and caps on their degree, apply to cell averages and not to point values"
+        );
         if !are_averages || self.method == Method::Auto {
             return Ok(self.clone());
         }

@@ -1,4 +1,4 @@
-//! Two meshes that models use.
+//! Meshes that models use.
 
 use std::f64::consts::FRAC_PI_4;
 
@@ -29,16 +29,27 @@ pub fn cubed_sphere(n: usize) -> Result<Mesh> {
 
 /// The dual of an icosahedron whose edges are cut in `n`: twelve pentagons, and hexagons.
 pub fn hexagons(n: usize) -> Result<Mesh> {
-    let centres = Nodes::generate(NodeSet::Icosahedral, 10 * n * n + 2)?;
-    let triangles = Mesh::delaunay(&centres)?;
+    dual(&Mesh::delaunay(&Nodes::generate(NodeSet::Icosahedral, 10 * n * n + 2)?)?)
+}
+
+/// A polygon round each node that lies on no coast, through the centres of the node's triangles.
+pub fn dual(triangles: &Mesh) -> Result<Mesh> {
+    let centres = triangles.nodes();
     let corners = triangles.centers();
     let mut around = vec![Vec::new(); centres.len()];
     for triangle in 0..triangles.len() {
         triangles.corners(triangle).for_each(|node| around[node].push(triangle));
     }
+    let edges = triangles.edges()?;
+    for coast in (0..edges.len()).filter(|&edge| edges.cells(edge).1.is_none()) {
+        for node in edges.nodes(coast) {
+            around[node].clear();
+        }
+    }
 
     let mut builder = Mesh::builder(&corners);
-    for (centre, mut ring) in centres.points().map(Vector3::from).zip(around) {
+    let rings = centres.points().map(Vector3::from).zip(around);
+    for (centre, mut ring) in rings.filter(|(_, ring)| !ring.is_empty()) {
         let offset = |corner: usize| Vector3::from(corners.point(corner)) - centre;
         let first = offset(ring[0]);
         let angle = |&corner: &usize| {

@@ -57,7 +57,7 @@ pub struct Solver {
 impl Solver {
     /// For a mesh of the whole Earth.
     pub fn new(mesh: &Mesh, degree: usize) -> Result<Self> {
-        let options = Options::new().degree(degree);
+        let options = Options::new().degree(degree).stable(true);
         let (polynomials, basis) =
             Reconstruction::new(mesh, Samples::cells(), &options)?.into_parts();
         let values = |rule: &Quadrature, cells: Vec<usize>| {

@@ -16,12 +16,13 @@ pub struct Edges {
     pub(crate) radius: f64,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Copy)]
 struct Edge {
     nodes: [usize; 2],
     left: usize,
     right: Option<usize>,
     arc: Arc,
+    is_parallel: bool,
 }
 
 impl Edges {
@@ -55,6 +56,63 @@ impl Edges {
     }
 }
 
+impl Edges {
+    /// The edges of a mesh's first cells alone, which come first.
+    pub(crate) fn of_first_cells(mut self, cells: usize) -> Self {
+        self.edges.retain(|edge| edge.left < cells);
+        self
+    }
+
+    /// The same edges of a `mesh`, in the order and direction of some `pairs` of its nodes.
+    ///
+    /// Coasts need not be listed. A pair that does not lie between two cells becomes a wall, of which
+    /// only the nodes and the arc mean anything.
+    pub(crate) fn listed_as(&self, mesh: &Mesh, pairs: &[[usize; 2]]) -> Result<Self> {
+        let vertices = |nodes: [usize; 2]| nodes.map(|node| mesh.vertices().point_of[node]);
+        let key = |[from, to]: [u32; 2]| [from.min(to), from.max(to)];
+        let inner = || self.edges.iter().filter(|edge| edge.right.is_some());
+        // Each inner edge, and where it is listed.
+        let mut known: HashMap<_, (&Edge, Option<usize>)> =
+            inner().map(|edge| (key(vertices(edge.nodes)), (edge, None))).collect();
+
+        let mut edges = Vec::with_capacity(pairs.len());
+        for (number, &nodes) in pairs.iter().enumerate() {
+            let [from, to] = nodes.map(|node| mesh.nodes.direction(node));
+            let Some((edge, listed)) = known.get_mut(&key(vertices(nodes))) else {
+                edges.push(Edge {
+                    nodes,
+                    left: 0,
+                    right: None,
+                    arc: Arc::new(from, to, false),
+                    is_parallel: false,
+                });
+                continue;
+            };
+            if let Some(earlier) = listed.replace(number) {
+                return Err(error!(Input, "edges {earlier} and {number} join the same two nodes"));
+            }
+
+            edges.push(match edge.right {
+                Some(right) if vertices(nodes) != vertices(edge.nodes) => {
+                    let arc = Arc::new(from, to, edge.is_parallel);
+                    Edge { nodes, left: right, right: Some(edge.left), arc, ..**edge }
+                }
+                _ => Edge { nodes, ..**edge },
+            });
+        }
+
+        if let Some(edge) = inner().find(|edge| known[&key(vertices(edge.nodes))].1.is_none()) {
+            let [from, to] = edge.nodes;
+            let error = error!(
+                Input,
+                "its edge from node {from} to node {to} is not among the model's edges"
+            );
+            return Err(error.at_cell(edge.left));
+        }
+        Ok(Self { edges, radius: self.radius })
+    }
+}
+
 impl Mesh {
     /// The edges of the cells that have area, in the order in which those cells first reach them.
     ///
@@ -85,12 +143,14 @@ impl Mesh {
                 let known = *index.entry(key).or_insert(edges.len());
                 match edges.get_mut(known) {
                     None => {
-                        let arc = Arc::new(
-                            self.nodes.direction(from),
-                            self.nodes.direction(to),
-                            parallel,
-                        );
-                        edges.push(Edge { nodes: [from, to], left: cell, right: None, arc });
+                        let arc = self.side(cell, i);
+                        edges.push(Edge {
+                            nodes: [from, to],
+                            left: cell,
+                            right: None,
+                            arc,
+                            is_parallel: parallel,
+                        });
                     }
                     Some(edge) if edge.right.is_none() && vertex[edge.nodes[0]] == vertex[to] => {
                         edge.right = Some(cell)
@@ -106,6 +166,14 @@ impl Mesh {
             }
         }
         Ok(Edges { edges, radius: self.radius() })
+    }
+
+    /// The edge that leaves a cell's corner.
+    pub(crate) fn side(&self, cell: usize, corner: usize) -> Arc {
+        let nodes = self.corner_nodes(cell);
+        let [from, to] = [corner, (corner + 1) % nodes.len()]
+            .map(|corner| self.nodes.direction(nodes[corner] as usize));
+        Arc::new(from, to, self.is_parallel(cell, corner))
     }
 
     /// Whether the edge that leaves a cell's corner follows a parallel.

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::sites::connected::adjacency;
+use super::sites::connected::{adjacency, stability};
 use super::sites::coverage::{far_regions, gap_warning};
 use super::sites::layout::Layout;
 use super::sites::memory::Memory;
@@ -14,7 +14,7 @@ use crate::mesh::{Mesh, Voronoi};
 use crate::options::{Method, Options};
 use crate::report::{Report, Tally};
 use crate::support::simd::InstructionSet;
-use crate::wls::{Adjacency, Fit, HarmonicFit, Model, Purpose, RowKind, Setup, are_few};
+use crate::wls::{Adjacency, Fit, HarmonicFit, Model, Purpose, RowKind, Setup, Stability, are_few};
 use crate::{Error, Result};
 
 /// What fitting every site once gave.
@@ -49,6 +49,7 @@ pub struct Assembler<'a> {
     /// The same for values at points, if the one fit in harmonics may then have another degree. Made on first use.
     model_for_values: OnceLock<Option<Model>>,
     adjacency: Option<Adjacency>,
+    stability: Option<Stability>,
     pub(super) options: Options,
     /// Made on first use.
     pub(super) global: OnceLock<Global>,
@@ -104,13 +105,19 @@ impl<'a> Assembler<'a> {
         let options = options.for_samples(samples.are_averages())?;
         let degree = options.checked_degree()?;
         let source = samples.source;
+        options.check_degree_caps(source.unwrap_or(mesh).len())?;
         // A connected stencil can change with a cell that lies beyond it.
-        let memory = samples.memory().filter(|_| !options.connected).cloned();
+        let memory =
+            samples.memory().filter(|_| !options.connected && !options.is_stable()).cloned();
 
         let samples = SampleSet::new(mesh, samples, options.method)?;
         let mut graph = None;
         if options.connected {
             graph = Some(adjacency(source.unwrap_or(mesh), &samples)?);
+        }
+        let mut stable = None;
+        if options.is_stable() {
+            stable = Some(stability(source.unwrap_or(mesh), &samples, &[], &options.degree_caps));
         }
         let model = model(&samples, &options, degree)?;
         if !matches!(model, Model::Nearest) {
@@ -128,6 +135,7 @@ impl<'a> Assembler<'a> {
             model,
             model_for_values: OnceLock::new(),
             adjacency: graph,
+            stability: stable,
             options,
             global: OnceLock::new(),
             memory,
@@ -177,6 +185,7 @@ impl<'a> Assembler<'a> {
             source: &self.layout.source,
             model: &self.model,
             adjacency: self.adjacency.as_ref(),
+            stability: self.stability.as_ref(),
             thinnings: None,
             purpose: Purpose::Integrals,
             degree: self.degree(),
@@ -199,6 +208,11 @@ impl<'a> Assembler<'a> {
         }
         let model = self.model_for_values.get().and_then(Option::as_ref).unwrap_or(&self.model);
         Setup { model, ..setup }
+    }
+
+    /// What stable fits need, where each cell has so many `wet_levels`. Those are empty if there is no floor.
+    pub(super) fn stability(&self, wet_levels: &[usize]) -> Stability {
+        stability(&self.layout.source, self.samples(), wet_levels, &self.options.degree_caps)
     }
 
     /// Counts some fits that have passed.

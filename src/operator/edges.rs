@@ -164,7 +164,7 @@ impl Assembler<'_> {
 
         // Fluxes have either sign, so their column sums say nothing. The report is on the fits.
         let (_, report) = self.weights();
-        let assembled = self.assemble(&rows, edges.radius, self.options.solver)?;
+        let assembled = self.assemble(&rows, edges.radius, self.setup())?;
 
         let lengths = (0..edges.len()).map(|edge| edges.length(edge)).collect();
         Ok(Operator::new(assembled.matrix, lengths, |_| report))

@@ -118,7 +118,8 @@ impl Assembler<'_> {
 
         let value_at = |((place, _), site)| PointTerm { site, place, weight: 1.0 };
         let rows = Lists::uniform(rule.iter().zip(sites).map(value_at).collect(), rule.len());
-        let matrix = self.assemble(&rows, 1.0, Solver::Qr)?.matrix;
+        let matrix =
+            self.assemble(&rows, 1.0, Setup { solver: Solver::Qr, ..self.setup() })?.matrix;
 
         let radius = self.mesh.radius();
         let quadrature = Quadrature {

@@ -14,9 +14,11 @@ mod global;
 mod inspection;
 mod interpolation;
 mod nonnegative;
+mod normal_gradient;
 #[cfg(feature = "io")]
 mod points;
 mod polynomials;
+mod side_fits;
 mod sites;
 mod sparse;
 #[cfg(test)]
@@ -28,13 +30,13 @@ pub use bounded::Bounded;
 #[cfg(feature = "io")]
 pub(crate) use points::Wanted;
 pub(crate) use polynomials::CellFrame;
+pub(crate) use side_fits::SideFits;
 pub(crate) use sites::coverage::gap_warning;
 #[cfg(feature = "io")]
 pub(crate) use sites::memory::Memory;
 pub use sites::samples::Samples;
 #[cfg(feature = "mpi")]
 pub(crate) use sparse::Real;
-pub(crate) use sparse::WeightedSamples;
 pub use sparse::{Apply, Matrix, Operator};
 #[cfg(feature = "io")]
 pub(crate) use sparse::{Segments, Sums};

@@ -1,14 +1,17 @@
-//! What a finite-volume solver wants at edges: the values on either side, and upwind fluxes.
+//! What a finite-volume solver wants at edges: the values on either side, upwind fluxes and gradients.
 
 use super::assembler::Assembler;
 use super::assembly::{Assembled, PointTerm};
+use super::normal_gradient::{NormalGradient, Side};
+use super::sites::sample_set::SampleKind;
 use super::sparse::Operator;
 use crate::Result;
 use crate::error::ensure;
 use crate::geometry::Vec3;
 use crate::mesh::Edges;
-use crate::quadrature::{EdgeQuadrature, Quadrature};
+use crate::quadrature::EdgeQuadrature;
 use crate::support::lists::Lists;
+use crate::wls::Setup;
 
 /// What [`Assembler::at_edges`] gives.
 #[derive(Debug, Clone, Copy)]
@@ -24,13 +27,9 @@ pub enum AtEdges<'a> {
     /// For each edge, the flux `∫ q v·n ds`, with `q` from upwind at each point. It holds the wind
     /// `v·n` at each quadrature point.
     UpwindFlux(&'a [f64]),
-}
-
-/// The side of an edge that a value is taken from.
-#[derive(Clone, Copy)]
-enum Side {
-    Left,
-    Right,
+    /// For each edge, `∫ ∂q/∂n ds`, with a penalty on the jump in `q` across it. Diffusion by these
+    /// fluxes conserves mass and is stable in time. At a coast it is 0.
+    NormalGradient,
 }
 
 /// The rows of an operator at edges.
@@ -53,7 +52,7 @@ impl EdgeRows {
 
 impl Assembler<'_> {
     /// The operator from samples to one-sided values, or upwind fluxes, at the points of a `rule` on
-    /// the mesh's [edges](crate::Mesh::edges).
+    /// the mesh's [edges](crate::Mesh::edges). Fits to cell averages are [stable](crate::Options::stable) here.
     ///
     /// ```
     /// # use sphquad::*;
@@ -89,15 +88,19 @@ impl Assembler<'_> {
         wanted: AtEdges<'_>,
     ) -> Result<(Operator, Vec<f64>)> {
         self.check_edges()?;
-        let rule = rule.quadrature();
         if let AtEdges::UpwindFlux(wind) = wanted {
-            check_wind(wind, rule.points().len())?;
+            check_wind(wind, rule.normals().len())?;
         }
 
+        let mut stability = None;
+        if self.samples().kind == SampleKind::Average {
+            stability = Some(self.stability(&[]));
+        }
+        let setup = Setup { stability: stability.as_ref(), ..self.setup() };
+
         let rows = self.edge_rows(edges, rule, wanted);
-        let Assembled { matrix, tally, reach } =
-            self.assemble(&rows.terms, 1.0, self.options.solver)?;
-        let mut of_edges = vec![0.0_f64; rule.offsets().len() - 1];
+        let Assembled { matrix, tally, reach } = self.assemble(&rows.terms, 1.0, setup)?;
+        let mut of_edges = vec![0.0_f64; rule.quadrature().offsets().len() - 1];
         for (edge, chord) in rows.edges.into_iter().zip(reach) {
             of_edges[edge] = of_edges[edge].max(chord);
         }
@@ -107,17 +110,23 @@ impl Assembler<'_> {
     }
 
     /// A row for each point's value, or one for each edge's flux.
-    fn edge_rows(&self, edges: &Edges, rule: &Quadrature, wanted: AtEdges<'_>) -> EdgeRows {
+    fn edge_rows(&self, edges: &Edges, rule: &EdgeQuadrature, wanted: AtEdges<'_>) -> EdgeRows {
+        let gradient = NormalGradient { edges, rule, centroids: self.mesh.centroids() };
+        let rule = rule.quadrature();
         let mut rows = EdgeRows::default();
         for (edge, ends) in rule.offsets().windows(2).enumerate() {
             let points = ends[0]..ends[1];
+            let cell = |side: Side| match (side, edges.cells(edge)) {
+                (Side::Right, (_, Some(right))) => right,
+                (_, (left, _)) => left, // A boundary edge has one cell, which serves both sides.
+            };
+            let term_at = |place: Vec3, side: Side, weight: f64| PointTerm {
+                site: self.site_at(cell(side), place),
+                place,
+                weight,
+            };
             let term = |point: usize, side: Side, weight: f64| {
-                let cell = match (side, edges.cells(edge)) {
-                    (Side::Right, (_, Some(right))) => right,
-                    (_, (left, _)) => left, // A boundary edge has one cell, which serves both sides.
-                };
-                let place = Vec3::from(rule.points()[point]).normalize();
-                PointTerm { site: self.site_at(cell, place), place, weight }
+                term_at(Vec3::from(rule.points()[point]).normalize(), side, weight)
             };
 
             let sides: &[Side] = match wanted {
@@ -130,6 +139,16 @@ impl Assembler<'_> {
                         term(point, side, wind[point] * rule.weights()[point])
                     };
                     rows.push(edge, edges.length(edge), points.map(upwind));
+                    continue;
+                }
+                AtEdges::NormalGradient => {
+                    let mut terms = Vec::new();
+                    for side in [Side::Left, Side::Right] {
+                        gradient.visit(edge, side, |place, weight| {
+                            terms.push(term_at(place, side, weight))
+                        });
+                    }
+                    rows.push(edge, edges.length(edge), terms);
                     continue;
                 }
             };

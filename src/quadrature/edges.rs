@@ -72,6 +72,12 @@ impl EdgeQuadrature {
         &self.rule
     }
 
+    /// The numbers of an edge's points.
+    #[inline(always)]
+    pub(crate) fn points_of(&self, edge: usize) -> std::ops::Range<usize> {
+        self.rule.offsets[edge]..self.rule.offsets[edge + 1]
+    }
+
     /// At each point, the component along the normal of a velocity in Cartesian components.
     pub fn normal_components(&self, velocity: impl Fn([f64; 3]) -> [f64; 3]) -> Vec<f64> {
         let mut components = Vec::new();

@@ -9,6 +9,7 @@ use super::kernel::{Kernel, PerLane, Solved, kernel};
 use super::qr::Qr;
 use super::setup::{RowKind, Setup};
 use super::sites::{Functional, Moments, Sink, Sites, Solution, Target};
+use super::stable;
 use super::stencil::Stencil;
 use crate::geometry::{Frame, Vec3, exponents, position, terms};
 use crate::options::Solver;
@@ -217,6 +218,7 @@ impl<'a> BatchSolver<'a> {
         self.kernel.place_across(&stencil, self.setup.degree);
         self.kernel.clear_moments();
 
+        let mut values = vec![0.0; terms(self.setup.degree)];
         let mut lowest = 1.0_f64;
         let parts = sites.parts(site);
         for first in (0..parts).step_by(self.lanes()) {
@@ -238,12 +240,25 @@ impl<'a> BatchSolver<'a> {
             lowest = of_corners.fold(lowest.min(points.lowest_along(centre)), f64::min);
             self.kernel.add_polygons(&self.polygons, shares);
             self.kernel.add_moments(&self.points[..1]);
+
+            // Large parts have many points. In one long sum, their rounding would show in the area.
+            if self.points[0].len() > 0 {
+                self.drain_moments(&mut values);
+            }
         }
 
-        let mut values = Vec::new();
-        self.kernel.finish_moments();
-        self.kernel.moments(0, &mut values);
+        self.drain_moments(&mut values);
         Moments { area: values[0].abs() + f64::MIN_POSITIVE, values, lowest }
+    }
+
+    /// Adds the moments of a fit that lies across the lanes to some `sums`, and starts them afresh.
+    fn drain_moments(&mut self, sums: &mut [f64]) {
+        self.kernel.finish_moments();
+        self.kernel.moments(0, &mut self.moments);
+        self.kernel.clear_moments();
+        for (sum, moment) in sums.iter_mut().zip(&self.moments) {
+            *sum += moment;
+        }
     }
 
     /// Loads one lane's known moments, in the unit of its stencil. Returns the area that it serves,
@@ -290,18 +305,33 @@ impl<'a> BatchSolver<'a> {
         }
     }
 
-    /// Judges the `wanted` lanes by their values at their [probes](guard::probes).
-    /// The moments that were loaded are kept.
+    /// Judges the `wanted` lanes by their values at their [probes](guard::probes), or on their cells'
+    /// edges if they are [`stable`]. The moments that were loaded are kept.
     fn judge_probes(&mut self, batch: &Batch<'_>, wanted: PerLane<bool>) -> PerLane<Verdict> {
-        let probes: Vec<_> = (0..batch.len()).map(|lane| self.probes(batch, lane)).collect();
-        let sizes = wanted.map(|is_wanted| is_wanted.then_some(1.0));
+        let setup = self.setup;
+        let cell = |site: usize| setup.cell_of(batch.sites.own_sample(site));
+        let mut probes = Vec::new();
+        let counts = if setup.stability.is_some() {
+            batch.counts(wanted, |site| setup.source.corners(cell(site)).len())
+        } else {
+            probes.extend((0..batch.len()).map(|lane| self.probes(batch, lane)));
+            batch.counts(wanted, |_| PROBES)
+        };
 
         let kept = self.kernel.store_moments();
         let mut verdicts = [Verdict::Passed; MAX_LANES];
-        for probe in 0..PROBES {
+        for probe in 0..most(counts) {
             self.kernel.clear_moments();
-            let places: Vec<Vec3> = probes.iter().map(|of_lane| of_lane[probe]).collect();
-            self.add_moments(batch, |lane, points| points.push(places[lane], 1.0));
+            self.add_moments(batch, |lane, points| match probes.get(lane) {
+                Some(places) => points.push(places[probe], 1.0),
+                None if probe < counts[lane] => {
+                    let cell = cell(batch.numbers[lane]);
+                    stable::edge_points(setup.source, cell, probe, batch.degree(), points);
+                }
+                None => {}
+            });
+
+            let sizes = wanted.map(|is_wanted| is_wanted.then_some(1.0));
             let at_probe = match self.setup.solver {
                 Solver::Auto => self.judge_roughly(batch, sizes),
                 Solver::Qr => self.judge(batch, sizes, |_, _| ()),

@@ -6,6 +6,7 @@
 
 use foldhash::HashMap;
 
+use super::fit::{Fit, Tier};
 use super::setup::Setup;
 use super::size::stencil_size;
 use super::stencil::{SampleRows, Stencil};
@@ -23,20 +24,23 @@ const CROWDED: usize = 3;
 const KEPT_POINTS: usize = 1 << 17;
 
 /// Puts the `own` sample first in a stencil, thins the others if they crowd, and scales the rows.
-pub(super) fn arrange(stencil: &mut Stencil, rows: SampleRows<'_>, own: u32, degree: usize) {
+pub(super) fn arrange(stencil: &mut Stencil, rows: SampleRows<'_>, own: u32, fit: &Fit) {
     let area = |sample: u32| rows.areas[sample as usize];
     let mut others = Vec::new();
-    if degree > 0 {
+    if fit.degree > 0 {
         others.extend(stencil.samples.iter().filter(|&&sample| sample != own));
         others.sort_unstable();
     }
-    let step = thin(&mut others, CROWDED * stencil_size(degree), area);
+    let mut step = 0.0;
+    if fit.tier == Tier::Usual {
+        step = thin(&mut others, CROWDED * stencil_size(fit.degree.into()), area);
+    }
 
     stencil.scales.clear();
     stencil.scales.push(1.0);
     for &sample in &others {
+        let scale = if fit.tier == Tier::Safe { 1.0 } else { stencil.row(rows, sample).2 };
         // A cell that was kept stands for those that were passed over, too.
-        let (_, _, scale) = stencil.row(rows, sample);
         stencil.scales.push(scale * (step / area(sample)).max(1.0).sqrt());
     }
 
@@ -74,7 +78,7 @@ pub(super) fn restore_own_weight(weights: &mut [f64]) {
 
 /// Appends the quadrature points of a sample's cell.
 pub(super) fn cell_points(setup: &Setup<'_>, sample: usize, points: &mut Points) {
-    let cell = setup.samples.nodes_of[sample][0] as usize;
+    let cell = setup.cell_of(sample);
     if let Some(corners) = small_parallelogram(setup.source, cell) {
         return project_quadrilateral(corners, setup.degree.saturating_sub(1).max(5), points);
     }

@@ -2,11 +2,13 @@
 
 use foldhash::HashMap;
 
-use super::fit::{Fit, Sharing};
+use super::connected::{Adjacency, Extent, Origin};
+use super::fit::{Fit, Sharing, Tier};
 use super::guard::WIDEST;
 use super::harmonic::Purpose;
 use super::setup::{RowKind, Setup};
 use super::size::stencil_size;
+use super::stable::safe_count;
 use super::stencil::{LONG, Stencil, Thinning};
 use crate::geometry::{Frame, Vec3};
 use crate::mesh::{MERGE_DISTANCE, Search, Thinned, Thinnings, inside};
@@ -64,11 +66,9 @@ impl<'a> Finder<'a> {
         let cloud = self.setup.samples;
         let found = &mut stencil.samples;
         stencil.thinning = Thinning::default();
-        fit.radius = match self.setup.adjacency {
-            Some(adjacency) => {
-                let count = connected_count(fit);
-                adjacency.search(cloud, vertex(), fit.centre, count, widest(fit), found)
-            }
+        let graph = self.setup.stability.map(|stability| &stability.graph);
+        fit.radius = match graph.or(self.setup.adjacency) {
+            Some(graph) => self.connected(graph, vertex(), fit, found),
             None if fit.step == 0 => self.nearest(fit, centres, found),
             None if let Some(thinnings) = self.thinnings(fit) => {
                 stencil.thinning = self.within_thinned(thinnings, fit, centres, found);
@@ -99,6 +99,22 @@ impl<'a> Finder<'a> {
         stencil.frame = Frame::new(fit.centre);
         stencil.radius = fit.radius;
         stencil.spread = if fit.is_shared() { SPREAD * fit.radius } else { 0.0 };
+    }
+
+    /// Finds a stencil that grows through a `graph` from one of its vertices. Returns its radius.
+    fn connected(&self, graph: &Adjacency, vertex: usize, fit: &Fit, found: &mut Vec<u32>) -> f64 {
+        let cloud = self.setup.samples;
+        let degree = fit.degree.into();
+        let origin = Origin { vertex, level: fit.level.into() };
+        let extent = |count, least| Extent { centre: fit.centre, count, least, limit: widest(fit) };
+
+        match fit.tier {
+            Tier::Usual => graph.search(cloud, origin, extent(connected_count(fit), 0.0), found),
+            Tier::Sharp => {
+                graph.search(cloud, origin, extent(stencil_size(degree), fit.radius), found)
+            }
+            Tier::Safe => graph.rings(origin, extent(safe_count(degree), MERGE_DISTANCE), found),
+        }
     }
 
     /// Whether a stencil is likely to be too long for a list of candidates to be worth keeping.

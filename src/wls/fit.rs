@@ -23,6 +23,18 @@ pub(crate) struct Fit {
     /// The standard deviation of what is served along its long axis, once that is known.
     pub(super) deviation: Option<f64>,
     pub by_qr: bool,
+    pub(super) tier: Tier,
+    /// The level of a model that the stencil must be wet on, counted from the top.
+    pub level: u16,
+}
+
+/// Which stencils a fit tries, and how it scales their rows.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Tier {
+    Usual,
+    /// The two kinds of [stable](super::stable) fit.
+    Sharp,
+    Safe,
 }
 
 /// When a fit stops widening, to wait until it can be shared with its neighbours.
@@ -73,6 +85,8 @@ impl Fit {
             reach: 0.0,
             deviation: None,
             by_qr: false,
+            tier: Tier::Usual,
+            level: 0,
         }
     }
 

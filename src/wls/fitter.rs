@@ -103,6 +103,11 @@ impl<'a> Fitter<'a> {
         let setup = self.setup;
         self.finder.reset();
         let mut fits: Vec<Fit> = (0..sites.len()).map(|site| sites.first_attempt(site)).collect();
+        if let Some(stability) = setup.stability {
+            for (site, fit) in fits.iter_mut().enumerate() {
+                stability.start(fit, setup.cell_of(sites.own_sample(site)));
+            }
+        }
         let mut pending: Vec<usize> = (0..sites.len()).collect();
 
         // The fits of a batch must have one degree, so each round takes those of the highest.
@@ -177,7 +182,11 @@ impl<'a> Fitter<'a> {
     ) -> Option<Stencil> {
         let long = if self.finder.is_long(fit) { self.long.take() } else { None };
         let mut stencil = long.or_else(|| self.spare.pop()).unwrap_or_default();
-        self.finder.find(fit, centres, || sites.vertex(site), &mut stencil);
+        let vertex = || match self.setup.row_kind() {
+            RowKind::Value => sites.vertex(site),
+            RowKind::Average => self.setup.cell_of(sites.own_sample(site)),
+        };
+        self.finder.find(fit, centres, vertex, &mut stencil);
 
         let degree = fit.degree.into();
         let mut has_enough = guard::has_enough(stencil.samples.len(), degree);
@@ -186,7 +195,7 @@ impl<'a> Fitter<'a> {
         }
         if has_enough && self.setup.row_kind() == RowKind::Average {
             let own = sites.own_sample(site) as u32;
-            cell_rows::arrange(&mut stencil, self.setup.rows(), own, degree);
+            cell_rows::arrange(&mut stencil, self.setup.rows(), own, fit);
             has_enough = stencil.samples.len() >= terms(degree);
         }
 

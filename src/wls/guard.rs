@@ -2,9 +2,10 @@
 
 use nalgebra::Matrix2;
 
-use super::fit::Fit;
-use super::setup::Setup;
+use super::fit::{Fit, Tier};
+use super::setup::{RowKind, Setup};
 use super::size::stencil_size;
+use super::stable;
 use crate::geometry::{Frame, Vec3, terms};
 use crate::quadrature::Points;
 
@@ -48,6 +49,10 @@ const DEGENERATE: f64 = 500.0;
 
 /// Stencils that are tried at each degree.
 const STEPS: u8 = 12;
+
+/// The same for a connected fit to cell averages. Its stencil then has four times the cells, and a coast
+/// that it cannot fit with those would only lead it into another sea.
+const CONNECTED_STEPS: u8 = 5;
 
 /// A fit that goes on from a wide stencil at a lower degree has this many of them left.
 const RESUMED_STEPS: u8 = 4;
@@ -141,6 +146,10 @@ pub(super) fn has_enough(samples: usize, degree: usize) -> bool {
 
 /// The most that a fit's `Σ|b|` may be, over the area that it serves.
 pub(super) fn gain_limit(fit: &Fit, setup: &Setup<'_>) -> f64 {
+    if fit.tier != Tier::Usual {
+        return stable::gain_limit(fit);
+    }
+
     let is_lowered = usize::from(fit.degree) < setup.degree;
     let limit = if fit.is_shared() {
         let lost = setup.degree as i32 - i32::from(fit.degree);
@@ -200,7 +209,12 @@ pub(super) fn retry(
     verdict: Verdict,
     deviation: impl FnOnce() -> f64,
 ) {
-    if fit.radius >= WIDEST || fit.step + 1 >= STEPS {
+    if fit.tier != Tier::Usual {
+        return stable::retry(fit);
+    }
+    let is_connected_to_cells = setup.adjacency.is_some() && setup.row_kind() == RowKind::Average;
+    let most_steps = if is_connected_to_cells { CONNECTED_STEPS } else { STEPS };
+    if fit.radius >= WIDEST || fit.step + 1 >= most_steps {
         return lower(fit, setup);
     }
 

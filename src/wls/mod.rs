@@ -12,7 +12,7 @@
 //! least-squares polynomial, whatever the data.
 //!
 //! Start at [`fitter`]. It takes stencils from [`finder`] and solves them in a [`batch`], by the
-//! [`kernel`] or by [`qr`], until the [`guard`] is content.
+//! [`kernel`] or by [`qr`], until the [`guard`] is content. A solver's fits are also [`stable`] in time.
 
 mod batch;
 mod cell_rows;
@@ -27,6 +27,7 @@ mod qr;
 mod setup;
 mod sites;
 mod size;
+mod stable;
 mod stencil;
 
 pub(crate) use connected::Adjacency;
@@ -38,5 +39,6 @@ pub(crate) use qr::Qr;
 pub(crate) use setup::{Model, RowKind, Setup};
 pub(crate) use sites::{Functional, Moments, Sites, Solution, Target};
 pub(crate) use size::stencil_size;
+pub(crate) use stable::Stability;
 #[cfg(feature = "mpi")]
 pub(crate) use stencil::LARGEST_AREA;

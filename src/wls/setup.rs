@@ -3,6 +3,7 @@
 use super::connected::Adjacency;
 use super::harmonic::{HarmonicFit, Purpose};
 use super::size::stencil_size;
+use super::stable::Stability;
 use super::stencil::SampleRows;
 use crate::mesh::{Cloud, Mesh, Thinnings};
 use crate::options::Solver;
@@ -38,6 +39,9 @@ pub(crate) struct Setup<'a> {
     pub model: &'a Model,
     /// The graph that stencils grow through, if they must not reach across land.
     pub adjacency: Option<&'a Adjacency>,
+    /// What is known of the cells, if fits to their averages must be stable in time. It takes the
+    /// place of the `adjacency`.
+    pub stability: Option<&'a Stability>,
     /// The subsets that crowded stencils take their samples from, if they may leave any out.
     pub thinnings: Option<&'a Thinnings>,
     pub purpose: Purpose,
@@ -69,6 +73,11 @@ impl<'a> Setup<'a> {
     /// A connected one belongs to its vertex, and a fit to averages to its own cell.
     pub(super) fn has_round_stencils(&self) -> bool {
         self.adjacency.is_none() && self.row_kind() == RowKind::Value
+    }
+
+    /// The cell of the source that a sample is the average of.
+    pub fn cell_of(&self, sample: usize) -> usize {
+        self.samples.nodes_of[sample][0] as usize
     }
 
     pub(super) fn rows(&self) -> SampleRows<'a> {

@@ -19,7 +19,7 @@ pub(crate) trait Sites {
     /// The sample that stands for what a site serves.
     fn own_sample(&self, site: usize) -> usize;
 
-    /// The vertex at which a connected stencil starts.
+    /// The vertex at which a connected stencil of point values starts.
     fn vertex(&self, site: usize) -> usize;
 
     /// The number of parts in what a site serves. A large domain is taken a few parts at a time.

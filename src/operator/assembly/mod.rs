@@ -21,7 +21,6 @@ use self::task::{Finished, Task, Worker};
 use super::assembler::Assembler;
 use super::sites::pools::Pools;
 use super::sparse::Matrix;
-use crate::options::Solver;
 use crate::report::Tally;
 use crate::support::parallel;
 use crate::wls::Setup;
@@ -57,10 +56,9 @@ impl Assembler<'_> {
         &self,
         rows: &R,
         scale: f64,
-        solver: Solver,
+        setup: Setup<'_>,
     ) -> Result<Assembled> {
         self.layout.cut();
-        let setup = Setup { solver, ..self.setup() };
         let known = self.global.get().map(|global| &global.pools);
 
         let mut outcome = self.run_tasks(rows, scale, setup, known);

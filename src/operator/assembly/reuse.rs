@@ -48,7 +48,7 @@ impl Assembler<'_> {
     ) -> Result<Assembled<Arc<Matrix>>> {
         let scale = self.mesh.radius().powi(2);
         let Some(memory) = &self.memory else {
-            return Ok(self.assemble(rows, scale, self.options.solver)?.shared());
+            return Ok(self.assemble(rows, scale, self.setup())?.shared());
         };
 
         let names: Vec<u64> = (0..rows.len()).map(name).collect();
@@ -62,11 +62,10 @@ impl Assembler<'_> {
             Some(last) => {
                 let kept = self.kept_rows(rows, &names, &terms, &last);
                 let numbers = (0..rows.len()).filter(|&row| kept[row].is_none()).collect();
-                let fresh =
-                    self.assemble(&Selected { rows, numbers }, scale, self.options.solver)?;
+                let fresh = self.assemble(&Selected { rows, numbers }, scale, self.setup())?;
                 spliced(&last, &kept, &fresh).shared()
             }
-            None => self.assemble(rows, scale, self.options.solver)?.shared(),
+            None => self.assemble(rows, scale, self.setup())?.shared(),
         };
 
         memory.keep_rows(LastRows {

@@ -1,7 +1,8 @@
 //! Applying an operator to fields.
 
+use super::Operator;
+use super::fields::{Real, WeightedSamples};
 use super::short_indices::{BLOCK, dot};
-use super::{Operator, Real, WeightedSamples};
 use crate::Result;
 use crate::error::ensure;
 use crate::support::parallel::in_blocks;

@@ -19,7 +19,7 @@ impl Real for f32 {
 
 /// Some samples, and a weight for each.
 #[derive(Clone, Copy)]
-pub(crate) struct WeightedSamples<'a> {
+pub(super) struct WeightedSamples<'a> {
     pub samples: &'a [u32],
     pub weights: &'a [f64],
 }

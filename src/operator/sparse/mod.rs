@@ -11,7 +11,8 @@ mod sums;
 use std::sync::Arc;
 
 pub use self::apply::Apply;
-pub(crate) use self::fields::{Real, WeightedSamples};
+#[cfg(feature = "mpi")]
+pub(crate) use self::fields::Real;
 use self::short_indices::ShortIndices;
 #[cfg(feature = "io")]
 pub(crate) use self::{segments::Segments, sums::Sums};

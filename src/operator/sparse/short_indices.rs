@@ -3,7 +3,8 @@
 //! Neighbouring rows draw on the same few hundred samples, wherever those lie in the caller's
 //! array. Copied once into a small buffer, they cost no further misses of cache or page table.
 
-use super::{Matrix, Real};
+use super::Matrix;
+use super::fields::Real;
 use crate::support::parallel;
 use crate::support::simd::prefetch;
 

@@ -284,7 +284,7 @@ fn check_weights_of_cells(degree: usize, sizes: &[usize]) {
     let rows = SampleRows { points: &points, areas: &areas };
     for stencil in &mut stencils {
         let own = stencil.samples[1];
-        arrange(stencil, rows, own, degree);
+        arrange(stencil, rows, own, &crate::wls::Fit::new(stencil.frame.centre, degree));
     }
     let lists: Vec<_> = (0..sizes.len()).map(|lane| functional(lane, 5)).collect();
 
