@@ -112,7 +112,7 @@ pub use operator::{Apply, Assembler, AtEdges, Bounded, Matrix, Operator, Samples
 pub use options::{Exactness, Method, Normalization, Options, Solver};
 pub use quadrature::{EdgeQuadrature, Estimate, Quadrature, Rule, Tolerance};
 pub use report::Report;
-pub use solver::{Basis, Bounds, Quantity, Reconstruction, Transport};
+pub use solver::{Basis, Bounds, ModelGrid, Quantity, Reconstruction, Transport};
 pub use sprs;
 pub use support::simd::InstructionSet;
 pub use support::spelling::Spelling;

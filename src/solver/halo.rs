@@ -1,5 +1,6 @@
 //! What transport needs of other processes.
 
+use super::edge_values::EdgeValues;
 use crate::Result;
 
 /// The link to whoever owns the cells that a process holds only copies of.
@@ -12,6 +13,10 @@ pub(crate) trait Halo {
         fields: usize,
         meanwhile: &mut dyn FnMut(&[f64]),
     ) -> Result<()>;
+
+    /// Has the next [`refresh`](Self::refresh) fail unless the other processes were `given` the same
+    /// on the edges that they share with this one, and the same step.
+    fn compare(&mut self, _dt: f64, _given: &[EdgeValues<'_>]) {}
 }
 
 /// The halo of a process that owns every cell.

@@ -4,14 +4,13 @@
 //! difference from the high-order flux is a *correction*, and each edge gets as much of it as the
 //! cells on its two sides have room for.
 
+use super::edge_values::on_levels;
 use super::halo::Halo;
+use super::lanes::Lanes;
+use super::rows::{Array, Run, Threads, for_runs};
 use super::topology::{Face, Topology};
 use crate::Result;
 use crate::error::{ensure, error};
-use crate::support::parallel::in_blocks;
-
-/// Cells in one task.
-const CELLS_PER_TASK: usize = 512;
 
 /// The range that a step of [`Transport`](crate::Transport) keeps mixing ratios in.
 #[derive(Debug, Clone, Copy)]
@@ -24,141 +23,38 @@ pub enum Bounds<'a> {
     /// The caller's, which may be infinite. A ratio that starts outside gets no farther out than its
     /// neighbours are.
     Given {
-        /// One for each tracer, or one for each cell and tracer.
+        /// One for each tracer, or one for each of the mixing ratios.
         low: &'a [f64],
         /// As many as `low`.
         high: &'a [f64],
     },
 }
 
-/// What goes through the edges in one step, along their normals.
-#[derive(Clone, Copy)]
-pub(super) struct Flow<'a> {
-    pub dt: f64,
-    /// The flux of mass through each edge.
-    pub mass: &'a [f64],
-    /// The flux of each tracer's mass through each edge.
-    pub tracers: &'a [f64],
-}
-
-/// One cell's ratio of one tracer after the low-order step, and its bounds.
-#[derive(Debug, Clone, Copy, Default)]
-struct Plan {
-    ratio: f64,
-    low: f64,
-    high: f64,
-}
-
-/// The limiter's scratch. Each array has a cell's tracers side by side.
-#[derive(Debug, Clone, Default)]
-pub(super) struct Limiter {
-    /// The densities after the step.
-    density: Vec<f64>,
-    /// The ratios before it, with the copies.
-    ratios: Vec<f64>,
-    plans: Vec<Plan>,
-    /// The shares of the corrections in and out that each cell has room for, with the copies.
-    shares: Vec<[f64; 2]>,
-}
-
-/// What every pass over the cells reads.
-struct Step<'a> {
-    topology: &'a Topology,
-    flow: Flow<'a>,
-    tracers: usize,
-    density: &'a [f64],
-    ratios: &'a [f64],
-    is_parallel: bool,
-}
-
-impl Limiter {
-    /// Allocates only if there are more tracers than ever before.
-    pub fn make_room(&mut self, topology: &Topology, tracers: usize) {
-        self.density.resize(topology.len(), 0.0);
-        self.ratios.resize(topology.with_copies * tracers, 0.0);
-        self.plans.resize(topology.len() * tracers, Plan::default());
-        self.shares.resize(topology.with_copies * tracers, [0.0; 2]);
-    }
-
-    /// Moves the density and the ratios, which are left as they were after an error.
-    pub fn advance(
-        &mut self,
-        topology: &Topology,
-        flow: Flow<'_>,
-        [density, ratios]: [&mut [f64]; 2],
-        bounds: Bounds<'_>,
-        is_parallel: bool,
-        halo: &mut dyn Halo,
-    ) -> Result<()> {
-        let tracers = ratios.len().checked_div(density.len()).unwrap_or(0);
-        bounds.check(topology, tracers)?;
-        self.make_room(topology, tracers);
-        self.move_mass(topology, flow, density)?;
-
-        self.ratios[..ratios.len()].copy_from_slice(ratios);
-        halo.refresh(&mut self.ratios, tracers, &mut |_| ())?;
-
-        let step = Step {
-            topology,
-            flow,
-            tracers,
-            density: &self.density,
-            ratios: &self.ratios,
-            is_parallel,
-        };
-        step.fill(&mut self.plans, |cell, tracer| step.plan(cell, tracer, bounds));
-
-        let plan = |cell: usize, tracer: usize| self.plans[cell * tracers + tracer];
-        step.fill(&mut self.shares, |cell, tracer| step.shares(cell, tracer, plan(cell, tracer)));
-        halo.refresh(self.shares.as_flattened_mut(), 2 * tracers, &mut |_| ())?;
-
-        step.fill(ratios, |cell, tracer| {
-            step.corrected(cell, tracer, plan(cell, tracer), &self.shares)
-        });
-        density.copy_from_slice(&self.density);
-        Ok(())
-    }
-
-    /// Finds the new densities. The low-order step stays in bounds only if no cell gives more than it has.
-    fn move_mass(&mut self, topology: &Topology, flow: Flow<'_>, density: &[f64]) -> Result<()> {
-        self.density.copy_from_slice(density);
-        for cell in (0..topology.len()).filter(|&cell| topology.is_active(cell)) {
-            let per_area = flow.dt / topology.areas[cell];
-            let given = |face: &Face| (face.sign * flow.mass[face.edge as usize]).max(0.0);
-            let courant =
-                per_area * topology.faces[cell].iter().map(given).sum::<f64>() / density[cell];
-            self.density[cell] -= per_area * topology.outflow(cell, |edge| flow.mass[edge]);
-
-            if courant > 1.0 || self.density[cell] <= 0.0 {
-                let error = error!(
-                    Infeasible,
-                    "the step is too long: the cell would give {courant:.3} times its mass"
-                );
-                return Err(error.at_cell(cell));
-            }
-        }
-        Ok(())
-    }
-}
-
 impl Bounds<'_> {
-    fn check(self, topology: &Topology, tracers: usize) -> Result<()> {
+    pub(super) fn check(self, topology: &Topology, tracers: usize) -> Result<()> {
         let Self::Given { low, high } = self else { return Ok(()) };
-        let is_by_cell = low.len() == topology.len() * tracers;
+        let shape = topology.shape(tracers);
+        let is_by_tracer = low.len() == tracers;
         ensure!(
-            topology.len() == 0
-                || (low.len() == high.len() && (low.len() == tracers || is_by_cell)),
+            topology.cells() == 0
+                || (low.len() == high.len()
+                    && (is_by_tracer || low.len() == topology.cells() * shape.width())),
             Input,
-            "{} low and {} high bounds for {tracers} tracers in {} cells",
+            "{} low and {} high bounds for {tracers} tracers in {} cells{}",
             low.len(),
             high.len(),
-            topology.len()
+            topology.cells(),
+            on_levels(topology.levels)
         );
 
-        let is_masked = |bound: usize| is_by_cell && !topology.is_active(bound / tracers);
+        let is_dry = |bound: usize| {
+            topology.cells() == 0
+                || (!is_by_tracer
+                    && bound % shape.levels >= topology.wet_levels[bound / shape.width()])
+        };
         let mut pairs = low.iter().zip(high).enumerate();
         ensure!(
-            pairs.all(|(bound, (low, high))| low <= high || is_masked(bound)),
+            pairs.all(|(bound, (low, high))| low <= high || is_dry(bound)),
             Input,
             "a low bound is above its high bound, or is not a number"
         );
@@ -166,97 +62,295 @@ impl Bounds<'_> {
     }
 }
 
-impl Step<'_> {
-    /// Sets the result for each tracer of each own cell that is not masked.
-    fn fill<T: Send>(&self, results: &mut [T], result: impl Fn(usize, usize) -> T + Sync) {
-        let results = &mut results[..self.topology.len() * self.tracers];
-        in_blocks(results, CELLS_PER_TASK * self.tracers, self.is_parallel, &|block, results| {
-            for (cell, results) in (block * CELLS_PER_TASK..).zip(results.chunks_mut(self.tracers))
+/// One step, and the caller's state before it.
+#[derive(Clone, Copy)]
+pub(super) struct Step<'a> {
+    pub topology: &'a Topology,
+    pub threads: Threads,
+    pub dt: f64,
+    pub tracers: usize,
+    pub density: &'a [f64],
+    pub ratios: &'a [f64],
+}
+
+/// The limiter's scratch. Dry levels hold zeros, or whatever finite numbers an earlier call left.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Limiter {
+    /// For each edge, the flux of mass along its normal, and then that of each tracer.
+    pub flows: Array,
+    /// For each cell and copy, the [density's](super::density) shares, and then the ratios before the step.
+    pub state: Array,
+    /// The densities after the step.
+    density: Array,
+    /// For each cell, the ratios after the low-order step, then their low bounds, and then their high ones.
+    plans: Array,
+    /// For each cell and copy, the shares of the corrections in that it has room for, and then of those out.
+    shares: Array,
+}
+
+impl Limiter {
+    /// Allocates only if there are more tracers than ever before.
+    pub fn make_room(&mut self, topology: &Topology, tracers: usize) {
+        let of_tracers = topology.shape(tracers).width();
+        let with_mass = topology.shape(1 + tracers).width();
+        self.flows.resize(topology.edges() * with_mass, 0.0);
+        self.state.resize(topology.cells_with_copies() * with_mass, 0.0);
+        self.density.resize(topology.cells() * topology.levels, 0.0);
+        self.plans.resize(topology.cells() * 3 * of_tracers, 0.0);
+        self.shares.resize(topology.cells_with_copies() * 2 * of_tracers, 0.0);
+    }
+
+    /// Puts the ratios in the state, and brings its copies up to date.
+    pub fn take_ratios(&mut self, step: &Step<'_>, halo: &mut dyn Halo) -> Result<()> {
+        let topology = step.topology;
+        let shape = topology.shape(step.tracers);
+        let width = shape.levels + shape.width();
+        step.threads.fill(
+            topology.cells(),
+            (&mut self.state, width),
+            #[inline(always)]
+            |cell, row| {
+                shape.copy_wet(
+                    topology.wet_levels[cell],
+                    shape.row(step.ratios, cell),
+                    &mut row[shape.levels..],
+                );
+            },
+        );
+        halo.refresh(&mut self.state, width, &mut |_| ())
+    }
+
+    /// Finds the new densities, the low-order step, and the room for corrections.
+    pub fn plan(&mut self, step: &Step<'_>, bounds: Bounds<'_>, halo: &mut dyn Halo) -> Result<()> {
+        self.move_mass(step)?;
+
+        let topology = step.topology;
+        let shape = topology.shape(step.tracers);
+        let width = shape.width();
+        let view = View::new(step, &self.flows, &self.state, &self.density);
+        step.threads.fill_two(
+            topology.cells(),
+            (&mut self.plans, 3 * width),
+            (&mut self.shares, 2 * width),
+            #[inline(always)]
+            |cell, plan, shares| {
+                topology.prefetch_faces(cell + 1, view.flows, shape.levels + width);
+                for_runs!(shape, 0..topology.wet_levels[cell], [8, 4, 1], |run| view
+                    .plan(cell, run, bounds, plan, shares));
+            },
+        );
+        halo.refresh(&mut self.shares, 2 * width, &mut |_| ())
+    }
+
+    /// Writes the state after the step that was planned. The `step`'s own state is not read.
+    pub fn finish(&self, step: &Step<'_>, density: &mut [f64], ratios: &mut [f64]) {
+        let topology = step.topology;
+        let shape = topology.shape(step.tracers);
+        let view = View::new(step, &self.flows, &self.state, &self.density);
+        step.threads.fill_two(
+            topology.cells(),
+            (density, shape.levels),
+            (ratios, shape.width()),
+            #[inline(always)]
+            |cell, density, ratios| {
+                topology.prefetch_faces(cell + 1, view.flows, shape.levels + shape.width());
+                let wet = topology.wet_levels[cell];
+                density[..wet].copy_from_slice(&shape.with(1).row(&self.density, cell)[..wet]);
+
+                let plan = shape.with(3 * shape.fields).row(&self.plans, cell);
+                for_runs!(shape, 0..wet, [8, 4, 1], |run| run
+                    .store(ratios, view.corrected(cell, run, plan, &self.shares)));
+            },
+        );
+    }
+
+    /// Finds the new densities. The low-order step stays in bounds only if no cell gives more than it has.
+    fn move_mass(&mut self, step: &Step<'_>) -> Result<()> {
+        let topology = step.topology;
+        let view = View::new(step, &self.flows, &self.state, step.density);
+        step.threads.fill(
+            topology.cells(),
+            (&mut self.density, topology.levels),
+            #[inline(always)]
+            |cell, row| {
+                for_runs!(topology.shape(1), 0..topology.wet_levels[cell], [8, 1], |run| {
+                    // A cell that gives too much is marked by a density of 0.
+                    let [after, courant] = view.after_flow(cell, run);
+                    run.store(row, (courant - 1.0).if_positive(Lanes::ZERO, after))
+                });
+            },
+        );
+
+        for cell in 0..topology.cells() {
+            let wet = &topology.shape(1).row(&self.density, cell)[..topology.wet_levels[cell]];
+            if let Some(level) =
+                wet.iter().position(|&density| density <= 0.0 || !density.is_finite())
             {
-                if self.topology.is_active(cell) {
-                    for (tracer, slot) in results.iter_mut().enumerate() {
-                        *slot = result(cell, tracer);
-                    }
-                }
+                let run = Run::<1> { start: level, level, is_across_fields: false };
+                let [_, Lanes([courant])] = view.after_flow(cell, run);
+                let error = error!(
+                    Infeasible,
+                    "the step is too long: the cell would give {courant:.3} times its mass"
+                );
+                return Err(topology.placed(error, cell, level));
             }
-        });
+        }
+        Ok(())
+    }
+}
+
+/// What the passes over the cells read.
+struct View<'a> {
+    topology: &'a Topology,
+    dt: f64,
+    /// The numbers in a row of the ratios.
+    width: usize,
+    flows: &'a [f64],
+    state: &'a [f64],
+    density: &'a [f64],
+}
+
+/// What crosses one face into a cell.
+struct Inflow<const N: usize> {
+    /// The flux of mass in, where it is not out, times the difference that it brings in the ratio.
+    brought: Lanes<N>,
+    /// The high-order flux of a tracer, less the low-order one.
+    correction: Lanes<N>,
+}
+
+impl<'a> View<'a> {
+    fn new(step: &Step<'a>, flows: &'a [f64], state: &'a [f64], density: &'a [f64]) -> Self {
+        let width = step.topology.shape(step.tracers).width();
+        Self { topology: step.topology, dt: step.dt, width, flows, state, density }
     }
 
-    fn ratio(&self, cell: usize, tracer: usize) -> f64 {
-        self.ratios[cell * self.tracers + tracer]
+    /// A row of the flows or of the state, from its start.
+    #[inline(always)]
+    fn row(&self, array: &'a [f64], number: u32) -> &'a [f64] {
+        &array[number as usize * (self.topology.levels + self.width)..]
     }
 
-    /// The flux of mass into a cell through a face.
-    fn inflow(&self, face: &Face) -> f64 {
-        -face.sign * self.flow.mass[face.edge as usize]
+    #[inline(always)]
+    fn ratio<const N: usize>(&self, cell: u32, run: Run<N>) -> Lanes<N> {
+        run.load(&self.row(self.state, cell)[self.topology.levels..])
+    }
+
+    #[inline(always)]
+    fn density<const N: usize>(&self, cell: usize, run: Run<N>) -> Lanes<N> {
+        run.on_levels(&self.density[cell * self.topology.levels..])
+    }
+
+    /// A cell's density after the flow of mass, and the share of its mass that it gives.
+    #[inline(always)]
+    fn after_flow<const N: usize>(&self, cell: usize, run: Run<N>) -> [Lanes<N>; 2] {
+        let [mut outflow, mut given] = [Lanes::ZERO; 2];
+        for face in &self.topology.faces[cell] {
+            let flux = run.load(self.row(self.flows, face.edge)) * face.sign;
+            outflow += flux;
+            given += flux.positive_part();
+        }
+
+        let per_area = self.dt / self.topology.areas[cell];
+        let before = self.density(cell, run);
+        [before - outflow * per_area, given * per_area / before]
     }
 
     /// The change in a cell's ratio that a unit flux of a tracer brings.
-    fn per_flux(&self, cell: usize) -> f64 {
-        self.flow.dt / (self.density[cell] * self.topology.areas[cell])
+    #[inline(always)]
+    fn per_flux<const N: usize>(&self, cell: usize, run: Run<N>) -> Lanes<N> {
+        Lanes::splat(self.dt) / (self.density(cell, run) * self.topology.areas[cell])
     }
 
+    #[inline(always)]
+    fn inflow<const N: usize>(&self, face: &Face, run: Run<N>, own: Lanes<N>) -> Inflow<N> {
+        let flow = self.row(self.flows, face.edge);
+        let of_mass = run.on_levels(flow) * -face.sign;
+        let high_order = run.load(&flow[self.topology.levels..]) * -face.sign;
+        let upwind = of_mass.if_positive(self.ratio(face.beyond, run), own);
+        Inflow { brought: of_mass * (upwind - own), correction: high_order - of_mass * upwind }
+    }
+
+    /// Fills a run of a cell's rows of the plans and of the shares.
+    ///
     /// The low-order step is written in differences, so that it leaves a constant exactly as it is.
-    fn plan(&self, cell: usize, tracer: usize, bounds: Bounds<'_>) -> Plan {
-        let own = self.ratio(cell, tracer);
-        let brought = |face: &Face| {
-            self.inflow(face).max(0.0) * (self.ratio(face.beyond as usize, tracer) - own)
-        };
-        let ratio =
-            own + self.per_flux(cell) * self.topology.faces[cell].iter().map(brought).sum::<f64>();
-
-        let (low, high) = match bounds {
-            Bounds::None => (f64::NEG_INFINITY, f64::INFINITY),
-            Bounds::Neighbours => {
-                let around = self.topology.neighbours[cell]
-                    .iter()
-                    .map(|&other| self.ratio(other as usize, tracer));
-                around.fold((own, own), |(low, high), ratio| (low.min(ratio), high.max(ratio)))
-            }
-            Bounds::Given { low, high } => {
-                let index =
-                    if low.len() == self.tracers { tracer } else { cell * self.tracers + tracer };
-                (low[index], high[index])
-            }
-        };
-        Plan { ratio, low: low.min(ratio), high: high.max(ratio) }
-    }
-
-    /// The high-order flux of a tracer into a cell through a face, less the low-order one.
-    fn correction(&self, cell: usize, face: &Face, tracer: usize) -> f64 {
-        let inflow = self.inflow(face);
-        let upwind = if inflow > 0.0 { face.beyond as usize } else { cell };
-        let high_order = -face.sign * self.flow.tracers[face.edge as usize * self.tracers + tracer];
-        high_order - inflow * self.ratio(upwind, tracer)
-    }
-
-    fn shares(&self, cell: usize, tracer: usize, plan: Plan) -> [f64; 2] {
-        let mut gain = 0.0;
-        let mut loss = 0.0;
+    #[inline(always)]
+    fn plan<const N: usize>(
+        &self,
+        cell: usize,
+        run: Run<N>,
+        bounds: Bounds<'_>,
+        plan: &mut [f64],
+        shares: &mut [f64],
+    ) {
+        let own = self.ratio(cell as u32, run);
+        let [mut brought, mut gain, mut loss] = [Lanes::ZERO; 3];
         for face in &self.topology.faces[cell] {
-            let correction = self.correction(cell, face, tracer);
-            gain += correction.max(0.0);
-            loss -= correction.min(0.0);
+            let inflow = self.inflow(face, run, own);
+            brought += inflow.brought;
+            gain += inflow.correction.positive_part();
+            loss += (inflow.correction * -1.0).positive_part();
         }
 
-        let share = |room: f64, flux: f64| {
-            let change = flux * self.per_flux(cell);
-            if change > room { room / change } else { 1.0 }
-        };
-        [share(plan.high - plan.ratio, gain), share(plan.ratio - plan.low, loss)]
+        let per_flux = self.per_flux(cell, run);
+        let ratio = own + per_flux * brought;
+        let [low, high] = self.range(cell, run, bounds);
+        let [low, high] = [low.min(ratio), high.max(ratio)];
+
+        run.store(plan, ratio);
+        run.store(&mut plan[self.width..], low);
+        run.store(&mut plan[2 * self.width..], high);
+        run.store(shares, (gain * per_flux).share_within(high - ratio));
+        run.store(&mut shares[self.width..], (loss * per_flux).share_within(ratio - low));
+    }
+
+    #[inline(always)]
+    fn range<const N: usize>(&self, cell: usize, run: Run<N>, bounds: Bounds<'_>) -> [Lanes<N>; 2] {
+        let levels = self.topology.levels;
+        match bounds {
+            Bounds::None => [Lanes::splat(f64::NEG_INFINITY), Lanes::splat(f64::INFINITY)],
+            Bounds::Given { low, high } if low.len() * levels == self.width => {
+                [run.of_fields(low, levels), run.of_fields(high, levels)]
+            }
+            Bounds::Given { low, high } => {
+                [run.load(&low[cell * self.width..]), run.load(&high[cell * self.width..])]
+            }
+            Bounds::Neighbours => self.topology.range_round(
+                cell,
+                run,
+                #[inline(always)]
+                |other| self.ratio(other as u32, run),
+            ),
+        }
     }
 
     /// The ratio after the step. The clamp takes off nothing but rounding.
-    fn corrected(&self, cell: usize, tracer: usize, plan: Plan, shares: &[[f64; 2]]) -> f64 {
-        let [own_in, own_out] = shares[cell * self.tracers + tracer];
-        let limited = |face: &Face| {
-            let [their_in, their_out] = shares[face.beyond as usize * self.tracers + tracer];
-            let correction = self.correction(cell, face, tracer);
-            correction
-                * if correction > 0.0 { own_in.min(their_out) } else { own_out.min(their_in) }
-        };
+    #[inline(always)]
+    fn corrected<const N: usize>(
+        &self,
+        cell: usize,
+        run: Run<N>,
+        plan: &[f64],
+        shares: &[f64],
+    ) -> Lanes<N> {
+        let own = self.ratio(cell as u32, run);
+        let [own_in, own_out] = self.shares(shares, cell, run);
 
-        let inflow: f64 = self.topology.faces[cell].iter().map(limited).sum();
-        (plan.ratio + self.per_flux(cell) * inflow).max(plan.low).min(plan.high)
+        let mut inflow = Lanes::ZERO;
+        for face in &self.topology.faces[cell] {
+            let [their_in, their_out] = self.shares(shares, face.beyond as usize, run);
+            let correction = self.inflow(face, run, own).correction;
+            inflow +=
+                correction * correction.if_positive(own_in.min(their_out), own_out.min(their_in));
+        }
+
+        let ratio = run.load(plan) + self.per_flux(cell, run) * inflow;
+        ratio.max(run.load(&plan[self.width..])).min(run.load(&plan[2 * self.width..]))
+    }
+
+    /// A cell's shares of the corrections in and out.
+    #[inline(always)]
+    fn shares<const N: usize>(&self, shares: &[f64], cell: usize, run: Run<N>) -> [Lanes<N>; 2] {
+        let row = &shares[2 * cell * self.width..];
+        [run.load(row), run.load(&row[self.width..])]
     }
 }

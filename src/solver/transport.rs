@@ -2,8 +2,10 @@
 
 use super::halo::NoHalo;
 use super::limiter::Bounds;
-use super::scheme::Scheme;
-use crate::{Assembler, AtEdges, EdgeQuadrature, Mesh, Options, Report, Result, Samples};
+use super::model_grid::ModelGrid;
+use super::scheme::{Scheme, State};
+use crate::error::ensure;
+use crate::{EdgeQuadrature, Mesh, Options, Report, Result};
 
 /// Conservative transport of cell averages, in a wind that may change at every step.
 ///
@@ -11,6 +13,9 @@ use crate::{Assembler, AtEdges, EdgeQuadrature, Mesh, Options, Report, Result, S
 /// side by side. A *wind* is the velocity along the normals of the [`rule`](Self::rule): one for each
 /// of its points or, at the cost of all but second order, one for each edge. Coasts are walls.
 /// No call allocates, and after an error the state is as it was.
+///
+/// On a [`ModelGrid`] with levels, each of those numbers becomes one for each level: the ratios are
+/// `[cell][tracer][level]`, and a wind is `[point][level]` or `[edge][level]`.
 ///
 /// ```
 /// use sphquad::*;
@@ -34,28 +39,47 @@ pub struct Transport {
 }
 
 impl Transport {
-    /// Fits each cell, at degree 3 by default, and makes room for some number of `tracers`. A call
-    /// with more of them makes more room.
+    /// Gives each cell a [stable](Options::stable) fit, at degree 3 by default, and makes room for
+    /// some number of `tracers`. A call with more of them makes more room.
     ///
     /// # Errors
-    /// As [`Assembler::at_edges`].
+    /// If cells overlap along an edge or have no corners, an option does not apply to cell averages,
+    /// or memory is short.
     pub fn new(mesh: &Mesh, tracers: usize, options: &Options) -> Result<Self> {
-        let options = options.for_solver()?;
-        let rule =
-            EdgeQuadrature::new(&mesh.edges()?, Scheme::rule_degree(options.checked_degree()?))?;
-        let sides =
-            Assembler::new(mesh, Samples::cells(), &options)?.at_edges(&rule, AtEdges::Both)?;
-        Ok(Self { scheme: Scheme::new(mesh, mesh.len(), rule, &sides, tracers)? })
+        Self::for_model(mesh, &ModelGrid::new(), tracers, options)
+    }
+
+    /// The same with a model's levels, sea floor, areas and edges.
+    ///
+    /// # Errors
+    /// Those of [`new`](Self::new), and if the `grid` does not fit the mesh.
+    pub fn for_model(
+        mesh: &Mesh,
+        grid: &ModelGrid<'_>,
+        tracers: usize,
+        options: &Options,
+    ) -> Result<Self> {
+        ensure!(!mesh.is_empty(), Infeasible, "the mesh has no cells");
+        let wet_levels = grid.checked_floor(mesh)?;
+        let mut scheme = Scheme::new(mesh, mesh.len(), grid, &wet_levels, &options.for_solver()?)?;
+        scheme.make_room(tracers)?;
+        Ok(Self { scheme })
     }
 
     /// Whether to spread the work over the current rayon pool. The result is the same to the bit.
     pub fn set_parallel(&mut self, parallel: bool) {
-        self.scheme.is_parallel = parallel;
+        self.scheme.set_parallel(parallel);
     }
 
-    /// The points on the mesh's [edges](Mesh::edges) at which winds are wanted, and their normals.
+    /// The points at which winds are wanted, and their normals. They lie on the mesh's
+    /// [edges](Mesh::edges), or on the [model's](ModelGrid::edges).
     pub fn rule(&self) -> &EdgeQuadrature {
         self.scheme.rule()
+    }
+
+    /// The number of levels.
+    pub fn levels(&self) -> usize {
+        self.scheme.levels()
     }
 
     /// The number of cells.
@@ -63,9 +87,9 @@ impl Transport {
         self.scheme.cells()
     }
 
-    /// The report on the fits.
+    /// The report on the fits. It counts each cell once, by the fit of its top level.
     pub fn report(&self) -> &Report {
-        &self.scheme.report
+        self.scheme.report()
     }
 
     /// The step in which a wind would just empty some cell of an even density. Take a little less.
@@ -77,7 +101,7 @@ impl Transport {
     }
 
     /// Advances the state by `dt`, at fourth order in time. The `winds` are those at the step's
-    /// start, middle and end.
+    /// start, middle and end. The density stays positive, whatever the `bounds`.
     ///
     /// # Errors
     /// If a length is wrong, a number is not finite, a density is not positive, or the step is so
@@ -90,7 +114,27 @@ impl Transport {
         ratios: &mut [f64],
         bounds: Bounds<'_>,
     ) -> Result<()> {
-        self.scheme.step(dt, winds, [density, ratios], bounds, &mut NoHalo)
+        self.scheme.step(dt, winds, State { density, ratios }, bounds, &mut NoHalo)
+    }
+
+    /// The same by a model's own `mass_fluxes`: the mean flux through each edge during the step.
+    ///
+    /// The `thickness` takes the place of the density. It changes by just those fluxes, over the cells'
+    /// [areas](ModelGrid::areas), so a constant ratio stays constant. One flux for each edge gives
+    /// second order at any degree.
+    ///
+    /// # Errors
+    /// The same as [`step`](Self::step).
+    pub fn step_by_fluxes(
+        &mut self,
+        dt: f64,
+        mass_fluxes: &[f64],
+        thickness: &mut [f64],
+        ratios: &mut [f64],
+        bounds: Bounds<'_>,
+    ) -> Result<()> {
+        let state = State { density: thickness, ratios };
+        self.scheme.step_by_fluxes(dt, mass_fluxes, state, bounds, &mut NoHalo)
     }
 
     /// For a model with its own scheme in time: the upwind flux `∫ q v·n ds` through each edge, of
@@ -99,14 +143,23 @@ impl Transport {
     /// # Errors
     /// If a length is wrong, or the wind is not finite.
     pub fn fluxes(&mut self, wind: &[f64], averages: &[f64], fluxes: &mut [f64]) -> Result<()> {
-        self.scheme.fluxes(wind, averages, fluxes, &mut NoHalo)
+        self.scheme.fluxes(Some(wind), averages, fluxes, &mut NoHalo)
+    }
+
+    /// For diffusion: each edge's [normal gradient](crate::AtEdges::NormalGradient) `∫ ∂q/∂n ds`, of any
+    /// number of fields. Times minus the diffusivity, it is a flux that [`update`](Self::update) takes.
+    ///
+    /// # Errors
+    /// If a length is wrong.
+    pub fn normal_gradients(&mut self, averages: &[f64], gradients: &mut [f64]) -> Result<()> {
+        self.scheme.fluxes(None, averages, gradients, &mut NoHalo)
     }
 
     /// The limiter alone: advances the state by `dt`, from the fluxes through each edge of the mass
     /// and of each tracer's mass.
     ///
     /// # Errors
-    /// As [`step`](Self::step).
+    /// The same as [`step`](Self::step).
     pub fn update(
         &mut self,
         dt: f64,
@@ -116,6 +169,13 @@ impl Transport {
         ratios: &mut [f64],
         bounds: Bounds<'_>,
     ) -> Result<()> {
-        self.scheme.update(dt, [mass_fluxes, tracer_fluxes], [density, ratios], bounds, &mut NoHalo)
+        self.scheme.update(
+            dt,
+            mass_fluxes,
+            tracer_fluxes,
+            State { density, ratios },
+            bounds,
+            &mut NoHalo,
+        )
     }
 }

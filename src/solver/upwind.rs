@@ -1,171 +1,209 @@
-//! Upwind fluxes in a wind that is given at each call.
+//! Fluxes through the edges, from the fits on their two sides.
 
-use std::ops::Range;
-
+use super::edge_values::{EdgeValues, Kind};
 use super::halo::Halo;
-use crate::error::ensure;
-use crate::operator::WeightedSamples;
-use crate::support::lists::Lists;
-use crate::support::parallel::in_blocks;
-use crate::support::simd::vectorized;
-use crate::{EdgeQuadrature, Edges, Operator, Result};
+use super::lanes::Lanes;
+use super::rows::{Run, Shape, Threads, for_runs};
+use super::topology::Topology;
+use crate::Result;
+use crate::operator::SideFits;
 
-/// Edges in one task.
-const EDGES_PER_TASK: usize = 512;
+/// What is to be found on each edge.
+#[derive(Clone, Copy)]
+pub(super) enum Flux<'a> {
+    /// What a wind or a flux of mass carries, with values from upwind.
+    CarriedBy(EdgeValues<'a>),
+    /// The integral of the normal gradient.
+    Gradient,
+}
 
-/// The cells of a stencil whose weights are combined at once.
-const AT_ONCE: usize = 64;
-
-/// For each edge and each of its two sides, the stencil that gives values at its quadrature points.
+/// The fits beside the edges.
 #[derive(Debug, Clone)]
 pub(super) struct Upwind {
-    pub rule: EdgeQuadrature,
-    /// The cells of each edge's left stencil, and then of its right. A wall has none.
-    cells: Lists<u32>,
-    /// For each stencil, its cells' weights for one point after another.
-    weights: Lists<f64>,
+    pub fits: SideFits,
     /// For each edge, whether it draws on copies of other processes' cells.
     needs_copies: Vec<bool>,
 }
 
-/// The velocity along the normals, at each quadrature point or once for each edge.
+/// One evaluation of the fluxes.
+pub(super) struct Pass<'a> {
+    pub flux: Flux<'a>,
+    pub shape: Shape,
+    pub topology: &'a Topology,
+    pub threads: Threads,
+}
+
+/// The rows of the edges, whose last numbers gain a `share` of the fluxes.
+pub(super) struct Sums<'a> {
+    pub rows: &'a mut [f64],
+    pub width: usize,
+    pub share: f64,
+}
+
+/// One layer of one side of an edge.
 #[derive(Clone, Copy)]
-pub(super) struct Wind<'a> {
-    speeds: &'a [f64],
-    is_by_edge: bool,
+struct Layer {
+    edge: usize,
+    number: usize,
+    /// 1 on the side that the normal leaves, and −1 on the other.
+    way: f64,
 }
 
 impl Upwind {
-    /// From the operator to [both sides](crate::AtEdges::Both) of the `rule`, whose first columns
-    /// are the process's `own` cells.
-    pub fn new(rule: EdgeQuadrature, edges: &Edges, sides: &Operator, own: usize) -> Self {
-        let mut cells = Lists::default();
-        let mut weights = Lists::default();
-        let mut needs_copies = Vec::new();
-
-        for (edge, ends) in rule.quadrature().offsets().windows(2).enumerate() {
-            let is_wall = edges.cells(edge).1.is_none();
-            let points = if is_wall { 0..0 } else { ends[0]..ends[1] };
-            for side in 0..2 {
-                // All of one side's points come from one fit, so their rows have the same columns.
-                let rows = points.clone().map(|point| sides.row(2 * point + side));
-                cells.push(rows.clone().take(1).flat_map(|(columns, _)| columns).copied());
-                weights.push(rows.flat_map(|(_, weights)| weights).copied());
-            }
-
-            let mut both = cells[2 * edge].iter().chain(&cells[2 * edge + 1]);
-            needs_copies.push(both.any(|&cell| cell as usize >= own));
-        }
-        Self { rule, cells, weights, needs_copies }
+    /// The first cells are the process's `own`.
+    pub fn new(fits: SideFits, own: usize) -> Self {
+        let needs_copies = |edge: usize| {
+            let layers = fits.ends.range(2 * edge).start..fits.ends.range(2 * edge + 1).end;
+            layers.flat_map(|layer| &fits.cells[layer]).any(|&cell| cell as usize >= own)
+        };
+        Self { needs_copies: (0..fits.ends.len() / 2).map(needs_copies).collect(), fits }
     }
 
-    pub fn edges(&self) -> usize {
-        self.needs_copies.len()
-    }
-
-    /// The cells of every stencil.
-    #[cfg(feature = "mpi")]
-    pub fn cells(&self) -> &[u32] {
-        self.cells.items()
-    }
-
-    pub fn wind<'a>(&self, speeds: &'a [f64]) -> Result<Wind<'a>> {
-        let points = self.rule.normals().len();
-        ensure!(
-            speeds.len() == points || speeds.len() == self.edges(),
-            Input,
-            "{} winds for {} edges with {points} quadrature points",
-            speeds.len(),
-            self.edges()
-        );
-        ensure!(
-            speeds.iter().all(|speed| speed.is_finite()),
-            Input,
-            "the wind is not finite on every edge"
-        );
-        Ok(Wind { speeds, is_by_edge: speeds.len() != points })
-    }
-
-    #[inline(always)]
-    fn points(&self, edge: usize) -> Range<usize> {
-        let offsets = self.rule.quadrature().offsets();
-        offsets[edge]..offsets[edge + 1]
-    }
-
-    /// The area that a wind carries along the normal in unit time, at each of an edge's points.
-    #[inline(always)]
-    pub fn sweeps<'a>(&'a self, edge: usize, wind: Wind<'a>) -> impl Iterator<Item = f64> + 'a {
-        let lengths = self.rule.quadrature().weights();
-        let speed = move |point: usize| wind.speeds[if wind.is_by_edge { edge } else { point }];
-        self.points(edge).map(move |point| lengths[point] * speed(point))
-    }
-
-    /// Fills each edge's `fluxes` of some `fields`, which lie side by side in `averages`. The edges
-    /// that need no copies are done while those travel.
-    pub fn fluxes(
+    /// Adds each edge's fluxes of the cells' `averages` to some `sums`. The edges that need no copies
+    /// are done while those travel.
+    pub fn add_fluxes(
         &self,
-        wind: Wind<'_>,
+        pass: &Pass<'_>,
         averages: &mut [f64],
-        fields: usize,
-        fluxes: &mut [f64],
-        is_parallel: bool,
+        sums: Sums<'_>,
         halo: &mut dyn Halo,
     ) -> Result<()> {
-        let mut fill = |averages: &[f64], with_copies: bool| {
-            in_blocks(fluxes, EDGES_PER_TASK * fields, is_parallel, &|block, fluxes| {
-                for (edge, fluxes) in (block * EDGES_PER_TASK..).zip(fluxes.chunks_mut(fields)) {
+        let width = pass.shape.width();
+        let mut add = |averages: &[f64], with_copies: bool| {
+            pass.threads.fill(
+                pass.topology.edges(),
+                (sums.rows, sums.width),
+                #[inline(always)]
+                |edge, row| {
                     if self.needs_copies[edge] == with_copies {
-                        self.edge_fluxes(edge, wind, averages, fluxes);
+                        self.add_edge(
+                            pass,
+                            edge,
+                            averages,
+                            sums.share,
+                            &mut row[sums.width - width..],
+                        );
                     }
-                }
-            });
+                },
+            );
         };
 
-        halo.refresh(averages, fields, &mut |averages| fill(averages, false))?;
-        fill(averages, true);
+        halo.refresh(averages, width, &mut |averages| add(averages, false))?;
+        if pass.topology.cells_with_copies() > pass.topology.cells() {
+            add(averages, true);
+        }
         Ok(())
     }
 
-    fn edge_fluxes(&self, edge: usize, wind: Wind<'_>, averages: &[f64], fluxes: &mut [f64]) {
-        fluxes.fill(0.0);
-        vectorized(
-            #[inline(always)]
-            || {
-                for (stencil, way) in [(2 * edge, 1.0), (2 * edge + 1, -1.0)] {
-                    if self.sweeps(edge, wind).any(|sweep| sweep * way > 0.0) {
-                        self.add_side(stencil, way, wind, averages, fluxes);
-                    }
-                }
-            },
-        );
+    #[inline(always)]
+    fn add_edge(
+        &self,
+        pass: &Pass<'_>,
+        edge: usize,
+        averages: &[f64],
+        share: f64,
+        sums: &mut [f64],
+    ) {
+        let wet_levels = pass.topology.crossings[edge].wet_levels as usize;
+
+        for (side, way) in [(2 * edge, 1.0), (2 * edge + 1, -1.0)] {
+            let mut top = 0;
+            for number in self.fits.ends.range(side) {
+                let end = wet_levels.min(self.fits.ends.items()[number] as usize);
+                let layer = Layer { edge, number, way };
+                for_runs!(pass.shape, top..end, [16, 8, 4, 2, 1], |run| {
+                    run.store(
+                        sums,
+                        run.load(sums) + self.of_layer(pass, layer, run, averages) * share,
+                    )
+                });
+                top = end;
+            }
+        }
     }
 
-    /// Adds the flux at the points where the wind blows the `way` that leaves a stencil's side.
-    /// Their weights are summed first, so that every field shares that work.
+    /// One side's part of a flux.
     #[inline(always)]
-    fn add_side(
+    fn of_layer<const N: usize>(
         &self,
-        stencil: usize,
-        way: f64,
-        wind: Wind<'_>,
+        pass: &Pass<'_>,
+        layer: Layer,
+        run: Run<N>,
         averages: &[f64],
-        fluxes: &mut [f64],
-    ) {
-        let cells = &self.cells[stencil];
-        for (run, samples) in cells.chunks(AT_ONCE).enumerate() {
-            let weights = &mut [0.0; AT_ONCE][..samples.len()];
-            let of_points = self.weights[stencil].chunks(cells.len());
+    ) -> Lanes<N> {
+        let Layer { edge, number, way } = layer;
+        let stencil = Stencil {
+            cells: &self.fits.cells[number],
+            averages: &averages[run.start..],
+            width: pass.shape.width(),
+        };
+        let Flux::CarriedBy(carrier) = &pass.flux else {
+            let [gradient] = stencil.sums(&self.fits.gradients[number]);
+            return gradient;
+        };
 
-            for (sweep, of_point) in self.sweeps(stencil / 2, wind).zip(of_points) {
-                if sweep * way > 0.0 {
-                    for (sum, weight) in weights.iter_mut().zip(&of_point[run * AT_ONCE..]) {
-                        *sum += sweep * weight;
-                    }
-                }
+        let rows = if carrier.kind == Kind::WindAtPoints {
+            &self.fits.at_points
+        } else {
+            &self.fits.means
+        };
+        let weights = |row: usize| &rows[number][row * stencil.cells.len()..];
+        let count = carrier.rows(edge);
+        let mut flux = Lanes::ZERO;
+
+        // Points are taken in pairs, which share the loads of the averages.
+        for row in (0..count - count % 2).step_by(2) {
+            let first = outflow(carrier, layer, row, run);
+            let second = outflow(carrier, layer, row + 1, run);
+            if (first + second).is_any_positive() {
+                let [at_first, at_second] = stencil.sums(weights(row));
+                flux += first * at_first + second * at_second;
             }
-            let fields = fluxes.len();
-            WeightedSamples { samples, weights }
-                .sum_fields(averages, fields, |field, sum| fluxes[field] += sum);
         }
+        if count % 2 == 1 {
+            let last = outflow(carrier, layer, count - 1, run);
+            if last.is_any_positive() {
+                let [at_last] = stencil.sums(weights(count - 1));
+                flux += last * at_last;
+            }
+        }
+        flux * way
+    }
+}
+
+/// What one `row` of a carrier takes out of a layer's side in unit time, or 0 where it brings something in.
+#[inline(always)]
+fn outflow<const N: usize>(
+    carrier: &EdgeValues<'_>,
+    layer: Layer,
+    row: usize,
+    run: Run<N>,
+) -> Lanes<N> {
+    let factor = layer.way * carrier.length(layer.edge, row);
+    (run.on_levels(carrier.wet_part(layer.edge, row)) * factor).positive_part()
+}
+
+/// Some cells, and rows of some `width` that start with their lanes.
+struct Stencil<'a> {
+    cells: &'a [u32],
+    averages: &'a [f64],
+    width: usize,
+}
+
+impl Stencil<'_> {
+    /// The sums by each of the first `R` rows of some weights. Half of a step's time is spent here.
+    #[inline(always)]
+    fn sums<const N: usize, const R: usize>(&self, weights: &[f64]) -> [Lanes<N>; R] {
+        let count = self.cells.len();
+        let rows: [&[f64]; R] = std::array::from_fn(|row| &weights[row * count..][..count]);
+
+        let mut sums = [Lanes::ZERO; R];
+        for (place, &cell) in self.cells.iter().enumerate() {
+            let values = Lanes::load(&self.averages[cell as usize * self.width..]);
+            for row in 0..R {
+                sums[row] += values * rows[row][place];
+            }
+        }
+        sums
     }
 }

@@ -121,10 +121,19 @@ pub(crate) fn in_blocks<T: Send>(
     work: &(dyn Fn(usize, &mut [T]) + Sync),
 ) {
     let blocks = results.chunks_mut(size.max(1)).enumerate();
+    for_each_if(is_parallel, blocks, |(number, block)| work(number, block));
+}
+
+/// Does each task, on the pool or else on this thread, and allocates nothing.
+pub(crate) fn for_each_if<T>(
+    is_parallel: bool,
+    tasks: impl ExactSizeIterator<Item = T> + Send,
+    work: impl Fn(T) + Sync,
+) {
     if is_parallel {
-        for_each(blocks, |(number, block)| work(number, block));
+        for_each(tasks, work);
     } else {
-        blocks.for_each(|(number, block)| work(number, block));
+        tasks.for_each(work);
     }
 }
 

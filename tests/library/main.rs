@@ -10,7 +10,10 @@ mod layouts;
 mod lsqst;
 mod measured;
 mod meshes;
+mod model_grid;
 mod models;
+#[path = "../common/ocean.rs"]
+mod ocean;
 mod operators;
 mod positive;
 mod reconstruction;

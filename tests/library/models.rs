@@ -1,7 +1,7 @@
 //! The meshes of models, and the fields that remappings are judged by.
 
 #[path = "../../examples/common/meshes.rs"]
-mod meshes;
+pub mod meshes;
 
 use sphquad::{Assembler, Mesh, Options, Samples};
 
