@@ -106,6 +106,15 @@ impl Error {
         Self { element: Some(Element::Cell(cell)), ..self }
     }
 
+    /// Names the cell at fault, if there is one, by its global id.
+    #[cfg(feature = "mpi")]
+    pub(crate) fn with_cell_ids(self, ids: &[u64]) -> Self {
+        match self.cell().and_then(|cell| ids.get(cell)) {
+            Some(id) => Self { element: None, ..self }.within(format_args!("cell with id {id}")),
+            None => self,
+        }
+    }
+
     /// The message, with the options that it names spelled as some caller would. The error itself
     /// prints with Rust's spelling.
     pub fn spelled(&self, spelling: Spelling) -> String {

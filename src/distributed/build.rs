@@ -1,17 +1,13 @@
-//! Building one rank's rows, with a halo that grows until they are what one process would make.
+//! Building one rank's fits, with a halo that grows until they are what one process would make.
 
 use super::Partition;
 use super::cells::{with_halo, with_neighbours};
 use super::collective::Ranks;
 use super::groups::{Ball, Group, groups};
 use super::halo::Halo;
-use crate::geometry::terms;
 use crate::mesh::Cloud;
 use crate::wls::{are_few, stencil_size};
-use crate::{
-    Assembler, AtEdges, EdgeQuadrature, Matrix, Mesh, Nodes, Operator, Options, Report, Result,
-    Samples,
-};
+use crate::{Mesh, Nodes, Options, Result};
 
 /// The first halo allows for this many radii of a plain stencil, so that most jobs build once.
 const ALLOWANCE: f64 = 2.2;
@@ -19,31 +15,59 @@ const ALLOWANCE: f64 = 2.2;
 /// A margin of this chord takes in the whole sphere.
 const EVERYTHING: f64 = 2.0;
 
-/// What the rows are.
-#[derive(Clone, Copy)]
-pub(super) enum Wanted<'a> {
-    Cells,
-    /// At the points of the rule of this degree.
-    AtEdges(usize, AtEdges<'a>),
-    Polynomials,
-}
-
-/// This rank's rows, whose columns are the samples of the halo, and the cells that they were built on.
-pub(super) struct Built {
-    pub operator: Operator,
-    pub halo: Halo,
-    pub mesh: Option<Mesh>,
-}
-
 /// One rank's own cells and samples, unless it has none.
 pub(super) struct Local<'a> {
-    pub mesh: Option<Mesh>,
-    pub samples: Option<Nodes>,
-    pub wanted: Wanted<'a>,
-    /// The rule on its edges, if the rows are there.
-    pub rule: Option<EdgeQuadrature>,
+    pub mesh: Option<&'a Mesh>,
+    pub samples: Option<&'a Nodes>,
+    /// For each cell, if there is a sea floor.
+    pub wet_levels: &'a [usize],
     /// If the samples are cell averages, the farthest that any rank's cells reach from their centroids.
     pub cell_radius: Option<f64>,
+}
+
+/// What one rank has to build on: its own cells and samples, followed by the other ranks' near them.
+pub(super) struct Surroundings<'a> {
+    pub mesh: Option<&'a Mesh>,
+    /// The number of its own cells, and whether any of those has an area.
+    pub own: usize,
+    pub has_area: bool,
+    pub positions: Option<&'a Nodes>,
+    pub ids: &'a [u64],
+    /// These and any caps among the options cover the other ranks' cells too.
+    pub wet_levels: &'a [usize],
+    pub options: &'a Options,
+    groups: &'a [Group],
+    cell_radius: Option<f64>,
+}
+
+/// What was built, and the margin that each group of cells needed for it.
+pub(super) struct Made<T> {
+    pub made: T,
+    pub needs: Vec<f64>,
+}
+
+/// Builds something of one rank's.
+pub(super) type Make<'a, T> = dyn Fn(&Surroundings<'_>) -> Result<Made<T>> + Sync + 'a;
+
+impl Surroundings<'_> {
+    pub fn are_averages(&self) -> bool {
+        self.cell_radius.is_some()
+    }
+
+    /// Each group's `need`, from the farthest that the stencil of any of its cells `reach`es.
+    pub fn needs(&self, reach: &[f64], need: impl Fn(&Group, f64) -> f64) -> Vec<f64> {
+        let stencil = |group: &Group| {
+            group.cells.iter().map(|&cell| reach[cell as usize]).fold(0.0, f64::max)
+        };
+        self.groups.iter().map(|group| need(group, stencil(group))).collect()
+    }
+
+    /// The same for the fits to averages of the cells and of their neighbours. A stable fit also hangs
+    /// on whether the cells of its stencil have neighbours of their own.
+    pub fn needs_of_averages(&self, reach: &[f64], is_stable: bool) -> Vec<f64> {
+        let radii = if is_stable { 3.0 } else { 1.0 };
+        self.needs(reach, |_, stencil| stencil + radii * self.cell_radius.unwrap_or(0.0))
+    }
 }
 
 /// This rank's cells in groups, and how far around each the other ranks' samples are fetched.
@@ -61,13 +85,12 @@ impl Margins {
         self.groups.iter().zip(&self.chords).map(widen).collect()
     }
 
-    /// Whether every margin is as wide as its group needs. Those that are not are widened.
-    fn suffice(&mut self, need: impl Fn(&Group) -> f64) -> bool {
+    /// Whether every margin is as wide as its group `needs`. Those that are not are widened.
+    fn suffice(&mut self, needs: Vec<f64>) -> bool {
         let mut suffice = true;
-        for (group, chord) in
-            self.groups.iter().zip(&mut self.chords).filter(|(_, chord)| **chord < EVERYTHING)
+        for (need, chord) in
+            needs.into_iter().zip(&mut self.chords).filter(|(_, chord)| **chord < EVERYTHING)
         {
-            let need = need(group);
             if need > *chord {
                 // A need that is judged from too few samples is too large, so it is approached in steps.
                 *chord = (1.1 * need).min(3.0 * *chord);
@@ -78,19 +101,19 @@ impl Margins {
     }
 }
 
-/// It is collective.
-pub(super) fn build_rows(
+/// Returns what was made, and the halo that it was made with. It is collective.
+pub(super) fn build<T: Send>(
     ranks: &Ranks,
     partition: &Partition<'_>,
     local: &Local<'_>,
     options: &Options,
-) -> Result<Built> {
-    let own =
-        partition.locally(|| local.samples.as_ref().map(|samples| Cloud::new(samples, |_| true)));
+    make: &Make<'_, T>,
+) -> Result<(T, Halo)> {
+    let own = partition.locally(|| local.samples.map(|samples| Cloud::new(samples, |_| true)));
     let degree = options.checked_degree()?;
     // One fit takes in all of a few samples. Ranks may share theirs, so only each rank's count is sure.
     let are_few = !ranks.any(!are_few(own.as_ref().map_or(0, Cloud::len), degree));
-    let groups: Vec<Group> = local.mesh.iter().flat_map(groups).collect();
+    let groups: Vec<Group> = local.mesh.into_iter().flat_map(groups).collect();
     let chords =
         groups.iter().map(|group| if are_few { EVERYTHING } else { group.ball.chord }).collect();
     let mut margins = Margins { groups, chords };
@@ -103,32 +126,57 @@ pub(super) fn build_rows(
             .agree(|| (!halo.points.is_empty()).then(|| Nodes::new(&halo.points)).transpose())?;
         let known = partition
             .locally(|| positions.as_ref().map(|positions| Cloud::new(positions, |_| true)));
-        let is_ready = partition.locally(|| {
-            built.is_some() || margins.suffice(|group| plain_need(group, known.as_ref(), degree))
-        });
+        let plain_needs = || {
+            margins.groups.iter().map(|group| plain_need(group, known.as_ref(), degree)).collect()
+        };
+        let is_ready = built.is_some() || margins.suffice(partition.locally(plain_needs));
         if ranks.any(!is_ready) {
             continue;
         }
 
-        let own = local.mesh.as_ref();
-        let mesh = match local.cell_radius {
-            Some(_) => with_halo(ranks, own, &halo)?,
-            None => {
-                with_neighbours(ranks, own, &margins.groups, known.as_ref(), &margins.balls(0.5))?
-            }
+        let mut options = options.clone();
+        let mut wet_levels = Vec::new();
+        let mesh = if local.cell_radius.is_some() {
+            options.degree_caps = halo.with_copies(ranks, &options.degree_caps, usize::MAX)?;
+            wet_levels = halo.with_copies(ranks, local.wet_levels, 0)?;
+            with_halo(ranks, local.mesh, &halo)?
+        } else {
+            with_neighbours(
+                ranks,
+                local.mesh,
+                &margins.groups,
+                known.as_ref(),
+                &margins.balls(0.5),
+            )?
         };
         drop(known);
-        let build = || match built.take() {
-            None => try_build(mesh.as_ref(), local, positions, &mut margins, options),
-            done => Ok(done),
+
+        let around = Surroundings {
+            mesh: mesh.as_ref(),
+            own: local.mesh.map_or(0, Mesh::len),
+            has_area: !margins.groups.is_empty(),
+            positions: positions.as_ref(),
+            ids: &halo.ids,
+            wet_levels: &wet_levels,
+            options: &options,
+            groups: &margins.groups,
+            cell_radius: local.cell_radius,
         };
-        built = ranks.agree(|| partition.locally(build))?;
+        let cell_ids =
+            if around.are_averages() { &halo.ids } else { partition.cell_ids.unwrap_or_default() };
+        let is_built = built.is_some();
+        let attempt = ranks.agree(|| {
+            let attempt = partition.locally(|| (!is_built).then(|| make(&around)).transpose());
+            attempt.map_err(|error| error.with_cell_ids(cell_ids))
+        })?;
+
+        if let Some(Made { made, needs }) = attempt
+            && margins.suffice(needs)
+        {
+            built = Some(made);
+        }
         if !ranks.any(built.is_none()) {
-            return Ok(Built {
-                operator: built.expect("every rank has built its rows"),
-                halo,
-                mesh,
-            });
+            return Ok((built.expect("every rank has built its share"), halo));
         }
     }
 }
@@ -139,63 +187,4 @@ fn plain_need(group: &Group, known: Option<&Cloud>, degree: usize) -> f64 {
     known
         .filter(|known| known.len() >= size)
         .map_or(EVERYTHING, |known| ALLOWANCE * known.reach(group.ball.centre, size))
-}
-
-/// Builds this rank's rows if the halo is wide enough for them, and otherwise widens the margins.
-fn try_build(
-    mesh: Option<&Mesh>,
-    local: &Local<'_>,
-    positions: Option<Nodes>,
-    margins: &mut Margins,
-    options: &Options,
-) -> Result<Option<Operator>> {
-    let rows = local.mesh.as_ref().map_or(0, Mesh::len);
-    let columns = positions.as_ref().map_or(0, Nodes::len);
-    let (Some(mesh), Some(positions), false) = (mesh, positions, margins.groups.is_empty()) else {
-        let rows = match local.wanted {
-            Wanted::Cells => rows,
-            Wanted::AtEdges(..) => 0,
-            Wanted::Polynomials => rows * terms(options.checked_degree()?),
-        };
-        return Ok(Some(Operator::new(Matrix::zero((rows, columns)), vec![0.0; rows], |_| {
-            Report::default()
-        })));
-    };
-
-    let positions = positions.with_radius(mesh.radius())?;
-    let samples =
-        if local.cell_radius.is_some() { Samples::cells() } else { Samples::points(&positions) };
-    let mut assembler = Assembler::for_first_cells(mesh, samples, options, rows)?;
-    let (operator, reach) = match (local.wanted, &local.rule) {
-        (Wanted::AtEdges(_, wanted), Some(rule)) => at_edges(&assembler, mesh, rule, wanted)?,
-        (Wanted::Polynomials, _) => assembler.polynomials(rows)?,
-        _ => assembler.first_cells(rows)?,
-    };
-
-    let need = |Group { ball, cells }: &Group| {
-        let stencil = cells.iter().map(|&cell| reach[cell as usize]).fold(0.0, f64::max);
-        // The fits are those of the cells and of their neighbours.
-        local.cell_radius.map_or_else(
-            || assembler.dependence(cells, ball.centre, ball.chord, stencil),
-            |radius| radius + stencil,
-        )
-    };
-    Ok(margins.suffice(need).then_some(operator))
-}
-
-/// The rows of this rank's edges, which come first among the mesh's, and how far each cell's reach.
-fn at_edges(
-    assembler: &Assembler<'_>,
-    mesh: &Mesh,
-    rule: &EdgeQuadrature,
-    wanted: AtEdges<'_>,
-) -> Result<(Operator, Vec<f64>)> {
-    let edges = mesh.edges()?;
-    let mut of_cells = vec![0.0_f64; mesh.len()];
-    let (operator, reach) = assembler.at_first_edges(&edges, rule, wanted)?;
-    for (edge, chord) in reach.into_iter().enumerate() {
-        let cell = edges.cells(edge).0;
-        of_cells[cell] = of_cells[cell].max(chord);
-    }
-    Ok((operator, of_cells))
 }

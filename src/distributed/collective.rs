@@ -2,9 +2,9 @@
 
 use mpi::Count;
 use mpi::datatype::{Partition, PartitionMut};
-use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives};
 
+use super::private::Private;
 use crate::error::{ensure, error};
 use crate::{Error, ErrorKind, Result, Spelling};
 
@@ -12,9 +12,14 @@ const KINDS: [ErrorKind; 4] =
     [ErrorKind::Input, ErrorKind::Infeasible, ErrorKind::TooLarge, ErrorKind::Io];
 
 /// A private copy of the caller's communicator.
-pub(super) struct Ranks(pub SimpleCommunicator);
+pub(super) struct Ranks(pub Private);
 
 impl Ranks {
+    /// It is collective.
+    pub fn of(communicator: &impl Communicator) -> Self {
+        Self(Private::copy_of(communicator))
+    }
+
     pub fn len(&self) -> usize {
         self.0.size() as usize
     }

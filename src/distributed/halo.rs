@@ -17,6 +17,23 @@ pub(super) struct Halo {
 }
 
 impl Halo {
+    /// A number for each `own` sample, followed by the other ranks' for the copies. It is empty if no
+    /// rank has any, and otherwise a rank that has none counts as having the `default`. It is collective.
+    pub fn with_copies(&self, ranks: &Ranks, own: &[usize], default: usize) -> Result<Vec<usize>> {
+        if !ranks.any(!own.is_empty()) {
+            return Ok(Vec::new());
+        }
+        let mut all = own.to_vec();
+        all.resize(self.ids.len() - self.borrowed.iter().sum::<usize>(), default);
+
+        let lent = |samples: &Vec<u32>| {
+            samples.iter().map(|&sample| all[sample as usize] as u64).collect()
+        };
+        let received = ranks.exchange(&self.lent.iter().map(lent).collect::<Vec<_>>())?;
+        all.extend(received.iter().flatten().map(|&number| number as usize));
+        Ok(all)
+    }
+
     /// Fetches every sample within `balls`. `own` is the cloud of this rank's samples.
     pub fn fetch(
         ranks: &Ranks,

@@ -2,6 +2,7 @@
 //!
 //! Two ranks that hold any of each other's samples send one message each way. Its first number is
 //! the count of fields, or [`FAULT`], so that ranks which disagree get an error and not a hang.
+//! In transport, a [note](super::seams) may follow the values.
 
 use mpi::request::{WaitGuard, scope};
 use mpi::topology::SimpleCommunicator;
@@ -9,8 +10,11 @@ use mpi::traits::{Communicator, Destination, Source};
 
 use super::collective::Ranks;
 use super::halo::Halo;
+use super::private::Private;
+use super::seams::{MOST_ARRAYS, Seam};
 use crate::Result;
 use crate::error::{ensure, error};
+use crate::solver::EdgeValues;
 
 /// Stands for the count of fields when a rank's call has failed.
 const FAULT: f64 = -1.0;
@@ -63,14 +67,18 @@ struct Link {
     /// The most fields that both ends have room for. A message with more holds only their count.
     room: usize,
     is_pending: bool,
+    seam: Seam,
+    /// What the next message is to end in.
+    note: Vec<f64>,
 }
 
 impl Link {
     fn make_room(&mut self, fields: usize) {
         self.room = fields;
-        self.incoming.resize(1 + fields * self.received.len(), 0.0);
+        let note = self.seam.longest_note();
+        self.incoming.resize(1 + fields * self.received.len() + note, 0.0);
         self.outgoing.clear();
-        self.outgoing.reserve(1 + fields * self.sent.len());
+        self.outgoing.reserve(1 + fields * self.sent.len() + note);
     }
 
     fn pack(&mut self, values: &[f64], strides: Strides) {
@@ -78,6 +86,7 @@ impl Link {
         self.outgoing.push(strides.fields as f64);
         if strides.fields <= self.room {
             strides.visit(self.sent.iter().copied(), |place, _| self.outgoing.push(values[place]));
+            self.outgoing.extend(&self.note);
         }
     }
 
@@ -97,12 +106,12 @@ impl Link {
             Input,
             "rank {rank} has {theirs} fields, and this one has {fields}"
         );
-        Ok(())
+        self.seam.check(rank, &self.note, &self.incoming[1 + fields * self.received.len()..])
     }
 }
 
 pub(super) struct Links {
-    communicator: SimpleCommunicator,
+    communicator: Private,
     links: Vec<Link>,
     pub traffic: Traffic,
     /// The number of exchanges so far, failed ones included.
@@ -110,12 +119,14 @@ pub(super) struct Links {
 }
 
 impl Links {
-    /// For the copies in a halo that are `used`, with room for some `fields`. It is collective.
+    /// For the copies in a halo that are `used`, with room for some `fields`. There is one of
+    /// the `seams` for each rank, or none at all. It is collective.
     pub fn new(
         ranks: &Ranks,
         halo: &Halo,
         used: impl Iterator<Item = u32>,
         fields: usize,
+        seams: &[Seam],
     ) -> Result<Self> {
         let mut is_used = vec![false; halo.ids.len()];
         for column in used {
@@ -143,6 +154,7 @@ impl Links {
                 let sent =
                     asked.iter().map(|&number| halo.lent[rank][number as usize] as usize).collect();
                 let [outgoing, incoming] = Default::default();
+                let seam = seams.get(rank).cloned().unwrap_or_default();
                 let mut link = Link {
                     rank: rank as i32,
                     sent,
@@ -151,13 +163,15 @@ impl Links {
                     incoming,
                     room,
                     is_pending: false,
+                    note: Vec::with_capacity(seam.longest_note()),
+                    seam,
                 };
                 link.make_room(room);
                 links.push(link);
             }
         }
         Ok(Self {
-            communicator: ranks.0.duplicate(),
+            communicator: Private::copy_of(&*ranks.0),
             links,
             traffic: Traffic::default(),
             exchanges: 0,
@@ -173,6 +187,7 @@ impl Links {
     ) -> Result<()> {
         let last = self.exchanges + exchanges;
         let outcome = work(self);
+        self.forget_notes();
 
         while self.exchanges < last {
             for link in &mut self.links {
@@ -215,7 +230,14 @@ impl Links {
             link.check(strides.fields)?;
             link.unpack(values, strides);
         }
+        self.forget_notes();
         Ok(())
+    }
+
+    fn forget_notes(&mut self) {
+        for link in &mut self.links {
+            link.note.clear();
+        }
     }
 
     fn send_pending(&mut self, meanwhile: &mut dyn FnMut()) {
@@ -252,5 +274,16 @@ impl crate::solver::Halo for Links {
         meanwhile: &mut dyn FnMut(&[f64]),
     ) -> Result<()> {
         self.exchange(values, Strides::new(fields, 0, true), meanwhile)
+    }
+
+    fn compare(&mut self, dt: f64, given: &[EdgeValues<'_>]) {
+        if self.links.is_empty() {
+            return;
+        }
+        let largest: [f64; MOST_ARRAYS] =
+            std::array::from_fn(|array| given.get(array).map_or(0.0, EdgeValues::largest));
+        for link in &mut self.links {
+            link.seam.write(dt, given, &largest, &mut link.note);
+        }
     }
 }

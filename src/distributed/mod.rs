@@ -28,6 +28,9 @@ mod halo;
 mod links;
 mod operator;
 mod partition;
+mod private;
+mod rows;
+mod seams;
 mod share;
 mod transport;
 

@@ -5,10 +5,10 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use mpi::traits::{Communicator, CommunicatorCollectives};
 
 use super::Partition;
-use super::build::Wanted;
 use super::collective::Ranks;
 use super::halo::Halo;
 use super::links::{Links, Strides, Traffic};
+use super::rows::{self, Wanted};
 use super::share::Share;
 use crate::error::ensure;
 use crate::geometry::sum;
@@ -18,7 +18,7 @@ use crate::{Apply, AtEdges, Basis, Operator, Options, Result};
 /// One rank's rows of an operator, and its share of the global weights.
 ///
 /// All ranks call every method that returns a `Result` together. All get the same error, except
-/// from [`apply`](Self::apply). Drop it, on all ranks, before MPI is finalised.
+/// from [`apply`](Self::apply). Drop it on all ranks together, or after MPI is finalised.
 pub struct DistributedOperator {
     ranks: Ranks,
     local: Operator,
@@ -52,13 +52,13 @@ impl DistributedOperator {
     ///
     /// # Errors
     /// If any rank's cells, samples or options are wrong, the ranks differ in degree or radius,
-    /// there are no cells or no samples at all, or connected stencils are asked for.
+    /// there are no cells or no samples at all, or connected stencils are asked for at points.
     pub fn new(
         communicator: &impl Communicator,
         partition: &Partition<'_>,
         options: &Options,
     ) -> Result<Self> {
-        Self::build(Ranks(communicator.duplicate()), partition, Wanted::Cells, options)
+        Self::build(Ranks::of(communicator), partition, Wanted::Cells, options)
     }
 
     /// As [`new`](Self::new), for the rows of [`Assembler::at_edges`](crate::Assembler::at_edges).
@@ -77,12 +77,7 @@ impl DistributedOperator {
         wanted: AtEdges<'_>,
         options: &Options,
     ) -> Result<Self> {
-        Self::build(
-            Ranks(communicator.duplicate()),
-            partition,
-            Wanted::AtEdges(degree, wanted),
-            options,
-        )
+        Self::build(Ranks::of(communicator), partition, Wanted::AtEdges(degree, wanted), options)
     }
 
     /// As [`new`](Self::new), for a [`Reconstruction`](crate::Reconstruction) on this rank's cells:
@@ -96,13 +91,12 @@ impl DistributedOperator {
         partition: &Partition<'_>,
         options: &Options,
     ) -> Result<(Self, Basis)> {
-        let ranks = Ranks(communicator.duplicate());
+        let ranks = Ranks::of(communicator);
         let options = ranks.agree(|| options.for_solver())?;
-        let share = Share::build(&ranks, partition, Wanted::Polynomials, &options)?;
+        let share = rows::build(&ranks, partition, Wanted::Polynomials, &options)?;
 
         let degree = options.checked_degree()?;
-        let basis =
-            partition.locally(|| Basis::new(share.own.clone(), degree, share.operator.sizes()));
+        let basis = partition.locally(|| Basis::new(share.own.clone(), degree, share.made.sizes()));
         Ok((Self::of_share(ranks, share)?, basis))
     }
 
@@ -112,11 +106,11 @@ impl DistributedOperator {
         wanted: Wanted<'_>,
         options: &Options,
     ) -> Result<Self> {
-        let share = Share::build(&ranks, partition, wanted, options)?;
+        let share = rows::build(&ranks, partition, wanted, options)?;
         Self::of_share(ranks, share)
     }
 
-    fn of_share(ranks: Ranks, Share { operator: local, halo, .. }: Share) -> Result<Self> {
+    fn of_share(ranks: Ranks, Share { made: local, halo, .. }: Share<Operator>) -> Result<Self> {
         let weights = global_weights(&ranks, &local, &halo)?;
         let reads_copies = |row: usize| {
             local.row(row).0.last().is_some_and(|&last| last as usize >= weights.len())
@@ -125,7 +119,7 @@ impl DistributedOperator {
         let is_inner = is_outer.iter().map(|is_outer| !is_outer).collect();
 
         let scratch = Mutex::new(Scratch {
-            links: Links::new(&ranks, &halo, local.matrix().indices().iter().copied(), 1)?,
+            links: Links::new(&ranks, &halo, local.matrix().indices().iter().copied(), 1, &[])?,
             with_copies: vec![0.0; local.columns()],
             shares: vec![[0.0; 3]; ranks.len()],
         });

@@ -16,7 +16,7 @@ pub struct Partition<'a> {
     vertices: &'a [[f64; 3]],
     corners: &'a [usize],
     width: usize,
-    cell_ids: Option<&'a [u64]>,
+    pub(super) cell_ids: Option<&'a [u64]>,
     pub(super) samples: &'a [[f64; 3]],
     pub(super) sample_ids: &'a [u64],
     /// Whether the samples are the cells' averages.
@@ -104,10 +104,10 @@ impl<'a> Partition<'a> {
 
         let mut builder = Mesh::builder(&Nodes::new(vertices)?);
         for (cell, corners) in corners.chunks(width).enumerate() {
-            builder.cell(corners).map_err(|error| match cell_ids {
-                Some(ids) => error.within(format_args!("cell with id {}", ids[cell])),
-                None => error,
-            })?;
+            let named = |error: crate::Error| {
+                error.at_cell(cell).with_cell_ids(cell_ids.unwrap_or_default())
+            };
+            builder.cell(corners).map_err(named)?;
         }
 
         let mesh = builder.build();

@@ -3,83 +3,82 @@
 use mpi::Threading;
 
 use super::Partition;
-use super::build::{Built, Local, Wanted, build_rows};
+use super::build::{Local, Make, build};
 use super::collective::Ranks;
 use super::halo::Halo;
 use crate::error::ensure;
 use crate::geometry::sum;
-use crate::{Code, Diagnostic, EdgeQuadrature, Mesh, Nodes, Operator, Options, Result};
+use crate::{Code, Diagnostic, Mesh, Nodes, Options, Result};
 
-/// One rank's rows, and what they were built on.
-pub(super) struct Share {
-    /// Its columns are the samples of the halo.
-    pub operator: Operator,
+/// What one rank has made, and what that was built on.
+pub(super) struct Share<T> {
+    pub made: T,
     pub halo: Halo,
-    /// The rank's own cells, and those followed by the other ranks' near them.
+    /// The rank's own cells.
     pub own: Mesh,
-    pub with_copies: Mesh,
-    /// The rule on its edges, if the rows are there.
-    pub rule: Option<EdgeQuadrature>,
 }
 
-impl Share {
+/// One rank's own part of a problem on which all the ranks agree.
+pub(super) struct Own<'a> {
+    partition: &'a Partition<'a>,
+    pub mesh: Option<Mesh>,
+    samples: Option<Nodes>,
+    options: Options,
+}
+
+impl<'a> Own<'a> {
     /// It is collective.
-    pub fn build(
-        ranks: &Ranks,
-        partition: &Partition<'_>,
-        wanted: Wanted<'_>,
-        options: &Options,
-    ) -> Result<Self> {
-        let (own, samples, options) = ranks.agree(|| {
+    pub fn agree(ranks: &Ranks, partition: &'a Partition<'a>, options: &Options) -> Result<Self> {
+        let (mesh, samples, options) = ranks.agree(|| {
             options.check_for_operator()?;
-            ensure!(!options.connected, Input, "connected stencils are not available across ranks");
-            let (own, samples) = partition.locally(|| partition.checked())?;
+            ensure!(
+                partition.are_averages || !options.connected,
+                Input,
+                "connected stencils are available across ranks for cell averages alone"
+            );
+            let (mesh, samples) = partition.locally(|| partition.checked())?;
+            options.check_degree_caps(mesh.as_ref().map_or(0, Mesh::len))?;
             options.checked_degree()?;
-            Ok((own, samples, options.for_samples(partition.are_averages)?))
+            Ok((mesh, samples, options.for_samples(partition.are_averages)?))
         })?;
         let radius =
-            common_radius(ranks, own.as_ref(), samples.as_ref(), options.checked_degree()?)?;
-        let mesh = own.map(|mesh| mesh.with_radius(radius)).transpose()?;
+            common_radius(ranks, mesh.as_ref(), samples.as_ref(), options.checked_degree()?)?;
+        let mesh = mesh.map(|mesh| mesh.with_radius(radius)).transpose()?;
 
-        let are_averages = ranks.any(partition.are_averages);
         ensure!(
-            !are_averages || !ranks.any(!partition.are_averages),
+            !ranks.any(partition.are_averages) || !ranks.any(!partition.are_averages),
             Input,
             "some ranks pass cell averages, and others do not"
         );
+        Ok(Self { partition, mesh, samples, options })
+    }
+
+    /// Makes this rank's share, where each of its cells has so many `wet_levels`. It is collective.
+    pub fn build<T: Send>(
+        self,
+        ranks: &Ranks,
+        wet_levels: &[usize],
+        make: &Make<'_, T>,
+    ) -> Result<Share<T>> {
+        let (mesh, samples) = (self.mesh.as_ref(), self.samples.as_ref());
+        let mut partition = *self.partition;
         let mut centroids = Vec::new();
-        let mut partition = *partition;
-        if are_averages {
-            centroids.extend(samples.iter().flat_map(Nodes::points));
+        let mut radius = None;
+        if partition.are_averages {
+            centroids.extend(samples.into_iter().flat_map(Nodes::points));
             partition = partition.samples(&centroids, partition.sample_ids);
+            radius = Some(cell_radius(ranks, mesh.zip(samples)));
         }
         partition.check_ids(ranks)?;
 
-        let own = mesh.clone().unwrap_or_else(|| Mesh::from_regions([]));
-        let rule = ranks.agree(|| match wanted {
-            Wanted::AtEdges(degree, _) => {
-                partition.locally(|| EdgeQuadrature::new(&own.edges()?, degree)).map(Some)
-            }
-            Wanted::Cells | Wanted::Polynomials => Ok(None),
-        })?;
-        let cell_radius =
-            are_averages.then(|| cell_radius(ranks, mesh.as_ref().zip(samples.as_ref())));
-
-        let local = Local { mesh, samples, wanted, rule, cell_radius };
-        let Built { mut operator, halo, mesh } = build_rows(ranks, &partition, &local, &options)?;
-        operator.report.diagnostics.extend(thread_warning());
-        Ok(Self {
-            operator,
-            halo,
-            with_copies: mesh.unwrap_or_else(|| own.clone()),
-            own,
-            rule: local.rule,
-        })
+        let local = Local { mesh, samples, wet_levels, cell_radius: radius };
+        let (made, halo) = build(ranks, &partition, &local, &self.options, make)?;
+        Ok(Share { made, halo, own: self.mesh.unwrap_or_else(|| Mesh::from_regions([])) })
     }
 }
 
 /// The work runs on threads that make no MPI call, which the lowest level does not allow for.
-fn thread_warning() -> Option<Diagnostic> {
+pub(super) fn thread_warning() -> Option<Diagnostic> {
     (mpi::environment::threading_support() < Threading::Funneled).then(|| {
         let finding = "MPI granted only MPI_THREAD_SINGLE, and sphquad has threads of its own; start it with MPI_Init_thread and MPI_THREAD_FUNNELED";
         Diagnostic::warning(Code::MpiThreads, finding)

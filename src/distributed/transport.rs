@@ -3,13 +3,14 @@
 use mpi::traits::Communicator;
 
 use super::Partition;
-use super::build::Wanted;
+use super::build::{Made, Surroundings};
 use super::collective::Ranks;
 use super::links::{Links, Traffic};
-use super::share::Share;
+use super::seams::seams;
+use super::share::{Own, Share, thread_warning};
 use crate::error::ensure;
-use crate::solver::Scheme;
-use crate::{AtEdges, Bounds, EdgeQuadrature, Options, Report, Result};
+use crate::solver::{Scheme, State};
+use crate::{Bounds, EdgeQuadrature, Mesh, ModelGrid, Options, Report, Result};
 
 /// The halo exchanges of each call.
 const FOR_FLUXES: u64 = 1;
@@ -18,15 +19,18 @@ const FOR_STEP: u64 = 4 * FOR_FLUXES + FOR_UPDATE;
 
 /// One rank's share of a [`Transport`](crate::Transport), whose methods it has.
 ///
-/// Its edges are the [`Mesh::edges`](crate::Mesh::edges) of the rank's own cells. An edge between
-/// two ranks is in both, with opposite normals, and both must give it the same velocity.
+/// Its edges are the [`Mesh::edges`] of the rank's own cells, or the [model's](ModelGrid::edges). An edge
+/// between two ranks is in both, and both must give it the same velocity and the same step. They check that.
 ///
 /// All ranks make each call that moves anything together, but talk to their neighbours only. So an
 /// error reaches only the ranks near its cause, and the others take the step: stop the job, or
-/// restore the state. Drop it, on all ranks, before MPI is finalised.
+/// restore the state. Drop it on all ranks together, or after MPI is finalised.
 pub struct DistributedTransport {
     scheme: Scheme,
     links: Links,
+    /// The global id of each cell and copy.
+    ids: Vec<u64>,
+    report: Report,
 }
 
 impl std::fmt::Debug for DistributedTransport {
@@ -40,35 +44,87 @@ impl DistributedTransport {
     /// [cell averages](Partition::cell_averages). It is collective.
     ///
     /// # Errors
-    /// As [`DistributedOperator::at_edges`](super::DistributedOperator::at_edges).
+    /// Those of [`Transport::new`](crate::Transport::new) on any rank, and if the ranks differ in
+    /// degree or radius.
     pub fn new(
         communicator: &impl Communicator,
         partition: &Partition<'_>,
         tracers: usize,
         options: &Options,
     ) -> Result<Self> {
-        let ranks = Ranks(communicator.duplicate());
-        let (options, degree) = ranks.agree(|| {
+        Self::for_model(communicator, partition, &ModelGrid::new(), tracers, options)
+    }
+
+    /// The same with a model's `grid`, which is for this rank's own cells and vertices.
+    ///
+    /// # Errors
+    /// Those of [`new`](Self::new), and if a grid does not fit its cells, or the ranks differ in levels.
+    pub fn for_model(
+        communicator: &impl Communicator,
+        partition: &Partition<'_>,
+        grid: &ModelGrid<'_>,
+        tracers: usize,
+        options: &Options,
+    ) -> Result<Self> {
+        let ranks = Ranks::of(communicator);
+        let options = ranks.agree(|| {
             ensure!(partition.are_averages, Input, "transport needs a partition of cell averages");
-            let options = options.for_solver()?;
-            let degree = Scheme::rule_degree(options.checked_degree()?);
-            Ok((options, degree))
+            options.for_solver()
+        })?;
+        let levels = ranks.gather([grid.levels as u64]);
+        ensure!(
+            levels.iter().all(|theirs| *theirs == levels[0]),
+            Input,
+            "the ranks have different numbers of levels"
+        );
+
+        let own = Own::agree(&ranks, partition, &options)?;
+        let no_cells = Mesh::from_regions([]);
+        let wet_levels = ranks.agree(|| {
+            let floor = grid.checked_floor(own.mesh.as_ref().unwrap_or(&no_cells));
+            floor.map_err(|error| error.with_cell_ids(partition.sample_ids))
         })?;
 
-        let Share { operator, halo, own, with_copies, rule } =
-            Share::build(&ranks, partition, Wanted::AtEdges(degree, AtEdges::Both), &options)?;
-        let rule = rule.expect("rows at edges have a rule");
-        let build = || Scheme::new(&with_copies, own.len(), rule, &operator, tracers);
-        let scheme = ranks.agree(|| partition.locally(build))?;
+        let make = |around: &Surroundings<'_>| {
+            let mesh = around.mesh.unwrap_or(&no_cells);
+            let scheme = Scheme::new(mesh, around.own, grid, around.wet_levels, around.options)?;
+            Ok(Made { needs: around.needs_of_averages(&scheme.reach(), true), made: scheme })
+        };
+        let Share { made: mut scheme, halo, .. } = own.build(&ranks, &wet_levels, &make)?;
+        ranks.agree(|| scheme.make_room(tracers))?;
 
         // The limiter sends two numbers for each tracer.
-        let links = Links::new(&ranks, &halo, scheme.cells_in_use(), 2 * tracers.max(1))?;
-        Ok(Self { scheme, links })
+        let fields = 2 * tracers.max(1) * grid.levels;
+        let links = Links::new(
+            &ranks,
+            &halo,
+            scheme.cells_in_use(),
+            fields,
+            &seams(&halo, scheme.crossings()),
+        )?;
+        let mut report = scheme.report().clone();
+        report.diagnostics.extend(thread_warning());
+        Ok(Self { scheme, links, ids: halo.ids, report })
+    }
+
+    /// Makes a call with so many `exchanges`, whose errors name cells by their ids.
+    fn call(
+        &mut self,
+        exchanges: u64,
+        work: impl FnOnce(&mut Scheme, &mut Links) -> Result<()>,
+    ) -> Result<()> {
+        let outcome = self.links.call(exchanges, |links| work(&mut self.scheme, links));
+        outcome.map_err(|error| error.with_cell_ids(&self.ids))
     }
 
     /// As [`Transport::set_parallel`](crate::Transport::set_parallel).
     pub fn set_parallel(&mut self, parallel: bool) {
-        self.scheme.is_parallel = parallel;
+        self.scheme.set_parallel(parallel);
+    }
+
+    /// The number of levels.
+    pub fn levels(&self) -> usize {
+        self.scheme.levels()
     }
 
     /// The points on this rank's edges at which winds are wanted, and their normals.
@@ -83,7 +139,7 @@ impl DistributedTransport {
 
     /// The report on this rank's fits.
     pub fn report(&self) -> &Report {
-        &self.scheme.report
+        &self.report
     }
 
     /// What this rank has sent.
@@ -96,13 +152,14 @@ impl DistributedTransport {
     /// # Errors
     /// Unless the wind is finite, and of the right length.
     pub fn longest_step(&self, wind: &[f64]) -> Result<f64> {
-        self.scheme.longest_step(wind)
+        self.scheme.longest_step(wind).map_err(|error| error.with_cell_ids(&self.ids))
     }
 
-    /// As [`Transport::step`](crate::Transport::step), with six halo exchanges.
+    /// As [`Transport::step`](crate::Transport::step), with six halo exchanges for all the levels.
     ///
     /// # Errors
-    /// As that, on this rank or one near it.
+    /// Those of a serial step, on this rank or one near it, and if the step or the wind on a shared
+    /// edge differs from a neighbouring rank's.
     pub fn step(
         &mut self,
         dt: f64,
@@ -111,22 +168,49 @@ impl DistributedTransport {
         ratios: &mut [f64],
         bounds: Bounds<'_>,
     ) -> Result<()> {
-        self.links
-            .call(FOR_STEP, |links| self.scheme.step(dt, winds, [density, ratios], bounds, links))
+        self.call(FOR_STEP, |scheme, links| {
+            scheme.step(dt, winds, State { density, ratios }, bounds, links)
+        })
+    }
+
+    /// As [`Transport::step_by_fluxes`](crate::Transport::step_by_fluxes), with six halo exchanges.
+    ///
+    /// # Errors
+    /// The same as [`step`](Self::step).
+    pub fn step_by_fluxes(
+        &mut self,
+        dt: f64,
+        mass_fluxes: &[f64],
+        thickness: &mut [f64],
+        ratios: &mut [f64],
+        bounds: Bounds<'_>,
+    ) -> Result<()> {
+        let state = State { density: thickness, ratios };
+        self.call(FOR_STEP, |scheme, links| {
+            scheme.step_by_fluxes(dt, mass_fluxes, state, bounds, links)
+        })
     }
 
     /// As [`Transport::fluxes`](crate::Transport::fluxes), with one halo exchange.
     ///
     /// # Errors
-    /// As that, on this rank or one near it.
+    /// The same as [`step`](Self::step).
     pub fn fluxes(&mut self, wind: &[f64], averages: &[f64], fluxes: &mut [f64]) -> Result<()> {
-        self.links.call(FOR_FLUXES, |links| self.scheme.fluxes(wind, averages, fluxes, links))
+        self.call(FOR_FLUXES, |scheme, links| scheme.fluxes(Some(wind), averages, fluxes, links))
+    }
+
+    /// As [`Transport::normal_gradients`](crate::Transport::normal_gradients), with one halo exchange.
+    ///
+    /// # Errors
+    /// If a length is wrong, on this rank or one near it.
+    pub fn normal_gradients(&mut self, averages: &[f64], gradients: &mut [f64]) -> Result<()> {
+        self.call(FOR_FLUXES, |scheme, links| scheme.fluxes(None, averages, gradients, links))
     }
 
     /// As [`Transport::update`](crate::Transport::update), with two halo exchanges.
     ///
     /// # Errors
-    /// As that, on this rank or one near it.
+    /// The same as [`step`](Self::step).
     pub fn update(
         &mut self,
         dt: f64,
@@ -136,9 +220,9 @@ impl DistributedTransport {
         ratios: &mut [f64],
         bounds: Bounds<'_>,
     ) -> Result<()> {
-        let fluxes = [mass_fluxes, tracer_fluxes];
-        self.links.call(FOR_UPDATE, |links| {
-            self.scheme.update(dt, fluxes, [density, ratios], bounds, links)
+        let state = State { density, ratios };
+        self.call(FOR_UPDATE, |scheme, links| {
+            scheme.update(dt, mass_fluxes, tracer_fluxes, state, bounds, links)
         })
     }
 }

@@ -3,6 +3,9 @@
 #[allow(dead_code, reason = "it has other meshes too")]
 #[path = "../../examples/common/meshes.rs"]
 mod meshes;
+#[path = "../common/ocean.rs"]
+#[allow(dead_code, reason = "other tests use its currents")]
+mod ocean;
 mod time_loop;
 #[allow(dead_code, reason = "it has other helpers too")]
 #[path = "../common/worst.rs"]

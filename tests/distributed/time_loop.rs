@@ -4,16 +4,19 @@ use allocation_counter::measure;
 use sphquad::distributed::mpi::traits::Communicator;
 use sphquad::distributed::{DistributedOperator, DistributedTransport, Partition};
 use sphquad::{
-    Apply, Bounds, Mesh, NodeSet, Nodes, Options, Quantity, Reconstruction, Samples, Transport,
+    Apply, Bounds, Mesh, ModelGrid, NodeSet, Nodes, Options, Quantity, Reconstruction, Samples,
+    Transport,
 };
 
 use crate::meshes::cubed_sphere;
+use crate::ocean::{floor, noise, part, relief};
 use crate::worst::worst;
 
-/// One rank's band of a mesh of quadrilaterals.
+/// One rank's band of a mesh whose cells all have as many corners.
 struct Band {
     vertices: Vec<[f64; 3]>,
     corners: Vec<usize>,
+    width: usize,
     ids: Vec<u64>,
 }
 
@@ -26,12 +29,13 @@ impl Band {
         Self {
             vertices: mesh.nodes().points().collect(),
             corners: cells().flat_map(|cell| mesh.corners(cell)).collect(),
+            width: mesh.corners(0).len(),
             ids: cells().map(|cell| cell as u64).collect(),
         }
     }
 
     fn cells(&self) -> Partition<'_> {
-        Partition::new(&self.vertices, &self.corners, 4)
+        Partition::new(&self.vertices, &self.corners, self.width)
     }
 
     /// This rank's part of an array with some `width` for each cell.
@@ -58,9 +62,11 @@ pub fn check(world: &impl Communicator) {
         for degree in [0, 4] {
             transport_matches(world, &mesh, &band, degree);
         }
+        an_uneven_ocean_matches(world, among);
     }
 
     let band = Band::new(&mesh, world.rank(), world.size());
+    ranks_that_disagree_are_told(world, &band);
     applying_is_local(world, &band);
     an_unused_sample_may_be_missing(world, &band);
 }
@@ -134,6 +140,83 @@ fn transport_matches(world: &impl Communicator, mesh: &Mesh, band: &Band, degree
     }
     assert_near(&own_density, &band.part(&density, 1), 1e-12);
     assert_near(&own_ratios, &band.part(&ratios, 2), 1e-12);
+}
+
+/// Random triangles with coasts, a floor, caps on the degree, and a density that must be limited.
+fn an_uneven_ocean_matches(world: &impl Communicator, among: i32) {
+    const LEVELS: usize = 3;
+    let whole = Mesh::delaunay(&Nodes::generate(NodeSet::Random(1), 1500).unwrap()).unwrap();
+    let mesh = part(&whole, |centre| relief(centre, 0) < 1.0).unwrap();
+    let band = Band::new(&mesh, world.rank(), among);
+    let own =
+        |all: &[usize]| -> Vec<usize> { band.ids.iter().map(|&id| all[id as usize]).collect() };
+    let wet_levels = floor(&mesh, LEVELS, 1);
+    let caps: Vec<usize> = (0..mesh.len()).map(|cell| cell % 7).collect();
+
+    let grid = ModelGrid::new().levels(LEVELS);
+    let mut serial = Transport::for_model(
+        &mesh,
+        &grid.wet_levels(&wet_levels),
+        1,
+        &Options::new().degree_caps(&caps),
+    )
+    .unwrap();
+    let partition = band.cells().cell_averages(&band.ids);
+    let options = Options::new().degree_caps(&own(&caps));
+    let mut transport = DistributedTransport::for_model(
+        world,
+        &partition,
+        &grid.wet_levels(&own(&wet_levels)),
+        1,
+        &options,
+    )
+    .unwrap();
+
+    let [wind, own_wind] = [serial.rule(), transport.rule()].map(|rule| -> Vec<f64> {
+        let speeds = rule.normal_components(|[x, y, z]| [-y, x + z, -y]);
+        speeds.iter().flat_map(|&speed| [speed, -speed, 0.5 * speed]).collect()
+    });
+    let dt = 0.5 * serial.longest_step(&wind).unwrap();
+    let mut ratios = noise(mesh.len() * LEVELS);
+    let mut density: Vec<f64> =
+        ratios.iter().map(|&noise| if noise > 0.5 { 10.0 } else { 1.0 }).collect();
+    let (mut own_density, mut own_ratios) =
+        (band.part(&density, LEVELS), band.part(&ratios, LEVELS));
+
+    let before = transport.traffic().messages;
+    for _ in 0..3 {
+        serial.step(dt, [&wind[..]; 3], &mut density, &mut ratios, Bounds::Neighbours).unwrap();
+        transport
+            .step(dt, [&own_wind[..]; 3], &mut own_density, &mut own_ratios, Bounds::Neighbours)
+            .unwrap();
+    }
+    assert!(transport.traffic().messages - before <= 3 * 6 * (world.size() as u64 - 1));
+    assert_near(&own_density, &band.part(&density, LEVELS), 1e-10);
+    assert_near(&own_ratios, &band.part(&ratios, LEVELS), 1e-10);
+}
+
+/// The first rank has another step, another wind and a bad density in turn. Its neighbour is the second.
+fn ranks_that_disagree_are_told(world: &impl Communicator, band: &Band) {
+    let ids: Vec<u64> = band.ids.iter().map(|id| id + 70_000).collect();
+    let mut transport =
+        DistributedTransport::new(world, &band.cells().cell_averages(&ids), 1, &Options::new())
+            .unwrap();
+    let is_first = world.rank() == 0;
+    let mut step = |dt: f64, speed: f64, density: f64| {
+        let wind = transport
+            .rule()
+            .normal_components(|[x, y, z]| [-y, x + z, -y].map(|along| speed * along));
+        let [mut density, mut ratios] = [density, 0.5].map(|value| vec![value; ids.len()]);
+        let outcome = transport.step(dt, [&wind[..]; 3], &mut density, &mut ratios, Bounds::None);
+        outcome.err().map_or(String::new(), |error| error.to_string())
+    };
+
+    let off = if is_first { 1.0 + 1e-6 } else { 1.0 };
+    let is_told = world.size() > 1 && world.rank() <= 1;
+    assert_eq!(step(0.01 * off, 1.0, 1.0).contains("the step is"), is_told);
+    assert_eq!(step(0.01, off, 1.0).contains("between the cells with ids 7"), is_told);
+    assert_eq!(step(0.01, 1.0, f64::from(!is_first)).starts_with("cell with id 7"), is_first);
+    assert_eq!(step(0.01, 1.0, 1.0), "");
 }
 
 /// Each band has a neighbour to the north and one to the south, but for those at the poles.
