@@ -14,6 +14,9 @@ foreach(name cells solver)
   target_link_libraries(${name}-fortran sphquad::fortran)
 endforeach()
 
+add_executable(ocean fortran/ocean.F90)
+target_link_libraries(ocean sphquad::fortran)
+
 if(sphquad_mpi_FOUND)
   find_package(MPI REQUIRED)
 
@@ -26,4 +29,8 @@ if(sphquad_mpi_FOUND)
 
   add_executable(ranks-fortran fortran/ranks.f90)
   target_link_libraries(ranks-fortran sphquad::fortran MPI::MPI_Fortran)
+
+  add_executable(ocean-mpi fortran/ocean.F90)
+  target_compile_definitions(ocean-mpi PRIVATE SPHQUAD_MPI)
+  target_link_libraries(ocean-mpi sphquad::fortran MPI::MPI_Fortran)
 endif()

@@ -1,13 +1,13 @@
-! A Laplacian and bounded transport from Fortran.
+! A Laplacian and bounded transport from Fortran. ocean.F90 has a whole model.
 program solver
   use sphquad
   implicit none
   integer(c_int64_t), parameter :: n = 1500, m = 2*n - 4, tracers = 2
   real(c_double) :: xyz(3, n), z(n), areas(m), heights(m), density(m), ratios(tracers, m), dt, mass
-  real(c_double), allocatable :: points(:, :), normals(:, :), wind(:), of_mass(:), of_tracers(:, :)
+  real(c_double), allocatable :: points(:, :), normals(:, :), wind(:)
   real(c_float), allocatable :: coefficients(:, :)
   real(c_float) :: laplacians(m), slope(3)
-  integer(c_int64_t) :: terms, edges, winds
+  integer(c_int64_t) :: terms, winds
   type(c_ptr) :: mesh, fits, basis, op, transport
   integer :: i
 
@@ -41,8 +41,8 @@ program solver
 
   ! A cap of smoke and a constant, in a wind that blows towards the north pole.
   call try(sphquad_transport_new(mesh, tracers, c_null_ptr, transport))
-  call try(sphquad_transport_points(transport, edges, winds))
-  allocate (points(3, winds), normals(3, winds), of_mass(edges), of_tracers(tracers, edges))
+  call try(sphquad_transport_points(transport, points=winds))
+  allocate (points(3, winds), normals(3, winds))
   call try(sphquad_transport_points(transport, xyz=points, normals=normals))
   wind = normals(3, :)
   call try(sphquad_transport_longest_step(transport, wind, dt, 0))
@@ -55,12 +55,6 @@ program solver
     call try(sphquad_transport_step(transport, dt/2, wind, wind, wind, tracers, density, ratios, &
                                     SPHQUAD_TRACER_BOUNDS, [0d0, 0d0], [1d0, 1d0], 0))
   end do
-
-  ! One more step by a scheme of our own: Euler's.
-  call try(sphquad_transport_fluxes(transport, wind, 1_c_int64_t, density, of_mass, 0))
-  call try(sphquad_transport_fluxes(transport, wind, tracers, ratios*spread(density, 1, tracers), of_tracers, 0))
-  call try(sphquad_transport_update(transport, dt/2, of_mass, of_tracers, tracers, density, ratios, &
-                                    SPHQUAD_NEIGHBOURS, flags=0))
 
   if (.not. abs(sum(areas*density*ratios(1, :)) - mass) < 1d-13) error stop "mass was lost"
   if (.not. all(ratios(1, :) >= 0 .and. ratios(1, :) <= 1)) error stop "the smoke left its bounds"

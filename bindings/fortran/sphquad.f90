@@ -13,7 +13,8 @@ module sphquad
                                SPHQUAD_AT_CELLS = 3
   integer(c_int), parameter :: SPHQUAD_CELLS = 0, SPHQUAD_EDGES = 1, &
                                SPHQUAD_FLUX_X = 2, SPHQUAD_FLUX_Y = 3, SPHQUAD_FLUX_Z = 4, &
-                               SPHQUAD_LEFT = 5, SPHQUAD_RIGHT = 6, SPHQUAD_UPWIND = 7, SPHQUAD_BOTH = 8
+                               SPHQUAD_LEFT = 5, SPHQUAD_RIGHT = 6, SPHQUAD_UPWIND = 7, SPHQUAD_BOTH = 8, &
+                               SPHQUAD_NORMAL_GRADIENT = 9
   integer(c_int), parameter :: SPHQUAD_AVERAGES = 1, SPHQUAD_INTERLEAVED = 2, SPHQUAD_PARALLEL = 4, &
                                SPHQUAD_WIND_BY_EDGE = 8
   integer(c_int), parameter :: SPHQUAD_VALUE = 0, SPHQUAD_GRADIENT = 1, SPHQUAD_LAPLACIAN = 2
@@ -32,6 +33,13 @@ module sphquad
     integer(c_int) function sphquad_options_new(options) bind(c)
       import
       type(c_ptr), intent(out) :: options
+    end function
+
+    integer(c_int) function sphquad_options_degree_caps(options, cells, caps) bind(c)
+      import
+      type(c_ptr), value :: options
+      integer(c_int64_t), value :: cells
+      integer(c_int32_t), intent(in), optional :: caps(*)
     end function
 
     subroutine sphquad_options_free(options) bind(c)
@@ -160,8 +168,6 @@ module sphquad
       type(c_ptr), value :: op
     end subroutine
 
-    ! These need a library that was built with the feature mpi.
-
     integer(c_int) function sphquad_operator_apply_float(op, fields, values, results, flags) &
         bind(c)
       import
@@ -218,6 +224,16 @@ module sphquad
       type(c_ptr), intent(out) :: transport
     end function
 
+    integer(c_int) function sphquad_transport_for_model(mesh, levels, wet_levels, areas, edges, &
+        edge_nodes, tracers, options, transport) bind(c)
+      import
+      type(c_ptr), value :: mesh, options
+      integer(c_int64_t), value :: levels, edges, tracers
+      integer(c_int32_t), intent(in), optional :: wet_levels(*), edge_nodes(*)
+      real(c_double), intent(in), optional :: areas(*)
+      type(c_ptr), intent(out) :: transport
+    end function
+
     integer(c_int) function sphquad_transport_points(transport, edges, points, xyz, normals) &
         bind(c)
       import
@@ -246,6 +262,28 @@ module sphquad
       real(c_double), intent(in), optional :: low(*), high(*)
     end function
 
+    integer(c_int) function sphquad_transport_step_by_fluxes(transport, dt, mass_fluxes, tracers, &
+        thickness, ratios, bounds, low, high, flags) bind(c)
+      import
+      type(c_ptr), value :: transport
+      real(c_double), value :: dt
+      real(c_double), intent(in) :: mass_fluxes(*)
+      integer(c_int64_t), value :: tracers
+      real(c_double), intent(inout) :: thickness(*), ratios(*)
+      integer(c_int), value :: bounds, flags
+      real(c_double), intent(in), optional :: low(*), high(*)
+    end function
+
+    integer(c_int) function sphquad_transport_normal_gradients(transport, fields, averages, &
+        gradients, flags) bind(c)
+      import
+      type(c_ptr), value :: transport
+      integer(c_int64_t), value :: fields
+      real(c_double), intent(in) :: averages(*)
+      real(c_double), intent(out) :: gradients(*)
+      integer(c_int), value :: flags
+    end function
+
     integer(c_int) function sphquad_transport_fluxes(transport, wind, fields, averages, fluxes, &
         flags) bind(c)
       import
@@ -272,6 +310,8 @@ module sphquad
       import
       type(c_ptr), value :: transport
     end subroutine
+
+    ! These need a library that was built with the feature mpi.
 
     integer(c_int) function sphquad_mpi_new(comm, nodes, xyz, cells, width, corners, base, &
         cell_ids, samples, sample_xyz, sample_ids, options, op) bind(c)
@@ -346,6 +386,22 @@ module sphquad
       integer(c_int32_t), value :: width, base
       integer(c_int32_t), intent(in) :: corners(*)
       integer(c_int64_t), intent(in) :: cell_ids(*)
+      type(c_ptr), value :: options
+      type(c_ptr), intent(out) :: transport
+    end function
+
+    integer(c_int) function sphquad_mpi_transport_for_model(comm, nodes, xyz, cells, width, &
+        corners, base, cell_ids, levels, wet_levels, areas, edges, edge_nodes, tracers, options, &
+        transport) bind(c)
+      import
+      integer(c_int), value :: comm
+      integer(c_int64_t), value :: nodes, cells, levels, edges, tracers
+      real(c_double), intent(in) :: xyz(*)
+      integer(c_int32_t), value :: width, base
+      integer(c_int32_t), intent(in) :: corners(*)
+      integer(c_int64_t), intent(in) :: cell_ids(*)
+      integer(c_int32_t), intent(in), optional :: wet_levels(*), edge_nodes(*)
+      real(c_double), intent(in), optional :: areas(*)
       type(c_ptr), value :: options
       type(c_ptr), intent(out) :: transport
     end function

@@ -37,6 +37,9 @@
 // Rows are the left value and then the right, at each quadrature point.
 #define SPHQUAD_BOTH 8
 
+// Rows are the integrals of the normal gradient along the edges, with a penalty on the jump: for diffusion.
+#define SPHQUAD_NORMAL_GRADIENT 9
+
 // Rows are integrals over cells.
 #define SPHQUAD_CELLS 0
 
@@ -80,7 +83,7 @@
 // They stay between `low` and `high`, which hold one number for each tracer.
 #define SPHQUAD_TRACER_BOUNDS 2
 
-// The same with one number for each cell and tracer.
+// The same with one number for each of the mixing ratios.
 #define SPHQUAD_CELL_BOUNDS 3
 
 // Flag: a wind has one number for each edge, and not one for each point.
@@ -97,6 +100,9 @@
 
 // The samples are the cells' averages. The default degree is then 0.
 #define SPHQUAD_AT_CELLS 3
+
+// Room for C's `fenv_t`, which takes 32 bytes or fewer on every system that we know.
+typedef struct Environment Environment;
 
 // The monomials that a reconstruction's coefficients belong to.
 typedef struct sphquad_basis sphquad_basis;
@@ -120,6 +126,9 @@ typedef struct sphquad_options sphquad_options;
 // of each tracer; the tracers of one cell or edge lie side by side. Coasts are walls. Its calls
 // allocate nothing, and only one thread may use it at a time. Their flags are
 // SPHQUAD_WIND_BY_EDGE and SPHQUAD_PARALLEL.
+//
+// With levels, each number of the state, of a wind and of a flux becomes one for each level, and
+// those are innermost: ratios[cell][tracer][level], or ratios(level, tracer, cell) in Fortran.
 typedef struct sphquad_transport sphquad_transport;
 
 #ifdef __cplusplus
@@ -200,8 +209,9 @@ int sphquad_mpi_reconstruction(int comm,
 
 #if defined(SPHQUAD_MPI)
 // As sphquad_transport_new, on this rank's cells, which have the global `cell_ids`. An edge between
-// two ranks is in both, with opposite normals. All ranks take each step together, but talk to their
-// neighbours only, so a failure reaches only the ranks near its cause.
+// two ranks is in both, with opposite normals, and a call fails if their winds there or their steps
+// differ. All ranks take each step together, but talk to their neighbours only, so a failure reaches
+// only the ranks near its cause.
 int sphquad_mpi_transport(int comm,
                           int64_t nodes,
                           const double *xyz,
@@ -213,6 +223,27 @@ int sphquad_mpi_transport(int comm,
                           int64_t tracers,
                           const sphquad_options *options,
                           sphquad_transport **transport);
+#endif
+
+#if defined(SPHQUAD_MPI)
+// The same on a model's grid, whose arguments are those of sphquad_transport_for_model for this
+// rank's own cells and nodes. Two ranks may give an edge between them either direction.
+int sphquad_mpi_transport_for_model(int comm,
+                                    int64_t nodes,
+                                    const double *xyz,
+                                    int64_t cells,
+                                    int32_t width,
+                                    const int32_t *corners,
+                                    int32_t base,
+                                    const int64_t *cell_ids,
+                                    int64_t levels,
+                                    const int32_t *wet_levels,
+                                    const double *areas,
+                                    int64_t edges,
+                                    const int32_t *edge_nodes,
+                                    int64_t tracers,
+                                    const sphquad_options *options,
+                                    sphquad_transport **transport);
 #endif
 
 #if defined(SPHQUAD_MPI)
@@ -248,7 +279,7 @@ int sphquad_mpi_weights(const sphquad_mpi_operator *op,
 #endif
 
 #if defined(SPHQUAD_MPI)
-// Frees the operator, on all ranks and before MPI_Finalize. NULL is allowed.
+// Frees the operator, on all ranks together or after MPI_Finalize. NULL is allowed.
 void sphquad_mpi_free(sphquad_mpi_operator *op);
 #endif
 
@@ -262,9 +293,10 @@ int sphquad_mesh_edge_quadrature(const sphquad_mesh *mesh,
                                  double *weights,
                                  double *normals);
 
-// Builds an operator from the cells' averages to SPHQUAD_LEFT, SPHQUAD_RIGHT, SPHQUAD_BOTH or
-// SPHQUAD_UPWIND, on the points of sphquad_mesh_edge_quadrature for `degree`. Only SPHQUAD_UPWIND reads `wind`: the
-// velocity along the normal at each of those `points`. The fits' degree is an option.
+// Builds an operator from the cells' averages to SPHQUAD_LEFT, SPHQUAD_RIGHT, SPHQUAD_BOTH,
+// SPHQUAD_UPWIND or SPHQUAD_NORMAL_GRADIENT, on the points of sphquad_mesh_edge_quadrature for `degree`.
+// Only SPHQUAD_UPWIND reads `wind`: the velocity along the normal at each of those `points`. The fits
+// are stable in time, and their degree is an option.
 int sphquad_operator_at_edges(const sphquad_mesh *mesh,
                               int rows,
                               int32_t degree,
@@ -359,8 +391,14 @@ void sphquad_operator_free(sphquad_operator *op);
 int sphquad_options_new(sphquad_options **options);
 
 // Sets an option as the command spells it: method, degree, neighbors, solver, exact-degree,
-// normalization, threads, or connected and nonnegative, which take "true" or "false".
+// normalization, threads, or connected, stable and nonnegative, which take "true" or "false".
 int sphquad_options_set(sphquad_options *options, const char *name, const char *value);
+
+// Gives each of a mesh's `cells` a highest degree of its own, which makes its fits stable too. Under
+// MPI, they are this rank's cells. NULL takes the caps away.
+int sphquad_options_degree_caps(sphquad_options *options,
+                                int64_t cells,
+                                const int32_t *caps);
 
 // Frees options. NULL is allowed.
 void sphquad_options_free(sphquad_options *options);
@@ -399,6 +437,22 @@ int sphquad_transport_new(const sphquad_mesh *mesh,
                           const sphquad_options *options,
                           sphquad_transport **transport);
 
+// The same on a model's grid of some `levels`. Each of three arrays may be NULL, for the mesh's own.
+//
+// `wet_levels` has the number of wet levels of each cell; values below those are neither read nor
+// written. `areas` has the cells' areas. `edge_nodes` has the two nodes of each of the model's `edges`,
+// whose normal points to the right of the way from the first to the second, seen from outside the
+// sphere. Each edge between two cells must be listed once, and any other pair is a wall.
+int sphquad_transport_for_model(const sphquad_mesh *mesh,
+                                int64_t levels,
+                                const int32_t *wet_levels,
+                                const double *areas,
+                                int64_t edges,
+                                const int32_t *edge_nodes,
+                                int64_t tracers,
+                                const sphquad_options *options,
+                                sphquad_transport **transport);
+
 // Gives the numbers of edges, and of the points on them at which winds are wanted, and those
 // points with their unit normals. A wind is the velocity along those. Any pointer may be NULL.
 int sphquad_transport_points(const sphquad_transport *transport,
@@ -429,6 +483,19 @@ int sphquad_transport_step(sphquad_transport *transport,
                            const double *high,
                            int flags);
 
+// The same by a model's own `mass_fluxes`: the mean flux through each edge during the step. The
+// `thickness` takes the place of the density, and changes by just those fluxes over the cells' areas.
+int sphquad_transport_step_by_fluxes(sphquad_transport *transport,
+                                     double dt,
+                                     const double *mass_fluxes,
+                                     int64_t tracers,
+                                     double *thickness,
+                                     double *ratios,
+                                     int bounds,
+                                     const double *low,
+                                     const double *high,
+                                     int flags);
+
 // For a model with its own scheme in time: writes the upwind flux through each edge, along its
 // normal, of each of some `fields` of cell averages.
 int sphquad_transport_fluxes(sphquad_transport *transport,
@@ -437,6 +504,14 @@ int sphquad_transport_fluxes(sphquad_transport *transport,
                              const double *averages,
                              double *fluxes,
                              int flags);
+
+// For diffusion: writes the integral along each edge of the normal gradient of each of some `fields`,
+// with a penalty on the jump. Times minus the diffusivity, it is a flux that is stable in time.
+int sphquad_transport_normal_gradients(sphquad_transport *transport,
+                                       int64_t fields,
+                                       const double *averages,
+                                       double *gradients,
+                                       int flags);
 
 // The limiter alone: as sphquad_transport_step, from the fluxes through each edge of the mass and
 // of each tracer's mass.
@@ -452,8 +527,12 @@ int sphquad_transport_update(sphquad_transport *transport,
                              const double *high,
                              int flags);
 
-// Frees a transport: under MPI, on all ranks and before MPI_Finalize. NULL is allowed.
+// Frees a transport: under MPI, on all ranks together or after MPI_Finalize. NULL is allowed.
 void sphquad_transport_free(sphquad_transport *transport);
+
+extern int feholdexcept(Environment *environment);
+
+extern int fesetenv(const Environment *environment);
 
 // Writes one weight for each of `nodes` bare nodes, for integrals over the whole sphere.
 int sphquad_weights(int64_t nodes,

@@ -6,6 +6,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use numerics::{Error, ErrorKind, Report, Result, Spelling};
 
+use crate::traps::masked;
+
 /// The call succeeded.
 pub const SPHQUAD_OK: c_int = 0;
 /// An argument is wrong.
@@ -52,8 +54,12 @@ pub(crate) fn remember(report: &Report) {
     REPORT.set(c_text(&Spelling::C.translate(&format!("{report}{warnings}"))));
 }
 
-/// Runs a call's body. Neither an error nor a panic gets past it.
+/// Runs a call's body. Neither an error, a panic nor a floating-point exception gets past it.
 pub(crate) fn status(body: impl FnOnce() -> Result<()>) -> c_int {
+    masked(|| status_of(body))
+}
+
+fn status_of(body: impl FnOnce() -> Result<()>) -> c_int {
     let (status, message) = match catch_unwind(AssertUnwindSafe(body)) {
         Ok(Ok(())) => return SPHQUAD_OK,
         Ok(Err(error)) => match error.kind() {
@@ -101,6 +107,23 @@ pub(crate) unsafe fn array_mut<'a, T>(
     length(data, extents, name).map(|count| {
         if count == 0 { &mut [] } else { unsafe { std::slice::from_raw_parts_mut(data, count) } }
     })
+}
+
+/// Some counts, none of which may be negative. They are `None` if the pointer is null.
+pub(crate) unsafe fn counts(
+    data: *const i32,
+    length: i64,
+    name: &str,
+) -> Result<Option<Vec<usize>>> {
+    if data.is_null() {
+        return Ok(None);
+    }
+    let count = |&count: &i32| {
+        usize::try_from(count)
+            .map_err(|_| bad(format!("`{name}` holds {count}, which is negative")))
+    };
+    // SAFETY: the caller vouches for the length.
+    unsafe { array(data, &[length], name) }?.iter().map(count).collect::<Result<_>>().map(Some)
 }
 
 pub(crate) unsafe fn points<'a>(xyz: *const f64, count: i64) -> Result<&'a [[f64; 3]]> {

@@ -1,6 +1,7 @@
 //! Operators over MPI ranks.
 
 use std::ffi::c_int;
+use std::ptr::null;
 
 use numerics::distributed::mpi::topology::SimpleCommunicator;
 use numerics::distributed::mpi::traits::{Communicator, CommunicatorCollectives, FromRaw};
@@ -13,6 +14,7 @@ use crate::boundary::{
 };
 use crate::edges::wanted;
 use crate::mesh::connectivity;
+use crate::model_grid::GridArguments;
 use crate::operator::{SPHQUAD_CELLS, how};
 use crate::options::{pool_of, sphquad_options};
 use crate::reconstruction::sphquad_basis;
@@ -60,6 +62,8 @@ fn duplicate(handle: c_int) -> Result<SimpleCommunicator> {
         {
             return Err(bad("`comm` is not an intra-communicator"));
         }
+        // rsmpi drops the codes that another handler would return.
+        ffi::MPI_Comm_set_errhandler(ours, ffi::RSMPI_ERRORS_ARE_FATAL);
         Ok(SimpleCommunicator::from_raw(ours))
     }
 }
@@ -96,12 +100,15 @@ impl<'a> Cells<'a> {
     }
 
     unsafe fn partition(&self, options: *const sphquad_options) -> Partition<'_> {
-        let partition = self
-            .ids
-            .into_iter()
-            .fold(Partition::new(self.vertices, &self.corners, self.width), Partition::cell_ids);
+        let mut partition = Partition::new(self.vertices, &self.corners, self.width);
+        if let Some(ids) = self.ids {
+            partition = partition.cell_ids(ids);
+        }
         // SAFETY: the caller vouches for the handle.
-        unsafe { pool_of(options) }.into_iter().fold(partition, Partition::pool)
+        if let Some(pool) = unsafe { pool_of(options) } {
+            partition = partition.pool(pool);
+        }
+        partition
     }
 }
 
@@ -281,8 +288,9 @@ pub unsafe extern "C" fn sphquad_mpi_reconstruction(
 }
 
 /// As sphquad_transport_new, on this rank's cells, which have the global `cell_ids`. An edge between
-/// two ranks is in both, with opposite normals. All ranks take each step together, but talk to their
-/// neighbours only, so a failure reaches only the ranks near its cause.
+/// two ranks is in both, with opposite normals, and a call fails if their winds there or their steps
+/// differ. All ranks take each step together, but talk to their neighbours only, so a failure reaches
+/// only the ranks near its cause.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sphquad_mpi_transport(
     comm: c_int,
@@ -299,20 +307,71 @@ pub unsafe extern "C" fn sphquad_mpi_transport(
 ) -> c_int {
     // SAFETY: the header's contract.
     unsafe {
+        sphquad_mpi_transport_for_model(
+            comm,
+            nodes,
+            xyz,
+            cells,
+            width,
+            corners,
+            base,
+            cell_ids,
+            1,
+            null(),
+            null(),
+            0,
+            null(),
+            tracers,
+            options,
+            transport,
+        )
+    }
+}
+
+/// The same on a model's grid, whose arguments are those of sphquad_transport_for_model for this
+/// rank's own cells and nodes. Two ranks may give an edge between them either direction.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sphquad_mpi_transport_for_model(
+    comm: c_int,
+    nodes: i64,
+    xyz: *const f64,
+    cells: i64,
+    width: i32,
+    corners: *const i32,
+    base: i32,
+    cell_ids: *const i64,
+    levels: i64,
+    wet_levels: *const i32,
+    areas: *const f64,
+    edges: i64,
+    edge_nodes: *const i32,
+    tracers: i64,
+    options: *const sphquad_options,
+    transport: *mut *mut sphquad_transport,
+) -> c_int {
+    // SAFETY: the header's contract.
+    unsafe {
         let read = || {
             let ids = array(cell_ids.cast::<u64>(), &[cells], "cell_ids")?;
+            let grid =
+                GridArguments { levels, wet_levels, areas, edges, edge_nodes }.read(cells, base)?;
             let cells = Cells::new(points(xyz, nodes)?, corners, cells, width, base, cell_ids)?;
-            Ok((cells, ids, count_of(tracers)?))
+            Ok((cells, ids, grid, count_of(tracers)?))
         };
         collectively(
             comm,
             options,
             transport,
             read,
-            |communicator, (cells, ids, tracers), settings| {
+            |communicator, (cells, ids, grid, tracers), settings| {
                 let partition = cells.partition(options).cell_averages(ids);
-                let transport =
-                    DistributedTransport::new(communicator, &partition, *tracers, settings)?;
+                let transport = DistributedTransport::for_model(
+                    communicator,
+                    &partition,
+                    &grid.borrowed(),
+                    *tracers,
+                    settings,
+                )?;
                 remember(transport.report());
                 Ok(sphquad_transport(Either::Distributed(transport)))
             },
@@ -406,7 +465,7 @@ pub unsafe extern "C" fn sphquad_mpi_weights(
     })
 }
 
-/// Frees the operator, on all ranks and before MPI_Finalize. NULL is allowed.
+/// Frees the operator, on all ranks together or after MPI_Finalize. NULL is allowed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sphquad_mpi_free(op: *mut sphquad_mpi_operator) {
     // SAFETY: the header's contract.

@@ -18,6 +18,8 @@ pub const SPHQUAD_RIGHT: c_int = 6;
 pub const SPHQUAD_UPWIND: c_int = 7;
 /// Rows are the left value and then the right, at each quadrature point.
 pub const SPHQUAD_BOTH: c_int = 8;
+/// Rows are the integrals of the normal gradient along the edges, with a penalty on the jump: for diffusion.
+pub const SPHQUAD_NORMAL_GRADIENT: c_int = 9;
 
 fn checked(degree: i32) -> Result<usize> {
     usize::try_from(degree).map_err(|_| bad("`degree` is negative"))
@@ -34,11 +36,12 @@ pub(crate) unsafe fn wanted<'a>(
         SPHQUAD_LEFT => AtEdges::Left,
         SPHQUAD_RIGHT => AtEdges::Right,
         SPHQUAD_BOTH => AtEdges::Both,
+        SPHQUAD_NORMAL_GRADIENT => AtEdges::NormalGradient,
         // SAFETY: the caller vouches for the length.
         SPHQUAD_UPWIND => AtEdges::UpwindFlux(unsafe { array(wind, &[points], "wind") }?),
         _ => {
             return Err(bad(format!(
-                "`rows` is {rows}, not SPHQUAD_LEFT, SPHQUAD_RIGHT, SPHQUAD_BOTH or SPHQUAD_UPWIND"
+                "`rows` is {rows}, not SPHQUAD_LEFT, SPHQUAD_RIGHT, SPHQUAD_BOTH, SPHQUAD_UPWIND or SPHQUAD_NORMAL_GRADIENT"
             )));
         }
     };
@@ -75,9 +78,10 @@ pub unsafe extern "C" fn sphquad_mesh_edge_quadrature(
     })
 }
 
-/// Builds an operator from the cells' averages to SPHQUAD_LEFT, SPHQUAD_RIGHT, SPHQUAD_BOTH or
-/// SPHQUAD_UPWIND, on the points of sphquad_mesh_edge_quadrature for `degree`. Only SPHQUAD_UPWIND reads `wind`: the
-/// velocity along the normal at each of those `points`. The fits' degree is an option.
+/// Builds an operator from the cells' averages to SPHQUAD_LEFT, SPHQUAD_RIGHT, SPHQUAD_BOTH,
+/// SPHQUAD_UPWIND or SPHQUAD_NORMAL_GRADIENT, on the points of sphquad_mesh_edge_quadrature for `degree`.
+/// Only SPHQUAD_UPWIND reads `wind`: the velocity along the normal at each of those `points`. The fits
+/// are stable in time, and their degree is an option.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sphquad_operator_at_edges(
     mesh: *const sphquad_mesh,

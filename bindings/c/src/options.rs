@@ -5,7 +5,7 @@ use std::ffi::{c_char, c_int};
 use numerics::{Options, Result};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::boundary::{array_mut, bad, free, hand_over, status, text};
+use crate::boundary::{array_mut, bad, counts, free, hand_over, status, text};
 
 /// Settings for weights and operators.
 #[derive(Default)]
@@ -41,7 +41,7 @@ pub unsafe extern "C" fn sphquad_options_new(options: *mut *mut sphquad_options)
 }
 
 /// Sets an option as the command spells it: method, degree, neighbors, solver, exact-degree,
-/// normalization, threads, or connected and nonnegative, which take "true" or "false".
+/// normalization, threads, or connected, stable and nonnegative, which take "true" or "false".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sphquad_options_set(
     options: *mut sphquad_options,
@@ -76,6 +76,7 @@ pub unsafe extern "C" fn sphquad_options_set(
             "exact-degree" => options.exactness(value.parse()?),
             "normalization" => options.normalization(value.parse()?),
             "connected" => options.connected(flag()?),
+            "stable" => options.stable(flag()?),
             "nonnegative" => options.nonnegative(flag()?),
             "threads" => {
                 target.pool = Some(pool(count()?)?);
@@ -83,6 +84,23 @@ pub unsafe extern "C" fn sphquad_options_set(
             }
             _ => return Err(bad(format!("there is no option `{name}`"))),
         };
+        Ok(())
+    })
+}
+
+/// Gives each of a mesh's `cells` a highest degree of its own, which makes its fits stable too. Under
+/// MPI, they are this rank's cells. NULL takes the caps away.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sphquad_options_degree_caps(
+    options: *mut sphquad_options,
+    cells: i64,
+    caps: *const i32,
+) -> c_int {
+    // SAFETY: the header's contract.
+    status(|| unsafe {
+        let target = &mut array_mut(options, &[], "options")?[0];
+        let caps = counts(caps, cells, "caps")?.unwrap_or_default();
+        target.options = target.options.clone().degree_caps(&caps);
         Ok(())
     })
 }
