@@ -18,6 +18,8 @@ pub struct Settings {
     neighbors: Option<usize>,
     solver: String,
     connected: bool,
+    stable: bool,
+    degree_caps: Vec<usize>,
     exact_degree: Option<String>,
     nonnegative: bool,
     pub normalization: String,
@@ -31,6 +33,8 @@ impl Settings {
             .solver(self.solver.parse()?)
             .normalization(self.normalization.parse()?)
             .connected(self.connected)
+            .stable(self.stable)
+            .degree_caps(&self.degree_caps)
             .nonnegative(self.nonnegative);
         if let Some(degree) = self.degree {
             options = options.degree(degree);

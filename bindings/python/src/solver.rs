@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use sphquad::{Bounds, Quantity, Result};
+use sphquad::{Bounds, ModelGrid, Quantity, Result};
 
 use crate::calls::{Guarded, detached, interruptible};
 use crate::diagnostics::{Found, for_python};
@@ -101,6 +101,31 @@ fn writable<'py>(array: &Array<'py, f64>) -> PyResult<PyReadwriteArray1<'py, f64
     })
 }
 
+/// As `sphquad._solver._Model` holds it.
+#[derive(FromPyObject)]
+struct Model {
+    levels: Option<usize>,
+    wet_levels: Option<Vec<usize>>,
+    areas: Option<Vec<f64>>,
+    edges: Option<Vec<[usize; 2]>>,
+}
+
+impl Model {
+    fn grid(&self) -> ModelGrid<'_> {
+        let mut grid = ModelGrid::new().levels(self.levels.unwrap_or(1));
+        if let Some(wet_levels) = &self.wet_levels {
+            grid = grid.wet_levels(wet_levels);
+        }
+        if let Some(areas) = &self.areas {
+            grid = grid.areas(areas);
+        }
+        if let Some(edges) = &self.edges {
+            grid = grid.edges(edges);
+        }
+        grid
+    }
+}
+
 #[pyclass(frozen)]
 pub struct Transport {
     transport: Guarded<Mutex<sphquad::Transport>>,
@@ -120,11 +145,15 @@ impl Transport {
 #[pymethods]
 impl Transport {
     #[new]
-    fn new(py: Python<'_>, grid: Grid, settings: Settings) -> PyResult<Self> {
+    fn new(py: Python<'_>, grid: Grid, model: Model, settings: Settings) -> PyResult<Self> {
         let threads = settings.threads;
         interruptible(py, threads, move |pool| {
-            let mut transport =
-                sphquad::Transport::new(cells_of(grid.get(pool))?, 1, &settings.options(pool)?)?;
+            let mut transport = sphquad::Transport::for_model(
+                cells_of(grid.get(pool))?,
+                &model.grid(),
+                1,
+                &settings.options(pool)?,
+            )?;
             transport.set_parallel(true);
             Ok(Self { transport: Guarded::new(Mutex::new(transport), pool), threads })
         })
@@ -151,24 +180,28 @@ impl Transport {
         self.with(py, |transport| transport.longest_step(wind))
     }
 
+    /// What a wind carries through the edges, or without one the normal gradients.
     fn fluxes<'py>(
         &self,
         py: Python<'py>,
-        wind: Reals<'py>,
+        wind: Option<Reals<'py>>,
         averages: Reals<'py>,
     ) -> PyResult<Array<'py, f64>> {
-        let wind = wind.as_slice()?;
+        let wind = wind.as_ref().map(|wind| wind.as_slice()).transpose()?;
         let averages = averages.as_slice()?;
         let fluxes = self.with(py, |transport| {
             let edges = transport.rule().quadrature().offsets().len() - 1;
             let mut fluxes = vec![0.0; averages.len() / transport.cells() * edges];
-            transport.fluxes(wind, averages, &mut fluxes)?;
+            match wind {
+                Some(wind) => transport.fluxes(wind, averages, &mut fluxes)?,
+                None => transport.normal_gradients(averages, &mut fluxes)?,
+            }
             Ok(fluxes)
         })?;
         Ok(fluxes.into_pyarray(py))
     }
 
-    /// A step in three winds, or else by the fluxes of the mass and of the tracers.
+    /// A step in three winds, by the fluxes of the mass and of the tracers, or by those of the mass alone.
     fn advance<'py>(
         &self,
         py: Python<'py>,
@@ -194,6 +227,8 @@ impl Transport {
             }),
             [mass, tracers] => self
                 .with(py, |transport| transport.update(dt, mass, tracers, density, ratios, bounds)),
+            [mass] => self
+                .with(py, |transport| transport.step_by_fluxes(dt, mass, density, ratios, bounds)),
             _ => Err(PyValueError::new_err("a step takes three winds")),
         }
     }

@@ -10,7 +10,8 @@ from ._integrate import Integrator, Remapper, integrate, interpolate, remap
 from ._mesh import Mesh
 from ._native import __version__
 from ._results import Check, Quadrature, Report, Summary
-from ._solver import Reconstruction, Transport
+from ._solver import Reconstruction
+from ._transport import Transport
 from .diagnostics import Diagnostic, SphquadWarning
 
 __all__ = [

@@ -33,6 +33,8 @@ class Settings:
     neighbors: int | None = None
     solver: str = "auto"
     connected: bool = False
+    stable: bool = False
+    degree_caps: tuple[int, ...] = ()
     exact_degree: str | None = None
     nonnegative: bool = False
     normalization: str = "area"
@@ -126,6 +128,19 @@ def count(name: str, value: int | None) -> int | None:
     if value is not None and not 0 <= operator.index(value) < 2**31:
         raise ValueError(f"{name} must be a whole number of zero or more, not {value}")
     return value
+
+
+def whole_numbers(name: str, given: ArrayLike | None) -> list[Any] | None:
+    """An array of counts or indices, as lists."""
+    if given is None:
+        return None
+    values: NDArray[np.float64] = np.ma.filled(np.ma.asarray(given, dtype=float), np.nan)
+    if values.ndim == 0 or not np.all(
+        (values >= 0) & (values < 2**53) & (values == np.floor(values))
+    ):
+        raise ValueError(f"{name} must be an array of whole numbers, none of them negative")
+    numbers: list[Any] = values.astype(np.int64).tolist()
+    return numbers
 
 
 def thread_count(threads: int | None) -> int:

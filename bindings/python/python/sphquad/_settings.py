@@ -19,6 +19,7 @@ from ._inputs import (
     length,
     shape_name,
     thread_count,
+    whole_numbers,
 )
 
 
@@ -96,6 +97,8 @@ def settings_of(given: Mapping[str, Any]) -> Settings:
         neighbors=count("neighbors", given.get("neighbors")),
         solver=given.get("solver", "auto"),
         connected=bool(given.get("connected")),
+        stable=bool(given.get("stable")),
+        degree_caps=tuple(whole_numbers("degree_caps", given.get("degree_caps")) or ()),
         exact_degree=None if exact_degree is None else str(exact_degree),
         nonnegative=bool(given.get("nonnegative")),
         normalization=given.get("normalization", "area"),
