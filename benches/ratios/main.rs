@@ -9,6 +9,7 @@ mod methods;
 mod remap;
 mod scale;
 mod series;
+mod transport;
 
 fn main() {
     let wanted: Vec<String> =
@@ -25,6 +26,7 @@ fn main() {
         ("layouts", layouts::accuracy),
         ("remap", remap::errors),
         ("series", series::speed),
+        ("transport", transport::steps),
         ("command", scale::command),
         ("kernels", kernels::streaming),
         ("flops", kernels::flops),

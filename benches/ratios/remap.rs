@@ -1,7 +1,7 @@
 //! Conservative remapping: its errors. `maps.py` has its cost.
 
 #[path = "../../tests/library/models.rs"]
-mod models;
+pub mod models;
 
 use std::path::Path;
 
