@@ -101,7 +101,7 @@ impl Assembler<'_> {
             assembler: self,
             setup: Setup { stability: Some(&stability), ..self.setup() },
             stability: &stability,
-            gradient: NormalGradient { edges, rule, centroids: self.mesh.centroids() },
+            gradient: NormalGradient::new(self.mesh, edges, rule),
             faces: faces(edges, self.mesh.len()),
             wet_levels,
         };
@@ -181,12 +181,13 @@ impl Job<'_> {
                 for &face in &self.faces[column.cell] {
                     let of_face;
                     (of_face, rest) = rest.split_at(self.rows(face) * cells.len());
-                    layers.push(Layer {
-                        face,
-                        end,
-                        cells: cells.clone(),
-                        weights: of_face.to_vec(),
-                    });
+                    let mut weights = of_face.to_vec();
+                    self.gradient.restrain(
+                        column.cell,
+                        cells,
+                        &mut weights[of_face.len() - cells.len()..],
+                    );
+                    layers.push(Layer { face, end, cells: cells.clone(), weights });
                 }
 
                 fits.push((column, outcomes[site].fit()));

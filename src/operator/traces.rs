@@ -98,8 +98,14 @@ impl Assembler<'_> {
         }
         let setup = Setup { stability: stability.as_ref(), ..self.setup() };
 
-        let rows = self.edge_rows(edges, rule, wanted);
-        let Assembled { matrix, tally, reach } = self.assemble(&rows.terms, 1.0, setup)?;
+        let gradient = NormalGradient::new(self.mesh, edges, rule);
+        let mut rows = self.edge_rows(&gradient, wanted);
+        let Assembled { mut matrix, tally, reach } = self.assemble(&rows.terms, 1.0, setup)?;
+        if let AtEdges::NormalGradient = wanted {
+            matrix = gradient.join(matrix, stability.is_some());
+            rows.sizes = rows.sizes.into_iter().step_by(2).collect();
+        }
+
         let mut of_edges = vec![0.0_f64; rule.quadrature().offsets().len() - 1];
         for (edge, chord) in rows.edges.into_iter().zip(reach) {
             of_edges[edge] = of_edges[edge].max(chord);
@@ -109,9 +115,9 @@ impl Assembler<'_> {
         Ok((Operator::new(matrix, rows.sizes, |_| report), of_edges))
     }
 
-    /// A row for each point's value, or one for each edge's flux.
-    fn edge_rows(&self, edges: &Edges, rule: &EdgeQuadrature, wanted: AtEdges<'_>) -> EdgeRows {
-        let gradient = NormalGradient { edges, rule, centroids: self.mesh.centroids() };
+    /// A row for each point's value, for each edge's flux, or for each side's part of its normal gradient.
+    fn edge_rows(&self, gradient: &NormalGradient<'_>, wanted: AtEdges<'_>) -> EdgeRows {
+        let NormalGradient { edges, rule, .. } = gradient;
         let rule = rule.quadrature();
         let mut rows = EdgeRows::default();
         for (edge, ends) in rule.offsets().windows(2).enumerate() {
@@ -142,13 +148,13 @@ impl Assembler<'_> {
                     continue;
                 }
                 AtEdges::NormalGradient => {
-                    let mut terms = Vec::new();
                     for side in [Side::Left, Side::Right] {
+                        let mut terms = Vec::new();
                         gradient.visit(edge, side, |place, weight| {
                             terms.push(term_at(place, side, weight))
                         });
+                        rows.push(edge, edges.length(edge), terms);
                     }
-                    rows.push(edge, edges.length(edge), terms);
                     continue;
                 }
             };

@@ -376,8 +376,10 @@ impl Scheme {
             if let Some(level) =
                 density.iter().position(|&density| !(density > 0.0 && density.is_finite()))
             {
-                let error =
-                    error!(Input, "its density is {:?}, and must be positive", density[level]);
+                let error = error!(
+                    Input,
+                    "its density or thickness is {:?}, and must be positive", density[level]
+                );
                 return Err(topology.placed(error, cell, level));
             }
 

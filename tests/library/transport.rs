@@ -112,13 +112,14 @@ fn a_step_is_of_fourth_order_in_a_wind_that_changes() {
     let mesh = cubed_sphere(6).unwrap();
     let mut transport = Transport::new(&mesh, 1, &Options::new()).unwrap();
     // Each edge's wind keeps its sign, since an upwind flux has a kink where that changes.
+    // The time is short, so that the density stays smooth and its limiter idle.
     let steady = transport.rule().normal_components(velocity);
     let wind = |time: f64| -> Vec<f64> {
-        steady.iter().map(|speed| speed * (0.6 + 0.4 * (9.0 * time).sin())).collect()
+        steady.iter().map(|speed| speed * (0.6 + 0.4 * (30.0 * time).sin())).collect()
     };
 
     let [coarse, fine, finest] = [8, 16, 128].map(|steps| {
-        let dt = 0.5 / f64::from(steps);
+        let dt = 0.15 / f64::from(steps);
         let mut density = vec![1.0; mesh.len()];
         let mut ratios = averages(&mesh, |[x, y, _]| (2.0 * x + y).sin()).unwrap();
         for step in 0..steps {

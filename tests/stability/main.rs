@@ -91,6 +91,40 @@ fn no_mode_grows_on_a_lonlat_grid() {
     assert_stable("with coasts", &with_coasts(&lonlat(32, 18), 4));
 }
 
+/// Uneven quadrilaterals, or their halves, that are some times as long as they are wide. A fifth are land.
+fn stretched(aspect: f64, are_halved: bool) -> Mesh {
+    const SIDE: usize = 13;
+    let shifts = noise(2 * SIDE * SIDE);
+    let along = |node: usize, axis: usize| {
+        [node % SIDE, node / SIDE][axis] as f64 + 0.4 * shifts[2 * node + axis]
+    };
+    let lon: Vec<f64> = (0..SIDE * SIDE).map(|node| 5.0 * along(node, 0)).collect();
+    let lat: Vec<f64> = (0..SIDE * SIDE).map(|node| 5.0 * along(node, 1) / aspect).collect();
+
+    let mut builder = Mesh::builder(&Nodes::from_lonlat(&lon, &lat).unwrap());
+    let is_sea = |node: &usize| node % SIDE + 1 < SIDE && shifts[shifts.len() - 1 - node] > 0.2;
+    for node in (0..SIDE * (SIDE - 1)).filter(is_sea) {
+        let [a, b, c, d] = [node, node + 1, node + SIDE + 1, node + SIDE];
+        let cells =
+            if are_halved { vec![vec![a, b, c], vec![a, c, d]] } else { vec![vec![a, b, c, d]] };
+        for corners in cells {
+            builder.cell(&corners).unwrap();
+        }
+    }
+    builder.build()
+}
+
+#[test]
+fn diffusion_lets_no_mode_grow_on_stretched_cells() {
+    for (aspect, are_halved) in [(10.0, true), (20.0, false), (50.0, true), (100.0, false)] {
+        let mesh = stretched(aspect, are_halved);
+        for degree in [1, 3] {
+            let rate = largest_rate(&mesh, &vec![1; mesh.len()], 1, degree, Process::Diffusion);
+            assert!(rate < 1e-6, "aspect {aspect}, degree {degree}: {rate}");
+        }
+    }
+}
+
 #[test]
 fn no_mode_grows_above_a_sea_floor() {
     let meshes =
