@@ -39,6 +39,8 @@ pub struct Mesh {
     /// For each item of `outlines`, whether the edge that leaves it is a parallel; empty if none is.
     pub(super) parallels: Vec<bool>,
     pub(super) centers: Option<Nodes>,
+    /// The share of each cell that counts, if the mesh is a mask; empty if all of every cell does.
+    pub(crate) shares: Vec<f64>,
     pub(super) repairs: Repairs,
     pub(super) vertices: OnceLock<Arc<Cloud>>,
     /// The largest cap without a node, if the mesh is the whole sphere's Delaunay triangulation.
@@ -63,6 +65,7 @@ impl Mesh {
             outlines: Arc::default(),
             parallels: Vec::new(),
             centers: None,
+            shares: Vec::new(),
             repairs: Repairs::default(),
             vertices: OnceLock::new(),
             gap: None,
@@ -172,6 +175,10 @@ impl Mesh {
                 },
             );
         });
+
+        for (area, share) in areas.iter_mut().zip(&self.shares) {
+            *area *= share;
+        }
         areas
     }
 
@@ -300,6 +307,33 @@ impl Mesh {
         match self.triangles[cell].get(number) {
             Some(&corners) => Patch::Flat(self.triangle(corners)),
             None => Patch::whole(self.charts[cell][number]),
+        }
+    }
+
+    /// The cells of which some share counts, each with that share. The others are left out.
+    #[cfg(feature = "io")]
+    pub(crate) fn as_mask(&self, shares: &[f64]) -> Self {
+        let kept: Vec<usize> =
+            (0..self.len()).filter(|&cell| shares[cell] > 0.0 && self.is_active(cell)).collect();
+        let mut triangles = Lists::default();
+        let mut charts = Lists::default();
+        let mut outlines = Lists::default();
+        let mut parallels = Vec::new();
+        for &cell in &kept {
+            triangles.push(self.triangles[cell].iter().copied());
+            charts.push(self.charts[cell].iter().copied());
+            outlines.push(self.corner_nodes(cell).iter().copied());
+            parallels
+                .extend((0..self.corners(cell).len()).map(|corner| self.is_parallel(cell, corner)));
+        }
+
+        Self {
+            triangles: triangles.into(),
+            charts: charts.into(),
+            outlines: outlines.into(),
+            parallels,
+            shares: kept.iter().map(|&cell| shares[cell]).collect(),
+            ..Self::of_triangles(self.nodes.clone(), Vec::new())
         }
     }
 

@@ -7,6 +7,7 @@ mod harmonics;
 mod interpolate;
 mod laws;
 mod long;
+mod masks;
 mod one_way;
 mod output;
 mod remap;

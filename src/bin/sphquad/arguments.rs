@@ -132,8 +132,8 @@ pub struct Place {
     #[arg(long, value_name = "FILE")]
     pub samples: Option<PathBuf>,
     /// Integrate over sphere, hull, cap:LON,LAT,ANGLE, band:SOUTH,NORTH, bands:STEP,
-    /// box:WEST,EAST,SOUTH,NORTH (degrees) or a GeoJSON file; on a mesh, over its part within.
-    /// May be given several times [default: the mesh, else sphere]
+    /// box:WEST,EAST,SOUTH,NORTH (degrees), a GeoJSON file, or a gridded mask or fraction as FILE:VAR
+    /// (FILE:1-VAR for the rest); on a mesh, over its part within. May be given several times [default: the mesh, else sphere]
     #[arg(long, value_name = "SPEC")]
     pub region: Vec<String>,
 }

@@ -23,6 +23,7 @@ impl Boxes {
         let Some(Plan::LonLat(grid, _)) = input.grid.plan() else { return Ok(None) };
         if selection.regions.is_empty()
             || selection.triangulation().is_some()
+            || selection.mask().is_some()
             || selection.samples.is_some()
         {
             return Ok(None);

@@ -1,6 +1,7 @@
 //! Choosing, from what was read, the cells to integrate over and the samples.
 
 mod boxes;
+mod mask;
 mod operator;
 mod regions;
 mod selection;
@@ -226,6 +227,14 @@ impl Input {
             }
             return Ok(domain);
         }
+        if let Some(mask) = selection.mask() {
+            let (cells, diagnostics) = mask.read(self.ellipsoid)?;
+            return Ok(Domain {
+                diagnostics,
+                ..self.over(cells, self.mesh(), selection, location)?
+            });
+        }
+
         let Regions { shapes, names, diagnostics } =
             Regions::new(&selection.regions, selection.per_feature)?;
         let mut cells = Mesh::from_regions(&shapes);

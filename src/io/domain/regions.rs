@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::mask::Mask;
 use super::no_result;
 use crate::error::{Cause, ensure, error};
 use crate::io::formats::geojson;
@@ -49,7 +50,7 @@ impl Regions {
             return self.add_bands(step);
         }
         ensure!(
-            !["sphere", "hull"].contains(&spec),
+            !["sphere", "hull"].contains(&spec) && Mask::named(spec).is_none(),
             Input,
             "region {spec} cannot be one of several"
         );
@@ -57,7 +58,7 @@ impl Regions {
         ensure!(
             Path::new(spec).exists(),
             Input,
-            "region {} is not sphere, hull, cap:LON,LAT,ANGLE, band:SOUTH,NORTH, bands:STEP, box:WEST,EAST,SOUTH,NORTH or an existing GeoJSON file",
+            "region {} is not sphere, hull, cap:LON,LAT,ANGLE, band:SOUTH,NORTH, bands:STEP, box:WEST,EAST,SOUTH,NORTH, an existing GeoJSON file or a mask as FILE:VAR",
             quoted(spec)
         );
 

@@ -1,5 +1,6 @@
 //! What a caller chooses of an input.
 
+use super::mask::Mask;
 use crate::Method;
 use crate::io::input::Input;
 use crate::io::terms::Location;
@@ -35,7 +36,8 @@ impl<'a> Selection<'a> {
     }
 
     /// Integrates over `sphere`, the samples' `hull`, a [`Region`](crate::Region) in words, zonal
-    /// `bands:STEP` or a GeoJSON file. On a mesh, all but the first two mean its part within them.
+    /// `bands:STEP`, a GeoJSON file, or a gridded mask or fraction as `FILE:VAR` or `FILE:1-VAR`. On a mesh,
+    /// all but the first two mean its part within them.
     pub fn region(self, spec: &'a str) -> Self {
         self.regions([spec])
     }
@@ -80,6 +82,12 @@ impl<'a> Selection<'a> {
             .first()
             .copied()
             .filter(|spec| self.regions.len() == 1 && ["sphere", "hull"].contains(spec))
+    }
+
+    /// The gridded mask, if that is the region.
+    pub(super) fn mask(&self) -> Option<Mask<'a>> {
+        let [spec] = self.regions[..] else { return None };
+        Mask::named(spec)
     }
 
     /// What values are that a file has at some `location`: as was asked, or else, where a region or

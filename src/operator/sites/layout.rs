@@ -84,7 +84,7 @@ impl<'a> Layout<'a> {
             let source = &layout.source;
             let wanted = (0..source.len()).map(|cell| layout.is_owned(cell)).collect();
             let tiling = memory.unwrap_or(&Memory::default()).overlay(mesh, source, wanted)?;
-            layout.cut = layout.assign(tiling, mesh.len()).into();
+            layout.cut = layout.assign(tiling, mesh).into();
         } else if !is_whole {
             layout.cut();
         }
@@ -104,13 +104,14 @@ impl<'a> Layout<'a> {
 
         // Built outside the lock: a thread that waits in rayon may pick up a task that needs it too.
         let tiling = Tiling::new(&self.source, |cell| self.is_owned(cell));
-        let cut = self.assign(tiling.into(), self.source.len());
+        let cut = self.assign(tiling.into(), &self.source);
         self.cut.get_or_init(|| cut)
     }
 
-    /// Divides the tiles of some `cells` into pieces, and gives each its site.
-    fn assign(&self, tiling: Arc<Tiling>, cells: usize) -> Cut {
-        let pieces = Pieces::new(tiling, cells, &self.source, &self.samples);
+    /// Divides the tiles of a `mesh` into pieces, and gives each its site.
+    fn assign(&self, tiling: Arc<Tiling>, mesh: &Mesh) -> Cut {
+        let mut pieces = Pieces::new(tiling, mesh.len(), &self.source, &self.samples);
+        pieces.take_shares(&mesh.shares);
         let mut site_of: Vec<u32> = pieces.all.iter().map(|piece| piece.sample).collect();
 
         let mut further = Vec::new();

@@ -31,8 +31,8 @@ pub(in crate::operator) struct Piece {
 /// A mesh's pieces, cell after cell.
 pub(in crate::operator) struct Pieces {
     tiling: Arc<Tiling>,
-    /// For each tile, the factor that makes its pieces add up to it, which is 1 but for rounding.
-    /// There are none if no tile is divided.
+    /// For each tile, the factor that makes its pieces add up to it, which is 1 but for rounding, times
+    /// its cell's share in a mask. There are none if no tile is divided, and there is no mask.
     scales: Vec<f64>,
     pub all: Vec<Piece>,
     /// Where each cell's pieces start, and where the last cell's end.
@@ -94,6 +94,21 @@ impl Pieces {
         self.tile(piece).source as usize
     }
 
+    /// Has each cell count only with its share, if there are any.
+    pub fn take_shares(&mut self, shares: &[f64]) {
+        if shares.is_empty() {
+            return;
+        }
+        let tiles = &self.tiling.tiles;
+        self.scales.resize(tiles.len(), 1.0);
+        for (scale, tile) in self.scales.iter_mut().zip(tiles) {
+            *scale *= shares[tile.cell as usize];
+        }
+        for piece in &mut self.all {
+            piece.area *= shares[tiles[piece.tile as usize].cell as usize];
+        }
+    }
+
     /// The numbers of a cell's pieces.
     pub fn of_cell(&self, cell: usize) -> Range<usize> {
         self.starts[cell]..self.starts[cell + 1]
@@ -118,7 +133,11 @@ impl Pieces {
         if let (Some(generator), Some(voronoi)) = (self.generator(piece), samples.voronoi()) {
             clip_to_cell(outline, voronoi, generator, |_| ());
         }
-        sign * self.scales.get(self.all[piece].tile as usize).unwrap_or(&1.0)
+        sign * self.scale(piece)
+    }
+
+    fn scale(&self, piece: usize) -> f64 {
+        self.scales.get(self.all[piece].tile as usize).copied().unwrap_or(1.0)
     }
 
     /// Appends a piece's quadrature points. `degree` is as for [`project_outline`].
@@ -133,7 +152,7 @@ impl Pieces {
     ) {
         let first = points.len();
         match (self.tiling.whole(self.tile(piece)), self.generator(piece)) {
-            (Some(patch), None) => project_any(&patch, degree, points),
+            (Some(patch), None) if self.scale(piece) == 1.0 => project_any(&patch, degree, points),
             _ => {
                 let scale = self.trace(piece, samples, outline);
                 project_outline(outline, degree, points);
