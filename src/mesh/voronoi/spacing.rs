@@ -20,17 +20,32 @@ const MARGIN: f64 = 1.5;
 /// Along a line, the sample that is this many away lies two spacings off, even if each is listed twice.
 const NEIGHBOURS: usize = 4;
 
+/// One sample in this many may lie beyond the reach of all the others, and at least the [`LEAST_COUNT`].
+const SAMPLES_PER_OUTLIER: usize = 300;
+
 impl Voronoi {
     /// The angle in radians within which every place among the samples has one, though a place in
     /// a hole that is unusually wide for them has not.
     ///
     /// It is half as much again as the radius of their widest usual hole. Samples along one line
-    /// enclose no holes, so it is never less than their usual spacing.
+    /// enclose no holes, so it is never less than their usual spacing. Nor is it less than the spacing of
+    /// the outlying stations that most networks have.
     pub fn usual_reach(&self) -> f64 {
         let holes = self.widest_holes(HOLES_PER_USUAL * USUAL_COUNT);
         let count = (holes.len() / HOLES_PER_USUAL).max(LEAST_COUNT);
         let hole = holes.get(count - 1).map_or(0.0, |hole| angle(hole.chord));
-        (MARGIN * hole).max(self.usual_spacing())
+        (MARGIN * hole).max(self.usual_spacing()).max(self.outlying_spacing())
+    }
+
+    /// The angle within which all but a few samples have another.
+    fn outlying_spacing(&self) -> f64 {
+        let points = &self.cloud.points;
+        let outliers = (points.len() / SAMPLES_PER_OUTLIER).max(LEAST_COUNT);
+        let Some(rank) = points.len().checked_sub(outliers + 1) else { return 0.0 };
+
+        let mut chords =
+            parallel::tabulate(points.len(), |point| self.cloud.reach(points[point], 2));
+        angle(*chords.select_nth_unstable_by(rank, f64::total_cmp).1)
     }
 
     /// Up to `count` caps that hold no sample, widest first, none of whose centres lies in another.
