@@ -6,8 +6,9 @@ use crate::geometry::sum;
 use crate::harmonics::make_exact;
 use crate::{Code, Diagnostic, Diagnostics};
 
+use crate::mesh::gap_warning;
 use crate::mesh::{DROPPED, Mesh, Nodes};
-use crate::operator::{Assembler, Operator, Samples, gap_warning};
+use crate::operator::{Assembler, Operator, Samples};
 use crate::options::{Method, Normalization, Options};
 use crate::report::{Report, Tally};
 use crate::{ErrorKind, InstructionSet, Result};

@@ -9,12 +9,17 @@ use super::transform::Harmonics;
 use crate::error::{ensure, error};
 use crate::geometry::{SPHERE, sum};
 use crate::limits::check_memory;
-use crate::mesh::{Cloud, DROPPED, Voronoi};
-use crate::operator::gap_warning;
-use crate::{Code, Diagnostic, Diagnostics, Error, InstructionSet, Nodes, Result};
+use crate::mesh::{Cloud, DROPPED, Voronoi, gap_warning};
+use crate::{Code, Diagnostic, Diagnostics, Error, InstructionSet, NodeSet, Nodes, Result};
 
 /// Coefficients that get this many times the noise that they would on ideal nodes earn a warning.
 const NOISY: f64 = 3.0;
+
+/// A field is far outside its data's range if it passes that by this share of its width.
+const FAR_OUTSIDE: f64 = 0.5;
+
+/// That is looked for at this many even places for each coefficient.
+const PLACES_PER_TERM: usize = 4;
 
 /// The weakest and the strongest damping. Beyond those, the iteration would hardly end.
 const DAMPING: std::ops::RangeInclusive<f64> = 1e-8..=1e4;
@@ -245,19 +250,19 @@ impl Expansion {
         }
 
         let harmonics = Harmonics::new(&cloud.points, self.degree);
-        let problem =
-            LeastSquares::new(&harmonics, &voronoi.areas, self.degree, self.damping.unwrap_or(0.0));
-        if self.damping.is_none() {
-            let noise = problem.noise().ok_or_else(|| self.unsupported(&voronoi))?;
-            found.noise = Some(noise.max(found.noise.unwrap_or(0.0)));
-            if noise > NOISY {
-                let finding = format!(
-                    "the nodes barely support degree {}: noise in the data grows about {noise:.0} times; lower it, or pass `--regularize`",
-                    self.degree
-                );
-                found.diagnostics.push(Diagnostic::warning(Code::HighGain, finding));
+        let plain = LeastSquares::new(&harmonics, &voronoi.areas, self.degree);
+        let noise = plain.noise();
+        let problem = match self.damping {
+            Some(damping) => plain.damped(damping),
+            None => {
+                let noise = noise.ok_or_else(|| self.unsupported(&voronoi))?;
+                found.noise = Some(noise.max(found.noise.unwrap_or(0.0)));
+                plain
             }
-        }
+        };
+        let noise_warning = self.noise_warning(noise);
+        let is_doubtful = noise_warning.is_some();
+        found.diagnostics.extend(noise_warning);
 
         for field in fields {
             // Squares of the values must neither overflow nor vanish.
@@ -272,6 +277,9 @@ impl Expansion {
                 error!(Infeasible, "the coefficients do not settle; lower the degree, or pass a larger `--regularize`")
             })?;
 
+            if is_doubtful {
+                found.diagnostics.extend(self.range_warning(&slots, &means, size)?);
+            }
             found.values.extend(self.scales().map(|(slot, scale)| slots[slot] * size / scale));
             found.power.extend(self.power(&slots, size));
 
@@ -284,6 +292,52 @@ impl Expansion {
             found.residuals.push(size * (sum(valid.map(square)) / SPHERE).sqrt());
         }
         Ok(())
+    }
+
+    /// The warning for nodes that magnify noise by some factor, or that do not support the degree at all.
+    fn noise_warning(&self, noise: Option<f64>) -> Option<Diagnostic> {
+        let degree = self.degree;
+        let support = match noise {
+            Some(noise) if noise <= NOISY => return None,
+            Some(noise) => format!(
+                "the nodes barely support degree {degree}: noise in the data grows about {noise:.0} times"
+            ),
+            None => format!(
+                "the nodes do not support degree {degree}: noise in the data would grow without bound"
+            ),
+        };
+        let finding = match self.damping {
+            Some(_) => format!(
+                "{support}, and only the damping holds it back; lower the degree, or pass a larger `--regularize`"
+            ),
+            None => format!("{support}; lower it, or pass `--regularize`"),
+        };
+        Some(Diagnostic::warning(Code::HighGain, finding))
+    }
+
+    /// A warning if a field goes far outside the range of its `values`. Both are over some `size`.
+    fn range_warning(
+        &self,
+        slots: &[f64],
+        values: &[f64],
+        size: f64,
+    ) -> Result<Option<Diagnostic>> {
+        let places =
+            Nodes::generate(NodeSet::Fibonacci, PLACES_PER_TERM * (self.degree + 2).pow(2))?;
+        let field =
+            Harmonics::new(&Cloud::new(&places, |_| true).points, self.degree).synthesise(slots);
+        let range = |values: &[f64]| {
+            [f64::min, f64::max].map(|end| size * values.iter().copied().fold(values[0], end))
+        };
+
+        let ([least, most], [low, high]) = (range(&field), range(values));
+        let slack = FAR_OUTSIDE * (high - low) + 1e-6 * size;
+        Ok((least < low - slack || most > high + slack).then(|| {
+            let finding = format!(
+                "between the nodes the field runs from {least:.3e} to {most:.3e}, far outside the data's range of {low:.3e} to {high:.3e}; lower the degree, or pass a larger `--regularize`"
+            );
+            Diagnostic::warning(Code::Overshoot, finding)
+        }))
     }
 
     /// Each degree's share of the mean square, from the transform's coefficients over some `size`.

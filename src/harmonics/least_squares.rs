@@ -37,17 +37,16 @@ pub(super) struct LeastSquares<'a> {
 }
 
 impl<'a> LeastSquares<'a> {
-    /// The penalty on a field's mean square gradient is `damping` at the highest degree.
-    pub fn new(
-        harmonics: &'a Harmonics<'a>,
-        areas: &'a [f64],
-        degree: usize,
-        damping: f64,
-    ) -> Self {
-        let penalty =
-            |l: usize| damping * (l * (l + 1)) as f64 / (degree * (degree + 1)).max(1) as f64;
-        let penalties = harmonics.degrees().map(penalty).collect();
+    pub fn new(harmonics: &'a Harmonics<'a>, areas: &'a [f64], degree: usize) -> Self {
+        let penalties = vec![0.0; harmonics.degrees().count()];
         Self { harmonics, areas, gram: Box::new(harmonics.gram(areas)), penalties, degree }
+    }
+
+    /// The same with a penalty on a field's mean square gradient, which is `damping` at the highest degree.
+    pub fn damped(self, damping: f64) -> Self {
+        let highest = (self.degree * (self.degree + 1)).max(1) as f64;
+        let penalty = |l: usize| damping * (l * (l + 1)) as f64 / highest;
+        Self { penalties: self.harmonics.degrees().map(penalty).collect(), ..self }
     }
 
     /// How many times as much of the data's noise reaches the coefficients as if the points were
@@ -154,8 +153,7 @@ pub(super) fn supported_degree(points: &[Vec3], areas: &[f64], refused: usize) -
     let mut high = refused.min(points.len().isqrt());
     while high > low + 1 {
         let middle = low.midpoint(high);
-        if LeastSquares::new(&Harmonics::new(points, middle), areas, middle, 0.0).noise().is_some()
-        {
+        if LeastSquares::new(&Harmonics::new(points, middle), areas, middle).noise().is_some() {
             low = middle;
         } else {
             high = middle;

@@ -7,7 +7,7 @@ use super::overshoot::Overshoot;
 use super::plan::{Gaps, Plan, Rule, Target};
 use super::total::Total;
 use crate::io::{Cells, Location};
-use crate::operator::gap_warning;
+use crate::mesh::gap_warning;
 use crate::uncertainty::FEWEST_SAMPLES;
 use crate::{Code, Diagnostic, Diagnostics, Report, Subject};
 

@@ -41,3 +41,4 @@ pub(crate) use shapes::outline::{Outline, clip_arc};
 pub(crate) use shapes::patch::Patch;
 pub(crate) use voronoi::delaunay::Gap;
 pub(crate) use voronoi::diagram::{Flood, Voronoi, WIDE_CELL};
+pub(crate) use voronoi::gap::gap_warning;

@@ -3,14 +3,14 @@
 use std::sync::{Arc, OnceLock};
 
 use super::sites::connected::{adjacency, stability};
-use super::sites::coverage::{far_regions, gap_warning};
+use super::sites::coverage::far_regions;
 use super::sites::layout::Layout;
 use super::sites::memory::Memory;
 use super::sites::pools::Pools;
 use super::sites::sample_set::{SampleKind, SampleSet};
 use super::sites::samples::Samples;
 use crate::error::ensure;
-use crate::mesh::{Mesh, Voronoi};
+use crate::mesh::{Mesh, Voronoi, gap_warning};
 use crate::options::{Method, Options};
 use crate::report::{Report, Tally};
 use crate::support::simd::InstructionSet;

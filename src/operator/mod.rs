@@ -31,7 +31,6 @@ pub use bounded::Bounded;
 pub(crate) use points::Wanted;
 pub(crate) use polynomials::CellFrame;
 pub(crate) use side_fits::SideFits;
-pub(crate) use sites::coverage::gap_warning;
 #[cfg(feature = "io")]
 pub(crate) use sites::memory::Memory;
 pub use sites::samples::Samples;
