@@ -6,7 +6,8 @@
 
 use std::array::from_fn;
 
-use super::matern::{Matern, NUGGETS, ORDERS};
+use super::matern::{Matern, NUGGETS};
+use super::predictor::{chords, predictor, visit_variograms};
 use crate::geometry::Vec3;
 use crate::support::parallel;
 use crate::support::simd::vectorized;
@@ -16,9 +17,6 @@ const NEIGHBOURS: usize = 16;
 
 /// The most predictions.
 const SITES: usize = 220;
-
-/// The most values of κ that are tried.
-const MOST_OCTAVES: i32 = 12;
 
 /// This many of the first samples tell how much a model varies across all of them.
 const SPREAD_SAMPLES: usize = 40;
@@ -166,29 +164,7 @@ fn models(places: &[Vec3], groups: &[[usize; NEIGHBOURS + 1]]) -> Vec<Matern> {
     let to_fourth = groups.iter().map(|ranks| chord(ranks[3], ranks[NEIGHBOURS]));
     let spacing = to_fourth.fold(width, f64::min);
 
-    let lowest = (1.0 / width).log2().floor() as i32;
-    let highest = ((4.0 / spacing).log2().ceil() as i32).min(lowest + MOST_OCTAVES - 1);
-    (lowest..=highest).flat_map(|octave| ORDERS.map(|order| Matern::new(order, octave))).collect()
-}
-
-/// Visits each model's variogram across some `chords`.
-#[inline(always)]
-fn visit_variograms(models: &[Matern], chords: &[f64], mut visit: impl FnMut(&[f64])) {
-    let mut halves = vec![0.0; chords.len()];
-    for of_range in models.chunks(ORDERS.len()) {
-        let kappa = of_range[0].kappa();
-        let decays: Vec<f64> = chords.iter().map(|chord| (-kappa * chord).exp()).collect();
-        for model in of_range {
-            model.variogram(chords, &decays, &mut halves);
-            visit(&halves);
-        }
-    }
-}
-
-/// The chord between each of some places and each one before it, row after row.
-fn chords(places: &[Vec3]) -> Vec<f64> {
-    let pairs = (0..places.len()).flat_map(|i| (0..i).map(move |j| (i, j)));
-    pairs.map(|(i, j)| (places[i] - places[j]).norm()).collect()
+    Matern::family(width, spacing)
 }
 
 /// Each model's mean variogram among some places.
@@ -219,7 +195,7 @@ impl Site {
                     &chords,
                     #[inline(always)]
                     |halves| {
-                        let predictor = last_row_of_inverse(&factor(halves));
+                        let predictor: Predictor = predictor(halves, NUGGETS);
                         variances.push(predictor[NEIGHBOURS - 1].map(|own| 1.0 / (own * own)));
                         predictors.push(predictor);
                     },
@@ -230,51 +206,6 @@ impl Site {
     }
 }
 
-/// Cholesky's factor of the covariances of the differences from a site's first sample, with
-/// reciprocals on its diagonal. `halves` is the variogram across the site's [`chords`].
-///
-/// Differences do not depend on the field's mean, which is what makes the kriging ordinary.
-#[inline(always)]
-fn factor(halves: &[f64]) -> [Predictor; NEIGHBOURS] {
-    let between = |i: usize, j: usize| if i == j { 0.0 } else { halves[i * (i - 1) / 2 + j] };
-    let mut factor = [[[0.0; NUGGETS.len()]; NEIGHBOURS]; NEIGHBOURS];
-
-    for j in 0..NEIGHBOURS {
-        for i in j..NEIGHBOURS {
-            let smooth = between(i + 1, 0) + between(j + 1, 0) - between(i + 1, j + 1);
-            let shared_noise = if i == j { 2.0 } else { 1.0 };
-            let mut rest: ByNugget = from_fn(|n| smooth + shared_noise * NUGGETS[n]);
-            for (left, right) in factor[i][..j].iter().zip(&factor[j][..j]) {
-                rest = from_fn(|n| rest[n] - left[n] * right[n]);
-            }
-
-            // No prediction is surer than the noise allows, whatever rounding has made of it.
-            factor[i][j] = if i == j {
-                from_fn(|n| 1.0 / rest[n].max(NUGGETS[n]).sqrt())
-            } else {
-                from_fn(|n| rest[n] * factor[j][j][n])
-            };
-        }
-    }
-    factor
-}
-
-/// The last row of a [`factor`]'s inverse, which scales the last sample's surprise to unit variance.
-#[inline(always)]
-fn last_row_of_inverse(factor: &[Predictor; NEIGHBOURS]) -> Predictor {
-    let mut row = [[0.0; NUGGETS.len()]; NEIGHBOURS];
-    row[NEIGHBOURS - 1] = [1.0; NUGGETS.len()];
-
-    for i in (0..NEIGHBOURS).rev() {
-        let solved: ByNugget = from_fn(|n| row[i][n] * factor[i][i][n]);
-        row[i] = solved;
-        for (entry, below) in row[..i].iter_mut().zip(&factor[i]) {
-            *entry = from_fn(|n| entry[n] - below[n] * solved[n]);
-        }
-    }
-    row
-}
-
 #[test]
 fn a_predictor_matches_ordinary_kriging() {
     use nalgebra::{DMatrix, DVector};
@@ -282,7 +213,7 @@ fn a_predictor_matches_ordinary_kriging() {
 
     let nodes = crate::Nodes::generate(crate::NodeSet::Random(5), LAST + 1).unwrap();
     let places: Vec<Vec3> = nodes.points().map(Vec3::from).collect();
-    let models: Vec<Matern> = ORDERS.map(|order| Matern::new(order, 1)).into();
+    let models: Vec<Matern> = super::matern::ORDERS.map(|order| Matern::new(order, 1)).into();
 
     // The covariance of smoothness 3/2 with the nugget 0.01, and Lagrange's row for the unknown mean.
     let covariance = |i: usize, j: usize| {

@@ -12,6 +12,9 @@ pub(super) const ORDERS: [usize; 6] = [0, 1, 2, 4, 8, 16];
 /// close samples from being singular in double precision.
 pub(super) const NUGGETS: [f64; 8] = [1e-13, 1e-9, 1e-6, 1e-4, 1e-3, 1e-2, 0.1, 1.0];
 
+/// The most values of κ that are tried.
+const MOST_OCTAVES: i32 = 12;
+
 /// A spectrum is summed over this many octaves on either side of κ. The roughest leaves 1e-12 beyond.
 const OCTAVES: i32 = 40;
 
@@ -34,6 +37,13 @@ impl Matern {
         }
         coefficients.reverse();
         Self { order, octave, coefficients }
+    }
+
+    /// Every smoothness at every range, from some samples' whole `width` down to their closest `spacing`.
+    pub fn family(width: f64, spacing: f64) -> Vec<Self> {
+        let lowest = (1.0 / width).log2().floor() as i32;
+        let highest = ((4.0 / spacing).log2().ceil() as i32).min(lowest + MOST_OCTAVES - 1);
+        (lowest..=highest).flat_map(|octave| ORDERS.map(|order| Self::new(order, octave))).collect()
     }
 
     pub fn kappa(&self) -> f64 {

@@ -12,10 +12,16 @@
 //! | [`bar`] | the sum | |
 //!
 //! The work that needs no data is done once, and a further field costs only sums of products.
+//!
+//! The same covariances give values at points by [`kriging`], and a [`trial`] holds that against the fit.
+//! Both it and the likelihood rest on one [`predictor`].
 
 mod bar;
+#[cfg(feature = "io")]
+mod kriging;
 mod likelihood;
 mod matern;
+mod predictor;
 mod residuals;
 mod response;
 #[cfg(feature = "io")]
@@ -23,9 +29,15 @@ mod roughness;
 mod sensitivity;
 mod spectrum;
 mod spread;
+#[cfg(feature = "io")]
+mod trial;
 
 pub use bar::ErrorBar;
 #[cfg(feature = "io")]
 pub(crate) use roughness::is_smooth;
 #[cfg(feature = "io")]
-pub(crate) use {bar::FEWEST_SAMPLES, sensitivity::Judged};
+pub(crate) use {
+    bar::FEWEST_SAMPLES,
+    sensitivity::Judged,
+    trial::{Findings, Trial},
+};
