@@ -109,7 +109,7 @@ pub use geometry::Ellipsoid;
 pub use harmonics::{Check, Coefficients, Convention, Expansion};
 pub use mesh::{Edges, Mesh, MeshBuilder, NodeSet, Nodes, Region};
 pub use operator::{Apply, Assembler, AtEdges, Bounded, Matrix, Operator, Samples};
-pub use options::{Exactness, Method, Normalization, Options, Solver};
+pub use options::{Bounding, Exactness, Method, Normalization, Options, Solver};
 pub use quadrature::{EdgeQuadrature, Estimate, Quadrature, Rule, Tolerance};
 pub use report::Report;
 pub use solver::{Basis, Bounds, ModelGrid, Quantity, Reconstruction, Transport};

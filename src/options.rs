@@ -19,7 +19,8 @@ pub enum Method {
     /// A third of each triangle to each of its corners: second order and positive.
     Linear,
     /// Whichever of [`Wls`](Self::Wls) and [`Voronoi`](Self::Voronoi) has the smaller expected error on
-    /// the data. It has no weights without data, so only `integrate::Integration` takes it.
+    /// the data; for values at points, whichever of that fit and kriging does. It has no weights without
+    /// data, so only `integrate::Integration` takes it.
     Auto,
     /// The weights of least norm on the samples inside each of some large triangles, after Beckmann,
     /// Mhaskar and Prestin (2014). Whole sphere only.
@@ -59,6 +60,18 @@ pub enum Normalization {
     One,
 }
 
+/// The range that bounded results are kept in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Bounding {
+    /// That of the samples nearby. It flattens smooth peaks.
+    #[default]
+    Range,
+    /// The same, widened where the data's curvature shows a smooth peak, or its slope runs smoothly
+    /// into a coast. Data that is never negative stays so.
+    Smooth,
+}
+
 /// Gives an enum the spellings that the command line and the bindings share.
 macro_rules! spellings {
     ($kind:ty, $what:literal, $($variant:ident = $name:literal $(| $other:literal)*),+) => {
@@ -93,6 +106,7 @@ spellings!(
     Lsqst = "lsqst",
     Auto = "auto"
 );
+spellings!(Bounding, "kind of bounds", Range = "range", Smooth = "smooth");
 spellings!(Solver, "solver", Auto = "auto", Qr = "qr");
 spellings!(Normalization, "normalization", Area = "area", One = "one");
 
@@ -345,6 +359,6 @@ impl Options {
 fn needs_data() -> Error {
     error!(
         Input,
-        "`--method auto` chooses by the data, so it gives integrals and means, but no weights or results for each cell"
+        "`--method auto` chooses by the data, so it gives integrals, means and values at points, but no weights or results for each cell"
     )
 }

@@ -133,7 +133,7 @@ codes! {
     PartlyCovered = "partly-covered",
     /// The samples are too few for an error bar.
     NoErrorBar = "no-error-bar",
-    /// A mean of rough data lies outside the range of its values.
+    /// A mean or a value from rough data lies outside the range of its values.
     Overshoot = "overshoot",
     /// The quadrature rule's degree is too low to give the cells' areas.
     InexactArea = "inexact-area",

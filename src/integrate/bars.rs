@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::recipe::Recipe;
 use super::weighting::Weighting;
 use crate::support::parallel;
-use crate::uncertainty::Judged;
+use crate::uncertainty::{FEWEST_SAMPLES, Judged, Trial};
 use crate::{Assembler, ErrorBar, Result};
 
 /// Bars are kept for later slices until they take this much memory. One takes 2 to 20 MB.
@@ -30,15 +30,31 @@ pub(super) struct Bars {
     missing: Vec<bool>,
     /// By the total's row. A total that cannot be judged has `None`.
     known: HashMap<usize, Option<ErrorBar>>,
+    /// What takes their place for values at points.
+    trial: Option<Trial>,
 }
 
 impl Bars {
     pub fn without(missing: Vec<bool>) -> Self {
-        Self { missing, known: HashMap::new() }
+        Self { missing, ..Self::default() }
     }
 
     pub fn bytes(&self) -> usize {
-        self.missing.len() + self.known.values().flatten().map(ErrorBar::bytes).sum::<usize>()
+        let of_bars: usize = self.known.values().flatten().map(ErrorBar::bytes).sum();
+        self.missing.len() + of_bars + self.trial.as_ref().map_or(0, Trial::bytes)
+    }
+
+    /// The trial of the fits at points, unless the samples are too few.
+    pub fn trial(&mut self, recipe: &Recipe) -> Result<Option<&Trial>> {
+        if self.trial.is_none() {
+            let mesh = recipe.domain.mesh();
+            let [_, cloud] = recipe
+                .without(&self.missing, |samples| samples.clouds(mesh, &samples.positions(mesh)))?;
+            if cloud.len() >= FEWEST_SAMPLES {
+                self.trial = Some(Trial::new(cloud, &recipe.options)?);
+            }
+        }
+        Ok(self.trial.as_ref())
     }
 
     /// The number of totals whose bars are at hand.

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::at_points::Taken;
 use super::bars::Errors;
 use super::overshoot::Overshoot;
 use super::total::Total;
@@ -25,6 +26,8 @@ pub(super) struct Candidates {
     pub overshoots: Vec<Overshoot>,
     /// For each total, whether it is known to have a negative weight.
     pub are_signed: Vec<bool>,
+    /// What `auto` took for values at points.
+    pub taken: Option<Taken>,
 }
 
 impl Candidates {

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use crate::Options;
 use crate::io::{Distance, Input, Measure, Reading, Selection};
+use crate::{Bounding, Options};
 
 /// What is to be integrated, and how. By default there is one total, over the input's cells or else
 /// the sphere, or one for each feature of a region.
@@ -36,7 +36,7 @@ pub(super) struct Values {
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Wanted {
     pub per_cell: bool,
-    pub bounded: bool,
+    pub bounding: Option<Bounding>,
     pub gradient: bool,
     pub errors: bool,
     pub max_distance: Option<Distance>,
@@ -114,7 +114,8 @@ impl<'a> Integration<'a> {
     }
 
     /// Gives each total an [error bar](super::Total::mean_error), as [`ErrorBar`](crate::ErrorBar) makes it.
-    /// It is for point values, and not for results for each cell.
+    /// It is for point values, and not for results for each cell. That of a value at a [point](Self::points)
+    /// is one standard deviation of its difference from a new sample there.
     pub fn errors(mut self, errors: bool) -> Self {
         self.wanted.errors = errors;
         self
@@ -130,7 +131,8 @@ impl<'a> Integration<'a> {
     /// total whose area is 1. It takes the place of a selection's region or target, so it comes after that.
     ///
     /// A point that is [too far](Self::max_distance) from the samples has an area of 0. The default
-    /// degree for cell averages is 3.
+    /// degree for cell averages is 3. [`Method::Auto`](crate::Method::Auto) takes the better of the fit and
+    /// ordinary kriging, for each slice.
     pub fn points(mut self, points: &'a Input) -> Self {
         self.selection.points = Some(points);
         self
@@ -162,9 +164,15 @@ impl<'a> Integration<'a> {
         self
     }
 
-    /// Keeps results from cell averages within the range of the cells nearby; see [`Bounded`](crate::Bounded).
+    /// Keeps results within the range of the samples nearby; see [`Bounded`](crate::Bounded).
     pub fn bounded(mut self, bounded: bool) -> Self {
-        self.wanted.bounded = bounded;
+        self.wanted.bounding = bounded.then_some(Bounding::Range);
+        self
+    }
+
+    /// The same with either kind of bounds.
+    pub fn bounded_by(mut self, bounding: Bounding) -> Self {
+        self.wanted.bounding = Some(bounding);
         self
     }
 

@@ -376,6 +376,12 @@ impl Integrator {
         let mut all = self.observations.diagnostics().clone();
         all.extend(self.log.diagnostics());
         all.extend(self.report().into_iter().flat_map(Report::diagnostics));
+        if self.log.is_all_kriged() {
+            let is_of_fits = |found: &Diagnostic| {
+                matches!(found.code(), Code::LoweredDegree | Code::HighGain | Code::Refitted)
+            };
+            all = all.into_iter().filter(|found| !is_of_fits(found)).collect();
+        }
         all
     }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::at_points::Taken;
 use super::choice::Candidates;
 use super::overshoot::Overshoot;
 use super::plan::{Gaps, Plan, Rule, Target};
@@ -26,6 +27,8 @@ pub(super) struct Log {
     /// The number of means that lay outside the range of their values, and the worst of them.
     overshoots: usize,
     worst_overshoot: Option<(Overshoot, Subject)>,
+    /// For the fit and then for kriging: the slices of values at points that `auto` took it for, and the first of those.
+    taken: [Option<(usize, Taken, Subject)>; 2],
 }
 
 impl Log {
@@ -39,6 +42,7 @@ impl Log {
             widest_filled: None,
             overshoots: 0,
             worst_overshoot: None,
+            taken: [None, None],
         }
     }
 
@@ -76,6 +80,11 @@ impl Log {
             }
         }
 
+        if let Some(taken) = slice.taken {
+            let slot = &mut self.taken[usize::from(matches!(taken, Taken::Kriging(_)))];
+            slot.get_or_insert((0, taken, subject.clone())).0 += 1;
+        }
+
         self.overshoots += slice.overshoots.len();
         for overshoot in &slice.overshoots {
             let worst = self.worst_overshoot.as_ref().map(|(worst, _)| worst.severity());
@@ -90,7 +99,7 @@ impl Log {
         if reach.is_none() && !self.plan.is_at_points() {
             return;
         }
-        let each = if self.plan.target == (Target::Points { gradient: true }) { 3 } else { 1 };
+        let each = self.plan.target.each();
 
         let lacks = |total: &Total| total.area == 0.0;
         let count = totals.chunks(each).filter(|totals| lacks(&totals[0])).count();
@@ -132,10 +141,35 @@ impl Log {
         all.extend(self.missing_values());
         all.extend(self.refits());
         all.extend(self.overshoot());
+        all.extend(
+            self.taken
+                .iter()
+                .flatten()
+                .map(|(count, taken, subject)| self.choice(*count, *taken, subject)),
+        );
         if let Some((_, warning)) = &self.widest_filled {
             all.push(warning.clone().about(&Subject::part("the values that are not missing")));
         }
         all
+    }
+
+    /// Whether no value is from a fit, so that nothing need be said of those.
+    pub fn is_all_kriged(&self) -> bool {
+        matches!(self.taken, [None, Some(_)])
+    }
+
+    /// The note on what was `taken` for so many slices, of which the first has some `subject`.
+    fn choice(&self, count: usize, taken: Taken, subject: &Subject) -> Diagnostic {
+        let [name, reason] = taken.in_words();
+        let finding = if self.slices > 1 {
+            format!(
+                "`--method auto` took {name} for {count} of {} slices: in the first of those, {reason}",
+                self.slices
+            )
+        } else {
+            format!("`--method auto` took {name}, since {reason}")
+        };
+        Diagnostic::note(Code::Choice, finding).counting(count).about(subject)
     }
 
     fn missing_values(&self) -> Option<Diagnostic> {
@@ -175,9 +209,15 @@ impl Log {
         let mean = |total: &Total| shown(total.integral / total.area);
 
         let is_of_cell = self.plan.target == Target::Cells && subject.feature.is_none();
-        let cell = if is_of_cell { format!(" in cell {row}") } else { String::new() };
+        let (noun, place) = match self.plan.target {
+            Target::Points { .. } => {
+                ("value", format!(" at point {}", row / self.plan.target.each()))
+            }
+            _ if is_of_cell => ("mean", format!(" in cell {row}")),
+            _ => ("mean", String::new()),
+        };
         let mut finding = format!(
-            "the mean{cell} is {}, outside the range of the values there, which is {} to {}",
+            "the {noun}{place} is {}, outside the range of the values there, which is {} to {}",
             mean(total),
             shown(range[0]),
             shown(range[1])
@@ -186,14 +226,22 @@ impl Log {
             finding += &format!(", and Voronoi areas give {}", mean(by_areas));
         }
         if self.overshoots > 1 {
-            finding += &format!(" (it is the worst of {} such means)", self.overshoots);
+            finding += &format!(" (it is the worst of {} such {noun}s)", self.overshoots);
         }
 
         finding += "; the data is too rough for signed weights";
         if self.plan.location == Location::Cells {
             finding += "; `--degree 0` stays within the range; so does `--bounded`";
+        } else if self.plan.is_at_points() {
+            if self.plan.rule != Rule::Choice {
+                finding += "; `--method auto` takes kriging where that predicts better";
+            }
+            finding += "; `--bounded` stays within the range";
         } else {
             finding += "; `--nonnegative` and `--method voronoi` stay within the range";
+            if self.plan.target == Target::Cells {
+                finding += "; so does `--bounded`";
+            }
             if by_areas.is_some() && self.plan.rule != Rule::Choice {
                 finding += "; `--method auto` chooses by the data";
             }

@@ -25,6 +25,7 @@
 //                             ▲                                        │
 //        Observations ────────┴─── slice after slice: Integrator ──► Log
 
+mod at_points;
 mod bars;
 mod choice;
 #[cfg(feature = "plot")]

@@ -9,6 +9,7 @@ use super::recipe::Recipe;
 use super::total::Total;
 use super::weighting::Weighting;
 use crate::Result;
+use crate::support::parallel;
 use crate::uncertainty::is_smooth;
 
 /// A mean that passes its values' range by this share of their size does so by rounding.
@@ -53,11 +54,18 @@ pub(super) struct Weighed<'a> {
 impl Weighed<'_> {
     /// The totals that overshoot.
     pub fn overshoots(&self, recipe: &Recipe, bars: &mut Bars) -> Result<Vec<Overshoot>> {
-        // Results for each cell have no areas to be held against, and go by their whole stencils.
+        // Results for each cell or point have no areas to be held against, and go by their whole stencils.
         let Some(by_areas) = &self.weighting.by_areas else {
             let mut suspects = self.outside(self.weighting);
-            suspects.retain(|suspect| !self.is_smooth_at(suspect.row, recipe));
-            return Ok(suspects);
+            suspects.retain(|suspect| suspect.row % recipe.plan.target.each() == 0);
+            let is_rough = |suspect: &Overshoot| !self.is_smooth_at(suspect.row, recipe);
+            let are_rough = parallel::map(suspects.iter(), is_rough);
+            return Ok(suspects
+                .into_iter()
+                .zip(are_rough)
+                .filter(|(_, is_rough)| *is_rough)
+                .map(|(suspect, _)| suspect)
+                .collect());
         };
         let mut suspects = self.outside(by_areas);
         if suspects.is_empty() {

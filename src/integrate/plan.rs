@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use super::integration::Integration;
 use crate::error::ensure;
 use crate::io::{Field, Input, Location, Measure, Scale, Selection};
-use crate::{Code, Diagnostic, Diagnostics, Method, Options, Result};
+use crate::{Bounding, Code, Diagnostic, Diagnostics, Method, Options, Result};
 
 /// For values from cell averages. Degree 0 would give steps, and be worse than bilinear interpolation.
 const DEGREE_AT_POINTS: usize = 3;
@@ -24,6 +24,13 @@ pub(super) enum Target {
     Points { gradient: bool },
 }
 
+impl Target {
+    /// The number of results for each cell or point, of which the first is its mean or value.
+    pub fn each(self) -> usize {
+        if self == (Self::Points { gradient: true }) { 3 } else { 1 }
+    }
+}
+
 /// How the weights are got.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) enum Rule {
@@ -33,7 +40,7 @@ pub(super) enum Rule {
     Overlaps,
     /// By the method of the options.
     Method,
-    /// By the fits or by Voronoi areas, whichever the data favours.
+    /// By the fits or else by Voronoi areas or kriging, whichever the data favours.
     Choice,
     /// From a stored operator.
     Stored(PathBuf),
@@ -86,7 +93,7 @@ pub(super) struct Plan {
     /// What the values are: point values at nodes or centres, or cell averages.
     pub location: Location,
     pub place: Place,
-    pub is_bounded: bool,
+    pub bounding: Option<Bounding>,
     pub wants_errors: bool,
     pub are_decibels: bool,
     pub are_sums: bool,
@@ -176,7 +183,7 @@ impl Plan {
                 target: selection.target.cloned(),
                 points: selection.points.cloned(),
             },
-            is_bounded: settings.wanted.bounded,
+            bounding: settings.wanted.bounding,
             wants_errors: settings.wanted.errors,
             are_decibels: settings.values.reading.decibels,
             are_sums: settings.values.are_sums || (declared.are_sums && target == Target::Cells),
@@ -197,13 +204,15 @@ impl Integration<'_> {
     fn target(&self, input: &Input) -> Result<Target> {
         let Self { wanted, values, options, .. } = self;
         let is_stored = self.files.operator.is_some();
-        let is_for_each = wanted.per_cell || wanted.bounded || self.selection.points.is_some();
+        let is_bounded = wanted.bounding.is_some();
+        let is_auto = options.method == Method::Auto;
+        let is_for_each_cell = (wanted.per_cell || is_bounded) && self.selection.points.is_none();
         ensure!(
-            !is_for_each || !(wanted.errors || options.method == Method::Auto),
+            !is_for_each_cell || !(wanted.errors || is_auto),
             Input,
-            "`--error` and `--method auto` are for totals over the sphere, a mesh or regions, and not for results for each cell"
+            "`--error` and `--method auto` are for totals over the sphere, a mesh or regions and for values at points, and not for results for each cell"
         );
-        ensure!(!(wanted.bounded && is_stored), Input, "a stored operator cannot be `--bounded`");
+        ensure!(!(is_bounded && is_stored), Input, "a stored operator cannot be `--bounded`");
 
         if self.selection.points.is_none() {
             ensure!(!wanted.gradient, Input, "`--gradient` is for values at points");
@@ -214,6 +223,11 @@ impl Integration<'_> {
             values.areas.is_none() && values.fraction.is_none() && !is_stored,
             Input,
             "a value at a point has no area, so `--areas`, `--fraction` and a stored operator do not apply"
+        );
+        ensure!(
+            !is_auto || !(options.connected || self.files.operator_output.is_some()),
+            Input,
+            "`--method auto` may take kriging, which goes by the data and by distance alone, so it has no map and cannot be `--connected`"
         );
         if wanted.gradient {
             self.check_gradient(input)?;
@@ -228,9 +242,14 @@ impl Integration<'_> {
             "`--ellipsoid` keeps areas and not lengths, so it does not go with `--gradient`"
         );
         ensure!(
-            !(self.values.reading.decibels || self.wanted.bounded),
+            !(self.values.reading.decibels || self.wanted.bounding.is_some()),
             Input,
             "`--gradient` is of the fit itself, and goes with neither `--decibels` nor `--bounded`"
+        );
+        ensure!(
+            !(self.wanted.errors || self.options.method == Method::Auto),
+            Input,
+            "`--gradient` is of the fit itself, and goes with neither `--error` nor `--method auto`"
         );
         ensure!(
             self.options.method != Method::Voronoi
@@ -315,7 +334,7 @@ impl Integration<'_> {
         ensure!(
             !(self.wanted.errors && (takes_own_areas || location == Location::Cells)),
             Input,
-            "`--error` is for point values, and these are taken as cell averages, which their areas sum exactly; \
+            "`--error` is for point values, and these are taken as cell averages; \
              if they are point values, pass `--at centers`"
         );
 
@@ -334,7 +353,7 @@ impl Integration<'_> {
         if location == Location::Cells {
             let is_constant = options.for_samples(true)?.checked_degree()? == 0;
             let needs_mesh =
-                gaps != Gaps::LeftOut || target != Target::Totals || self.wanted.bounded;
+                gaps != Gaps::LeftOut || target != Target::Totals || self.wanted.bounding.is_some();
             return Ok(if is_constant && !needs_mesh { Rule::Overlaps } else { Rule::Method });
         }
 
@@ -362,7 +381,11 @@ impl Integration<'_> {
         }
 
         if self.options.method == Method::Auto && *rule != Rule::Choice {
-            let finding = "`--method auto` has no choice to make, since the values count by their cells' areas";
+            let finding = if self.selection.points.is_some() {
+                "`--method auto` has no choice to make, since kriging is for point values"
+            } else {
+                "`--method auto` has no choice to make, since the values count by their cells' areas"
+            };
             all.push(Diagnostic::note(Code::Choice, finding));
         }
         if are_averages && options.nonnegative && options.degree > Some(0) {
@@ -384,7 +407,7 @@ impl Integration<'_> {
         }
 
         ensure!(
-            scale.factors.is_empty() || !self.wanted.bounded,
+            scale.factors.is_empty() || self.wanted.bounding.is_none(),
             Input,
             "`--bounded` goes by the cells' own shapes, and takes no areas or fractions"
         );

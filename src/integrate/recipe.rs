@@ -30,7 +30,7 @@ impl Recipe {
     }
 
     fn is_few_totals(&self) -> bool {
-        self.plan.target == Target::Totals && !self.plan.is_bounded
+        self.plan.target == Target::Totals && self.plan.bounding.is_none()
     }
 
     /// The weights for the domain's `samples`, not yet multiplied by their factors.
@@ -42,10 +42,12 @@ impl Recipe {
 
         // Weights of degree 0 are never made again, so they leave nothing.
         let is_refitted =
-            self.plan.is_bounded || self.options.degree.is_some_and(|degree| degree > 0);
+            self.plan.bounding.is_some() || self.options.degree.is_some_and(|degree| degree > 0);
         let remembered = Samples { memory: is_refitted.then_some(&self.memory), ..samples };
-        if self.plan.is_bounded {
-            return Ok(Assembler::new(mesh, remembered, &self.options)?.bounded()?.into());
+        if let (Some(bounding), true) = (self.plan.bounding, samples.are_averages()) {
+            return Ok(Assembler::new(mesh, remembered, &self.options)?
+                .bounded_by(bounding)?
+                .into());
         }
 
         let (mut weighting, assembler): (Weighting, _) = if self.is_one_total() {
@@ -61,6 +63,9 @@ impl Recipe {
             (Weighting { far, reach, ..operator.into() }, assembler)
         };
 
+        if let Some(bounding) = self.plan.bounding {
+            weighting.limits = Some(assembler.limits_of_cells(bounding)?);
+        }
         if self.is_held_against_areas(&weighting) {
             // Fits at the cells' centres go by those cells, and not by Voronoi's.
             weighting.by_areas = Some(if samples.are_centres() {
@@ -86,13 +91,18 @@ impl Recipe {
             reach = assembler.usual_reach().map(|angle| rounded_up(angle.to_degrees()));
         }
 
-        let operator = assembler.at_points(&Wanted {
+        let wanted = Wanted {
             points: self.domain.points.as_ref().expect("a plan for points selects them"),
             unplaced: &self.domain.unplaced_points,
             reach: reach.map(f64::to_radians),
             gradient,
-        })?;
-        Ok(Weighting { reach, ..operator.into() })
+        };
+        let limits = self
+            .plan
+            .bounding
+            .map(|bounding| assembler.limits_at_points(&wanted, bounding))
+            .transpose()?;
+        Ok(Weighting { reach, limits, ..assembler.at_points(&wanted)?.into() })
     }
 
     /// The weights of a stored operator, in place of those that would be built.

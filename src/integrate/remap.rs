@@ -20,6 +20,7 @@ pub(super) fn remap(
 ) -> Result<()> {
     let cells = integrators[0].cells().clone();
     let areas = integrators[0].target_areas()?;
+    let has_errors = integrators[0].plan.wants_errors;
     let progress = integrators[0].plan.options.progress.clone();
     let logs: Vec<_> = integrators.iter().map(|integrator| integrator.log.clone()).collect();
 
@@ -29,7 +30,8 @@ pub(super) fn remap(
     loop {
         let has_fractions = needs_fractions;
         let advance = progress.series(headings.iter().map(Heading::slices).sum());
-        let results = CellResults { cells: &cells, headings, quantity: None, has_fractions };
+        let results =
+            CellResults { cells: &cells, headings, quantity: None, has_fractions, has_errors };
         let written = results.write(path, |variable, slice| {
             let (integrator, field) = fields[variable];
             let slice = integrators[integrator].remapped(field, slice, &areas)?;
@@ -89,7 +91,9 @@ impl Integrator {
             Input,
             "a stored operator gives values, and not their `--gradient`"
         );
-        let (Rows::Matrix(operator), Some(_)) = (&weigher.complete.rows, self.report()) else {
+        let (Rows::Matrix(operator), Some(_), None) =
+            (&weigher.complete.rows, self.report(), self.plan.bounding)
+        else {
             return Err(error!(
                 Input,
                 "only results for each cell, without `--bounded`, come from an operator"
@@ -122,7 +126,14 @@ impl Integrator {
         let fractions: Vec<f64> = covered.collect();
 
         self.log.covered(&fractions);
-        Ok(Slice { values: totals.iter().map(|total| total.mean()).collect(), fractions })
+        let mut values = Vec::new();
+        for total in totals {
+            values.push(total.mean());
+            if self.plan.wants_errors {
+                values.push(total.error_of(true));
+            }
+        }
+        Ok(Slice { values, fractions })
     }
 }
 

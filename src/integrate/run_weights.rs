@@ -174,7 +174,13 @@ impl<'a> RunWeights<'a> {
         let mut all: Vec<_> = headings.iter().map(room).collect();
 
         let quantity = Some(Total::quantity(means));
-        let results = CellResults { cells: &cells, headings, quantity, has_fractions: false };
+        let results = CellResults {
+            cells: &cells,
+            headings,
+            quantity,
+            has_fractions: false,
+            has_errors: false,
+        };
         results.write(Some(path), |variable, slice| {
             let (number, field) = self.fields[variable];
             let of_cells = self.integrators[number].totals_of(field, slice..slice + 1, &advance)?;

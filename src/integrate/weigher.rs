@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::at_points::{AtPoints, Taken};
 use super::bars::Bars;
 use super::choice::Candidates;
 use super::log::Log;
@@ -210,7 +211,8 @@ impl Weigher {
             *value /= area;
         }
 
-        let chooses = self.plan.rule == Rule::Choice && self.complete.by_areas.is_some();
+        let has_rival = self.complete.by_areas.is_some() || self.plan.is_at_points();
+        let chooses = self.plan.rule == Rule::Choice && has_rival;
         let needs_bars = self.plan.wants_errors || chooses;
         let recipe = match &self.recipe {
             Some(recipe) if self.is_refitted || needs_bars => recipe,
@@ -242,21 +244,27 @@ impl Weigher {
             found.totals[row] = Total::default();
         }
         if self.plan.is_at_points() {
-            if self.plan.is_bounded {
-                weighting.clamp(&mut found.totals, &values);
+            if needs_bars {
+                AtPoints { recipe, weighting, values: &values }
+                    .judge(bars.trial(recipe)?, &mut found);
             }
-            return Ok(found);
+        } else {
+            if chooses {
+                found.by_areas =
+                    weighting.by_areas.as_deref().unwrap_or(weighting).apply(&values)?;
+            }
+            if needs_bars {
+                let rows: Vec<usize> = (0..weighting.len()).collect();
+                found.set_errors(bars.errors(recipe, weighting, &rows, &values)?);
+            }
         }
 
-        if chooses {
-            found.by_areas = weighting.by_areas.as_deref().unwrap_or(weighting).apply(&values)?;
+        if self.plan.bounding.is_some() {
+            weighting.clamp(&mut found.totals, &values);
+        } else if !matches!(found.taken, Some(Taken::Kriging(_))) {
+            let weighed = Weighed { weighting, values: &values, least, totals: &found.totals };
+            found.overshoots = weighed.overshoots(recipe, bars)?;
         }
-        if needs_bars {
-            let rows: Vec<usize> = (0..weighting.len()).collect();
-            found.set_errors(bars.errors(recipe, weighting, &rows, &values)?);
-        }
-        let weighed = Weighed { weighting, values: &values, least, totals: &found.totals };
-        found.overshoots = weighed.overshoots(recipe, bars)?;
         Ok(found)
     }
 }

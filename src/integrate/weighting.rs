@@ -2,7 +2,7 @@
 
 use super::total::Total;
 use crate::geometry::sum;
-use crate::operator::Segments;
+use crate::operator::{Limits, Ranges, Segments, clipped};
 use crate::{Bounded, Error, Matrix, Method, Operator, Report, Result, Weights};
 
 /// The weights of each total. A value that is missing takes its weight with it.
@@ -16,6 +16,8 @@ pub(super) struct Weighting {
     pub far: Vec<(usize, Error)>,
     /// The distance in degrees beyond which a point or a cell has none, if there is such a limit.
     pub reach: Option<f64>,
+    /// What the totals of a matrix are [clamped](Self::clamp) to, if anything.
+    pub limits: Option<Limits>,
 }
 
 /// How the weights are stored.
@@ -24,7 +26,7 @@ pub(super) enum Rows {
     Segments(Segments),
     /// For a total over each of many cells.
     Matrix(Box<Operator>),
-    /// The same, with results that are clipped to the range of the values.
+    /// The same from cell averages, within bounds and with their mass kept.
     Bounded(Box<Bounded>),
 }
 
@@ -51,7 +53,7 @@ impl From<Bounded> for Weighting {
 
 impl Weighting {
     pub fn new(rows: Rows, report: Option<Report>) -> Self {
-        Self { rows, report, by_areas: None, far: Vec::new(), reach: None }
+        Self { rows, report, by_areas: None, far: Vec::new(), reach: None, limits: None }
     }
 
     /// For values that are cell averages: their one total, or each cell's own.
@@ -81,9 +83,10 @@ impl Weighting {
         let entries = match &self.rows {
             Rows::Segments(segments) => segments.len(),
             Rows::Matrix(operator) => operator.matrix().nnz(),
-            Rows::Bounded(bounded) => bounded.overlaps().matrix().nnz(),
+            Rows::Bounded(bounded) => bounded.unlimited().matrix().nnz(),
         };
         (size_of::<f64>() + size_of::<u32>()) * entries
+            + self.limits.as_ref().map_or(0, Limits::bytes)
     }
 
     /// Whether a total has no weights.
@@ -158,11 +161,13 @@ impl Weighting {
         range
     }
 
-    /// Brings each of some totals within the [range](Self::range) of its values.
+    /// Brings each of the totals of some `values` within its limits, if it has any.
     pub fn clamp(&self, totals: &mut [Total], values: &[f64]) {
+        let Some(limits) = &self.limits else { return };
+        let mut ranges = Ranges::default();
+        limits.find(|sample| values[sample], &mut ranges);
         for (row, total) in totals.iter_mut().enumerate().filter(|(_, total)| total.area > 0.0) {
-            let [low, high] = self.range(row, values);
-            total.integral = total.integral.max(low * total.area).min(high * total.area);
+            total.integral = clipped(total.integral, total.area, limits.range(row, &ranges));
         }
     }
 
@@ -170,7 +175,7 @@ impl Weighting {
     pub fn used(&self, samples: usize) -> Vec<bool> {
         let mut used = vec![false; samples];
         if let Rows::Bounded(bounded) = &self.rows {
-            for &sample in bounded.overlaps().matrix().indices() {
+            for &sample in bounded.unlimited().matrix().indices() {
                 used[sample as usize] = true;
             }
         }

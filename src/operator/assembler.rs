@@ -215,8 +215,26 @@ impl<'a> Assembler<'a> {
         stability(&self.layout.source, self.samples(), wet_levels, &self.options.degree_caps)
     }
 
+    /// For each of the caller's samples, whether it has a cell of its own with a corner on a coast.
+    pub(super) fn coastal_samples(&self) -> Vec<bool> {
+        let samples = self.samples();
+        if !samples.kind.has_own_cell() {
+            return vec![false; samples.cloud.point_of.len()];
+        }
+        self.stability(&[]).open_levels.iter().map(|&levels| levels == 0).collect()
+    }
+
     /// Counts some fits that have passed.
     pub(super) fn tally(&self, fits: impl IntoIterator<Item = Fit>) -> Tally {
+        self.tally_of_degree(self.degree(), fits)
+    }
+
+    /// The same for fits that started at another `degree`.
+    pub(super) fn tally_of_degree(
+        &self,
+        degree: usize,
+        fits: impl IntoIterator<Item = Fit>,
+    ) -> Tally {
         let mut tally = Tally::default();
         if self.is_piecewise_constant() {
             return tally;
@@ -225,7 +243,7 @@ impl<'a> Assembler<'a> {
         // A fit in harmonics takes the degree that its samples support, and nothing has failed.
         let is_local = matches!(self.model, Model::Local(_));
         for fit in fits {
-            let drop = self.degree() - usize::from(fit.degree);
+            let drop = degree - usize::from(fit.degree);
             tally += Tally {
                 fits: 1,
                 widened: usize::from(fit.step > 0),

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::assembler::Assembler;
 use super::assembly::{Assembled, PointTerm};
+use super::sites::sample_set::SampleKind;
 use super::sparse::Matrix;
 use crate::Result;
 use crate::error::ensure;
@@ -26,8 +27,16 @@ pub(super) struct Spot {
     pub point: Vec3,
     /// The sample that stands for it.
     pub own: usize,
-    /// The tangents along which derivatives are wanted too, if any are.
-    pub tangents: Option<[Vec3; 2]>,
+    pub derivatives: Derivatives,
+}
+
+/// What is wanted of a fit beside its value.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Derivatives {
+    None,
+    /// Along these tangents.
+    Slopes([Vec3; 2]),
+    Laplacian,
 }
 
 /// A fit at each of some spots, which serves its value there.
@@ -51,7 +60,11 @@ impl Sites for Targets<'_> {
     }
 
     fn vertex(&self, site: usize) -> usize {
-        self.assembler.layout.source.vertices().closest(self.spots[site].point).0
+        let Spot { point, own, .. } = self.spots[site];
+        if self.assembler.samples().kind == SampleKind::Average {
+            return self.assembler.setup().cell_of(own);
+        }
+        self.assembler.layout.source.vertices().closest(point).0
     }
 
     fn parts(&self, _: usize) -> usize {
@@ -65,11 +78,18 @@ impl Sites for Targets<'_> {
     }
 
     fn functionals(&self, site: usize) -> usize {
-        self.spots[site].tangents.map_or(0, |tangents| tangents.len())
+        match self.spots[site].derivatives {
+            Derivatives::None => 0,
+            Derivatives::Slopes(tangents) => tangents.len(),
+            Derivatives::Laplacian => 1,
+        }
     }
 
     fn functional(&self, site: usize, functional: usize) -> Functional {
-        Functional::Slope(self.spots[site].tangents.unwrap_or_default()[functional])
+        match self.spots[site].derivatives {
+            Derivatives::Slopes(tangents) => Functional::Slope(tangents[functional]),
+            Derivatives::Laplacian | Derivatives::None => Functional::Laplacian,
+        }
     }
 
     fn need_probes(&self) -> bool {
@@ -142,7 +162,7 @@ impl Assembler<'_> {
 
     /// A point, with the sample that is nearest to it.
     pub(super) fn spot(&self, point: Vec3) -> Spot {
-        Spot { point, own: self.samples().cloud.closest(point).0, tangents: None }
+        Spot { point, own: self.samples().cloud.closest(point).0, derivatives: Derivatives::None }
     }
 
     /// The matrix with so many rows for `each` of some spots: its value, and then any derivatives.

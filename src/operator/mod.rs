@@ -5,7 +5,7 @@
 
 mod assembler;
 mod assembly;
-mod bounded;
+mod bounds;
 mod cells;
 #[cfg(feature = "mpi")]
 mod dependence;
@@ -26,7 +26,8 @@ mod tests;
 mod traces;
 
 pub use assembler::Assembler;
-pub use bounded::Bounded;
+pub use bounds::Bounded;
+pub(crate) use bounds::{Limits, Ranges, clipped};
 #[cfg(feature = "io")]
 pub(crate) use points::Wanted;
 pub(crate) use polynomials::CellFrame;

@@ -1,12 +1,13 @@
 //! Values and gradients at any points, where the samples can tell them.
 
 use super::assembler::Assembler;
-use super::interpolation::Spot;
+use super::bounds::Limits;
+use super::interpolation::{Derivatives, Spot};
 use super::sparse::{Matrix, Operator};
 use crate::geometry::{Vec3, angle, east_and_north};
 use crate::mesh::{Locator, MERGE_DISTANCE, Nodes};
 use crate::support::parallel;
-use crate::{Code, Result};
+use crate::{Bounding, Code, Result};
 
 /// On the unit sphere, a slope's `Σ|b|` is about 1 or more. Below this it is that of a constant fit,
 /// which says nothing of the slope.
@@ -42,7 +43,7 @@ impl Assembler<'_> {
             for (number, spot) in spots.iter_mut().enumerate() {
                 if let Some(spot) = spot {
                     let ways = east_and_north(wanted.points.stated(number));
-                    spot.tangents = Some(ways.map(|way| way * per_length));
+                    spot.derivatives = Derivatives::Slopes(ways.map(|way| way * per_length));
                 }
             }
             let slopes;
@@ -55,6 +56,16 @@ impl Assembler<'_> {
         report.diagnostics =
             report.diagnostics.into_iter().filter(|found| found.code() != Code::Gap).collect();
         Ok(Operator::new(matrix, sizes, |_| report))
+    }
+
+    /// The limits of the values that are `wanted`.
+    pub(crate) fn limits_at_points(
+        &self,
+        wanted: &Wanted<'_>,
+        bounding: Bounding,
+    ) -> Result<Limits> {
+        let owners = self.spots(wanted)?.into_iter().map(|spot| spot.map(|spot| spot.own as u32));
+        self.limits(owners, bounding)
     }
 
     /// Each point with the sample that stands for it, if any does.
@@ -79,7 +90,7 @@ impl Assembler<'_> {
                 return None;
             }
             let point = wanted.points.direction(number);
-            Some(Spot { point, own: sample_for(point, near)?, tangents: None })
+            Some(Spot { point, own: sample_for(point, near)?, derivatives: Derivatives::None })
         };
         Ok(parallel::tabulate_with(wanted.points.len(), Vec::new, spot))
     }

@@ -470,6 +470,10 @@ impl<'a> BatchSolver<'a> {
                     add((1, 0), along.dot(&frame.x) / radius);
                     add((0, 1), along.dot(&frame.y) / radius);
                 }
+                Functional::Laplacian => {
+                    add((2, 0), 2.0 / (radius * radius));
+                    add((0, 2), 2.0 / (radius * radius));
+                }
                 Functional::Coefficient { exponents: (a, b), unit } => {
                     add((a, b), (unit / radius).powi((a + b) as i32));
                 }

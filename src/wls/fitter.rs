@@ -86,6 +86,7 @@ impl<'a> Fitter<'a> {
                     Functional::Slope(along) => differences(fit.centre, along, points),
                     // Harmonics are never asked for these, so the fit is a constant.
                     Functional::Coefficient { .. } => points.push(fit.centre, 1.0),
+                    Functional::Laplacian => {}
                 },
             }
 

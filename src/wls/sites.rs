@@ -95,6 +95,8 @@ pub(crate) enum Functional {
     Sum,
     /// Its derivative at its centre, along a tangent of the unit sphere.
     Slope(Vec3),
+    /// Its Laplacian at its centre, on the unit sphere.
+    Laplacian,
     /// Its coefficient of `xᵃyᵇ`, where `x` and `y` are its coordinates in some `unit` of length.
     Coefficient { exponents: (usize, usize), unit: f64 },
 }

@@ -8,6 +8,7 @@ mod interpolate;
 mod laws;
 mod long;
 mod masks;
+mod observations;
 mod one_way;
 mod output;
 mod remap;

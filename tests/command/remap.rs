@@ -26,7 +26,6 @@ fn a_remapped_file_is_a_source_again() {
     let [before, after] =
         ["grid.nc", "fine.nc"].map(|file| desk.ok(&format!("integrate {file}")).numbers()[0]);
     assert_close(after, before, 1e-13);
-    desk.refused("remap stations.csv lonlat:10 --bounded", &["cell averages"]);
     desk.refused("remap grid.nc lonlat:7", &["divide 180"]);
 }
 

@@ -29,7 +29,7 @@ const METHODS_TAKEN: [(&str, &[Method], &str); 4] = [
     ),
     ("integrate", &METHODS, "8; 7 for sqrbf; 6 for lsqst; 0 for cell averages"),
     ("remap", &[Wls, Voronoi], "0 for cell averages, else 8"),
-    ("interpolate", &[Wls, Voronoi], "3 for cell averages, else 8"),
+    ("interpolate", &[Wls, Voronoi, Auto], "3 for cell averages, else 8"),
 ];
 
 /// The command, with each subcommand showing only what it takes.
@@ -52,6 +52,9 @@ pub fn narrowed(mut command: Command) -> Command {
         [default: from the layout of scattered samples; for a mesh, its cells]";
     command = command
         .mut_subcommand("interpolate", |own| own.mut_arg("max_distance", |arg| arg.help(about)));
+    let about = "How the values are found; auto takes the better of wls and kriging on the data";
+    command =
+        command.mut_subcommand("interpolate", |own| own.mut_arg("method", |arg| arg.help(about)));
     let about = "How the weights are made; auto takes the better of wls and voronoi on the data";
     command.mut_subcommand("integrate", |own| own.mut_arg("method", |arg| arg.help(about)))
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use sphquad::integrate::Integration;
 use sphquad::internal::Format;
 use sphquad::io::{Axis, Distance, EARTH_RADIUS, Field, Input, Location, Selection};
-use sphquad::{Result, Subject};
+use sphquad::{Bounding, Result, Subject};
 
 use crate::arguments::{Recipe, Source, Values, check_outputs};
 use crate::console::{Console, Figure, Summary};
@@ -30,9 +30,10 @@ pub struct Transfer {
     /// [default: cells for data on cells, else nodes]
     #[arg(long, value_name = "WHERE")]
     at: Option<Location>,
-    /// Keep each result within the range of the values near it
-    #[arg(long, conflicts_with = "operator")]
-    bounded: bool,
+    /// Keep each result within the range of the values near it. With =smooth, widen that where the data
+    /// shows a smooth peak
+    #[arg(long, value_name = "KIND", num_args = 0..=1, require_equals = true, default_missing_value = "range", conflicts_with = "operator")]
+    bounded: Option<Bounding>,
     /// Give no value farther than this from a sample: degrees, or as in 300km [default: no limit]
     #[arg(long, value_name = "DISTANCE")]
     max_distance: Option<Distance>,
@@ -85,9 +86,11 @@ impl Transfer {
         let mut integration = (self.values.integration())
             .selection(selection)
             .options(console.follow(self.recipe.options()))
-            .bounded(self.bounded)
             .cell_output(self.output.as_deref().unwrap_or(Path::new("-")));
 
+        if let Some(bounding) = self.bounded {
+            integration = integration.bounded_by(bounding);
+        }
         if let Some(distance) = self.max_distance {
             integration = integration.max_distance(distance);
         }

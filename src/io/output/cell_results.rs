@@ -29,7 +29,7 @@ pub(crate) fn fraction(covered: f64, area: f64) -> f64 {
 
 /// One slice's results.
 pub(crate) struct Slice {
-    /// [Each](Cells::each) cell's or point's, side by side.
+    /// [Each](CellResults::each) cell's or point's, side by side.
     pub values: Vec<f64>,
     /// Each cell's covered [`fraction`], if the results are a remapped field.
     pub fractions: Vec<f64>,
@@ -45,9 +45,16 @@ pub(crate) struct CellResults<'a> {
     pub quantity: Option<&'a str>,
     /// Whether a NetCDF file is to hold the fractions.
     pub has_fractions: bool,
+    /// Whether each value at a point is followed by its error bar.
+    pub has_errors: bool,
 }
 
 impl CellResults<'_> {
+    /// The numbers that each cell or point has.
+    fn each(&self) -> usize {
+        self.cells.each() + usize::from(self.has_errors)
+    }
+
     /// Writes what `slice` gives for each slice of each field, as they come.
     pub fn write(
         &self,
@@ -68,7 +75,7 @@ impl CellResults<'_> {
         ensure!(
             self.headings.len() == 1,
             Input,
-            "results for each cell of several variables need a .nc file"
+            "results for each cell or point of several variables need a .nc file"
         );
 
         let slices = &mut (0..self.headings[0].slices()).map(|number| slice(0, number));
@@ -102,7 +109,7 @@ impl CellResults<'_> {
         file.write(path, &layers, |layer, number| {
             if layer % each == 0 {
                 let Slice { values, fractions } = slice(layer / each, number)?;
-                let step = self.cells.each();
+                let step = self.each();
                 let parts = (0..step).map(|k| values[k..].iter().copied().step_by(step).collect());
                 for (queue, part) in waiting.iter_mut().zip(parts.chain([fractions])) {
                     queue.push_back(part);
@@ -132,6 +139,10 @@ impl CellResults<'_> {
                 Layer::new(&format!("{own}_{way}"), [&about, &units], heading)
             }));
         }
+        if self.has_errors {
+            let (values, errors) = layers.remove(0).with_standard_error();
+            layers = vec![values, errors];
+        }
         if self.has_fractions {
             let about = ["fraction of the cell that the source covers", "1"];
             layers.push(Layer::new(&name("covered_fraction"), about, heading));
@@ -149,7 +160,7 @@ impl CellResults<'_> {
         let shape: Vec<u64> = lengths(&self.headings[0].outer)
             .into_iter()
             .chain(cells)
-            .chain(self.cells.has_gradient.then(|| self.cells.each()))
+            .chain((self.each() > 1).then(|| self.each()))
             .map(|len| len as u64)
             .collect();
         let mut failure = Ok(());
@@ -177,7 +188,7 @@ impl CellResults<'_> {
         for (index, slice) in slices.enumerate() {
             let labels = heading.csv_labels(&names, index);
             let Slice { values, fractions } = slice.map_err(std::io::Error::other)?;
-            for (cell, values) in values.chunks(self.cells.each()).enumerate() {
+            for (cell, values) in values.chunks(self.each()).enumerate() {
                 if is_csv {
                     out.write_all(labels.as_bytes())?;
                     self.write_place(out, cell)?;
@@ -209,7 +220,8 @@ impl CellResults<'_> {
             (None, Some(_)) => {
                 let ways = WAYS.iter().take(self.cells.each() - 1);
                 let slopes = ways.map(|way| format!(",{}", csv_text(&format!("{name}_{way}"))));
-                format!("lon,lat,{}{}", csv_text(name), slopes.collect::<String>())
+                let error = if self.has_errors { ",error" } else { "" };
+                format!("lon,lat,{}{}{error}", csv_text(name), slopes.collect::<String>())
             }
         }
     }

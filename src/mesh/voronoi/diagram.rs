@@ -112,6 +112,11 @@ impl Voronoi {
         self.borders[point].iter().map(|&[_, vertex]| self.vertices[vertex as usize])
     }
 
+    /// The numbers of a cell's corners, which it shares with its neighbours.
+    pub fn corner_numbers(&self, point: usize) -> impl Iterator<Item = u32> + '_ {
+        self.borders[point].iter().map(|&[_, vertex]| vertex)
+    }
+
     /// The half-spaces that a cell is the intersection of, each with the neighbour beyond it.
     pub fn bisectors(&self, point: usize) -> impl Iterator<Item = (u32, HalfSpace)> + '_ {
         let points = &self.cloud.points;

@@ -53,7 +53,7 @@ impl Assembler<'_> {
                 for (&place, fit) in fitted.iter().zip(&fits) {
                     reach[place as usize] = fit.reach;
                 }
-                tally += self.tally(fits);
+                tally += self.tally_of_degree(setup.degree, fits);
             }
             advance(wave.len());
         }

@@ -128,11 +128,6 @@ impl SampleSet {
         self.cloud.len()
     }
 
-    /// Whether one of the caller's samples is among these.
-    pub(in crate::operator) fn holds_value(&self, sample: usize) -> bool {
-        self.cloud.point_of[sample] != DROPPED
-    }
-
     /// Who stands for a cell of the samples' own mesh.
     pub(super) fn owner(&self, mesh: &Mesh, cell: usize) -> Owner {
         if !mesh.is_active(cell) {

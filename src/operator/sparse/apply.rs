@@ -15,7 +15,7 @@ use crate::support::simd::vectorized;
 pub struct Apply {
     pub(crate) averages: bool,
     pub(crate) interleaved: bool,
-    parallel: bool,
+    pub(crate) parallel: bool,
 }
 
 impl Apply {

@@ -24,7 +24,7 @@ struct Command {
 const COMMANDS: [Command; 5] = [
     Command { name: "integrate", words: "--mean", extras: &["--error", "--plot a.svg"] },
     Command { name: "remap", words: "lonlat:90", extras: &[] },
-    Command { name: "interpolate", words: "places.csv", extras: &["--gradient"] },
+    Command { name: "interpolate", words: "places.csv", extras: &["--gradient", "--error"] },
     Command {
         name: "harmonics",
         words: "--degree 1 --normalization 4pi",
@@ -203,9 +203,11 @@ fn values(outcome: &Option<Outcome>) -> Option<&[f64]> {
 
 /// Whether a command's help shows a flag, and its value if that is a method.
 fn takes(help: &str, flag: &str) -> bool {
-    let (name, value) = flag.split_once(' ').unwrap_or((flag, ""));
+    let (name, value) = flag.split_once([' ', '=']).unwrap_or((flag, ""));
     let methods = help.split("possible values:").nth(1).and_then(|rest| rest.split(']').next());
-    let is_listed = |line: &str| line.split_whitespace().take(2).any(|word| word == name);
+    let is_listed = |line: &str| {
+        line.split_whitespace().take(2).any(|word| word.split('[').next() == Some(name))
+    };
     help.lines().filter(|line| line.trim_start().starts_with('-')).any(is_listed)
         && (name != "--method" || methods.is_some_and(|methods| methods.contains(value)))
 }

@@ -34,5 +34,13 @@ pub const GROUPS: &[&[Choice]] = &[
         ("--ellipsoid wgs84", |outcome| outcome.text.contains("ellipsoid's areas")),
     ],
     &[("--max-distance 15", |outcome| outcome.report["max_distance"] == 15.0)],
-    &[("--bounded", |outcome| outcome.values.iter().all(|value| !(*value < 5.0 || *value > 35.0)))],
+    &[
+        ("--bounded", |outcome| is_within(outcome, 0.0)),
+        ("--bounded=smooth", |outcome| is_within(outcome, 1.5)),
+    ],
 ];
+
+/// Whether the values are within some `slack` of the range that the tables' fields have.
+fn is_within(outcome: &Outcome, slack: f64) -> bool {
+    !outcome.values.iter().any(|value| *value < 5.0 - slack || *value > 35.0 + slack)
+}
