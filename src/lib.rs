@@ -56,6 +56,7 @@
 //! | integrals over each cell or edge, and interpolation matrices | [`Assembler`], [`Operator`] |
 //! | conservative remapping, and a solver's edge values | [`Samples::cells`], [`Samples::on`], [`Assembler::at_edges`] |
 //! | a solver's gradients, and its tracers | [`Reconstruction`], [`Transport`] |
+//! | results that do not ring at a jump | [`Bounded`], [`SlopeLimiter`] |
 //! | series of means from files, with missing values | `integrate::Integration` |
 //! | the integral of a function | [`Rule`], [`Tolerance`], [`Quadrature`] |
 //! | coefficients of spherical harmonics | [`Expansion`]; from files, `spectra::Spectra` |
@@ -112,7 +113,7 @@ pub use operator::{Apply, Assembler, AtEdges, Bounded, Matrix, Operator, Samples
 pub use options::{Bounding, Exactness, Method, Normalization, Options, Solver};
 pub use quadrature::{EdgeQuadrature, Estimate, Quadrature, Rule, Tolerance};
 pub use report::Report;
-pub use solver::{Basis, Bounds, ModelGrid, Quantity, Reconstruction, Transport};
+pub use solver::{Basis, Bounds, ModelGrid, Quantity, Reconstruction, SlopeLimiter, Transport};
 pub use sprs;
 pub use support::simd::InstructionSet;
 pub use support::spelling::Spelling;

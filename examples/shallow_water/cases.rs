@@ -1,4 +1,4 @@
-//! The states that the two standard tests start from, at a point of the unit sphere.
+//! The states that the tests start from, at a point of the unit sphere.
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, TAU};
 
@@ -17,6 +17,12 @@ pub fn steady(point @ [x, y, z]: [f64; 3]) -> State {
     let speed = TAU * RADIUS / (12.0 * DAY);
     let depth = (2.94e4 - (RADIUS * ROTATION * speed + 0.5 * speed * speed) * z * z) / GRAVITY;
     zonal(point, speed * x.hypot(y), depth)
+}
+
+/// Water at rest, 10 km deep within a circular dam and 1 km deep outside it.
+pub fn dam([x, y, z]: [f64; 3]) -> State {
+    let is_within = 0.6 * x + 0.48 * y + 0.64 * z > 0.8;
+    [0.0, 0.0, 0.0, if is_within { 10_000.0 } else { 1_000.0 }]
 }
 
 /// The latitudes between which the jet blows.

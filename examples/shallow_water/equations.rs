@@ -12,8 +12,8 @@
 
 use nalgebra::{Vector3, Vector4};
 use sphquad::{
-    Apply, Basis, EdgeQuadrature, Mesh, Operator, Options, Quadrature, Quantity, Reconstruction,
-    Result, Rule, Samples,
+    Apply, Basis, Bounding, EdgeQuadrature, Mesh, Operator, Options, Quadrature, Quantity,
+    Reconstruction, Result, Rule, Samples, SlopeLimiter,
 };
 
 pub const RADIUS: f64 = 6.37122e6;
@@ -22,6 +22,11 @@ pub const GRAVITY: f64 = 9.80616;
 
 /// The three components of the momentum, and then the depth.
 pub type State = [f64; 4];
+
+/// A state's fields lie side by side.
+fn how() -> Apply {
+    Apply::integrals().interleaved(true).parallel(true)
+}
 
 /// An operator on states, and room for its results.
 struct Stage {
@@ -35,8 +40,7 @@ impl Stage {
     }
 
     fn apply(&mut self, states: &[State]) -> Result<&[State]> {
-        let how = Apply::integrals().interleaved(true).parallel(true);
-        self.operator.apply(states.as_flattened(), self.results.as_flattened_mut(), how)?;
+        self.operator.apply(states.as_flattened(), self.results.as_flattened_mut(), how())?;
         Ok(&self.results)
     }
 }
@@ -45,6 +49,7 @@ pub struct Solver {
     areas: Vec<f64>,
     basis: Basis,
     polynomials: Stage,
+    limiter: Option<SlopeLimiter>,
     /// The points on the edges, the two cells of each, and the states on those two sides.
     along_edges: EdgeQuadrature,
     cells: Vec<[usize; 2]>,
@@ -55,11 +60,14 @@ pub struct Solver {
 }
 
 impl Solver {
-    /// For a mesh of the whole Earth.
-    pub fn new(mesh: &Mesh, degree: usize) -> Result<Self> {
+    /// For a mesh of the whole Earth. A flow with jumps needs some `bounding`.
+    pub fn new(mesh: &Mesh, degree: usize, bounding: Option<Bounding>) -> Result<Self> {
         let options = Options::new().degree(degree).stable(true);
         let (polynomials, basis) =
             Reconstruction::new(mesh, Samples::cells(), &options)?.into_parts();
+        let limiter = bounding
+            .map(|bounding| SlopeLimiter::new(mesh, Samples::cells(), &options, bounding))
+            .transpose()?;
         let values = |rule: &Quadrature, cells: Vec<usize>| {
             basis.in_cells(Quantity::Value, rule.points(), &cells).map(Stage::new)
         };
@@ -80,6 +88,7 @@ impl Solver {
             areas: mesh.areas(),
             basis,
             polynomials,
+            limiter,
             along_edges,
             cells,
             sides,
@@ -115,7 +124,11 @@ impl Solver {
 
     /// The rates at which each cell's integrals change.
     fn rates(&mut self, state: &[State], rates: &mut [Vector4<f64>]) -> Result<()> {
-        let coefficients = self.polynomials.apply(state)?;
+        self.polynomials.apply(state)?;
+        let coefficients = &mut self.polynomials.results;
+        if let Some(limiter) = &mut self.limiter {
+            limiter.limit(state.as_flattened(), coefficients.as_flattened_mut(), how())?;
+        }
         rates.fill(Vector4::zeros());
 
         let [left, right] = &mut self.sides;

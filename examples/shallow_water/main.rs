@@ -1,6 +1,7 @@
-//! A shallow-water solver, and two standard tests of it.
+//! A shallow-water solver, and three tests of it.
 //!
-//! With no argument, it shows the order of convergence on a steady flow; `full` takes finer meshes.
+//! With no argument, it shows the order of convergence on a steady flow, and breaks a dam.
+//! `full` takes finer meshes.
 //! `jet` prints the vorticity of an unstable jet on day 6, as CSV.
 
 mod cases;
@@ -8,9 +9,9 @@ mod equations;
 #[path = "../common/meshes.rs"]
 mod meshes;
 
-use sphquad::{Mesh, Nodes, Result};
+use sphquad::{Bounding, Mesh, Nodes, Result};
 
-use self::cases::{DAY, jet, steady};
+use self::cases::{DAY, dam, jet, steady};
 use self::equations::{RADIUS, Solver, State};
 use self::meshes::{averages, cubed_sphere, hexagons};
 
@@ -31,7 +32,7 @@ fn steady_error(mesh: Mesh) -> Result<f64> {
     let exact = initial(&mesh, steady)?;
     let areas = mesh.areas();
     let mut state = exact.clone();
-    Solver::new(&mesh.with_radius(RADIUS)?, 3)?.run(&mut state, 5.0 * DAY)?;
+    Solver::new(&mesh.with_radius(RADIUS)?, 3, None)?.run(&mut state, 5.0 * DAY)?;
 
     let squares = |of: &dyn Fn(usize) -> f64| {
         (0..areas.len()).map(|cell| areas[cell] * of(cell).powi(2)).sum::<f64>()
@@ -55,10 +56,43 @@ fn show_convergence(fineness: usize) -> Result<()> {
     Ok(())
 }
 
+/// Breaks the dam with limited polynomials, and watches the depth for a day.
+fn break_dam(mesh: Mesh) -> Result<()> {
+    let areas = mesh.areas();
+    let mass = |state: &[State]| {
+        state.iter().zip(&areas).map(|(state, area)| state[3] * area).sum::<f64>()
+    };
+    let mut state = initial(&mesh, dam)?;
+    let first_mass = mass(&state);
+    let mut solver = Solver::new(&mesh.with_radius(RADIUS)?, 3, Some(Bounding::Smooth))?;
+
+    // The waves speed up, so the step is chosen anew every five minutes.
+    let mut least = f64::INFINITY;
+    for _ in 0..288 {
+        solver.run(&mut state, DAY / 288.0)?;
+        assert!(state.iter().all(|state| state[3] > 0.0));
+        least = state.iter().map(|state| state[3]).fold(least, f64::min);
+    }
+
+    let change = (mass(&state) / first_mass - 1.0).abs();
+    println!(
+        "dam break on {} cells: least depth {least:.0} m, change of mass {change:.0e}",
+        areas.len()
+    );
+    assert!(change < 1e-12);
+    Ok(())
+}
+
+fn show_all(fineness: usize) -> Result<()> {
+    show_convergence(fineness)?;
+    break_dam(cubed_sphere(16 * fineness)?)?;
+    break_dam(hexagons(12 * fineness)?)
+}
+
 fn print_jet() -> Result<()> {
     let mesh = cubed_sphere(64)?;
     let mut state = initial(&mesh, jet)?;
-    let mut solver = Solver::new(&mesh.with_radius(RADIUS)?, 5)?;
+    let mut solver = Solver::new(&mesh.with_radius(RADIUS)?, 5, None)?;
     solver.run(&mut state, 6.0 * DAY)?;
 
     let place = |index: u32| (0.5 * f64::from(index % 720), 10.0 + 0.5 * f64::from(index / 720));
@@ -75,7 +109,7 @@ fn print_jet() -> Result<()> {
 fn main() -> Result<()> {
     match std::env::args().nth(1).as_deref() {
         Some("jet") => print_jet(),
-        Some("full") => show_convergence(3),
-        _ => show_convergence(1),
+        Some("full") => show_all(3),
+        _ => show_all(1),
     }
 }

@@ -2,6 +2,7 @@
 
 mod arpist;
 mod awkward;
+mod bounds;
 mod edges;
 mod errors;
 mod expansion;

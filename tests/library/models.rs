@@ -24,6 +24,16 @@ pub fn y22([x, y, _]: [f64; 3]) -> f64 {
     2.0 + x * x - y * y
 }
 
+/// MIRA's first analytic field. Its second is [`y22`].
+pub fn a1([x, y, z]: [f64; 3]) -> f64 {
+    (105.0_f64 / 4.0).sqrt() * (x * x - y * y) * z
+        + (35.0_f64 / 8.0).sqrt() * x * (x * x - 3.0 * y * y)
+}
+
+pub fn step([x, y, z]: [f64; 3]) -> f64 {
+    f64::from(0.3 * x + 0.5 * y + 0.8 * z > 0.4)
+}
+
 fn y32_16([x, y, z]: [f64; 3]) -> f64 {
     2.0 + (2.0 * z * x.hypot(y)).powi(16) * (16.0 * y.atan2(x)).cos()
 }

@@ -4,7 +4,9 @@ use sphquad::{
     Assembler, AtEdges, EdgeQuadrature, Mesh, NodeSet, Nodes, Options, Region, Samples, Weights,
 };
 
-use crate::models::{FIELDS, assembler, averages, cubed_sphere, error, hexagons, lonlat, y22};
+use crate::models::{
+    FIELDS, assembler, averages, cubed_sphere, error, hexagons, lonlat, step, y22,
+};
 use crate::support::*;
 
 fn mass(mesh: &Mesh, values: &[f64]) -> f64 {
@@ -186,7 +188,6 @@ fn a_coast_keeps_its_mass_and_stays_stable() {
 fn bounds_stop_overshoots_and_keep_mass_and_order() {
     let source = cubed_sphere(30).unwrap();
     let target = lonlat(180);
-    let step = |[x, y, z]: [f64; 3]| f64::from(0.3 * x + 0.5 * y + 0.8 * z > 0.4);
     let bounded = assembler(&source, &target, 5).bounded().unwrap();
     let plain = assembler(&source, &target, 0).cell_integrals().unwrap();
     let apply = |values: &[f64]| -> Vec<f64> {
