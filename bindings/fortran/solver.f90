@@ -1,14 +1,14 @@
-! A Laplacian and bounded transport from Fortran. ocean.F90 has a whole model.
+! A Laplacian, limited polynomials and bounded transport from Fortran. ocean.F90 has a whole model.
 program solver
   use sphquad
   implicit none
   integer(c_int64_t), parameter :: n = 1500, m = 2*n - 4, tracers = 2
-  real(c_double) :: xyz(3, n), z(n), areas(m), heights(m), density(m), ratios(tracers, m), dt, mass
-  real(c_double), allocatable :: points(:, :), normals(:, :), wind(:)
+  real(c_double) :: xyz(3, n), z(n), areas(m), heights(m), density(m), step(n), corners(n), ratios(tracers, m), dt, mass
+  real(c_double), allocatable :: points(:, :), normals(:, :), wind(:), polynomials(:, :)
   real(c_float), allocatable :: coefficients(:, :)
   real(c_float) :: laplacians(m), slope(3)
   integer(c_int64_t) :: terms, winds
-  type(c_ptr) :: mesh, fits, basis, op, transport
+  type(c_ptr) :: mesh, fits, basis, op, limiter, transport
   integer :: i
 
   z = [(1 - (2*i - 1d0)/n, i=1, n)]
@@ -35,6 +35,18 @@ program solver
   call try(sphquad_basis_at_points(basis, SPHQUAD_GRADIENT, 1_c_int64_t, [1d0, 0d0, 0d0], op=op))
   call try(sphquad_operator_apply_float(op, 1_c_int64_t, coefficients, slope, 0))
   if (.not. all(abs(slope - [0, 0, 1]) < 1e-4)) error stop "the gradient is wrong"
+  call sphquad_operator_free(op)
+
+  ! The polynomials of a step ring, until they are limited.
+  step = merge(1, 0, z > 0.5)
+  allocate (polynomials(terms, m))
+  call try(sphquad_operator_apply(fits, 1_c_int64_t, step, polynomials, 0))
+  call try(sphquad_slope_limiter_new(mesh, SPHQUAD_RANGE, SPHQUAD_AT_NODES, n, options=c_null_ptr, limiter=limiter))
+  call try(sphquad_slope_limiter_apply(limiter, 1_c_int64_t, step, polynomials, 0))
+  call try(sphquad_basis_at_points(basis, SPHQUAD_VALUE, n, xyz, op=op))
+  call try(sphquad_operator_apply(op, 1_c_int64_t, polynomials, corners, 0))
+  if (.not. all(abs(corners - 0.5) < 0.5 + 1d-12)) error stop "the limited step rings"
+  call sphquad_slope_limiter_free(limiter)
   call sphquad_operator_free(op)
   call sphquad_operator_free(fits)
   call sphquad_basis_free(basis)

@@ -18,6 +18,7 @@ module sphquad
   integer(c_int), parameter :: SPHQUAD_AVERAGES = 1, SPHQUAD_INTERLEAVED = 2, SPHQUAD_PARALLEL = 4, &
                                SPHQUAD_WIND_BY_EDGE = 8
   integer(c_int), parameter :: SPHQUAD_VALUE = 0, SPHQUAD_GRADIENT = 1, SPHQUAD_LAPLACIAN = 2
+  integer(c_int), parameter :: SPHQUAD_RANGE = 0, SPHQUAD_SMOOTH = 1
   integer(c_int), parameter :: SPHQUAD_UNBOUNDED = 0, SPHQUAD_NEIGHBOURS = 1, &
                                SPHQUAD_TRACER_BOUNDS = 2, SPHQUAD_CELL_BOUNDS = 3
 
@@ -187,6 +188,56 @@ module sphquad
       real(c_double), intent(in), optional :: xyz(*)
       type(c_ptr), intent(out) :: op, basis
     end function
+
+    integer(c_int) function sphquad_bounded_new(mesh, bounding, at, samples, xyz, options, &
+        bounded) bind(c)
+      import
+      type(c_ptr), value :: mesh, options
+      integer(c_int), value :: bounding, at
+      integer(c_int64_t), value :: samples
+      real(c_double), intent(in), optional :: xyz(*)
+      type(c_ptr), intent(out) :: bounded
+    end function
+
+    integer(c_int) function sphquad_bounded_apply(bounded, fields, values, results, flags) &
+        bind(c)
+      import
+      type(c_ptr), value :: bounded
+      integer(c_int64_t), value :: fields
+      real(c_double), intent(in) :: values(*)
+      real(c_double), intent(out) :: results(*)
+      integer(c_int), value :: flags
+    end function
+
+    subroutine sphquad_bounded_free(bounded) bind(c)
+      import
+      type(c_ptr), value :: bounded
+    end subroutine
+
+    integer(c_int) function sphquad_slope_limiter_new(mesh, bounding, at, samples, xyz, options, &
+        limiter) bind(c)
+      import
+      type(c_ptr), value :: mesh, options
+      integer(c_int), value :: bounding, at
+      integer(c_int64_t), value :: samples
+      real(c_double), intent(in), optional :: xyz(*)
+      type(c_ptr), intent(out) :: limiter
+    end function
+
+    integer(c_int) function sphquad_slope_limiter_apply(limiter, fields, values, coefficients, flags) &
+        bind(c)
+      import
+      type(c_ptr), value :: limiter
+      integer(c_int64_t), value :: fields
+      real(c_double), intent(in) :: values(*)
+      real(c_double), intent(inout) :: coefficients(*)
+      integer(c_int), value :: flags
+    end function
+
+    subroutine sphquad_slope_limiter_free(limiter) bind(c)
+      import
+      type(c_ptr), value :: limiter
+    end subroutine
 
     integer(c_int) function sphquad_basis_terms(basis, terms) bind(c)
       import

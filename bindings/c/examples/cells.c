@@ -80,6 +80,19 @@ int main(void) {
     for (int i = 0; i < EDGES; i++) require(fabs(flux[i]) < 1e-4, "the upwind flux");
     sphquad_operator_free(upwind);
 
+    // Bounded, a step does not ring, and a smooth field keeps its averages.
+    static double both[NODES][2], kept[CELLS][2];
+    sphquad_bounded *bounded;
+    for (int i = 0; i < NODES; i++) both[i][0] = xyz[i][0] > 0.3, both[i][1] = field[i];
+    TRY(sphquad_options_set(options, "degree", "6"));
+    TRY(sphquad_bounded_new(mesh, SPHQUAD_SMOOTH, SPHQUAD_AT_NODES, NODES, NULL, options, &bounded));
+    TRY(sphquad_bounded_apply(bounded, 2, *both, *kept, SPHQUAD_AVERAGES | SPHQUAD_INTERLEAVED));
+    for (int i = 0; i < CELLS; i++) {
+        require(kept[i][0] >= 0 && kept[i][0] < 1.01, "the bounded step");
+        require(fabs(kept[i][1] - averages[i]) < 1e-6, "the bounded smooth field");
+    }
+    sphquad_bounded_free(bounded);
+
     // A mistake gives a status and a message.
     sphquad_mesh *bad;
     int status = sphquad_mesh_new(NODES, *xyz, 1, 3, (int32_t[]){0, 1, NODES}, 0, &bad);

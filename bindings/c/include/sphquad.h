@@ -25,6 +25,12 @@
 // A bug in sphquad.
 #define SPHQUAD_INTERNAL 4
 
+// Results stay within the range of the samples nearby.
+#define SPHQUAD_RANGE 0
+
+// That range is widened where the data shows a smooth peak.
+#define SPHQUAD_SMOOTH 1
+
 // Rows are values at the edges' quadrature points, from the cell that the normal leaves.
 #define SPHQUAD_LEFT 5
 
@@ -101,11 +107,11 @@
 // The samples are the cells' averages. The default degree is then 0.
 #define SPHQUAD_AT_CELLS 3
 
-// Room for C's `fenv_t`, which takes 32 bytes or fewer on every system that we know.
-typedef struct Environment Environment;
-
 // The monomials that a reconstruction's coefficients belong to.
 typedef struct sphquad_basis sphquad_basis;
+
+// A map from samples to integrals over cells, which stay within bounds.
+typedef struct sphquad_bounded sphquad_bounded;
 
 // Cells on a sphere.
 typedef struct sphquad_mesh sphquad_mesh;
@@ -121,6 +127,9 @@ typedef struct sphquad_operator sphquad_operator;
 
 // Settings for weights and operators.
 typedef struct sphquad_options sphquad_options;
+
+// What keeps a reconstruction's polynomials within bounds.
+typedef struct sphquad_slope_limiter sphquad_slope_limiter;
 
 // Conservative transport of cell averages. The state is each cell's density, and its mixing ratio
 // of each tracer; the tracers of one cell or edge lie side by side. Coasts are walls. Its calls
@@ -145,6 +154,46 @@ const char *sphquad_last_report(void);
 
 // The library's version, such as "0.1.0".
 const char *sphquad_version(void);
+
+// As sphquad_operator_new with SPHQUAD_CELLS, but bounded by SPHQUAD_RANGE or SPHQUAD_SMOOTH.
+int sphquad_bounded_new(const sphquad_mesh *mesh,
+                        int bounding,
+                        int at,
+                        int64_t samples,
+                        const double *xyz,
+                        const sphquad_options *options,
+                        sphquad_bounded **bounded);
+
+// As sphquad_operator_apply, but it allocates, and stays on the calling thread.
+int sphquad_bounded_apply(const sphquad_bounded *bounded,
+                          int64_t fields,
+                          const double *values,
+                          double *results,
+                          int flags);
+
+// Frees a bounded map. NULL is allowed.
+void sphquad_bounded_free(sphquad_bounded *bounded);
+
+// Builds the limiter for the reconstruction that has the same mesh, samples and options.
+// `bounding` is SPHQUAD_RANGE or SPHQUAD_SMOOTH.
+int sphquad_slope_limiter_new(const sphquad_mesh *mesh,
+                              int bounding,
+                              int at,
+                              int64_t samples,
+                              const double *xyz,
+                              const sphquad_options *options,
+                              sphquad_slope_limiter **limiter);
+
+// Limits, in place, the `coefficients` that the reconstruction's operator made of some `values`,
+// with the same `fields` and `flags`. No other thread may be using the limiter.
+int sphquad_slope_limiter_apply(sphquad_slope_limiter *limiter,
+                                int64_t fields,
+                                const double *values,
+                                double *coefficients,
+                                int flags);
+
+// Frees a slope limiter. NULL is allowed.
+void sphquad_slope_limiter_free(sphquad_slope_limiter *limiter);
 
 #if defined(SPHQUAD_MPI)
 // Builds this rank's rows from its own cells, given as to sphquad_mesh_new, and its own samples
@@ -529,10 +578,6 @@ int sphquad_transport_update(sphquad_transport *transport,
 
 // Frees a transport: under MPI, on all ranks together or after MPI_Finalize. NULL is allowed.
 void sphquad_transport_free(sphquad_transport *transport);
-
-extern int feholdexcept(Environment *environment);
-
-extern int fesetenv(const Environment *environment);
 
 // Writes one weight for each of `nodes` bare nodes, for integrals over the whole sphere.
 int sphquad_weights(int64_t nodes,

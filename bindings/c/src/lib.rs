@@ -4,6 +4,7 @@
 #![allow(non_camel_case_types, clippy::missing_safety_doc, clippy::too_many_arguments)]
 
 mod boundary;
+mod bounds;
 #[cfg(feature = "mpi")]
 mod distributed;
 mod edges;
@@ -13,5 +14,6 @@ mod operator;
 mod options;
 mod reconstruction;
 mod transport;
+/// cbindgen:ignore
 mod traps;
 mod weights;
