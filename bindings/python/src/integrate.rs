@@ -38,7 +38,7 @@ pub struct Task {
     fill_gaps: bool,
     decibels: bool,
     error: bool,
-    bounded: bool,
+    bounding: Option<String>,
     gradient: bool,
     per_cell: bool,
     max_distance: Option<String>,
@@ -66,11 +66,13 @@ impl Task {
             .fill_gaps(self.fill_gaps)
             .decibels(self.decibels)
             .errors(self.error)
-            .bounded(self.bounded)
             .gradient(self.gradient)
             .per_cell(self.per_cell);
         if let (Some(points), true) = (target, self.is_interpolating) {
             integration = integration.points(points);
+        }
+        if let Some(bounding) = &self.bounding {
+            integration = integration.bounded_by(bounding.parse()?);
         }
         if let Some(missing) = self.missing {
             integration = integration.missing(missing);

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use sphquad::{Bounds, ModelGrid, Quantity, Result};
+use sphquad::{Apply, Bounds, ModelGrid, Quantity, Result, SlopeLimiter};
 
 use crate::calls::{Guarded, detached, interruptible};
 use crate::diagnostics::{Found, for_python};
@@ -18,6 +18,7 @@ type Reals<'py> = PyReadonlyArray1<'py, f64>;
 #[pyclass(frozen)]
 pub struct Basis {
     basis: Guarded<sphquad::Basis>,
+    limiter: Option<Guarded<Mutex<SlopeLimiter>>>,
     threads: usize,
     #[pyo3(get)]
     terms: usize,
@@ -32,6 +33,7 @@ impl Basis {
         grid: Grid,
         samples: Option<Grid>,
         settings: Settings,
+        bounding: Option<String>,
     ) -> PyResult<(Csr<'_>, Self, Vec<Found>)> {
         let threads = settings.threads;
         let (matrix, basis, found) = interruptible(py, threads, move |pool| {
@@ -43,12 +45,38 @@ impl Basis {
                 sphquad::Reconstruction::new(domain.mesh(), domain.samples(), &options)?
                     .into_parts();
 
+            let mut limiter = None;
+            if let Some(bounding) = bounding {
+                let made = SlopeLimiter::new(
+                    domain.mesh(),
+                    domain.samples(),
+                    &options,
+                    bounding.parse()?,
+                )?;
+                limiter = Some(Guarded::new(Mutex::new(made), pool));
+            }
+
             let mut found = domain.diagnostics().clone();
             found.extend(operator.report().diagnostics());
-            let basis = Self { terms: basis.terms(), basis: Guarded::new(basis, pool), threads };
+            let basis =
+                Self { terms: basis.terms(), basis: Guarded::new(basis, pool), limiter, threads };
             Ok((operator.into_matrix(), basis, for_python(&found)))
         })?;
         Ok((csr(py, matrix), basis, found))
+    }
+
+    /// Limits the coefficients of some fields that lie side by side, if there are bounds.
+    fn limit(
+        &self,
+        py: Python<'_>,
+        values: Reals<'_>,
+        coefficients: Array<'_, f64>,
+    ) -> PyResult<()> {
+        let Some(limiter) = &self.limiter else { return Ok(()) };
+        let mut coefficients = writable(&coefficients)?;
+        let (values, coefficients) = (values.as_slice()?, coefficients.as_slice_mut()?);
+        let how = Apply::integrals().interleaved(true).parallel(true);
+        detached(py, self.threads, |pool| limiter.lock(pool).limit(values, coefficients, how))
     }
 
     /// The operator to the derivative of some `order`, and its rows' sizes: at some points, which

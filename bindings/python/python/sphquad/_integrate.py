@@ -191,6 +191,7 @@ def interpolate(
     *,
     var: Var = None,
     gradient: bool = False,
+    error: bool = False,
     dates: bool = False,
     output: Path | None = None,
     by: Any = None,
@@ -201,9 +202,11 @@ def interpolate(
 
     `points` is any grid that `source` could be, or "lonlat:STEP". `max_distance` is in degrees, or
     a text such as "300km". With `gradient=True`, a last dimension holds each value and its eastward
-    and northward derivatives; from a data frame, those are columns. All else is as for `remap`.
+    and northward derivatives; from a data frame, those are columns. With `error=True`, the values
+    are followed by one standard deviation of each one's difference from a new sample there.
+    `method="auto"` takes the better of the fit and kriging. All else is as for `remap`.
     """
-    target = Points(points, bool(gradient))
+    target = Points(points, bool(gradient), bool(error))
     return remap(
         source, target, data, var=var, dates=dates, output=output, by=by, report=report, **options
     )

@@ -63,8 +63,9 @@ class Basis:
     terms: int
     @staticmethod
     def reconstruct(
-        grid: Grid, samples: Grid | None, settings: Settings
+        grid: Grid, samples: Grid | None, settings: Settings, bounding: str | None
     ) -> tuple[_Csr, Basis, _Found]: ...
+    def limit(self, values: _Reals, coefficients: _Reals) -> None: ...
     def operator(
         self, order: int, points: Grid | None, cells: list[int] | None
     ) -> tuple[_Csr, _Reals]: ...

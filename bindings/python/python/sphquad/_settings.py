@@ -59,7 +59,20 @@ def check_keywords(given: Mapping[str, object], allowed: frozenset[str]) -> None
 
 def anchored(spec: Path) -> str:
     """Words as they are, or a file's full path, which a dask worker can find from any folder."""
-    return os.path.abspath(spec) if os.path.exists(spec) else os.fspath(spec)
+    words = os.fspath(spec)
+    without_variable = words.rpartition(":")[0]
+    if os.path.exists(words):
+        return os.path.abspath(words)
+    if os.path.isfile(without_variable):
+        return os.path.abspath(without_variable) + words[len(without_variable) :]
+    return words
+
+
+def bounding_of(bounded: object) -> str | None:
+    """The kind of bounds that the keyword `bounded` asks for."""
+    if isinstance(bounded, str):
+        return bounded
+    return "range" if bounded else None
 
 
 def reading_of_cells(given: Mapping[str, Any]) -> Reading:

@@ -11,7 +11,7 @@ from ._inputs import Radius, Reading, Settings, length, reals
 from ._mesh import Source
 from ._messages import Messages
 from ._results import sparse
-from ._settings import settings_of
+from ._settings import bounding_of, settings_of
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -39,6 +39,9 @@ class Reconstruction:
     For a time loop, pass `stable=True`: fits to cell averages whose upwind fluxes let no mode grow.
     `degree_caps` has a highest degree for each cell, and implies it. The Laplacian is not safe in a
     time loop; use `Transport.normal_gradients` for diffusion.
+
+    With `bounded=True`, `coefficients` and `evaluate` keep each polynomial within the range of the
+    data nearby. "smooth" widens that where the data shows a smooth peak. `operator` has no bounds.
     """
 
     def __init__(
@@ -51,6 +54,7 @@ class Reconstruction:
         connected: bool = False,
         stable: bool = False,
         degree_caps: ArrayLike | None = None,
+        bounded: bool | Literal["range", "smooth"] = False,
         radius: Radius | None = None,
         threads: int | None = None,
     ) -> None:
@@ -66,12 +70,15 @@ class Reconstruction:
         }
         given = {"at": at, "threads": threads, **fits}
 
-        messages.add(self._build(cells_of(mesh, radius, messages), points, settings_of(given)))
+        grid = cells_of(mesh, radius, messages)
+        messages.add(self._build(grid, points, settings_of(given), bounding_of(bounded)))
 
-    def _build(self, grid: Grid, samples: Grid | None, settings: Settings) -> list[Any]:
+    def _build(
+        self, grid: Grid, samples: Grid | None, settings: Settings, bounding: str | None
+    ) -> list[Any]:
         """Makes the operator, and returns the diagnostics."""
-        self._recipe = grid, samples, settings
-        parts, self._basis, found = _native.Basis.reconstruct(grid, samples, settings)
+        self._recipe = grid, samples, settings, bounding
+        parts, self._basis, found = _native.Basis.reconstruct(*self._recipe)
         self.operator = sparse(*parts)
         self.terms = self._basis.terms
         return found
@@ -81,6 +88,17 @@ class Reconstruction:
 
     def __setstate__(self, recipe: tuple[Any, ...]) -> None:
         self._build(*recipe)
+
+    def coefficients(self, data: ArrayLike) -> Reals:
+        """`operator @ data`, within any bounds. The data's first axis is the samples'."""
+        values = reals("data", data)
+        samples = self.operator.shape[1]
+        if values.shape[:1] != (samples,):
+            raise ValueError(f"data of shape {values.shape} for {samples} samples")
+
+        found: Reals = np.ravel(self.operator @ values.reshape(samples, -1))
+        self._basis.limit(values.ravel(), found)
+        return found.reshape(self.operator.shape[:1] + values.shape[1:])
 
     def basis(
         self, quantity: Quantity, points: ArrayLike | None = None, cells: ArrayLike | None = None
@@ -103,16 +121,12 @@ class Reconstruction:
 
         A gradient's x y z follow the places' axis. A masked cell gives NaN.
         """
-        values = reals("data", data)
-        samples = self.operator.shape[1]
-        if values.shape[:1] != (samples,):
-            raise ValueError(f"data of shape {values.shape} for {samples} samples")
-
+        coefficients = self.coefficients(data)
         matrix, sizes = self._rows(quantity, points, cells)
-        results: Reals = matrix @ (self.operator @ values.reshape(samples, -1))
+        results: Reals = matrix @ coefficients.reshape(len(coefficients), -1)
         results[sizes == 0] = np.nan
         places = (-1, 3) if quantity == "gradient" else (-1,)
-        return results.reshape(places + values.shape[1:])
+        return results.reshape(places + coefficients.shape[1:])
 
     def _rows(
         self, quantity: Quantity, points: ArrayLike | None, cells: ArrayLike | None

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._grid import Grid, grid_of
 from ._inputs import File, Path, Reading, Settings, is_path
-from ._settings import MethodKeywords, anchored, reading_of_cells, settings_of
+from ._settings import MethodKeywords, anchored, bounding_of, reading_of_cells, settings_of
 
 # Areas or fractions: FILE or FILE:VAR, or values and their units.
 Given = tuple[NDArray[np.float64], str]
@@ -40,16 +40,17 @@ class IntegrateKeywords(SharedKeywords, total=False):
 class RemapKeywords(SharedKeywords, total=False):
     """Those of `Remapper`."""
 
-    bounded: bool
+    bounded: bool | Literal["range", "smooth"]
     max_distance: float | str | None
 
 
 @dataclass(frozen=True)
 class Points:
-    """A target at whose samples values are wanted, with or without their gradient."""
+    """A target at whose samples values are wanted, with or without their gradient or error."""
 
     given: Any
     gradient: bool = False
+    error: bool = False
 
     def read(self, angles: str | None) -> Grid:
         """`angles` settles the points' unit too, if they leave that open."""
@@ -74,7 +75,7 @@ class Task:
     fill_gaps: bool
     decibels: bool
     error: bool
-    bounded: bool
+    bounding: str | None
     gradient: bool
     per_cell: bool
     max_distance: str | None
@@ -111,8 +112,8 @@ def task_of(source: Any, target: Any, options: Mapping[str, Any], per_cell: bool
         missing=options.get("missing"),
         fill_gaps=bool(options.get("fill_gaps")),
         decibels=bool(options.get("decibels")),
-        error=bool(options.get("error")),
-        bounded=bool(options.get("bounded")),
+        error=target.error if isinstance(target, Points) else bool(options.get("error")),
+        bounding=bounding_of(options.get("bounded")),
         gradient=isinstance(target, Points) and target.gradient,
         per_cell=per_cell or target is not None,
         max_distance=None if distance is None else str(distance),

@@ -93,8 +93,11 @@ class Weigher(Shared):
 
     @property
     def chooses(self) -> bool:
-        """Whether the method is chosen by the data, so that a series must be seen whole."""
-        return self.task.settings.method == "auto"
+        """Whether the method is chosen by the data, so that a series must be seen whole.
+
+        Values at points have a choice for each slice.
+        """
+        return self.task.settings.method == "auto" and not self.task.is_interpolating
 
     @property
     def takes_own_areas(self) -> bool:
