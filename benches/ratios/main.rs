@@ -6,6 +6,7 @@ mod kernels;
 mod layouts;
 mod measure;
 mod methods;
+mod mira;
 mod remap;
 mod scale;
 mod series;
@@ -25,6 +26,8 @@ fn main() {
         ("gaps", layouts::gaps),
         ("layouts", layouts::accuracy),
         ("remap", remap::errors),
+        ("mira", mira::round_trips),
+        ("bounds", mira::cost),
         ("series", series::speed),
         ("transport", transport::steps),
         ("command", scale::command),
