@@ -46,6 +46,8 @@ pub(super) struct AtPoints<'a> {
     pub recipe: &'a Recipe,
     pub weighting: &'a Weighting,
     pub values: &'a [f64],
+    /// What was averaged out of repeated samples. A new sample has it, so the bars do.
+    pub scatter: f64,
 }
 
 impl AtPoints<'_> {
@@ -113,7 +115,7 @@ impl AtPoints<'_> {
         self.remake(totals, |_, place| {
             let [value, error] = findings.kriged(place);
             let value = if is_never_negative { value.max(0.0) } else { value };
-            Total { error: Some(error), ..Total::new(value, 1.0) }
+            Total { error: Some(error.hypot(self.scatter)), ..Total::new(value, 1.0) }
         })
     }
 
@@ -124,7 +126,10 @@ impl AtPoints<'_> {
                 weights.push((trial.cloud.point_of[column], weight))
             });
             weights.retain(|&(sample, _)| sample != DROPPED);
-            Total { error: Some(findings.error_of_fit(place, &weights)), ..totals[row] }
+            Total {
+                error: Some(findings.error_of_fit(place, &weights).hypot(self.scatter)),
+                ..totals[row]
+            }
         })
     }
 }

@@ -190,8 +190,8 @@ impl Integrator {
 
     /// Weighs a slice that has a value or NaN for every sample.
     fn weigh_all(&mut self, values: Vec<f64>, subject: &Subject) -> Result<Candidates> {
-        let values = self.observations.clean_all(values, subject)?;
-        let survey = self.first.survey(&values);
+        let (values, scatter) = self.observations.clean_all(values, subject)?;
+        let survey = self.first.survey(&values, scatter);
         ensure!(
             !(survey.is_incomplete && self.is_keyed() && self.plan.place.is_hull()),
             Input,
@@ -207,7 +207,7 @@ impl Integrator {
 
     /// Weighs a slice that is a table of its own, by the weights for its stations.
     fn weigh_table(&mut self, observed: Option<Observed>, subject: &Subject) -> Result<Candidates> {
-        let Some(Observed { stations, values, .. }) = observed else {
+        let Some(Observed { stations, values, scatter, .. }) = observed else {
             self.log.slice(!self.is_keyed());
             if self.is_keyed() {
                 let warning = no_result(&error!(Infeasible, "no row has a value"));
@@ -235,7 +235,7 @@ impl Integrator {
             self.log.found.raise(if is_of_key { diagnostic.about(&key) } else { diagnostic });
         }
 
-        let survey = weigher.survey(&values);
+        let survey = weigher.survey(&values, scatter);
         let found = weigher.weigh(values, survey, &mut self.log)?;
         self.log.unserved(&found.totals, weigher.complete.reach, &key);
         Ok(found)

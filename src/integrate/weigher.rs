@@ -183,9 +183,9 @@ impl Weigher {
     }
 
     /// What a slice holds at the samples that have any effect.
-    pub fn survey(&self, values: &[f64]) -> Survey {
+    pub fn survey(&self, values: &[f64], scatter: f64) -> Survey {
         let mut survey =
-            Survey { is_incomplete: false, extremes: [f64::INFINITY, f64::NEG_INFINITY] };
+            Survey { is_incomplete: false, extremes: [f64::INFINITY, f64::NEG_INFINITY], scatter };
         for (&value, &is_used) in values.iter().zip(&self.used) {
             if is_used {
                 let [least, most] = survey.extremes;
@@ -245,7 +245,7 @@ impl Weigher {
         }
         if self.plan.is_at_points() {
             if needs_bars {
-                AtPoints { recipe, weighting, values: &values }
+                AtPoints { recipe, weighting, values: &values, scatter: survey.scatter }
                     .judge(bars.trial(recipe)?, &mut found);
             }
         } else {
@@ -275,6 +275,8 @@ pub(super) struct Survey {
     pub is_incomplete: bool,
     /// The least and the greatest value. They are the wrong way round if there is none.
     pub extremes: [f64; 2],
+    /// The root mean square of what was averaged out of rows that repeat a place.
+    pub scatter: f64,
 }
 
 fn took_areas(refusal: &Error) -> Diagnostic {

@@ -6,7 +6,7 @@
 use super::matern::{Matern, NUGGETS};
 use super::predictor::{chords, predictor, visit_variograms};
 use crate::geometry::Vec3;
-use crate::mesh::Cloud;
+use crate::mesh::{Cloud, MERGE_DISTANCE};
 use crate::support::parallel;
 use crate::support::simd::vectorized;
 
@@ -122,11 +122,16 @@ impl Kriging {
     }
 
     /// The prediction at a place. If that `is_sample`, it is made from the others.
+    ///
+    /// Otherwise a sample's own place has its value, since the nugget may be detail as well as noise.
     pub fn at(&self, known: Known<'_>, place: Vec3, is_sample: bool) -> Prediction {
         let count = if known.cloud.len() > NEIGHBOURS { NEIGHBOURS } else { FEW_NEIGHBOURS };
         let group = known.group(place, count, is_sample);
-        let halves = self.variogram(&group.places);
+        if !is_sample && (group.places[0] - place).norm() <= MERGE_DISTANCE {
+            return Prediction { value: group.values[0], variance: 2.0 * self.nugget };
+        }
 
+        let halves = self.variogram(&group.places);
         let [prediction] = if count == NEIGHBOURS {
             group.predict::<NEIGHBOURS, 1>(&halves, [self.nugget])
         } else {

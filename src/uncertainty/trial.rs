@@ -44,8 +44,6 @@ pub(crate) struct Findings<'a> {
     /// The distinct samples' values over their `size`, so that no square can overflow or vanish.
     values: Vec<f64>,
     size: f64,
-    /// The variance that was averaged out of repeated samples, and that a new one has.
-    scatter: f64,
     model: Kriging,
     fit: Score,
     kriging: Score,
@@ -99,8 +97,7 @@ impl Trial {
                 .sum(),
             variance: model.variance_of(cloud, place, &self.fits[test]),
         });
-        let scatter = scatter(cloud, |copy, sample| field[copy] / size - values[sample]);
-        Findings { cloud, values, size, scatter, model, fit, kriging }
+        Findings { cloud, values, size, model, fit, kriging }
     }
 
     /// The score of a way to `predict` each test, given its number and its place.
@@ -116,17 +113,6 @@ impl Trial {
         };
         Score { error: mean(0).sqrt(), variance: mean(1) }
     }
-}
-
-/// What a single reading varies by beyond what the mean of a place's readings does, over all the places.
-/// `deviation` is that of one copy from its sample's mean.
-fn scatter(cloud: &Cloud, deviation: impl Fn(usize, usize) -> f64) -> f64 {
-    let of_place = |sample: usize| {
-        let copies = &cloud.nodes_of[sample];
-        copies.iter().map(|&copy| deviation(copy as usize, sample).powi(2)).sum::<f64>()
-            / copies.len() as f64
-    };
-    (0..cloud.len()).map(of_place).sum::<f64>() / cloud.len() as f64
 }
 
 /// The weights that give the value at each of some `held` samples, which ascend, from all the others.
@@ -162,15 +148,11 @@ impl Findings<'_> {
     pub fn kriged(&self, place: Vec3) -> [f64; 2] {
         let Prediction { value, variance } =
             self.model.at(Known { cloud: self.cloud, values: &self.values }, place, false);
-        [value, (self.kriging.variance * variance + self.scatter).sqrt()]
-            .map(|number| self.size * number)
+        [value, (self.kriging.variance * variance).sqrt()].map(|number| self.size * number)
     }
 
     /// That standard deviation for a fit with some `weights`.
     pub fn error_of_fit(&self, place: Vec3, weights: &[(u32, f64)]) -> f64 {
-        self.size
-            * (self.fit.variance * self.model.variance_of(self.cloud, place, weights)
-                + self.scatter)
-                .sqrt()
+        self.size * (self.fit.variance * self.model.variance_of(self.cloud, place, weights)).sqrt()
     }
 }

@@ -59,6 +59,10 @@ fn auto_kriges_noisy_data_and_both_bars_hold() {
     let (summary, fitted, covered) = score(&desk, &truth, "");
     assert!(fitted > 1.2 * kriged && (0.88..0.995).contains(&covered), "{fitted} and {covered}");
     assert!(summary.contains("`--method auto`"), "{summary}");
+
+    let at_stations = desk.ok("interpolate stations.csv stations.csv --method auto").numbers();
+    let own: Vec<f64> = random(1, 2000).into_iter().map(noisy).collect();
+    assert!(largest_difference(&at_stations, &own) < 1e-14);
 }
 
 #[test]

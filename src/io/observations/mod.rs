@@ -55,6 +55,8 @@ pub struct Observations {
 pub struct Observed {
     pub(crate) stations: Arc<Stations>,
     pub(crate) values: Vec<f64>,
+    /// The [scatter](Stations::settle) of the rows that repeat a place.
+    pub(crate) scatter: f64,
     subject: Subject,
 }
 
@@ -173,17 +175,18 @@ impl Observations {
         reading.interpret(&mut values);
 
         let stations = self.stations_at(rows)?;
-        let values = stations.settle(values, subject, &mut self.diagnostics);
-        Ok(Some(Observed { stations, values, subject: subject.clone() }))
+        let (values, scatter) = stations.settle(values, subject, &mut self.diagnostics);
+        Ok(Some(Observed { stations, values, scatter, subject: subject.clone() }))
     }
 
     /// A slice with a value or NaN for [every sample](Self::all), for weights that leave out the area
     /// of a missing one. The caller knows which samples have any effect, and is to [screen](Self::screen) those.
+    /// Its [scatter](Stations::settle) follows.
     pub(crate) fn clean_all(
         &mut self,
         mut values: Vec<f64>,
         subject: &Subject,
-    ) -> Result<Vec<f64>> {
+    ) -> Result<(Vec<f64>, f64)> {
         self.check_count(values.len())?;
         self.reading.interpret(&mut values);
         Ok(self.all.settle(values, subject, &mut self.diagnostics))

@@ -129,22 +129,28 @@ impl Stations {
 
     /// One value for each position, from one for each station. Those at one place all get the mean
     /// of their values, so that neither their order nor a missing one among them has any effect.
+    ///
+    /// They come with their *scatter*: the root mean square of what that changed them by.
     pub(super) fn settle(
         &self,
         mut values: Vec<f64>,
         subject: &Subject,
         diagnostics: &mut Diagnostics,
-    ) -> Vec<f64> {
+    ) -> (Vec<f64>, f64) {
         for _ in 1..self.copies() {
             values.extend_from_within(..self.len());
         }
 
         let mut differing = 0;
+        let mut change = 0.0_f64;
         for at_place in self.repeats() {
             differing += self.count_differing(at_place, &values);
             let mean = mean_of_valid(at_place.iter().map(|&node| values[node as usize]));
             for &node in at_place {
-                values[node as usize] = mean;
+                let value = std::mem::replace(&mut values[node as usize], mean);
+                if value.is_finite() {
+                    change = change.hypot(value - mean);
+                }
             }
         }
 
@@ -158,7 +164,9 @@ impl Stations {
             let warning = Diagnostic::warning(Code::Repeats, finding).counting(differing);
             diagnostics.raise(warning.about(subject));
         }
-        values
+
+        let scatter = change / (values.len().max(1) as f64).sqrt();
+        (values, scatter)
     }
 
     /// How many further values the rows at one place have, beside a first.
