@@ -33,11 +33,11 @@ macro_rules! codes {
 }
 
 codes! {
-    /// Titles, totals, repeated headers or comments among a table's rows were skipped.
+    /// Titles, totals, repeated headers, empty rows or comments among a table's rows were skipped.
     SkippedLines = "skipped-lines",
     /// A table's commas were read as decimal marks.
     DecimalComma = "decimal-comma",
-    /// An array's rows were read as columns.
+    /// An array's rows, or a single column's numbers in threes, were read as columns.
     Transposed = "transposed",
     /// Theta and phi may be the other way round.
     AngleConvention = "angle-convention",
@@ -51,6 +51,8 @@ codes! {
     UnusedOption = "unused-option",
     /// Rows that have no key were left out.
     NoKey = "no-key",
+    /// Rows that seem to be of several times, depths or shells were taken together.
+    UnusedKey = "unused-key",
     /// Keys are the same number, but are written differently.
     KeySpelling = "key-spelling",
     /// One of a file's several grids was read.

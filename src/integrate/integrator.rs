@@ -181,7 +181,7 @@ impl Integrator {
 
     /// Warns of what a field says of itself, and is not heeded.
     fn check_heading(&mut self, field: &Field) {
-        self.observations.check_units(field);
+        self.observations.check_heading(field);
         let is_at_points = self.plan.is_at_points();
         let as_sums = self.plan.are_sums || is_at_points;
         let has_share = self.plan.has_share || is_at_points;

@@ -27,6 +27,8 @@ pub struct Input {
     pub(super) own_radius: Option<f64>,
     /// A table's columns, and which of them are not coordinates.
     pub(super) table: Option<(Arc<Table>, Vec<usize>)>,
+    /// The user's text for a missing value, in any table of its data.
+    pub(super) missing_text: Option<String>,
     /// If these are the stations of a long table: its rows, and how those are divided.
     pub(super) long: Option<Arc<(Input, Keys)>>,
     /// The columns, variables or dimensions that `--by` named, as its fields' axes are called.
@@ -59,6 +61,7 @@ impl Input {
             radius_source,
             own_radius,
             table: None,
+            missing_text: None,
             long: None,
             key_names: Vec::new(),
             ellipsoid: None,

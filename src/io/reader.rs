@@ -8,9 +8,8 @@ use super::grid::Grid;
 use super::input::within_file;
 use super::meaning::grid;
 use super::netcdf::{File, is_netcdf};
-use super::table::columns::{Placed, read_table};
-use super::table::headers::{is_coordinate, is_radius};
-use super::table::{Column, Expected, Table, npy};
+use super::table::headers::is_radius;
+use super::table::{Column, Expected, Hints, Placed, Table, npy, read_table};
 use super::terms::Axis;
 use super::text::{decode, quoted, read_bytes};
 use super::{Angles, Input, Location, Variables};
@@ -29,6 +28,7 @@ pub struct Reader {
     variable: Option<String>,
     data: Option<PathBuf>,
     keys: Vec<String>,
+    missing_text: Option<String>,
     parallels: bool,
     antipodal: bool,
     /// Whether a table's angles are written out as they came, and not brought within ±180°.
@@ -47,6 +47,12 @@ impl Reader {
     pub fn columns(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.columns = Some(names.into_iter().map(Into::into).collect());
         self
+    }
+
+    /// Takes a text in a table, such as `n.d.`, as a missing value. That holds for the input's files
+    /// of data too. For a number, see [`Integration::missing`](crate::integrate::Integration::missing).
+    pub fn missing_text(self, text: impl Into<String>) -> Self {
+        Self { missing_text: Some(text.into()), ..self }
     }
 
     /// States the unit of the angles, whatever the file says.
@@ -168,7 +174,7 @@ impl Reader {
     /// # Errors
     /// The same as [`read`](Self::read).
     pub fn read_columns(&self, columns: &Variables) -> Result<Input> {
-        self.finish(self.nodes_and_data(Table::holding(columns)?)?)
+        self.finish(self.nodes_and_data(Table::holding(columns, self.missing_text.as_deref())?)?)
     }
 
     /// Which of a table's columns, that have some `names`, place its rows. There are none if the
@@ -199,13 +205,17 @@ impl Reader {
     /// If one of those does not apply to it.
     pub fn finish(&self, mut input: Input) -> Result<Input> {
         let path = &input.path.clone();
+        if self.missing_text.is_some() {
+            input.missing_text.clone_from(&self.missing_text);
+        }
+
         if let Some(triangles) = &self.triangles {
             ensure!(
                 input.count(Location::Centers).is_none(),
                 Input,
                 "the input has cells of its own, so `--triangles` does not apply"
             );
-            let mesh = read_table(triangles, false)
+            let mesh = read_table(triangles, Expected::Columns)
                 .and_then(|table| table.triangles(input.nodes(), self.index_base));
             let mesh = mesh.map_err(|error| error.within(triangles.display()))?;
             input.grid.cell_axes = vec![Axis::new("cell", mesh.len())];
@@ -274,7 +284,8 @@ impl Reader {
                 return Ok(Input::new(grid, "bvec"));
             }
             let expected = if self.keys.is_empty() { Expected::Columns } else { Expected::Keys };
-            Table::parse(&text, expected, is_coordinate)?
+            let names = self.columns.as_deref().unwrap_or_default();
+            Table::parse(&text, Hints { expected, names, missing: self.missing_text.as_deref() })?
         };
         drop(bytes);
         self.nodes_and_data(table)
@@ -282,10 +293,12 @@ impl Reader {
 
     /// Takes a table's coordinates as the nodes, and keeps its other columns.
     fn nodes_and_data(&self, mut table: Table) -> Result<Input> {
+        table.regroup_design();
         if let Some(names) = &self.columns {
             table.rename(names)?;
         }
-        let Placed { nodes, columns: coordinates, unplaced, warning } = table.nodes(self.angles)?;
+        let Placed { nodes, columns: coordinates, unplaced, warning } =
+            table.nodes(self.angles, self.antipodal)?;
         for &column in &coordinates {
             table.columns[column] = Column::Numbers(Vec::new());
         }

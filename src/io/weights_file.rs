@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::meaning::order::{check_nodes, netcdf_places, table_places};
 use super::netcdf::{File, is_netcdf};
-use super::table::columns::read_table;
+use super::table::{Expected, read_table};
 use crate::error::error;
 use crate::{Nodes, Result};
 
@@ -55,7 +55,7 @@ fn from_netcdf(path: &Path) -> Result<(Vec<f64>, Option<Nodes>)> {
 }
 
 fn from_table(path: &Path) -> Result<(Vec<f64>, Option<Nodes>)> {
-    let table = read_table(path, true)?;
+    let table = read_table(path, Expected::OneColumn)?;
     let named = table.names.iter().position(|name| NAMES.contains(&&*name.to_lowercase()));
     let last = table.columns.len().checked_sub(1);
     let values = table

@@ -11,6 +11,7 @@ mod masks;
 mod observations;
 mod one_way;
 mod output;
+mod published;
 mod remap;
 mod rough;
 mod shared;

@@ -25,6 +25,7 @@ pub struct Reading {
     data: Option<PathBuf>,
     by: Vec<String>,
     for_points: bool,
+    missing_text: Option<String>,
 }
 
 impl Reading {
@@ -32,6 +33,9 @@ impl Reading {
         let mut reader = Reader::new().parallels(self.parallels).antipodal(self.antipodal);
         if let Some(columns) = self.columns {
             reader = reader.columns(columns);
+        }
+        if let Some(text) = self.missing_text {
+            reader = reader.missing_text(text);
         }
         if let Some(angles) = self.angles {
             reader = reader.angles(angles.parse()?);

@@ -180,3 +180,10 @@ def test_keywords_of_the_wrong_kind_are_named():
     assert_allclose(
         sphquad.integrate(STATIONS.rename(columns={"t": 2020}), var=2020, mean=True), 15, rtol=1e-4
     )
+
+
+def test_a_text_may_mean_that_a_value_is_missing():
+    lon, lat = np.arange(300) * 137.508 % 360, np.degrees(np.arcsin(np.linspace(-0.99, 0.99, 300)))
+    frame = pd.DataFrame({"lon": lon, "lat": lat, "t": ["n.d."] + ["4.5"] * 299})
+    mean = sphquad.integrate(frame, var="t", mean=True, missing="n.d.", fill_gaps=True)
+    assert np.asarray(mean).item() == pytest.approx(4.5)

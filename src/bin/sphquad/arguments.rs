@@ -170,23 +170,35 @@ pub struct Rows {
     /// Take the rows with each value of this column as a table of their own. May be repeated
     #[arg(long, value_name = "COLUMN")]
     by: Vec<String>,
-    /// A value that means "missing" although the file does not say so, such as 0 or -999
+    /// A value that means "missing" although the file does not say so, such as 0, -999 or n.d.
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
-    pub missing: Option<f64>,
+    missing: Option<String>,
 }
 
 impl Rows {
     /// The variables with some `names`, of the `data` or else of the grid at `path`.
     pub fn read(
         &self,
-        reader: Reader,
+        mut reader: Reader,
         path: &Path,
         data: &[PathBuf],
         names: &[String],
         at: Option<Location>,
     ) -> Result<Run> {
+        for key in &self.by {
+            reader = reader.by(key);
+        }
+        if let (Some(text), None) = (&self.missing, self.missing_number()) {
+            reader = reader.missing_text(text);
+        }
+
         let names: Vec<&str> = names.iter().map(String::as_str).collect();
-        Run::read(&self.by.iter().fold(reader, Reader::by), path, data, &names, at)
+        Run::read(&reader, path, data, &names, at)
+    }
+
+    /// The missing value, unless it is text.
+    pub fn missing_number(&self) -> Option<f64> {
+        self.missing.as_ref()?.parse().ok()
     }
 
     pub fn are_divided(&self) -> bool {
@@ -239,7 +251,7 @@ impl Values {
 
     pub fn integration(&self) -> Integration<'_> {
         let mut integration = Integration::new().decibels(self.decibels).dates(self.dates);
-        if let Some(missing) = self.rows.missing {
+        if let Some(missing) = self.rows.missing_number() {
             integration = integration.missing(missing);
         }
         if let Some(areas) = &self.areas {

@@ -59,7 +59,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     check_outputs(source.paths().chain(data.iter().map(PathBuf::as_path)), &outputs)?;
 
     let run = rows.read(source.reader(), &source.input, data, var, *at)?;
-    let spectra = Spectra::new(arguments.expansion(), &run, rows.missing)?;
+    let spectra = Spectra::new(arguments.expansion(), &run, rows.missing_number())?;
 
     spectra.write(output.as_deref())?;
     if let Some(path) = plot {

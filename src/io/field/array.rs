@@ -2,15 +2,14 @@
 
 use std::path::Path;
 
-use crate::Result;
 use crate::error::error;
 use crate::io::meaning::order::check_table;
 use crate::io::meaning::variable::{choose, locate, locate_column};
-use crate::io::table::columns::parse_table;
-use crate::io::table::{Table, npy};
+use crate::io::table::{Expected, Hints, Table, npy};
 use crate::io::terms::Axis;
 use crate::io::text::read_bytes;
 use crate::io::{Input, Location};
+use crate::{Diagnostics, Result};
 
 pub(super) struct Array {
     pub name: String,
@@ -18,6 +17,8 @@ pub(super) struct Array {
     pub outer: Vec<Axis>,
     /// Every slice, end to end.
     pub values: Vec<f64>,
+    /// Warnings of columns that may be keys.
+    pub doubts: Diagnostics,
 }
 
 impl Array {
@@ -55,7 +56,8 @@ impl Array {
         location: Option<Location>,
     ) -> Result<Self> {
         let bytes = read_bytes(path)?;
-        let table = parse_table(&bytes, true);
+        let hints = Hints { missing: input.missing_text.as_deref(), ..Hints::default() };
+        let table = Table::from_bytes(&bytes, Hints { expected: Expected::OneColumn, ..hints });
         let column = table
             .as_ref()
             .map_err(Clone::clone)
@@ -73,7 +75,7 @@ impl Array {
             return if is_table { Err(error) } else { Self::whole(input, &array, location) };
         }
 
-        let array = parse_table(&bytes, false)
+        let array = Table::from_bytes(&bytes, hints)
             .ok()
             .filter(|table| table.names.is_empty())
             .and_then(|table| table.as_array());
@@ -93,10 +95,27 @@ impl Array {
         let usable = data.iter().filter(|&&column| name.is_some() || table.column(column).is_ok());
         let (columns, labels): (Vec<usize>, Vec<String>) =
             usable.map(|&column| (column, table.label(column))).unzip();
+        if let ([], Some(&last)) = (&columns[..], data.last()) {
+            // All the columns are text, so say why the likeliest one is.
+            table.column(last)?;
+        }
+
         let chosen = choose(&labels, name)?;
         let values = table.column(columns[chosen])?.to_vec();
         let location = locate_column(values.len(), input, location)?;
-        Ok(Self { name: labels[chosen].clone(), location, outer: Vec::new(), values })
+
+        let mut doubts = Diagnostics::new();
+        if input.is_bare() {
+            // With its antipode, every row lies at the centre on average.
+            let share = f64::from(!input.nodes().is_antipodal);
+            let place =
+                |row: usize| input.is_placed(row).then(|| input.nodes().direction(row) * share);
+            let others = data.iter().filter(|&&column| column != columns[chosen]);
+            doubts.extend(
+                others.filter_map(|&column| table.grouping_warning(column, &values, place)).take(1),
+            );
+        }
+        Ok(Self { name: labels[chosen].clone(), location, outer: Vec::new(), values, doubts })
     }
 
     fn whole(input: &Input, array: &npy::Array, location: Option<Location>) -> Result<Self> {
@@ -106,6 +125,6 @@ impl Array {
         let outer: Vec<usize> = (0..axes.len()).filter(|at| !spatial.contains(at)).collect();
         let values = array.in_order(&[&outer[..], &spatial].concat());
         let outer = outer.into_iter().map(|at| axes[at].clone()).collect();
-        Ok(Self { name: "values".into(), location, outer, values })
+        Ok(Self { name: "values".into(), location, outer, values, doubts: Diagnostics::new() })
     }
 }

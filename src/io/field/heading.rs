@@ -1,12 +1,12 @@
 //! What a field is, apart from its values: its name, its attributes, and its times and levels.
 
-use crate::Result;
 use crate::io::cf::clock::{Clock, Instant};
 use crate::io::cf::methods::CellMethods;
 use crate::io::netcdf::{File, cf};
 use crate::io::table::headers::is_decibels;
 use crate::io::terms::{Axis, indices, lengths};
 use crate::io::text::{csv_text, quoted};
+use crate::{Diagnostics, Result};
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Heading {
@@ -21,6 +21,8 @@ pub(crate) struct Heading {
     pub methods: CellMethods,
     /// For each slice of a long table, whether no row has its keys. Empty for other fields.
     pub vacant: Vec<bool>,
+    /// Warnings that its rows may belong to several tables.
+    pub doubts: Diagnostics,
 }
 
 impl Heading {
@@ -45,6 +47,7 @@ impl Heading {
             name: name.into(),
             outer,
             vacant: Vec::new(),
+            doubts: Diagnostics::new(),
             scalars: listed.iter().filter(is_scalar).filter_map(scalar).collect(),
             about: cf::description(file, name),
             methods: CellMethods::new(&file.text(name, "cell_methods").unwrap_or_default()),

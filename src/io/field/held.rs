@@ -77,6 +77,12 @@ impl Field {
         if let Some(long) = &input.long {
             return Self::of_columns(&long.0, columns, name, location)?.divided(long);
         }
-        Array::from_table(input, &Table::holding(columns)?, name, location).map(Self::of_array)
+        Array::from_table(
+            input,
+            &Table::holding(columns, input.missing_text.as_deref())?,
+            name,
+            location,
+        )
+        .map(Self::of_array)
     }
 }

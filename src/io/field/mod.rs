@@ -25,8 +25,8 @@ use super::input::within_file;
 use super::keys::Keys;
 use super::netcdf::is_netcdf;
 use super::{Axis, Input, Location};
-use crate::Result;
 use crate::error::ensure;
+use crate::{Diagnostics, Result};
 
 /// A variable with one value for each node or cell, at any number of times and levels.
 pub struct Field {
@@ -95,14 +95,15 @@ impl Field {
             (0..self.slices()).map(|slice| self.read(slice)).collect::<Result<Vec<_>>>()?;
 
         let mut heading = self.heading;
+        heading.doubts = Diagnostics::new();
         heading.outer.splice(..0, keys.axes.iter().cloned());
         heading.vacant =
             (0..heading.slices()).map(|slice| keys.is_vacant(slice / slices.len())).collect();
         Ok(Self::new(heading, self.location, Part::Long(slices, long.clone())))
     }
 
-    fn of_array(Array { name, location, outer, values }: Array) -> Self {
-        let heading = Heading { name, outer, ..Heading::default() };
+    fn of_array(Array { name, location, outer, values, doubts }: Array) -> Self {
+        let heading = Heading { name, outer, doubts, ..Heading::default() };
         let size = values.len() / heading.slices();
         Self::new(heading, location, Part::Memory(values, size))
     }

@@ -8,6 +8,7 @@ use super::keyed::check_divided;
 use crate::error::ensure;
 use crate::io::cf::clock::Clock;
 use crate::io::netcdf::{File, is_netcdf};
+use crate::io::text::quoted;
 use crate::io::{Input, Location, Reader};
 use crate::{Code, Diagnostic, Diagnostics, Result, Subject};
 
@@ -135,6 +136,16 @@ impl Run {
         location: Option<Location>,
     ) -> Result<Field> {
         let input = &self.inputs[self.inputs.len() - 1];
+        if let Some(text) = &input.missing_text {
+            let is_table = !is_netcdf(data.first().unwrap_or(&input.path));
+            ensure!(
+                is_table,
+                Input,
+                "`--missing` is {}, and NetCDF holds only numbers",
+                quoted(text)
+            );
+        }
+
         let first = Field::open(input, data.first().map(PathBuf::as_path), name, location)?;
         let mut paths: Vec<&Path> = data.iter().map(PathBuf::as_path).collect();
         let is_listed =

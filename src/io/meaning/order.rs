@@ -13,8 +13,8 @@ use crate::io::grid::Plan;
 use crate::io::input::Input;
 use crate::io::meshes::connectivity;
 use crate::io::netcdf::File;
+use crate::io::table::Placed;
 use crate::io::table::Table;
-use crate::io::table::columns::Placed;
 use crate::io::terms::{Angles, Axis, Location};
 use crate::io::text::quoted;
 use crate::mesh::LonLatGrid;
@@ -35,7 +35,7 @@ pub(in crate::io) fn table_places(table: &Table) -> Option<Placed> {
     if table.names.is_empty() {
         return None;
     }
-    table.nodes(None).or_else(|_| table.nodes(Some(Angles::Degrees))).ok()
+    table.nodes(None, true).or_else(|_| table.nodes(Some(Angles::Degrees), true)).ok()
 }
 
 /// The longitudes and latitudes that a file gives point by point.

@@ -135,7 +135,7 @@ impl Observations {
     /// The same as [`Field::read`], or if the field lies on other samples.
     pub fn read(&mut self, field: &Field, slice: usize) -> Result<Option<Observed>> {
         let subject = self.subject(field, slice);
-        self.check_units(field);
+        self.check_heading(field);
 
         match field.read_key(slice) {
             Some((rows, values)) => self.table(rows.into_iter().zip(values), &subject),
@@ -212,8 +212,11 @@ impl Observations {
         }
     }
 
-    /// Warns of a field that is in decibels, and is not taken so.
-    pub(crate) fn check_units(&mut self, field: &Field) {
+    /// Warns of a field that is in decibels and is not taken so, or that may have keys.
+    pub(crate) fn check_heading(&mut self, field: &Field) {
+        self.diagnostics
+            .extend_about(field.heading.doubts.clone(), &Subject::variable(field.name()));
+
         if field.heading.says_decibels() && !self.reading.decibels {
             let finding = "the values are in decibels, and were taken as they stand; `--decibels` averages their power";
             let warning = Diagnostic::warning(Code::Decibels, finding);

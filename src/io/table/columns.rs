@@ -1,44 +1,13 @@
 //! What a table's columns mean: coordinates, triangles or data.
 
-use std::path::Path;
-
-use super::angles::{self, Coordinate};
-use super::headers::{self, Role, SYSTEMS, Unit, is_coordinate, is_only_a_coordinate, role};
-use super::{Column, Expected, Table, npy};
+use super::headers::{Role, SYSTEMS, is_only_a_coordinate, role};
+use super::{Table, npy};
 use crate::error::{ensure, error};
-use crate::io::terms::Angles;
-use crate::io::text::{decode, quoted, read_bytes};
-use crate::support::parallel;
-use crate::{Diagnostic, Error, Mesh, Nodes, Result};
+use crate::io::text::quoted;
+use crate::{Mesh, Nodes, Result};
 
-const NAME_THEM: &str = "name the columns with `--columns`, as in `--columns lat,lon,value`";
-
-/// Station lists mark an unknown position with both angles at this or below, as in -999 or -9999.
-const FILL: f64 = -999.0;
-
-/// A table of text, or a `.npy` array.
-pub(in crate::io) fn read_table(path: &Path, one_column_expected: bool) -> Result<Table> {
-    parse_table(&read_bytes(path)?, one_column_expected)
-}
-
-pub(in crate::io) fn parse_table(bytes: &[u8], one_column_expected: bool) -> Result<Table> {
-    if bytes.starts_with(npy::MAGIC) {
-        npy::read(bytes)
-    } else {
-        let expected = if one_column_expected { Expected::OneColumn } else { Expected::Columns };
-        Table::parse(&decode(bytes)?, expected, is_coordinate)
-    }
-}
-
-/// The nodes of a table.
-pub(in crate::io) struct Placed {
-    pub nodes: Nodes,
-    /// The columns that they came from.
-    pub columns: Vec<usize>,
-    /// For each row, whether it has no position and borrows that of another. Empty if none does.
-    pub unplaced: Vec<bool>,
-    pub warning: Option<Diagnostic>,
-}
+pub(super) const NAME_THEM: &str =
+    "name the columns with `--columns`, as in `--columns lat,lon,value`";
 
 impl Table {
     /// Gives the first columns new names. The others keep theirs, unless those are coordinates'.
@@ -113,93 +82,6 @@ impl Table {
             ref only => Ok(only[0]),
         };
         Ok((system, system.iter().map(only).collect::<Result<_>>()?))
-    }
-
-    /// `angles` is the unit, if the user has said.
-    pub fn nodes(&self, angles: Option<Angles>) -> Result<Placed> {
-        ensure!(
-            self.columns.len() >= 2,
-            Input,
-            "it has one column, and nodes need x y z or longitude and latitude"
-        );
-
-        let (system, columns) = self.system()?;
-        let read = |(&column, &role)| self.coordinate(column, role, angles);
-        let mut coordinates: Vec<Coordinate> =
-            columns.iter().zip(system).map(read).collect::<Result<_>>()?;
-        let unplaced = self.borrow_places(&mut coordinates)?;
-
-        let (nodes, warning) = match &coordinates[..] {
-            [x, y, z] => (self.cartesian_nodes([&x.values, &y.values, &z.values])?, None),
-            both => angles::nodes(self, &both[0], &both[1])?,
-        };
-        Ok(Placed { nodes, columns, unplaced, warning })
-    }
-
-    /// Gives each row that has no position that of one that has, to keep its place in the order.
-    /// Returns which rows those are.
-    fn borrow_places(&self, coordinates: &mut [Coordinate]) -> Result<Vec<bool>> {
-        let is_unplaced = |row: usize| {
-            let mut values = coordinates.iter().map(|coordinate| coordinate.values[row]);
-            let are_fills = coordinates.len() == 2 && values.clone().all(|angle| angle <= FILL);
-            are_fills || values.any(f64::is_nan)
-        };
-        let unplaced = parallel::tabulate(coordinates[0].values.len(), is_unplaced);
-        if !unplaced.contains(&true) {
-            return Ok(Vec::new());
-        }
-
-        let placed = unplaced.iter().position(|&is_unplaced| !is_unplaced);
-        let placed = placed.ok_or_else(|| error!(Input, "no row has a position"))?;
-        for Coordinate { values, .. } in coordinates {
-            for row in (0..values.len()).filter(|&row| unplaced[row]) {
-                values[row] = values[placed];
-            }
-        }
-        Ok(unplaced)
-    }
-
-    fn cartesian_nodes(&self, [xs, ys, zs]: [&[f64]; 3]) -> Result<Nodes> {
-        let nodes =
-            Nodes::from_vec(parallel::tabulate(xs.len(), |row| [xs[row], ys[row], zs[row]]));
-        let advice = if self.names.is_empty() {
-            format!(" (if these are not x y z, {NAME_THEM})")
-        } else {
-            String::new()
-        };
-        nodes.map_err(|error| self.located(error, &advice))
-    }
-
-    /// Names the line in an error about a node.
-    fn located(&self, error: Error, advice: &str) -> Error {
-        match error.node() {
-            Some(row) => error!(Input, "{}: {}{advice}", self.place(row), error.text()),
-            None => error,
-        }
-    }
-
-    /// A column that has some `role` in placing the nodes. `angles` is the unit, if the user has said.
-    fn coordinate(&self, column: usize, role: Role, angles: Option<Angles>) -> Result<Coordinate> {
-        let stated = headers::role(&self.label(column)).and_then(|(_, unit)| unit);
-        let unit =
-            stated.filter(|&unit| unit == Unit::Hours).or(angles.map(Unit::Angles)).or(stated);
-        let coordinate = match &self.columns[column] {
-            Column::Numbers(values) => Coordinate { role, unit, values: parallel::copied(values) },
-            Column::Text(_, error) if matches!(role, Role::X | Role::Y | Role::Z) => {
-                return Err(error.clone());
-            }
-            Column::Text(texts, error) => Coordinate::of_texts(self, texts, role, unit, error)?,
-        };
-
-        match coordinate.values.iter().position(|value| value.is_infinite()) {
-            Some(row) => Err(error!(
-                Input,
-                "{}, column {}: the coordinate is not finite",
-                self.place(row),
-                column + 1
-            )),
-            None => Ok(coordinate),
-        }
     }
 
     /// The triangles on `nodes` that the rows list, counted from `base` if that is known.

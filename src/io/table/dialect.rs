@@ -52,6 +52,13 @@ impl Separator {
     }
 
     /// A line's trimmed and unquoted fields.
+    pub fn fields(self, line: &str) -> Vec<Cow<'_, str>> {
+        let mut fields = Vec::new();
+        self.split(line, &mut fields);
+        fields
+    }
+
+    /// The same, in place of any earlier `fields`.
     pub fn split<'a>(self, line: &'a str, fields: &mut Vec<Cow<'a, str>>) {
         fields.clear();
         let spaced = self.0 == ' ';

@@ -2,6 +2,7 @@
 
 use super::headers::{Role, role};
 use super::number::{Decimal, is_missing, parse};
+use super::rows::no_number;
 use super::texts::Texts;
 use super::{Column, Table};
 use crate::Result;
@@ -10,8 +11,9 @@ use crate::io::Variables;
 use crate::io::text::quoted;
 
 impl Table {
-    /// A column for each of some variables, which must be of one length.
-    pub fn holding(columns: &Variables) -> Result<Self> {
+    /// A column for each of some variables, which must be of one length. The user may have a text for
+    /// a `missing` value.
+    pub fn holding(columns: &Variables, missing: Option<&str>) -> Result<Self> {
         let mut table = Self::default();
         let mut rows = None;
         for variable in &columns.list {
@@ -21,8 +23,10 @@ impl Table {
             let mut written = Texts::default();
             let (column, count) = match columns.texts(name).transpose()? {
                 Some(texts) => {
-                    texts.iter().for_each(|text| written.push(text.trim()));
-                    (of_texts(name, &written), texts.len())
+                    for text in &texts {
+                        written.push(text.trim());
+                    }
+                    (of_texts(name, &written, missing), texts.len())
                 }
                 None => {
                     let values = columns.values(name)?;
@@ -76,19 +80,15 @@ fn hints_at_latitude(name: &str) -> bool {
 }
 
 /// Numbers, if every text is one or is missing, as in a file.
-fn of_texts(name: &str, texts: &Texts) -> Column {
+fn of_texts(name: &str, texts: &Texts, missing: Option<&str>) -> Column {
     let mut numbers = Vec::new();
     for (row, text) in texts.iter().enumerate() {
         match parse(text, Decimal::Point) {
             Some(number) => numbers.push(number),
-            None if is_missing(text) => numbers.push(f64::NAN),
+            None if is_missing(text) || missing == Some(text) => numbers.push(f64::NAN),
             None => {
-                let error = error!(
-                    Input,
-                    "row {row}, column {}: {} is not a number",
-                    quoted(name),
-                    quoted(text)
-                );
+                let error =
+                    error!(Input, "row {row}, column {}: {}", quoted(name), no_number(text));
                 return Column::Text(texts.clone(), error);
             }
         }

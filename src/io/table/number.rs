@@ -14,6 +14,14 @@ pub(in crate::io) fn is_missing(field: &str) -> bool {
         .any(|word| field.eq_ignore_ascii_case(word))
 }
 
+/// Whether a number is written with two or more nines and no other digit, as 9999 and -99.9 are, which
+/// is how archives mark what they do not know. It may have passed through single precision.
+pub(in crate::io) fn is_run_of_nines(value: f64) -> bool {
+    let size = value.abs();
+    let is_nines = |text: String| text.bytes().all(|byte| byte == b'9' || byte == b'.');
+    size > 9.0 && size < 1e15 && (is_nines(size.to_string()) || is_nines((size as f32).to_string()))
+}
+
 /// A trimmed field's value.
 #[inline]
 pub(in crate::io) fn parse(field: &str, decimal: Decimal) -> Option<f64> {

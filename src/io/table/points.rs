@@ -15,7 +15,7 @@ pub(super) fn is_json(text: &str) -> bool {
     text.trim_start().strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with('"'))
 }
 
-pub(super) fn read(text: &str) -> Result<Table> {
+pub(super) fn read(text: &str, missing: Option<&str>) -> Result<Table> {
     let root = parse_json(text)?;
     let mut rows: Vec<([f64; 2], &Value)> = Vec::new();
     for (number, feature) in features(&root)?.iter().enumerate() {
@@ -33,7 +33,7 @@ pub(super) fn read(text: &str) -> Result<Table> {
     let mut seen = std::collections::HashSet::new();
     for name in rows.iter().filter_map(|row| row.1.as_object()).flat_map(|all| all.keys()) {
         if seen.insert(name) && !is_only_a_coordinate(name) {
-            table.columns.push(column(name, rows.iter().map(|row| &row.1[name])));
+            table.columns.push(column(name, missing, rows.iter().map(|row| &row.1[name])));
             table.names.push(name.clone());
         }
     }
@@ -59,10 +59,14 @@ fn places(feature: &Value) -> Result<Vec<[f64; 2]>> {
 }
 
 /// Numbers, if all the values of a property are such or are missing, and else text.
-fn column<'a>(name: &str, values: impl Iterator<Item = &'a Value> + Clone) -> Column {
+fn column<'a>(
+    name: &str,
+    missing: Option<&str>,
+    values: impl Iterator<Item = &'a Value> + Clone,
+) -> Column {
     let number = |value: &Value| match value {
         Value::Null => Some(f64::NAN),
-        Value::String(text) if is_missing(text) => Some(f64::NAN),
+        Value::String(text) if is_missing(text) || missing == Some(text) => Some(f64::NAN),
         Value::String(text) => parse(text, Decimal::Point),
         other => other.as_f64(),
     };

@@ -20,6 +20,8 @@ pub(super) struct Records<'a> {
     pub rows: Vec<Line<'a>>,
     /// Without their marks.
     pub comments: Vec<Line<'a>>,
+    /// Those that hold only separators.
+    pub empty: Vec<Line<'a>>,
     /// The number of line breaks.
     breaks: usize,
 }
@@ -39,7 +41,7 @@ pub(super) fn records(text: &str) -> Vec<Records<'_>> {
         (breaks - part.breaks, part)
     });
     parallel::for_each(after_breaks, |(before, part)| {
-        for (number, _) in part.rows.iter_mut().chain(&mut part.comments) {
+        for (number, _) in part.rows.iter_mut().chain(&mut part.comments).chain(&mut part.empty) {
             *number += before;
         }
     });
@@ -67,6 +69,7 @@ fn without_remark(line: &str) -> &str {
 fn of_part(text: &str, has_quotes: bool) -> Records<'_> {
     let mut rows = Vec::new();
     let mut comments = Vec::new();
+    let mut empty = Vec::new();
     let all: Vec<(usize, &str)> = lines(text).collect();
     let mut next = 0;
 
@@ -81,7 +84,11 @@ fn of_part(text: &str, has_quotes: bool) -> Records<'_> {
             .filter(|rest| !is_failed_cell(rest))
         {
             comments.push((number, comment.trim_start_matches(['#', '%', ' ']).into()));
-        } else if !content.is_empty() && !start.starts_with("sep=") {
+        } else if content.is_empty() {
+            if !line.is_empty() {
+                empty.push((number, line.into()));
+            }
+        } else if !start.starts_with("sep=") {
             let joined = |extra: usize| {
                 all[next - 1..next + extra].iter().map(|line| line.1).collect::<Vec<_>>().join(" ")
             };
@@ -96,7 +103,7 @@ fn of_part(text: &str, has_quotes: bool) -> Records<'_> {
             }
         }
     }
-    Records { rows, comments, breaks: all.len() - 1 }
+    Records { rows, comments, empty, breaks: all.len() - 1 }
 }
 
 #[test]

@@ -26,18 +26,25 @@ pub(in crate::io) enum Column {
 /// A line's number, and its text.
 pub(super) type Line<'a> = (usize, Cow<'a, str>);
 
+/// How a table's rows are written.
+#[derive(Clone, Copy)]
+pub(super) struct Notation<'a> {
+    pub separator: Separator,
+    /// Each column's decimal mark, unless that is unclear.
+    pub decimals: &'a [Option<Decimal>],
+    /// The user's text for a missing value.
+    pub missing: Option<&'a str>,
+}
+
 /// The number of fields up to the last that is not empty.
 pub(super) fn filled(fields: &[Cow<'_, str>]) -> usize {
     fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1)
 }
 
-/// One column for each of some `decimals`: of numbers if every field is one or is missing, else of text.
-pub(super) fn columns(
-    rows: &[&Line<'_>],
-    separator: Separator,
-    decimals: &[Option<Decimal>],
-) -> Result<Vec<Column>> {
-    let parse = |rows| parse_rows(rows, separator, decimals);
+/// The rows' columns: of numbers if every field is one or is missing, and else of text.
+pub(super) fn columns(rows: &[&Line<'_>], notation: Notation<'_>) -> Result<Vec<Column>> {
+    let Notation { separator, decimals, .. } = notation;
+    let parse = |rows| parse_rows(rows, notation);
     let mut parts: Vec<Vec<Result<Vec<f64>>>> = vec![Vec::new(); decimals.len()];
     for of_task in parallel::map(rows.chunks(ROWS_PER_TASK), parse) {
         for (of_column, part) in parts.iter_mut().zip(of_task?) {
@@ -90,11 +97,8 @@ fn split_row<'a>(
 }
 
 /// Each column's values, or its first field that is no number.
-fn parse_rows(
-    rows: &[&Line<'_>],
-    separator: Separator,
-    decimals: &[Option<Decimal>],
-) -> Result<Vec<Result<Vec<f64>>>> {
+fn parse_rows(rows: &[&Line<'_>], notation: Notation<'_>) -> Result<Vec<Result<Vec<f64>>>> {
+    let Notation { separator, decimals, missing } = notation;
     let width = decimals.len();
     let mut columns: Vec<Result<Vec<f64>>> = vec![Ok(Vec::new()); width];
     let mut fields = Vec::new();
@@ -110,30 +114,46 @@ fn parse_rows(
 
         for (index, (field, decimal)) in fields.iter().zip(decimals).enumerate() {
             let Ok(values) = &mut columns[index] else { continue };
-            let column = index + 1;
-            match parse(field, decimal.unwrap_or(Decimal::Point)) {
-                Some(value) if decimal.is_some() || parse(field, Decimal::Comma) == Some(value) => {
-                    values.push(value)
-                }
-                None if is_missing(field) => {
-                    values.push(if field.is_empty() { BLANK } else { f64::NAN })
-                }
-                _ if is_number(field) => {
-                    let field = quoted(field);
-                    columns[index] = Err(error!(
-                        Input,
-                        "line {number}, column {column}: the decimal mark in {field} is unclear; use one mark throughout, and no thousands separators"
-                    ));
-                }
-                _ => {
-                    columns[index] = Err(error!(
-                        Input,
-                        "line {number}, column {column}: {} is not a number",
-                        quoted(field)
-                    ))
+            match parse_field(field, *decimal, missing) {
+                Ok(value) => values.push(value),
+                Err(fault) => {
+                    columns[index] =
+                        Err(error!(Input, "line {number}, column {}: {fault}", index + 1))
                 }
             }
         }
     }
     Ok(columns)
+}
+
+/// A field's value, or else what is wrong with it.
+#[inline]
+fn parse_field(
+    field: &str,
+    decimal: Option<Decimal>,
+    missing: Option<&str>,
+) -> std::result::Result<f64, String> {
+    if missing == Some(field) {
+        return Ok(f64::NAN);
+    }
+    match parse(field, decimal.unwrap_or(Decimal::Point)) {
+        Some(value) if decimal.is_some() || parse(field, Decimal::Comma) == Some(value) => {
+            Ok(value)
+        }
+        None if field.is_empty() => Ok(BLANK),
+        None if is_missing(field) => Ok(f64::NAN),
+        _ if is_number(field) => Err(format!(
+            "the decimal mark in {} is unclear; use one mark throughout, and no thousands separators",
+            quoted(field)
+        )),
+        _ => Err(no_number(field)),
+    }
+}
+
+/// What to say of a field that is no number.
+pub(super) fn no_number(field: &str) -> String {
+    format!(
+        "{} is not a number; if it means that there is no value, name it with `--missing`",
+        quoted(field)
+    )
 }

@@ -55,7 +55,7 @@ class HarmonicReport:
 
 class _HarmonicKeywords(ReadingKeywords, total=False):
     at: Literal["nodes", "centers"] | None
-    missing: float | None
+    missing: float | str | None
     output: Path | None
     plot: Path | None
 
@@ -101,7 +101,7 @@ def harmonics(
     expansion = (*_basis(degree, normalization, condon_shortley), damping)
     settings = Settings(at=options.get("at"), threads=thread_count(options.get("threads")))
     variables, noise, found = _native.analyse(
-        source, held, expansion, options.get("missing"), settings, files
+        source, held, expansion, missing_number(options), settings, files
     )
     messages.add(found)
 

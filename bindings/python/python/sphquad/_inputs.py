@@ -57,6 +57,7 @@ class Reading:
     data: Path | None = None
     by: tuple[str, ...] = ()
     for_points: bool = False
+    missing_text: str | None = None
 
 
 class File:

@@ -89,13 +89,25 @@ def reading_of_cells(given: Mapping[str, Any]) -> Reading:
 
 def reading_of(given: Mapping[str, Any]) -> Reading:
     """How the source that holds the samples is read."""
-    columns = given.get("columns")
+    columns, missing = given.get("columns"), given.get("missing")
     return replace(
         reading_of_cells(given) if given.get("samples") is None else Reading(),
         columns=None if columns is None else list(columns),
         angles=given.get("angles"),
         antipodal=bool(given.get("antipodal")),
+        missing_text=missing if missing_number(given) is None else None,
     )
+
+
+def missing_number(given: Mapping[str, Any]) -> float | None:
+    """The missing value, unless it is text, which is for the reading of a table."""
+    missing = given.get("missing")
+    if not isinstance(missing, str):
+        return missing
+    try:
+        return float(missing)
+    except ValueError:
+        return None
 
 
 def settings_of(given: Mapping[str, Any]) -> Settings:

@@ -10,7 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._grid import Grid, grid_of
 from ._inputs import File, Path, Reading, Settings, is_path
-from ._settings import MethodKeywords, anchored, bounding_of, reading_of_cells, settings_of
+from ._settings import (
+    MethodKeywords,
+    anchored,
+    bounding_of,
+    missing_number,
+    reading_of_cells,
+    settings_of,
+)
 
 # Areas or fractions: FILE or FILE:VAR, or values and their units.
 Given = tuple[NDArray[np.float64], str]
@@ -20,7 +27,7 @@ Measure = str | Given
 class SharedKeywords(MethodKeywords, total=False):
     """Those of both `integrate` and `remap`."""
 
-    missing: float | None
+    missing: float | str | None
     decibels: bool
     areas: Path | ArrayLike | None
     fraction: Path | ArrayLike | None
@@ -109,7 +116,7 @@ def task_of(source: Any, target: Any, options: Mapping[str, Any], per_cell: bool
         target=goal,
         is_remapping=target is not None,
         is_interpolating=isinstance(target, Points),
-        missing=options.get("missing"),
+        missing=missing_number(options),
         fill_gaps=bool(options.get("fill_gaps")),
         decibels=bool(options.get("decibels")),
         error=target.error if isinstance(target, Points) else bool(options.get("error")),

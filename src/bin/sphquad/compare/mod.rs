@@ -89,7 +89,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<()> {
     }
     let run = rows.read(source.reader(), &source.input, &[], std::slice::from_ref(name), *at)?;
     let mut summary = Summary::new(&run.inputs()[0]);
-    let trial = Trial::of_data(&run, rows.missing, &mut summary.diagnostics)?;
+    let trial = Trial::of_data(&run, rows.missing_number(), &mut summary.diagnostics)?;
     let variable = run.fields().next().map(|field| field.name().to_owned());
     arguments.compare(trial, summary, variable, console)
 }
