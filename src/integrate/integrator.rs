@@ -11,7 +11,9 @@ use super::sweep::Sweep;
 use super::total::Total;
 use super::weigher::Weigher;
 use crate::error::{ensure, error};
-use crate::io::{Axis, Cells, Field, Input, Location, Observations, Observed, Stations, no_result};
+use crate::io::{
+    Axis, Cells, Field, Input, Location, Observations, Observed, Stations, needs_values, no_result,
+};
 use crate::limits::check_memory;
 use crate::operator::Sums;
 use crate::support::kept::Kept;
@@ -197,7 +199,7 @@ impl Integrator {
             Input,
             "the keys have different stations, and so different hulls, whose triangles cannot be the cells of one file or operator; name a region that is the same for all"
         );
-        self.observations.screen_interpreted(survey.extremes, subject);
+        self.observations.screen_interpreted(survey.extremes, &values, subject);
         self.log.slice(survey.is_incomplete && !self.is_keyed());
 
         let found = self.first.weigh(values, survey, &mut self.log)?;
@@ -312,6 +314,7 @@ impl Integrator {
         let samples = self.observations.all().len();
         let mut totals = vec![Total::default(); rows * field.slices()];
         let mut sweep = Sweep::new(weights, reading);
+        let mut has_looked_at_nines = false;
         for file in files {
             let (blocks, slices) = file?;
             let count: usize = blocks.tiling()[0].iter().product();
@@ -326,7 +329,15 @@ impl Integrator {
                 }
                 self.log.slice(all.is_incomplete);
                 let subject = self.observations.subject(field, slice);
-                self.observations.screen_interpreted(all.extremes, &subject);
+
+                // The first slice that ends in a run of nines is read again, to see whether that stands apart.
+                let mut values = Vec::new();
+                if needs_values(all.extremes) && !has_looked_at_nines {
+                    has_looked_at_nines = true;
+                    values = field.read(slice)?;
+                    reading.interpret(&mut values);
+                }
+                self.observations.screen_interpreted(all.extremes, &values, &subject);
             }
         }
         Ok(Some(totals))

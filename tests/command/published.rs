@@ -156,3 +156,24 @@ fn a_column_that_dwarfs_the_others_is_no_coordinate() {
     desk.write("a.txt", numbered("", |_, [lon, lat, t]| format!("20200101 {lon} {lat} {t}\n")));
     desk.refused("weights a.txt --region hull", &["column 1", "--columns"]);
 }
+
+#[test]
+fn a_run_of_nines_is_a_fill_value_if_it_stands_apart() {
+    let desk = Desk::new();
+    let warnings = |value: &dyn Fn(usize, f64) -> f64| {
+        desk.write(
+            "a.csv",
+            numbered("lon,lat,t\n", |n, [lon, lat, t]| format!("{lon},{lat},{}\n", value(n, t))),
+        );
+        desk.ok("interpolate a.csv lonlat:10 --method voronoi -o a.nc");
+        ["a.csv", "a.nc"]
+            .map(|file| desk.ok(&format!("integrate {file} --method voronoi --quiet")).err)
+    };
+
+    for fill in [9999.0, 999.9, -99.9, 99.99, -99.0] {
+        for said in warnings(&|n, t| if n.is_multiple_of(40) { fill } else { t }) {
+            assert!(said.contains(&format!("--missing {fill}`")), "{fill}: {said}");
+        }
+    }
+    assert_eq!(warnings(&|_, t| (5.0 * t).min(99.9)), ["", ""]);
+}

@@ -17,6 +17,7 @@ mod stations;
 use std::sync::Arc;
 
 use self::fill::fill_warning;
+pub(crate) use self::fill::needs_values;
 pub(crate) use self::reading::Reading;
 pub use self::stations::Stations;
 use super::{Field, Input, Location};
@@ -171,7 +172,7 @@ impl Observations {
         }
 
         let extremes = [f64::min, f64::max].map(|end| values.iter().copied().fold(values[0], end));
-        self.screen(extremes, subject);
+        self.screen(extremes, &values, subject);
         reading.interpret(&mut values);
 
         let stations = self.stations_at(rows)?;
@@ -198,17 +199,23 @@ impl Observations {
         self.all.are_as_listed().then_some(self.reading)
     }
 
-    /// Warns if the least or the greatest of a slice's values looks like a fill value.
-    pub(crate) fn screen(&mut self, extremes: [f64; 2], subject: &Subject) {
-        if let Some(warning) = fill_warning(extremes) {
+    /// Warns if the least or the greatest of a slice's `values` looks like a fill value. Unless they
+    /// are [needed](needs_values), the values may be left out.
+    pub(crate) fn screen(&mut self, extremes: [f64; 2], values: &[f64], subject: &Subject) {
+        if let Some(warning) = fill_warning(extremes, values) {
             self.diagnostics.raise(warning.about(subject));
         }
     }
 
     /// The same for values that have been interpreted, and so may be powers.
-    pub(crate) fn screen_interpreted(&mut self, extremes: [f64; 2], subject: &Subject) {
+    pub(crate) fn screen_interpreted(
+        &mut self,
+        extremes: [f64; 2],
+        values: &[f64],
+        subject: &Subject,
+    ) {
         if !self.reading.decibels {
-            self.screen(extremes, subject);
+            self.screen(extremes, values, subject);
         }
     }
 
