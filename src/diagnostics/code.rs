@@ -137,6 +137,8 @@ codes! {
     NoErrorBar = "no-error-bar",
     /// A mean or a value from rough data lies outside the range of its values.
     Overshoot = "overshoot",
+    /// A fitted power is below zero, and has no value in decibels.
+    NegativePower = "negative-power",
     /// The quadrature rule's degree is too low to give the cells' areas.
     InexactArea = "inexact-area",
     /// A file's weights were scaled to the sphere's area.

@@ -80,6 +80,18 @@ impl Log {
             }
         }
 
+        if self.plan.are_decibels {
+            let values = slice.totals.iter().step_by(self.plan.target.each());
+            let count = values.filter(|total| total.area > 0.0 && total.integral < 0.0).count();
+            let finding = format!(
+                "results whose power came out below zero, as it can beside a deep null, and which have no value in decibels: {count}; \
+                 `--bounded` keeps it within the samples' range"
+            );
+            self.found.raise(
+                Diagnostic::warning(Code::NegativePower, finding).counting(count).about(subject),
+            );
+        }
+
         if let Some(taken) = slice.taken {
             let slot = &mut self.taken[usize::from(matches!(taken, Taken::Kriging(_)))];
             slot.get_or_insert((0, taken, subject.clone())).0 += 1;

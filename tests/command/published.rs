@@ -177,3 +177,28 @@ fn a_run_of_nines_is_a_fill_value_if_it_stands_apart() {
     }
     assert_eq!(warnings(&|_, t| (5.0 * t).min(99.9)), ["", ""]);
 }
+
+#[test]
+fn a_power_below_zero_is_named() {
+    let desk = Desk::new();
+    desk.write(
+        "a.csv",
+        numbered("lon,lat,g\n", |_, [lon, lat, _]| {
+            format!("{lon},{lat},{}\n", if lat > 0.0 { 0 } else { -60 })
+        }),
+    );
+
+    let ran = desk.ok("interpolate a.csv lonlat:10 --decibels --method wls");
+    let count = ran.numbers().iter().filter(|value| value.is_nan()).count();
+    assert!(
+        count > 0 && ran.err.contains(&format!("no value in decibels: {count};")),
+        "{}",
+        ran.err
+    );
+    assert!(
+        desk.ok("interpolate a.csv lonlat:10 --decibels --bounded")
+            .numbers()
+            .iter()
+            .all(|value| value.is_finite())
+    );
+}
