@@ -32,7 +32,7 @@ pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
 
     let mut bytes = Vec::new();
     source.by_ref().take(foreign::HEAD).read_to_end(&mut bytes).map_err(io_error)?;
-    foreign::check_head(&bytes)?;
+    foreign::check_head(&bytes, size)?;
 
     // The bytes, their lines and their numbers are held at once.
     check_memory(3.0 * size as f64, "reading it")?;

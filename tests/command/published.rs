@@ -166,8 +166,8 @@ fn a_run_of_nines_is_a_fill_value_if_it_stands_apart() {
             numbered("lon,lat,t\n", |n, [lon, lat, t]| format!("{lon},{lat},{}\n", value(n, t))),
         );
         desk.ok("interpolate a.csv lonlat:10 --method voronoi -o a.nc");
-        ["a.csv", "a.nc"]
-            .map(|file| desk.ok(&format!("integrate {file} --method voronoi --quiet")).err)
+        ["a.csv --method voronoi", "a.nc"]
+            .map(|words| desk.ok(&format!("integrate {words} --quiet")).err)
     };
 
     for fill in [9999.0, 999.9, -99.9, 99.99, -99.0] {
@@ -201,4 +201,21 @@ fn a_power_below_zero_is_named() {
             .iter()
             .all(|value| value.is_finite())
     );
+}
+
+#[test]
+fn other_meshes_are_named_with_a_way_to_convert_them() {
+    let desk = Desk::new();
+    let binary_stl = [&[b' '; 80][..], &1_u32.to_le_bytes(), &[0; 50]].concat();
+    for (format, content) in [
+        ("PLY", &b"ply\r\nformat ascii 1.0\r\n"[..]),
+        ("Gmsh", b"$MeshFormat\n4.1 0 8\n"),
+        ("VTK", b"# vtk DataFile Version 3.0\n0 0 1\n"),
+        ("VTK", b"<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\">"),
+        ("STL", b"solid ball\n facet normal 0 0 1\n"),
+        ("STL", &binary_stl),
+    ] {
+        desk.write("mesh", content);
+        desk.refused("weights mesh", &[format, "meshio"]);
+    }
 }
