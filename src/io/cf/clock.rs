@@ -261,7 +261,11 @@ fn parse_date(text: &str) -> Option<Date> {
 
 /// Hours, minutes and seconds, as many of them as there are, with colons between them or packed as in 0130.
 fn duration(text: &str) -> Option<Instant> {
-    if matches!(text.len(), 4 | 6) && text.bytes().all(|byte| byte.is_ascii_digit()) {
+    let is_packed = text.bytes().all(|byte| byte.is_ascii_digit());
+    if is_packed && matches!(text.len(), 3 | 5) {
+        return duration(&format!("0{text}"));
+    }
+    if is_packed && matches!(text.len(), 4 | 6) {
         return duration(&format!("{}:{}:{}", &text[..2], &text[2..4], &text[4..]));
     }
 

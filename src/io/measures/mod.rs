@@ -24,6 +24,9 @@ const LENGTHS: [(&[&str], f64); 3] = [
     (&["cm", "centimeter", "centimeters", "centimetre", "centimetres"], 1e-2),
 ];
 
+/// A hectare in square metres.
+const HECTARE: f64 = 1e4;
+
 /// What each sample's weight is multiplied by.
 #[derive(Debug, Default)]
 pub(crate) struct Scale {
@@ -143,6 +146,12 @@ fn steradian(units: &str, spheres: &[f64], ratio: f64) -> Result<f64> {
         stated.replace("square", "").replace("**", "").replace(['^', '2', '²', ' ', '_'], "");
     if ["sr", "steradian", "steradians", "rad", "radian", "radians"].contains(&&*length) {
         return Ok(1.0);
+    }
+
+    // Hectares are too near square kilometres to be told by their size, so they must be stated.
+    if ["ha", "hectare", "hectares", "hm"].contains(&&*length) {
+        return steradian("m2", spheres, HECTARE * ratio)
+            .map(|square_metres| square_metres / HECTARE);
     }
 
     let is_open = ["", "1"].contains(&&*stated);
