@@ -20,3 +20,34 @@ def test_a_time_zone_may_have_three_digits(desk4, zone, time):
     units = {"units": f"days since 2000-01-02 00:00:00 {zone}"}
     desk4.write("a.nc", grid(f=("time lat lon", ONES[None]), time=("time", [0.0], units)))
     assert f"T{time}:00" in desk4.succeed("integrate a.nc --dates")
+
+
+@pytest.mark.parametrize(
+    ("label", "name"),
+    [("2t", "2t"), ("tempe\u0301rature", "temp\u00e9rature"), ("温度", "温度"), ("a/b c", "a_b_c")],
+)
+def test_legal_names_stay_as_they_are(desk4, label, name):
+    rows = [f"{lon},{lat},1" for lon in LON for lat in LAT]
+    (desk4.folder / "a.csv").write_text("\n".join([f"lon,lat,{label}", *rows]), encoding="utf-8")
+    desk4.succeed("interpolate a.csv lonlat:30 -o out.nc")
+    with netCDF4.Dataset(desk4.folder / "out.nc") as out:
+        assert out[name][0, 0] == approx(1)
+
+
+def test_results_for_each_cell_keep_a_climatology(desk4):
+    time = ("time", [15.0], {"units": "days since 2000-01-01", "climatology": "span"})
+    span = ("time two", [[0.0, 3683.0]])
+    desk4.write("a.nc", grid(f=("time lat lon", ONES[None]), time=time, span=span))
+    desk4.succeed("integrate a.nc --var f --per-cell out.nc")
+    with netCDF4.Dataset(desk4.folder / "out.nc") as out:
+        assert out[out["time"].climatology][:].tolist() == [[0, 3683]]
+        assert out.Conventions == "CF-1.8"
+
+
+@pytest.mark.parametrize("command", ["integrate a.nc", "remap a.nc lonlat:30"])
+def test_a_file_with_64_bit_integers_claims_a_version_that_has_them(desk4, command):
+    time = ("time", np.array([2**60 + 1], "u8"), {"units": "nanoseconds since 1970-01-01"})
+    desk4.write("a.nc", grid(f=("time lat lon", ONES[None]), time=time))
+    desk4.succeed(f"{command} -o out.nc")
+    with netCDF4.Dataset(desk4.folder / "out.nc") as out:
+        assert (out["time"][0], out.Conventions) == (2**60 + 1, "CF-1.9")

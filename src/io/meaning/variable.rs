@@ -1,5 +1,7 @@
 //! Which of a file's variables or columns is the data, and where on the mesh it lies.
 
+use unicode_normalization::UnicodeNormalization;
+
 use crate::Result;
 use crate::error::{Cause, ensure, error};
 use crate::io::input::Input;
@@ -49,7 +51,8 @@ pub(in crate::io) fn choose(labels: &[String], name: Option<&str>) -> Result<usi
 
     // `temperature` also finds `Temperature (K)`.
     let stem = |label: &str| {
-        label.split(['(', '[']).next().unwrap_or("").trim().to_lowercase().replace([' ', '-'], "_")
+        let without_unit: String = label.split(['(', '[']).next().unwrap_or("").nfc().collect();
+        without_unit.trim().to_lowercase().replace([' ', '-'], "_")
     };
     let matching = |same: &dyn Fn(&str) -> bool| {
         (0..labels.len()).filter(|&label| same(&labels[label])).collect::<Vec<_>>()

@@ -3,6 +3,8 @@
 use std::io::Write;
 use std::path::Path;
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::classic::{ClassicFile, Content, Dimension, Kind, StoredAttribute, Variable};
 use crate::Result;
 use crate::error::ensure;
@@ -44,14 +46,19 @@ fn set(attributes: &mut Vec<StoredAttribute>, attribute: StoredAttribute) {
     attributes.push(attribute);
 }
 
-/// A name that came from a group or from a table's header, as NetCDF allows it.
+/// A name that came from a group or from a table's header, as NetCDF stores it: in Unicode's form NFC.
+/// Spaces and most punctuation would be legal too, but would break the lists of names in attributes.
 pub(in crate::io) fn legal(name: &str) -> String {
-    let is_allowed = |letter: char| letter.is_alphanumeric() || "_-.+@".contains(letter);
-    let name = name.replace(|letter| !is_allowed(letter), "_");
-    if name.starts_with(|first: char| first.is_alphanumeric() || first == '_') {
-        name
-    } else {
+    let is_allowed = |letter: char| match letter {
+        _ if letter.is_ascii() => letter.is_ascii_alphanumeric() || "_-.+@".contains(letter),
+        _ => !letter.is_whitespace() && !letter.is_control(),
+    };
+    let name: String =
+        name.nfc().map(|letter| if is_allowed(letter) { letter } else { '_' }).collect();
+    if name.is_empty() || name.starts_with(['-', '.', '+', '@']) {
         format!("_{name}")
+    } else {
+        name
     }
 }
 

@@ -260,7 +260,7 @@ impl OnAxes {
         let Some(values) = axis.values() else { return Ok(()) };
 
         let now = if is_of_records { 0 } else { axis.len };
-        let bounds = if self.has_bounds && !axis.bounds.is_empty() {
+        let bounds = if keeps_bounds(axis, self.has_bounds) {
             legal(&format!("{name}_bnds"))
         } else {
             String::new()
@@ -274,7 +274,11 @@ impl OnAxes {
         let about: Vec<_> =
             axis.attributes().chain(unnamed.flatten()).chain([(kind, &*bounds)]).collect();
         match exact_values(axis) {
-            Some(exact) => dataset.large_integers(name, along, &exact[..now], &about)?,
+            Some(exact) => {
+                // CF allows 64-bit integers from this version on.
+                dataset.attributes([("Conventions", "CF-1.9".into())]);
+                dataset.large_integers(name, along, &exact[..now], &about)?;
+            }
             None => dataset.reals(name, along, &values[..now], &about)?,
         }
         for (key, integers) in &axis.integers {
@@ -358,10 +362,15 @@ fn write_time(
     out.write_all(
         &exact.map_or(values[record].to_be_bytes(), |&exact| (exact as i64).to_be_bytes()),
     )?;
-    time.bounds
-        .get(record)
-        .filter(|_| has_bounds)
-        .map_or(Ok(()), |bounds| out.write_all(bounds.map(f64::to_be_bytes).as_flattened()))
+    if keeps_bounds(time, has_bounds) {
+        out.write_all(time.bounds[record].map(f64::to_be_bytes).as_flattened())?;
+    }
+    Ok(())
+}
+
+/// A climatology's bounds say what its times mean, so they are kept even where others are not `wanted`.
+fn keeps_bounds(axis: &Axis, wanted: bool) -> bool {
+    (wanted || axis.is_climatology) && !axis.bounds.is_empty()
 }
 
 fn fits_64_bits(axis: &Axis) -> bool {
@@ -396,13 +405,13 @@ fn standard_name(axis: &Axis) -> Option<&'static str> {
     axis.has_dates().then_some("time").or(horizontal).or(vertical)
 }
 
-/// A table's label as a NetCDF name.
+/// A table's label as a NetCDF name. A column's bare number is no name, nor is what starts with a sign.
 fn identifier(label: &str) -> String {
-    let plain = label
-        .replace(|letter: char| !letter.is_ascii_alphanumeric() && !"_-.".contains(letter), "_");
-    if plain.starts_with(|letter: char| letter.is_ascii_alphabetic()) {
-        plain
-    } else {
-        format!("value_{plain}")
+    let name = legal(label);
+    let starts_well = label
+        .starts_with(|first: char| first.is_alphanumeric() || first == '_' || !first.is_ascii());
+    if starts_well && label.parse::<usize>().is_err() {
+        return name;
     }
+    legal(&format!("value_{label}"))
 }
