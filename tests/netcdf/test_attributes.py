@@ -51,3 +51,19 @@ def test_a_file_with_64_bit_integers_claims_a_version_that_has_them(desk4, comma
     desk4.succeed(f"{command} -o out.nc")
     with netCDF4.Dataset(desk4.folder / "out.nc") as out:
         assert (out["time"][0], out.Conventions) == (2**60 + 1, "CF-1.9")
+
+
+@pytest.mark.parametrize("methods", ["y: x: sum", "x: sum y: sum", "time: mean y: x: sum"])
+def test_cell_methods_may_name_the_own_dimensions_of_the_grid(desk4, methods):
+    desk4.write("a.nc", grid(dimensions=("x", "y"), f=("y x", ONES, {"cell_methods": methods})))
+    assert desk4.numbers("remap a.nc lonlat:30").sum() == approx(648)
+
+
+@pytest.mark.parametrize("command", ["integrate a.nc --mean", "remap a.nc lonlat:30"])
+@pytest.mark.parametrize("part", ["sea_ice", "sea_ice over sea"])
+def test_the_output_says_which_part_of_a_cell_a_mean_is_over(desk4, command, part):
+    about = {"cell_methods": f"area: time: mean where {part} (comment: mask=siconc)"}
+    desk4.write("a.nc", grid(f=("time lat lon", ONES[None], about)))
+    desk4.succeed(f"{command} -o out.nc")
+    with netCDF4.Dataset(desk4.folder / "out.nc") as out:
+        assert out["f"].cell_methods == f"time: mean area: mean where {part}"

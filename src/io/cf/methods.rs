@@ -8,19 +8,30 @@ struct Entry {
     names: Vec<String>,
     /// The method, and all that qualifies it.
     words: Vec<String>,
+    /// Whether it is about the area of a cell.
+    is_horizontal: bool,
 }
 
 /// The entries of a `cell_methods` attribute.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct CellMethods(Vec<Entry>);
 
-fn is_horizontal(name: &str) -> bool {
-    ["area", "lat", "lon", "latitude", "longitude"].contains(&&*name.to_lowercase())
-}
+/// The usual names and the standard names of horizontal axes.
+const HORIZONTAL: [&str; 9] = [
+    "area",
+    "lat",
+    "lon",
+    "latitude",
+    "longitude",
+    "grid_latitude",
+    "grid_longitude",
+    "projection_x_coordinate",
+    "projection_y_coordinate",
+];
 
 impl CellMethods {
-    /// Reads an attribute, which may be empty.
-    pub fn new(attribute: &str) -> Self {
+    /// Reads an attribute, which may be empty. It may also name the axes as the `grid` does.
+    pub fn new(attribute: &str, grid: &[&str]) -> Self {
         let mut entries: Vec<Entry> = Vec::new();
         let mut is_comment = false;
         for word in attribute.split_whitespace() {
@@ -31,6 +42,8 @@ impl CellMethods {
                     let mut entry =
                         if names_more { entries.pop() } else { None }.unwrap_or_default();
                     entry.names.push(name.into());
+                    entry.is_horizontal |=
+                        grid.contains(&name) || HORIZONTAL.contains(&&*name.to_lowercase());
                     entry.words.extend((!rest.is_empty()).then(|| rest.into()));
                     entries.push(entry);
                 }
@@ -44,7 +57,7 @@ impl CellMethods {
 
     /// The words of the last entry that is about the area of a cell.
     fn over_area(&self) -> &[String] {
-        let entry = self.0.iter().rfind(|entry| entry.names.iter().any(|name| is_horizontal(name)));
+        let entry = self.0.iter().rfind(|entry| entry.is_horizontal);
         entry.map_or(&[], |entry| &entry.words)
     }
 
@@ -74,17 +87,32 @@ impl CellMethods {
     /// for the axes that those still have.
     pub(crate) fn with_area(&self, method: &str, is_kept: impl Fn(&str) -> bool) -> String {
         let mut text = String::new();
-        for Entry { names, words } in &self.0 {
+        for Entry { names, words, is_horizontal } in &self.0 {
             let kept: String =
                 names.iter().filter(|name| is_kept(name)).map(|name| format!("{name}: ")).collect();
 
             // `where` is about the area, and goes with it.
-            let is_shared = names.iter().any(|name| is_horizontal(name));
-            let words = if is_shared { &words[..words.len().min(1)] } else { words };
+            let words = if *is_horizontal { &words[..words.len().min(1)] } else { words };
             if !kept.is_empty() && !words.is_empty() {
                 text += &format!("{kept}{} ", words.join(" "));
             }
         }
-        format!("{text}area: {method}")
+        format!("{text}area: {method}{}", self.portion(method))
+    }
+
+    /// The words that limit the values to a part of each cell, as in ` where sea_ice over sea`.
+    /// Only a mean can be `over` another part.
+    fn portion(&self, method: &str) -> String {
+        let words: Vec<&str> = self.over_area().iter().map(String::as_str).collect();
+        match words[..] {
+            [_, "where", part, "over", whole, ..]
+                if method == "mean" && !["days", "years"].contains(&whole) =>
+            {
+                format!(" where {part} over {whole}")
+            }
+            [_, "where", _, "over", "all_area_types", ..] => String::new(),
+            [_, "where", part, ..] => format!(" where {part}"),
+            _ => String::new(),
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! What a field is, apart from its values: its name, its attributes, and its times and levels.
 
+use crate::io::Input;
 use crate::io::cf::clock::{Clock, Instant};
 use crate::io::cf::methods::CellMethods;
 use crate::io::netcdf::{File, cf};
@@ -26,9 +27,14 @@ pub(crate) struct Heading {
 }
 
 impl Heading {
-    pub(super) fn read(file: &File, name: &str, mut outer: Vec<Axis>) -> Self {
+    /// Of a variable on an `input`, with some `outer` dimensions beside the input's.
+    pub(super) fn read(file: &File, name: &str, mut outer: Vec<Axis>, input: &Input) -> Self {
         let listed = file.words(name, "coordinates");
-        outer.iter_mut().for_each(|axis| describe(file, axis, &listed));
+        for axis in &mut outer {
+            describe(file, axis, &listed);
+        }
+        let methods = cell_methods(file, name, &outer, input);
+
         let is_scalar = |name: &&String| {
             file.has(name) && file.lengths(name).is_empty() && cf::axis_of(file, name).is_none()
         };
@@ -50,7 +56,7 @@ impl Heading {
             doubts: Diagnostics::new(),
             scalars: listed.iter().filter(is_scalar).filter_map(scalar).collect(),
             about: cf::description(file, name),
-            methods: CellMethods::new(&file.text(name, "cell_methods").unwrap_or_default()),
+            methods,
             fill: fill.filter(|fill| !is_packed && fill.abs() > 255.0),
         }
     }
@@ -134,6 +140,16 @@ impl Heading {
     pub fn says_decibels(&self) -> bool {
         is_decibels(&self.name) || is_decibels(self.units())
     }
+}
+
+/// A variable's methods, which may name its own horizontal dimensions or the input's (CF 7.3).
+fn cell_methods(file: &File, name: &str, outer: &[Axis], input: &Input) -> CellMethods {
+    let own = file.axes(name).unwrap_or_default();
+    let axes = own.iter().chain(&input.grid.cell_axes).map(Axis::name);
+    let mut horizontal: Vec<&str> =
+        axes.filter(|&name| outer.iter().all(|axis| axis.name != name)).collect();
+    horizontal.extend(input.grid.variables.iter().map(String::as_str));
+    CellMethods::new(&file.text(name, "cell_methods").unwrap_or_default(), &horizontal)
 }
 
 /// Gives an axis its coordinate and its labels. Its times may be another of the variables that are `listed`.

@@ -46,7 +46,7 @@ impl Field {
             outer.pop().ok_or_else(|| error!(Input, "{} has no dimension", quoted(name)))?.len;
         locate_column(samples, input, Some(location))?;
 
-        let heading = Heading::read(&file, name, outer);
+        let heading = Heading::read(&file, name, outer, input);
         let count = heading.slices() * samples;
         ensure!(
             values.len() == count,

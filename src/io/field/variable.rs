@@ -92,7 +92,7 @@ impl Variable {
             placing,
             name,
         };
-        Ok((Heading::read(&file, &variable.name, outer), variable))
+        Ok((Heading::read(&file, &variable.name, outer, input), variable))
     }
 
     pub fn open(&self) -> Result<File> {
