@@ -25,7 +25,7 @@ from ._inputs import (
 )
 from ._mesh import Source
 from ._messages import Found, Messages
-from ._settings import ReadingKeywords, check_keywords, reading_of
+from ._settings import ReadingKeywords, check_keywords, missing_number, reading_of
 from ._weigher import place
 from .diagnostics import Diagnostic
 
