@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::layout::{Places, Storage};
 use crate::io::terms::indices;
 
 /// Numbers that lie side by side both in a chunk and in a block.
@@ -13,23 +12,19 @@ pub(super) struct Transfer {
     pub len: usize,
 }
 
-/// Makes NaN of a block's values in the chunks that were never written, whether or not the variable
-/// has a fill value. The block's dimensions are in some `order`.
-pub(super) fn blank_absent(
-    layout: &Storage,
+/// The places of a block's values in an array of some `lengths`, with the block's dimensions in some `order`.
+pub(super) fn places_in_order(
     ranges: &[Range<usize>],
+    lengths: &[usize],
     order: &[usize],
-    values: &mut [f64],
-) {
-    let Places::Chunks { shape, index, .. } = &layout.places else { return };
-    let ordered = |along: &[usize]| order.iter().map(|&k| along[k]).collect::<Vec<_>>();
-
-    for corner in corners(ranges, shape).filter(|corner| !index.contains_key(&key(corner))) {
-        let ranges: Vec<_> = order.iter().map(|&k| ranges[k].clone()).collect();
-        for run in runs(&ranges, &ordered(&corner), &ordered(shape), 0) {
-            values[run.to..][..run.len].fill(f64::NAN);
-        }
+) -> Vec<usize> {
+    let mut places = vec![0];
+    for &dimension in order {
+        let step: usize = lengths[dimension + 1..].iter().product();
+        let along = |place: usize| ranges[dimension].clone().map(move |index| place + index * step);
+        places = places.into_iter().flat_map(along).collect();
     }
+    places
 }
 
 /// A chunk's first indices, as the file lists them.

@@ -10,8 +10,10 @@ use flate2::{Decompress, FlushDecompress, Status};
 use netcdf_reader::NcType;
 
 use super::chunks::{Transfer, corners, key, runs};
-use super::layout::{Chunk, Filters, Places, Storage};
-use super::library::corrupt;
+use super::filters;
+use super::index::Chunk;
+use super::layout::{Filters, Places, Storage};
+use super::library::{corrupt, guarded};
 use super::packing::{PIECE, Packing};
 use crate::Result;
 use crate::limits::check_memory;
@@ -35,7 +37,8 @@ pub(super) struct Direct<'a> {
 }
 
 impl Direct<'_> {
-    /// Fills `values` with a range of each dimension, but for the chunks that were never written.
+    /// Fills `values` with a range of each dimension. A chunk that was never written gives NaN,
+    /// whether or not the variable has a fill value.
     pub fn read(&self, ranges: &[Range<usize>], values: &mut [f64]) -> Result<()> {
         BUFFERS.with_borrow_mut(|buffers| {
             let read = match &self.layout.places {
@@ -44,16 +47,22 @@ impl Direct<'_> {
                 }
                 Places::Chunks { shape, index, filters } => {
                     corners(ranges, shape).try_for_each(|corner| {
-                        let Some(&chunk) = index.get(&key(&corner)) else { return Ok(()) };
                         let runs = runs(ranges, &corner, shape, 0);
-                        self.read_chunk(chunk, *filters, shape, &runs, values, buffers)
+                        let Some(&chunk) = index.get(&key(&corner)) else {
+                            for run in runs {
+                                values[run.to..][..run.len].fill(f64::NAN);
+                            }
+                            return Ok(());
+                        };
+                        self.read_chunk(chunk, filters, shape, &runs, values, buffers)
                     })
                 }
             };
-            buffers
-                .iter_mut()
-                .filter(|buffer| buffer.len() > KEPT_BYTES)
-                .for_each(|buffer| *buffer = Vec::new());
+            for buffer in buffers {
+                if buffer.len() > KEPT_BYTES {
+                    *buffer = Vec::new();
+                }
+            }
             read
         })
     }
@@ -89,43 +98,55 @@ impl Direct<'_> {
 
     fn read_chunk(
         &self,
-        Chunk { address, bytes, .. }: Chunk,
-        filters: Filters,
+        chunk: Chunk,
+        filters: &Filters,
         shape: &[usize],
         runs: &[Transfer],
         values: &mut [f64],
-        [stored, inflated]: &mut [Vec<u8>; 2],
+        [stored, unpacked]: &mut [Vec<u8>; 2],
     ) -> Result<()> {
         let size = self.size();
         let count = shape.iter().try_fold(1u32, |count, &len| count.checked_mul(len as u32));
         let count = count.ok_or_else(|| corrupt("a chunk is too large"))? as usize;
-        if filters == Filters::None {
-            if bytes != count * size {
+        let whole = count * size;
+
+        // Without filters, only the numbers from the first that is wanted to the last are fetched.
+        let mut first = 0;
+        let bytes = match filters {
+            Filters::None if chunk.bytes != whole => {
                 return Err(corrupt("a chunk has the wrong size"));
             }
-            let first = runs[0].from;
-            let last = runs[runs.len() - 1];
-            let bytes = self.fetch(
-                address.saturating_add((first * size) as u64),
-                (last.from + last.len - first) * size,
-                stored,
-            )?;
-            runs.iter().for_each(|run| {
-                self.decode(
-                    &bytes[(run.from - first) * size..],
-                    None,
-                    &mut values[run.to..][..run.len],
-                )
-            });
-            return Ok(());
-        }
+            Filters::None => {
+                first = runs[0].from;
+                let last = runs[runs.len() - 1];
+                let address = chunk.address.saturating_add((first * size) as u64);
+                self.fetch(address, (last.from + last.len - first) * size, stored)?
+            }
+            Filters::Deflate | Filters::ShuffleAndDeflate => {
+                inflate(self.fetch(chunk.address, chunk.bytes, stored)?, whole, unpacked)?
+            }
+            Filters::Other(pipeline) => {
+                check_memory(2.0 * whole as f64, "unpacking a chunk")?;
+                let packed = self.fetch(chunk.address, chunk.bytes, stored)?;
+                *unpacked = guarded(|| {
+                    Ok(filters::undo(packed, pipeline, chunk.skipped_filters, size, whole)?)
+                })?;
+                if unpacked.len() != whole {
+                    return Err(corrupt("a chunk has the wrong size"));
+                }
+                unpacked
+            }
+        };
 
-        let is_shuffled = filters == Filters::ShuffleAndDeflate;
-        let bytes = inflate(self.fetch(address, bytes, stored)?, count * size, inflated)?;
+        let is_shuffled = matches!(filters, Filters::ShuffleAndDeflate);
         let (step, planes) = if is_shuffled { (1, Some(count)) } else { (size, None) };
-        runs.iter().for_each(|run| {
-            self.decode(&bytes[run.from * step..], planes, &mut values[run.to..][..run.len])
-        });
+        for run in runs {
+            self.decode(
+                &bytes[(run.from - first) * step..],
+                planes,
+                &mut values[run.to..][..run.len],
+            );
+        }
         Ok(())
     }
 

@@ -4,7 +4,8 @@ use std::io::Read;
 
 use hdf5_reader::FilterRegistry;
 use hdf5_reader::error::{Error, Result};
-use hdf5_reader::filters::{FILTER_SZIP, szip};
+use hdf5_reader::filters::{FILTER_SZIP, apply_pipeline_with_limit, szip};
+use hdf5_reader::messages::filter_pipeline::FilterDescription;
 
 use crate::limits::check_memory;
 
@@ -20,6 +21,26 @@ pub(super) fn registry() -> FilterRegistry {
     filters
         .register(FILTER_SZIP, Box::new(|filter, packed, _| unszip(packed, &filter.client_data)));
     filters
+}
+
+/// Undoes a `pipeline`, but for the filters whose bits are `skipped`, on a chunk of so many `bytes`.
+pub(super) fn undo(
+    packed: &[u8],
+    pipeline: &[FilterDescription],
+    skipped: u32,
+    number_bytes: usize,
+    bytes: usize,
+) -> Result<Vec<u8>> {
+    // A checksum or a header makes the stages in between a little longer.
+    let most = 2 * bytes + 1024;
+    apply_pipeline_with_limit(
+        packed,
+        pipeline,
+        skipped,
+        number_bytes,
+        Some(&registry()),
+        Some(most),
+    )
 }
 
 fn failed(cause: impl ToString) -> Error {

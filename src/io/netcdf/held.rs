@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use netcdf_reader::{NcAttrValue, NcAttribute, NcDimension, NcType, NcVariable};
 
+use super::chunks::places_in_order;
 use super::packing::Packing;
 use crate::Result;
 use crate::error::{ensure, error};
@@ -174,14 +175,7 @@ impl Variables {
             all.len()
         );
 
-        let spread = |places: Vec<usize>, &k: &usize| {
-            let step: usize = lengths[k + 1..].iter().product();
-            places
-                .into_iter()
-                .flat_map(|place| ranges[k].clone().map(move |index| place + index * step))
-                .collect()
-        };
-        packing.unpack(&order.iter().fold(vec![0], spread), |place| all[place], values);
+        packing.unpack(&places_in_order(ranges, &lengths, order), |place| all[place], values);
         Ok(())
     }
 }

@@ -2,23 +2,15 @@
 
 use std::collections::HashMap;
 
-use hdf5_reader::btree_v1::{BTreeV1Key, collect_btree_v1_leaves_storage};
 use hdf5_reader::filters::{FILTER_DEFLATE, FILTER_SHUFFLE};
 use hdf5_reader::messages::HdfMessage;
+use hdf5_reader::messages::filter_pipeline::FilterDescription;
 use hdf5_reader::messages::layout::DataLayout;
 use hdf5_reader::{ByteOrder, Datatype, Hdf5File};
 use netcdf_reader::NcVariable;
 
+use super::index::{Chunk, Chunked};
 use super::library::guarded;
-
-/// A run of bytes in the file.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Chunk {
-    pub address: u64,
-    pub bytes: usize,
-    /// Whether it was spared one of the filters.
-    is_exempt: bool,
-}
 
 #[derive(Debug)]
 pub(super) enum Places {
@@ -29,13 +21,13 @@ pub(super) enum Places {
 }
 
 /// What was done to the bytes of a chunk.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug)]
 pub(super) enum Filters {
     None,
     Deflate,
     ShuffleAndDeflate,
     /// Any others, which only the library can undo.
-    Other,
+    Other(Vec<FilterDescription>),
 }
 
 #[derive(Debug)]
@@ -66,7 +58,7 @@ impl Storage {
         Some(Self { places, is_big_endian: true })
     }
 
-    /// `None` for any other index or trick of HDF5, which is left to the library.
+    /// `None` for any other trick of HDF5, which is left to the library.
     pub fn hdf5(file: &Hdf5File, variable: &NcVariable) -> Option<Self> {
         let dataset = guarded(|| Ok(file.dataset(&variable.name)?)).ok()?;
         let header = guarded(|| Ok(file.get_or_parse_header(dataset.address())?)).ok()?;
@@ -77,13 +69,11 @@ impl Storage {
         };
 
         let mut layout = None;
-        let mut filters = Vec::new();
+        let mut pipeline = Vec::new();
         for message in &header.messages {
             match message {
                 HdfMessage::DataLayout(message) => layout = Some(&message.layout),
-                HdfMessage::FilterPipeline(message) => {
-                    filters = message.filters.iter().map(|filter| filter.id).collect()
-                }
+                HdfMessage::FilterPipeline(message) => pipeline.clone_from(&message.filters),
                 HdfMessage::ExternalFiles(_) | HdfMessage::Shared(_) => return None,
                 _ => {}
             }
@@ -98,69 +88,43 @@ impl Storage {
             &DataLayout::Contiguous { address, size }
                 if size > 0 && address < file.storage().len() && is_whole =>
             {
-                Places::Array { address, record_bytes: None }
+                // Addresses count from the superblock, which a user block moves.
+                Places::Array {
+                    address: address + file.superblock().base_address,
+                    record_bytes: None,
+                }
             }
-            DataLayout::Chunked { address, dims, chunk_indexing: None, .. } => {
-                chunks(file, *address, dims.get(..variable.dimensions.len())?, &filters)?
+            DataLayout::Chunked { address, dims, chunk_indexing, .. } => {
+                let shape = dims.get(..variable.dimensions.len())?;
+                let chunked = Chunked {
+                    file,
+                    dataset: &dataset,
+                    shape,
+                    number_bytes: variable.dtype.size().ok()?,
+                };
+                let index = chunked.index(*address, chunk_indexing.as_ref())?;
+                let filters = Filters::of(pipeline, &index);
+                Places::Chunks {
+                    shape: shape.iter().map(|&len| len as usize).collect(),
+                    index,
+                    filters,
+                }
             }
             _ => return None,
         };
         Some(Self { places, is_big_endian: *byte_order == ByteOrder::BigEndian })
     }
-
-    /// Whether its numbers can be read without the library.
-    pub fn is_direct(&self) -> bool {
-        !matches!(self.places, Places::Chunks { filters: Filters::Other, .. })
-    }
 }
 
-/// The chunks of some `shape` whose B-tree is at an address, under the filters with some `numbers`.
-fn chunks(file: &Hdf5File, address: u64, shape: &[u32], numbers: &[u16]) -> Option<Places> {
-    if shape.contains(&0) {
-        return None;
-    }
-
-    let index = index(file, address, shape)?;
-    let filters = match numbers {
-        _ if index.values().any(|chunk| chunk.is_exempt) => Filters::Other,
-        [] => Filters::None,
-        [FILTER_DEFLATE] => Filters::Deflate,
-        [FILTER_SHUFFLE, FILTER_DEFLATE] => Filters::ShuffleAndDeflate,
-        _ => Filters::Other,
-    };
-    Some(Places::Chunks { shape: shape.iter().map(|&len| len as usize).collect(), index, filters })
-}
-
-/// The chunks of the B-tree at an address.
-fn index(file: &Hdf5File, address: u64, shape: &[u32]) -> Option<HashMap<Vec<u64>, Chunk>> {
-    if address == u64::MAX {
-        return Some(HashMap::new());
-    }
-    let sizes = file.superblock();
-    let rank = Some(shape.len() as u32);
-    let leaves = guarded(|| {
-        Ok(collect_btree_v1_leaves_storage(
-            file.storage(),
-            address,
-            sizes.offset_size,
-            sizes.length_size,
-            rank,
-            shape,
-            None,
-        )?)
-    });
-
-    let entry = |(key, address)| match key {
-        BTreeV1Key::RawData { chunk_size, filter_mask, mut offsets }
-            if u64::from(chunk_size) <= file.storage().len() =>
-        {
-            offsets.truncate(shape.len());
-            Some((
-                offsets,
-                Chunk { address, bytes: chunk_size as usize, is_exempt: filter_mask != 0 },
-            ))
+impl Filters {
+    fn of(pipeline: Vec<FilterDescription>, index: &HashMap<Vec<u64>, Chunk>) -> Self {
+        let numbers: Vec<u16> = pipeline.iter().map(|filter| filter.id).collect();
+        match numbers[..] {
+            [] => Self::None,
+            _ if index.values().any(|chunk| chunk.skipped_filters != 0) => Self::Other(pipeline),
+            [FILTER_DEFLATE] => Self::Deflate,
+            [FILTER_SHUFFLE, FILTER_DEFLATE] => Self::ShuffleAndDeflate,
+            _ => Self::Other(pipeline),
         }
-        _ => None,
-    };
-    leaves.ok()?.into_iter().map(entry).collect()
+    }
 }

@@ -1,6 +1,6 @@
 //! Opening a file with the NetCDF library, and putting the library's failures into words.
 
-use std::io::Read;
+use std::io::{Read, Seek, SeekFrom};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
@@ -24,25 +24,48 @@ const LACKING: [(u16, &str); 8] = [
     (32026, "Blosc2"),
 ];
 
-/// Whether a path is a regular file that starts as any of the four formats does.
+const HDF5: &[u8; 8] = b"\x89HDF\r\n\x1a\n";
+
+/// Whether a path is a regular file in any of the four formats. MATLAB's files are HDF5 too, and are not.
 pub(in crate::io) fn is_netcdf(path: &Path) -> bool {
-    let mut magic = [0; 4];
-    path.is_file()
-        && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
-        && matches!(&magic, b"CDF\x01" | b"CDF\x02" | b"CDF\x05" | b"\x89HDF")
+    let Some(mut file) = path.is_file().then(|| std::fs::File::open(path).ok()).flatten() else {
+        return false;
+    };
+    match bytes_at(&mut file, 0).as_ref() {
+        Some(b"CDF\x01" | b"CDF\x02" | b"CDF\x05" | b"\x89HDF") => true,
+        Some(b"MATL") | None => false,
+        Some(_) => superblock(&mut file).is_some(),
+    }
+}
+
+fn bytes_at<const N: usize>(file: &mut std::fs::File, address: u64) -> Option<[u8; N]> {
+    let mut bytes = [0; N];
+    file.seek(SeekFrom::Start(address)).ok()?;
+    file.read_exact(&mut bytes).ok()?;
+    Some(bytes)
+}
+
+/// The start of an HDF5 superblock. A user block of 512 bytes, or any doubling of that, may stand before it.
+fn superblock(file: &mut std::fs::File) -> Option<[u8; 52]> {
+    let addresses = [0].into_iter().chain((9..63).map(|power| 1 << power));
+    addresses.map_while(|address| bytes_at(file, address)).find(|head| head.starts_with(HDF5))
 }
 
 /// The length that an HDF5 superblock with 8-byte addresses gives its file.
 fn stated_length(path: &Path) -> Option<u64> {
-    let mut head = [0; 52];
-    std::fs::File::open(path).ok()?.read_exact(&mut head).ok()?;
+    let mut file = std::fs::File::open(path).ok()?;
+    if bytes_at(&mut file, 0) == Some(*b"CDF") {
+        return None;
+    }
+
+    let head = superblock(&mut file)?;
     let (width, end) = match head[8] {
         0 => (head[13], 40),
         1 => (head[13], 44),
         _ => (head[9], 28),
     };
     let length = u64::from_le_bytes(*head[end..].first_chunk()?);
-    (head.starts_with(b"\x89HDF") && width == 8).then_some(length)
+    (width == 8).then_some(length)
 }
 
 /// Opens a file of `bytes` bytes, and its HDF5 layer if it has one.

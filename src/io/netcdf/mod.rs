@@ -9,6 +9,7 @@ mod file;
 mod filters;
 mod groups;
 mod held;
+mod index;
 mod layout;
 mod library;
 mod packing;

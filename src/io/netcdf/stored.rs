@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use hdf5_reader::Hdf5File;
 use netcdf_reader::{NcFile, NcGroup, NcSliceInfo, NcSliceInfoElem, NcVariable};
 
-use super::chunks::blank_absent;
+use super::chunks::places_in_order;
 use super::direct::Direct;
 use super::layout::{Filters, Places, Storage};
 use super::library::{self, corrupt, guarded};
@@ -110,36 +110,49 @@ impl Stored {
         order: &[usize],
         values: &mut Vec<f64>,
     ) -> Result<()> {
-        let count = ranges.iter().map(Range::len).product();
-        let layout = self.layout(variable);
-        match &layout {
-            Some(layout) if layout.is_direct() && order.is_sorted() => {
-                let lengths: Vec<usize> =
-                    variable.shape().into_iter().map(|len| len as usize).collect();
-                values.resize(count, 0.0);
-                Direct {
-                    file: &self.file,
-                    layout,
-                    lengths: &lengths,
-                    dtype: &variable.dtype,
-                    packing,
-                }
-                .read(ranges, values)?;
+        let count: usize = ranges.iter().map(Range::len).product();
+        match self.layout(variable) {
+            Some(layout) => {
+                self.read_directly(variable, &layout, packing, ranges, order, values)?
             }
-            _ => self.read_by_library(variable, packing, ranges, order, values)?,
+            None => self.read_by_library(variable, packing, ranges, order, values)?,
         }
 
         if values.len() != count {
             return Err(corrupt(format_args!("{} has too few values", quoted(&variable.name))));
         }
 
-        if let Some(layout) = layout {
-            blank_absent(&layout, ranges, order, values);
-        }
         self.blank_unwritten(&variable.name, ranges, order, values);
         Ok(())
     }
 
+    fn read_directly(
+        &self,
+        variable: &NcVariable,
+        layout: &Storage,
+        packing: &Packing,
+        ranges: &[Range<usize>],
+        order: &[usize],
+        values: &mut Vec<f64>,
+    ) -> Result<()> {
+        let lengths: Vec<usize> = variable.shape().into_iter().map(|len| len as usize).collect();
+        let block: Vec<usize> = ranges.iter().map(Range::len).collect();
+        values.resize(block.iter().product(), 0.0);
+        Direct { file: &self.file, layout, lengths: &lengths, dtype: &variable.dtype, packing }
+            .read(ranges, values)?;
+
+        if !order.is_sorted() {
+            let whole: Vec<Range<usize>> = block.iter().map(|&len| 0..len).collect();
+            *values = places_in_order(&whole, &block, order)
+                .into_iter()
+                .map(|place| values[place])
+                .collect();
+        }
+        Ok(())
+    }
+
+    /// For the layouts that only the library knows. It numbers a fixed array's chunks by the present
+    /// shape, which is wrong if a later dimension has room to grow.
     fn read_by_library(
         &self,
         variable: &NcVariable,
@@ -149,6 +162,17 @@ impl Stored {
         values: &mut Vec<f64>,
     ) -> Result<()> {
         let name = &*variable.name;
+        let has_room = |dataset: hdf5_reader::Dataset| {
+            let largest = dataset.max_dims().unwrap_or(dataset.shape());
+            !largest.contains(&u64::MAX) && largest.get(1..) != dataset.shape().get(1..)
+        };
+        ensure!(
+            !self.dataset(name).is_some_and(has_room),
+            Input,
+            "{} has room to grow, in a layout that sphquad cannot read; rewrite the file with `nccopy in.nc out.nc`",
+            quoted(name)
+        );
+
         let selection = |range: &Range<usize>| NcSliceInfoElem::Slice {
             start: range.start as u64,
             end: range.end as u64,
