@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from grids import AREAS, LON, SPHERE, corners, grid, plane
+from grids import AREAS, LAT, LON, SPHERE, corners, grid, plane
 from pytest import approx
 
 WITH_HALO = np.arange(-5.0, 370, 10)
@@ -118,3 +118,27 @@ def test_a_cell_with_bad_corners_in_a_list_is_left_out(desk4, spoil):
     desk4.write("a.nc", cells)
     assert desk4.numbers("integrate a.nc")[-1] == approx(area * 599 / 600, rel=1e-4)
     assert "left out: 1," in desk4.run("integrate a.nc").stderr
+
+
+def scrip(lon, lat, half, kind="f8", **more):
+    """The cells about some axes, as a SCRIP file of rank 2."""
+    east, north = np.meshgrid(lon, lat)
+    lons, lats = (values.reshape(-1, 4) for _, values in corners(lon, lat, half).values())
+    degrees = {"units": "degrees"}
+    return {
+        "grid_dims": ("grid_rank", [len(lon), len(lat)]),
+        "grid_center_lon": ("grid_size", east.ravel().astype(kind), degrees),
+        "grid_center_lat": ("grid_size", north.ravel().astype(kind), degrees),
+        "grid_corner_lon": ("grid_size grid_corners", lons.astype(kind), degrees),
+        "grid_corner_lat": ("grid_size grid_corners", lats.astype(kind), degrees),
+        **more,
+    }
+
+
+@pytest.mark.parametrize("along", ["grid_size", "nj ni"])
+def test_a_scrip_file_with_a_variable_keeps_its_corners_and_mask(desk4, along):
+    is_north = AREAS * 0 + (LAT > 0)[:, None]
+    depth = (along, 100 * is_north.reshape(648 if along == "grid_size" else (18, 36)))
+    mask = ("grid_size", is_north.ravel().astype("i4"))
+    desk4.write("a.nc", scrip(LON, LAT, 5, depth=depth, grid_imask=mask))
+    assert desk4.numbers("integrate a.nc --mean") == approx([SPHERE / 2, 100])

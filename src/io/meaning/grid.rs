@@ -10,7 +10,7 @@ use crate::io::grid::Grid;
 use crate::io::input::Input;
 use crate::io::meshes::{CONVENTIONS, connectivity};
 use crate::io::netcdf::File;
-use crate::io::terms::Location;
+use crate::io::terms::{Axis, Location, lengths};
 use crate::{Code, Diagnostic, Ellipsoid, Error, Result};
 
 /// A grid or its fault, under the name of its convention.
@@ -72,9 +72,15 @@ fn choose(file: &File, subjects: &[Subject]) -> Result<Found> {
     }
 }
 
-/// Whether a variable names a grid, or has its dimensions.
+/// Whether a variable names a grid, or has its dimensions. SCRIP only numbers the axes of its array
+/// of cells, so a variable may call them anything, or lie along all the cells at once.
 fn lies_on(subject: &Subject, grid: &Grid) -> bool {
-    subject.mesh.as_ref().is_some_and(|mesh| grid.variables.contains(mesh))
+    let cells = Axis::new("", lengths(&grid.cell_axes).iter().product());
+    let fits_array = grid.cell_axes.len() > 1
+        && (subject.is_as_long_as(&grid.cell_axes) || subject.is_as_long_as(&[cells]));
+
+    fits_array
+        || subject.mesh.as_ref().is_some_and(|mesh| grid.variables.contains(mesh))
         || subject.lies_along(&grid.node_axes)
         || subject.lies_along(&grid.cell_axes)
 }
