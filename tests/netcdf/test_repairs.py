@@ -142,3 +142,26 @@ def test_a_scrip_file_with_a_variable_keeps_its_corners_and_mask(desk4, along):
     mask = ("grid_size", is_north.ravel().astype("i4"))
     desk4.write("a.nc", scrip(LON, LAT, 5, depth=depth, grid_imask=mask))
     assert desk4.numbers("integrate a.nc --mean") == approx([SPHERE / 2, 100])
+
+
+@pytest.mark.parametrize("noise", [1e-7, 1e-5])
+def test_corners_that_nearly_meet_are_joined(desk4, noise):
+    step = ("grid_size", (np.add.outer(LAT, LON) % 100 > 50).ravel().astype("f8"))
+    cells = scrip(LON, LAT, 5, f=step)
+    desk4.write("exact.nc", cells)
+    for name in ("grid_corner_lon", "grid_corner_lat"):
+        cells[name][1][:] += np.random.default_rng(len(cells)).uniform(-noise, noise, (648, 4))
+    desk4.write("shaken.nc", cells)
+
+    counts = [desk4.run(f"areas {name}.nc").stderr.splitlines()[0] for name in ("exact", "shaken")]
+    assert all("614 nodes" in line for line in counts), counts
+    assert desk4.numbers("areas shaken.nc").sum() == approx(SPHERE, rel=1e-13)
+
+
+def test_the_corners_of_thin_cells_at_a_pole_stay_apart(desk4):
+    desk4.write(
+        "a.nc", scrip(np.arange(10.005, 10.4, 0.01), np.arange(89.905, 90, 0.01), 0.005, "f4")
+    )
+    area = np.radians(0.4) * (1 - np.cos(np.radians(0.1)))
+    assert desk4.numbers("areas a.nc").sum() == approx(area, rel=1e-4)
+    assert "warning" not in desk4.run("areas a.nc").stderr

@@ -211,7 +211,7 @@ fn listed_corners(
 
     let place = |corner: usize| corner / width * steps[0] + corner % width * steps[1];
     let places = (0..count * width).map(place).map(|at| [lons[at], lats[at]]).collect();
-    Ok(Corners { places, width, is_single_precision: file.is_single_precision(names[0]) })
+    Ok(Corners { places, width })
 }
 
 /// The longitudes and latitudes that have one more row and one more column than the centres.
@@ -255,7 +255,7 @@ fn shared_corners(
         [first, first + 1, first + columns + 2, first + columns + 1].map(|at| [lons[at], lats[at]])
     };
     let places = (0..tiles * rows * columns).flat_map(corners).collect();
-    Ok(Corners { places, width: 4, is_single_precision: file.is_single_precision(names[0]) })
+    Ok(Corners { places, width: 4 })
 }
 
 /// Whether nearly all cells with two bounds each way meet their neighbours in an array as boxes

@@ -1,27 +1,19 @@
 //! Cells that each list their own corners' coordinates, as in SCRIP and in CF bounds.
 
 use super::polygons::Polygons;
-use super::{connectivity, halo};
+use super::{connectivity, halo, joining};
 use crate::error::{ensure, error};
 use crate::geometry::{Vec3, direction};
 use crate::io::grid::Grid;
 use crate::io::netcdf::File;
 use crate::io::terms::Angles;
-use crate::mesh::{Distinct, MERGE_DISTANCE};
 use crate::support::lists::Lists;
-use crate::{Code, Diagnostic, Nodes, Result};
-
-/// Corners this close are one, if they were stored in single or in double precision.
-const SAME_CORNER: [f64; 2] = [1e-6, 1e-9];
-
-/// Corners are never merged over more than this share of a typical edge.
-const OF_AN_EDGE: f64 = 0.01;
+use crate::{Code, Diagnostic, Result};
 
 pub(in crate::io) struct Corners {
     /// `[lon, lat]` in degrees, `width` for each cell; what is no place is padding.
     pub places: Vec<[f64; 2]>,
     pub width: usize,
-    pub is_single_precision: bool,
 }
 
 impl Corners {
@@ -41,11 +33,7 @@ impl Corners {
             "the corners' longitudes and latitudes do not match the cells"
         );
 
-        Ok(Self {
-            places: lons.into_iter().zip(lats).map(Into::into).collect(),
-            width,
-            is_single_precision: file.is_single_precision(lon),
-        })
+        Ok(Self { places: lons.into_iter().zip(lats).map(Into::into).collect(), width })
     }
 
     /// Moves the corners that lie past a pole back to it, and returns a note that counts them.
@@ -86,11 +74,7 @@ impl Corners {
             ));
         }
 
-        let tolerance = SAME_CORNER[usize::from(!self.is_single_precision)]
-            .min(OF_AN_EDGE * small_span(&places));
-        let (nodes, numbers) = merge(places.items().iter().map(|&corner| at(corner)), tolerance);
-        let cells = places.with_items(numbers);
-
+        let (nodes, cells) = joining::join(&places, at);
         let copies = copies(&cells, shape);
         let mut polygons = Polygons::new(&nodes);
         for (cell, is_copy) in halo::flags(&copies, cells.len()).into_iter().enumerate() {
@@ -176,31 +160,6 @@ impl Corners {
 /// Whether a corner is NaN or a fill value. One that is far past a pole is an error.
 fn is_filled(lon: f64, lat: f64) -> bool {
     !connectivity::is_place(lon, 0.0) || !connectivity::is_place(lat, 0.0)
-}
-
-/// The distinct ones among some unit vectors in order of first appearance, and which of them each is.
-pub(in crate::io) fn merge(
-    points: impl Iterator<Item = Vec3>,
-    tolerance: f64,
-) -> (Nodes, Vec<usize>) {
-    let mut distinct = Distinct::new(tolerance.max(MERGE_DISTANCE));
-    let numbers = points.map(|point| distinct.number(point)).collect();
-    (Nodes::unit(distinct.points.into_iter().map(Into::into).collect()), numbers)
-}
-
-/// A span that nine cells in ten exceed, judged by some thousand of them.
-fn small_span(cells: &Lists<[f64; 2]>) -> f64 {
-    let span = |cell: usize| {
-        let corners = cells[cell].iter().map(|&corner| at(corner));
-        corners.map(|corner| (corner - at(cells[cell][0])).norm()).fold(0.0, f64::max)
-    };
-    let with_corners: Vec<usize> =
-        (0..cells.len()).filter(|&cell| !cells[cell].is_empty()).collect();
-    let chosen = with_corners.iter().step_by((with_corners.len() / 4096) | 1);
-
-    let mut spans: Vec<f64> = chosen.map(|&cell| span(cell)).filter(|&span| span > 0.0).collect();
-    spans.sort_by(f64::total_cmp);
-    spans.get(spans.len() / 10).copied().unwrap_or(0.0)
 }
 
 /// A corner's unit vector. It may be past a pole by rounding.

@@ -7,6 +7,7 @@ mod exodus;
 mod fvcom;
 pub(in crate::io) mod halo;
 mod icon;
+pub(super) mod joining;
 mod mpas;
 pub(super) mod polygons;
 mod scrip;
