@@ -38,6 +38,8 @@ pub(in crate::io) struct Grid {
     pub unplaced_nodes: Vec<bool>,
     /// The cells of a halo, which are masked, each with the cell that it repeats.
     pub copies: Vec<[usize; 2]>,
+    /// Whether each cell listed its own corners, so that they need not tile.
+    pub has_listed_corners: bool,
     /// The cells that were no polygons as they came, and what was wrong with the first.
     pub mended: Vec<usize>,
     pub first_fault: Option<Error>,
@@ -76,6 +78,7 @@ impl Grid {
             masked_nodes: Vec::new(),
             unplaced_nodes: Vec::new(),
             copies: Vec::new(),
+            has_listed_corners: false,
             mended: Vec::new(),
             first_fault: None,
             diagnostics: Diagnostics::new(),

@@ -104,7 +104,33 @@ def a_little_off(lons, lats):
     lats[5, 5, 0] -= 4
 
 
-@pytest.mark.parametrize("spoil", [junk, crossed_junk, halved, a_little_off])
+def short_of_their_centres(lons, lats):
+    lons[:, -1, 1:3] -= 0.7
+
+
+def triangles(lons, lats):
+    lons[..., 1] = lons[..., 0]
+
+
+def half_as_high(lons, lats):
+    lats[:] = (lats + lats.mean(axis=-1, keepdims=True)) / 2
+
+
+def shrunk(lons, lats):
+    for angles in (lons, lats):
+        angles[:] = 0.8 * angles + 0.2 * angles.mean(axis=-1, keepdims=True)
+
+
+def one_shared_corner(lons, lats):
+    for k, (row, column) in enumerate([(8, 8), (8, 7), (7, 7), (7, 8)]):
+        lons[row, column, k] += 1.4
+        lats[row, column, k] += 1.2
+
+
+NEAR = [short_of_their_centres, triangles, half_as_high, shrunk, one_shared_corner]
+
+
+@pytest.mark.parametrize("spoil", [junk, crossed_junk, halved, a_little_off, *NEAR])
 def test_bad_corners_in_an_array_are_made_from_the_centres(desk4, spoil):
     cells, area = patch_with(spoil)
     desk4.write("a.nc", cells)
@@ -165,3 +191,32 @@ def test_the_corners_of_thin_cells_at_a_pole_stay_apart(desk4):
     area = np.radians(0.4) * (1 - np.cos(np.radians(0.1)))
     assert desk4.numbers("areas a.nc").sum() == approx(area, rel=1e-4)
     assert "warning" not in desk4.run("areas a.nc").stderr
+
+
+@pytest.mark.parametrize("seam", [0, 180])
+def test_corners_that_were_averaged_across_the_seam_are_remade(desk4, seam):
+    cells = plane(LON + 5, f=("y x", np.ones((18, 36))), **corners(LON + 5))
+    lons = cells["lon_bnds"][1]
+    lons[lons % 360 == seam] = 180 - seam
+    desk4.write("a.nc", cells)
+    assert desk4.numbers("integrate a.nc")[-1] == approx(SPHERE, rel=1e-12)
+
+
+@pytest.mark.parametrize("share", [0, 0.3, 0.5])
+def test_sound_cells_of_any_shape_are_left_alone(desk4, share):
+    """They are stretched, wide enough for a great circle to bulge past a centre, and off centre."""
+    east, north = np.cumsum([0, 60, 20, 70, 5, 9]), np.cumsum([40, 1, 3, 0.5, 8, 30, 7.5])
+    lon, lat = (ends[:-1] + share * np.diff(ends) for ends in (east, north))
+    lons, lats = (
+        np.stack([ends[:-1, :-1], ends[:-1, 1:], ends[1:, 1:], ends[1:, :-1]], axis=-1)
+        for ends in np.meshgrid(east, north)
+    )
+    desk4.write("a.nc", plane(lon, lat, lon_bnds=("y x nv", 1.0 * lons), lat_bnds=("y x nv", lats)))
+    assert "agree" not in desk4.run("areas a.nc").stderr
+
+
+def test_an_array_whose_shape_is_stated_the_wrong_way_round_keeps_its_cells(desk4):
+    cells = scrip(np.arange(100.5, 130), np.arange(-9.5, 10), 0.5)
+    desk4.write("right.nc", cells)
+    desk4.write("wrong.nc", {**cells, "grid_dims": ("grid_rank", [20, 30])})
+    assert (desk4.numbers("areas wrong.nc") == desk4.numbers("areas right.nc")).all()

@@ -1,10 +1,12 @@
 //! Cells that are in doubt, and how many of them a grid may have.
 
 use super::remake::remake;
+use super::tiling::{Array, Misfit};
 use crate::error::{ensure, error};
 use crate::geometry::{Vec3, sum};
 use crate::io::grid::Grid;
 use crate::io::meshes::connectivity::with_centers;
+use crate::io::terms::lengths;
 use crate::{Code, Diagnostic, Mesh, Nodes, Result, Severity};
 
 /// The share of the valid area that may lie in cells whose edges crossed. Once untangled, they are
@@ -23,8 +25,8 @@ const FAR: f64 = 3.0;
 /// than to another, has a corner that belongs elsewhere.
 const STRETCHED: f64 = 10.0;
 
-/// In an array, a cell that is this many times nearer is held against its neighbours.
-const LOPSIDED: f64 = 3.0;
+/// If more than this share of the cells is far from its centre, the centres are no surer than the corners.
+const MOST_REMADE: f64 = 0.5;
 
 /// How a cell lies about its stated centre, in chords.
 #[derive(Clone, Copy)]
@@ -32,9 +34,8 @@ struct Centring {
     /// From the corners' middle: to the centre, and to the farthest corner.
     offset: f64,
     radius: f64,
-    /// From the centre to the nearest corner, and to the farthest.
+    /// From the centre to the nearest corner.
     nearest: f64,
-    farthest: f64,
     corners: usize,
 }
 
@@ -49,7 +50,6 @@ impl Centring {
             offset: (centre - middle).norm(),
             radius: squares(middle).fold(0.0, f64::max).sqrt(),
             nearest: squares(centre).fold(f64::INFINITY, f64::min).sqrt(),
-            farthest: squares(centre).fold(0.0, f64::max).sqrt(),
             corners: corners.len(),
         })
     }
@@ -75,21 +75,30 @@ pub(in crate::io) struct Doubts {
     /// The cells that lie far from their centres, and those whose centres are only placeholders.
     astray: Vec<usize>,
     unplaced: Vec<usize>,
-    /// The cells that may have a stray corner, if they are in an array.
-    lopsided: Vec<usize>,
+    /// The cells that do not tile their array, if they are in one.
+    misfits: Vec<(usize, Misfit)>,
 }
 
 impl Doubts {
     /// `None` if no cell is in doubt.
     pub fn about(grid: &Grid) -> Option<Self> {
         let mesh = grid.plan().is_none().then(|| grid.mesh())??;
-        let doubts = mesh
+        let mut doubts = mesh
             .stated_centers()
             .map(|centres| Self::of_centres(mesh, centres))
             .unwrap_or_default();
-        let in_array = grid.cell_axes.len() > 1 && !doubts.lopsided.is_empty();
-        let count = grid.mended.len() + doubts.astray.len() + doubts.unplaced.len();
-        (count > 0 || in_array).then_some(doubts)
+        if let Some(array) = array(grid) {
+            doubts.misfits = array.misfits();
+
+            // A crossed cell that was left out has no corners to test.
+            let left_out = grid.mended.iter().filter(|&&cell| !mesh.is_active(cell));
+            doubts.misfits.extend(left_out.map(|&cell| (cell, Misfit::Stray)));
+            doubts.misfits.retain(|(cell, _)| doubts.unplaced.binary_search(cell).is_err());
+        }
+
+        let count =
+            grid.mended.len() + doubts.astray.len() + doubts.unplaced.len() + doubts.misfits.len();
+        (count > 0).then_some(doubts)
     }
 
     fn of_centres(mesh: &Mesh, centres: &Nodes) -> Self {
@@ -109,20 +118,43 @@ impl Doubts {
         let is_placeholder =
             |&cell: &usize| matches!(centres.stated(cell), [0.0, 0.0] | [-1.0, -1.0]);
         let (unplaced, astray) = astray.map(|fit| fit.0).partition(is_placeholder);
+        Self { astray, unplaced, misfits: Vec::new() }
+    }
 
-        let is_lopsided = |fit: &Centring| fit.farthest > LOPSIDED * fit.nearest.max(usual);
-        let lopsided = fits.iter().filter(|fit| is_lopsided(&fit.1)).map(|fit| fit.0).collect();
-        Self { astray, unplaced, lopsided }
+    /// Makes anew the cells of a grid that do not tile their array. Returns which those are.
+    fn remake(&mut self, grid: &mut Grid) -> Result<Vec<usize>> {
+        let Some(array) = array(grid) else { return Ok(Vec::new()) };
+        let active = (0..array.mesh.len()).filter(|&cell| array.mesh.is_active(cell)).count();
+        if self.astray.len() as f64 > MOST_REMADE * active as f64 {
+            return Ok(Vec::new());
+        }
+        let Some((mesh, remade)) = remake(&array, &self.misfits)? else { return Ok(Vec::new()) };
+
+        let is_left = |cell: &usize| remade.binary_search(cell).is_err();
+        self.astray.retain(is_left);
+        self.misfits.retain(|(cell, _)| is_left(cell));
+        grid.mended.retain(is_left);
+        grid.node_axes[0].len = mesh.nodes().len();
+        *grid = grid.clone().with_mesh(mesh);
+        Ok(remade)
+    }
+
+    /// The stray cells that were neither remade nor left out.
+    fn kept_strays(&self, mesh: &Mesh) -> Vec<usize> {
+        let strays = self
+            .misfits
+            .iter()
+            .filter(|(_, misfit)| *misfit == Misfit::Stray)
+            .map(|&(cell, _)| cell);
+        strays
+            .filter(|cell| mesh.is_active(*cell) && self.astray.binary_search(cell).is_err())
+            .collect()
     }
 
     /// Refuses the grid if much of its valid part is in doubt, and else says what was done. A cell
     /// that `holds` no value, as on land, does not count.
-    pub fn settle(mut self, grid: Grid, holds: impl Fn(usize) -> bool) -> Result<Grid> {
-        let mut suspects = [&self.lopsided[..], &self.astray, &grid.mended].concat();
-        suspects.sort_unstable();
-        suspects.dedup();
-        let (mut grid, remade) = remake(grid, &suspects)?;
-        self.astray.retain(|cell| remade.binary_search(cell).is_err());
+    pub fn settle(mut self, mut grid: Grid, holds: impl Fn(usize) -> bool) -> Result<Grid> {
+        let remade = self.remake(&mut grid)?;
 
         let Some(mesh) = grid.mesh() else { return Ok(grid) };
         let is_kept = |cell: usize| holds(cell) && self.astray.binary_search(&cell).is_err();
@@ -134,6 +166,10 @@ impl Doubts {
             (remade, "cells whose corners do not agree with their centres, remade from those"),
             (grid.mended.clone(), "crossed cells, untangled or else left out"),
             (self.astray.clone(), "cells far from their centres, left out"),
+            (
+                self.kept_strays(mesh),
+                "cells whose corners do not agree with their centres, kept as they are",
+            ),
         ] {
             let Some(first) = cells.first() else { continue };
             let count = cells.len();
@@ -155,7 +191,9 @@ impl Doubts {
             let (mut lons, lats): (Vec<f64>, Vec<f64>) = (0..centres.len())
                 .map(|cell| -> (f64, f64) { centres.stated(cell).into() })
                 .unzip();
-            self.unplaced.iter().for_each(|&cell| lons[cell] = f64::NAN);
+            for &cell in &self.unplaced {
+                lons[cell] = f64::NAN;
+            }
             grid = with_centers(grid, lons, lats)?;
         }
         grid.changing(|mesh| Ok(mesh.masking(|cell| self.astray.binary_search(&cell).is_ok())))
@@ -181,13 +219,23 @@ impl Doubts {
     }
 }
 
+/// A grid's cells as an array, if they are in one and have corners and centres of their own.
+fn array(grid: &Grid) -> Option<Array<'_>> {
+    let &[.., rows, columns] = &lengths(&grid.cell_axes)[..] else { return None };
+    let mesh = grid.mesh().filter(|_| grid.has_listed_corners)?;
+    Some(Array { mesh, centres: mesh.stated_centers()?, rows, columns })
+}
+
 fn check_mended(grid: &Grid, mesh: &Mesh, holds: impl Fn(usize) -> bool) -> Result<()> {
     let Some(fault) = &grid.first_fault else { return Ok(()) };
     let mut areas = mesh.areas();
     // A cell that was left out would have been of the usual size.
     let usual =
         median(areas.iter().copied().filter(|&area| area > 0.0).collect()).max(f64::MIN_POSITIVE);
-    grid.mended.iter().filter(|&&cell| !mesh.is_active(cell)).for_each(|&cell| areas[cell] = usual);
+    for &cell in grid.mended.iter().filter(|&&cell| !mesh.is_active(cell)) {
+        areas[cell] = usual;
+    }
+
     let valid = |cell: usize| if holds(cell) { areas[cell] } else { 0.0 };
     let doubtful = sum(grid.mended.iter().copied().map(valid));
     let all = sum((0..mesh.len()).map(valid));

@@ -14,3 +14,4 @@ pub(super) mod rectilinear;
 mod remake;
 pub(super) mod rotation;
 pub(super) mod subject;
+mod tiling;

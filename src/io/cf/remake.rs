@@ -1,134 +1,161 @@
-//! New corners for the few cells of an array whose own are far from their centres.
+//! New corners for the cells that do not tile their array, from the centres.
 
-use super::lattice::{Index, Lattice};
+use std::collections::{HashMap, HashSet};
+
+use super::curvilinear;
+use super::tiling::{Array, Misfit};
 use crate::geometry::Vec3;
-use crate::io::grid::Grid;
 use crate::io::meshes::polygons::Polygons;
-use crate::io::terms::lengths;
 use crate::{Mesh, Nodes, Result};
 
-/// A corner belongs elsewhere if it is this many steps between centres from its own. The right
-/// ones are at 0.7.
-const FAR: f64 = 3.0;
-
-/// A new corner is one that a neighbour has, if that is within this share of a step.
+/// A new corner is one that a sound cell has, if that is within this share of the cell's shortest edge.
 const SAME: f64 = 0.3;
 
-/// If more than this share of the cells is in doubt, the centres are no surer than the corners.
-const MOST: f64 = 0.1;
+/// A detached cell is at fault if its area differs by this share from that which the centres give it.
+const DIFFERENT: f64 = 0.02;
 
-/// The way to each corner in turn, along the rows and the columns.
-const WAYS: [Index; 4] = [[-1, -1], [-1, 1], [1, 1], [1, -1]];
-
-/// Makes anew from the centres those of some `suspects`, in order, that reach far beyond their
-/// neighbours. Returns the grid, and the cells that were remade.
-pub(super) fn remake(mut grid: Grid, suspects: &[usize]) -> Result<(Grid, Vec<usize>)> {
-    let shape = lengths(&grid.cell_axes);
-    let Some((mesh, centres)) = grid.mesh().and_then(|mesh| Some((mesh, mesh.stated_centers()?)))
-    else {
-        return Ok((grid, Vec::new()));
-    };
-    let &[.., rows, columns] = &shape[..] else { return Ok((grid, Vec::new())) };
-
-    let mut remade = Vec::new();
-    for of_tile in suspects.chunk_by(|a, b| a / (rows * columns) == b / (rows * columns)) {
-        let first = of_tile[0] - of_tile[0] % (rows * columns);
-        let place = |cell: usize| -> (f64, f64) { centres.stated(first + cell).into() };
-        let (lons, lats): (Vec<f64>, Vec<f64>) = (0..rows * columns).map(place).unzip();
-
-        let tile = Tile { mesh, first, lattice: Lattice::new(&lons, &lats, [rows, columns]) };
-        remade.extend(of_tile.iter().filter_map(|&cell| Some((cell, tile.new_corners(cell)?))));
-    }
-    if remade.is_empty() || remade.len() as f64 > MOST * mesh.len() as f64 {
-        return Ok((grid, Vec::new()));
+/// The mesh with those of some `misfits` made anew that are at fault, and which cells those are, in
+/// order. `None` if there are none, or the centres make no grid.
+pub(super) fn remake(
+    array: &Array<'_>,
+    misfits: &[(usize, Misfit)],
+) -> Result<Option<(Mesh, Vec<usize>)>> {
+    let Array { mesh, centres, rows, columns } = *array;
+    if misfits.is_empty() || rows < 2 || columns < 2 {
+        return Ok(None);
     }
 
-    let mesh = with_cells(mesh, &remade)?.with_centers(centres.clone())?;
-    if mesh.coverage() > 1.0 + 1e-6 {
-        return Ok((grid, Vec::new())); // The cells overlap, so more was wrong than these few.
-    }
+    let place = |cell: usize| -> (f64, f64) { centres.stated(cell).into() };
+    let (lons, lats): (Vec<f64>, Vec<f64>) = (0..mesh.len()).map(place).unzip();
+    let inferred =
+        curvilinear::infer(&lons, &lats, [mesh.len() / (rows * columns), rows, columns])?;
+    let Some(ideal) = inferred.as_ref().and_then(|grid| grid.mesh()) else { return Ok(None) };
 
-    let cells: Vec<usize> = remade.into_iter().map(|(cell, _)| cell).collect();
-    grid.mended.retain(|cell| cells.binary_search(cell).is_err());
-    grid.node_axes[0].len = mesh.nodes().len();
-    Ok((grid.with_mesh(mesh), cells))
+    let remaking = Remaking { mesh, ideal };
+    let cells = remaking.cells_at_fault(misfits);
+    if cells.is_empty() {
+        return Ok(None);
+    }
+    Ok(Some((remaking.with_new(&cells)?.with_centers(centres.clone())?, cells)))
 }
 
-/// A corner that the mesh has, or a new one.
-#[derive(Clone, Copy)]
-enum Corner {
-    Node(usize),
-    New(Vec3),
-}
-
-/// One two-dimensional part of a mesh, which starts at its `first` cell.
-struct Tile<'a> {
+/// A `mesh` as its file has it, and the `ideal` one whose corners lie amid its centres.
+struct Remaking<'a> {
     mesh: &'a Mesh,
-    first: usize,
-    lattice: Lattice,
+    ideal: &'a Mesh,
 }
 
-impl Tile<'_> {
-    /// `None` if the cell's own corners are near enough, or its centre is what is astray.
-    fn new_corners(&self, cell: usize) -> Option<[Corner; 4]> {
-        let lattice = &self.lattice;
-        let within = (cell - self.first) as isize;
-        let index = [within / lattice.shape[1], within % lattice.shape[1]];
-        let centre = lattice.centre(index)?;
-        for axis in 0..2 {
-            lattice.neighbour(index, axis, 1).or(lattice.neighbour(index, axis, -1))?;
-        }
-
-        let steps =
-            WAYS.map(|ways| [0, 1].map(|axis| lattice.step(index, centre, axis, ways[axis])));
-        let lengths = steps.as_flattened().iter().map(Vec3::norm);
-        let longest = lengths.clone().fold(0.0, f64::max);
-        let shortest = lengths.fold(longest, f64::min);
-
-        // The last row of a grid may rightly reach to a pole, however far that is.
-        let is_far =
-            |corner: Vec3| (corner - centre).norm() > FAR * longest && corner.z.abs() < 1.0;
-        let mut own = self.mesh.corners(cell).map(|node| self.mesh.nodes().direction(node));
-        if self.mesh.is_active(cell) && !own.any(is_far) {
-            return None;
-        }
-
-        Some(steps.map(|[down, along]| {
-            let point = (centre + 0.5 * (down + along)).normalize();
-            self.node_near(index, point, SAME * shortest).map_or(Corner::New(point), Corner::Node)
-        }))
-    }
-
-    /// A corner of the cells around an index that is within a `chord` of a point.
-    fn node_near(&self, [row, column]: Index, point: Vec3, chord: f64) -> Option<usize> {
-        let around = (0..9).filter(|&k| k != 4).map(|k| [row + k / 3 - 1, column + k % 3 - 1]);
-        let cells = around.filter_map(|index| self.lattice.cell(index));
-        let mut nodes = cells.flat_map(|cell| self.mesh.corners(self.first + cell));
-        nodes.find(|&node| (self.mesh.nodes().direction(node) - point).norm() <= chord)
-    }
-}
-
-/// A mesh with other corners for some of its cells, which are in order.
-fn with_cells(mesh: &Mesh, remade: &[(usize, [Corner; 4])]) -> Result<Mesh> {
-    let mut points = mesh.nodes().given().to_vec();
-    let mut number = |corner: Corner| match corner {
-        Corner::Node(node) => node,
-        Corner::New(point) => {
-            points.push(point.into());
-            points.len() - 1
-        }
-    };
-    let numbered: Vec<[usize; 4]> = remade.iter().map(|cell| cell.1.map(&mut number)).collect();
-
-    let mut polygons = Polygons::new(&Nodes::unit(points));
-    for cell in 0..mesh.len() {
-        match remade.binary_search_by_key(&cell, |remade| remade.0) {
-            Ok(place) => polygons.add(&numbered[place])?,
-            Err(_) if mesh.is_active(cell) => {
-                polygons.add(&mesh.corners(cell).collect::<Vec<_>>())?
+impl Remaking<'_> {
+    /// The misfits that differ from their ideal, and any other cell that has a wrong corner of a stray one.
+    fn cells_at_fault(&self, misfits: &[(usize, Misfit)]) -> Vec<usize> {
+        let mut is_at_fault = vec![false; self.mesh.len()];
+        let mut wrong_nodes = HashSet::new();
+        for &(cell, misfit) in misfits.iter().filter(|&&(cell, _)| self.has_ideal(cell)) {
+            if misfit == Misfit::Stray {
+                is_at_fault[cell] = true;
+                wrong_nodes.extend(
+                    self.mesh.corners(cell).filter(|&node| !self.is_ideal_corner(cell, node)),
+                );
+            } else {
+                is_at_fault[cell] = (self.mesh.unit_area(cell) / self.ideal.unit_area(cell) - 1.0)
+                    .abs()
+                    > DIFFERENT;
             }
-            Err(_) => polygons.add(&[])?,
         }
+
+        // A node that is wrong for one cell may be the rightful corner of another.
+        let has_wrong_corner = |cell: usize| {
+            self.mesh.corners(cell).any(|node| {
+                wrong_nodes.contains(&node)
+                    && self.has_ideal(cell)
+                    && !self.is_ideal_corner(cell, node)
+            })
+        };
+        (0..self.mesh.len()).filter(|&cell| is_at_fault[cell] || has_wrong_corner(cell)).collect()
     }
-    Ok(polygons.into_mesh())
+
+    /// A centre that is astray itself has no neighbours, and so an ideal cell that touches no other.
+    fn has_ideal(&self, cell: usize) -> bool {
+        let touches = |other: usize| {
+            other < self.ideal.len()
+                && self
+                    .ideal
+                    .corners(other)
+                    .any(|theirs| self.ideal.corners(cell).any(|ours| ours == theirs))
+        };
+        self.ideal.is_active(cell) && (touches(cell.wrapping_sub(1)) || touches(cell + 1))
+    }
+
+    fn ideal_corners(&self, cell: usize) -> Vec<Vec3> {
+        self.ideal.corners(cell).map(|node| self.ideal.nodes().direction(node)).collect()
+    }
+
+    /// How near a corner of a cell is to its ideal one, if they are the same.
+    fn tolerance(&self, cell: usize) -> f64 {
+        let corners = self.ideal_corners(cell);
+        let edges =
+            corners.iter().zip(corners.iter().cycle().skip(1)).map(|(from, to)| (to - from).norm());
+        SAME * edges.fold(f64::INFINITY, f64::min)
+    }
+
+    fn is_ideal_corner(&self, cell: usize, node: usize) -> bool {
+        let place = self.mesh.nodes().direction(node);
+        let tolerance = self.tolerance(cell);
+        self.ideal_corners(cell).iter().any(|corner| (corner - place).norm() <= tolerance)
+    }
+
+    /// For the ideal corners of some `remade` cells, the nodes that the other cells have there.
+    fn kept_nodes(&self, remade: &[usize]) -> HashMap<usize, usize> {
+        let wanted: HashSet<usize> =
+            remade.iter().flat_map(|&cell| self.ideal.corners(cell)).collect();
+        let mut kept = HashMap::new();
+        for cell in (0..self.mesh.len()).filter(|cell| remade.binary_search(cell).is_err()) {
+            for corner in self.ideal.corners(cell).filter(|corner| wanted.contains(corner)) {
+                let distance = |&node: &usize| {
+                    (self.mesh.nodes().direction(node) - self.ideal.nodes().direction(corner))
+                        .norm()
+                };
+                let nearest =
+                    self.mesh.corners(cell).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+
+                // Near a pole a cell is thin, and its corner may be off along its length by more than its width.
+                if let Some(node) =
+                    nearest.filter(|node| distance(node) <= SAME * self.diagonal(cell))
+                {
+                    kept.entry(corner).or_insert(node);
+                }
+            }
+        }
+        kept
+    }
+
+    fn diagonal(&self, cell: usize) -> f64 {
+        let corners = self.ideal_corners(cell);
+        corners.iter().map(|corner| (corner - corners[0]).norm()).fold(0.0, f64::max)
+    }
+
+    /// The mesh with ideal corners for some `remade` cells, which meet the others at those cells' own nodes.
+    fn with_new(&self, remade: &[usize]) -> Result<Mesh> {
+        let mut points = self.mesh.nodes().given().to_vec();
+        let mut nodes = self.kept_nodes(remade);
+        for corner in remade.iter().flat_map(|&cell| self.ideal.corners(cell)) {
+            nodes.entry(corner).or_insert_with(|| {
+                points.push(self.ideal.nodes().given()[corner]);
+                points.len() - 1
+            });
+        }
+
+        let mut polygons = Polygons::new(&Nodes::unit(points));
+        for cell in 0..self.mesh.len() {
+            let corners: Vec<usize> = if remade.binary_search(&cell).is_ok() {
+                self.ideal.corners(cell).map(|corner| nodes[&corner]).collect()
+            } else if self.mesh.is_active(cell) {
+                self.mesh.corners(cell).collect()
+            } else {
+                Vec::new()
+            };
+            polygons.add(&corners)?;
+        }
+        Ok(polygons.into_mesh())
+    }
 }

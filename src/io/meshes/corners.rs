@@ -74,7 +74,7 @@ impl Corners {
             ));
         }
 
-        let (nodes, cells) = joining::join(&places, at);
+        let (nodes, cells) = joining::join(places, at);
         let copies = copies(&cells, shape);
         let mut polygons = Polygons::new(&nodes);
         for (cell, is_copy) in halo::flags(&copies, cells.len()).into_iter().enumerate() {
@@ -83,6 +83,7 @@ impl Corners {
 
         let mut grid = Grid::from(polygons);
         grid.copies = copies;
+        grid.has_listed_corners = true;
         grid.diagnostics.push(clipped);
         Ok(grid)
     }
