@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 
+use super::cell_rows;
 use super::cell_rows::{CellRules, restore_own_weight};
 use super::fit::Fit;
 use super::guard::{self, PROBES, Verdict};
@@ -364,7 +365,16 @@ impl<'a> BatchSolver<'a> {
     fn probes(&mut self, batch: &Batch<'_>, lane: usize) -> [Vec3; PROBES] {
         let stencil = &batch.stencils[lane];
         if self.setup.row_kind() == RowKind::Average {
-            return guard::probes(&stencil.frame, self.cells.of(lane, 0));
+            let points = &mut self.points[lane];
+            points.clear();
+            cell_rows::inset_corners(
+                &self.setup,
+                stencil.samples[0] as usize,
+                stencil.frame.centre,
+                points,
+            );
+            let candidates = if points.len() > 0 { points } else { self.cells.of(lane, 0) };
+            return guard::probes(&stencil.frame, candidates);
         }
 
         let points = &mut self.points[lane];

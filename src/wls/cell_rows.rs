@@ -20,6 +20,9 @@ use crate::support::lists::Lists;
 /// A stencil with this many times the usual cells, as beside a lon-lat grid's pole, is thinned.
 const CROWDED: usize = 3;
 
+/// A probe lies this share of the way from a cell's centre to a corner, as its outermost quadrature points do.
+const INSET: f64 = 0.8;
+
 /// Quadrature points of cells that a worker keeps.
 const KEPT_POINTS: usize = 1 << 17;
 
@@ -84,6 +87,20 @@ pub(super) fn cell_points(setup: &Setup<'_>, sample: usize, points: &mut Points)
     }
     for part in setup.source.parts(cell) {
         project_any(&part, |size| averaging_degree(size, setup.degree), points);
+    }
+}
+
+/// Appends points a little within the corners of a sample's cell, unless it has curved edges.
+///
+/// The guard probes a fit there. The cell's quadrature points would not do, since they depend on how it
+/// is cut into triangles, and so on which corner it lists first. Those of a curved cell do not.
+pub(super) fn inset_corners(setup: &Setup<'_>, sample: usize, centre: Vec3, points: &mut Points) {
+    let cell = setup.cell_of(sample);
+    if setup.source.triangles[cell].is_empty() {
+        return;
+    }
+    for node in setup.source.corners(cell) {
+        points.push(centre.lerp(&setup.source.nodes().direction(node), INSET).normalize(), 1.0);
     }
 }
 

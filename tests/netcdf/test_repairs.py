@@ -220,3 +220,19 @@ def test_an_array_whose_shape_is_stated_the_wrong_way_round_keeps_its_cells(desk
     desk4.write("right.nc", cells)
     desk4.write("wrong.nc", {**cells, "grid_dims": ("grid_rank", [20, 30])})
     assert (desk4.numbers("areas wrong.nc") == desk4.numbers("areas right.nc")).all()
+
+
+@pytest.mark.parametrize("degree", [2, 3, 5])
+def test_it_does_not_matter_which_corner_a_cell_lists_first(desk4, degree):
+    lon, lat = np.arange(2.5, 120, 5), np.arange(-37.5, 60, 5)
+    east, north = (np.radians(angles).ravel() for angles in np.meshgrid(lon, lat))
+    is_sea = np.sin(5 * east) * np.cos(7 * north) < 0.4
+    cells = scrip(lon, lat, 2.5, f=("grid_size", np.cos(3 * east + north)))
+    cells["grid_imask"] = "grid_size", is_sea.astype("i4")
+    desk4.write("a.nc", cells)
+    for name in ("grid_corner_lon", "grid_corner_lat"):
+        cells[name][1][:] = np.roll(cells[name][1], 1, axis=-1)
+    desk4.write("b.nc", cells)
+
+    a, b = (desk4.numbers(f"remap {name}.nc lonlat:4 --degree {degree}") for name in "ab")
+    assert a == approx(b, abs=1e-6, nan_ok=True)
