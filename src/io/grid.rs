@@ -36,6 +36,8 @@ pub(in crate::io) struct Grid {
     /// For each node, whether it holds no value, and whether it has no position. Empty if none.
     pub masked_nodes: Vec<bool>,
     pub unplaced_nodes: Vec<bool>,
+    /// The times or depths that each station has of its own, along a further dimension.
+    pub own_coordinates: Vec<String>,
     /// The cells of a halo, which are masked, each with the cell that it repeats.
     pub copies: Vec<[usize; 2]>,
     /// Whether each cell listed its own corners, so that they need not tile.
@@ -77,6 +79,7 @@ impl Grid {
             exact_areas: None,
             masked_nodes: Vec::new(),
             unplaced_nodes: Vec::new(),
+            own_coordinates: Vec::new(),
             copies: Vec::new(),
             has_listed_corners: false,
             mended: Vec::new(),

@@ -3,14 +3,16 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::cf::slots::broadcast;
 use super::grid::{Grid, Plan};
 use super::keys::{Key, Keys};
 use super::table::Table;
 use super::terms::{Axis, Location, lengths};
 use super::text::quoted;
 use crate::error::{ensure, error};
+use crate::limits::check_memory;
 use crate::mesh::LonLatGrid;
-use crate::{Code, Diagnostic, Diagnostics, Ellipsoid, Error, Mesh, Nodes, Result};
+use crate::{Code, Diagnostic, Diagnostics, Ellipsoid, Error, Mesh, Nodes, Result, Severity};
 
 const ELLIPSOID_NAMED: &str = "the file names an ellipsoid, and areas on a sphere differ from the Earth's by up to 0.9%; \
     `--ellipsoid wgs84`, or A,INVERSE_FLATTENING, gives those of the ellipsoid";
@@ -81,6 +83,38 @@ impl Input {
         }
     }
 
+    /// Its stations as rows along some `axes`, of which theirs is one: a row for each of their slots.
+    pub(super) fn in_slots(&self, axes: Vec<Axis>) -> Result<Self> {
+        let count: f64 = axes.iter().map(|axis| axis.len as f64).product();
+        check_memory(100.0 * count, format_args!("{count} rows"))?;
+        let stations =
+            broadcast(&self.grid.node_axes, &axes).expect("the axes include the stations'");
+
+        let mut rows =
+            self.of_other_nodes(self.nodes().subset_with_antipodes(stations.iter().copied()));
+        rows.grid.node_axes = axes;
+        rows.grid.variables.clone_from(&self.grid.variables);
+        rows.grid.own_coordinates.clone_from(&self.grid.own_coordinates);
+        rows.grid.diagnostics = self.grid.diagnostics.clone();
+        if self.unplaced() > 0 {
+            rows.grid.unplaced_nodes =
+                stations.iter().map(|&station| !self.is_placed(station)).collect();
+        }
+        Ok(rows)
+    }
+
+    /// Warnings of the times or depths that the stations have of their own, unless those divide them.
+    pub(super) fn mixed_slots(&self) -> impl Iterator<Item = Diagnostic> {
+        let unused = self.grid.own_coordinates.iter().filter(|name| !self.key_names.contains(name));
+        unused.map(|name| {
+            let finding = format!(
+                "each station has its own {}, and the values were taken together slot by slot all the same; name it with `--by` to take those that agree in it",
+                quoted(name)
+            );
+            Diagnostic::warning(Code::UnusedKey, finding)
+        })
+    }
+
     /// Whether each key has its own stations.
     pub(crate) fn is_keyed(&self) -> bool {
         self.is_bare() && !self.key_names.is_empty()
@@ -108,11 +142,18 @@ impl Input {
 
         let mut stations = self.of_other_nodes(keys.stations(self.nodes()));
         stations.grid.variables = self.grid.variables.clone();
+        stations.grid.own_coordinates = self.grid.own_coordinates.clone();
         stations.grid.diagnostics = self.grid.diagnostics.clone();
 
         let count = placed - keys.rows();
         let finding = format!("rows with no key, which are left out: {count}");
-        stations.grid.diagnostics.push(Diagnostic::warning(Code::NoKey, finding).counting(count));
+        // Stations with fewer times than the others leave their last slots empty, which is no fault.
+        let severity =
+            if self.grid.own_coordinates.is_empty() { Severity::Warning } else { Severity::Note };
+        stations
+            .grid
+            .diagnostics
+            .push(Diagnostic::new(Code::NoKey, severity, finding).counting(count));
         Ok(Self { key_names, long: Some(Arc::new((self, keys))), ..stations })
     }
 

@@ -56,3 +56,28 @@ def test_counts_that_do_not_fit_are_refused(desk4):
     variables["size"][1][0] += 1
     desk4.write("a.nc", variables)
     assert "do not fit" in desk4.refusal("integrate a.nc")
+
+
+@pytest.mark.parametrize("along", ["station obs", "obs station"])
+def test_stations_with_their_own_times_go_by_those(desk4, along):
+    number = np.arange(100)
+    lon, lat = 137.508 * number % 360, np.degrees(np.arcsin(np.linspace(-0.99, 0.99, 100)))
+    times = np.add.outer(number % 2, [0.0, 1, 2])
+    times[::7, -1] = np.nan
+    times = times if along == "station obs" else times.T
+    stations = {
+        "lon": ("station", lon, {"units": "degrees_east"}),
+        "lat": ("station", lat, {"units": "degrees_north"}),
+        "when": (along, times, {"units": "days since 2000-01-01"}),
+        "network": ("station", number // 2 % 2),
+        "t": (along, 10 * times, {"coordinates": "lon lat when"}),
+    }
+    desk4.write("a.nc", stations)
+
+    integrate = "integrate a.nc --var t --mean"
+    assert desk4.numbers(f"{integrate} --by when")[:, -1] == pytest.approx([0, 10, 20, 30])
+    by_both = desk4.numbers(f"{integrate} --by when --by network --method voronoi")
+    assert by_both[:, -1] == pytest.approx(np.repeat([0, 10, 20, 30], 2))
+    assert "its own `when`" in desk4.run(integrate).stderr
+    assert "its own `when`" not in desk4.run(f"{integrate} --by when").stderr
+    assert len(desk4.numbers("weights a.nc")) == 100

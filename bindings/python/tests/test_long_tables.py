@@ -133,3 +133,17 @@ def test_an_integrator_takes_the_areas_of_each_dataset(tmp_path):
         dataset.to_netcdf(tmp_path / "data.nc")
         for data in dataset, tmp_path / "data.nc":
             assert_allclose(integrator(data, var="f"), size * 18 * 36)
+
+
+def test_stations_with_their_own_times():
+    number = np.arange(100)
+    lon, lat = 137.508 * number % 360, np.degrees(np.arcsin(np.linspace(-0.99, 0.99, 100)))
+    days = np.add.outer(number % 2, [0, 1, 2])
+    when = np.datetime64("2000-01-01", "ns") + days * np.timedelta64(1, "D")
+    along = ("station", "obs")
+    places = {"lon": ("station", lon), "lat": ("station", lat), "when": (along, when)}
+    t = xr.DataArray(10.0 * days, places, along, "t")
+
+    assert sphquad.integrate(t, mean=True, by="when").values == pytest.approx([0, 10, 20, 30])
+    with pytest.warns(sphquad.SphquadWarning, match="its own"):
+        sphquad.integrate(t, mean=True)

@@ -13,5 +13,6 @@ pub(super) mod ragged;
 pub(super) mod rectilinear;
 mod remake;
 pub(super) mod rotation;
+pub(super) mod slots;
 pub(super) mod subject;
 mod tiling;

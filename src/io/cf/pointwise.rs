@@ -2,7 +2,7 @@
 
 use super::coordinates::{Coordinates, is_time, own_axes};
 use super::subject::Subject;
-use super::{curvilinear, intervals, ragged};
+use super::{curvilinear, intervals, ragged, slots};
 use crate::error::ensure;
 use crate::io::grid::Grid;
 use crate::io::meshes::connectivity::{self, is_place};
@@ -106,7 +106,13 @@ pub(in crate::io) fn read(
     if let Some(of_rows) = places.of_ragged_rows(file, subjects)? {
         return points(of_rows);
     }
-    let Some(mut grid) = cells(file, names, &places)? else { return points(places) };
+    let Some(mut grid) = cells(file, names, &places)? else {
+        let mut grid = points(places)?;
+        if let [stations] = &grid.node_axes[..] {
+            grid.own_coordinates = slots::own_coordinates(file, subjects, stations);
+        }
+        return Ok(grid);
+    };
 
     // ROMS has a mask for each of its staggered grids, and writes 0 over land.
     let mask = names[0].strip_prefix("lon_").map(|stagger| format!("mask_{stagger}"));

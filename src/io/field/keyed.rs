@@ -3,7 +3,7 @@
 use super::Field;
 use super::heading::{counting_its_dates, take_coordinate};
 use crate::error::{ensure, error};
-use crate::io::cf::ragged;
+use crate::io::cf::{ragged, slots};
 use crate::io::keys::{Key, Spelled};
 use crate::io::meaning::variable::choose;
 use crate::io::netcdf::{File, is_netcdf};
@@ -42,7 +42,11 @@ impl Input {
     }
 }
 
-fn by_variables(rows: Input, file: &File, names: &[String]) -> Result<Input> {
+fn by_variables(mut rows: Input, file: &File, names: &[String]) -> Result<Input> {
+    if let Some(axes) = slots_of_keys(&rows, file, names) {
+        rows = rows.in_slots(axes)?;
+    }
+
     let mut keys = Vec::new();
     let mut dimensions = Vec::new();
     for name in names {
@@ -52,6 +56,15 @@ fn by_variables(rows: Input, file: &File, names: &[String]) -> Result<Input> {
         }
     }
     rows.divided(keys, dimensions)
+}
+
+/// The dimensions of the widest of some keys that has several values for each station (CF 9.3.2).
+fn slots_of_keys(stations: &Input, file: &File, names: &[String]) -> Option<Vec<Axis>> {
+    let [along] = stations.axes(Location::Nodes) else { return None };
+    let numbers = names.iter().filter(|name| !file.is_text(name));
+    let of_keys = numbers.filter_map(|name| file.axes(name).ok());
+    let widest = of_keys.filter(|axes| axes.len() > 1 && axes.contains(along)).max_by_key(Vec::len);
+    widest.filter(|_| stations.is_bare())
 }
 
 /// Refuses a field that lacks a dimension which is to divide it.
@@ -139,6 +152,14 @@ fn of_variable(file: &File, name: &str, rows: &Input) -> Result<Divider> {
     let is_apart = along_rows.iter().all(|axis| file.dimension(&axis.name).is_none());
     if own == along_rows || (is_apart && size(&own) == size(along_rows)) {
         return Ok(Divider::Rows(key.into()));
+    }
+
+    if rows.is_bare()
+        && !own.is_empty()
+        && let Some(places) = slots::broadcast(&own, along_rows)
+    {
+        let of_rows = places.iter().map(|&place| key.of_rows[place]).collect();
+        return Ok(Divider::Rows(Key { of_rows, ..key }.into()));
     }
 
     let [own] = &own[..] else { return Err(no_key(name)) };

@@ -221,13 +221,16 @@ impl Observations {
 
     /// Warns of a field that is in decibels and is not taken so, or that may have keys.
     pub(crate) fn check_heading(&mut self, field: &Field) {
-        self.diagnostics
-            .extend_about(field.heading.doubts.clone(), &Subject::variable(field.name()));
+        let variable = Subject::variable(field.name());
+        self.diagnostics.extend_about(field.heading.doubts.clone(), &variable);
+        if !field.axes().is_empty() {
+            self.diagnostics.extend(self.all.input().mixed_slots());
+        }
 
         if field.heading.says_decibels() && !self.reading.decibels {
             let finding = "the values are in decibels, and were taken as they stand; `--decibels` averages their power";
             let warning = Diagnostic::warning(Code::Decibels, finding);
-            self.diagnostics.push(warning.about(&Subject::variable(field.name())));
+            self.diagnostics.push(warning.about(&variable));
         }
     }
 

@@ -146,6 +146,16 @@ def _variable(name: str, array: Any, **more: str) -> Variable:
     )
 
 
+def _are_own_times(array: Any) -> bool:
+    """Whether something may be the times that each station has of its own."""
+    return bool(array.dtype.kind == "M" and array.ndim > 1)
+
+
+def _times(name: str, array: Any) -> Variable:
+    seconds = Lazy(lambda: numbers(array.values - np.datetime64("1970-01-01")))
+    return Variable(name, _dimensions(array), {"units": "seconds since 1970-01-01"}, load=seconds)
+
+
 def own_name(array: Any) -> str:
     """What a `DataArray` is called among its coordinates."""
     return "data" if array.name is None or array.name in array.coords else str(array.name)
@@ -162,6 +172,7 @@ def of_xarray(held: Any) -> list[Variable]:
     # A grid mapping may be of any type.
     usable = {k: v for k, v in arrays_of(held).items() if v.dtype.kind in "fiu" or not v.ndim}
     variables = [_variable(name, array) for name, array in usable.items()]
+    variables += [_times(k, v) for k, v in arrays_of(held).items() if _are_own_times(v)]
     if is_dataset(held):
         return [*variables, Variable("", attributes=_attributes(held.attrs))]
     others = " ".join(str(name) for name in held.coords if name not in held.dims)
