@@ -93,6 +93,8 @@ codes! {
     MissingValues = "missing-values",
     /// The variable's `cell_methods` say that it is no plain mean over each cell.
     CellMethods = "cell-methods",
+    /// A vector's two components were carried together, or one alone was taken as a scalar.
+    Vector = "vector",
     /// Values on cells were taken as the cells' averages.
     CellAverages = "cell-averages",
     /// Values on cells were taken as point values at the centres.

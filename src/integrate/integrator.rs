@@ -9,10 +9,12 @@ use super::log::Log;
 use super::plan::{Declared, Gaps, Plan};
 use super::sweep::Sweep;
 use super::total::Total;
+use super::vectors::Compasses;
 use super::weigher::Weigher;
 use crate::error::{ensure, error};
 use crate::io::{
-    Axis, Cells, Field, Input, Location, Observations, Observed, Stations, needs_values, no_result,
+    Axis, Cells, Field, Input, Location, Observations, Observed, Reading, Stations, needs_values,
+    no_result,
 };
 use crate::limits::check_memory;
 use crate::operator::Sums;
@@ -31,6 +33,10 @@ pub struct Integrator {
     /// Those for the stations of other slices, by their rows.
     others: Kept<Option<Vec<u32>>, Weigher>,
     pub(super) log: Log,
+    /// The directions of east and north, once a vector has been carried.
+    pub(super) compasses: Option<Compasses>,
+    /// The number of results among whose samples those turn, once a lone component has been met.
+    pub(super) turning: Option<usize>,
 }
 
 impl std::fmt::Debug for Integrator {
@@ -98,7 +104,16 @@ impl Integrator {
         } else {
             log.found.extend(first.diagnostics.clone());
         }
-        Ok(Self { plan, observations, first, first_stations, others: Kept::default(), log })
+        Ok(Self {
+            plan,
+            observations,
+            first,
+            first_stations,
+            others: Kept::default(),
+            log,
+            compasses: None,
+            turning: None,
+        })
     }
 
     /// The totals of one value for each sample, where NaN is missing. There is one for each cell or
@@ -161,7 +176,7 @@ impl Integrator {
         slices: Range<usize>,
         advance: &dyn Fn(usize),
     ) -> Result<Vec<Total>> {
-        self.check_heading(field);
+        self.check_heading(field)?;
         let mut found = Vec::with_capacity(slices.len());
         for slice in slices {
             let subject = self.observations.subject(field, slice);
@@ -169,9 +184,7 @@ impl Integrator {
                 self.nothing()
             } else if self.plan.gaps == Gaps::Dropped {
                 let observed = self.observations.read(field, slice)?;
-                let weighed = self.weigh_table(observed, &subject);
-                let named = Subject { key: field.heading.labels(slice), ..subject.clone() };
-                self.or_missing(weighed, (field.slices() > 1).then_some(named))?
+                self.weigh_slice(field, slice, observed, &subject)?
             } else {
                 self.weigh_all(field.read(slice)?, &subject)?
             };
@@ -181,9 +194,51 @@ impl Integrator {
         Ok(self.finish(found))
     }
 
+    /// The totals of some `values` that were made from a `slice` of a field, and are NaN where missing.
+    pub(super) fn totals_of_values(
+        &mut self,
+        field: &Field,
+        slice: usize,
+        values: Vec<f64>,
+        subject: Subject,
+    ) -> Result<Vec<Total>> {
+        // The user's missing value has been taken out, and may now be met by chance.
+        let reading = self.observations.swap_reading(Reading::default());
+        let candidates = if field.is_vacant(slice) {
+            Ok(self.nothing())
+        } else if self.plan.gaps == Gaps::Dropped {
+            let observed = self.observations.clean_about(values, &subject);
+            observed.and_then(|observed| self.weigh_slice(field, slice, observed, &subject))
+        } else {
+            self.weigh_all(values, &subject)
+        };
+        self.observations.swap_reading(reading);
+        Ok(self.finish(vec![(candidates?, subject)]))
+    }
+
+    /// Weighs a `slice` of a field as a table of its own.
+    fn weigh_slice(
+        &mut self,
+        field: &Field,
+        slice: usize,
+        observed: Option<Observed>,
+        subject: &Subject,
+    ) -> Result<Candidates> {
+        let weighed = self.weigh_table(observed, subject);
+        let named = Subject { key: field.heading.labels(slice), ..subject.clone() };
+        self.or_missing(weighed, (field.slices() > 1).then_some(named))
+    }
+
     /// Warns of what a field says of itself, and is not heeded.
-    fn check_heading(&mut self, field: &Field) {
+    fn check_heading(&mut self, field: &Field) -> Result<()> {
         self.observations.check_heading(field);
+        self.check_methods(field);
+        let turning = self.turning_warning(field)?;
+        self.log.found.extend(turning);
+        Ok(())
+    }
+
+    pub(super) fn check_methods(&mut self, field: &Field) {
         let is_at_points = self.plan.is_at_points();
         let as_sums = self.plan.are_sums || is_at_points;
         let has_share = self.plan.has_share || is_at_points;
@@ -302,7 +357,7 @@ impl Integrator {
         field: &Field,
         advance: &(dyn Fn(usize) + Sync),
     ) -> Result<Option<Vec<Total>>> {
-        self.check_heading(field);
+        self.check_heading(field)?;
         let (Some(weights), Some(files), Gaps::LeftOut) =
             (self.first.plain_sums(), field.blocks(), self.plan.gaps)
         else {

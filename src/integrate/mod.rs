@@ -42,6 +42,7 @@ mod run_weights;
 mod series;
 mod sweep;
 mod total;
+mod vectors;
 mod weigher;
 mod weighting;
 

@@ -123,6 +123,11 @@ impl Place {
         self.points.as_ref().map_or(0, Input::unplaced)
     }
 
+    /// Whether the results are at points, or on the cells of another grid.
+    pub fn is_elsewhere(&self) -> bool {
+        self.target.is_some() || self.points.is_some()
+    }
+
     pub fn is_hull(&self) -> bool {
         self.regions == ["hull"]
     }

@@ -4,6 +4,8 @@ use std::path::Path;
 
 use super::integrator::Integrator;
 use super::recipe::Recipe;
+use super::total::Total;
+use super::vectors::Pairs;
 use super::weigher::Weigher;
 use super::weighting::Rows;
 use crate::Result;
@@ -29,12 +31,13 @@ pub(super) fn remap(
     let mut needs_fractions = !is_netcdf && cells.points.is_none();
     loop {
         let has_fractions = needs_fractions;
+        let mut pairs = Pairs::new(integrators, fields);
         let advance = progress.series(headings.iter().map(Heading::slices).sum());
         let results =
             CellResults { cells: &cells, headings, quantity: None, has_fractions, has_errors };
         let written = results.write(path, |variable, slice| {
-            let (integrator, field) = fields[variable];
-            let slice = integrators[integrator].remapped(field, slice, &areas)?;
+            let totals = pairs.totals(integrators, fields, variable, slice)?;
+            let slice = integrators[fields[variable].0].remapped(totals, &areas);
             needs_fractions |= slice.fractions.iter().any(|&fraction| fraction != 1.0);
             ensure!(
                 needs_fractions == has_fractions,
@@ -119,9 +122,8 @@ impl Integrator {
         Ok(areas)
     }
 
-    /// One of a field's slices on the target's cells, which have some `areas`.
-    fn remapped(&mut self, field: &Field, slice: usize, areas: &[f64]) -> Result<Slice> {
-        let totals = self.totals_of(field, slice..slice + 1, &|_| ())?;
+    /// The `totals` of one slice, on cells that have some `areas`, as they are written.
+    fn remapped(&mut self, totals: Vec<Total>, areas: &[f64]) -> Slice {
         let covered = totals.iter().zip(areas).map(|(total, &area)| fraction(total.area(), area));
         let fractions: Vec<f64> = covered.collect();
 
@@ -133,7 +135,7 @@ impl Integrator {
                 values.push(total.error_of(true));
             }
         }
-        Ok(Slice { values, fractions })
+        Slice { values, fractions }
     }
 }
 

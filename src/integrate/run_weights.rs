@@ -8,6 +8,7 @@ use super::plan::Declared;
 use super::remap::remap;
 use super::series::{Curve, Series};
 use super::total::Total;
+use super::vectors::Pairs;
 use crate::error::ensure;
 use crate::io::{CellResults, Field, Heading, Run, Slice};
 use crate::{Code, Diagnostic, Diagnostics, Report, Result};
@@ -102,14 +103,35 @@ impl<'a> RunWeights<'a> {
         let headings = self.headings(dates)?;
         let totals = match cells {
             Some(path) => self.write_cells(&headings, means, path)?,
-            None => {
-                let totals = |&(number, field): &(usize, _)| self.integrators[number].totals(field);
-                self.fields.iter().map(totals).collect::<Result<_>>()?
-            }
+            None => self.totals()?,
         };
 
         let curves = headings.into_iter().zip(totals);
         Ok(self.finish(curves.map(|(heading, totals)| Curve { heading, totals }).collect(), means))
+    }
+
+    /// Each variable's totals, slice after slice.
+    fn totals(&mut self) -> Result<Vec<Vec<Total>>> {
+        let mut pairs = Pairs::new(&self.integrators, &self.fields);
+        let mut all = Vec::new();
+        for (variable, &(number, field)) in self.fields.iter().enumerate() {
+            if !pairs.has(variable) {
+                all.push(self.integrators[number].totals(field)?);
+                continue;
+            }
+
+            let mut totals = Vec::new();
+            for slice in 0..field.slices() {
+                totals.extend(pairs.totals(
+                    &mut self.integrators,
+                    &self.fields,
+                    variable,
+                    slice,
+                )?);
+            }
+            all.push(totals);
+        }
+        Ok(all)
     }
 
     /// Some curves, with all that there is to say of them.
@@ -181,9 +203,10 @@ impl<'a> RunWeights<'a> {
             has_fractions: false,
             has_errors: false,
         };
+        let mut pairs = Pairs::new(&self.integrators, &self.fields);
         results.write(Some(path), |variable, slice| {
-            let (number, field) = self.fields[variable];
-            let of_cells = self.integrators[number].totals_of(field, slice..slice + 1, &advance)?;
+            let of_cells = pairs.totals(&mut self.integrators, &self.fields, variable, slice)?;
+            advance(1);
 
             // Features keep a total each. Other cells are added up.
             let kept = &mut all[variable][rows * slice..][..rows];

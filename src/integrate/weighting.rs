@@ -152,6 +152,20 @@ impl Weighting {
         }
     }
 
+    /// Visits each row with each sample that has a weight in it.
+    pub fn visit_entries(&self, visit: &mut dyn FnMut(usize, usize)) {
+        if let Rows::Bounded(bounded) = &self.rows {
+            return bounded.visit_entries(visit);
+        }
+        for row in 0..self.len() {
+            self.visit_row(row, &mut |sample, weight| {
+                if weight != 0.0 {
+                    visit(row, sample)
+                }
+            });
+        }
+    }
+
     /// The least and the greatest of the values that one total is made from.
     pub fn range(&self, row: usize, values: &[f64]) -> [f64; 2] {
         let mut range = [f64::INFINITY, f64::NEG_INFINITY];

@@ -1,6 +1,7 @@
 //! The grids and times that the CF conventions describe by coordinates.
 
 pub(super) mod clock;
+pub(crate) mod components;
 pub(super) mod coordinates;
 pub(super) mod curvilinear;
 pub(super) mod doubt;

@@ -2,6 +2,7 @@
 
 use crate::io::Input;
 use crate::io::cf::clock::{Clock, Instant};
+use crate::io::cf::components::Component;
 use crate::io::cf::methods::CellMethods;
 use crate::io::netcdf::{File, cf};
 use crate::io::table::headers::is_decibels;
@@ -123,11 +124,17 @@ impl Heading {
         names.iter().map(label).collect()
     }
 
+    fn attribute(&self, key: &str) -> &str {
+        self.about.iter().find(|(own, _)| *own == key).map_or("", |(_, text)| text)
+    }
+
     pub fn units(&self) -> &str {
-        self.about
-            .iter()
-            .find(|attribute| attribute.0 == "units")
-            .map_or("", |attribute| &attribute.1)
+        self.attribute("units")
+    }
+
+    /// Which component of a vector it is, if any.
+    pub fn component(&self) -> Option<Component> {
+        Component::named(self.attribute("standard_name"))
     }
 
     /// The `cell_methods` of results that were made from it by some `method` over areas.

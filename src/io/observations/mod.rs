@@ -152,7 +152,28 @@ impl Observations {
         self.clean_about(values, &Subject::default())
     }
 
-    fn clean_about(&mut self, values: Vec<f64>, subject: &Subject) -> Result<Option<Observed>> {
+    /// One slice of a vector's component, with NaN where it is missing, to be combined with the other.
+    pub(crate) fn read_component(&mut self, field: &Field, slice: usize) -> Result<Vec<f64>> {
+        self.check_heading(field);
+        let mut values = field.read(slice)?;
+        self.check_count(values.len())?;
+        self.reading.interpret(&mut values);
+
+        let extremes = [f64::min, f64::max].map(|end| values.iter().copied().fold(f64::NAN, end));
+        self.screen(extremes, &values, &self.subject(field, slice));
+        Ok(values)
+    }
+
+    /// How the values are read. The last way is returned.
+    pub(crate) fn swap_reading(&mut self, reading: Reading) -> Reading {
+        std::mem::replace(&mut self.reading, reading)
+    }
+
+    pub(crate) fn clean_about(
+        &mut self,
+        values: Vec<f64>,
+        subject: &Subject,
+    ) -> Result<Option<Observed>> {
         self.check_count(values.len())?;
         self.table((0..).zip(values), subject)
     }

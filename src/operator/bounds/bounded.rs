@@ -138,6 +138,17 @@ impl Assembler<'_> {
 }
 
 impl Bounded {
+    /// Visits each of the target's cells with each sample that its unlimited integral is made from.
+    #[cfg(feature = "io")]
+    pub(crate) fn visit_entries(&self, visit: &mut dyn FnMut(usize, usize)) {
+        for row in 0..self.unlimited.sizes().len() {
+            let cell = self.targets.as_ref().map_or(row, |targets| targets.items()[row] as usize);
+            for &sample in self.unlimited.row(row).0 {
+                visit(cell, sample as usize);
+            }
+        }
+    }
+
     /// The integral over each target cell, from one value for each sample.
     ///
     /// # Errors
