@@ -53,3 +53,9 @@ fn classes_are_no_fractions() {
     desk(|lat| (lat / 30.0).abs().round())
         .refused("weights stations.csv --region mask.nc:land", &["classes"]);
 }
+
+#[test]
+fn round_fractions_are_no_classes() {
+    let (weights, _) = desk(|_| 0.5).report("stations.csv --region mask.nc:land");
+    assert_close(sum(weights), 0.5 * SPHERE, 1e-12);
+}

@@ -50,9 +50,11 @@ impl<'a> Mask<'a> {
         };
         grid.count(Location::Centers).ok_or_else(no_cells)?;
         let mut scale = Scale::default();
-        scale.apply_fraction(&measure, &grid, Location::Centers)?;
+        let whole = scale.apply_fraction(&measure, &grid, Location::Centers)?;
         let mut shares = scale.factors;
-        self.check_classes(&shares)?;
+        if whole > 1.0 {
+            self.check_classes(&shares)?;
+        }
 
         if self.is_complement {
             for share in &mut shares {

@@ -102,13 +102,14 @@ impl Scale {
         Ok(())
     }
 
-    /// Takes from a file the share of each sample's area that its value is for.
+    /// Takes from a file the share of each sample's area that its value is for. Returns what the
+    /// whole of an area is in the file: 1, or 100.
     pub fn apply_fraction(
         &mut self,
         measure: &Measure,
         input: &Input,
         location: Location,
-    ) -> Result<()> {
+    ) -> Result<f64> {
         let Found { values, units, source } =
             measure.read(input, location, &["frac", "sftlf", "sftof", "lsm", "mask"])?;
         let [least, most] = [f64::min, f64::max].map(|end| values.iter().copied().fold(0.0, end));
@@ -134,7 +135,7 @@ impl Scale {
             );
             self.diagnostics.push(Diagnostic::warning(Code::OddMeasures, finding));
         }
-        Ok(())
+        Ok(whole)
     }
 }
 
