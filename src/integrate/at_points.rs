@@ -34,9 +34,12 @@ impl Taken {
             }
             Self::Fit([fit, kriging]) => ["wls".into(), compared(fit, kriging, "kriging")],
             Self::Kriging([fit, kriging]) => ["kriging".into(), compared(kriging, fit, "wls")],
-            Self::Unjudged => {
-                ["wls".into(), format!("there are fewer than {FEWEST_SAMPLES} samples")]
-            }
+            Self::Unjudged => [
+                "wls".into(),
+                format!(
+                    "it takes {FEWEST_SAMPLES} samples, and no infinite value, to judge kriging"
+                ),
+            ],
         }
     }
 }

@@ -52,6 +52,27 @@ impl Neighbourhoods {
         !self.corners[sample].is_empty()
     }
 
+    /// The neighbourhood of each of some `samples`, which includes itself.
+    pub fn of(&self, samples: &[usize]) -> Lists<u32> {
+        let with_corners = |sample: usize| {
+            self.corners[sample].iter().map(move |&corner| (corner as usize, sample as u32))
+        };
+        let at_corners = Lists::group(self.corner_count, || (0..self.len()).flat_map(with_corners));
+
+        let mut all = Lists::default();
+        for &sample in samples {
+            let mut around: Vec<u32> = self.corners[sample]
+                .iter()
+                .flat_map(|&corner| &at_corners[corner as usize])
+                .copied()
+                .collect();
+            around.sort_unstable();
+            around.dedup();
+            all.push(around);
+        }
+        all
+    }
+
     /// Joins each sample's range with those of its neighbours. `at_corners` is scratch.
     pub fn spread(&self, ranges: &mut [[f64; 2]], at_corners: &mut Vec<[f64; 2]>) {
         at_corners.clear();

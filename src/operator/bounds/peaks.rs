@@ -8,7 +8,7 @@
 //! A cell at a coast has no neighbours beyond it. There both bounds give way by the same rule on the sizes
 //! of the slopes, times ρ.
 
-use super::neighbourhood::{EMPTY, Neighbourhoods, radius};
+use super::neighbourhood::{EMPTY, Neighbourhoods, join, radius};
 use crate::Result;
 use crate::geometry::Frame;
 use crate::mesh::{DROPPED, Thinnings};
@@ -16,6 +16,7 @@ use crate::operator::assembler::Assembler;
 use crate::operator::assembly::Assembled;
 use crate::operator::interpolation::{Derivatives, Spot, Targets};
 use crate::operator::sparse::Matrix;
+use crate::support::lists::Lists;
 use crate::wls::{Model, RowKind, Setup};
 
 /// The degree of the fits that give the derivatives.
@@ -29,11 +30,20 @@ const MOST_DISAGREEMENT: f64 = 4.0;
 pub(super) struct Peaks {
     /// From the caller's samples to the Laplacian at each, on the unit sphere.
     laplacians: Matrix,
-    /// The same to two slopes, at and beside a coast, if there is one.
-    slopes: Option<Matrix>,
-    is_at_coast: Vec<bool>,
+    coast: Option<Coast>,
     /// Each one's ρ. Beside a gap, it goes no farther than the fit can see.
     radii: Vec<f64>,
+}
+
+/// The samples at a coast, and those that their room comes from.
+#[derive(Debug, Clone)]
+struct Coast {
+    /// From the caller's samples to two slopes at each of those that are `near`: at the coast or beside it.
+    slopes: Matrix,
+    near: Vec<usize>,
+    /// The samples at the coast, and the neighbourhood of each.
+    samples: Vec<usize>,
+    neighbours: Lists<u32>,
 }
 
 /// Scratch: a range for each sample, and one for each corner.
@@ -41,6 +51,8 @@ pub(super) struct Peaks {
 pub(super) struct Scratch {
     pub of_samples: Vec<[f64; 2]>,
     pub at_corners: Vec<[f64; 2]>,
+    /// The size of the slope at each sample that is at or beside a coast.
+    sizes: Vec<f64>,
 }
 
 impl Peaks {
@@ -54,19 +66,7 @@ impl Peaks {
         };
         let radii = cloud.point_of.iter().enumerate().map(radius_of).collect();
 
-        let is_at_coast = assembler.coastal_samples();
-        let mut slopes = None;
-        if is_at_coast.contains(&true) {
-            let mut marks: Vec<[f64; 2]> =
-                is_at_coast.iter().map(|&is_at_coast| [f64::from(is_at_coast); 2]).collect();
-            neighbourhoods.spread(&mut marks, &mut Vec::new());
-            let wanted = |column: usize| {
-                let Frame { x, y, .. } = Frame::new(cloud.points[cloud.point_of[column] as usize]);
-                (marks[column][1] > 0.0).then_some(Derivatives::Slopes([x, y]))
-            };
-            slopes = Some(fit(assembler, wanted, 2)?.matrix);
-        }
-        Ok(Self { laplacians, slopes, is_at_coast, radii })
+        Ok(Self { laplacians, coast: Coast::new(assembler, neighbourhoods)?, radii })
     }
 
     /// Widens the `ranges` of a field, given the `value` of each sample.
@@ -85,15 +85,30 @@ impl Peaks {
             range[1] += agreed(-greatest, -least) * radius * radius;
         }
 
-        let Some(slopes) = &self.slopes else { return };
-        // The curvature keeps this from vanishing at a peak that lies on the coast.
-        let size = |sample: usize| {
-            let [east, north] = [0, 1].map(|way| product(slopes, 2 * sample + way, &value));
-            east.hypot(north) + self.radii[sample] * product(&self.laplacians, sample, &value).abs()
-        };
-        let around = scratch.spread(neighbourhoods, (0..ranges.len()).map(size));
-        for sample in (0..ranges.len()).filter(|&sample| self.is_at_coast[sample]) {
-            let [least, greatest] = around[sample];
+        if let Some(coast) = &self.coast {
+            self.widen_at(coast, value, ranges, &mut scratch.sizes);
+        }
+    }
+
+    fn widen_at(
+        &self,
+        coast: &Coast,
+        value: impl Fn(usize) -> f64,
+        ranges: &mut [[f64; 2]],
+        sizes: &mut Vec<f64>,
+    ) {
+        // The curvature keeps a size from vanishing at a peak that lies on the coast.
+        sizes.resize(ranges.len(), 0.0);
+        for &sample in &coast.near {
+            let [east, north] = [0, 1].map(|way| product(&coast.slopes, 2 * sample + way, &value));
+            let curvature = product(&self.laplacians, sample, &value).abs();
+            sizes[sample] = (east * east + north * north).sqrt() + self.radii[sample] * curvature;
+        }
+
+        for (number, &sample) in coast.samples.iter().enumerate() {
+            let around = coast.neighbours[number].iter().map(|&other| sizes[other as usize]);
+            let [least, greatest] =
+                around.filter(|size| size.is_finite()).map(|size| [size; 2]).fold(EMPTY, join);
             let room = agreed(least, greatest) * self.radii[sample];
             ranges[sample] = [ranges[sample][0] - room, ranges[sample][1] + room];
         }
@@ -102,7 +117,33 @@ impl Peaks {
     /// About the memory that it takes.
     #[cfg(feature = "io")]
     pub fn bytes(&self) -> usize {
-        12 * (self.laplacians.nnz() + self.slopes.as_ref().map_or(0, Matrix::nnz))
+        12 * (self.laplacians.nnz() + self.coast.as_ref().map_or(0, |coast| coast.slopes.nnz()))
+    }
+}
+
+impl Coast {
+    fn new(assembler: &Assembler<'_>, neighbourhoods: &Neighbourhoods) -> Result<Option<Self>> {
+        let is_at_coast = assembler.coastal_samples();
+        let samples: Vec<usize> =
+            (0..is_at_coast.len()).filter(|&sample| is_at_coast[sample]).collect();
+        if samples.is_empty() {
+            return Ok(None);
+        }
+
+        let neighbours = neighbourhoods.of(&samples);
+        let mut near: Vec<usize> =
+            neighbours.items().iter().map(|&sample| sample as usize).collect();
+        near.sort_unstable();
+        near.dedup();
+
+        let cloud = &assembler.samples().cloud;
+        let wanted = |column: usize| {
+            near.binary_search(&column).ok()?;
+            let Frame { x, y, .. } = Frame::new(cloud.points[cloud.point_of[column] as usize]);
+            Some(Derivatives::Slopes([x, y]))
+        };
+        let slopes = fit(assembler, wanted, 2)?.matrix;
+        Ok(Some(Self { slopes, near, samples, neighbours }))
     }
 }
 
