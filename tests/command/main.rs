@@ -1,5 +1,6 @@
 //! The command, run as a user runs it.
 
+mod classic;
 mod damage;
 mod errors;
 mod fields;
@@ -8,6 +9,7 @@ mod interpolate;
 mod laws;
 mod long;
 mod masks;
+mod meshes;
 mod observations;
 mod one_way;
 mod output;
