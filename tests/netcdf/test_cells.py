@@ -57,9 +57,13 @@ def test_a_few_crossed_cells_are_mended_and_many_refused(desk):
 
 
 def test_bounds_must_be_those_of_their_centres(desk):
-    seam, shifted = corners(), corners(lon=LON + 10)
+    seam = corners()
     seam["lon_bnds"][1][:, 18, 1:3] = 20
-    for bounds in (seam, shifted, corners(lat=LAT[::-1])):
+    desk.write("seam.nc", plane(**seam))
+    desk.write("sound.nc", plane(**corners()))
+    assert_allclose(desk.numbers("areas seam.nc"), desk.numbers("areas sound.nc"))
+
+    for bounds in (corners(lon=LON + 10), corners(lat=LAT[::-1])):
         desk.write("bad.nc", plane(**bounds))
         assert "far from their own centres" in desk.refusal("areas bad.nc")
     desk.write("bad.nc", grid(lat_bnds=("lat two", LAT[::-1, None] + [5, -5])))
