@@ -223,7 +223,9 @@ impl Grid {
             (None, Some(areas)) => areas.to_vec(),
             (None, None) => return self.mesh().map(Mesh::areas).unwrap_or_default(),
         };
-        areas.iter_mut().for_each(|area| *area *= self.radius * self.radius);
+        for area in areas.iter_mut() {
+            *area *= self.radius * self.radius;
+        }
         areas
     }
 

@@ -381,7 +381,9 @@ impl std::fmt::Display for Input {
             write!(f, " by {}", self.variables())?;
         }
         for (location, what) in [(Location::Nodes, "nodes"), (Location::Centers, "cells")] {
-            self.count(location).map_or(Ok(()), |count| write!(f, ", {count} {what}"))?;
+            if let Some(count) = self.count(location) {
+                write!(f, ", {count} {what}")?;
+            }
         }
         write!(f, ", radius {} ({})", self.radius(), self.radius_source)
     }

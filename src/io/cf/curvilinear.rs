@@ -53,7 +53,9 @@ pub(super) fn infer(
     );
 
     let mut corners = Corners::default();
-    lattices.iter().for_each(|lattice| corners.add_tile(lattice));
+    for lattice in lattices.iter() {
+        corners.add_tile(lattice);
+    }
     if tiles > 1 {
         corners.stitch();
     }
@@ -99,7 +101,9 @@ impl Corners {
             for leader in (0..4).filter(|&k| groups[k] == Some(k)) {
                 let members = || (0..4).filter(|&k| groups[k] == Some(leader));
                 let (point, step) = amid(lattice, members().map(|k| (cells[k], AROUND[k])));
-                self.rim.extend(sides().any(|side| side.0).then_some((self.points.len(), step)));
+                if sides().any(|(is_on_it, _)| is_on_it) {
+                    self.rim.push((self.points.len(), step));
+                }
                 for (k, [row, column]) in members().map(|k| (k, cells[k])) {
                     if (0..rows).contains(&row) && (0..columns).contains(&column) {
                         self.of_cells[first + (row * columns + column) as usize][k] =
@@ -134,10 +138,9 @@ fn groups(lattice: &Lattice, corner: Index) -> [Option<usize>; 4] {
     for (k, (axis, way)) in [(1, -1), (0, -1), (1, 1), (0, 1)].into_iter().enumerate() {
         let pair = [groups[k], groups[(k + 1) % 4]];
         if pair[0].is_some() && lattice.neighbour(cells[k], axis, way).is_some() {
-            groups
-                .iter_mut()
-                .filter(|group| pair.contains(group))
-                .for_each(|group| *group = pair[0].min(pair[1]));
+            for group in groups.iter_mut().filter(|group| pair.contains(group)) {
+                *group = pair[0].min(pair[1]);
+            }
         }
     }
     groups

@@ -118,7 +118,9 @@ pub(super) fn meridians(lons: &[f64], name: &str, diagnostics: &mut Diagnostics)
     let step = bounds[0][1] - bounds[0][0];
     let round = first + 360f64.copysign(step);
     let edges = bounds.as_flattened_mut().iter_mut();
-    edges.filter(|edge| ((**edge - round) / step).abs() < CLOSES).for_each(|edge| *edge = round);
+    for edge in edges.filter(|edge| ((**edge - round) / step).abs() < CLOSES) {
+        *edge = round;
+    }
     bounds.rotate_right(start);
     Ok(bounds)
 }

@@ -112,7 +112,9 @@ impl Lattice {
     fn drop_placeholders(&mut self, lons: &[f64], lats: &[f64]) {
         let mut copies: HashMap<u64, usize> = HashMap::new();
         let alike = || (0..lons.len()).filter(|&cell| lons[cell] == lats[cell]);
-        alike().for_each(|cell| *copies.entry(lons[cell].to_bits()).or_default() += 1);
+        for cell in alike() {
+            *copies.entry(lons[cell].to_bits()).or_default() += 1;
+        }
         let is_repeated = |cell: usize| copies[&lons[cell].to_bits()] > 1;
         let suspects = alike().filter(|&cell| is_repeated(cell) || lons[cell] == 0.0);
         let suspects: Vec<(usize, Vec3)> =
@@ -129,7 +131,9 @@ impl Lattice {
             verdicts.reduce(|a, b| a || b).unwrap_or(!is_repeated(cell))
         };
         let kept: Vec<_> = suspects.into_iter().filter(is_true).collect();
-        kept.into_iter().for_each(|(cell, centre)| self.centres[cell] = Some(centre));
+        for (cell, centre) in kept {
+            self.centres[cell] = Some(centre);
+        }
     }
 
     /// An axis comes round if every line's last centre, before any that repeat its first ones, is

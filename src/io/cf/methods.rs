@@ -38,13 +38,15 @@ impl CellMethods {
             is_comment |= word.starts_with('(');
             match (word.split_once(':'), entries.last_mut()) {
                 (Some((name, rest)), last) if !is_comment => {
+                    // Several names may share one method, as in `lat: lon: mean`.
                     let names_more = last.is_some_and(|last| last.words.is_empty());
-                    let mut entry =
-                        if names_more { entries.pop() } else { None }.unwrap_or_default();
+                    let mut entry = entries.pop_if(|_| names_more).unwrap_or_default();
                     entry.names.push(name.into());
                     entry.is_horizontal |=
                         grid.contains(&name) || HORIZONTAL.contains(&&*name.to_lowercase());
-                    entry.words.extend((!rest.is_empty()).then(|| rest.into()));
+                    if !rest.is_empty() {
+                        entry.words.push(rest.into());
+                    }
                     entries.push(entry);
                 }
                 (_, Some(last)) => last.words.push(word.into()),

@@ -149,10 +149,8 @@ fn cells(file: &File, names: [&str; 2], places: &Places) -> Result<Option<Grid>>
             return Ok(None);
         }
         _ => {
-            return Ok(shape
-                .map(|shape| curvilinear::infer(&places.lons, &places.lats, shape))
-                .transpose()?
-                .flatten());
+            let Some(shape) = shape else { return Ok(None) };
+            return curvilinear::infer(&places.lons, &places.lats, shape);
         }
     };
 
@@ -223,7 +221,9 @@ fn listed_corners(
 /// The longitudes and latitudes that have one more row and one more column than the centres.
 fn corner_arrays(file: &File, centres: [&str; 2], lengths: &[usize]) -> Option<[String; 2]> {
     let mut wanted = lengths.to_vec();
-    wanted.iter_mut().rev().take(2).for_each(|len| *len += 1);
+    for len in wanted.iter_mut().rev().take(2) {
+        *len += 1;
+    }
     let find = |axis: usize| {
         let is_corners = |name: &&str| {
             let is_named = name.to_lowercase().contains(["lon", "lat"][axis])

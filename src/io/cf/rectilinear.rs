@@ -61,7 +61,9 @@ impl Lines {
             columns.bounds = intervals::meridians(&columns.centres, name, diagnostics)?;
         } else {
             let pairs = columns.bounds.iter_mut().zip(&columns.centres);
-            pairs.for_each(|(pair, &centre)| *pair = intervals::around(*pair, centre));
+            for (pair, &centre) in pairs {
+                *pair = intervals::around(*pair, centre);
+            }
             intervals::check(&columns.bounds, &columns.centres, name)?;
         }
         Ok(columns)

@@ -177,7 +177,9 @@ impl Input {
     /// The same once any ellipsoid's coordinates have been moved to the sphere.
     fn select_on_sphere(&self, selection: &Selection<'_>) -> Result<Domain> {
         let inputs = [Some(self), selection.samples, selection.target, selection.points];
-        inputs.into_iter().flatten().try_for_each(|input| input.grid.check_memory())?;
+        for input in inputs.into_iter().flatten() {
+            input.grid.check_memory()?;
+        }
         let is_sphere = selection.regions == ["sphere"]
             || (selection.regions.is_empty()
                 && selection.target.is_none()

@@ -25,7 +25,9 @@ impl Regions {
     /// The regions of some `specs`: each on its own if `per_feature`, and else their union.
     pub fn new(specs: &[&str], per_feature: bool) -> Result<Self> {
         let mut regions = Self::default();
-        specs.iter().try_for_each(|spec| regions.add(spec))?;
+        for spec in specs.iter() {
+            regions.add(spec)?;
+        }
         if !per_feature && regions.shapes.len() > 1 {
             regions.shapes = vec![Region::union(&regions.shapes)?];
             regions.names = vec!["union".into()];

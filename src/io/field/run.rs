@@ -106,16 +106,23 @@ impl Run {
             .iter()
             .flat_map(|&word| if is_one(word) { vec![word] } else { word.split(',').collect() })
         {
-            names.extend(Some(Some(name)).filter(|name| !names.contains(name)));
+            if !names.contains(&Some(name)) {
+                names.push(Some(name));
+            }
         }
-        names.extend(variables.is_empty().then_some(None));
+        if variables.is_empty() {
+            names.push(None);
+        }
 
         let mut run =
             Self { inputs: vec![input], fields: Vec::new(), diagnostics: Diagnostics::new() };
         for name in names {
             let mut field = run.open(data, name, location);
-            if let Some(input) =
-                (field.is_err() && !run.fields.is_empty()).then(|| other_grid(name)).flatten()
+
+            // A later variable may lie on another of the file's grids.
+            if field.is_err()
+                && !run.fields.is_empty()
+                && let Some(input) = other_grid(name)
             {
                 run.inputs.push(input?);
                 field = run.open(data, name, location);
@@ -170,12 +177,15 @@ impl Run {
 
         let name = name.or(is_netcdf(paths[0]).then_some(first.name()));
         let others = paths[1..].iter().map(|&path| Field::open(input, Some(path), name, location));
-        let (others, own): (Vec<Field>, _) =
-            (others.collect::<Result<_>>()?, has_it.then(own).transpose()?);
+        let others: Vec<Field> = others.collect::<Result<_>>()?;
+        let own = has_it.then(own).transpose()?;
         let mut fields: Vec<Field> = [first].into_iter().chain(others).collect();
-        if let Some(own) = own.filter(|own| {
-            fields.iter().all(|field| times(own).is_empty() || has_other_times(own, field))
-        }) {
+
+        // The grid's file counts too, unless one of the others has all of its times.
+        let is_new = |own: &Field| {
+            times(own).is_empty() || fields.iter().all(|field| has_other_times(own, field))
+        };
+        if let Some(own) = own.filter(is_new) {
             fields.insert(0, own);
             paths.insert(0, &input.path);
         }

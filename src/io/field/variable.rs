@@ -103,7 +103,9 @@ impl Variable {
     pub fn read(&self, file: &File, ordered: &[Range<usize>], values: &mut Vec<f64>) -> Result<()> {
         let order = &self.placing.order;
         let mut ranges = ordered.to_vec();
-        order.iter().zip(ordered).for_each(|(&at, range)| ranges[at] = range.clone());
+        for (&at, range) in order.iter().zip(ordered) {
+            ranges[at] = range.clone();
+        }
         let read = match &self.placing.gathering {
             None => file.read_block(&self.name, &self.packing, &ranges, order, values),
             Some(gathering) => self.read_gathered(file, gathering, &ranges, values),
@@ -147,7 +149,9 @@ impl Variable {
             let within = along.try_fold(0, |at, (range, index)| {
                 range.contains(&index).then(|| at * range.len() + index - range.start)
             });
-            within.into_iter().for_each(|at| block[at] = value);
+            if let Some(at) = within {
+                block[at] = value;
+            }
         }
         *values = Array::new(ranges.iter().map(|range| range.len()).collect(), block)
             .in_order(&self.placing.order);

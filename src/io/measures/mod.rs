@@ -38,9 +38,9 @@ pub(crate) struct Scale {
 impl Scale {
     fn multiply(&mut self, factors: impl ExactSizeIterator<Item = f64>) {
         self.factors.resize(factors.len(), 1.0);
-        self.factors.iter_mut().zip(factors).for_each(|(product, factor)| {
-            *product *= if factor.is_finite() { factor } else { 0.0 }
-        });
+        for (product, factor) in self.factors.iter_mut().zip(factors) {
+            *product *= if factor.is_finite() { factor } else { 0.0 };
+        }
     }
 
     fn note_source(&mut self, what: &str, source: &str, values: &[f64]) {

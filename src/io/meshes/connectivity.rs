@@ -132,7 +132,9 @@ pub(in crate::io) fn with_centers(
             (0..mesh.len()).filter(|&cell| !is_place(lon[cell], lat[cell])).collect();
         if !missing.is_empty() {
             let centroids = mesh.centroids();
-            missing.into_iter().for_each(|cell| [lon[cell], lat[cell]] = centroids.lonlat(cell));
+            for cell in missing {
+                [lon[cell], lat[cell]] = centroids.lonlat(cell);
+            }
         }
         mesh.with_centers(nodes(&lon, &lat)?.stating(&lon, &lat))
     })
@@ -209,7 +211,9 @@ pub(in crate::io) fn mesh<R: Iterator<Item = f64>>(
     }
 
     let mut polygons = Polygons::new(nodes);
-    (0..cells).try_for_each(|cell| polygons.add(&lists[cell]))?;
+    for cell in 0..cells {
+        polygons.add(&lists[cell])?;
+    }
     Ok(polygons.into())
 }
 

@@ -147,13 +147,10 @@ impl Corners {
         }
 
         let mut unpadded = Lists::default();
-        (0..cells.len()).for_each(|cell| {
-            unpadded.push(
-                if real.contains(&cell) { &cells[cell] } else { before_zeros(cell) }
-                    .iter()
-                    .copied(),
-            )
-        });
+        for cell in 0..cells.len() {
+            let corners = if real.contains(&cell) { &cells[cell] } else { before_zeros(cell) };
+            unpadded.push(corners.iter().copied());
+        }
         unpadded
     }
 }

@@ -147,13 +147,8 @@ pub(in crate::io) fn pairs(
         .is_some_and(|last| last.len != 2 || own.is_some_and(|own| own.name == last.name));
 
     let [step, apart] = match values.len() {
-        count if count == 2 * len => {
-            if is_transposed {
-                [1, len]
-            } else {
-                [2, 1]
-            }
-        }
+        count if count == 2 * len && is_transposed => [1, len],
+        count if count == 2 * len => [2, 1],
         count if count == len + 1 => [1, 1],
         _ => return None,
     };

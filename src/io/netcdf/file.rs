@@ -189,7 +189,9 @@ impl File {
     /// often wrong on coordinates and meshes, so they are not applied.
     pub fn read_at(&self, name: &str, indices: &[usize]) -> Result<Vec<f64>> {
         let mut ranges: Vec<_> = self.axes(name)?.iter().map(|axis| 0..axis.len).collect();
-        ranges.iter_mut().zip(indices).for_each(|(range, &index)| *range = index..index + 1);
+        for (range, &index) in ranges.iter_mut().zip(indices) {
+            *range = index..index + 1;
+        }
         let order = (0..ranges.len()).collect::<Vec<_>>();
         let mut values = Vec::new();
         self.read_block(name, &self.packing(name)?.unlimited(), &ranges, &order, &mut values)?;

@@ -32,9 +32,9 @@ impl Stored {
         let bytes = file.metadata().map_err(io_error)?.len();
         let (inner, hdf5) = library::open(path, bytes)?;
         if hdf5.is_none() {
-            guarded(|| inner.variables())?
-                .iter()
-                .try_for_each(|variable| check_size(variable, bytes as f64))?;
+            for variable in guarded(|| inner.variables())?.iter() {
+                check_size(variable, bytes as f64)?;
+            }
         }
         Ok(Self { inner, hdf5, file, layouts: Mutex::default() })
     }
@@ -209,9 +209,9 @@ impl Stored {
             let extent = dataset.shape().get(dimension).map_or(range.end, |&len| len as usize);
             let written = extent.saturating_sub(range.start);
             if written < range.len() {
-                values
-                    .chunks_mut(step)
-                    .for_each(|run| run[written * step / range.len()..].fill(f64::NAN));
+                for run in values.chunks_mut(step) {
+                    run[written * step / range.len()..].fill(f64::NAN);
+                }
             }
             step /= range.len();
         }

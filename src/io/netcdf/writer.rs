@@ -82,14 +82,14 @@ fn streamed<'a, const N: usize, I: Iterator<Item = [u8; N]>>(
 ) -> Content<'a> {
     Box::new(move |out| {
         let mut run = Vec::with_capacity(RUN);
-        values().try_for_each(|value| {
+        for value in values() {
             run.push(value);
             if run.len() == RUN {
                 out.write_all(run.as_flattened())?;
                 run.clear();
             }
-            std::io::Result::Ok(())
-        })?;
+            std::io::Result::Ok(())?;
+        }
         out.write_all(run.as_flattened())
     })
 }

@@ -38,12 +38,9 @@ impl<'a> Layer<'a> {
     /// A field's means or sums, as a `method` says, with all that describes it.
     pub fn of_field(name: &str, heading: &'a Heading, method: &str) -> Self {
         let mut about = heading.about.clone();
-        about.extend(
-            about
-                .iter()
-                .all(|attribute| attribute.0 != "long_name")
-                .then(|| ("long_name", heading.name.clone())),
-        );
+        if about.iter().all(|(key, _)| *key != "long_name") {
+            about.push(("long_name", heading.name.clone()));
+        }
         let fill = heading.fill.unwrap_or(DEFAULT_FILL);
         Self { about, fill, ..Self::new(name, [""; 2], heading) }
             .with("cell_methods", &heading.methods_after(method))
@@ -119,7 +116,9 @@ impl OnAxes {
             known: Vec::new(),
         };
 
-        cells.axes.iter().try_for_each(|axis| this.add_axis(axis, &[&axis.name], false))?;
+        for axis in cells.axes.iter() {
+            this.add_axis(axis, &[&axis.name], false)?;
+        }
         if let Some(positions) =
             positions.filter(|_| cells.axes.iter().any(|axis| axis.coordinate.is_none()))
         {
@@ -211,8 +210,12 @@ impl OnAxes {
     }
 
     fn add_layer(&mut self, layer: &Layer<'_>, values: &[f64]) -> Result<()> {
-        layer.outer.iter().try_for_each(|axis| self.add_axis(axis, &[&axis.name], false))?;
-        layer.scalars.iter().try_for_each(|axis| self.add_axis(axis, &[], false))?;
+        for axis in layer.outer.iter() {
+            self.add_axis(axis, &[&axis.name], false)?;
+        }
+        for axis in layer.scalars.iter() {
+            self.add_axis(axis, &[], false)?;
+        }
         let labelled = layer
             .outer
             .iter()
@@ -248,7 +251,9 @@ impl OnAxes {
             return Ok(());
         }
         self.known.push(name.clone());
-        along.iter().try_for_each(|dimension| dataset.dimension(dimension, axis.len))?;
+        for dimension in along.iter() {
+            dataset.dimension(dimension, axis.len)?;
+        }
         if has_texts(axis) {
             return dataset.texts(
                 &format!("{name}_name"),
@@ -265,14 +270,16 @@ impl OnAxes {
         } else {
             String::new()
         };
-        let unnamed =
-            axis.attribute("standard_name").is_none().then(|| match standard_name(axis) {
-                Some(standard) => Some(("standard_name", standard)),
-                None => axis.attribute("long_name").is_none().then_some(("long_name", &**name)),
-            });
-        let kind = if axis.is_climatology { "climatology" } else { "bounds" };
-        let about: Vec<_> =
-            axis.attributes().chain(unnamed.flatten()).chain([(kind, &*bounds)]).collect();
+        let mut about: Vec<_> = axis.attributes().collect();
+        if axis.attribute("standard_name").is_none() {
+            match standard_name(axis) {
+                Some(standard) => about.push(("standard_name", standard)),
+                None if axis.attribute("long_name").is_none() => about.push(("long_name", name)),
+                None => {}
+            }
+        }
+        about.push((if axis.is_climatology { "climatology" } else { "bounds" }, &bounds));
+
         match exact_values(axis) {
             Some(exact) => {
                 // CF allows 64-bit integers from this version on.

@@ -180,7 +180,9 @@ impl CellResults<'_> {
         let heading = &self.headings[0];
         let names: Vec<&str> = heading.outer.iter().map(|axis| axis.name()).collect();
         if is_csv {
-            names.iter().try_for_each(|name| write!(out, "{},", csv_text(name)))?;
+            for name in names.iter() {
+                write!(out, "{},", csv_text(name))?;
+            }
             writeln!(out, "{}", self.last_columns(&heading.name))?;
         }
 

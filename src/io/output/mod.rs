@@ -153,7 +153,9 @@ impl Rows<'_> {
                 .chunks(8 * rayon::current_num_threads())
             {
                 let texts = parallel::map(wave.iter(), |&block| print(block));
-                texts.iter().try_for_each(|text| out.write_all(text.as_bytes()))?;
+                for text in texts.iter() {
+                    out.write_all(text.as_bytes())?;
+                }
             }
             Ok(())
         })

@@ -74,7 +74,9 @@ pub(in crate::io) fn read(path: &Path, domain: &Domain) -> Result<Operator> {
     );
 
     if version == f64::from(VERSION_WITH_FRACTIONS) {
-        areas.iter_mut().zip(of_cells("frac_b")?).for_each(|(area, fraction)| *area *= fraction);
+        for (area, fraction) in areas.iter_mut().zip(of_cells("frac_b")?) {
+            *area *= fraction;
+        }
     }
 
     let mut values = file.read("S")?;
@@ -93,7 +95,9 @@ pub(in crate::io) fn read(path: &Path, domain: &Domain) -> Result<Operator> {
         *value *= areas.get(row).ok_or_else(corrupt)?;
         starts[row + 1] += 1;
     }
-    (0..mesh.len()).for_each(|row| starts[row + 1] += starts[row]);
+    for row in 0..mesh.len() {
+        starts[row + 1] += starts[row];
+    }
     let columns = columns.iter().map(|&column| u32::try_from(column).unwrap_or(u32::MAX)).collect();
     let matrix =
         Matrix::try_new((mesh.len(), domain.positions().len()), starts, columns, values).ok();

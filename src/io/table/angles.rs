@@ -108,13 +108,15 @@ pub(super) fn nodes(
     }
     let is_from_pole = matches!(down.role, Role::Colatitude | Role::Theta);
     if is_from_pole {
-        lats.iter_mut().for_each(|lat| *lat = 90.0 - *lat);
+        for lat in lats.iter_mut() {
+            *lat = 90.0 - *lat;
+        }
     }
     let is_radians = units[1] == Unit::Angles(Angles::Radians);
     if is_radians {
-        lats.iter_mut()
-            .filter(|lat| lat.abs() < 90.0 + PAST_POLE)
-            .for_each(|lat| *lat = lat.clamp(-90.0, 90.0));
+        for lat in lats.iter_mut().filter(|lat| lat.abs() < 90.0 + PAST_POLE) {
+            *lat = lat.clamp(-90.0, 90.0);
+        }
     }
 
     if let Some(row) = lats.iter().position(|lat| lat.abs() > 90.0) {

@@ -49,8 +49,8 @@ pub(super) enum Unit {
 
 fn words(name: &str) -> Vec<String> {
     let name = name.to_lowercase().replace(['°', 'º'], " deg ");
-    let spelt = [("hh:mm:ss", "hms"), ("h:m:s", "hms"), ("dd:mm:ss", "dms"), ("d:m:s", "dms")];
-    let name = spelt.iter().fold(name, |name, (long, short)| name.replace(long, short));
+    let name = name.replace("hh:mm:ss", "hms").replace("h:m:s", "hms");
+    let name = name.replace("dd:mm:ss", "dms").replace("d:m:s", "dms");
     name.split(|c: char| !c.is_alphanumeric())
         .filter(|word| !word.is_empty())
         .map(String::from)
