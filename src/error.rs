@@ -2,8 +2,7 @@
 
 use std::fmt;
 
-use crate::diagnostics::Wording;
-use crate::support::spelling::Spelling;
+use crate::diagnostics::{Spelling, Wording};
 
 /// A result whose error is [`Error`].
 pub type Result<T> = std::result::Result<T, Error>;

@@ -104,7 +104,7 @@ mod wls;
 #[path = "../tests/common/worst.rs"]
 mod worst;
 
-pub use diagnostics::{Code, Diagnostic, Diagnostics, Severity, Subject, Wording};
+pub use diagnostics::{Code, Diagnostic, Diagnostics, Severity, Spelling, Subject, Wording};
 pub use error::{Error, ErrorKind, Result};
 pub use geometry::Ellipsoid;
 pub use harmonics::{Check, Coefficients, Convention, Expansion};
@@ -116,7 +116,6 @@ pub use report::Report;
 pub use solver::{Basis, Bounds, ModelGrid, Quantity, Reconstruction, SlopeLimiter, Transport};
 pub use sprs;
 pub use support::simd::InstructionSet;
-pub use support::spelling::Spelling;
 pub use uncertainty::ErrorBar;
 pub use weights::{Weights, weights};
 

@@ -6,11 +6,13 @@
 mod code;
 mod diagnostic;
 mod gathered;
+mod spelling;
 mod subject;
 mod wording;
 
 pub use self::code::Code;
 pub use self::diagnostic::{Diagnostic, Severity};
 pub use self::gathered::Diagnostics;
+pub use self::spelling::Spelling;
 pub use self::subject::Subject;
 pub use self::wording::Wording;

@@ -1,6 +1,6 @@
 //! Putting a message into one caller's words.
 
-use crate::support::spelling::Spelling;
+use super::Spelling;
 
 /// How a caller spells options, and which ones it has. Advice that names any other is left out.
 ///

@@ -1,6 +1,6 @@
 //! Values at points: the choice between the fit and kriging, and their error bars.
 
-use super::choice::Candidates;
+use super::choice::{Candidates, Taken};
 use super::plan::Rule;
 use super::recipe::Recipe;
 use super::total::Total;
@@ -8,41 +8,7 @@ use super::weighting::Weighting;
 use crate::geometry::Vec3;
 use crate::mesh::DROPPED;
 use crate::support::parallel;
-use crate::uncertainty::{FEWEST_SAMPLES, Findings, Trial};
-
-/// What `--method auto` took for one slice.
-#[derive(Debug, Clone, Copy)]
-pub(super) enum Taken {
-    /// With the root mean square errors of the fit and of kriging, on samples that were held out.
-    Fit([f64; 2]),
-    Kriging([f64; 2]),
-    /// The fit, since the samples are too few to judge by.
-    Unjudged,
-}
-
-impl Taken {
-    /// What was taken, and why.
-    pub fn in_words(self) -> [String; 2] {
-        let compared = |ours: f64, theirs: f64, other: &str| {
-            format!(
-                "it predicts samples from their neighbours with an error of {ours:.2e}, against {theirs:.2e} for {other}"
-            )
-        };
-        match self {
-            Self::Fit([fit, kriging]) if fit > kriging => {
-                ["wls".into(), "its error is only rounding".into()]
-            }
-            Self::Fit([fit, kriging]) => ["wls".into(), compared(fit, kriging, "kriging")],
-            Self::Kriging([fit, kriging]) => ["kriging".into(), compared(kriging, fit, "wls")],
-            Self::Unjudged => [
-                "wls".into(),
-                format!(
-                    "it takes {FEWEST_SAMPLES} samples, and no infinite value, to judge kriging"
-                ),
-            ],
-        }
-    }
-}
+use crate::uncertainty::{Findings, Trial};
 
 /// One slice's values at points, as the fits gave them.
 pub(super) struct AtPoints<'a> {

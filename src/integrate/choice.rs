@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 
-use super::at_points::Taken;
 use super::bars::Errors;
 use super::overshoot::Overshoot;
 use super::total::Total;
@@ -16,6 +15,40 @@ const CLEARLY_BETTER: f64 = 0.9;
 /// Fits without one have that merit too, and are taken up to this share. The bars of even nodes are
 /// mostly a guess at detail below their spacing, and if there is none, the fits are far better.
 const NO_WORSE: f64 = 1.02;
+
+/// What `--method auto` took for one slice's values at points.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Taken {
+    /// With the root mean square errors of the fit and of kriging, on samples that were held out.
+    Fit([f64; 2]),
+    Kriging([f64; 2]),
+    /// The fit, since the samples are too few to judge by.
+    Unjudged,
+}
+
+impl Taken {
+    /// What was taken, and why.
+    pub fn in_words(self) -> [String; 2] {
+        let compared = |ours: f64, theirs: f64, other: &str| {
+            format!(
+                "it predicts samples from their neighbours with an error of {ours:.2e}, against {theirs:.2e} for {other}"
+            )
+        };
+        match self {
+            Self::Fit([fit, kriging]) if fit > kriging => {
+                ["wls".into(), "its error is only rounding".into()]
+            }
+            Self::Fit([fit, kriging]) => ["wls".into(), compared(fit, kriging, "kriging")],
+            Self::Kriging([fit, kriging]) => ["kriging".into(), compared(kriging, fit, "wls")],
+            Self::Unjudged => [
+                "wls".into(),
+                format!(
+                    "it takes {FEWEST_SAMPLES} samples, and no infinite value, to judge kriging"
+                ),
+            ],
+        }
+    }
+}
 
 /// What one slice gave, before any choice.
 #[derive(Default)]

@@ -4,12 +4,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::choice::{Candidates, choose};
+use super::compass::Compasses;
 use super::integration::Integration;
 use super::log::Log;
 use super::plan::{Declared, Gaps, Plan};
 use super::sweep::Sweep;
 use super::total::Total;
-use super::vectors::Compasses;
 use super::weigher::Weigher;
 use crate::error::{ensure, error};
 use crate::io::{

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use super::at_points::Taken;
-use super::choice::Candidates;
+use super::choice::{Candidates, Taken};
 use super::overshoot::Overshoot;
 use super::plan::{Gaps, Plan, Rule, Target};
 use super::total::Total;

@@ -28,6 +28,7 @@
 mod at_points;
 mod bars;
 mod choice;
+mod compass;
 #[cfg(feature = "plot")]
 mod figure;
 mod integration;

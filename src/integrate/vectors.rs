@@ -6,52 +6,17 @@
 
 use std::collections::HashMap;
 
+use super::compass::{Compass, Compasses, add_turning, resolve};
 use super::integrator::Integrator;
 use super::plan::Target;
 use super::total::Total;
 use crate::Result;
-use crate::geometry::Vec3;
 use crate::io::{Axis, Field, lengths};
 use crate::{Code, Diagnostic, Nodes, Subject};
 
 /// A lone component gets a warning where east turns by more than this, in degrees, between a result and
 /// a sample that it is made from. A quarter of the other component has then leaked into that sample.
 const MOST_TURN: f64 = 15.0;
-
-/// The directions at one place.
-#[derive(Debug, Clone, Copy)]
-struct Compass {
-    /// East and north.
-    ways: [Vec3; 2],
-    up: Vec3,
-}
-
-impl Compass {
-    /// At a pole, the longitude that was stated says which way is east.
-    fn at_each(places: &Nodes) -> Vec<Self> {
-        let compass = |place: usize| {
-            let (sine, cosine) = places.stated(place)[0].to_radians().sin_cos();
-            let east = Vec3::new(-sine, cosine, 0.0);
-            let up = places.direction(place);
-            Self { ways: [east, up.cross(&east)], up }
-        };
-        (0..places.len()).map(compass).collect()
-    }
-
-    /// The cosine of the angle between its east and another's, once that is moved here along a great circle.
-    fn agreement(&self, other: &Self) -> f64 {
-        let [ours, theirs] = [self.ways[0], other.ways[0]];
-        ours.dot(&theirs)
-            - ours.dot(&other.up) * theirs.dot(&self.up) / (1.0 + self.up.dot(&other.up))
-    }
-}
-
-/// The directions at the samples, and at the results.
-#[derive(Debug)]
-pub(super) struct Compasses {
-    samples: Vec<Compass>,
-    results: Vec<Compass>,
-}
 
 /// The variables of a run that make vectors in pairs.
 #[derive(Debug, Default)]
@@ -226,37 +191,5 @@ impl Integrator {
             turns[row / each] |= results[row / each].agreement(&samples[sample]) < least;
         });
         Ok(turns.into_iter().filter(|&turns| turns).count())
-    }
-}
-
-/// The totals along one `way`, from those of the three `cartesian` components.
-fn resolve(cartesian: &[Vec<Total>], compasses: &[Compass], way: usize) -> Vec<Total> {
-    let each = cartesian[0].len() / compasses.len();
-    let total = |row: usize| {
-        let direction = compasses[row / each].ways[way];
-        let integrals = Vec3::from_fn(|axis, _| cartesian[axis][row].integral);
-
-        // The components' errors are taken as independent.
-        let errors = Vec3::from_fn(|axis, _| cartesian[axis][row].error.unwrap_or(f64::NAN));
-        let error = Some(errors.component_mul(&direction).norm()).filter(|error| !error.is_nan());
-        Total { integral: integrals.dot(&direction), error, ..cartesian[0][row] }
-    };
-    (0..cartesian[0].len()).map(total).collect()
-}
-
-/// Makes the derivatives those of the components: toward the east, the directions turn by tan(latitude)
-/// for each radian. At a pole they have no derivative.
-fn add_turning([eastward, northward]: &mut [Vec<Total>; 2], compasses: &[Compass], radius: f64) {
-    for ((u, v), Compass { up, .. }) in
-        eastward.chunks_mut(3).zip(northward.chunks_mut(3)).zip(compasses)
-    {
-        let rate = up.z / up.xy().norm() / radius;
-        if rate.is_finite() {
-            u[1].integral += rate * v[0].integral;
-            v[1].integral -= rate * u[0].integral;
-        } else {
-            u[1] = Total::default();
-            v[1] = Total::default();
-        }
     }
 }

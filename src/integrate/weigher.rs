@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::at_points::{AtPoints, Taken};
+use super::at_points::AtPoints;
 use super::bars::Bars;
-use super::choice::Candidates;
+use super::choice::{Candidates, Taken};
 use super::log::Log;
 use super::overshoot::Weighed;
 use super::plan::{Gaps, Plan, Rule, Target, geometric_areas};

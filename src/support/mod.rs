@@ -8,4 +8,3 @@ pub(crate) mod parallel;
 pub(crate) mod progress;
 pub(crate) mod scatter;
 pub(crate) mod simd;
-pub(crate) mod spelling;

@@ -4,10 +4,9 @@ use foldhash::HashMap;
 
 use super::connected::{Adjacency, Extent, Origin};
 use super::fit::{Fit, Sharing, Tier};
-use super::guard::WIDEST;
 use super::harmonic::Purpose;
 use super::setup::{RowKind, Setup};
-use super::size::stencil_size;
+use super::size::{WIDEST, stencil_size};
 use super::stable::safe_count;
 use super::stencil::{LONG, Stencil, Thinning};
 use crate::geometry::{Frame, Vec3};

@@ -4,17 +4,10 @@ use nalgebra::Matrix2;
 
 use super::fit::{Fit, Tier};
 use super::setup::{RowKind, Setup};
-use super::size::stencil_size;
+use super::size::{GAIN_LIMIT, WIDEST, stencil_size};
 use super::stable;
 use crate::geometry::{Frame, Vec3, terms};
 use crate::quadrature::Points;
-
-/// The chord of 75°. Nearer the horizon, orthographic coordinates crowd together.
-pub(crate) const WIDEST: f64 = 1.2175;
-
-/// The most that a fit's `Σ|b|` may be, over the area that it serves. Above it, nearly singular fits
-/// on lon-lat grids raise the error; below it, too many on random nodes are widened.
-pub(super) const GAIN_LIMIT: f64 = 4.5;
 
 /// A fit that has been widened this often is strained, and is held to less: its weights are large,
 /// so its noise counts. Tightening any sooner costs accuracy on random nodes.

@@ -6,8 +6,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::guard::{GAIN_LIMIT, WIDEST};
-use super::size::stencil_size;
+use super::size::{GAIN_LIMIT, WIDEST, stencil_size};
 use crate::geometry::{SPHERE, Vec3};
 use crate::harmonics::Harmonics;
 use crate::mesh::Voronoi;

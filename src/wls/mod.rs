@@ -33,12 +33,11 @@ mod stencil;
 pub(crate) use connected::Adjacency;
 pub(crate) use fit::{Fit, Outcome, Sharing};
 pub(crate) use fitter::Fitter;
-pub(crate) use guard::WIDEST;
 pub(crate) use harmonic::{HarmonicFit, Purpose, are_few};
 pub(crate) use qr::Qr;
 pub(crate) use setup::{Model, RowKind, Setup};
 pub(crate) use sites::{Functional, Moments, Sites, Solution, Target};
-pub(crate) use size::stencil_size;
+pub(crate) use size::{WIDEST, stencil_size};
 pub(crate) use stable::Stability;
 #[cfg(feature = "mpi")]
 pub(crate) use stencil::LARGEST_AREA;

@@ -18,7 +18,10 @@ struct Step {
 }
 
 /// Joins the `fields` of some `paths`. Returns a warning too, if any time repeats.
-pub(super) fn join(mut fields: Vec<Field>, paths: &[&Path]) -> Result<(Field, Option<Diagnostic>)> {
+pub(in crate::io) fn join(
+    mut fields: Vec<Field>,
+    paths: &[&Path],
+) -> Result<(Field, Option<Diagnostic>)> {
     let positions: Vec<usize> = fields
         .iter_mut()
         .zip(paths)

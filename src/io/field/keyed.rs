@@ -68,7 +68,7 @@ fn slots_of_keys(stations: &Input, file: &File, names: &[String]) -> Option<Vec<
 }
 
 /// Refuses a field that lacks a dimension which is to divide it.
-pub(super) fn check_divided(input: &Input, field: &Field) -> Result<()> {
+pub(in crate::io) fn check_divided(input: &Input, field: &Field) -> Result<()> {
     for name in &input.key_names {
         ensure!(
             field.axes().iter().any(|axis| axis.name == *name),

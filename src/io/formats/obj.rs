@@ -1,7 +1,7 @@
 //! Wavefront OBJ meshes.
 
 use crate::error::error;
-use crate::io::table::number::{Decimal, parse};
+use crate::io::number::{Decimal, parse};
 use crate::io::text::{lines, quoted};
 use crate::{Error, Mesh, Nodes, Result};
 

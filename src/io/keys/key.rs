@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::io::table::number::is_missing;
+use crate::io::number::is_missing;
 use crate::io::terms::Axis;
 
 /// The distinct values of such a column, and which of them each row has.

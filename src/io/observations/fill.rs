@@ -1,6 +1,6 @@
 //! Fill values that a file does not declare.
 
-use crate::io::table::number::is_run_of_nines;
+use crate::io::number::is_run_of_nines;
 use crate::{Code, Diagnostic};
 
 /// The magnitudes by which models and archives mark a missing value, beside the powers of ten from 1e15.

@@ -4,10 +4,10 @@ use std::f64::consts::{PI, TAU};
 
 use super::Table;
 use super::headers::{Role, Unit};
-use super::number::{Decimal, is_missing, parse};
 use super::sexagesimal::{self, Counts};
 use super::texts::Texts;
 use crate::error::{ensure, error};
+use crate::io::number::{Decimal, is_missing, parse};
 use crate::io::terms::Angles;
 use crate::io::text::quoted;
 use crate::{Code, Diagnostic, Error, Nodes, Result};

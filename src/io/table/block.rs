@@ -4,10 +4,10 @@ use std::borrow::Cow;
 
 use super::dialect::{Separator, commonest, is_figure};
 use super::headers::is_coordinate;
-use super::number::is_missing;
 use super::rows::{Line, filled};
 use crate::Result;
 use crate::error::ensure;
+use crate::io::number::is_missing;
 use crate::io::text::quoted;
 
 /// Lines looked at, spread over the file, to tell its dialect.

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::number::{Decimal, parse};
 use super::sexagesimal;
+use crate::io::number::{Decimal, parse};
 
 /// What separates fields. A space stands for any run of white space.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,13 +1,13 @@
 //! Columns in memory, such as those of a data frame, as a table.
 
 use super::headers::{Role, role};
-use super::number::{Decimal, is_missing, parse};
 use super::rows::no_number;
 use super::texts::Texts;
 use super::{Column, Table};
 use crate::Result;
 use crate::error::{ensure, error};
 use crate::io::Variables;
+use crate::io::number::{Decimal, is_missing, parse};
 use crate::io::text::quoted;
 
 impl Table {

@@ -10,7 +10,6 @@ mod header_lines;
 pub(super) mod headers;
 mod held;
 pub(super) mod npy;
-pub(in crate::io) mod number;
 mod parse;
 mod points;
 mod positions;

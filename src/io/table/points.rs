@@ -3,12 +3,12 @@
 use serde_json::Value;
 
 use super::headers::is_only_a_coordinate;
-use super::number::{Decimal, is_missing, parse};
 use super::texts::Texts;
 use super::{Column, Table};
 use crate::Result;
 use crate::error::error;
 use crate::io::formats::geojson::{features, list, parse_json, position};
+use crate::io::number::{Decimal, is_missing, parse};
 use crate::io::text::quoted;
 
 pub(super) fn is_json(text: &str) -> bool {

@@ -3,9 +3,9 @@
 use super::angles::{self, Coordinate};
 use super::columns::NAME_THEM;
 use super::headers::{self, Role, Unit};
-use super::number::is_run_of_nines;
 use super::{Column, Table};
 use crate::error::{ensure, error};
+use crate::io::number::is_run_of_nines;
 use crate::io::terms::Angles;
 use crate::support::parallel;
 use crate::{Code, Diagnostic, Error, Nodes, Result};

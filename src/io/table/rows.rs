@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use super::dialect::{Separator, is_number};
-use super::number::{Decimal, is_missing, parse};
 use super::texts::Texts;
 use crate::error::{ensure, error};
+use crate::io::number::{Decimal, is_missing, parse};
 use crate::io::text::quoted;
 use crate::support::parallel;
 use crate::{Error, Result};

@@ -8,7 +8,6 @@ use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
 use super::curve::{KEY_BITS, Voxel, box_depth, curve_key};
 use super::merge::repeats;
-use super::nearest::inside;
 use crate::geometry::{Vec3, sum};
 use crate::mesh::Nodes;
 use crate::support::lists::Lists;
@@ -27,6 +26,11 @@ const ROUNDING: f64 = 1e-14;
 const BRANCH_PER_TASK: usize = 8192;
 
 type Tree = ImmutableKdTree<f64, 3>;
+
+/// The squared chord below which a sample lies inside a rim, and is not on it but for rounding.
+pub(crate) fn inside(radius: f64) -> f64 {
+    radius * radius * (1.0 - 1e-9)
+}
 
 /// The distinct directions among some nodes. Their order depends on where they are and not on how
 /// they were listed, so neither does anything computed from them.

@@ -3,6 +3,7 @@
 pub(super) mod boxes;
 pub(super) mod cloud;
 pub(super) mod curve;
+pub(super) mod gap;
 pub(super) mod lumps;
 pub(super) mod merge;
 pub(super) mod nearest;

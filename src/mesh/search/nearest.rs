@@ -3,8 +3,8 @@
 //! One kd-tree query fetches a ball of candidates around a run of sites. Each site then picks its
 //! neighbours from that short list, and the result is exact as long as they end inside the ball.
 
+use super::cloud::{Cloud, inside};
 use crate::geometry::Vec3;
-use crate::mesh::Cloud;
 use crate::support::simd::{Aligned, aligned, vectorized};
 
 /// Sites share a ball while the diagonal of their bounding box is below this many stencil radii.
@@ -23,11 +23,6 @@ const OVERSIZED: f64 = 3.0;
 const WORD: usize = 64;
 
 const SECANT_STEPS: usize = 6;
-
-/// The squared chord below which a sample lies inside a rim, and is not on it but for rounding.
-pub(crate) fn inside(radius: f64) -> f64 {
-    radius * radius * (1.0 - 1e-9)
-}
 
 /// A worker's searches among one cloud.
 pub(crate) struct Search {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::polyhedron::{circumcentre, has_cap_within, polyhedron};
 use crate::Result;
 use crate::error::{Cause, ensure, error};
-use crate::geometry::{Vec3, angle, determinant, lonlat};
+use crate::geometry::{Vec3, determinant};
 use crate::limits::check_memory;
-use crate::mesh::{Cloud, Mesh, Nodes};
+use crate::mesh::{Cloud, Gap, Mesh, Nodes};
 use crate::support::parallel;
 
 /// Peak memory of a triangulation, and of the weights that follow it.
@@ -19,45 +19,6 @@ const THROUGH_CENTRE: f64 = 2e-7;
 
 /// Nodes lie on one circle if none leaves its plane by this share of the sphere's bulge over them.
 const OFF_CIRCLE: f64 = 1e-6;
-
-/// A cap that holds no sample.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Gap {
-    pub centre: Vec3,
-    pub chord: f64,
-}
-
-impl Gap {
-    pub fn widest_of(gaps: impl IntoIterator<Item = Self>) -> Self {
-        gaps.into_iter().fold(Self::default(), Self::wider)
-    }
-
-    pub fn wider(self, other: Self) -> Self {
-        if other.chord > self.chord { other } else { self }
-    }
-
-    /// The largest of the gaps around some places, each with an upper bound on its chord.
-    pub fn widest(cloud: &Cloud, places: impl Iterator<Item = Self>) -> Self {
-        places.fold(Self::default(), |best, place| best.or_within(cloud, place))
-    }
-
-    /// The wider of this and the gap around a place, which has an upper bound on its chord.
-    fn or_within(self, cloud: &Cloud, Self { centre, chord }: Self) -> Self {
-        if chord > self.chord {
-            self.wider(Self { centre, chord: cloud.closest(centre).1 })
-        } else {
-            self
-        }
-    }
-}
-
-impl std::fmt::Display for Gap {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let [lon, lat] = lonlat(self.centre);
-        let radius = angle(self.chord).to_degrees();
-        write!(f, "no sample lies within {radius:.3} degrees of lon {lon:.2}, lat {lat:.2}")
-    }
-}
 
 impl Mesh {
     /// Triangulates the whole sphere. Repeated nodes stay in the mesh but are no cell's corner.

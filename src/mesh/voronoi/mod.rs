@@ -3,7 +3,6 @@
 mod borders;
 pub(super) mod delaunay;
 pub(super) mod diagram;
-pub(super) mod gap;
 pub(super) mod polyhedron;
 #[cfg(feature = "io")]
 mod spacing;

@@ -2,9 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Field;
-use super::join::join;
-use super::keyed::check_divided;
+use super::field::{Field, check_divided, join};
 use crate::error::ensure;
 use crate::io::cf::clock::Clock;
 use crate::io::netcdf::{File, is_netcdf};
