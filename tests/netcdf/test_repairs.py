@@ -236,3 +236,21 @@ def test_it_does_not_matter_which_corner_a_cell_lists_first(desk4, degree):
 
     a, b = (desk4.numbers(f"remap {name}.nc lonlat:4 --degree {degree}") for name in "ab")
     assert a == approx(b, abs=1e-6, nan_ok=True)
+
+
+def test_cells_that_meet_across_a_pole_of_their_grid_are_left_alone(desk4):
+    """The rows run along meridians and over the pole, as at the poles of a tripolar grid."""
+    lon, colatitude = np.arange(0.0, 181, 10), np.array([-40, -20, -5, 0, 5, 20, 40.0])
+
+    def places(lon, colatitude):
+        east, down = np.meshgrid(lon, colatitude, indexing="ij")
+        return east + 180 * (down < 0), 90 - abs(down)
+
+    lons, lats = (
+        np.stack([ends[:-1, :-1], ends[:-1, 1:], ends[1:, 1:], ends[1:, :-1]], axis=-1)
+        for ends in places(lon, colatitude)
+    )
+    centres = places(lon[:-1] + 5, (colatitude[:-1] + colatitude[1:]) / 2)
+    bounds = {"lon_bnds": ("y x nv", lons), "lat_bnds": ("y x nv", lats)}
+    desk4.write("a.nc", grid(*centres, ("y x", "y x"), **bounds))
+    assert "agree" not in desk4.run("areas a.nc").stderr

@@ -53,7 +53,11 @@ impl Array<'_> {
             let is_detached = |other: usize| {
                 is_sound(other) && !self.share_an_edge(cell, other) && self.are_near(cell, other)
             };
-            (is_sound(cell) && self.neighbours(cell).any(is_detached)).then_some(Misfit::Detached)
+
+            // At a grid's pole a cell is a triangle, and meets one neighbour only in a point.
+            let lost_edges = 4_usize.saturating_sub(self.mesh.corners(cell).len());
+            let detached = || self.neighbours(cell).filter(|&other| is_detached(other)).count();
+            (is_sound(cell) && detached() > lost_edges).then_some(Misfit::Detached)
         };
         let misfits = parallel::tabulate(cells, misfit).into_iter().enumerate();
         misfits.filter_map(|(cell, misfit)| Some((cell, misfit?))).collect()
