@@ -93,9 +93,24 @@ fn make_a_vector(eastward: &Field, northward: &Field) -> bool {
 
     [east.way, north.way] == [0, 1]
         && east.of == north.of
-        && eastward.heading.units() == northward.heading.units()
+        && plain_units(eastward.heading.units()) == plain_units(northward.heading.units())
+        && are_named_alike(eastward.name(), northward.name())
         && are_alike(eastward.axes(), northward.axes())
         && are_alike(&eastward.heading.scalars, &northward.heading.scalars)
+}
+
+/// The same for `m s-1`, `m s**-1` and `m/s`.
+fn plain_units(units: &str) -> String {
+    let units = units.to_lowercase().replace([' ', '*', '^', '.'], "");
+    units.split_once('/').map_or(units.clone(), |(above, below)| format!("{above}{below}-1"))
+}
+
+/// Whether two names differ in their letters or in their digits, but not in both as `u10` and `v100` do.
+fn are_named_alike(a: &str, b: &str) -> bool {
+    let parts = |name: &str| name.chars().partition::<String, _>(char::is_ascii_digit);
+    let (our_digits, our_letters) = parts(a);
+    let (their_digits, their_letters) = parts(b);
+    our_digits == their_digits || our_letters == their_letters
 }
 
 fn differing_letters(a: &str, b: &str) -> usize {
@@ -172,7 +187,7 @@ impl Integrator {
 
         let finding = format!(
             "this is one component of a vector, and was taken as a scalar, though east turns by over {MOST_TURN} degrees among the samples of {count} results, \
-             as it does near a pole; if both components are read from one file and named with `--var`, they are carried as one vector"
+             as it does near a pole; if `--var` names both components of a file, with the same units and levels, they are carried as one vector"
         );
         Ok(Some(
             Diagnostic::warning(Code::Vector, finding)

@@ -61,3 +61,10 @@ def test_one_component_gets_a_warning_only_where_east_turns(winds):
         assert ("vector" in winds.run("interpolate a.nc at.txt --var u").stderr) == turns
     assert "vector" in winds.run("remap a.nc lonlat:60 --var u --bounded").stderr
     assert "vector" not in winds.run("remap a.nc bands:30 --var u").stderr
+
+
+def test_components_are_paired_by_their_units_and_names(winds):
+    with netCDF4.Dataset(winds.folder / "a.nc", "a") as file:
+        file["u"].units, file["v"].units, file["v9"].units = "m s**-1", "m/s", "m/s"
+    assert "as a scalar" not in winds.run("remap a.nc lonlat:60 --var u,v -o out.nc").stderr
+    assert "as a scalar" in winds.run("remap a.nc lonlat:60 --var u,v9 -o out.nc").stderr
