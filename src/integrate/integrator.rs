@@ -369,7 +369,7 @@ impl Integrator {
         let samples = self.observations.all().len();
         let mut totals = vec![Total::default(); rows * field.slices()];
         let mut sweep = Sweep::new(weights, reading);
-        let mut has_looked_at_nines = false;
+        let mut has_read_again = false;
         for file in files {
             let (blocks, slices) = file?;
             let count: usize = blocks.tiling()[0].iter().product();
@@ -385,10 +385,10 @@ impl Integrator {
                 self.log.slice(all.is_incomplete);
                 let subject = self.observations.subject(field, slice);
 
-                // The first slice that ends in a run of nines is read again, to see whether that stands apart.
+                // The first slice that ends in a possible mark is read again, to see whether that stands apart.
                 let mut values = Vec::new();
-                if needs_values(all.extremes) && !has_looked_at_nines {
-                    has_looked_at_nines = true;
+                if needs_values(all.extremes) && !has_read_again {
+                    has_read_again = true;
                     values = field.read(slice)?;
                     reading.interpret(&mut values);
                 }

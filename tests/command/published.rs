@@ -97,6 +97,7 @@ fn with_named_columns_any_preamble_is_passed_over() {
     for preamble in [
         "Theta [deg.]  Phi   [deg.]  Abs(Dir.) [  ] total\n-----------\n",
         "// Frequencies\n1\n// Position\n0 0 0\n// Samples\n20 15\n// Theta, Phi, Gain\n",
+        "0 180 19\n0 350 36\nFrequencies 1\nFrequency 1e9\n",
         "Phi from 0 to 360 in 5\n2.4e9\n",
     ] {
         desk.write("a.txt", numbered(preamble, row));
@@ -170,7 +171,7 @@ fn a_run_of_nines_is_a_fill_value_if_it_stands_apart() {
             .map(|words| desk.ok(&format!("integrate {words} --quiet")).err)
     };
 
-    for fill in [9999.0, 999.9, -99.9, 99.99, -99.0] {
+    for fill in [9999.0, 999.9, -99.9, 99.99, -99.0, -8888.0, 32767.0] {
         for said in warnings(&|n, t| if n.is_multiple_of(40) { fill } else { t }) {
             assert!(said.contains(&format!("--missing {fill}`")), "{fill}: {said}");
         }

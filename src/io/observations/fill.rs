@@ -9,6 +9,20 @@ const HUGE_FILLS: [f64; 7] =
 const NEGATIVE_FILLS: [f64; 10] =
     [-999.0, -999.9, -999.99, -9999.0, -9999.9, -9999.99, -99999.0, -999_999.0, -32767.0, -32768.0];
 
+/// The sizes of archives' other marks, and the limits of integers.
+const OTHER_MARKS: [f64; 10] = [
+    777.7,
+    888.8,
+    998.8,
+    7777.0,
+    8888.0,
+    9998.0,
+    32767.0,
+    65535.0,
+    2_147_483_647.0,
+    2_147_483_648.0,
+];
+
 /// A repeated run of nines is a mark if the other values stop short of it by this share of their
 /// range. The highest summit is 13% of the range of heights short of 9999 m.
 const APART: f64 = 0.1;
@@ -25,6 +39,11 @@ fn is_fill(value: f64, other: f64) -> bool {
         || HUGE_FILLS.iter().any(|fill| is(fill.copysign(value)))
         || (value.abs() > 1e29 && other.abs() < 1e15);
     (is_huge && is_alone) || NEGATIVE_FILLS.into_iter().any(is)
+}
+
+/// Whether a value is a mark in some files, and a datum in others.
+fn may_be_mark(value: f64) -> bool {
+    is_run_of_nines(value) || OTHER_MARKS.contains(&value.abs())
 }
 
 /// Whether a `value` at one end of some `values` stands apart from the rest. That tells a mark of 99.9
@@ -48,7 +67,7 @@ fn stands_apart(value: f64, values: &[f64]) -> bool {
 
 /// Whether it takes more than a slice's extremes to tell if one of them is a fill value.
 pub(crate) fn needs_values(extremes: [f64; 2]) -> bool {
-    extremes.into_iter().any(is_run_of_nines)
+    extremes.into_iter().any(may_be_mark)
 }
 
 /// A warning if the least or the greatest of some `values` looks like a fill value. Unless they are
@@ -58,7 +77,7 @@ pub(super) fn fill_warning([least, most]: [f64; 2], values: &[f64]) -> Option<Di
         return None;
     }
     let is_mark =
-        |value: f64| is_run_of_nines(value) && !values.is_empty() && stands_apart(value, values);
+        |value: f64| may_be_mark(value) && !values.is_empty() && stands_apart(value, values);
     let ends = [(least, most), (most, least)];
     let (fill, _) =
         ends.into_iter().find(|&(value, other)| is_fill(value, other) || is_mark(value))?;

@@ -89,7 +89,11 @@ impl<'a> Block<'a> {
         let (line_above, above) = rows[start - 1];
         let is_after_comment =
             comments.iter().any(|(line, _)| (*line_above..rows[start].0).contains(line));
-        let is_after_words = numbers(&self.separator.fields(above)) == 0;
+        let above = self.separator.fields(above);
+        let is_after_words = numbers(&above) == 0
+            || (!self.has_text()
+                && above[0].starts_with(char::is_alphabetic)
+                && !is_missing(&above[0]));
         let has_data =
             rows[first..start].iter().any(|row| self.separator.fields(&row.1).len() == self.width);
         if is_after_comment || is_after_words || !has_data { start } else { first }

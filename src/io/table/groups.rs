@@ -30,6 +30,11 @@ impl Table {
         place: impl Fn(usize) -> Option<Vec3>,
     ) -> Option<Diagnostic> {
         let groups = match &self.columns[column] {
+            Column::Numbers(numbers)
+                if !numbers.iter().take(MOST_GROUPS).all(|&number| is_round(number)) =>
+            {
+                return None;
+            }
             Column::Numbers(numbers) => few_groups(numbers.iter().map(|number| number.to_bits()))?,
             Column::Text(texts, _) => few_groups(texts.iter())?,
         };
@@ -55,6 +60,11 @@ impl Table {
         );
         Some(Diagnostic::warning(Code::UnusedKey, finding))
     }
+}
+
+/// Whether a number could be a setting, and not a measurement: it is whole, or has few digits.
+fn is_round(number: f64) -> bool {
+    !number.is_finite() || number.fract() == 0.0 || format!("{number:.3e}").parse() == Ok(number)
 }
 
 /// The number of each row's group, if the `labels` are few.

@@ -130,7 +130,8 @@ impl Table {
         }
         table.drop_empty_columns();
 
-        table.diagnostics = skipped(all - body.len() - header.lines, comments_among.len());
+        table.diagnostics =
+            skipped(all - body.len() - header.lines, comments_among.len(), &table.place(0));
         table.diagnostics.extend(empty_rows(&empty, &table.lines, separator));
         if decimals.contains(&Some(Decimal::Comma)) {
             table
@@ -177,15 +178,16 @@ fn decimal_marks(block: &Block<'_>, width: usize) -> Vec<Option<Decimal>> {
     of_columns.iter().map(|of_column| of_column.decide(&of_table, block.separator)).collect()
 }
 
-fn skipped(titles: usize, comments: usize) -> Diagnostics {
-    let note = |(what, count): (&str, usize)| {
-        Diagnostic::note(Code::SkippedLines, format!("{what}: {count}")).counting(count)
+/// Notes of the lines that were passed over, with the place where the data `starts`.
+fn skipped(titles: usize, comments: usize, starts: &str) -> Diagnostics {
+    let of_titles = format!(
+        "titles, totals and repeated headers skipped: {titles}; the data starts at {starts}"
+    );
+    let of_comments = format!("comment lines skipped among the rows: {comments}");
+    let note = |finding: String, count: usize| {
+        Diagnostic::note(Code::SkippedLines, finding).counting(count)
     };
-    let counts = [
-        ("titles, totals and repeated headers skipped", titles),
-        ("comment lines skipped among the rows", comments),
-    ];
-    counts.into_iter().map(note).collect()
+    [note(of_titles, titles), note(of_comments, comments)].into_iter().collect()
 }
 
 /// A warning of the `empty` rows that have some of the data's `lines` after them. Other readers keep
