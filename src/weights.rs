@@ -31,7 +31,7 @@ const WHOLE: f64 = 1e-6;
 /// ```
 ///
 /// # Errors
-/// As [`Mesh::delaunay`] and [`Weights::new`]. [`Method::Voronoi`] takes any nodes at all.
+/// The same as [`Mesh::delaunay`] and [`Weights::new`]. [`Method::Voronoi`] takes any nodes at all.
 pub fn weights(nodes: &Nodes, options: &Options) -> Result<Weights> {
     options.checked_degree()?;
 
@@ -214,7 +214,7 @@ impl Weights {
     /// `Σ w f / Σ w`.
     ///
     /// # Errors
-    /// As [`integral`](Self::integral).
+    /// The same as [`integral`](Self::integral).
     pub fn mean(&self, field: &[f64]) -> Result<f64> {
         Ok(self.integral(field)? / self.report.sum)
     }

@@ -69,7 +69,7 @@ impl DistributedOperator {
     /// The [weights](Self::weights) of such an operator mean nothing.
     ///
     /// # Errors
-    /// As [`new`](Self::new), and if cells overlap or a wind is not for this rank's points.
+    /// The same as [`new`](Self::new), and if cells overlap or a wind is not for this rank's points.
     pub fn at_edges(
         communicator: &impl Communicator,
         partition: &Partition<'_>,
@@ -85,7 +85,7 @@ impl DistributedOperator {
     /// [weights](Self::weights) of such an operator mean nothing.
     ///
     /// # Errors
-    /// As [`new`](Self::new).
+    /// The same as [`new`](Self::new).
     pub fn reconstruction(
         communicator: &impl Communicator,
         partition: &Partition<'_>,
@@ -170,7 +170,7 @@ impl DistributedOperator {
     /// As [`apply`](Self::apply), in single precision and with sums in double.
     ///
     /// # Errors
-    /// As [`apply`](Self::apply).
+    /// The same as [`apply`](Self::apply).
     pub fn apply_f32(&self, values: &[f32], results: &mut [f32], how: Apply) -> Result<()> {
         self.apply_any(values, results, how)
     }

@@ -44,7 +44,7 @@ impl DistributedTransport {
     /// [cell averages](Partition::cell_averages). It is collective.
     ///
     /// # Errors
-    /// Those of [`Transport::new`](crate::Transport::new) on any rank, and if the ranks differ in
+    /// The same as [`Transport::new`](crate::Transport::new) on any rank, and if the ranks differ in
     /// degree or radius.
     pub fn new(
         communicator: &impl Communicator,
@@ -58,7 +58,7 @@ impl DistributedTransport {
     /// The same with a model's `grid`, which is for this rank's own cells and vertices.
     ///
     /// # Errors
-    /// Those of [`new`](Self::new), and if a grid does not fit its cells, or the ranks differ in levels.
+    /// The same as [`new`](Self::new), and if a grid does not fit its cells, or the ranks differ in levels.
     pub fn for_model(
         communicator: &impl Communicator,
         partition: &Partition<'_>,
@@ -158,7 +158,7 @@ impl DistributedTransport {
     /// As [`Transport::step`](crate::Transport::step), with six halo exchanges for all the levels.
     ///
     /// # Errors
-    /// Those of a serial step, on this rank or one near it, and if the step or the wind on a shared
+    /// The same as a serial step, on this rank or one near it, and if the step or the wind on a shared
     /// edge differs from a neighbouring rank's.
     pub fn step(
         &mut self,

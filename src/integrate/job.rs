@@ -52,7 +52,7 @@ impl Integration<'_> {
     /// Builds the weights for the variables of a run, over its own grid or over some other [`cells`](Self::cells).
     ///
     /// # Errors
-    /// As [`prepare`](Self::prepare).
+    /// The same as [`prepare`](Self::prepare).
     #[deprecated(note = "use `Integration::series`")]
     pub fn job<'a>(&self, run: &'a Run, cells: Option<&Input>) -> Result<Job<'a>> {
         let settings = Integration { cells: cells.or(self.cells), ..self.clone() };

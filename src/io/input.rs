@@ -244,7 +244,7 @@ impl Input {
     /// The same on a sphere of another radius.
     ///
     /// # Errors
-    /// As [`Nodes::with_radius`].
+    /// The same as [`Nodes::with_radius`].
     pub fn with_radius(self, radius: f64) -> Result<Self> {
         Ok(Self { grid: self.grid.with_radius(radius)?, radius_source: "as asked", ..self })
     }
@@ -253,7 +253,7 @@ impl Input {
     /// [selected](Self::select) with it. Its radius becomes the [ellipsoid's](Ellipsoid::radius).
     ///
     /// # Errors
-    /// As [`Nodes::with_radius`].
+    /// The same as [`Nodes::with_radius`].
     pub fn on_ellipsoid(self, ellipsoid: Ellipsoid) -> Result<Self> {
         let radius_source = "of the sphere with the ellipsoid's areas";
         Ok(Self {

@@ -129,7 +129,7 @@ impl Reader {
     /// `None` if the words name a [region](super::Selection::region).
     ///
     /// # Errors
-    /// As [`read`](Self::read) and [`Input::lonlat_grid`].
+    /// The same as [`read`](Self::read) and [`Input::lonlat_grid`].
     pub fn read_target(&self, spec: &str) -> Result<Option<Input>> {
         if let Some(step) = spec.strip_prefix("lonlat:") {
             let step = step
@@ -145,7 +145,7 @@ impl Reader {
     /// Reads `lonlat:STEP` or any file, for [`Integration::points`](crate::integrate::Integration::points).
     ///
     /// # Errors
-    /// As [`read_target`](Self::read_target).
+    /// The same as [`read_target`](Self::read_target).
     pub fn read_points(&self, spec: &str) -> Result<Input> {
         let reader = self.clone().for_points();
         reader.read_target(spec)?.map_or_else(|| reader.read(spec), Ok)
@@ -154,7 +154,7 @@ impl Reader {
     /// Reads the grid of some variables in memory, as if they were a NetCDF file.
     ///
     /// # Errors
-    /// As [`read`](Self::read).
+    /// The same as [`read`](Self::read).
     pub fn read_variables(&self, variables: &Variables) -> Result<Input> {
         self.finish(self.read_netcdf(File::holding(variables), None)?)
     }

@@ -36,7 +36,7 @@ impl Run {
     /// variable fits. With several files of data, the grid's file is one of them if it has the variable.
     ///
     /// # Errors
-    /// As [`Reader::read`] and [`Field::open`], and naming any file that does not go with the others.
+    /// The same as [`Reader::read`] and [`Field::open`], and naming any file that does not go with the others.
     pub fn read(
         reader: &Reader,
         path: impl AsRef<Path>,

@@ -45,7 +45,7 @@ impl Mesh {
     /// A mesh of triangles whose corners index `nodes` from 0.
     ///
     /// # Errors
-    /// As [`MeshBuilder::cell`].
+    /// The same as [`MeshBuilder::cell`].
     pub fn from_triangles(nodes: &Nodes, triangles: &[[usize; 3]]) -> Result<Self> {
         let mut builder = Self::builder(nodes);
         for triangle in triangles {
@@ -57,7 +57,7 @@ impl Mesh {
     /// A mesh of one triangle or polygon, on the sphere that its corners lie on.
     ///
     /// # Errors
-    /// As [`Nodes::new`] and [`MeshBuilder::cell`].
+    /// The same as [`Nodes::new`] and [`MeshBuilder::cell`].
     pub fn polygon(corners: &[[f64; 3]]) -> Result<Self> {
         let mut builder = Self::builder(&Nodes::new(corners)?);
         builder.cell(&(0..corners.len()).collect::<Vec<_>>())?;
@@ -81,7 +81,7 @@ impl MeshBuilder {
     /// round, if `parallels[i]` is set.
     ///
     /// # Errors
-    /// As [`cell`](Self::cell), and if a parallel's ends are at different latitudes.
+    /// The same as [`cell`](Self::cell), and if a parallel's ends are at different latitudes.
     pub fn cell_with_parallels(
         &mut self,
         corners: &[usize],

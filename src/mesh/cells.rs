@@ -95,7 +95,7 @@ impl Mesh {
     /// The same cells on a sphere of another radius.
     ///
     /// # Errors
-    /// As [`Nodes::with_radius`].
+    /// The same as [`Nodes::with_radius`].
     pub fn with_radius(self, radius: f64) -> Result<Self> {
         Ok(Self { nodes: self.nodes.with_radius(radius)?, ..self })
     }

@@ -118,7 +118,7 @@ impl Assembler<'_> {
     /// for a velocity `v` that is known everywhere, in Cartesian components.
     ///
     /// # Errors
-    /// As [`edge_integrals`](Self::edge_integrals), and if a velocity is not finite.
+    /// The same as [`edge_integrals`](Self::edge_integrals), and if a velocity is not finite.
     pub fn edge_fluxes(&self, velocity: impl Fn([f64; 3]) -> [f64; 3] + Sync) -> Result<Operator> {
         let radius = self.mesh.radius();
         let operator = self.along_edges(&self.mesh.edges()?, |point, normal| {
@@ -136,7 +136,7 @@ impl Assembler<'_> {
     /// `y` and `z` components, whose results sum to the flux `∫ v·n ds`.
     ///
     /// # Errors
-    /// As [`edge_integrals`](Self::edge_integrals).
+    /// The same as [`edge_integrals`](Self::edge_integrals).
     pub fn edge_vector_fluxes(&self) -> Result<[Operator; 3]> {
         let edges = self.mesh.edges()?;
         let component = |axis: usize| self.along_edges(&edges, |_, normal| normal[axis]);

@@ -65,7 +65,7 @@ impl Assembler<'_> {
     /// ```
     ///
     /// # Errors
-    /// As [`edge_integrals`](Self::edge_integrals), and if the rule or the wind is not for these edges.
+    /// The same as [`edge_integrals`](Self::edge_integrals), and if the rule or the wind is not for these edges.
     pub fn at_edges(&self, rule: &EdgeQuadrature, wanted: AtEdges<'_>) -> Result<Operator> {
         let edges = self.mesh.edges()?;
         let count = rule.quadrature().offsets().len() - 1;

@@ -41,7 +41,7 @@ impl EdgeQuadrature {
     /// several.
     ///
     /// # Errors
-    /// As [`Quadrature::new`].
+    /// The same as [`Quadrature::new`].
     pub fn new(edges: &Edges, degree: usize) -> Result<Self> {
         Rule::Degree(degree).check()?;
         check_memory(

@@ -48,7 +48,7 @@ impl Rule {
     /// The integral of `f` over each cell.
     ///
     /// # Errors
-    /// As [`integrate`](Self::integrate).
+    /// The same as [`integrate`](Self::integrate).
     pub fn integrate_cells(
         self,
         mesh: &Mesh,

@@ -30,7 +30,7 @@ impl Reconstruction {
     /// Fits each cell. The default degree is 3.
     ///
     /// # Errors
-    /// As [`Assembler::new`], and if the samples are on another mesh, or memory is short.
+    /// The same as [`Assembler::new`], and if the samples are on another mesh, or memory is short.
     pub fn new(mesh: &Mesh, samples: Samples<'_>, options: &Options) -> Result<Self> {
         let options = options.for_solver()?;
         let (operator, _) = Assembler::new(mesh, samples, &options)?.polynomials(mesh.len())?;

@@ -52,7 +52,7 @@ impl SlopeLimiter {
     /// For the reconstruction that has the same first three arguments.
     ///
     /// # Errors
-    /// Those of [`Reconstruction::new`](crate::Reconstruction::new), and if a cell is a region with no corners.
+    /// The same as [`Reconstruction::new`](crate::Reconstruction::new), and if a cell is a region with no corners.
     pub fn new(
         mesh: &Mesh,
         samples: Samples<'_>,

@@ -52,7 +52,7 @@ impl Transport {
     /// The same with a model's levels, sea floor, areas and edges.
     ///
     /// # Errors
-    /// Those of [`new`](Self::new), and if the `grid` does not fit the mesh.
+    /// The same as [`new`](Self::new), and if the `grid` does not fit the mesh.
     pub fn for_model(
         mesh: &Mesh,
         grid: &ModelGrid<'_>,

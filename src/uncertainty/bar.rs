@@ -148,7 +148,7 @@ impl ErrorBar {
     /// One standard deviation of the error in a field's integral.
     ///
     /// # Errors
-    /// As [`of_mean`](Self::of_mean).
+    /// The same as [`of_mean`](Self::of_mean).
     pub fn of_integral(&self, field: &[f64]) -> Result<f64> {
         Ok(self.of_mean(field)? * self.rules[0].area)
     }

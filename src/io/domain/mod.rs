@@ -118,7 +118,7 @@ impl Domain {
     /// with any [antipode's](Input::antipodal) weight added to its node's.
     ///
     /// # Errors
-    /// As [`Weights::new`].
+    /// The same as [`Weights::new`].
     pub fn weights(&self, options: &Options) -> Result<Weights> {
         Ok(self.folded(Weights::new(&self.mesh, self.samples(), options)?))
     }

@@ -44,7 +44,7 @@ impl Input {
     /// [storing](write_operator) its cell operator at a `path`. The operator's rows are the features, if there are any.
     ///
     /// # Errors
-    /// The same as those three, and as [`Domain::operator`].
+    /// The same as [`Input::select`], [`Domain::weights`], [`Domain::operator`] and [`write_operator`].
     pub fn weights_storing(
         &self,
         selection: &Selection<'_>,

@@ -88,7 +88,7 @@ impl Operator {
     /// each result is rounded once.
     ///
     /// # Errors
-    /// As [`apply`](Self::apply).
+    /// The same as [`apply`](Self::apply).
     pub fn apply_f32(&self, values: &[f32], results: &mut [f32], how: Apply) -> Result<()> {
         self.check_fields(values.len(), results.len())?;
         self.apply_rows(values, results, how, &[]);
