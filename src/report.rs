@@ -29,6 +29,8 @@ pub struct Report {
     pub(crate) gap: Gap,
     pub(crate) exact_degree: Option<usize>,
     pub(crate) instruction_set: Option<InstructionSet>,
+    /// Whether the weights give values at points, so that their sum and their gain say nothing.
+    pub(crate) is_at_points: bool,
     /// Those that the figures do not tell.
     pub(crate) diagnostics: Diagnostics,
     /// The key that the weights were made for, if any.
@@ -201,9 +203,18 @@ fn relative_norm(weights: &[f64], total: f64) -> f64 {
     if total == 0.0 { 0.0 } else { squares.sum::<f64>().sqrt() }
 }
 
+/// The counts that are not zero, each after a comma and before its name.
+fn counts(named: &[(usize, &str)]) -> String {
+    named
+        .iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, name)| format!(", {count} {name}"))
+        .collect()
+}
+
 impl std::fmt::Display for Report {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        writeln!(f, "samples   {} ({} merged)", self.samples, self.merged)?;
+        writeln!(f, "samples   {}{}", self.samples, counts(&[(self.merged, "merged")]))?;
         write!(f, "method    {}", self.method)?;
         if self.tally.drop > 0 && self.lowered() == 0 {
             write!(f, ", by one fit in harmonics of degree {}", self.lowest_degree())?;
@@ -211,7 +222,11 @@ impl std::fmt::Display for Report {
             let Tally { fits, widened, lowered, by_qr, .. } = self.tally;
             write!(f, ", degree {}: {fits} fits", self.degree)?;
             if self.method == Method::Wls {
-                write!(f, ", {widened} widened, {lowered} lowered, {by_qr} by QR")?;
+                f.write_str(&counts(&[
+                    (widened, "widened"),
+                    (lowered, "lowered"),
+                    (by_qr, "by QR"),
+                ]))?;
             }
         }
 
@@ -222,16 +237,18 @@ impl std::fmt::Display for Report {
             write!(f, "\nsimd      {set}")?;
         }
 
-        writeln!(f, "\nsum       {:?}", self.sum)?;
-        write!(
-            f,
-            "gain      {:.4} ({} negative weights, {} zero)",
-            self.gain, self.negative, self.zero
-        )?;
+        if !self.is_at_points {
+            let signs = counts(&[(self.negative, "negative weights"), (self.zero, "zero weights")]);
+            write!(f, "\nsum       {:?}\ngain      {:.4}{signs}", self.sum, self.gain)?;
+        }
         if let Some(noise) = self.noise() {
             write!(f, "\nnoise     {noise:.3} times that of Voronoi areas")?;
         }
+
         // Cell averages leave no gap.
-        if self.gap.chord > 0.0 { write!(f, "\ngap       {}", self.gap) } else { Ok(()) }
+        if self.gap.chord > 0.0 {
+            write!(f, "\ngap       {}", self.gap)?;
+        }
+        Ok(())
     }
 }

@@ -184,6 +184,6 @@ impl Assembler<'_> {
                 sums[column] += weight;
             }
         }
-        Ok((matrix, Report { voronoi_norm: None, ..self.report(tally, &sums) }))
+        Ok((matrix, Report { voronoi_norm: None, is_at_points: true, ..self.report(tally, &sums) }))
     }
 }

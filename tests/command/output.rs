@@ -54,3 +54,29 @@ fn a_job_that_cannot_fit_is_refused_with_its_estimate() {
         assert!(ran.status == Some(1) && ran.err.contains("GB of memory"), "{words}: {}", ran.err);
     }
 }
+
+#[test]
+fn the_summary_leaves_out_what_says_nothing() {
+    let desk = Desk::new();
+    desk.write("t.csv", plain_table(500));
+
+    let of_weights = desk.ok("weights t.csv").err;
+    assert!(
+        of_weights.contains("\nsum ") && !of_weights.contains(" 0 ") && !of_weights.contains("(0"),
+        "{of_weights}"
+    );
+    let of_values = desk.ok("interpolate t.csv lonlat:30").err;
+    assert!(!of_values.contains("\nsum ") && !of_values.contains("\ngain "), "{of_values}");
+}
+
+#[test]
+fn a_comparison_fits_a_hundred_columns() {
+    let desk = Desk::new();
+    let name = format!("{}.txt", "w".repeat(60));
+    desk.write("t.csv", plain_table(60));
+    desk.write(&name, "1\n".repeat(60));
+
+    let text = desk.ok(&format!("compare t.csv {name} --var t --exact-degree auto")).out;
+    assert!(text.lines().all(|line| line.chars().count() <= 100), "{text}");
+    assert!(text.rsplit("\n\n").next().unwrap().contains("mean of t"), "{text}");
+}

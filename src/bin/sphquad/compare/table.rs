@@ -18,6 +18,10 @@ pub const INTEGRANDS: [(&str, Integrand); 8] = [
     ("noisy", Integrand::Noisy),
 ];
 
+/// The text fits this many columns, with names of up to this length.
+const COLUMNS: usize = 100;
+const LONGEST_NAME: usize = 32;
+
 pub struct Row {
     pub name: String,
     pub seconds: Option<f64>,
@@ -47,26 +51,69 @@ pub struct Table {
 }
 
 impl Table {
+    /// The weights' own figures, their errors on the test functions, and any means of the user's data.
     pub fn as_text(&self) -> String {
-        let width = self.rows.iter().map(|row| row.name.chars().count()).max().unwrap_or(0);
-        let mut text = format!("{:<width$}  seconds    gain negative", "method");
-        for (name, _) in INTEGRANDS {
-            _ = write!(text, " {name:>9}");
-        }
-        text += "   noise    zero";
-        if self.variable.is_some() {
-            _ = write!(text, " {:>23} {:>8}", "mean", "error");
-        }
+        let mut tables = vec![self.text_of_weights(), self.text_of_errors()];
+        tables.extend(self.variable.as_deref().map(|variable| self.text_of_means(variable)));
+        tables.join("\n")
+    }
 
+    /// The start of a line, up to the first column of figures.
+    fn label(&self, name: &str) -> String {
+        let longest = self.rows.iter().map(|row| row.name.chars().count()).max().unwrap_or(0);
+        let width = longest.min(LONGEST_NAME);
+        format!("{name:<width$.width$}")
+    }
+
+    /// The rows that have figures, each with the start of its line.
+    fn judged(&self) -> impl Iterator<Item = (String, &Figures)> {
+        self.rows.iter().filter_map(|row| Some((self.label(&row.name), row.outcome.as_ref().ok()?)))
+    }
+
+    fn text_of_weights(&self) -> String {
+        let mut text = self.label("method") + "  seconds    gain negative   noise    zero\n";
         for row in &self.rows {
             let seconds = row.seconds.map_or("-".into(), |seconds| format!("{seconds:.4}"));
-            _ = write!(text, "\n{:<width$} {seconds:>8}", row.name);
+            let start = format!("{} {seconds:>8}", self.label(&row.name));
             match &row.outcome {
-                Ok(figures) => text += &figures.as_text(),
-                Err(reason) => _ = write!(text, "  {reason}"),
+                Ok(Figures { check, .. }) => {
+                    let (gain, negative, noise, zero) =
+                        (check.gain(), check.negative(), check.noise(), check.zero());
+                    _ = writeln!(text, "{start} {gain:>7.3} {negative:>8} {noise:>7.3} {zero:>7}");
+                }
+                Err(reason) => text += &wrapped(start + " ", reason),
+            }
+        }
+        text
+    }
+
+    fn text_of_errors(&self) -> String {
+        let widths = INTEGRANDS.map(|(name, _)| name.len().max("1.0e-10".len()));
+        let mut text = self.label("method");
+        for ((name, _), width) in INTEGRANDS.into_iter().zip(widths) {
+            _ = write!(text, " {name:>width$}");
+        }
+
+        for (label, figures) in self.judged() {
+            _ = write!(text, "\n{label}");
+            for (error, width) in figures.errors.iter().zip(widths) {
+                _ = write!(text, " {error:>width$.1e}");
             }
         }
         text + "\n"
+    }
+
+    fn text_of_means(&self, variable: &str) -> String {
+        let heading = format!("mean of {variable:.LONGEST_NAME$}").replace(char::is_control, " ");
+        let width = heading.chars().count().max(24);
+        let mut text = format!("{} {heading:>width$} {:>8}\n", self.label("method"), "error");
+
+        for (label, figures) in self.judged() {
+            let Some(Mean { value, error }) = figures.mean else { continue };
+            let error = error.map_or("-".into(), |error| format!("{error:.1e}"));
+            _ = writeln!(text, "{label} {value:>width$?} {error:>8}");
+        }
+        text
     }
 
     pub fn as_json(&self) -> Vec<Map<String, Value>> {
@@ -150,19 +197,17 @@ impl Table {
     }
 }
 
-impl Figures {
-    fn as_text(&self) -> String {
-        let Self { check, errors, mean } = self;
-        let mut text = format!(" {:>7.3} {:>8}", check.gain(), check.negative());
-        for error in errors {
-            _ = write!(text, " {error:>9.1e}");
+/// A `start` and then some `words`, on as many lines as they need.
+fn wrapped(start: String, words: &str) -> String {
+    let indent = " ".repeat(start.chars().count());
+    let mut text = String::new();
+    let mut line = start;
+    for word in words.split(' ') {
+        if line.chars().count() + 1 + word.chars().count() > COLUMNS {
+            _ = writeln!(text, "{line}");
+            line.clone_from(&indent);
         }
-        _ = write!(text, " {:>7.3} {:>7}", check.noise(), check.zero());
-
-        if let Some(Mean { value, error }) = mean {
-            let error = error.map_or("-".into(), |error| format!("{error:.1e}"));
-            _ = write!(text, " {value:>23?} {error:>8}");
-        }
-        text
+        _ = write!(line, " {word}");
     }
+    text + &line + "\n"
 }
