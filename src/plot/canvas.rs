@@ -20,7 +20,7 @@ pub(super) trait Figure {
     fn size(&self) -> (u32, u32);
     fn draw<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>) -> Drawn<B>;
 
-    /// A picture to lay over what is drawn.
+    /// A picture to lay beneath what is drawn.
     fn raster(&self) -> Option<Raster<'_>> {
         None
     }
@@ -40,7 +40,7 @@ pub(super) fn printable(text: &str) -> String {
 
 fn render<B: DrawingBackend>(figure: &impl Figure, backend: B) -> Result<()> {
     let area = backend.into_drawing_area();
-    let drawn = area.fill(&WHITE).and_then(|()| figure.draw(&area)).and_then(|()| area.present());
+    let drawn = figure.draw(&area).and_then(|()| area.present());
     drawn.map_err(|cause| error!(Io, "the figure cannot be drawn: {cause}"))
 }
 
@@ -55,26 +55,31 @@ pub(super) fn write(path: &Path, figure: &impl Figure) -> Result<()> {
 fn svg(figure: &impl Figure) -> Result<Vec<u8>> {
     let mut svg = String::new();
     render(figure, SVGBackend::with_string(&mut svg, figure.size()))?;
-    if let (Some(raster), Some(end)) = (figure.raster(), svg.rfind("</svg>")) {
+
+    let mut background = String::from(r##"<rect width="100%" height="100%" fill="#FFFFFF"/>"##);
+    if let Some(raster) = figure.raster() {
         let Raster { corner: (x, y), size: (width, height), pixels } = raster;
         let data = BASE64_STANDARD.encode(encode_png(pixels, raster.size)?);
-        let image = format!(
+        background += &format!(
             r#"<image x="{x}" y="{y}" width="{width}" height="{height}" href="data:image/png;base64,{data}"/>"#
         );
-        svg.insert_str(end, &(image + "\n"));
     }
+
+    let after_opening_tag = svg.find('>').map_or(0, |end| end + 1);
+    svg.insert_str(after_opening_tag, &format!("\n{background}"));
     Ok(svg.into_bytes())
 }
 
 fn png(figure: &impl Figure) -> Result<Vec<u8>> {
     let (width, height) = figure.size();
-    let mut all = vec![0; 3 * (width * height) as usize];
-    render(figure, BitMapBackend::with_buffer(&mut all, (width, height)))?;
+    let mut all = vec![u8::MAX; 3 * (width * height) as usize];
     if let Some(Raster { corner: (x, y), size, pixels }) = figure.raster() {
         for (row, pixels) in (y..).zip(pixels.chunks(3 * size.0 as usize)) {
             all[3 * (row * width + x) as usize..][..pixels.len()].copy_from_slice(pixels);
         }
     }
+
+    render(figure, BitMapBackend::with_buffer(&mut all, (width, height)))?;
     encode_png(&all, (width, height))
 }
 

@@ -4,11 +4,13 @@ use std::path::Path;
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::canvas::{self, Drawn, FONT, Figure, Raster};
+use super::graticule::{Graticule, Label};
 use super::outline::outline;
 use super::view::{HEIGHT, View, WIDTH};
-use crate::geometry::{SPHERE, angle, direction, lonlat};
+use crate::geometry::{SPHERE, angle, lonlat};
 use crate::mesh::Cloud;
 use crate::support::parallel;
 use crate::{Mesh, Nodes, Result};
@@ -19,6 +21,9 @@ const ZERO: Colour = [222, 222, 222];
 const GAP: Colour = [255, 225, 130];
 const GRATICULE: Colour = [90; 3];
 const OUTLINE: Colour = [0; 3];
+
+/// Where the picture's top left corner goes.
+const CORNER: (u32, u32) = (20, 45);
 
 /// From small weights to large, of each sign.
 const POSITIVE: [[f64; 3]; 3] = [[214.0, 240.0, 200.0], [65.0, 170.0, 196.0], [20.0, 40.0, 120.0]];
@@ -83,6 +88,7 @@ struct Map {
     pixels: Vec<Colour>,
     title: String,
     ramps: Vec<Ramp>,
+    labels: Vec<Label>,
 }
 
 /// Colours each place by its nearest sample's weight, and draws the outline of the mesh.
@@ -105,38 +111,39 @@ pub fn write_map(path: &Path, mesh: &Mesh, nodes: &Nodes, weights: &[f64]) -> Re
     let colour =
         |sample: usize| ramps.iter().find_map(|ramp| ramp.colour(totals[sample])).unwrap_or(ZERO);
 
+    let graticule = Graticule::new(&view);
     let paint = |pixel: usize| {
         let Some(point) = view.at(pixel) else { return [255; 3] };
+        if graticule.has_dot(pixel) {
+            return GRATICULE;
+        }
         let (nearest, distance) = cloud.closest(point);
         let is_gap = distance > 1.5 * spacing && distance > cloud.reach(cloud.points[nearest], 8);
         if is_gap { GAP } else { colour(nearest) }
     };
     let mut pixels: Vec<Colour> = parallel::tabulate(WIDTH * HEIGHT, paint);
-    graticule(&view).for_each(|pixel| pixels[pixel] = GRATICULE);
+
     // Where many samples share a pixel, a negative one must still show.
     for sample in (0..cloud.len()).filter(|&sample| totals[sample] < 0.0) {
-        view.pixel(cloud.points[sample])
-            .into_iter()
-            .for_each(|pixel| pixels[pixel] = colour(sample));
+        if let Some(pixel) = view.pixel(cloud.points[sample]) {
+            pixels[pixel] = colour(sample);
+        }
     }
-    outline(mesh, &view).into_iter().for_each(|pixel| pixels[pixel] = OUTLINE);
-    canvas::write(path, &Map { pixels, title: title(weights, &view), ramps })
-}
-
-/// Dotted meridians and parallels, 30° apart.
-fn graticule(view: &View) -> impl Iterator<Item = usize> {
-    let dots = (0..360).map(f64::from).flat_map(|along| {
-        let lines = (-6..=6).map(|line| 30.0 * f64::from(line));
-        let meridians = lines.clone().map(move |lon| direction(lon, 2.0 * (along % 90.0) - 89.0));
-        meridians
-            .chain(lines.filter(|lat| lat.abs() < 90.0).map(move |lat| direction(2.0 * along, lat)))
-    });
-    dots.filter_map(|point| view.pixel(point))
+    for pixel in outline(mesh, &view) {
+        pixels[pixel] = OUTLINE;
+    }
+    canvas::write(
+        path,
+        &Map { pixels, title: title(weights, &view), ramps, labels: graticule.labels() },
+    )
 }
 
 fn title(weights: &[f64], view: &View) -> String {
     let negative = weights.iter().filter(|&&weight| weight < 0.0).count();
-    let mut title = format!("{} weights, {negative} negative", weights.len());
+    let mut title = format!("{} weights", weights.len());
+    if negative > 0 {
+        title += &format!(", {negative} negative");
+    }
     if let View::Around { frame, chord } = view {
         let [lon, lat] = lonlat(frame.centre);
         let height = 2.0 * angle(*chord).to_degrees();
@@ -152,7 +159,7 @@ impl Figure for Map {
 
     fn raster(&self) -> Option<Raster<'_>> {
         Some(Raster {
-            corner: (20, 45),
+            corner: CORNER,
             size: (WIDTH as u32, HEIGHT as u32),
             pixels: self.pixels.as_flattened(),
         })
@@ -169,6 +176,10 @@ impl Figure for Map {
             ))
         };
         text(&self.title, 19, (20, 14))?;
+        for label in &self.labels {
+            draw_label(area, label)?;
+        }
+
         let lines = [61, 88].map(|below| HEIGHT as i32 + below);
 
         for (ramp, y) in self.ramps.iter().zip(lines) {
@@ -187,4 +198,21 @@ impl Figure for Map {
         }
         Ok(())
     }
+}
+
+/// Draws a label on a pale ground, so that it shows over any weight.
+fn draw_label<B: DrawingBackend>(
+    area: &DrawingArea<B, Shift>,
+    Label { text, pixel }: &Label,
+) -> Drawn<B> {
+    let x = (CORNER.0 as usize + pixel % WIDTH) as i32;
+    let y = (CORNER.1 as usize + pixel / WIDTH) as i32;
+    let half = 4 * text.chars().count() as i32 + 2;
+
+    area.draw(&Rectangle::new([(x - half, y - 8), (x + half, y + 8)], WHITE.mix(0.75).filled()))?;
+    area.draw_text(
+        text,
+        &TextStyle::from((FONT, 13)).pos(Pos::new(HPos::Center, VPos::Center)),
+        (x, y),
+    )
 }

@@ -3,6 +3,7 @@
 mod canvas;
 mod chart;
 mod errors;
+mod graticule;
 mod map;
 mod outline;
 mod view;

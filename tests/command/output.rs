@@ -80,3 +80,15 @@ fn a_comparison_fits_a_hundred_columns() {
     assert!(text.lines().all(|line| line.chars().count() <= 100), "{text}");
     assert!(text.rsplit("\n\n").next().unwrap().contains("mean of t"), "{text}");
 }
+
+#[test]
+fn a_map_names_its_meridians() {
+    let desk = Desk::new();
+    desk.write("t.csv", plain_table(2000));
+    for (region, labels) in
+        [("sphere", ["60°W", "30°N"]), ("box:100,130,-50,-30", ["120°E", "40°S"])]
+    {
+        desk.ok(&format!("weights t.csv --region {region} --plot map.svg"));
+        assert!(labels.iter().all(|label| desk.read("map.svg").contains(label)), "{region}");
+    }
+}
