@@ -1,8 +1,8 @@
 //! Drawing a series, or a zonal profile.
 
 use std::path::Path;
-use std::sync::Arc;
 
+use super::dates::{round_dates, round_years};
 use super::series::Curve;
 use super::{Series, Total};
 use crate::Result;
@@ -40,23 +40,22 @@ impl Abscissa {
     fn of_dates(axis: &Axis) -> Option<Self> {
         let clock = Clock::of(axis).ok()?;
         let instants = clock.instants(axis);
-        let midnight = instants.iter().flatten().min()?.div_euclid(DAY) * DAY;
-        let day = |instant: i128| (instant - midnight) as f64 / DAY as f64;
-        let days: Vec<f64> = instants.iter().map(|instant| instant.map_or(f64::NAN, day)).collect();
+        let first = *instants.iter().flatten().min()?;
+        let last = *instants.iter().flatten().max()?;
+        let day = |instant: i128| (instant - first) as f64 / DAY as f64;
 
-        let span = days.iter().copied().fold(0.0, f64::max);
-        if span > LONG {
+        if day(last) > LONG {
             let year = |instant: Option<i128>| clock.year(instant?);
             let places = instants.into_iter().map(|at| year(at).unwrap_or(f64::NAN)).collect();
-            return Some(Self { label: "year".into(), scale: Scale::Linear, places });
+            let scale = Scale::Marks(round_years(clock.year(first)?, clock.year(last)?));
+            return Some(Self { label: "year".into(), scale, places });
         }
 
-        let shown = if span > 5.0 { "YYYY-MM-DD" } else { "YYYY-MM-DDThh:mm" }.len();
-        let date = move |day: f64| {
-            let to_the_minute = midnight + (day * 1440.0).round() as i128 * (DAY / 1440);
-            clock.iso(to_the_minute).unwrap_or_default().chars().take(shown).collect()
-        };
-        Some(Self { label: "date".into(), scale: Scale::Texts(Arc::new(date)), places: days })
+        let marks = round_dates(&clock, first, last)
+            .into_iter()
+            .map(|(instant, date)| (day(instant), date));
+        let places = instants.iter().map(|instant| instant.map_or(f64::NAN, day)).collect();
+        Some(Self { label: "date".into(), scale: Scale::Marks(marks.collect()), places })
     }
 
     fn of_bands(bands: &[[f64; 2]]) -> Self {

@@ -30,6 +30,8 @@ mod bars;
 mod choice;
 mod compass;
 #[cfg(feature = "plot")]
+mod dates;
+#[cfg(feature = "plot")]
 mod figure;
 mod integration;
 mod integrator;

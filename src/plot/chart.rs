@@ -21,6 +21,8 @@ const COLOURS: [RGBColor; 8] = [
     RGBColor(140, 140, 140),
 ];
 
+const GRID: RGBColor = RGBColor(225, 225, 225);
+
 /// An error of zero is drawn here.
 const FLOOR: f64 = 1e-17;
 
@@ -32,8 +34,8 @@ const LEGEND_ROW: u32 = 22;
 pub enum Scale {
     /// Even steps.
     Linear,
-    /// Even steps, each with a text such as a date.
-    Texts(std::sync::Arc<dyn Fn(f64) -> String>),
+    /// Even steps, with marks at some places, each with a text such as a date.
+    Marks(Vec<(f64, String)>),
     /// Powers of ten.
     Log,
     /// Named places 0, 1, 2 and so on, whose points are not joined.
@@ -127,7 +129,7 @@ impl Chart {
                 (0.04 * (right - left) + 0.01, (right - left).ceil().clamp(2.0, 8.0) as usize + 1)
             }
             Scale::Linear => (0.03 * (right - left) + 1e-3 + 1e-9 * right.abs(), 8),
-            Scale::Texts(_) => (0.08 * (right - left) + 1e-3, 3),
+            Scale::Marks(_) => (0.06 * (right - left) + 1e-3, 0),
         };
 
         let power = |exponent: &f64| {
@@ -140,7 +142,7 @@ impl Chart {
 
         let label = |x: &f64| match &self.scale {
             Scale::Linear => number(x),
-            Scale::Texts(text) => text(*x),
+            Scale::Marks(_) => String::new(),
             Scale::Log => power(x),
             Scale::Names(names) => match names.get(*x as usize) {
                 Some(name) if x.fract() == 0.0 => name.clone(),
@@ -155,14 +157,25 @@ impl Chart {
             .y_label_area_size(if self.is_linear { 88 } else { 66 });
         let mut chart = builder.build_cartesian_2d(left - margin..right + margin, low..high)?;
         (chart.configure_mesh().x_desc(&self.labels[0]).y_desc(&self.labels[1]))
-            .x_labels(ticks + 1)
+            .x_labels(if ticks == 0 { 0 } else { ticks + 1 })
             .y_labels(if self.is_linear { 8 } else { ((high - low) as usize + 1).min(10) })
             .x_label_formatter(&label)
             .y_label_formatter(&|y| if self.is_linear { number(y) } else { power(y) })
             .label_style((FONT, 14))
+            .x_label_style((FONT, if matches!(self.scale, Scale::Names(_)) { 12 } else { 14 }))
             .max_light_lines(0)
-            .bold_line_style(RGBColor(225, 225, 225))
+            .bold_line_style(GRID)
             .draw()?;
+
+        if let Scale::Marks(marks) = &self.scale {
+            let style = TextStyle::from((FONT, 14)).pos(Pos::new(HPos::Center, VPos::Top));
+            for (x, text) in marks {
+                chart.draw_series([PathElement::new([(*x, low), (*x, high)], GRID)])?;
+                let (column, row) = chart.backend_coord(&(*x, low));
+                let (left, top) = area.get_base_pixel();
+                area.draw_text(text, &style, (column - left, row - top + 9))?;
+            }
+        }
 
         for (position, (name, points)) in self.series.iter().enumerate() {
             let colour =

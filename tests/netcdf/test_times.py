@@ -74,3 +74,20 @@ def test_output_keeps_what_was_done_in_time(desk4, command):
     with netCDF4.Dataset(desk4.folder / "b.nc") as file:
         assert file["t"].cell_methods == f"{methods} area: mean"
         assert file[file["time"].climatology][:].tolist() == bounds["seasons"][1]
+
+
+@pytest.mark.parametrize(
+    ("days", "marks"),
+    [
+        (0.3, ["2000-01-17 12:00"]),
+        (4, ["2000-01-18", "2000-01-21"]),
+        (40, ["2000-02-01", "2000-02-15"]),
+        (400, ["2000-04", "2001-01"]),
+        (9000, ["2005", "2020"]),
+    ],
+)
+def test_the_dates_on_a_plot_are_round(desk4, days, marks):
+    time = ("time", np.linspace(16.3, 16.3 + days, 7), {"units": "days since 2000-01-01"})
+    desk4.write("a.nc", grid(time=time, f=("time lat lon", np.ones((7, 18, 36)))))
+    desk4.succeed("integrate a.nc --plot a.svg")
+    assert set(marks) <= set((desk4.folder / "a.svg").read_text().splitlines())
