@@ -1,7 +1,7 @@
 //! Writing files whole or not at all.
 
 use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, ErrorKind, Write};
 use std::path::Path;
 
 use super::text::io_error;
@@ -29,7 +29,7 @@ pub fn write_atomically(
     };
 
     match written {
-        Err(cause) if cause.kind() == std::io::ErrorKind::BrokenPipe => Ok(()),
+        Err(cause) if cause.kind() == ErrorKind::BrokenPipe => Ok(()),
         // An error of our own, from computing what was being written.
         written => written.map_err(|cause| {
             cause.downcast().unwrap_or_else(|cause| {
@@ -51,13 +51,32 @@ fn replace(
         .make_in(folder, |path| File::create_new(path))?;
     write(temporary.as_file_mut())?;
     if let Ok(earlier) = path.metadata() {
-        temporary.as_file().set_permissions(earlier.permissions())?;
+        unless_unsupported(temporary.as_file().set_permissions(earlier.permissions()))?;
     }
-    temporary.as_file().sync_all()?;
+    unless_unsupported(temporary.as_file().sync_all())?;
     temporary.persist(path).map(drop).map_err(|failure| failure.error)
+}
+
+/// Passes over a call that the file system does not have, as a network share may lack a full sync.
+/// A failure of the disk is still one.
+fn unless_unsupported(outcome: std::io::Result<()>) -> std::io::Result<()> {
+    // macOS also says so by ENOTTY and ENOTSUP, for which Rust has no kind.
+    const ON_MACOS: [i32; 2] = [25, 45];
+
+    let Err(cause) = outcome else { return Ok(()) };
+    let is_unsupported = matches!(cause.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput)
+        || (cfg!(target_os = "macos")
+            && cause.raw_os_error().is_some_and(|code| ON_MACOS.contains(&code)));
+    if is_unsupported { Ok(()) } else { Err(cause) }
 }
 
 /// Writes a finished text.
 pub fn write_text(path: Option<&Path>, text: &str) -> Result<()> {
     write_atomically(path, |out| out.write_all(text.as_bytes()))
+}
+
+#[test]
+fn only_a_call_that_is_lacking_is_passed_over() {
+    assert!(unless_unsupported(Err(ErrorKind::Unsupported.into())).is_ok());
+    assert!(unless_unsupported(Err(ErrorKind::StorageFull.into())).is_err());
 }

@@ -120,6 +120,17 @@ pub(super) fn paragraphs(mut text: &str) -> Vec<&str> {
     parts
 }
 
+/// The file and any variable that `FILE` or `FILE:VAR` names. The colon of a Windows drive divides nothing.
+pub(super) fn file_and_variable(spec: &str) -> (&Path, Option<&str>) {
+    let Some((file, variable)) = spec.rsplit_once(':') else { return (Path::new(spec), None) };
+    let is_drive =
+        file.len() == 1 && variable.starts_with(['/', '\\']) && !Path::new(file).is_file();
+    if is_drive || variable.contains('\\') || Path::new(spec).exists() {
+        return (Path::new(spec), None);
+    }
+    (Path::new(file), Some(variable))
+}
+
 /// A user's text, short and printable enough for a message.
 pub(super) fn quoted(text: &str) -> String {
     let shown: String =
@@ -157,4 +168,12 @@ fn a_large_file_is_read_whole() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, &bytes).unwrap();
     assert!(read_bytes(file.path()).unwrap() == bytes);
+}
+
+#[test]
+fn a_drive_is_no_file() {
+    for file in [r"C:\x.nc", "C:/x.nc", r"\\?\C:\x.nc", "x.nc"] {
+        assert_eq!(file_and_variable(file), (Path::new(file), None));
+        assert_eq!(file_and_variable(&format!("{file}:g/area")), (Path::new(file), Some("g/area")));
+    }
 }

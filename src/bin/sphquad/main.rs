@@ -97,7 +97,10 @@ fn run(arguments: Arguments, console: &Console) -> Result<()> {
 
 fn main() -> ExitCode {
     let mut command = offer::narrowed(Arguments::command());
-    let matches = command.get_matches_mut();
+
+    // Windows leaves it to each program to expand `*.nc`.
+    let matches =
+        command.try_get_matches_from_mut(wild::args_os()).unwrap_or_else(|error| error.exit());
     let arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
 
     let subcommand = matches.subcommand_name().and_then(|name| command.find_subcommand(name));

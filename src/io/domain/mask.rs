@@ -5,6 +5,7 @@ use std::path::Path;
 use crate::error::{ensure, error};
 use crate::io::measures::{Measure, Scale};
 use crate::io::netcdf::is_netcdf;
+use crate::io::text::file_and_variable;
 use crate::io::{Location, Reader};
 use crate::{Diagnostics, Ellipsoid, Mesh, Result};
 
@@ -21,11 +22,7 @@ pub(super) struct Mask<'a> {
 impl<'a> Mask<'a> {
     /// The mask that a region's `spec` names, if it names one.
     pub fn named(spec: &'a str) -> Option<Self> {
-        let (file, variable) = match spec.rsplit_once(':') {
-            Some((file, variable)) if !Path::new(spec).exists() => (file, Some(variable)),
-            _ => (spec, None),
-        };
-        let path = Path::new(file);
+        let (path, variable) = file_and_variable(spec);
         let complement = variable.and_then(|variable| variable.strip_prefix("1-"));
         (path.is_file() && is_netcdf(path)).then_some(Self {
             path,

@@ -9,7 +9,7 @@ use crate::io::meaning::grid;
 use crate::io::meaning::variable::locate_column;
 use crate::io::netcdf::{File, is_netcdf};
 use crate::io::terms::{indices, lengths};
-use crate::io::text::quoted;
+use crate::io::text::{file_and_variable, quoted};
 use crate::io::{Field, Input, Location, Reader};
 use crate::mesh::Cloud;
 
@@ -36,12 +36,8 @@ pub(super) struct Found {
 impl Measure {
     /// From `FILE` or `FILE:VAR`.
     pub fn new(spec: &str) -> Self {
-        match spec.rsplit_once(':').filter(|_| !Path::new(spec).exists()) {
-            Some((path, variable)) => {
-                Self::Stored { path: path.into(), variable: Some(variable.into()) }
-            }
-            None => Self::Stored { path: spec.into(), variable: None },
-        }
+        let (path, variable) = file_and_variable(spec);
+        Self::Stored { path: path.into(), variable: variable.map(Into::into) }
     }
 
     fn file(&self) -> Option<File> {

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::Result;
 use crate::error::{ensure, error};
+use crate::io::text::file_and_variable;
 
 /// Refuses to write where there is no folder, over one of the `inputs`, or twice to one file. A name
 /// of the form `FILE:VAR` among the inputs stands for that file.
@@ -14,8 +15,7 @@ pub fn check_outputs<'a>(
     inputs: impl IntoIterator<Item = &'a Path>,
     outputs: impl IntoIterator<Item = &'a Path>,
 ) -> Result<()> {
-    let without_variable =
-        |path: &Path| Path::new(path.to_str()?.rsplit_once(':')?.0).canonicalize().ok();
+    let without_variable = |path: &Path| file_and_variable(path.to_str()?).0.canonicalize().ok();
     let inputs = inputs
         .into_iter()
         .filter_map(|path| path.canonicalize().ok().or_else(|| without_variable(path)));
