@@ -18,14 +18,11 @@ add_executable(ocean fortran/ocean.F90)
 target_link_libraries(ocean sphquad::fortran)
 
 if(sphquad_mpi_FOUND)
-  find_package(MPI REQUIRED)
-
+  # For C, the target brings MPI and defines SPHQUAD_MPI, so solver-c runs on any number of ranks too.
   add_executable(ranks-c c/examples/ranks.c)
-  target_link_libraries(ranks-c sphquad::sphquad MPI::MPI_C m)
+  target_link_libraries(ranks-c sphquad::sphquad m)
 
-  add_executable(ranks-solver-c c/examples/solver.c)
-  target_compile_definitions(ranks-solver-c PRIVATE SPHQUAD_MPI)
-  target_link_libraries(ranks-solver-c sphquad::sphquad MPI::MPI_C m)
+  find_package(MPI REQUIRED COMPONENTS Fortran)
 
   add_executable(ranks-fortran fortran/ranks.f90)
   target_link_libraries(ranks-fortran sphquad::fortran MPI::MPI_Fortran)

@@ -31,7 +31,7 @@ program cells
   call try(sphquad_mesh_areas(mesh, areas))
   call try(sphquad_operator_new(mesh, SPHQUAD_CELLS, SPHQUAD_AT_NODES, n, options=options, op=op))
   call try(sphquad_operator_apply(op, 2_c_int64_t, levels, averages, SPHQUAD_AVERAGES + SPHQUAD_INTERLEAVED))
-  print '(a)', sphquad_last_report()
+  print '(a)', "sphquad "//sphquad_version(), sphquad_last_report()
   if (.not. all(abs(matmul(averages, areas)/sum(areas) - [1d0, 1/3d0]) < 1d-10)) error stop "the means are wrong"
 
   call try(sphquad_operator_csr(op, starts, columns, values))

@@ -554,6 +554,16 @@ contains
     text = fortran_text(c_last_report())
   end function
 
+  function sphquad_version() result(text)
+    character(:), allocatable :: text
+    interface
+      type(c_ptr) function c_version() bind(c, name="sphquad_version")
+        import
+      end function
+    end interface
+    text = fortran_text(c_version())
+  end function
+
   function fortran_text(address) result(text)
     type(c_ptr), intent(in) :: address
     character(:), allocatable :: text
