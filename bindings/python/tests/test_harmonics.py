@@ -51,6 +51,22 @@ def test_the_channels_of_ambisonics():
     )
 
 
+def test_ambix_signals_are_the_sn3d_coefficients_times_the_squared_norms():
+    """A plane wave is a beam from its direction, whose AmbiX signals are the harmonics there."""
+    from pyfar import Coordinates
+    from spharpy.spherical import spherical_harmonic_basis_real as basis
+
+    points = RANDOM.normal(size=(500, 3))
+    points /= np.linalg.norm(points, axis=1, keepdims=True)
+    # spharpy's name for the SN3D of AmbiX, in which the first channel is 1.
+    ambix = basis(3, Coordinates(*points[0]), normalization="SNM")[0]
+
+    beam = np.polynomial.legendre.legval(points @ points[0], np.arange(1, 8, 2) / (4 * np.pi))
+    coefficients = sphquad.harmonics(points, beam, degree=3, normalization="sn3d")
+    degrees = np.sqrt(np.arange(16)).astype(int)
+    assert_allclose(coefficients * 4 * np.pi / (2 * degrees + 1), ambix, atol=1e-12)
+
+
 def test_the_complex_order_of_healpy():
     alm = RANDOM.normal(size=(healpy.Alm.getsize(30), 2)) @ [1, 1j]
     alm[:31] = alm[:31].real
