@@ -160,3 +160,19 @@ fn values_in_another_order_are_refused() {
         desk.refused(&format!("check shuffled.csv {weights}"), &["one order"]);
     }
 }
+
+#[test]
+fn the_reference_is_that_of_the_definitions() {
+    let page = std::fs::read_to_string(in_repository("docs/commands.md")).unwrap();
+    let is_current = Desk::new().ok("reference").out.lines().eq(page.lines());
+    assert!(is_current, "run `cargo run -- reference > docs/commands.md`");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn bash_completes_an_option() {
+    let ask = "COMP_WORDS=(sphquad check --max); COMP_CWORD=2; _sphquad sphquad --max check";
+    let ran =
+        Desk::new().shell(&format!("source <($S completions bash); {ask}; echo ${{COMPREPLY[*]}}"));
+    assert_eq!(ran.out.trim(), "--max-degree");
+}

@@ -23,7 +23,8 @@ pub struct Arguments {
     /// The highest degree
     #[arg(long, value_name = "L")]
     degree: usize,
-    /// ortho; 4pi or n3d; schmidt or sn3d; or unnorm
+    /// The scale of the basis: ortho; 4pi or n3d; schmidt or sn3d; or unnorm. For AmbiX signals, multiply
+    /// the coefficients of sn3d by 4 pi / (2l + 1)
     #[arg(long, visible_alias = "normalisation", value_name = "NAME", default_value_t)]
     normalization: Convention,
     /// Change the sign of the odd orders

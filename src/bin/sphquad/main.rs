@@ -11,6 +11,7 @@ mod interpolate;
 mod nodes;
 mod offer;
 mod points;
+mod reference;
 mod remap;
 mod weights;
 
@@ -67,6 +68,15 @@ enum Command {
     Check(check::Arguments),
     /// Every method side by side, on your nodes
     Compare(compare::Arguments),
+    /// A script that completes these commands and their options in a shell
+    Completions(reference::Completions),
+    /// The command reference, as Markdown
+    #[command(hide = true)]
+    Reference,
+}
+
+fn definitions() -> clap::Command {
+    offer::narrowed(Arguments::command())
 }
 
 fn run(arguments: Arguments, console: &Console) -> Result<()> {
@@ -92,11 +102,13 @@ fn run(arguments: Arguments, console: &Console) -> Result<()> {
         Command::Nodes(arguments) => nodes::run(&arguments, console),
         Command::Check(arguments) => check::run(&arguments, console),
         Command::Compare(arguments) => compare::run(&arguments, console),
+        Command::Completions(arguments) => reference::write_completions(&arguments, definitions()),
+        Command::Reference => reference::write_page(definitions()),
     }
 }
 
 fn main() -> ExitCode {
-    let mut command = offer::narrowed(Arguments::command());
+    let mut command = definitions();
 
     // Windows leaves it to each program to expand `*.nc`.
     let matches =
