@@ -13,7 +13,8 @@ pub enum Convention {
     Orthonormal,
     /// Its mean square is 1, as in geodesy. Ambisonics calls it N3D.
     FourPi,
-    /// Its mean square is `1 / (2l + 1)`, as in geomagnetism. Ambisonics calls it SN3D.
+    /// Its mean square is `1 / (2l + 1)`, as in geomagnetism. Ambisonics calls it SN3D. These are the
+    /// coefficients of that basis; the AmbiX signals are `4π / (2l + 1)` times them.
     Schmidt,
     /// The plain associated Legendre functions, up to degree 85.
     Unnormalized,
