@@ -26,7 +26,7 @@ const FAR: f64 = 3.0;
 const STRETCHED: f64 = 10.0;
 
 /// If more than this share of the cells is far from its centre, the centres are no surer than the corners.
-const MOST_REMADE: f64 = 0.5;
+const MOST_REMADE: f64 = 0.25;
 
 /// How a cell lies about its stated centre, in chords.
 #[derive(Clone, Copy)]

@@ -61,8 +61,7 @@ fn by_variables(mut rows: Input, file: &File, names: &[String]) -> Result<Input>
 /// The dimensions of the widest of some keys that has several values for each station (CF 9.3.2).
 fn slots_of_keys(stations: &Input, file: &File, names: &[String]) -> Option<Vec<Axis>> {
     let [along] = stations.axes(Location::Nodes) else { return None };
-    let numbers = names.iter().filter(|name| !file.is_text(name));
-    let of_keys = numbers.filter_map(|name| file.axes(name).ok());
+    let of_keys = names.iter().filter_map(|name| Some(axes_and_texts(file, name).ok()?.0));
     let widest = of_keys.filter(|axes| axes.len() > 1 && axes.contains(along)).max_by_key(Vec::len);
     widest.filter(|_| stations.is_bare())
 }
@@ -130,14 +129,7 @@ fn of_variable(file: &File, name: &str, rows: &Input) -> Result<Divider> {
         return own_dimension(name, name, rows);
     }
 
-    // Characters have one more dimension than their texts.
-    let texts = if file.is_text(name) { file.strings(name) } else { None };
-    let mut own = file.axes(name)?;
-    let size = |axes: &[Axis]| axes.iter().map(Axis::size).product::<usize>();
-    if texts.as_ref().is_some_and(|texts| texts.len() != size(&own)) {
-        own.pop();
-    }
-
+    let (own, texts) = axes_and_texts(file, name)?;
     let key = match texts {
         Some(texts) => dated(Key::of_texts(name, texts.iter().map(String::as_str))),
         None => {
@@ -181,6 +173,20 @@ fn of_variable(file: &File, name: &str, rows: &Input) -> Result<Divider> {
         quoted(&own.name)
     );
     Ok(divider)
+}
+
+fn size(axes: &[Axis]) -> usize {
+    axes.iter().map(Axis::size).product()
+}
+
+/// A variable's dimensions, and its texts if it has any. Characters have one more dimension than their texts.
+fn axes_and_texts(file: &File, name: &str) -> Result<(Vec<Axis>, Option<Vec<String>>)> {
+    let texts = if file.is_text(name) { file.strings(name) } else { None };
+    let mut axes = file.axes(name)?;
+    if texts.as_ref().is_some_and(|texts| texts.len() != size(&axes)) {
+        axes.pop();
+    }
+    Ok((axes, texts))
 }
 
 /// The `dimension` that the key with some `name` lies along, unless the samples do so themselves.
