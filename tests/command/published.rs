@@ -44,6 +44,18 @@ fn fixed_width_lists_may_have_names_with_spaces_anywhere() {
 }
 
 #[test]
+fn a_header_goes_by_its_places_or_else_by_its_words() {
+    let desk = Desk::new();
+    let row = |n: usize, [lon, lat, t]: [f64; 3]| {
+        format!("{:22} {lat:8.4} {lon:9.4} {t:6.3}  ok\n", NAMES[n % 4])
+    };
+    for header in ["STATION NAME                LAT       LON      T\n", "name lat lon T flag\n"] {
+        desk.write("a.txt", numbered(header, row));
+        assert_close(mean(&desk, "a.txt --var T"), 15.0, 1e-4);
+    }
+}
+
+#[test]
 fn what_is_no_angle_marks_a_row_with_no_position() {
     let desk = Desk::new();
     for mark in ["-999.999,-99.999", "-998.8888,-98.8888", "9999,9999", "10,99.9", "999.9,10"] {

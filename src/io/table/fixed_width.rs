@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::dialect::is_figure;
+use super::headers::is_coordinate;
 use super::rows::Line;
 
 /// The same rows with tabs between their fields. The data starts at the `first`.
@@ -25,12 +26,15 @@ pub(super) fn with_tabs(rows: &[&Line<'_>], first: usize) -> Option<Vec<Line<'st
     }
 
     let divided = |(position, (number, line)): (usize, &&Line<'_>)| {
-        let words: Vec<&str> = line.split_whitespace().collect();
+        let mut fields = cut(line, &spans);
 
-        // A header need not be lined up with its columns.
-        let is_header = position < first && words.len() == spans.len();
-        let fields = if is_header { words.join("\t") } else { cut(line, &spans).join("\t") };
-        (*number, fields.into())
+        // A header that is not lined up with its columns may still have a word for each.
+        let is_astray =
+            position < first && fields.iter().filter(|field| is_coordinate(field)).count() < 2;
+        if is_astray && line.split_whitespace().count() == spans.len() {
+            fields = line.split_whitespace().map(String::from).collect();
+        }
+        (*number, fields.join("\t").into())
     };
     Some(rows.iter().enumerate().map(divided).collect())
 }

@@ -45,6 +45,7 @@ pub(in crate::io) fn read_table(path: &Path, expected: Expected) -> Result<Table
 }
 
 /// The lines of a text that hold anything.
+#[derive(Clone)]
 struct Lines<'a> {
     rows: Vec<&'a Line<'a>>,
     comments: Vec<&'a Line<'a>>,
@@ -74,17 +75,24 @@ impl Table {
         ensure!(!rows.is_empty(), Input, "it is empty: there are no rows of numbers");
         let comments = parts.iter().flat_map(|part| &part.comments).collect();
         let empty = parts.iter().flat_map(|part| &part.empty).collect();
-
         let block = Block::new(&rows, separator(&rows, hints.expected))?;
+        let lines = Lines { rows, comments, empty };
+
+        // Columns are told by their places only where spaces alone cannot tell them, as quotes and remarks can.
         if block.separator.0 == ' '
             && block.has_text()
-            && let Some(divided) = fixed_width::with_tabs(&rows, block.first(&rows))
+            && let Some(divided) = fixed_width::with_tabs(&lines.rows, block.first(&lines.rows))
+            && Self::of_lines(lines.clone(), &block, Hints::default()).is_err()
         {
             let rows: Vec<&Line<'_>> = divided.iter().collect();
             let block = Block::new(&rows, Separator('\t'))?;
-            return Self::of_lines(Lines { rows, comments, empty: Vec::new() }, &block, hints);
+            return Self::of_lines(
+                Lines { rows, comments: lines.comments, empty: Vec::new() },
+                &block,
+                hints,
+            );
         }
-        Self::of_lines(Lines { rows, comments, empty }, &block, hints)
+        Self::of_lines(lines, &block, hints)
     }
 
     fn of_lines(lines: Lines<'_>, block: &Block<'_>, hints: Hints<'_>) -> Result<Self> {
