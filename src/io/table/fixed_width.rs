@@ -96,9 +96,13 @@ fn join_names(spans: Vec<Range<usize>>, data: &[&Line<'_>]) -> Vec<Range<usize>>
     let mut joined: Vec<Range<usize>> = Vec::new();
     for (column, span) in spans.iter().enumerate() {
         let follows_name =
-            column > 1 && kinds[column - 1] == Kind::Names && kinds[column] == Kind::Names;
+            column > 0 && kinds[column - 1] == Kind::Names && kinds[column] == Kind::Names;
+        let follows_identifier =
+            || column == 1 && data.iter().all(|(_, line)| !cut(line, &spans)[1].is_empty());
         match joined.last_mut() {
-            Some(name) if follows_name && continues_name(span, data) => name.end = span.end,
+            Some(name) if follows_name && !follows_identifier() && continues_name(span, data) => {
+                name.end = span.end
+            }
             _ => joined.push(span.clone()),
         }
     }
