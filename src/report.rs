@@ -228,6 +228,8 @@ impl std::fmt::Display for Report {
                     (by_qr, "by QR"),
                 ]))?;
             }
+        } else if self.method == Method::Wls && self.tally.drop == 0 {
+            write!(f, ", degree {}", self.degree)?;
         }
 
         if let Some(degree) = self.exact_degree {

@@ -172,13 +172,13 @@ codes! {
     /// Which method was chosen by the data, and why.
     Choice = "choice",
         "To fix the method, name it with `--method`.";
-    /// A warning that an earlier release stored with an operator.
+    /// The operator's file holds a warning that an earlier release wrote.
     Stored = "stored",
         "Build the operator again for the warning's present form.";
     /// NCO needs the data in another order to apply the map.
     MapOrder = "map-order",
         "Reorder the data with `ncpdq -a lat,lon` first.";
-    /// MPI was started without leave to use threads.
+    /// MPI was started without support for threads.
     MpiThreads = "mpi-threads",
         "Start MPI with `MPI_Init_thread` and `MPI_THREAD_FUNNELED`, or use one thread.";
     /// A key or a feature could not be done, and its result is missing.

@@ -101,6 +101,9 @@ fn multiples(angle: f64, step: f64) -> impl Iterator<Item = f64> {
 /// An angle with the letter of its hemisphere, as in `30°W`.
 fn name(degrees: f64, [positive, negative]: [char; 2]) -> String {
     let size = (degrees.abs() * 1e9).round() / 1e9;
+    if size == 0.0 && positive == 'N' {
+        return "Eq.".into();
+    }
     if size == 0.0 || size == 180.0 {
         return format!("{size}°");
     }

@@ -104,7 +104,7 @@ def test_the_examples_run(page, files, tmp_path):
         shutil.copytree(files, tmp_path, dirs_exist_ok=True)
     desk = Desk(tmp_path)
     if "bindings/install" in page.read_text():
-        desk.sh(f'{ROOT}/bindings/install "$PREFIX" --from {BUILT}')
+        desk.sh(f'{ROOT}/bindings/install "$PREFIX" --mpi --from {BUILT}')
 
     frames = {
         kind: FRAMES / f"{page.stem}.{end}" for kind, end in [("python", "py"), ("rust", "rs")]

@@ -125,7 +125,8 @@ impl Source {
 #[command(next_help_heading = "Samples and region")]
 pub struct Place {
     /// What the values are: point values at nodes or centers, or cells for cell averages
-    /// [default: nodes; for SCRIP and CF grids, cells in a region and else centers]
+    /// [default: where the data lies, and cells for data on cells; but weights for a whole SCRIP or CF grid
+    /// are for centers]
     #[arg(long, value_name = "WHERE")]
     pub at: Option<Location>,
     /// Take the samples from this file; --columns and --angles then describe it

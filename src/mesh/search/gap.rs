@@ -47,9 +47,17 @@ impl Gap {
 
 impl std::fmt::Display for Gap {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let [lon, lat] = lonlat(self.centre);
         let radius = angle(self.chord).to_degrees();
-        write!(f, "no sample lies within {radius:.3} degrees of lon {lon:.2}, lat {lat:.2}")
+
+        // The place is given to about a tenth of the radius, and a zero has no sign.
+        let decimals = (1.0 - radius.log10().floor()).clamp(2.0, 9.0) as usize;
+        let scale = 10f64.powi(decimals as i32);
+        let [lon, lat] = lonlat(self.centre).map(|degrees| (degrees * scale).round() / scale + 0.0);
+        write!(
+            f,
+            "no sample lies within {radius:.*} degrees of lon {lon:.decimals$}, lat {lat:.decimals$}",
+            decimals + 1
+        )
     }
 }
 

@@ -62,7 +62,15 @@ impl Table {
     fn label(&self, name: &str) -> String {
         let longest = self.rows.iter().map(|row| row.name.chars().count()).max().unwrap_or(0);
         let width = longest.min(LONGEST_NAME);
-        format!("{name:<width$.width$}")
+
+        // Files' names often differ only at their ends.
+        let letters: Vec<char> = name.chars().collect();
+        if letters.len() > width {
+            let [start, end] =
+                [&letters[..width / 2 - 2], &letters[letters.len() + 1 - width / 2..]];
+            return format!("{}...{}", String::from_iter(start), String::from_iter(end));
+        }
+        format!("{name:<width$}")
     }
 
     /// The rows that have figures, each with the start of its line.
