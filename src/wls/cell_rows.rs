@@ -20,6 +20,10 @@ use crate::support::lists::Lists;
 /// A stencil with this many times the usual cells, as beside a lon-lat grid's pole, is thinned.
 const CROWDED: usize = 3;
 
+/// Thinning starts this share of a step in. Its last step ends exactly on the last sample, and among equal
+/// cells others do too, so the rounding of the areas would otherwise decide which are kept.
+const HEAD_START: f64 = 1e-9;
+
 /// A probe lies this share of the way from a cell's centre to a corner, as its outermost quadrature points do.
 const INSET: f64 = 0.8;
 
@@ -60,7 +64,7 @@ fn thin(samples: &mut Vec<u32>, most: usize, area: impl Fn(u32) -> f64) -> f64 {
     }
     let step = samples.iter().map(|&sample| area(sample)).sum::<f64>() / most as f64;
 
-    let mut passed = 0.0;
+    let mut passed = HEAD_START * step;
     samples.retain(|&sample| {
         passed += area(sample);
         let is_kept = passed >= step;
@@ -164,5 +168,24 @@ impl CellRules {
     /// The rule of a `row` of one of the stencils that were [fetched](Self::fetch).
     pub fn of(&self, stencil: usize, row: usize) -> &Points {
         &self.rules[self.of_stencils[stencil][row]]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::thin;
+
+    #[test]
+    fn the_rounding_of_areas_does_not_decide_which_samples_are_kept() {
+        for count in 70..200 {
+            let kept = |scale: f64| {
+                let mut samples: Vec<u32> = (0..count).collect();
+                thin(&mut samples, 60, |sample| scale * (1.0 + 0.01 * f64::from(sample).sin()));
+                samples
+            };
+
+            assert_eq!(kept(1.0).len(), 60, "of {count}");
+            assert_eq!(kept(1.0), kept(1.0 + 3.0 * f64::EPSILON), "of {count}");
+        }
     }
 }
